@@ -1,0 +1,1 @@
+"""The commands, their progress and their exit codes: the only code that prints."""

@@ -1,0 +1,37 @@
+"""Cost curves: $/h as a function of MW, or of MVAr."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """Coefficients from the highest power down, as MATPOWER lists them. Leading ones may be zero."""
+
+    coefficients: tuple[float, ...]
+
+    def __call__(self, power: Floats) -> Floats:
+        return np.polyval(self.coefficients, power)
+
+
+@dataclass(frozen=True)
+class PiecewiseLinear:
+    """Straight segments through points of rising power. The first and last continue beyond their ends."""
+
+    power: tuple[float, ...]
+    cost: tuple[float, ...]
+
+    @property
+    def slopes(self) -> Floats:
+        return np.diff(self.cost) / np.diff(self.power)
+
+    def __call__(self, power: Floats) -> Floats:
+        segment = np.searchsorted(self.power[1:-1], power)
+        return np.take(self.cost, segment) + self.slopes[segment] * (power - np.take(self.power, segment))
+
+
+CostCurve: TypeAlias = Polynomial | PiecewiseLinear

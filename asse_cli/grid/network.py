@@ -1,0 +1,104 @@
+"""A power network, with every row of its case file in the file's order.
+
+Equipment refers to a bus by its index in `Buses`, not by its number. "No limit" is always an infinity, whatever way
+the file spells it. Equipment that is switched off, or that touches an isolated bus, has `in_service` false.
+"""
+
+from dataclasses import dataclass
+
+from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.grid.costs import CostCurve
+
+
+@dataclass(frozen=True)
+class Buses:
+    number: Ints
+    in_service: Bools  # false for an isolated bus
+    is_reference: Bools  # as the file says: an island may have none, or several
+    area: Ints
+    pd_mw: Floats
+    qd_mvar: Floats
+    gs_mw: Floats  # drawn by the shunt at 1 p.u.
+    bs_mvar: Floats  # injected by the shunt at 1 p.u.
+    vm: Floats  # the file's operating point, p.u.
+    va_deg: Floats
+    vmin: Floats
+    vmax: Floats
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+
+@dataclass(frozen=True)
+class Generators:
+    """Generators, and dispatchable loads (`pmin_mw < 0 == pmax_mw`), which keep a constant power factor."""
+
+    bus: Ints
+    in_service: Bools
+    pg_mw: Floats  # the file's operating point
+    qg_mvar: Floats
+    vg: Floats
+    pmin_mw: Floats
+    pmax_mw: Floats
+    qmin_mvar: Floats
+    qmax_mvar: Floats
+    pc1_mw: Floats  # the P-Q capability curve: a range of Q at each of two values of P; none where the two are equal
+    pc2_mw: Floats
+    qc1min_mvar: Floats
+    qc1max_mvar: Floats
+    qc2min_mvar: Floats
+    qc2max_mvar: Floats
+    p_costs: tuple[CostCurve, ...] | None  # None: the file has no costs
+    q_costs: tuple[CostCurve, ...] | None
+
+    def __len__(self) -> int:
+        return len(self.bus)
+
+
+@dataclass(frozen=True)
+class Branches:
+    from_bus: Ints
+    to_bus: Ints
+    in_service: Bools
+    r: Floats  # p.u.
+    x: Floats
+    b: Floats  # total line charging
+    tap: Floats  # 1 for a line
+    shift_deg: Floats
+    rate_mva: Floats
+    angmin_deg: Floats
+    angmax_deg: Floats
+
+    def __len__(self) -> int:
+        return len(self.from_bus)
+
+
+@dataclass(frozen=True)
+class DcLines:
+    """A DC line takes P at its from bus, and gives `P − loss0_mw − loss1·P` at its to bus."""
+
+    from_bus: Ints
+    to_bus: Ints
+    in_service: Bools
+    pmin_mw: Floats
+    pmax_mw: Floats
+    qmin_from_mvar: Floats  # Q is injected into the bus, at both ends
+    qmax_from_mvar: Floats
+    qmin_to_mvar: Floats
+    qmax_to_mvar: Floats
+    loss0_mw: Floats
+    loss1: Floats
+    costs: tuple[CostCurve, ...] | None
+
+    def __len__(self) -> int:
+        return len(self.from_bus)
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    base_mva: float
+    buses: Buses
+    generators: Generators
+    branches: Branches
+    dc_lines: DcLines

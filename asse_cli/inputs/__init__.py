@@ -1,0 +1,1 @@
+"""What is uncertain: distributions, dependence, time series and power curves."""

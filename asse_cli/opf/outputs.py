@@ -1,0 +1,79 @@
+"""The outputs that a problem has: their names, units, resolutions and limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.opf.problem import Problem
+
+
+@dataclass(frozen=True)
+class Group:
+    unit: str
+    resolution: float  # differences below this are the solver's noise
+
+
+GROUPS = {
+    "pg": Group("MW", 1e-3),
+    "qg": Group("MVAr", 1e-3),
+    "vm": Group("p.u.", 1e-5),
+    "va": Group("degrees", 1e-4),
+    "pf": Group("MW", 1e-3),
+    "qf": Group("MVAr", 1e-3),
+    "loading": Group("1", 1e-5),
+    "lmp": Group("$/MWh", 1e-3),
+    "loss": Group("MW", 1e-3),
+    "cost": Group("$/h", 1e-3),
+    "curtailed": Group("MW", 1e-3),
+    "shed": Group("MW", 1e-3),
+    "total_cost": Group("$/h", 1e-3),
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    group: str
+    index: int = 0  # of its bus, generator or branch in the network
+    lower: float = -np.inf  # the limits that the OPF holds it to
+    upper: float = np.inf
+
+    @property
+    def unit(self) -> str:
+        return GROUPS[self.group].unit
+
+    @property
+    def resolution(self) -> float:
+        return GROUPS[self.group].resolution
+
+
+def all_outputs(problem: Problem) -> list[Output]:
+    """Every output, numbered as the case file numbers things: generators and branches by row, buses by number."""
+    buses, generators, branches = problem.network.buses, problem.network.generators, problem.network.branches
+    generator_rows, branch_rows = np.arange(len(generators)) + 1, np.arange(len(branches)) + 1
+    on = generators.in_service
+    outputs = [
+        *_each("pg", generator_rows, np.where(on, generators.pmin_mw, 0), np.where(on, generators.pmax_mw, 0)),
+        *_each("qg", generator_rows, np.where(on, generators.qmin_mvar, 0), np.where(on, generators.qmax_mvar, 0)),
+        *_each("vm", buses.number, buses.vmin, buses.vmax),
+        *_each("va", buses.number),
+        *_each("pf", branch_rows, -branches.rate_mva, branches.rate_mva),
+        *_each("qf", branch_rows, -branches.rate_mva, branches.rate_mva),
+        *_each("loading", branch_rows, 0.0, 1.0),
+        *(_each("lmp", buses.number) if problem.objective == "cost" else []),
+        Output("loss", "loss"),
+        Output("cost", "cost"),
+    ]
+    if problem.injections.curtailable.any():
+        outputs.append(Output("curtailed", "curtailed", lower=0.0))
+    if problem.shedding_price is not None:
+        outputs += [Output("shed", "shed", lower=0.0), Output("total_cost", "total_cost")]
+    return outputs
+
+
+def _each(group: str, numbers: Ints, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> list[Output]:
+    return [
+        Output(f"{group}_{number}", group, index, float(low), float(high))
+        for index, (number, low, high) in enumerate(np.broadcast(numbers, lower, upper))
+    ]

@@ -1,0 +1,1 @@
+"""Cheap models of one output, fitted to plain arrays."""
