@@ -15,7 +15,7 @@ class Polynomial:
     coefficients: tuple[float, ...]
 
     def __call__(self, power: Floats) -> Floats:
-        return np.polyval(self.coefficients, power)
+        return np.asarray(np.polyval(self.coefficients, power), dtype=np.float64)
 
 
 @dataclass(frozen=True)
