@@ -4,10 +4,11 @@ Equipment refers to a bus by its index in `Buses`, not by its number. "No limit"
 the file spells it. Equipment that is switched off, or that touches an isolated bus, has `in_service` false.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.grid.costs import CostCurve
+from asse_cli.grid.costs import CostCurve, Polynomial
 
 
 @dataclass(frozen=True)
@@ -102,3 +103,13 @@ class Network:
     generators: Generators
     branches: Branches
     dc_lines: DcLines
+
+
+def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:
+    """Give every generator one polynomial cost, such as (c2, c1, c0), in place of all the case's costs."""
+    costs = (Polynomial(tuple(map(float, coefficients))),) * len(network.generators)
+    return replace(
+        network,
+        generators=replace(network.generators, p_costs=costs, q_costs=None),
+        dc_lines=replace(network.dc_lines, costs=None),
+    )

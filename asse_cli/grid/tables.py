@@ -1,0 +1,57 @@
+"""A network as tables that a person can read, and back again without loss."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
+from asse_cli.grid.network import Branches, Buses, DcLines, Generators, Network
+
+_EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
+TABLE_NAMES = ("network", *_EQUIPMENT)
+
+_BUS_COLUMNS = ("bus", "from_bus", "to_bus")
+_COST_COLUMNS = ("p_costs", "q_costs", "costs")
+_CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", "power", "cost")])
+
+
+def to_tables(network: Network) -> dict[str, pa.Table]:
+    """A table for each of `TABLE_NAMES`, with the case's rows in order. Buses are named by number, not by index."""
+    tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva]})}
+    for name in _EQUIPMENT:
+        equipment, columns = getattr(network, name), {}
+        for column, values in vars(equipment).items():
+            if column in _BUS_COLUMNS:
+                columns[column] = network.buses.number[values]
+            elif column not in _COST_COLUMNS:
+                columns[column] = values
+            elif values is not None:
+                columns[column] = pa.array([asdict(curve) for curve in values], _CURVE)
+        tables[name] = pa.table(columns)
+    return tables
+
+
+def from_tables(tables: Mapping[str, pa.Table]) -> Network:
+    index_of = {number: index for index, number in enumerate(tables["buses"]["number"].to_pylist())}
+
+    def read(table: pa.Table, column: str) -> object:
+        if column in _COST_COLUMNS:
+            return tuple(map(_curve, table[column].to_pylist())) if column in table.column_names else None
+        if column in _BUS_COLUMNS:
+            return np.array([index_of[number] for number in table[column].to_pylist()], np.int64)
+        return table[column].to_numpy().copy()
+
+    equipment = {
+        name: kind(**{field.name: read(tables[name], field.name) for field in fields(kind)})
+        for name, kind in _EQUIPMENT.items()
+    }
+    return Network(**tables["network"].to_pylist()[0], **equipment)
+
+
+def _curve(row: dict[str, Any]) -> CostCurve:
+    if row["coefficients"] is not None:
+        return Polynomial(tuple(row["coefficients"]))
+    return PiecewiseLinear(tuple(row["power"]), tuple(row["cost"]))
