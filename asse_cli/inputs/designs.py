@@ -1,0 +1,38 @@
+"""Points in the unit cube, from which every random input is made."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+
+Design: TypeAlias = Literal["lhs", "sobol", "random"]
+
+EDGE = 2.0**-53  # the gap between 1 and the float below it: a quantile at 0 or 1 may be infinite
+_SOBOL_BITS = 30
+
+
+def unit_points(count: int, dimensions: int, design: Design, rng: np.random.Generator) -> Floats:
+    """Return (count, dimensions) points strictly inside the cube. Only `lhs` changes its first points with `count`."""
+    if count == 0 or dimensions == 0:
+        return np.empty((count, dimensions))
+    points = {"lhs": _latin_hypercube, "sobol": _sobol, "random": _random}[design](count, dimensions, rng)
+    return np.clip(points, EDGE, 1 - EDGE, out=points)
+
+
+def _random(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    return rng.random((count, dimensions))
+
+
+def _latin_hypercube(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    strata = rng.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1)
+    return ((strata + rng.random(strata.shape)) / count).T
+
+
+def _sobol(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=int(rng.integers(2**63)))
+    # SciPy warns if its first request is not a power of 2. Any count is valid here, if a little less even.
+    points = np.vstack([sequence.random(1), sequence.random(count - 1)])
+    return points + 2.0 ** -(_SOBOL_BITS + 1)  # the middle of each cell, never its corner at 0
