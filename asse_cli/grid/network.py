@@ -55,6 +55,15 @@ class Generators:
     def __len__(self) -> int:
         return len(self.bus)
 
+    @property
+    def is_dispatchable_load(self) -> Bools:
+        """Those that keep the power factor of `pmin_mw` and their one limit on Q that is not 0.
+
+        A consumer with neither limit on Q at 0 is an ordinary generator. MATPOWER refuses it, but PGLib has several.
+        """
+        one_sided = (self.qmin_mvar == 0) | (self.qmax_mvar == 0)
+        return (self.pmin_mw < 0) & (self.pmax_mw == 0) & one_sided
+
 
 @dataclass(frozen=True)
 class Branches:
