@@ -8,13 +8,14 @@ import numpy as np
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.columns import COLUMNS
+from asse_cli.grid.matlab.values import Value
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
     source: str  # how messages name the file
-    fields: Mapping[str, object]  # numbers are 2-D arrays of floats
+    fields: Mapping[str, Value]
     lines: Mapping[str, int] = field(default_factory=dict)  # where each field is set
     row_lines: Mapping[str, Ints] = field(default_factory=dict)  # where each row of a matrix is written
 

@@ -17,3 +17,16 @@ COLUMNS = {
 # Bus types and cost models
 PQ, PV, REF, NONE = 1, 2, 3, 4
 PW_LINEAR, POLYNOMIAL = 1, 2
+
+
+def _numbered(matrix: str, *runs: tuple[int, int]) -> dict[str, int]:
+    return {COLUMNS[matrix][k - 1]: k for first, last in runs for k in range(first, last + 1)}
+
+
+# What MATPOWER's idx_ functions return, in their order, which is not always that of the columns
+INDEX_FUNCTIONS = {
+    "idx_bus": {"PQ": PQ, "PV": PV, "REF": REF, "NONE": NONE, **_numbered("bus", (1, 17))},
+    "idx_gen": _numbered("gen", (1, 10), (22, 25), (11, 21)),
+    "idx_brch": _numbered("branch", (1, 11), (14, 19), (12, 13), (20, 21)),
+    "idx_cost": {"PW_LINEAR": PW_LINEAR, "POLYNOMIAL": POLYNOMIAL, **_numbered("gencost", (1, 5))},
+}

@@ -7,13 +7,30 @@ from asse_cli.errors import InputError
 from asse_cli.grid.case import Case, Matrix
 from asse_cli.grid.columns import COLUMNS, NONE, POLYNOMIAL, PQ, PW_LINEAR, REF
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
+from asse_cli.grid.matlab.values import is_empty
 from asse_cli.grid.network import Branches, Buses, DcLines, Generators, Network
 
 REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17, "gencost": 4, "dclinecost": 4}
+PART_COLUMNS = {"gen": range(11, 16), "branch": range(12, 13)}  # half a capability curve, or one angle limit
 UNRATED_MVA = 1e10  # MATPOWER takes a rating from here up as no limit
+
+# Fields with which MATPOWER or its relatives would solve another problem. Any other unknown field only describes.
+UNMODELLED = {
+    "user constraints or variables": ("A", "l", "u", "z0", "zl", "zu", "user_constraints"),
+    "user costs": ("N", "Cw", "H", "fparm"),
+    "callbacks": ("userfcn",),
+    "reserves": ("reserves",),
+    "interface limits": ("if",),
+    "soft limits": ("softlims",),
+    "storage": ("storage",),
+    "switches": ("switch",),
+    "DC grids": ("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"),
+    "three-phase networks": ("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "shunt3p", "buslink"),
+}
 
 
 def to_network(case: Case) -> Network:
+    _refuse_unmodelled(case)
     if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in case.fields]:
         raise InputError(f"{case.source}: not a complete MATPOWER case: it does not set {', '.join(missing)}")
     buses = _buses(_matrix(case, "bus"))
@@ -25,6 +42,13 @@ def to_network(case: Case) -> Network:
         branches=_branches(_matrix(case, "branch"), buses),
         dc_lines=_dc_lines(_matrix(case, "dcline"), _matrix(case, "dclinecost"), buses),
     )
+
+
+def _refuse_unmodelled(case: Case) -> None:
+    for feature, names in UNMODELLED.items():
+        for name in names:
+            if name in case.fields and not is_empty(case.fields[name]):
+                raise case.error(name, f"the OPF here does not model {feature}; remove the field to solve without")
 
 
 def _base_mva(case: Case) -> float:
@@ -46,7 +70,10 @@ def _matrix(case: Case, name: str) -> Matrix:
     if values.shape[1] < required:
         expected = " ".join(COLUMNS[name][:required])
         raise case.error(name, f"has {values.shape[1]} columns, and needs at least these {required}: {expected}")
-    return Matrix(case, name, values)
+    if values.shape[1] in PART_COLUMNS.get(name, ()):
+        last, lacking = COLUMNS[name][values.shape[1] - 1 : values.shape[1] + 1]
+        raise case.error(name, f"has {last} but not {lacking}; give {required} columns, or all those of version 2")
+    return Matrix(case, name, values.astype(float, copy=False))
 
 
 def _buses(bus: Matrix) -> Buses:

@@ -1,0 +1,86 @@
+"""What must hold of a network's data, however it was made: read from a file, or edited afterwards.
+
+Equipment that is out of service is not checked, since no solver looks at it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from asse_cli.arrays import Bools, Floats
+from asse_cli.grid.costs import CostCurve, PiecewiseLinear
+from asse_cli.grid.network import Network
+
+# How far a piecewise-linear cost may bulge above a chord, as a share of its largest value. Points printed to six digits
+# stay within this, and so does the error of taking the curve as convex.
+CONVEXITY_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Fault:
+    matrix: str  # MATPOWER's name: bus, gen, branch, dcline, gencost or dclinecost
+    row: int  # from 0
+    problem: str
+
+
+def faults(network: Network) -> Iterator[Fault]:
+    buses, gen, branches, lines = network.buses, network.generators, network.branches, network.dc_lines
+    if not buses.in_service.any():
+        yield Fault("bus", 0, "every bus is isolated (BUS_TYPE 4); there is nothing to solve")
+    yield from _limits("bus", buses.in_service, "VMIN", buses.vmin, "VMAX", buses.vmax)
+    yield from _rows("bus", buses.in_service & (buses.vmax <= 0), "VMAX must be above 0; it is in p.u., such as 1.1")
+    yield from _rows("bus", buses.in_service & (buses.vmin < 0), "VMIN cannot be negative; it is in p.u., such as 0.9")
+
+    yield from _limits("gen", gen.in_service, "PMIN", gen.pmin_mw, "PMAX", gen.pmax_mw)
+    yield from _limits("gen", gen.in_service, "QMIN", gen.qmin_mvar, "QMAX", gen.qmax_mvar)
+    has_q = (gen.qmin_mvar != 0) | (gen.qmax_mvar != 0)
+    unbounded = np.isinf([gen.pmin_mw, gen.qmin_mvar, gen.qmax_mvar]).sum(axis=0) > 0
+    problem = "a dispatchable load (PMIN < 0 = PMAX) takes its power factor from its limits; make them finite"
+    yield from _rows("gen", gen.in_service & gen.is_dispatchable_load & has_q & unbounded, problem)
+
+    on = branches.in_service
+    problem = "BR_R and BR_X are both 0; give it a small reactance, or merge its two buses"
+    yield from _rows("branch", on & (branches.r == 0) & (branches.x == 0), problem)
+    yield from _rows("branch", on & (branches.tap <= 0), "TAP must be positive; use SHIFT to turn the phase")
+    yield from _rows("branch", on & (branches.rate_mva < 0), "RATE_A cannot be negative; use 0 for no limit")
+    yield from _limits("branch", on, "ANGMIN", branches.angmin_deg, "ANGMAX", branches.angmax_deg)
+    for matrix, links in (("branch", branches), ("dcline", lines)):
+        looped = links.in_service & (links.from_bus == links.to_bus)
+        yield from _rows(matrix, looped, "F_BUS and T_BUS are the same bus; correct one of them")
+
+    yield from _limits("dcline", lines.in_service, "PMIN", lines.pmin_mw, "PMAX", lines.pmax_mw)
+    yield from _limits("dcline", lines.in_service, "QMINF", lines.qmin_from_mvar, "QMAXF", lines.qmax_from_mvar)
+    yield from _limits("dcline", lines.in_service, "QMINT", lines.qmin_to_mvar, "QMAXT", lines.qmax_to_mvar)
+    yield from _rows("dcline", lines.in_service & (lines.loss1 >= 1), "LOSS1 is a share, not per cent; keep it below 1")
+
+    yield from _costs("gencost", (*(gen.p_costs or ()), *(gen.q_costs or ())), gen.in_service)
+    yield from _costs("dclinecost", lines.costs or (), lines.in_service)
+
+
+def _rows(matrix: str, wrong: Bools, problem: str) -> Iterator[Fault]:
+    return (Fault(matrix, row, problem) for row in np.flatnonzero(wrong).tolist())
+
+
+def _limits(matrix: str, on: Bools, low_name: str, low: Floats, high_name: str, high: Floats) -> Iterator[Fault]:
+    for row in np.flatnonzero(on & ((low > high) | (low == np.inf) | (high == -np.inf))).tolist():
+        problem = f"no value lies between {low_name} {low[row]:.10g} and {high_name} {high[row]:.10g}"
+        yield Fault(matrix, row, f"{problem}; correct one of them")
+
+
+def _costs(matrix: str, curves: Sequence[CostCurve], on: Bools) -> Iterator[Fault]:
+    for row, curve in enumerate(curves):
+        if on[row % len(on)] and isinstance(curve, PiecewiseLinear) and (problem := _shape_fault(curve)):
+            yield Fault(matrix, row, problem)
+
+
+def _shape_fault(curve: PiecewiseLinear) -> str | None:
+    with np.errstate(all="ignore"):
+        widths, slopes = np.diff(curve.power), curve.slopes
+        if not ((widths > 0) & np.isfinite(slopes)).all():
+            return "the points of a piecewise-linear cost must be in order of rising power, with none repeated"
+        bulge = -np.diff(slopes) * widths[:-1] * widths[1:] / (widths[:-1] + widths[1:])
+    for k in np.flatnonzero(bulge > CONVEXITY_TOLERANCE * np.abs(curve.cost).max()):
+        fall = f"its slope falls from {slopes[k]:.6g} to {slopes[k + 1]:.6g} at {curve.power[k + 1]:.6g}"
+        return f"the piecewise-linear cost is not convex: {fall}; an OPF needs slopes that never fall"
+    return None

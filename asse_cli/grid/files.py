@@ -1,0 +1,90 @@
+"""Find the case in a MATPOWER file: `.m` or `.mat`, in either version of the format."""
+
+import codecs
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from asse_cli.errors import InputError
+from asse_cli.grid.case import Case
+from asse_cli.grid.matlab.binary import read_variables
+from asse_cli.grid.matlab.statements import Script, run
+from asse_cli.grid.matlab.values import MAX_FILE_BYTES, MatlabError
+
+VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")  # the first four, or all six
+VERSION_1_COLUMNS = {"gen": 10, "branch": 11}  # what follows them is the result of a solve
+VERSION_2_WIDTHS = {"gen": (21, 25), "branch": (13, 21)}  # without and with results; version 1 never has these
+
+
+def read_file(path: Path) -> Case:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise MatlabError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
+        data = path.read_bytes()
+        is_binary = path.suffix.lower() == ".mat" or data.startswith(b"MATLAB ")
+        case = _case_in(Script([], read_variables(data), {}, {}) if is_binary else run(_decode(data)), path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except MatlabError as error:
+        raise InputError(f"{path}, line {error.line}: {error}" if error.line else f"{path}: {error}") from None
+    return _in_version_2(case)
+
+
+def _decode(data: bytes) -> str:
+    """Letters beyond ASCII occur only in comments and names, so any 8-bit encoding will do."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", "replace")
+    elif b"\0" in data[:2]:
+        text = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
+    else:
+        text = data.decode("utf-8-sig", "replace")
+    if "\0" in text:
+        raise MatlabError("not a text file; a case is a MATPOWER .m or .mat file")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _case_in(script: Script, path: Path) -> Case:
+    """The case is the struct that the function returns, or the only one with a bus matrix, or separate variables."""
+    variables, outputs = script.variables, script.outputs
+    if len(outputs) not in (0, 1, 4, 6):
+        raise MatlabError(f"the function must return one struct, or {', '.join(VERSION_1_OUTPUTS)}")
+    if unset := [name for name in outputs if name not in variables]:
+        raise MatlabError(f"the function returns {unset[0]}, but never sets it")
+    if len(outputs) > 1:
+        written = dict(zip(VERSION_1_OUTPUTS, outputs, strict=False))
+        fields = {field: variables[name] for field, name in written.items()}
+    else:
+        structs = outputs or [name for name, value in variables.items() if isinstance(value, dict) and "bus" in value]
+        if len(structs) > 1 and "mpc" not in structs:
+            raise MatlabError(f"it holds several cases ({', '.join(structs[:5])}); keep one, or name it mpc")
+        prefix = "mpc" if "mpc" in structs else "".join(structs)
+        struct = variables[prefix] if structs else variables
+        if not isinstance(struct, dict):
+            raise MatlabError(f"the function returns {prefix}, which is not a struct with the fields of a case")
+        fields, written = struct, {field: f"{prefix}.{field}".removeprefix(".") for field in struct}
+    return Case(
+        name=path.stem,
+        source=str(path),
+        fields=fields,
+        lines={field: script.lines[name] for field, name in written.items() if name in script.lines},
+        row_lines={field: script.row_lines[name] for field, name in written.items() if name in script.row_lines},
+    )
+
+
+def _in_version_2(case: Case) -> Case:
+    """Version 1 keeps results where version 2 has capability curves and angle limits. They are dropped."""
+    matrices = {name: value for name in VERSION_1_COLUMNS if isinstance(value := case.fields.get(name), np.ndarray)}
+    newer = [name for name, matrix in matrices.items() if matrix.shape[1] in VERSION_2_WIDTHS[name]]
+    version = case.fields.get("version", "2" if newer else "1")
+    if isinstance(version, np.ndarray) and version.size == 1:
+        version = f"{version.item():g}"
+    if not isinstance(version, str) or version not in ("1", "2"):
+        raise case.error("version", "must be '1' or '2'")
+    if version == "2":
+        return case
+    if newer:
+        raise case.error("version", f"is '1', but the {newer[0]} matrix has the columns of version 2; set it to '2'")
+    return replace(
+        case, fields={**case.fields, **{name: m[:, : VERSION_1_COLUMNS[name]] for name, m in matrices.items()}}
+    )

@@ -1,0 +1,41 @@
+"""The values that a case file can hold, and the limits on their size."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+MAX_FILE_BYTES = 100 * 2**20  # the largest public cases, of 80,000 buses, take about a quarter of this
+MAX_CELLS = 10_000_000  # in one matrix; those cases have about 2 million
+MAX_NESTING = 30  # of brackets, blocks or structs
+
+
+class MatlabError(Exception):
+    """What is wrong with a file, and on which line if that is known where it is raised."""
+
+    def __init__(self, problem: str, line: int | None = None) -> None:
+        super().__init__(problem)
+        self.line = line
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """A value whose content no OPF needs, such as a cell array of names."""
+
+    is_empty: bool = False
+
+
+Array: TypeAlias = NDArray[Any]  # always 2-D, of floats or of booleans
+Struct: TypeAlias = dict[str, "Value"]
+Value: TypeAlias = Array | str | Opaque | Struct
+
+
+def is_empty(value: Value) -> bool:
+    if isinstance(value, Opaque):
+        return value.is_empty
+    return not (len(value) if isinstance(value, str | dict) else value.size)
+
+
+def check_cells(count: float) -> None:
+    if not count <= MAX_CELLS:
+        raise MatlabError(f"a matrix of {count:,.0f} cells is over the limit of {MAX_CELLS:,}")
