@@ -40,3 +40,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     close = get_close_matches(word.lower(), by_lower, n=1)
     return f" (did you mean {by_lower[close[0]]}?)" if close else ""
+
+
+class RunDirectoryBusy(Exception):
+    """Another process holds the run directory."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.grid.network import Network
 from asse_cli.opf.problem import Problem
 
 
@@ -70,6 +71,18 @@ def all_outputs(problem: Problem) -> list[Output]:
     if problem.shedding_price is not None:
         outputs += [Output("shed", "shed", lower=0.0), Output("total_cost", "total_cost")]
     return outputs
+
+
+def has_value(output: Output, network: Network) -> bool:
+    """False for an output that is null in every solution."""
+    match output.group:
+        case "vm" | "va" | "lmp":
+            return bool(network.buses.in_service[output.index])
+        case "loading":
+            return bool(np.isfinite(network.branches.rate_mva[output.index]))
+        case "cost":
+            return network.generators.p_costs is not None
+    return True
 
 
 def _each(group: str, numbers: Ints, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> list[Output]:

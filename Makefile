@@ -1,0 +1,45 @@
+# make run                 the paper's Case 1; any other study with CONFIG=...
+# make fit CONFIG=...      one stage; ARGS='--set samples.train=200' passes more to asse
+# make test, make lint     the quick tests; ruff, mypy and import-linter
+# make test-slow           the long tests: large grids, many seeds
+# make bench               the figures in docs/benchmarks.md
+# make reproduce           the paper's tables, in docs/results.md
+
+PYTHON ?= python3
+CONFIG ?= configs/case1.yaml
+BIN := .venv/bin
+STAGES := sample solve-opf fit evaluate report
+
+.PHONY: run $(STAGES) test test-slow lint bench reproduce
+
+run $(STAGES): .venv/has-asse
+	$(BIN)/asse $@ "$(CONFIG)" $(ARGS)
+
+test: .venv/has-dev
+	$(BIN)/pytest $(ARGS)
+
+test-slow: .venv/has-dev
+	$(BIN)/pytest -m slow $(ARGS)
+
+lint: .venv/has-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+reproduce: .venv/has-dev
+	$(BIN)/python -m benchmarks.reproduce $(ARGS)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/has-asse: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[baselines,bench,dev]'
+	touch $@ .venv/has-asse

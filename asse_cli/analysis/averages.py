@@ -1,0 +1,123 @@
+"""Statistics that are averages (mean, variance, tail mean, probability), with 95% intervals.
+
+Each is the mean of a score of the output. A surrogate's estimate uses the validation solves as a control variate:
+
+    estimate = solves' mean + weight · (surrogate's mean over many draws − surrogate's mean at the solved samples)
+
+This is unbiased however poor the surrogate is, and whether or not it knows where the OPF fails. The weight is near 1
+for a good surrogate and falls to 0, plain Monte Carlo, for a useless one.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import betaincinv
+
+from asse_cli.analysis.evidence import (
+    CLOSED_FORM,
+    CORRECTED,
+    EVALUATIONS,
+    MONTE_CARLO,
+    TAIL,
+    Estimate,
+    Evidence,
+    known,
+    student,
+)
+from asse_cli.arrays import Floats
+
+Score: TypeAlias = Callable[[Floats], Floats]  # from a sample without NaN to a number for each value
+
+# What n samples never showed may still have a probability of 3.7 / n, at 97.5% confidence: −ln(0.025). An interval
+# allows for that many more of its largest term. A surrogate's errors are rare and large, and need this.
+UNSEEN = float(-np.log(TAIL))
+
+
+def mean_score(values: Floats) -> Floats:
+    return values
+
+
+def variance_score(values: Floats) -> Floats:
+    return (values - values.mean()) ** 2 * (len(values) / max(1, len(values) - 1))
+
+
+def tail_mean_score(level: float) -> Score:
+    """The conditional value at risk: the mean of the values above a quantile (Rockafellar and Uryasev's form)."""
+
+    def score(values: Floats) -> Floats:
+        quantile = np.quantile(values, level)
+        return quantile + np.maximum(values - quantile, 0) / (1 - level)
+
+    return score
+
+
+def monte_carlo_average(solved: Floats, score: Score) -> Estimate:
+    value, terms = _linearise(known(solved), score)
+    half = _half_width(terms)
+    return Estimate(value, value - half, value + half, MONTE_CARLO)
+
+
+def surrogate_average(evidence: Evidence, score: Score, exact: float | None = None) -> Estimate:
+    """The corrected estimate. `exact` is the surrogate's own statistic, where it has a closed form."""
+    estimate = _corrected(evidence, score, exact, least_term=0.0)
+    return _narrower(estimate, monte_carlo_average(evidence.solved, score)) if evidence.is_checked else estimate
+
+
+def monte_carlo_probability(hits: Floats) -> Estimate:
+    """The share of ones among `hits` (1, 0 or NaN), with Clopper and Pearson's exact interval."""
+    trials, count = len(known(hits)), float(np.nansum(hits))
+    low = float(betaincinv(count, trials - count + 1, TAIL)) if count > 0 else 0.0
+    high = float(betaincinv(count + 1, trials - count, 1 - TAIL)) if count < trials else 1.0
+    return Estimate(count / trials, low, high, MONTE_CARLO)
+
+
+def surrogate_probability(hits: Evidence) -> Estimate:
+    """The corrected probability, from evidence whose values are 1 where the event happens and 0 where not."""
+    if not hits.is_checked:
+        return _corrected(hits, mean_score, None, least_term=0.0)
+    one_hit = len(hits.solved) / len(known(hits.solved))
+    estimate = _corrected(hits, mean_score, None, least_term=one_hit).within(0, 1)
+    return _narrower(estimate, monte_carlo_probability(hits.solved))
+
+
+def _corrected(evidence: Evidence, score: Score, exact: float | None, least_term: float) -> Estimate:
+    if exact is None:
+        scores = score(evidence.evaluations.values)
+        own, own_half, estimator = float(scores.mean()), evidence.evaluations.half_width(scores), EVALUATIONS
+    else:
+        own, own_half, estimator = exact, 0.0, CLOSED_FORM
+    if not evidence.is_checked:
+        return Estimate(own, np.nan, np.nan, estimator)
+
+    solved, solved_terms = _linearise(evidence.solved, score)
+    predicted, predicted_terms = _linearise(evidence.predicted, score)
+    spread = float(predicted_terms @ predicted_terms)
+    varies = np.ptp(known(evidence.predicted)) > 0 and spread > 0
+    weight = float(np.clip(solved_terms @ predicted_terms / spread, 0, 1)) if varies else 1.0
+    value = solved + weight * (own - predicted)
+    half = float(np.hypot(_half_width(solved_terms - weight * predicted_terms, least_term), weight * own_half))
+    return Estimate(value, value - half, value + half, estimator + CORRECTED)
+
+
+def _linearise(values: Floats, score: Score) -> tuple[float, Floats]:
+    """The statistic of the values that are not NaN, and a term for each value, whose mean is the statistic's error."""
+    present = ~np.isnan(values)
+    scores = score(values[present])
+    terms = np.zeros(len(values))
+    terms[present] = (scores - scores.mean()) / present.mean()
+    return float(scores.mean()), terms
+
+
+def _half_width(terms: Floats, least_term: float = 0.0) -> float:
+    count = len(terms)
+    if count < 2:
+        return np.nan
+    largest = max(least_term, float(np.abs(terms).max()))
+    return float(np.hypot(student(count) * np.std(terms, ddof=1) / np.sqrt(count), UNSEEN * largest / count))
+
+
+def _narrower(corrected: Estimate, monte_carlo: Estimate) -> Estimate:
+    """Monte Carlo's estimate where the surrogate adds nothing. Solves that all agree give no width to compare with."""
+    is_flat = monte_carlo.width <= 1e-12 * abs(monte_carlo.value)
+    return corrected if is_flat or corrected.width <= monte_carlo.width else monte_carlo

@@ -1,0 +1,137 @@
+"""Run one stage, or every stage that is out of date."""
+
+import logging
+import shlex
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from asse_cli.api.opening import AnyPath, folder_for, opened, require_extras
+from asse_cli.errors import InputError
+from asse_cli.report.summary import Summary
+from asse_cli.stages.checks import problems
+from asse_cli.stages.details import FitDetails
+from asse_cli.stages.fingerprints import STAGES, Stage
+from asse_cli.stages.run import Progress, Run, no_progress
+from asse_cli.store.directory import SUMMARY
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run_dir: Path
+    ran: list[Stage]  # the other stages were up to date, or not asked for
+    problems: list[str]  # why the results are not to be trusted
+    summary: Summary | None  # once there is a report
+
+    @property
+    def trusted(self) -> bool:
+        return not self.problems
+
+
+def run(
+    config: AnyPath | None = None,
+    *,
+    run_dir: AnyPath | None = None,
+    overrides: Sequence[str] = (),
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> Outcome:
+    """Run every stage that is out of date, or all of them with `force`.
+
+    `run_dir` defaults to `runs/<the config's stem>`, and `config` to the one saved in `run_dir`. Each override is
+    `KEY=VALUE`, as for `--set`. `progress` is called with what is being done, how many are done, and of how many.
+    """
+    with opened(config, folder_for(config, run_dir), overrides, progress) as current:
+        require_extras(current.config)
+        ran = bring_up_to_date(current, "report", force)
+        return _outcome(current, "report", ran)
+
+
+def run_stage(
+    stage: Stage,
+    config: AnyPath | None = None,
+    *,
+    run_dir: AnyPath | None = None,
+    overrides: Sequence[str] = (),
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> Outcome:
+    """Run one stage, unless it is up to date. The stages before it must be. The arguments are those of `run`."""
+    if stage not in STAGES:
+        raise InputError(f"There is no stage {stage}. The stages are {', '.join(STAGES)}.")
+    folder = folder_for(config, run_dir)
+    with opened(config, folder, overrides, progress) as current:
+        for earlier in STAGES[: STAGES.index(stage)]:
+            if (state := current.state(earlier)).state != "done":
+                sets = [word for override in overrides for word in ("--set", override)]
+                arguments = shlex.join([*([str(config)] if config else []), "--run-dir", str(folder), *sets])
+                raise InputError(
+                    f"{stage} needs the results of {earlier}, but {state.reason}. Run this first:\n"
+                    f"  asse {earlier} {arguments}\nor run all that is out of date:\n  asse run {arguments}"
+                )
+        if stage == "fit":
+            require_extras(current.config)
+        ran = [stage] if _refresh(current, stage, force) else []
+        current.forget_fits()
+        return _outcome(current, stage, ran)
+
+
+def bring_up_to_date(current: Run, last: Stage, force: bool) -> list[Stage]:
+    """Run the stages up to `last` that need it, and enrich the samples for as long as the fit asks for more."""
+    ran = []
+    for stage in STAGES[: STAGES.index(last) + 1]:
+        if _refresh(current, stage, force):
+            ran.append(stage)
+        while stage == "fit" and (rounds := _wanted_rounds(current)):
+            log.info("enrichment round %d: %d more training samples", len(rounds), rounds[-1])
+            current.rounds = rounds
+            ran += [again for again in STAGES[:3] if _refresh(current, again, force=False)]
+    current.forget_fits()
+    return [stage for stage in STAGES if stage in ran]
+
+
+def _wanted_rounds(current: Run) -> list[int]:
+    enrichment = current.details("fit", FitDetails).enrichment
+    return enrichment.rounds if enrichment and enrichment.outcome == "unfinished" else []
+
+
+def _refresh(current: Run, stage: Stage, force: bool) -> bool:
+    """Run the stage if it needs it, and say whether it did."""
+    state = current.state(stage)
+    if state.state == "done" and not force:
+        log.info("%s: up to date", stage)
+        return False
+    if state.reason and state.state != "missing":
+        log.log(logging.WARNING if state.state == "damaged" else logging.DEBUG, "%s is redone: %s", stage, state.reason)
+
+    if force and stage == "solve-opf":
+        from asse_cli.stages.solving import forget_solves
+
+        forget_solves(current)
+    if force and stage == "fit":
+        current.forget_fits()
+
+    from asse_cli.compiled import on_compilation
+
+    started, name = time.perf_counter(), stage.replace("-", "_")
+    with on_compilation(lambda: log.info("compiling kernels for %s: under a minute, and only this once", stage)):
+        written = getattr(import_module(f"asse_cli.stages.{name}"), name)(current)
+    seconds = time.perf_counter() - started
+    current.record(stage, written, seconds)
+    log.info("%s: %s (%.1f s)", stage, written.details.headline, seconds)
+    for note in written.details.notes:
+        log.warning("%s", note)
+    return True
+
+
+def _outcome(current: Run, last: Stage, ran: list[Stage]) -> Outcome:
+    current.save()
+    summary = Summary.model_validate_json((current.directory / SUMMARY).read_bytes()) if last == "report" else None
+    found = problems(current, last)
+    for problem in found:
+        log.error("%s", problem)
+    return Outcome(current.directory.path, ran, found, summary)

@@ -1,0 +1,101 @@
+"""Run a study for each combination of some keys' values."""
+
+import logging
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from asse_cli.api.opening import AnyPath, folder_for, require_extras
+from asse_cli.api.pipeline import bring_up_to_date
+from asse_cli.config.load import LoadedConfig, load_config
+from asse_cli.config.variations import as_text, combinations
+from asse_cli.stages.checks import problems
+from asse_cli.stages.run import Progress, Run, no_progress
+from asse_cli.stages.sources import source_digests
+from asse_cli.store.digests import digest
+from asse_cli.store.directory import (
+    CHECKPOINTS,
+    SWEEP,
+    SWEEP_RISKS,
+    SWEEP_RUNS,
+    SWEEP_STATISTICS,
+    RunDirectory,
+    writing,
+)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class SweepOutcome:
+    run_dir: Path
+    points: list[dict[str, Any]]  # the varied keys and the seed of each run
+    problems: list[str]  # why some of the runs are not to be trusted
+
+    @property
+    def trusted(self) -> bool:
+        return not self.problems
+
+
+def sweep(
+    config: AnyPath,
+    vary: Sequence[str],
+    *,
+    repeats: int = 1,
+    run_dir: AnyPath | None = None,
+    overrides: Sequence[str] = (),
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> SweepOutcome:
+    """Write `sweep.parquet`, `sweep_statistics.parquet` and `sweep_risks.parquet`.
+
+    Each of `vary` is `KEY=V1,V2,...`. Each combination is run with `repeats` seeds, counting up from the config's.
+    The runs share their solves, and a run that is up to date is not repeated.
+    """
+    from asse_cli.stages.sweep_tables import write_sweep
+
+    planned = _plan(Path(config), vary, repeats, overrides)
+    points, runs, found = [point for point, _ in planned], [], []
+    with writing(folder_for(config, run_dir)) as directory:
+        directory.remove([SWEEP, SWEEP_STATISTICS, SWEEP_RISKS])
+        for folder in (CHECKPOINTS, SWEEP_RUNS) if force else ():
+            shutil.rmtree(directory / folder, ignore_errors=True)
+        for number, (point, loaded) in enumerate(planned, 1):
+            log.info("sweep %d of %d: %s", number, len(planned), _label(point))
+            with loaded.locating_mistakes():
+                own = RunDirectory(directory / SWEEP_RUNS / digest(point)[:12])
+                sources = source_digests(loaded.config, {})
+                current = Run(loaded.config, own, sources, progress, shared_solves=directory / CHECKPOINTS / "solves")
+                bring_up_to_date(current, "evaluate", force=False)
+            found += [f"{_label(point)}: {problem}" for problem in problems(current, "evaluate")]
+            runs.append(own)
+        write_sweep(directory, points, runs)
+        directory.save_manifest()
+        for problem in found:
+            log.error("%s", problem)
+    return SweepOutcome(directory.path, points, found)
+
+
+def _plan(
+    config: Path, vary: Sequence[str], repeats: int, overrides: Sequence[str]
+) -> list[tuple[dict[str, Any], LoadedConfig]]:
+    """Load every run's config, so that a mistake in the last one shows before any work is done."""
+
+    def load(point: Mapping[str, Any]) -> LoadedConfig:
+        loaded = load_config(config, [*overrides, *(f"{key}={as_text(value)}" for key, value in point.items())])
+        with loaded.locating_mistakes():
+            require_extras(loaded.config)
+        return loaded
+
+    planned = []
+    for point in combinations(vary, repeats):
+        first_seed = load(point).config.seed
+        seeded = [point | {"seed": first_seed + repeat} for repeat in range(repeats)]
+        planned += [(each, load(each)) for each in seeded]
+    return planned
+
+
+def _label(point: Mapping[str, Any]) -> str:
+    return " ".join(f"{key}={as_text(value)}" for key, value in point.items())

@@ -1,0 +1,100 @@
+"""A run's summary as tables on the terminal."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from asse_cli.report.summary import Interval, OutputSummary, Summary
+
+OUTPUTS_SHOWN = 60
+UNLIMITED_WIDTH = 160  # in a file or a pipe
+
+
+def show_summary(summary: Summary, run_dir: Path) -> None:
+    console = Console(highlight=False, markup=False, emoji=False)
+    if not console.is_terminal:
+        console.width = UNLIMITED_WIDTH
+    for table in (_outputs(summary), _cost(summary), _cost_indices(summary), _risks(summary)):
+        if table.rows:
+            console.print()
+            console.print(Text(str(table.title), "bold"))
+            table.title = None
+            console.print(table)
+    samples = summary.samples
+    counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({samples.failed_share:.1%})."
+    verdict = Text("All checks passed.", "green") if summary.trusted else Text("Not to be trusted:", "bold red")
+    console.print()
+    for line in (f"{counts} {summary.audit.note}", *summary.notes, summary.advice and summary.advice.sentence):
+        if line:
+            console.print(line, soft_wrap=not console.is_terminal)
+    console.print(verdict, *summary.problems, soft_wrap=not console.is_terminal)
+    console.print(f"Report: {run_dir / 'report.html'}", soft_wrap=True)
+
+
+def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    table = Table(title=title, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, header in enumerate(headers):
+        table.add_column(header, justify="right" if position else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def _outputs(summary: Summary) -> Table:
+    """All outputs or, of too many, each group's share of those that vary most."""
+    names, title = list(summary.outputs), f"{summary.case}: outputs by {summary.method}"
+    if len(names) > OUTPUTS_SHOWN:
+        groups: dict[str, list[str]] = {}
+        for name in sorted(names, key=lambda name: -summary.outputs[name].statistics["variance"]):
+            groups.setdefault(name.rstrip("0123456789"), []).append(name)
+        rank = {name: position for group in groups.values() for position, name in enumerate(group)}
+        shown = set(sorted(names, key=rank.__getitem__)[: OUTPUTS_SHOWN // 2])
+        title += f" (the {len(shown)} of {len(names):,} that vary most in their group)"
+        names = [name for name in names if name in shown]
+    has_errors = summary.method != "mc"
+    headers = ["output", "unit", "mean", "std", *(f"{100 * level:g}%" for level in summary.bounds)]
+    rows = [[name, *_output_row(summary.outputs[name], summary.bounds, has_errors)] for name in names]
+    return _table(title, [*headers, *(["e_val"] if has_errors else [])], rows)
+
+
+def _output_row(output: OutputSummary, bounds: Sequence[float], has_errors: bool) -> list[str]:
+    statistics, error = output.statistics, output.metrics.get("e_val")
+    numbers = [statistics["mean"], math.sqrt(statistics["variance"]), *(statistics[f"q{level!r}"] for level in bounds)]
+    digits = 4 if output.unit in ("p.u.", "1") else 1 if abs(statistics["mean"]) >= 10_000 else 3
+    last = ["-" if error is None else f"{error:.1e}"] if has_errors else []
+    return [output.unit, *(f"{number:z,.{digits}f}" for number in numbers), *last]
+
+
+def _cost(summary: Summary) -> Table:
+    def label(statistic: str) -> str:
+        if statistic.startswith("cvar"):
+            return f"mean of the dearest {100 * (1 - float(statistic[4:])):.4g}%"
+        return f"{100 * float(statistic[1:]):g}% quantile" if statistic.startswith("q") else statistic
+
+    rows = [[label(name), *_interval(each, ",.2f")] for name, each in summary.cost.items() if name != "variance"]
+    return _table("Cost, $/h", ["", "estimate", "95% interval"], rows)
+
+
+def _cost_indices(summary: Summary) -> Table:
+    rows = []
+    for method, indices in summary.cost_indices.items():
+        errors = ("-" if each.error_pct is None else f"{each.error_pct:+z.3f}" for each in indices.values())
+        rows.append([method, *(f"{each.value:,.2f}" for each in indices.values()), " ".join(errors) * (method != "mc")])
+    low, up = (f"{100 * level:g}%" for level in summary.bounds)
+    title = f"Cost indices, $/h: every generator at its own mean, {low} or {up} quantile"
+    return _table(title, ["method", "mean", "low", "up", "% off mc, same samples"], rows)
+
+
+def _risks(summary: Summary) -> Table:
+    rows = [[name, *_interval(risk, ".2%")] for name, risk in summary.risks.items()]
+    return _table("Risks", ["event", "probability", "95% interval"], rows)
+
+
+def _interval(estimate: Interval, form: str) -> list[str]:
+    unknown = estimate.low is None or estimate.high is None
+    return [format(estimate.value, form), "-" if unknown else f"{estimate.low:{form}} to {estimate.high:{form}}"]

@@ -1,0 +1,44 @@
+"""`asse sweep`."""
+
+from typing import Annotated
+
+import typer
+
+from asse_cli.cli import options
+from asse_cli.cli.session import ExitCode, print_json, session
+
+
+def sweep(
+    config: options.Config,
+    vary: Annotated[list[str], typer.Option(metavar="KEY=V1,V2,...", help="A key and its values. Repeatable.")],
+    repeats: Annotated[int, typer.Option(min=1, help="Seeds to run each combination with.")] = 1,
+    run_dir: options.RunDir = None,
+    overrides: options.Overrides = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    debug: options.Debug = False,
+) -> None:
+    """Run a study for each combination of some keys' values, and tabulate error and time.
+
+    Example: `asse sweep study.yaml --vary samples.train=100,200,400 --vary 'fit.degree=[1,2],[1,3]' --repeats 3`
+    """
+    with session(quiet, as_json, debug) as terminal:
+        from asse_cli import api
+
+        outcome = api.sweep(
+            config,
+            vary,
+            repeats=repeats,
+            run_dir=run_dir,
+            overrides=overrides or (),
+            force=force,
+            progress=terminal.progress,
+        )
+        terminal.close()
+        if as_json:
+            print_json({**vars(outcome), "trusted": outcome.trusted})
+        elif not quiet:
+            typer.echo(f"{len(outcome.points):,} runs are in {outcome.run_dir / 'sweep.parquet'}")
+        if not outcome.trusted:
+            raise typer.Exit(ExitCode.UNTRUSTED)

@@ -1,0 +1,51 @@
+"""Messages and progress on standard error: a bar on a terminal, and a plain line now and then under cron."""
+
+import logging
+import time
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.text import Text
+
+BAR_AFTER_SECONDS = 0.5
+LINE_EVERY_SECONDS = 15.0
+LABELS = {logging.WARNING: ("note: ", "yellow"), logging.ERROR: ("error: ", "bold red")}
+
+
+class Terminal(logging.Handler):
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        self._console = Console(stderr=True, highlight=False, soft_wrap=True)
+        self._bar: Progress | None = None
+        self._task, self._since = "", 0.0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._stop_bar()
+        self._console.print(Text.assemble(LABELS.get(record.levelno, ""), record.getMessage()))
+
+    def progress(self, task: str, done: int, total: int) -> None:
+        if self.level > logging.INFO:
+            return
+        if task != self._task:
+            self._stop_bar()
+            self._task, self._since = task, time.monotonic()
+        waited = time.monotonic() - self._since
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=done)
+        elif self._console.is_interactive and waited > BAR_AFTER_SECONDS:
+            columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+            self._bar = Progress(*columns, console=self._console, transient=True)
+            self._bar.add_task(task, completed=done, total=total)
+            self._bar.start()
+        elif waited > LINE_EVERY_SECONDS:
+            self._console.print(Text(f"{task}: {done:,} of {total:,}"))
+            self._since = time.monotonic()
+
+    def close(self) -> None:
+        self._stop_bar()
+        super().close()
+
+    def _stop_bar(self) -> None:
+        if self._bar:
+            self._bar.stop()
+        self._bar, self._task = None, ""

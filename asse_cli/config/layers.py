@@ -1,0 +1,86 @@
+"""A config's layers merged into one document: the files that it extends, the file itself, and `--set`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from asse_cli.config.document import Document, Origin, parse_document, read_document
+from asse_cli.errors import InputError, Key
+
+MAX_EXTENDS = 50
+CHOOSING_KEYS = ("kind", "type")  # a mapping in which one of these changes has other keys, so it replaces the old one
+
+
+def merge_layers(path: Path, overrides: Sequence[str]) -> Document:
+    document = _read_extended(path, ())
+    for override in overrides:
+        _apply(document, override)
+    return document
+
+
+def _read_extended(path: Path, extending: tuple[Path, ...]) -> Document:
+    top = read_document(path)
+    if not isinstance(top.data, dict):
+        raise InputError(f"{path}: a config is a mapping with at least `network: {{case: ...}}` and `inputs`.")
+    parent = top.data.pop("extends", None)
+    if parent is None:
+        return top
+    place = top.origin(("extends",)).place
+    if not isinstance(parent, str):
+        raise InputError(f"{place}: extends: expected the path of one config.")
+    chain, parent_path = (*extending, path), resolve_path(parent, path.parent)
+    if not parent_path.is_file():
+        raise InputError(f"{place}: extends: there is no file {parent_path}. The path is relative to this config.")
+    if any(parent_path.samefile(child) for child in chain) or len(chain) > MAX_EXTENDS:
+        loop = " -> ".join(link.name for link in (*chain, parent_path))
+        raise InputError(f"{place}: extends: these files extend each other in a loop: {loop}. Remove one link.")
+    base = _read_extended(parent_path, chain)
+    return Document(_merge(base.data, top.data), base.origins | top.origins)
+
+
+def resolve_path(written: str, folder: Path) -> Path:
+    """A path as a person wrote it, on any system, in a file in `folder`."""
+    path = Path(written.replace("\\", "/").replace("\0", ""))
+    return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
+
+
+def _merge(base: Any, top: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(top, dict)):
+        return top
+    if any(str(base[key]).lower() != str(top[key]).lower() for key in CHOOSING_KEYS if key in base and key in top):
+        return top
+    return base | {key: _merge(base.get(key), value) for key, value in top.items()}
+
+
+def _apply(document: Document, override: str) -> None:
+    """Replace one key's value. A number in the key picks an entry of a list, from 0."""
+    place = f"--set {override}"
+    dotted, equals, text = override.partition("=")
+    parts = dotted.strip().replace("[", ".").replace("]", "").split(".")
+    if not equals or not all(parts):
+        raise InputError(f"{place}: expected KEY=VALUE, such as --set samples.train=500.")
+    origin = Origin(place, Path.cwd())
+    key: Key = ()
+    container = document.data
+    for part in parts[:-1]:
+        slot = _slot(container, part, place)
+        key = (*key, slot)
+        if isinstance(container, dict) and container.get(slot) is None:
+            container[slot], document.origins[key] = {}, origin
+        container = container[slot]
+    slot = _slot(container, parts[-1], place)
+    key = (*key, slot)
+    container[slot] = parse_document(text, place, origin.folder, numbered=False).data
+    for replaced in [inner for inner in document.origins if inner[: len(key)] == key]:
+        del document.origins[replaced]
+    document.origins[key] = origin
+
+
+def _slot(container: Any, part: str, place: str) -> str | int:
+    if isinstance(container, dict):
+        return part
+    if not isinstance(container, list):
+        raise InputError(f"{place}: the key before {part} holds one value, not a mapping. Set that key itself.")
+    if not part.isdecimal() or int(part) >= len(container):
+        raise InputError(f"{place}: {part} is not an entry of this list, whose {len(container)} are numbered from 0.")
+    return int(part)

@@ -1,0 +1,79 @@
+"""From a YAML file and `--set` overrides to a validated config."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from asse_cli.config.document import Document, to_yaml
+from asse_cli.config.layers import merge_layers, resolve_path
+from asse_cli.config.mistakes import mistakes_in
+from asse_cli.config.schema import Config
+from asse_cli.errors import ConfigError, InputError, Key, Mistake
+
+
+@dataclass(frozen=True)
+class LoadedConfig:
+    config: Config
+    document: Document
+
+    @contextmanager
+    def locating_mistakes(self) -> Iterator[None]:
+        """Add the file and line to the mistakes that only show once the case and the data are read."""
+        try:
+            yield
+        except ConfigError as error:
+            raise _located(error.mistakes, self.document) from None
+
+
+def load_config(path: Path, overrides: Sequence[str] = ()) -> LoadedConfig:
+    document = merge_layers(path, overrides)
+    _drop_emptied(document.data)
+    _resolve_paths(document)
+    try:
+        return LoadedConfig(Config.model_validate(document.data), document)
+    except ValidationError as error:
+        raise _located(mistakes_in(error, Config, document.data), document) from None
+
+
+def dump_config(config: Config) -> str:
+    """The config as YAML that stands alone: defaults filled in, paths absolute."""
+    data = config.model_dump(mode="json", exclude_none=True, by_alias=True)
+    data["checks"]["max_failed"] = config.checks.max_failed  # the one key whose null is not its default
+    return to_yaml({"seed": config.seed, "network": data["network"], **data})
+
+
+def is_case_file(case: str) -> bool:
+    """Whether `network.case` is a path, and not the name of a built-in case."""
+    return any(character in case for character in "./\\")
+
+
+def _located(mistakes: Sequence[Mistake], document: Document) -> InputError:
+    return InputError("\n".join(f"{document.origin(mistake.key).place}: {mistake}" for mistake in mistakes))
+
+
+def _drop_emptied(data: dict[str, Any]) -> None:
+    """A section with all its keys commented out takes its defaults, and an input or event set to null is removed."""
+    for name in ("inputs", "events"):
+        if isinstance(data.get(name), dict):
+            data[name] = {key: value for key, value in data[name].items() if value is not None}
+    for name in ("dependence", "history", "samples", "solver", "events", "fit", "evaluate", "checks"):
+        if data.get(name) is None:
+            data.pop(name, None)
+
+
+def _resolve_paths(document: Document) -> None:
+    def resolve(key: Key, written: str) -> str:
+        return str(resolve_path(written, document.origin(key).folder).resolve())
+
+    match document.data:
+        case {"network": {"case": str(case)} as network} if is_case_file(case):
+            network["case"] = resolve(("network", "case"), case)
+    inputs = document.data.get("inputs")
+    for name, spec in inputs.items() if isinstance(inputs, dict) else ():
+        match spec:
+            case {"series": {"file": str(file)} as series}:
+                series["file"] = resolve(("inputs", name, "series", "file"), file)

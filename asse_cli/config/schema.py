@@ -1,0 +1,194 @@
+"""The keys of a study's config, with their defaults. `inputs`, `dependence` and `history` are in `inputs.py`."""
+
+import re
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from asse_cli.config.inputs import Uncertainty
+from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
+
+MAX_SAMPLES = 10_000_000
+MAX_EVALUATIONS = 100_000_000
+MAX_DEGREE = 20
+
+Item = TypeVar("Item")
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_range(value: Any) -> Any:
+    ends = _as_list(value)
+    if len(ends) not in (1, 2):
+        raise ValueError("expected one number, or [lowest, highest]")
+    return ends[0], ends[-1]
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"give the lower end first: [{ends[1]}, {ends[0]}]")
+    return ends
+
+
+def _unique(items: list[Item]) -> list[Item]:
+    return list(dict.fromkeys(items))
+
+
+def _not_built(value: Any) -> None:
+    if value:
+        raise ValueError("not built yet. Remove this key")
+
+
+Range: TypeAlias = Annotated[tuple[Item, Item], BeforeValidator(_as_range), AfterValidator(_ascending)]
+Several: TypeAlias = Annotated[list[Item], BeforeValidator(_as_list), AfterValidator(_unique)]
+NotBuilt = Annotated[None, BeforeValidator(_not_built)]
+Method: TypeAlias = Annotated[Literal["asse", "asse-grad", "spce", "gpr", "dnn"], AnyCase]
+Count = Annotated[Integer, Field(ge=0, le=MAX_SAMPLES)]
+Positive = Annotated[Number, Field(gt=0)]
+Level = Annotated[Number, Field(gt=0, lt=1)]
+MinSamples = Annotated[Integer, Field(ge=2, description="The fewest samples on which a node gets an expansion")]
+Degree = Annotated[Range[Annotated[Integer, Field(ge=1, le=MAX_DEGREE)]], Field(description="The degrees to try")]
+QNorm = Annotated[Range[Annotated[Number, Field(gt=0, le=1)]], Field(description="The truncation norms to try")]
+Threshold = Annotated[Number, Field(ge=0, description="A leaf is split while its score is above this")]
+MaxSplits = Annotated[Integer, Field(ge=0, le=100_000)]
+Folds = Annotated[Integer, Field(ge=2, le=100, description="Of cross-validation")]
+
+
+class NetworkSpec(Section):
+    case: str = Field(min_length=1, description="A PYPOWER built-in, or the path of a MATPOWER .m or .mat file")
+    objective: Annotated[Literal["cost", "loss"], AnyCase] = "cost"
+    cost_curve: Annotated[list[Number], Field(min_length=3, max_length=3)] | None = Field(
+        None, description="One curve (c2, c1, c0) for every generator, in place of the case's"
+    )
+    curtailment: bool = Field(False, description="Let the OPF spill a share of each wind, solar and plant input")
+    shedding_price: Positive | None = Field(None, description="$/MWh at which the OPF may shed load")
+    edit: NotBuilt = None
+
+    @field_validator("cost_curve")
+    @classmethod
+    def _convex(cls, curve: list[float] | None) -> list[float] | None:
+        if curve and curve[0] < 0:
+            raise ValueError("c2, the first of (c2, c1, c0), must not be negative")
+        return curve
+
+    @model_validator(mode="after")
+    def _shedding_needs_costs(self) -> Self:
+        if self.shedding_price is not None and self.objective == "loss":
+            raise ValueError("shedding_price has no meaning under `objective: loss`. Remove it, or minimise cost")
+        return self
+
+
+class SamplesSpec(Section):
+    train: Count = Field(500, description="Solves to fit on")
+    validation: Count = Field(1000, description="Plain Monte Carlo solves, which the fit never sees")
+    design: Annotated[Literal["lhs", "sobol", "random"], AnyCase] = Field("lhs", description="Of the training samples")
+
+
+class SolverSpec(Section):
+    backend: Annotated[Literal["native", "pypower"], AnyCase] = "native"
+    workers: Annotated[Literal["auto"] | int, AnyCase] = Field("auto", description="Cores to use")
+    audit: Count = Field(2, description="Solved samples, and failed ones, that PYPOWER solves again")
+    scheduler: NotBuilt = None
+
+    @field_validator("workers", mode="before")
+    @classmethod
+    def _count_or_auto(cls, workers: Any) -> Any:
+        if str(workers).strip().lower() != "auto" and not (type(workers) is int and 1 <= workers <= 1024):
+            raise ValueError(f"expected auto or a whole number from 1 to 1024, not {workers}")
+        return workers
+
+
+class Enrichment(Section):
+    target: Positive = Field(1e-4, description="The e_asse that every output should reach")
+    step: Annotated[Count, Field(ge=1)] = Field(100, description="Samples added in each round")
+    max_train: Count = Field(2000, description="The most training samples, over all rounds")
+
+
+class MethodOptions(Section):
+    min_samples: MinSamples | None = None
+    degree: Degree | None = None
+    q_norm: QNorm | None = None
+    threshold: Threshold | None = None
+    max_splits: MaxSplits | None = None
+    folds: Folds | None = None
+
+
+class FitSpec(Section):
+    methods: Several[Method] = Field(["asse"], description="The first gives the headline; none means Monte Carlo only")
+    min_samples: MinSamples = 24
+    degree: Degree = (1, 3)
+    q_norm: QNorm = (0.5, 0.8)
+    threshold: Threshold = 1e-5
+    max_splits: MaxSplits = 1000
+    folds: Folds = 5
+    options: dict[Method, MethodOptions] = Field({}, description="Overrides for one method")
+    enrich: Enrichment | None = None
+
+    def settings(self, method: Method) -> dict[str, Any]:
+        """The keys of `MethodOptions`, as they apply to one method."""
+        overrides = self.options.get(method, MethodOptions()).model_dump(exclude_none=True)
+        return self.model_dump(include=set(MethodOptions.model_fields)) | overrides
+
+
+class EvaluateSpec(Section):
+    samples: Integer = Field(100_000, ge=100, le=MAX_EVALUATIONS, description="Evaluations of each surrogate")
+    quantiles: Several[Level] = Field([0.05, 0.5, 0.95], description="Estimated for every output")
+    bounds: Range[Level] = Field((0.05, 0.95), description="The quantiles behind the low and up cost indices")
+
+    @property
+    def levels(self) -> list[float]:
+        """Every quantile that is estimated."""
+        return sorted({*self.quantiles, *self.bounds})
+
+
+class ChecksSpec(Section):
+    max_failed: Share | None = Field(0.05, description="The largest share of samples with no solution")
+    max_e_val: Positive | None = Field(None, description="The largest validation error of the first method")
+    max_outside: Share | None = Field(None, description="The largest share of `predict`'s points outside the training")
+    max_risk: NotBuilt = None
+
+
+_EVENT = re.compile(r"\s*(?P<output>[A-Za-z_][\w.-]*)\s*(?P<side>[<>])\s*(?P<threshold>[-+]?[\d.]+([eE][-+]?\d+)?)\s*")
+
+
+def parse_event(text: str) -> tuple[str, bool, float]:
+    """Split "vm_12 > 1.05" into the output, whether the event lies above the threshold, and the threshold."""
+    match = _EVENT.fullmatch(text)
+    if not match or match["threshold"].count(".") > 1 or match["threshold"].strip("+-") == ".":
+        raise ValueError(f'expected an output, < or >, and a number, such as "vm_12 > 1.05", not "{text}"')
+    return match["output"].lower(), match["side"] == ">", float(match["threshold"])
+
+
+def _event(text: str) -> str:
+    parse_event(text)
+    return text
+
+
+class Config(Uncertainty):
+    seed: Integer = Field(1, ge=0, lt=2**63)
+    network: NetworkSpec
+    samples: SamplesSpec = SamplesSpec()
+    solver: SolverSpec = SolverSpec()
+    outputs: Several[Annotated[str, AnyCase]] = Field(["pg", "loss", "cost"], description="Groups, names, or all")
+    totals: NotBuilt = None
+    events: dict[str, Annotated[str, AfterValidator(_event)]] = Field({}, description='Such as "vm_12 > 1.05"')
+    fit: FitSpec = FitSpec()
+    evaluate: EvaluateSpec = EvaluateSpec()
+    checks: ChecksSpec = ChecksSpec()
+
+    @field_validator("outputs")
+    @classmethod
+    def _some_output(cls, outputs: list[str]) -> list[str]:
+        if not outputs:
+            raise ValueError("name at least one output, such as [pg, loss, cost]")
+        return outputs
+
+    @model_validator(mode="after")
+    def _enough_samples(self) -> Self:
+        if self.fit.methods and self.samples.train < 2:
+            raise ValueError("a fit needs samples.train of at least 2. Raise it, or set `fit.methods: []`")
+        if not self.fit.methods and self.samples.validation < 2:
+            raise ValueError("plain Monte Carlo (`fit.methods: []`) needs samples.validation of at least 2")
+        return self

@@ -1,0 +1,18 @@
+"""An independent random stream for each purpose, so that a change to one draw never moves another."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Purpose(IntEnum):
+    TRAIN = 0
+    VALIDATION = 1
+    ROWS = 2
+    FIT = 3
+    EVALUATE = 4
+    SOBOL = 5
+
+
+def stream(seed: int, purpose: Purpose, number: int = 0) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, number)))

@@ -1,0 +1,112 @@
+"""A run directory: its files' names, its manifest, and the right to write to it."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from asse_cli.errors import InputError
+from asse_cli.store import atomic, lock
+from asse_cli.store.digests import file_digest
+from asse_cli.store.manifest import Manifest, read_manifest
+
+CONFIG = "config.yaml"
+MANIFEST = "manifest.json"
+LOG = "run.log"
+CHECKPOINTS = "checkpoints"
+SAMPLES = "samples.parquet"
+SOLUTIONS = "solutions.parquet"
+SENSITIVITIES = "sensitivities.parquet"
+LIMITS = "limits.parquet"
+REGION = "region.parquet"
+FITS = "fits.parquet"
+PREDICTIONS = "predictions.parquet"
+STATISTICS = "statistics.parquet"
+METRICS = "metrics.parquet"
+COSTS = "costs.parquet"
+SOBOL = "sobol.parquet"
+RISKS = "risks.parquet"
+SWEEP = "sweep.parquet"
+SWEEP_STATISTICS = "sweep_statistics.parquet"
+SWEEP_RISKS = "sweep_risks.parquet"
+SWEEP_RUNS = "sweep"
+SUMMARY = "summary.json"
+REPORT = "report.html"
+
+HARMLESS = {lock.LOCK, ".DS_Store", ".gitkeep", ".gitignore", "Thumbs.db", "lost+found"}  # in a folder that is "empty"
+
+log = logging.getLogger(__name__)
+
+
+def model_file(method: str) -> str:
+    return f"models/{method}.parquet"
+
+
+class RunDirectory:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.manifest = read_manifest(path / MANIFEST) or Manifest()
+
+    def __truediv__(self, name: str) -> Path:
+        return self.path / name
+
+    def save_manifest(self) -> None:
+        atomic.write_text(self / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")
+
+    def damaged(self, digests: dict[str, str]) -> list[str]:
+        """Those of the files that are gone, or differ from what was written."""
+        return [name for name, was in digests.items() if not (self / name).is_file() or file_digest(self / name) != was]
+
+    def remove(self, names: Iterable[str]) -> None:
+        for name in names:
+            if (self / name).resolve().is_relative_to(self.path.resolve()):  # the names come from a file
+                (self / name).unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[RunDirectory]:
+    """Create or open a run directory, as its only writer, and keep its log."""
+    _refuse_foreign(path)
+    path.mkdir(parents=True, exist_ok=True)
+    with lock.holding(path), _logging_to(path / LOG):
+        for leftover in path.rglob(f".*{atomic.PARTIAL}"):
+            leftover.unlink()
+        if (path / MANIFEST).exists() and read_manifest(path / MANIFEST) is None:
+            log.warning("%s is damaged, so every stage is redone. Finished solves and fits are kept.", path / MANIFEST)
+        yield RunDirectory(path)
+
+
+def _refuse_foreign(path: Path) -> None:
+    if any(place.is_file() for place in (path, *path.parents)):
+        raise InputError(f"{path}: a file is in the way of this folder. Choose another --run-dir.")
+    if not path.exists() or read_manifest(path / MANIFEST) or (path / lock.HOLDER).exists():
+        return
+    if others := sorted(entry.name for entry in path.iterdir() if entry.name not in {*HARMLESS, lock.HOLDER}):
+        raise InputError(
+            f"{path} is not a run directory, and holds other files ({', '.join(others[:3])}). "
+            "Choose a new or empty folder for --run-dir."
+        )
+
+
+@contextmanager
+def _logging_to(path: Path) -> Iterator[None]:
+    handler = _QuietFileHandler(path, encoding="utf-8", errors="replace")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
+    logger = logging.getLogger("asse_cli")
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(handler)
+    try:
+        yield
+    except BaseException as error:
+        log.debug("stopped: %s", str(error) or type(error).__name__)
+        raise
+    finally:
+        logger.removeHandler(handler)
+        handler.close()
+
+
+class _QuietFileHandler(logging.FileHandler):
+    """On a full disk the command reports its own error. A traceback for each line of the log would bury it."""
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        pass

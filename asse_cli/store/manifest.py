@@ -1,0 +1,49 @@
+"""`manifest.json`: what each stage was computed from, and what it wrote."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from asse_cli import __version__
+from asse_cli.errors import InputError
+
+FORMAT = 1
+LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "pypower", "pyvinecopulib")
+
+
+class StageRecord(BaseModel):
+    fingerprint: str
+    parts: dict[str, str]  # a digest of each thing that the fingerprint covers, to tell which one has changed
+    seconds: float
+    finished: str  # ISO 8601
+    files: dict[str, str]  # the digest of each file written, by its path in the run directory
+    details: dict[str, Any]  # what the stage found: see `stages/details.py`
+
+
+class Manifest(BaseModel):
+    format: int = FORMAT
+    versions: dict[str, str] = {}
+    sources: dict[str, str] = {}  # the digest of each of the user's files, as it was when it was read
+    stages: dict[str, StageRecord] = {}
+
+
+def current_versions() -> dict[str, str]:
+    return {"asse": __version__, "python": platform.python_version(), **{name: version(name) for name in LIBRARIES}}
+
+
+def read_manifest(path: Path) -> Manifest | None:
+    """The manifest, or None if it is missing or damaged."""
+    try:
+        data = json.loads(path.read_bytes())
+        if data["format"] > FORMAT:
+            raise InputError(
+                f"{path}: this run directory has format {data['format']}, from a newer asse. This version "
+                f"({__version__}) reads format {FORMAT}. Upgrade asse, or choose another --run-dir."
+            )
+        return Manifest.model_validate(data) if "stages" in data else None
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
