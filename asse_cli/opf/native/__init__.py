@@ -1,0 +1,1 @@
+"""The native solver: a compiled interior-point method that solves several samples at once."""

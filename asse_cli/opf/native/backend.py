@@ -1,0 +1,36 @@
+"""The native backend: prepares a problem once, then solves batches of samples from one warm start."""
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+from asse_cli.opf.native.interior_point import Settings
+from asse_cli.opf.native.program import formulate
+from asse_cli.opf.native.readout import Readout
+from asse_cli.opf.native.solver import Solver
+from asse_cli.opf.native.starts import centred, quiet_point
+from asse_cli.opf.problem import Problem
+from asse_cli.opf.solutions import Failure, Solutions, Status
+
+
+class NativeBackend:
+    def __init__(self, problem: Problem) -> None:
+        self._solver = Solver(formulate(problem))
+        self._readout = Readout(self._solver.program, len(problem.injections.typical_mw))
+        typical = problem.injections.typical_mw
+        price = float(problem.objective == "cost")
+        self._starts = [centred(self._solver, quiet_point(self._solver.program), typical, 0.1, price)]
+        if len(typical):
+            warm = self._solver.run(self._starts[0], Settings(tolerance=1e-3, final_barrier=1e-4), typical[None])
+            if warm.converged[0]:
+                self._starts.insert(0, warm)
+
+    def solve(self, mw: Floats) -> Solutions:
+        """Solve each row of `mw` (samples, inputs). A failure is a status, not an exception."""
+        iterates = self._solver.run(self._starts[0], Settings(), mw)
+        for start in self._starts[1:]:
+            left = ~iterates.converged
+            iterates.states[left] = self._solver.run(start, Settings(), mw[left]).states
+        status = np.where(iterates.converged, Status.SOLVED, Status.NOT_CONVERGED)
+        failure = Failure("no convergence", "The solver did not converge.")
+        failures = tuple(None if solved else failure for solved in iterates.converged)
+        return self._readout.solutions(iterates, mw, status, iterates.iterations, failures)

@@ -1,0 +1,99 @@
+"""Generators, dispatchable loads and DC lines as units, with MATPOWER's meaning.
+
+With n buses in the circuit, equation i is the P balance of bus i, and equation n + i its Q balance.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from asse_cli.errors import InputError
+from asse_cli.grid.costs import CostCurve
+from asse_cli.grid.network import Generators, Network
+from asse_cli.opf.native.circuit import Circuit
+from asse_cli.opf.native.units import Dispatch, Quantity, Unit
+
+
+def add_generators(dispatch: Dispatch, network: Network, circuit: Circuit) -> dict[str, list[Quantity]]:
+    """Returns each generator's P and Q, under their names in `Solutions`."""
+    generators = network.generators
+    p, q = [Quantity()] * len(generators), [Quantity()] * len(generators)
+    interchangeable = defaultdict(list)
+    for row in map(int, np.flatnonzero(generators.in_service)):
+        name, bus = f"{network.name}: generator {row + 1}", int(circuit.position[generators.bus[row]])
+        p_range = generators.pmin_mw[row], generators.pmax_mw[row]
+        q_range = generators.qmin_mvar[row], generators.qmax_mvar[row]
+        p[row] = dispatch.add_power(f"{name}'s P", *p_range, _curve(generators.p_costs, row), {bus: 1.0})
+        q_cost, q_per_p = _curve(generators.q_costs, row), _load_q_per_p(name, generators, row)
+        has_curve = generators.pc1_mw[row] != generators.pc2_mw[row]
+        if not (q_cost or q_per_p or has_curve) and 0 < q_range[1] - q_range[0] < np.inf:
+            interchangeable[bus].append(row)
+            continue
+        if q_per_p:
+            q_range = -np.inf, np.inf  # the limits on P hold it
+        q[row] = dispatch.add_power(f"{name}'s Q", *q_range, q_cost, {len(circuit) + bus: 1.0})
+        if q_per_p:
+            dispatch.add_equation([(q_per_p, p[row]), (-1.0, q[row])], 0.0)
+        if has_curve:
+            _add_capability_curve(dispatch, generators, row, p[row], q[row])
+
+    # Only the sum of a bus's free Q is determined. Its generators all stand at the same point of their ranges.
+    for bus, rows in interchangeable.items():
+        lower, upper = generators.qmin_mvar[rows] / network.base_mva, generators.qmax_mvar[rows] / network.base_mva
+        total = dispatch.add(Unit(lower.sum(), upper.sum(), supplies={len(circuit) + bus: 1.0}))
+        for row, least, share in zip(rows, lower, (upper - lower) / (upper - lower).sum(), strict=True):
+            q[row] = Quantity(total, share, least - share * lower.sum())
+    return {"pg_mw": p, "qg_mvar": q}
+
+
+def add_dc_lines(dispatch: Dispatch, network: Network, circuit: Circuit) -> dict[str, list[Quantity]]:
+    """Returns each line's P, and its Q at both ends, under their names in `Solutions`."""
+    lines = network.dc_lines
+    p, q_from, q_to = ([Quantity()] * len(lines) for _ in range(3))
+    for row in map(int, np.flatnonzero(lines.in_service)):
+        name = f"{network.name}: DC line {row + 1}"
+        start, finish = int(circuit.position[lines.from_bus[row]]), int(circuit.position[lines.to_bus[row]])
+        supplies = {start: -1.0}
+        supplies[finish] = supplies.get(finish, 0.0) + 1.0 - lines.loss1[row]
+        dispatch.demand[finish] += lines.loss0_mw[row] / network.base_mva
+        p[row] = dispatch.add_power(
+            f"{name}'s P", lines.pmin_mw[row], lines.pmax_mw[row], _curve(lines.costs, row), supplies
+        )
+        q_from[row] = dispatch.add_power(
+            f"{name}'s Q", lines.qmin_from_mvar[row], lines.qmax_from_mvar[row], None, {len(circuit) + start: 1.0}
+        )
+        q_to[row] = dispatch.add_power(
+            f"{name}'s Q", lines.qmin_to_mvar[row], lines.qmax_to_mvar[row], None, {len(circuit) + finish: 1.0}
+        )
+    return {"dc_mw": p, "dc_from_mvar": q_from, "dc_to_mvar": q_to}
+
+
+def _curve(curves: Sequence[CostCurve] | None, row: int) -> CostCurve | None:
+    return curves[row] if curves else None
+
+
+def _load_q_per_p(name: str, generators: Generators, row: int) -> float:
+    """A dispatchable load's Q/P, which its one Q limit that is not 0 sets. 0 for any other generator."""
+    pmin, qmin, qmax = generators.pmin_mw[row], generators.qmin_mvar[row], generators.qmax_mvar[row]
+    if not pmin < 0 == generators.pmax_mw[row]:
+        return 0.0
+    if (qmin != 0 and qmax != 0) or not np.isfinite(qmin + qmax):
+        raise InputError(
+            f"{name} is a dispatchable load (Pmin < 0 = Pmax), whose Q limits set its power factor;"
+            " make one of Qmin and Qmax 0, and the other finite"
+        )
+    return float((qmin + qmax) / pmin)
+
+
+def _add_capability_curve(dispatch: Dispatch, generators: Generators, row: int, p: Quantity, q: Quantity) -> None:
+    """Keep Q under the line through the two upper points, and over the line through the two lower ones."""
+    p1, p2 = generators.pc1_mw[row], generators.pc2_mw[row]
+    for sign, q1, q2 in (
+        (1.0, generators.qc1max_mvar[row], generators.qc2max_mvar[row]),
+        (-1.0, generators.qc1min_mvar[row], generators.qc2min_mvar[row]),
+    ):
+        if np.isfinite(q1) and np.isfinite(q2):
+            slope = (q2 - q1) / (p2 - p1)
+            room = Quantity(dispatch.add(Unit(0.0, np.inf)))
+            dispatch.add_equation([(1.0, q), (-slope, p), (sign, room)], (q1 - slope * p1) / dispatch.base_mva)

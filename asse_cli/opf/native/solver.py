@@ -1,0 +1,95 @@
+"""Run the compiled interior-point method on one program, from any thread."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.opf.native.interior_point import CONVERGED, IDLE, Settings, solve_batch
+from asse_cli.opf.native.lanes import LANES
+from asse_cli.opf.native.program import Program
+from asse_cli.opf.native.workspace import PROGRESS, Layout, pattern_of
+
+
+@dataclass(frozen=True)
+class Iterates:
+    """A row a sample: the variables, the equations' prices, the limits' slacks and prices, and the progress."""
+
+    program: Program
+    states: Floats
+
+    @classmethod
+    def zeros(cls, program: Program, count: int = 1) -> Self:
+        return cls(program, np.zeros((count, sum(_part_sizes(program)))))
+
+    @property
+    def variables(self) -> Floats:
+        return self._part(0)
+
+    @property
+    def prices(self) -> Floats:
+        return self._part(1)
+
+    @property
+    def slacks(self) -> Floats:
+        return self._part(2)
+
+    @property
+    def limit_prices(self) -> Floats:
+        return self._part(3)
+
+    @property
+    def converged(self) -> Bools:
+        return self._part(4)[:, PROGRESS.index("outcome")] == CONVERGED
+
+    @property
+    def iterations(self) -> Ints:
+        return self._part(4)[:, PROGRESS.index("iterations")].astype(np.int64)
+
+    def _part(self, index: int) -> Floats:
+        sizes = _part_sizes(self.program)
+        return self.states[:, sum(sizes[:index]) : sum(sizes[: index + 1])]
+
+
+def _part_sizes(program: Program) -> list[int]:
+    return [len(program.movable), len(program.demand), program.limit_count, program.limit_count, len(PROGRESS)]
+
+
+class Solver:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._pattern = pattern_of(program)
+        self._spare_layouts: list[Layout] = []
+
+    def run(self, start: Iterates, settings: Settings, mw: Floats) -> Iterates:
+        """Solve each row of `mw` from the one iterate of `start`."""
+        with self.layout() as layout:
+            return self._run(layout, start, settings, mw)
+
+    @contextmanager
+    def linearised(self, point: Iterates, mw: Floats) -> Iterator[Layout]:
+        """Tables that hold the values and derivatives at one iterate, for one row of `mw`."""
+        with self.layout() as layout:
+            self._run(layout, point, Settings(max_iterations=0.0), mw[None])
+            yield layout
+
+    @contextmanager
+    def layout(self) -> Iterator[Layout]:
+        """Tables that no other thread is using."""
+        try:
+            layout = self._spare_layouts.pop()
+        except IndexError:
+            layout = Layout(self.program, self._pattern)
+        yield layout
+        self._spare_layouts.append(layout)
+
+    def _run(self, layout: Layout, start: Iterates, settings: Settings, mw: Floats) -> Iterates:
+        first = start.states[:1].copy()
+        first[:, -len(PROGRESS) :] = 0.0
+        states = np.empty((len(mw), first.size))
+        if len(mw):
+            solve_batch(layout.work, settings, first, self.program.parameters.values(mw), states, np.full(LANES, IDLE))
+        return Iterates(self.program, states)
