@@ -1,5 +1,6 @@
 """What every method is given, and what it gives back."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -33,6 +34,9 @@ class Training:
     x: Floats  # (samples, inputs)
     y: Floats  # (samples,)
     resolution: float = 0.0  # an output that varies by less is a constant
+    gradients: Floats | None = None  # (samples, inputs): y's derivatives by x, which only `asse-grad` uses
+    lower: float = -math.inf  # the limits to which `asse-grad` clips its predictions; y may lie beyond them
+    upper: float = math.inf
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,99 @@
+"""Polynomials of one coordinate that are orthonormal on a set of samples, by the discretised Stieltjes procedure.
+
+    p[0] = 1,    p[k + 1] = ((z − centre[k]) · p[k] − p[k − 1] / scale[k − 1]) · scale[k]
+
+A family is one row of numbers: the lowest and highest sample, then a centre and a scale for each degree. A scale of 0
+ends the family: that degree and all above it are 0 everywhere.
+"""
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+from asse_cli.compiled import kernel, step
+
+LOW, HIGH, CENTRE, SCALE = 0, 1, 2, 3  # columns of a family; centre[k] and scale[k] are 2k further on
+
+# Beyond the samples a curve is a guess, so degrees from 2 keep the value that they have at the last sample. The
+# straight line goes on for this many times the samples' range, which covers the tails of a normal input.
+REACH = 1.0
+ROUNDING = 1e-12  # a coordinate whose spread is a smaller share of its size is constant
+EXHAUSTED = 1e-6  # a norm this small a share of the spread means that there are no more distinct values to tell apart
+MAX_SWING = 3.0  # a polynomial may be this many times larger between the samples than on them
+PROBES = 15  # evenly spaced points at which the swing is measured
+
+
+def degree_of(families: Floats) -> int:
+    return (families.shape[1] - CENTRE) // 2
+
+
+@kernel
+def orthonormalise(z: Floats, degree: int) -> tuple[Floats, Floats]:
+    """The family of each column of `z` (samples, coordinates), and its values (coordinates, degree + 1, samples)."""
+    samples, coordinates = z.shape
+    families = np.zeros((coordinates, CENTRE + 2 * degree))
+    values = np.zeros((coordinates, degree + 1, samples))
+    points = np.zeros(samples + PROBES)
+    work = np.zeros((degree + 1, samples + PROBES))
+    for j in range(coordinates):
+        low = high = z[0, j]
+        for n in range(samples):
+            points[n] = z[n, j]
+            low, high = min(low, z[n, j]), max(high, z[n, j])
+        for n in range(PROBES):
+            points[samples + n] = low + (high - low) * (n + 1) / (PROBES + 1)
+        families[j, LOW], families[j, HIGH] = low, high
+        for k in range(_recur(points, samples, families[j], work) + 1):
+            for n in range(samples):
+                values[j, k, n] = work[k, n]
+    return families, values
+
+
+@step
+def _recur(points: Floats, samples: int, family: Floats, p: Floats) -> int:
+    """Fill in `family`, and its values `p` at the samples and the probes after them. Return its highest degree."""
+    for n in range(len(points)):
+        p[0, n] = 1.0
+    norm, least = 0.0, ROUNDING * max(abs(family[LOW]), abs(family[HIGH]))
+    for k in range(len(p) - 1):
+        moment = 0.0
+        for n in range(samples):
+            moment += (points[n] - points[0]) * p[k, n] * p[k, n]
+        centre = points[0] + moment / samples
+        for n in range(len(points)):
+            p[k + 1, n] = (points[n] - centre) * p[k, n] - norm * p[max(k - 1, 0), n]
+        squares = on_samples = between = 0.0
+        for n in range(samples):
+            squares += p[k + 1, n] * p[k + 1, n]
+            on_samples = max(on_samples, abs(p[k + 1, n]))
+        for n in range(samples, len(points)):
+            between = max(between, abs(p[k + 1, n]))
+        norm = np.sqrt(squares / samples)
+        if norm <= least or between > MAX_SWING * on_samples:
+            return k
+        least = max(least, EXHAUSTED * norm)
+        family[CENTRE + 2 * k], family[SCALE + 2 * k] = centre, 1.0 / norm
+        for n in range(len(points)):
+            p[k + 1, n] *= 1.0 / norm
+    return len(p) - 1
+
+
+@kernel
+def evaluate(families: Floats, which: int, z: Floats, count: int, table: Floats, row: int) -> None:
+    """Write degree k ≥ 1 of family `which` at the first `count` points of `z` to `table[row + k]`.
+
+    `table[0]` must hold ones. Degrees after the family's end are left as they were.
+    """
+    low, high = families[which, LOW], families[which, HIGH]
+    norm = 0.0
+    for k in range((families.shape[1] - CENTRE) // 2):
+        centre, scale = families[which, CENTRE + 2 * k], families[which, SCALE + 2 * k]
+        if scale == 0.0:
+            break
+        new, last, before = table[row + k + 1], table[row + k if k > 0 else 0], table[row + k - 1 if k > 1 else 0]
+        for n in range(count):
+            new[n] = ((min(max(z[n], low), high) - centre) * last[n] - norm * before[n]) * scale
+        norm = 1.0 / scale
+    reach = REACH * (high - low)
+    line, centre, scale = table[row + 1], families[which, CENTRE], families[which, SCALE]
+    for n in range(count):
+        line[n] = (min(max(z[n], low - reach), high + reach) - centre) * scale
