@@ -13,6 +13,10 @@ from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Problem
 from asse_cli.opf.solutions import Solutions, Status
 
+# Under least loss, a spilled MW counts as this much loss. Were it free, every plant that adds to the loss would be
+# spilled; from 1 up, a surplus would sooner be burnt in the branches.
+SPILL_PRICE = 0.5
+
 _STORED = {"pg": "pg_mw", "qg": "qg_mvar", "vm": "vm", "va": "va_deg", "lmp": "lmp"}
 
 
@@ -29,9 +33,11 @@ def measure(problem: Problem, solutions: Solutions, outputs: Sequence[Output]) -
 
 
 def objective_value(problem: Problem, solutions: Solutions) -> Floats:
-    """What the OPF minimised (samples,): $/h with the price of shedding, or MW of loss."""
-    group = "total_cost" if problem.objective == "cost" else "loss"
-    return measure(problem, solutions, [Output(group, group)])[:, 0]
+    """What the OPF minimised (samples,): $/h with the price of shedding, or MW of loss with the price of spilling."""
+    if problem.objective == "cost":
+        return measure(problem, solutions, [Output("total_cost", "total_cost")])[:, 0]
+    loss, curtailed = measure(problem, solutions, [Output("loss", "loss"), Output("curtailed", "curtailed")]).T
+    return loss + SPILL_PRICE * curtailed
 
 
 def _group(problem: Problem, solutions: Solutions, group: str, index: Ints) -> Floats:

@@ -21,6 +21,7 @@ __all__ = ["PypowerBackend", "typical_price", "unsupported"]
 # tenth of a megawatt off in case118. It cannot always get so close, as where many dispatches are equally good.
 TIGHT, ACCEPTABLE = (1e-7, 1e-9), (5e-6, 1e-7)
 SHORTFALL_PU = 1e-5  # a lack of capacity that no solver's tolerance can hide
+TIE_BREAKING_SHARE = 1e-4  # of the typical price, put on loss: with free spilling, many dispatches cost the same
 COST_MULTIPLIER = 1e-4  # PYPOWER scales every objective by this
 
 
@@ -31,11 +32,13 @@ class PypowerBackend:
             raise InputError(f"{problem.network.name}: {reason}; use the native backend")
         from pypower.ppoption import ppoption
 
-        self._problem, self._cost_scale = problem, 1.0
+        self._problem, self._cost_scale, price = problem, 1.0, typical_price(problem)
+        tie_break = TIE_BREAKING_SHARE * price if problem.injections.curtailable.any() else 0.0
+        self._loss_price = 1.0 if problem.objective == "loss" else tie_break
         self._options = self._fallback = ppoption(VERBOSE=0, OUT_ALL=0)
         if not default_options:
             # Its tolerances mean the same on every grid once one p.u. of power costs about 1.
-            self._cost_scale = 1 / (COST_MULTIPLIER * problem.network.base_mva * typical_price(problem))
+            self._cost_scale = 1 / (COST_MULTIPLIER * problem.network.base_mva * price)
             slack = 1 + _largest_slack(problem.network)
             self._options, self._fallback = (
                 self._options | {"PDIPM_FEASTOL": imbalance / slack, "PDIPM_COMPTOL": complementarity}
@@ -61,7 +64,7 @@ class PypowerBackend:
 
     def _solve_one(self, mw: Floats, row: dict[str, Floats]) -> tuple[Status, int, Failure | None]:
         """Fill `row` if the sample is solved, and return its status, iterations and failure."""
-        sample = sample_of(self._problem, mw)
+        sample = sample_of(self._problem, mw, self._loss_price)
         if shortfall := _shortfall(self._problem.network, sample):
             return Status.INFEASIBLE, 0, shortfall
         try:
@@ -87,8 +90,7 @@ class PypowerBackend:
         bus, gen = (dict(zip(COLUMNS[name], result[name].T, strict=True)) for name in ("bus", "gen"))
         live = self._problem.network.buses.in_service
         row["vm"][live], row["va_deg"][live] = bus["VM"], bus["VA"]
-        # Under least loss, PYPOWER's objective counts the demand as well.
-        row["lmp"][live] = bus["LAM_P"] / self._cost_scale - (self._problem.objective == "loss")
+        row["lmp"][live] = bus["LAM_P"] / self._cost_scale - self._loss_price  # PYPOWER charges it on demand too
         for name in row.keys() - {"vm", "va_deg", "lmp"}:
             row[name][:] = 0.0
         for unit, p, q in zip(sample.units, gen["PG"], gen["QG"], strict=True):

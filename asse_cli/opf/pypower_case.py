@@ -77,7 +77,7 @@ def _matrix(name: str, **columns: Any) -> Floats:
 
 def _bus_matrix(network: Network, sample: Sample) -> Floats:
     buses = network.buses
-    kind = np.full(len(buses), PQ)
+    kind = np.where(buses.is_reference, REF, PQ)  # an island with no reference takes its first bus
     kind[[island[buses.is_reference[island].argmax()] for island in islands(network)]] = REF
     return _matrix(
         "bus",

@@ -12,6 +12,7 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.network import DcLines, Generators
+from asse_cli.opf.measures import SPILL_PRICE
 from asse_cli.opf.problem import Problem
 
 NEGLIGIBLE_MW = 1e-6  # a range this narrow has no interior for the solver to work in
@@ -45,7 +46,8 @@ class Sample:
     qd_mvar: Floats
 
 
-def sample_of(problem: Problem, mw: Floats) -> Sample:
+def sample_of(problem: Problem, mw: Floats, loss_price: float) -> Sample:
+    """All units' power adds up to the fixed demand and the loss, so `loss_price` is added to the price of each."""
     network, injections, price = problem.network, problem.injections, problem.shedding_price
     buses, generators, lines = network.buses, network.generators, network.dc_lines
     units = [_generator(generators, row) for row in np.flatnonzero(generators.in_service).tolist()]
@@ -60,8 +62,9 @@ def sample_of(problem: Problem, mw: Floats) -> Sample:
         sheddable = p > NEGLIGIBLE_MW
         units += [_load("demand", bus, bus, p[bus], q[bus], price) for bus in np.flatnonzero(sheddable).tolist()]
         pd, qd = pd - p * sheddable, qd - q * sheddable
-    if problem.objective == "loss":  # all injections add up to the fixed demand and the loss
-        units = [replace(unit, cost=(1.0, 0.0)) for unit in units]
+    if problem.objective == "loss":
+        units = [replace(unit, cost=(-SPILL_PRICE * (unit.kind == "spill"), 0.0)) for unit in units]
+    units = [replace(unit, cost=tuple(np.polyadd(unit.cost, (loss_price, 0.0)))) for unit in units]
     return Sample([unit for unit in units if buses.in_service[unit.bus]], pd, qd)
 
 

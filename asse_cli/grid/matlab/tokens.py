@@ -89,7 +89,7 @@ def _numbers(row: str, line: int) -> Sequence[float]:
 
 def _starts_cell(kind: str, text: str, after: int) -> bool:
     """After a space, a sign starts a new cell only if it touches what follows."""
-    return kind in _STARTS_VALUE or (kind in ("+", "-") and not text.startswith((" ", "\t", "..."), after))
+    return kind in _STARTS_VALUE or (kind in ("+", "-") and not text.startswith((" ", "\t"), after))
 
 
 def _follow_brackets(opened: list[Token], token: Token) -> None:

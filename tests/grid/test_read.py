@@ -1,0 +1,230 @@
+import csv
+import io
+import os
+import re
+import struct
+import zlib
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.io import savemat
+from scipy.sparse import eye
+
+from asse_cli.errors import InputError
+from asse_cli.grid.builtin import BUILTIN_CASES, builtin_fields
+from asse_cli.grid.costs import PiecewiseLinear, Polynomial
+from asse_cli.grid.matlab.values import MAX_FILE_BYTES
+from asse_cli.grid.read import read_case
+from tests.grid.small import CASE, DC_LINE, assert_same
+
+INF = np.inf
+
+
+def test_matpowers_conventions(read):
+    network = read(CASE + DC_LINE + "mpc.dclinecost = [2 0 0 2 3 0];")
+    buses, generators, branches, lines = network.buses, network.generators, network.branches, network.dc_lines
+    assert (network.name, network.base_mva) == ("small", 100)
+    assert buses.number.tolist() == [10, 20, 7, 40]
+    assert buses.is_reference.tolist() == [True, False, False, False]
+    assert (buses.pd_mw[2], buses.bs_mvar[2], buses.vmin[2], buses.vmax[2], buses.area[2]) == (60.5, 5, 0.95, 1.05, 2)
+    assert generators.qmin_mvar.tolist() == [-80, -INF]
+    assert generators.p_costs == (Polynomial((0.02, 20, 100)), PiecewiseLinear((0, 40, 90), (0, 800, 2300)))
+    assert generators.q_costs is None
+    assert (branches.from_bus.tolist(), branches.to_bus.tolist()) == ([0, 1, 2, 3], [1, 2, 3, 0])
+    assert branches.tap.tolist() == [1, 1, 0.98, 1]
+    assert branches.rate_mva.tolist() == [120, INF, 80, INF]
+    assert branches.angmin_deg.tolist() == [-INF, -INF, 0, -30]
+    assert branches.angmax_deg.tolist() == [INF, INF, 20, INF]
+    assert (lines.to_bus, lines.pmin_mw, lines.qmax_from_mvar, lines.qmin_to_mvar, lines.loss1) == (2, -20, 2, -3, 0.01)
+    assert lines.costs == (Polynomial((3, 0)),)
+
+
+def test_an_isolated_bus_takes_its_equipment_out_of_service_and_out_of_the_checks(read):
+    network = read(CASE + "mpc.bus(2, 2) = 4; mpc.gen(2, 10) = 999; mpc.branch(1, 3:4) = 0;")
+    assert network.generators.in_service.tolist() == [True, False]
+    assert network.branches.in_service.tolist() == [False, False, True, True]
+
+
+def test_a_feeders_conversions_are_applied(read):
+    network = read(
+        CASE
+        + """define_constants
+        z = (mpc.bus(1, BASE_KV) * 1e3)^2 / (mpc.baseMVA * 1e6);
+        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R, BR_X]) / z;
+        pf = 0.8;
+        mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf)) / 1e3;"""
+    )
+    assert network.branches.x == pytest.approx(np.array([0.06, 0.08, 0.05, 0.07]) / 529)
+    assert network.buses.qd_mvar == pytest.approx([0, 0.024, 0.0363, 0.018])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CASE.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "latin-1")),
+        CASE.replace("\n", "\r\n"),
+        CASE.replace("\n", "\r"),
+        CASE.replace("\n\t", "\n").replace("\t", ","),
+        CASE.replace("\t", "  ").replace(";\n", "\n"),
+        CASE.replace("mpc", "grid"),
+        CASE.replace("function mpc = small", "function [mpc] = small()") + "end",
+        CASE.replace("function mpc = small", ""),
+        CASE.replace("mpc.version = '2';", ""),
+        CASE.replace("'2'", "2"),
+        CASE + "mpc.A = []; mpc.userfcn = {}; mpc.notes.by = ['a'; 'b']; mpc.areas = [1 10];",
+    ],
+    ids=lambda _: "",
+)
+def test_the_form_of_the_file_does_not_matter(read, content):
+    assert_same(read(content), read(CASE))
+
+
+def test_version_1_returns_matrices_by_position_and_has_results_where_limits_would_be(read):
+    body = CASE.split("\n", 3)[3].replace("mpc.", "m_")
+    solved = "m_branch = [m_branch 7 * ones(4, 2)]; m_gen = [m_gen [0 9 1 1; 0 9 1 1]]; m_areas = [];"
+    network = read(f"function [m_baseMVA, m_bus, m_gen, m_branch, m_areas, m_gencost] = small\n{body}{solved}")
+    assert_same(network, read(CASE + "mpc.branch(:, 12:13) = 0;"))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("mpc.bus(3, 1) = 10", "line 8: bus row 3: bus 10 is listed twice"),
+        ("mpc.bus(3, 1) = 7.5", "line 8: bus row 3: BUS_I is 7.5"),
+        ("mpc.bus(2, 2) = 5", "line 7: bus row 2: BUS_TYPE is 5"),
+        ("mpc.bus(2:4, 3) = NaN", "line 7: bus row 2: PD is NaN; give it a number (and 2 more"),
+        ("mpc.bus(2, 4) = Inf", "line 7: bus row 2: QD is infinite"),
+        ("mpc.bus(4, 13) = 1.2", "line 9: bus row 4: no value lies between VMIN 1.2 and VMAX 1.1"),
+        ("mpc.bus(4, 12:13) = 0", "line 9: bus row 4: VMAX must be above 0"),
+        ("mpc.bus(:, 2) = 4", "every bus is isolated"),
+        ("mpc.bus = mpc.bus(:, 1:12)", "line 26: bus: has 12 columns"),
+        ("mpc.gen(2, 1) = 3", "line 13: gen row 2: GEN_BUS is 3, but"),
+        ("mpc.gen(1, 10) = 200", "line 12: gen row 1: no value lies between PMIN 200 and PMAX 150"),
+        ("mpc.gen(2, 5) = Inf", "line 13: gen row 2: no value lies between QMIN inf"),
+        ("mpc.gen(2, [4 9 10]) = [0 0 -5]", "line 13: gen row 2: a dispatchable load"),
+        ("mpc.gen = [mpc.gen ones(2, 2)]", "gen: has PC2 but not QC1MIN"),
+        ("mpc.gen = []", "line 26: gen: has no rows"),
+        ("mpc.gen = {1}", "line 26: gen: must be a matrix"),
+        ("mpc.branch(2, 2) = 8", "line 17: branch row 2: T_BUS is 8, but"),
+        ("mpc.branch(2, 2) = 20", "line 17: branch row 2: F_BUS and T_BUS are the same"),
+        ("mpc.branch(3, 4) = 0", "line 18: branch row 3: BR_R and BR_X are both 0"),
+        ("mpc.branch(3, 6) = -1", "line 18: branch row 3: RATE_A"),
+        ("mpc.branch(3, 9) = -1", "line 18: branch row 3: TAP"),
+        ("mpc.branch(3, 11) = 2", "line 18: branch row 3: BR_STATUS is 2"),
+        ("mpc.branch(3, 12) = 25", "line 18: branch row 3: no value lies between ANGMIN"),
+        ("mpc.gencost = mpc.gencost(1, :)", "line 26: gencost: has 1 rows for 2 generators"),
+        ("mpc.gencost(1, 1) = 3", "line 22: gencost row 1: MODEL is 3"),
+        ("mpc.gencost(2, 4) = 4", "line 23: gencost row 2: NCOST asks for 8 numbers"),
+        ("mpc.gencost(2, 4) = 1", "line 23: gencost row 2: NCOST is 1"),
+        ("mpc.gencost(1, 6) = NaN", "line 22: gencost row 1: a cost is NaN"),
+        ("mpc.gencost(2, 7) = 90", "line 23: gencost row 2: the points of a piecewise-linear cost must be in order"),
+        ("mpc.gencost(2, 10) = 1750", "not convex: its slope falls from 20 to 19 at 40"),
+        (DC_LINE + "mpc.dcline(1, 17) = 3", "line 26: dcline row 1: LOSS1"),
+        ("mpc.dclinecost = [2 0 0 2 3 0]", "line 26: dclinecost: has 1 rows for 0 DC lines"),
+        ("mpc.baseMVA = 0", "line 26: baseMVA: must be one positive number"),
+        ("mpc.version = '3'", "line 26: version: must be"),
+        ("mpc.version = '1'", "the branch matrix has the columns of version 2"),
+        ("mpc.A = [1 0]", "line 26: A: the OPF here does not model user constraints"),
+        ("mpc.reserves.req = 150", "line 26: reserves: the OPF here does not model reserves"),
+        ("mpc.if.lims = [1 -10 10]", "line 26: if: the OPF here does not model interface limits"),
+        ("mpc = toggle_reserves(mpc, 'on')", "line 26: toggle_reserves is not"),
+        ("mpc = []; mpc.baseMVA = 1", "does not set bus, gen, branch"),
+        ("mpc = 1", "not a struct"),
+    ],
+)
+def test_bad_data_is_refused_by_file_line_and_row(read, change, message):
+    with pytest.raises(InputError, match=rf"small\.m.*{re.escape(message)}"):
+        read(CASE + change)
+
+
+def test_a_consumer_keeps_its_power_factor_only_if_a_limit_on_q_is_zero(read):
+    generators = read(CASE + "mpc.gen(:, [4 5 9 10]) = [0 -2 0 -9; 2 -2 0 -9];").generators
+    assert generators.is_dispatchable_load.tolist() == [True, False]
+
+
+def test_what_is_not_a_case_file_is_explained(tmp_path, read):
+    (tmp_path / "feeder.m").write_text("")
+    with pytest.raises(InputError, match="not a complete MATPOWER case"):
+        read_case(tmp_path / "feeder.m")
+    os.truncate(tmp_path / "feeder.m", MAX_FILE_BYTES + 1)
+    for case, message in {
+        tmp_path / "feeder.m": "over the limit of 100 MiB",
+        tmp_path / "feder.m": r"did you mean feeder\.m",
+        tmp_path: "is a folder",
+        "Case118": "did you mean case118",
+        "x" * 5000: "no such file",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            read_case(case)
+    with pytest.raises(InputError, match="not a text file"):
+        read(b"PK\x03\x04\x00\x00")
+
+
+@pytest.mark.parametrize("name", BUILTIN_CASES)
+def test_built_in_cases(name):
+    network = read_case(name)
+    assert len(network.buses) == int(re.search(r"\d+", name)[0])
+    assert network.generators.pg_mw.dtype == float
+
+
+def mat(variables, **options):
+    file = io.BytesIO()
+    savemat(file, variables, **options)
+    return file.getvalue()
+
+
+CASE9 = builtin_fields("case9") | {"names": np.array(["a", "b"], object), "solver": {"z": 1j, "note": "text"}}
+
+
+@pytest.mark.parametrize("compress", [False, True])
+@pytest.mark.parametrize("variables", [{"mpc": CASE9, "old": {"bus": 1}}, {"x": 1, "results": CASE9}, CASE9])
+def test_mat_files(read, variables, compress):
+    network = read(mat(variables, do_compression=compress), ".mat")
+    assert_same(network, type(network)(**vars(read_case("case9")) | {"name": "small"}))
+
+
+def test_mat_files_that_are_refused(read):
+    whole = mat({"mpc": CASE9}, do_compression=True)
+    bomb = zlib.compress(bytes(MAX_FILE_BYTES + 1), 1)
+    for content, message in [
+        (mat({"mpc": CASE9 | {"A": eye(2).tocsc()}}), "user constraints"),
+        (mat({"mpc": CASE9 | {"bus": CASE9["bus"] * 1j}}), "bus: must be a matrix of real numbers"),
+        (mat({"a": CASE9, "b": CASE9}), r"several cases \(a, b\)"),
+        (whole[:124] + b"\x00\x02IM" + whole[128:], "option -v7"),
+        (whole[:-5], "damaged or cut short"),
+        (whole[:128] + struct.pack("<II", 15, len(bomb)) + bomb, "unpacked, it is over the limit"),
+    ]:
+        with pytest.raises(InputError, match=rf"small\.mat: .*{message}"):
+            read(content, ".mat")
+
+
+@pytest.mark.parametrize(
+    ("original", "suffix"), [((CASE + DC_LINE).encode(), ".m"), (mat({"mpc": CASE9}), ".mat")], ids=["m", "mat"]
+)
+@given(random=st.randoms(use_true_random=True))
+def test_a_damaged_file_gives_a_case_or_an_input_error(read, original, suffix, random):
+    pieces = [b"", b"-", b"e308", b"NaN", b"Inf", b"\n", b"];", b"...", b"'", b"\0", b"\xff", b"\x01", b"\x0e"]
+    for _ in range(10):
+        content = bytearray(original)
+        for _ in range(random.randint(1, 3)):
+            start, piece = random.randrange(min(len(content), 900)), random.choice([*pieces, random.randbytes(1)])
+            content[start : start + random.choice([len(piece), len(piece), 0, 9])] = piece
+        with suppress(InputError):
+            assert np.isfinite(read(bytes(content), suffix).buses.pd_mw).all()
+
+
+def test_every_public_file_has_its_published_size_and_load(shared):
+    rows = list(csv.DictReader((shared / "grids/reference.csv").read_text().splitlines()))
+    assert rows
+    for row in rows:
+        buses = read_case(shared / "grids" / row["file"]).buses
+        assert len(buses) == int(row["buses"]), row["file"]
+        if row["load_mw"]:
+            assert buses.pd_mw.sum() == pytest.approx(float(row["load_mw"]), abs=1e-6), row["file"]
+
+
+def test_a_mat_file_written_by_matpower_matches_its_m_file(shared):
+    assert_same(*(read_case(shared / "grids/matpower" / name) for name in ("case30.m", "case30.mat")))

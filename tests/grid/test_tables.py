@@ -1,0 +1,30 @@
+import pyarrow.parquet as pq
+import pytest
+
+from asse_cli.grid.costs import Polynomial
+from asse_cli.grid.network import with_cost_curve
+from asse_cli.grid.tables import TABLE_NAMES, from_tables, to_tables
+from tests.grid.small import CASE, DC_LINE, assert_same
+
+EVERY_COST = DC_LINE + "mpc.dclinecost = [2 0 0 2 1/3 0]; mpc.gencost = [mpc.gencost; mpc.gencost];"
+
+
+@pytest.mark.parametrize("change", ["", "mpc.gencost = []; mpc.branch = [];", EVERY_COST])
+def test_a_network_survives_parquet_exactly(read, tmp_path, change):
+    network = read(CASE + change)
+    for name, table in to_tables(network).items():
+        pq.write_table(table, tmp_path / name)
+    restored = from_tables({name: pq.read_table(tmp_path / name) for name in TABLE_NAMES})
+    assert_same(restored, network)
+    assert repr(restored) == repr(network)  # the types too
+
+
+def test_tables_name_buses_by_their_numbers(read):
+    assert to_tables(read(CASE))["branches"]["to_bus"].to_pylist() == [20, 7, 40, 10]
+
+
+def test_one_cost_curve_replaces_every_cost(read):
+    network = with_cost_curve(read(CASE + EVERY_COST), [1, 2, 3])
+    assert network.generators.p_costs == (Polynomial((1, 2, 3)),) * 2
+    assert network.generators.q_costs is None
+    assert network.dc_lines.costs is None
