@@ -1,6 +1,6 @@
 """The uncertain inputs of a study: how to draw them, and what they inject."""
 
-from collections.abc import Callable
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +8,16 @@ from scipy.sparse import csc_array
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.inputs import Uncertainty
-from asse_cli.errors import ConfigError
 from asse_cli.grid.network import Network
 from asse_cli.inputs import power
-from asse_cli.inputs.copulas import build_copula
-from asse_cli.inputs.designs import Design, unit_points
-from asse_cli.inputs.distributions import Distribution, Quantile, freeze, quantile_function
-from asse_cli.inputs.groups import resolve_groups
+from asse_cli.inputs.dependence import build_dependence
+from asse_cli.inputs.designs import Design
+from asse_cli.inputs.distributions import Distribution
+from asse_cli.inputs.findings import Findings
 from asse_cli.inputs.history import History
+from asse_cli.inputs.marginals import build_marginals
 from asse_cli.inputs.placement import Variable, place
-
-_LEVELS = (np.arange(4096) + 0.5) / 4096  # probabilities whose quantiles stand for a whole distribution
-_IMPOSSIBLE_NOTED, _IMPOSSIBLE_REFUSED = 0.001, 0.1  # shares of a distribution
+from asse_cli.inputs.sampler import Sampler
 
 
 @dataclass(frozen=True)
@@ -36,9 +34,7 @@ class Inputs:
     replaced_generators: Ints  # indices of the generators that plants stand in for, to be switched off
     notes: tuple[str, ...]  # besides the history's
     _variables: tuple[Variable, ...]
-    _quantiles: dict[int, Quantile]
-    _copulas: tuple[tuple[list[int], Callable[[Floats], Floats]], ...]
-    _recorded: dict[int, Floats]
+    _sampler: Sampler
 
     def megawatts(self, values: Floats) -> Floats:
         """Each input's MW, (samples, inputs), from values of the same shape."""
@@ -49,57 +45,41 @@ class Inputs:
 
     def draw(self, count: int, design: Design, rng: np.random.Generator, rows: Ints | None = None) -> Floats:
         """Values, (count, inputs). Series that are drawn as rows take those in `rows`, (count,)."""
-        if self._recorded and (rows is None or len(rows) != count):
-            raise ValueError(f"drawing {count} samples needs as many rows of the history")
-        values = np.empty((count, len(self.names)))
-        values[:, list(self._quantiles)] = unit_points(count, len(self._quantiles), design, rng)
-        for columns, copula in self._copulas:
-            values[:, columns] = copula(values[:, columns])
-        for column, quantile in self._quantiles.items():
-            values[:, column] = quantile(values[:, column])
-        for column, series in self._recorded.items():
-            values[:, column] = series[rows]
-        return values
+        return self._sampler.draw(count, design, rng, rows)
 
 
 def build_inputs(uncertainty: Uncertainty, network: Network, history: History | None) -> Inputs:
     """Check the inputs against the network, and raise all their mistakes at once."""
-    variables, mistakes = place(uncertainty.inputs, {}, network)
-    frozen, quantiles = {}, {}
-    for owner, spec in uncertainty.inputs.items():
-        if spec.distribution:
-            try:
-                frozen[owner] = freeze(spec.distribution, ("inputs", owner, "distribution"))
-                quantiles[owner] = quantile_function(frozen[owner])
-            except ConfigError as error:
-                mistakes += error.mistakes
-    if mistakes:
-        raise ConfigError(*mistakes)
-    names = [variable.name for variable in variables]
-    groups, mistakes = resolve_groups(uncertainty.dependence, {v.name: v.owner for v in variables})
-    if mistakes:
-        raise ConfigError(*mistakes)
-    copulas = [([names.index(n) for n in g.names], build_copula(g.spec, len(g.names), g.key)) for g in groups]
-    recorded = {names.index(n): history.values[:, i] for i, n in enumerate(history.names)} if history else {}
-    typical = [recorded[i] if i in recorded else quantiles[v.owner](_LEVELS) for i, v in enumerate(variables)]
+    findings = Findings()
+    columns: dict[str, list[str]] = defaultdict(list)
+    for reading in history.readings if history else ():
+        columns[reading.owner].append(reading.name)
+    variables = place(uncertainty.inputs, columns, network, findings)
+    dependence = build_dependence(uncertainty, variables, history, findings)
+    marginals = build_marginals(uncertainty, variables, history, dependence.fitted, findings)
+    findings.raise_mistakes()
+    ordered = [marginals[variable.name] for variable in variables]
+    column_of = {variable.name: column for column, variable in enumerate(variables)}
+    sampler = Sampler(
+        quantiles={column: marginal.quantile for column, marginal in enumerate(ordered) if marginal.quantile},
+        recorded={column: marginal.values for column, marginal in enumerate(ordered) if not marginal.quantile},
+        copulas=[([column_of[name] for name in names], copula) for names, copula in dependence.copulas],
+        regimes=[([column_of[name] for name in names], regimes) for names, regimes in dependence.regimes],
+    )
     return Inputs(
-        names=tuple(names),
+        names=tuple(column_of),
         kinds=tuple(variable.spec.kind for variable in variables),
         units=tuple(power.UNITS[variable.spec.kind] for variable in variables),
         p_map=_bus_map(variables, [variable.p for variable in variables], network),
         q_map=_bus_map(variables, [variable.q for variable in variables], network),
-        typical_mw=np.array(
-            [power.megawatts(v.spec, values, v.demand_mw).mean() for v, values in zip(variables, typical, strict=True)]
-        ),
-        marginals=tuple(frozen.get(variable.owner) for variable in variables),
-        independent=not groups and len(recorded) < 2,
-        rows=len(history) if history else None,
+        typical_mw=np.array([power.megawatts(v.spec, marginals[v.name].values, v.demand_mw).mean() for v in variables]),
+        marginals=tuple(marginal.distribution for marginal in ordered),
+        independent=not sampler.copulas and len(sampler.recorded) < 2,
+        rows=len(history) if history and sampler.recorded else None,
         replaced_generators=np.array([v.generator for v in variables if v.generator is not None], dtype=np.int64),
-        notes=(),
+        notes=tuple(dict.fromkeys(findings.notes)),
         _variables=tuple(variables),
-        _quantiles={i: quantiles[v.owner] for i, v in enumerate(variables) if i not in recorded},
-        _copulas=tuple(copulas),
-        _recorded=recorded,
+        _sampler=sampler,
     )
 
 

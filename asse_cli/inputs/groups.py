@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 
 from asse_cli.config.dependence import DependenceSpec
 from asse_cli.errors import Key, Mistake, suggest
+from asse_cli.inputs.findings import Findings
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,9 @@ def members(spec: DependenceSpec, owners: Mapping[str, str]) -> list[str]:
     return list(dict.fromkeys(name for pattern in spec.inputs for name in _matches(pattern, owners)))
 
 
-def resolve_groups(dependence: list[DependenceSpec], owners: Mapping[str, str]) -> tuple[list[Group], list[Mistake]]:
-    """The groups that are sound, and the others' mistakes."""
-    groups, mistakes = [], []
+def resolve_groups(dependence: list[DependenceSpec], owners: Mapping[str, str], findings: Findings) -> list[Group]:
+    """The groups that are sound."""
+    groups = []
     homes: dict[str, int] = {}
     for index, spec in enumerate(dependence):
         names = members(spec, owners)
@@ -37,10 +38,10 @@ def resolve_groups(dependence: list[DependenceSpec], owners: Mapping[str, str]) 
             problems.append(f"{shared[0]} is already in dependence[{homes[shared[0]]}]; an input has only one group")
         if len(names) == 1 and not problems and spec.vine != "fit":
             problems.append(f"matches only {names[0]}; a group needs two inputs or more")
-        mistakes += [Mistake(("dependence", index, "inputs"), problem) for problem in problems]
+        findings.mistakes.extend(Mistake(("dependence", index, "inputs"), problem) for problem in problems)
         if not problems:
             groups.append(Group(("dependence", index), spec, tuple(names)))
-    return groups, mistakes
+    return groups
 
 
 def _matches(pattern: str, owners: Mapping[str, str]) -> list[str]:

@@ -1,53 +1,82 @@
-"""The series of a study, read, cleaned and aligned on time."""
+"""The series of a study: read, cleaned, aligned on time, and fitted where the config asks for that."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Self
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
-import pyarrow.parquet
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats
 from asse_cli.config.inputs import Uncertainty
-from asse_cli.errors import InputError
+from asse_cli.errors import ConfigError, InputError, Mistake
+from asse_cli.inputs.fit.model import Fit, fit_series
+from asse_cli.inputs.series.align import align, side_by_side
+from asse_cli.inputs.series.block import Block, fill_gaps
+from asse_cli.inputs.series.selection import select
+from asse_cli.inputs.series.sources import read_sources
+from asse_cli.inputs.series.values import Reading
+
+_METADATA_KEY = b"asse.history"
 
 
 @dataclass(frozen=True)
 class History:
-    names: tuple[str, ...]
-    values: Floats  # (rows, series)
-    time: NDArray[np.datetime64] | None  # (rows,)
-    notes: tuple[str, ...]
+    readings: tuple[Reading, ...]  # one a series: what its file held
+    values: Floats  # (rows, series), in each reading's `value_unit`
+    time: NDArray[np.datetime64] | None  # (rows,): when each step starts, on the first series' clock
+    notes: tuple[str, ...]  # warnings, and what was dropped or filled
+    fit: Fit | None  # if any series is drawn from a fit
 
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(reading.name for reading in self.readings)
+
     def to_table(self) -> pa.Table:
-        columns = dict(zip(self.names, self.values.T, strict=True))
-        time = {} if self.time is None else {"time": self.time}
-        return pa.table(time | columns, metadata={"notes": json.dumps(self.notes)})
+        fields = [pa.field(read.name, pa.float64(), metadata={"unit": read.value_unit}) for read in self.readings]
+        fit = self.fit and self.fit.model_dump(mode="json")
+        about = {"readings": [asdict(reading) for reading in self.readings], "notes": self.notes, "fit": fit}
+        table = pa.table(list(self.values.T), schema=pa.schema(fields, {_METADATA_KEY: json.dumps(about)}))
+        return table if self.time is None else table.add_column(0, "time", pa.array(self.time))
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
-        names = tuple(name for name in table.column_names if name != "time")
-        time = table["time"].to_numpy().astype("datetime64[s]") if "time" in table.column_names else None
-        values = np.column_stack([table[name].to_numpy() for name in names])
-        return cls(names, values, time, tuple(json.loads(table.schema.metadata[b"notes"])))
+        about = json.loads(table.schema.metadata[_METADATA_KEY])
+        readings = tuple(Reading(**reading) for reading in about["readings"])
+        values = np.array([table[reading.name].to_numpy() for reading in readings]).T
+        time = table["time"].to_numpy().astype("datetime64[s]") if table.num_columns > len(readings) else None
+        return cls(readings, values, time, tuple(about["notes"]), about["fit"] and Fit.model_validate(about["fit"]))
 
 
 def read_history(uncertainty: Uncertainty) -> History | None:
     """Read every series of the config; None if it has none."""
-    series = {name: spec.series for name, spec in uncertainty.inputs.items() if spec.series}
-    if not series:
+    sources = read_sources(uncertainty.inputs)
+    if not sources.blocks:
         return None
-    files = {spec.file for spec in series.values()}
-    if len(files) > 1 or any(spec.columns or spec.unit for spec in series.values()):
-        raise InputError("series from several files, `columns` and `unit` are not built yet")
-    file = files.pop()
-    table = pyarrow.parquet.read_table(file) if file.suffix == ".parquet" else pyarrow.csv.read_csv(file)
-    values = np.column_stack([table[spec.column].to_numpy() * spec.scale for spec in series.values()])
-    time = table["time"].to_numpy().astype("datetime64[s]") if "time" in table.column_names else None
-    return History(tuple(series), values, time, ())
+    notes = sources.notes
+    try:
+        block = _joined(sources.blocks, uncertainty.history.max_gap, notes)
+    except InputError as error:
+        raise ConfigError(Mistake(("inputs", sources.readings[0].owner, "series"), str(error))) from None
+    block = select(block, uncertainty.history, notes)
+    values = np.array([block.series[reading.name] for reading in sources.readings]).T
+    time = block.timeline.clock.astype("datetime64[s]") if block.timeline else None
+    fit = fit_series(uncertainty, {reading.name: reading.owner for reading in sources.readings}, block.series, notes)
+    return History(tuple(sources.readings), values, time, tuple(dict.fromkeys(notes)), fit)
+
+
+def _joined(blocks: list[Block], max_gap: int, notes: list[str]) -> Block:
+    if all(block.timeline is None for block in blocks):
+        blocks = [side_by_side(blocks, notes)]
+    blocks = [fill_gaps(block, max_gap, notes) for block in blocks]
+    for block in blocks:
+        if not len(block):
+            raise InputError(f"no row of {block.source} has a value for each of {', '.join(block.series)}")
+    joined = align(blocks, notes)
+    if joined.repeats and not any(joined.repeats in note for note in notes):
+        notes.append(f"{joined.repeats}. Both rows were kept")
+    return joined

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES, InputSpec, Load, Plant
 from asse_cli.errors import ConfigError, Key, Mistake
 from asse_cli.grid.network import Network
+from asse_cli.inputs.findings import Findings
 
 _NO_NET_DEMAND = 1e-3  # of the apparent demand: below it, dividing by the net MW would magnify everything else
 
@@ -34,23 +35,21 @@ class Variable:
 
 
 def place(
-    inputs: Mapping[str, InputSpec], columns: Mapping[str, Sequence[str]], network: Network
-) -> tuple[list[Variable], list[Mistake]]:
-    """The variables of the entries that are sound, and the others' mistakes. `columns` names each entry's series."""
+    inputs: Mapping[str, InputSpec], columns: Mapping[str, Sequence[str]], network: Network, findings: Findings
+) -> list[Variable]:
+    """The variables of the entries that are sound. `columns` names the series of each entry that has any."""
     variables: list[Variable] = []
-    mistakes: list[Mistake] = []
     for owner, spec in inputs.items():
         for name in columns.get(owner, [owner]):
-            try:
+            with findings.under(("inputs", owner)):
                 if isinstance(spec, Load):
-                    variables += _loads(name, owner, spec, network)
+                    variables += _loads(name, owner, spec, network, findings.notes)
                 else:
                     variables.append(_source(name, owner, spec, network))
-            except ConfigError as error:
-                mistakes += error.mistakes
-    if len(variables) > MAX_INPUTS:
-        raise ConfigError(Mistake(("inputs",), f"makes {len(variables):,} inputs; the limit is {MAX_INPUTS:,}"))
-    return variables, list(dict.fromkeys([*mistakes, *_name_clashes(variables), *_place_clashes(variables, network)]))
+        if len(variables) > MAX_INPUTS:
+            raise ConfigError(Mistake(("inputs", owner), f"makes over {MAX_INPUTS:,} inputs, the limit; share some"))
+    findings.mistakes.extend([*_name_clashes(variables), *_place_clashes(variables, network)])
+    return variables
 
 
 def _source(name: str, owner: str, spec: InputSpec, network: Network) -> Variable:
@@ -69,7 +68,7 @@ def _source(name: str, owner: str, spec: InputSpec, network: Network) -> Variabl
     return Variable(name, owner, spec, buses, np.ones(1), np.array([q]), generator=generator)
 
 
-def _loads(name: str, owner: str, spec: Load, network: Network) -> list[Variable]:
+def _loads(name: str, owner: str, spec: Load, network: Network, notes: list[str]) -> list[Variable]:
     key = ("inputs", owner, "bus" if spec.area is None else "area")
     named = _load_buses(name, spec, key, network)
     loaded = named[(network.buses.pd_mw[named] != 0) | (network.buses.qd_mvar[named] != 0)]
@@ -77,12 +76,12 @@ def _loads(name: str, owner: str, spec: Load, network: Network) -> list[Variable
         where = f"bus {network.buses.number[named[0]]}" if len(named) == 1 else "these buses"
         problem = f"{network.name} has no demand at {where} to multiply; for a new load, use kind: injection, below 0"
         raise ConfigError(Mistake(key, problem))
+    if isinstance(spec.bus, list) and len(idle := np.setdiff1d(named, loaded)):
+        listed = ", ".join(map(str, network.buses.number[idle]))
+        notes.append(f"inputs.{owner}.bus: {network.name} has no demand at bus {listed}, so nothing varies there")
     if not spec.each:
         return [_load(name, owner, spec, loaded, network)]
-    return [
-        replace(_load(name, owner, spec, bus, network), name=f"{name}_{network.buses.number[bus[0]]}")
-        for bus in loaded[:, None]
-    ]
+    return [_load(f"{name}_{network.buses.number[bus[0]]}", owner, spec, bus, network) for bus in loaded[:, None]]
 
 
 def _load(name: str, owner: str, spec: Load, buses: Ints, network: Network) -> Variable:

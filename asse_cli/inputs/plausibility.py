@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from asse_cli.arrays import Floats
-
 # The strongest gust on record is 113 m/s. Cloud edges briefly lift irradiance to about 1,900 W/m2.
 POSSIBLE = {
     "wind": (0.0, 113.0),
@@ -18,17 +16,16 @@ _DIMMEST_PEAK = 5  # W/m2; 1 kW/m2 is full sun
 _SUNNIEST_PEAK = 1500  # W/m2, held for a whole step
 
 
-def doubt(kind: str, values: Floats) -> str | None:
+def doubt(kind: str, mean: float, peak: float) -> str | None:
     """Why values in the kind's own unit look like another unit, if they do."""
-    mean, peak = float(values.mean()), float(values.max())
     if kind == "wind" and mean > _WINDIEST_MEAN:
         return f"a mean wind speed of {mean:.3g} m/s is implausibly high; is it in km/h, mph or knots?"
     if kind == "wind" and peak <= 1.5:
-        return f"the wind never exceeds {peak:.3g} m/s; if these are shares of a plant's rating, use kind: plant"
+        return f"the wind never exceeds {peak:.3g} m/s; is it a share of a plant's rating (kind: plant)?"
     if kind == "solar" and peak < _DIMMEST_PEAK:
         return f"the irradiance never exceeds {peak:.3g} W/m2, where full sun is 1,000; is it in kW/m2, or a share?"
     if kind == "solar" and peak > _SUNNIEST_PEAK:
         return f"an irradiance of {peak:.4g} W/m2 is implausibly high; is it in another unit?"
     if kind == "load" and mean > LARGEST_MULTIPLIER:
-        return f"a load's value multiplies the case's demand, so this is {mean:.4g} times that demand on average"
+        return f"a load's value multiplies the case's demand, and this one averages {mean:.4g}; is it in MW?"
     return None

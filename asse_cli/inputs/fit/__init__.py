@@ -1,0 +1,1 @@
+"""Marginals and vines fitted to series, to draw more steps than were recorded."""

@@ -1,0 +1,178 @@
+"""One column as the values of one input: in its unit, at its height, and with what cannot be true taken out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.config.history import SeriesSpec
+from asse_cli.config.inputs import InputSpec, Plant, Wind
+from asse_cli.errors import InputError
+from asse_cli.inputs.plausibility import LARGEST_MULTIPLIER, POSSIBLE, doubt
+from asse_cli.inputs.power import UNITS
+from asse_cli.inputs.series.columns import label
+from asse_cli.inputs.tables import units
+from asse_cli.inputs.tables.providers import margin_lines, stated_height, stated_unit
+from asse_cli.inputs.tables.table import Column, Table
+from asse_cli.inputs.tables.units import Quantity, Unit, parse_unit
+
+QUANTITIES: dict[str, tuple[Quantity, ...]] = {
+    "wind": ("speed",),
+    "solar": ("irradiance",),
+    "load": ("ratio", "power"),
+    "plant": ("power", "ratio"),
+    "injection": ("power",),
+}
+_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768)  # stand for "missing" wherever they are
+_LONE_MARKS = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
+_NIGHT_OFFSET = 50  # W/m2 below zero that a pyranometer may show in the dark
+_MOST_IMPOSSIBLE = 0.05  # of a column; more means the wrong column or unit, not a few faulty readings
+_LOWEST_HUB_M = 40
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was read from one column, for checking against the file."""
+
+    name: str  # of the input
+    owner: str  # its entry under `inputs`
+    source: str
+    column: str
+    file_unit: str  # stated by the file or the config, or else assumed
+    rows: int  # that hold a value
+    mean: float  # of those rows, before any scaling, gap filling, alignment or selection
+    unit: str  # of `mean`: m/s for wind, W/m2 for solar, and the file's otherwise
+    value_unit: str  # of the history's values: the input's own, but MW for a load given as power
+
+
+def column_unit(table: Table, column: Column, kind: str) -> Unit | None:
+    """The unit that the file gives the column, if it gives one that is known."""
+    if unit := units.unit_in_brackets(column.name) or parse_unit(stated_unit(table, column) or ""):
+        return unit
+    in_name = [unit for unit in units.units_among_words(column.name) if unit.quantity in (*QUANTITIES[kind], "power")]
+    return in_name[-1] if in_name else None
+
+
+def convert(
+    name: str, owner: str, spec: InputSpec, table: Table, column: Column, raw: Floats, rows: Ints, hours: float | None
+) -> tuple[Floats, Reading, list[str]]:
+    """The values of `raw`, which holds the table's `rows`. `hours` is the length of a step, if it is known and even."""
+    assert spec.series
+    where = f"{table.source}, column {label(table, column)}"
+    notes: list[str] = []
+    unit, is_assumed = _unit(spec, spec.series, table, column, where)
+    if unit.is_energy and not hours:
+        fix = "give the file evenly spaced times, or set series.step_minutes"
+        raise InputError(f"{where} is in {unit.name} a step, but the length of its steps is not known; {fix}")
+    factor = unit.factor / (hours if unit.is_energy and hours else 1)
+    if isinstance(spec, Plant) and unit.quantity == "ratio":
+        if spec.rated_mw is None:
+            raise InputError(f"{where} is a share ({unit.name}) of the plant's rating; add rated_mw")
+        factor *= spec.rated_mw
+    is_weather = spec.kind in ("wind", "solar")
+    scale = factor * spec.series.scale * _height_factor(spec, column, where, notes)
+    raw = _without_impossible(spec.kind, _without_marks(raw, where, notes), scale, table, rows, where, notes)
+    present = raw[~np.isnan(raw)] if np.isnan(raw.sum()) else raw
+    if not len(present):
+        raise InputError(f"{where} holds no values")
+    mean, value_unit = float(present.mean()), "MW" if unit.quantity == "power" else UNITS[spec.kind]
+    if spec.kind == "load" and is_assumed and abs(mean * scale) > LARGEST_MULTIPLIER:
+        raise InputError(
+            f"{where} averages {mean * scale:.5g}, but a load's value multiplies the case's demand; "
+            "if it is in MW, add `unit: MW` to the series (or `unit: pu` if it is such a factor)"
+        )
+    extremes = (float(present.min()) * scale, float(present.max()) * scale)
+    if value_unit != "MW" and (reason := doubt(spec.kind, mean * scale, max(extremes))):
+        notes.append(f"{where}: {reason} Set series.unit if so")
+    if isinstance(spec, Plant) and spec.rated_mw is not None and max(extremes) > 1.01 * spec.rated_mw:
+        notes.append(f"{where} reaches {max(extremes):.5g} MW, and is capped at rated_mw ({spec.rated_mw:g})")
+    if spec.kind in ("load", "plant") and min(extremes) < 0:
+        effect = "the load becomes generation" if spec.kind == "load" else "the plant gives nothing"
+        notes.append(f"{where}: {int((present * scale < 0).sum()):,} values are below 0; there {effect}")
+    reading = Reading(
+        *(name, owner, table.source, label(table, column), unit.name, len(present)),
+        *((mean * factor, value_unit) if is_weather else (mean, unit.name)),
+        value_unit,
+    )
+    return raw if scale == 1 else raw * scale, reading, notes
+
+
+def _unit(spec: InputSpec, series: SeriesSpec, table: Table, column: Column, where: str) -> tuple[Unit, bool]:
+    """The column's unit, and whether it is only assumed."""
+    allowed = QUANTITIES[spec.kind]
+    choices = ", ".join(name for quantity in allowed for name in units.unit_names(quantity))
+    stated, given = column_unit(table, column, spec.kind), parse_unit(series.unit or "")
+    if series.unit and not given:
+        raise InputError(f"the unit {series.unit} is unknown; for kind: {spec.kind} it is one of {choices}")
+    if stated and given and stated != given:
+        raise InputError(f"{where} is in {stated.name} by the file's own word, not {given.name}; remove series.unit")
+    if unit := stated or given:
+        if unit.quantity not in allowed:
+            fix = "use kind: plant for power" if unit.quantity == "power" else "choose another column"
+            raise InputError(f"{where} is in {unit.name}, but kind: {spec.kind} takes {choices}; {fix}")
+        return unit, False
+    assumed = units.UNITS[UNITS[spec.kind].lower()]
+    for line in margin_lines(table):
+        for mentioned in units.units_among_words(f"{line} end"):
+            if mentioned.quantity in allowed and mentioned.quantity != "ratio" and mentioned != assumed:
+                fix = f"set series.unit to {mentioned.name} or {assumed.name}"
+                raise InputError(f"{where} has no unit, but the file mentions {mentioned.name} ({line[:60]!r}); {fix}")
+    unknown = [text for text in [*units.bracketed(column.name), column.unit or ""] if "/" in text]
+    if unknown:
+        raise InputError(f"{where} seems to be in {unknown[0]}, an unknown unit; set series.unit to one of {choices}")
+    return assumed, True
+
+
+def _height_factor(spec: InputSpec, column: Column, where: str, notes: list[str]) -> float:
+    if not isinstance(spec, Wind):
+        return 1.0
+    stated = stated_height(column)
+    if stated and spec.measured_height and stated != spec.measured_height:
+        raise InputError(f"{where} is measured at {stated:g} m, not {spec.measured_height:g}; remove measured_height")
+    height = stated or spec.measured_height
+    if spec.hub_height is None:
+        if height and height < _LOWEST_HUB_M:
+            notes.append(f"{where} is wind at {height:g} m, which is weaker than at a turbine's hub; set hub_height")
+        return 1.0
+    if height is None:
+        raise InputError(f"{where} does not say at what height it was measured; add measured_height to the input")
+    return (spec.hub_height / height) ** spec.shear
+
+
+def _without_marks(raw: Floats, where: str, notes: list[str]) -> Floats:
+    """Numbers such as 999 stand for "missing" only where they lie far beyond all the others."""
+    low, high = np.fmin.reduce(raw), np.fmax.reduce(raw)
+    if low > -99 and np.isfinite(high) and high not in _LONE_MARKS:
+        return raw
+    raw = np.where(np.isfinite(raw), raw, np.nan)
+    certain, suspect = np.isin(raw, _MARKS), np.isin(raw, _LONE_MARKS)
+    others = raw[~certain & ~suspect & ~np.isnan(raw)]
+    low, high = (min(others.min(), 0), max(others.max(), 0)) if len(others) else (0, 0)
+    marks = certain | suspect & ((raw < 2 * low) | (raw > 2 * high))
+    if marks.any():
+        listed = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
+        notes.append(f"{where}: {int(marks.sum()):,} values of {listed} were taken as missing")
+    return np.where(marks, np.nan, raw)
+
+
+def _without_impossible(
+    kind: str, raw: Floats, scale: float, table: Table, rows: Ints, where: str, notes: list[str]
+) -> Floats:
+    low, high = POSSIBLE[kind]
+    if kind not in ("wind", "solar") or (np.fmin.reduce(raw) >= 0 < scale and np.fmax.reduce(raw) * scale <= high):
+        return raw
+    values = raw * scale
+    if kind == "solar" and (dark := (values < 0) & (values >= -_NIGHT_OFFSET)).any():
+        notes.append(f"{where}: {int(dark.sum()):,} values a little below 0 were taken as 0")
+        raw, values = np.where(dark, 0, raw), np.where(dark, 0, values)
+    wrong = (values < low) | (values > high)
+    if wrong.any():
+        first = int(wrong.argmax())
+        count = (
+            f"{where}: {int(wrong.sum()):,} values are outside {low:g} to {high:g} {UNITS[kind]} "
+            f"(the first is {values[first]:.6g}, on {table.line_word} {table.lines[rows[first]]})"
+        )
+        if wrong.sum() > max(1, _MOST_IMPOSSIBLE * len(raw)):
+            raise InputError(f"{count}; check the column, and series.unit and scale. For power, use kind: plant")
+        notes.append(f"{count}, and were taken as missing")
+    return np.where(wrong, np.nan, raw)

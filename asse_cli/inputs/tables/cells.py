@@ -1,0 +1,53 @@
+"""What a cell of text looks like."""
+
+import re
+import unicodedata
+from enum import Enum
+
+MISSING_WORDS = (
+    *("", "-", "--", "---", "–", "—", ".", "..", "?", "*", "***", "x", "m", "\\n", "n/e", "k.a.", "n.v.", "no data"),
+    *("n/a", "n.a.", "na", "<na>", "nan", "-nan", "nat", "nd", "nil", "null", "none", "missing", "inf", "-inf"),
+    *("#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!"),
+)
+MONTHS = {
+    name: number
+    for number, names in enumerate(
+        [
+            *("jan january januar", "feb february februar", "mar march mär märz mrz", "apr april", "may mai"),
+            *("jun june juni", "jul july juli", "aug august", "sep sept september", "oct october okt oktober"),
+            *("nov november", "dec december dez dezember"),
+        ],
+        start=1,
+    )
+    for name in names.split()
+}
+WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?"
+
+_MONTH = f"(?:{'|'.join(MONTHS)})"
+_NUMBER = re.compile(r"[-+−(']?\s?(?:\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*|[.,]\d+)(?:e[-+]?\d+)?[-)]?")
+_TIME = re.compile(
+    rf"'?{WEEKDAY}(?:\d{{1,4}}(?:[-/年]|\. ?)\d{{1,2}}(?:[-/月]|\. ?)\d|\d{{1,2}}:\d\d|\d{{8}}[:t _-]\d"
+    rf"|\d+(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d|{_MONTH}[-/. ]+\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d)"
+)
+_DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")
+
+
+class Look(Enum):
+    MISSING = "missing"
+    NUMBER = "number"
+    TIME = "time"  # a date, a time of day, or both
+    WORD = "word"
+
+
+def look(cell: str) -> Look:
+    text = cell.strip().lower()
+    if text in MISSING_WORDS:
+        return Look.MISSING
+    if _NUMBER.fullmatch(text) and not _DOTTED_DATE.fullmatch(text):
+        return Look.NUMBER
+    return Look.TIME if _TIME.match(text) else Look.WORD
+
+
+def squash(name: str) -> str:
+    """A name without letter case, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

@@ -1,0 +1,85 @@
+"""Numbers, with either decimal mark and any thousands separator."""
+
+import re
+from collections.abc import Iterable
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from asse_cli.arrays import Floats
+from asse_cli.errors import InputError
+from asse_cli.inputs.tables.cells import MISSING_WORDS, Look, look
+from asse_cli.inputs.tables.table import Column, Table, is_text
+
+_SAMPLE = 500
+_GAPS = " \u00a0\u202f\u2009'’"  # between thousands, beside either decimal mark
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1.234 is about one in some countries, and over a thousand in others
+_OTHER = {".": ",", ",": "."}
+
+
+def _spelling(mark: str) -> str:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{_OTHER[mark]}{_GAPS}]\d{{3}})+|[1-9]\d?(?:[{_OTHER[mark]}]\d\d)+[.,]\d{{3}}"
+    return rf"^[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?$"
+
+
+def read_numbers(table: Table, column: Column, decimal: str | None = None, is_small: bool = False) -> Floats:
+    """The column's values, NaN where missing. `is_small` says that they cannot run into thousands."""
+    cells = column.cells
+    if not is_text(cells):
+        if not any(test(cells.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
+            raise InputError(f"{table.source}: the column {column.name} holds {cells.type}, not numbers")
+        return cells.cast(pa.float64(), safe=False).to_numpy()
+    cells = _tidy(cells)
+    mark = decimal or _decimal_mark(table, column, cells, is_small)
+    if (row := pc.index(pc.match_substring_regex(cells, _spelling(mark)), False).as_py()) >= 0:
+        written = column.cells[row].as_py().strip()
+        problem = f"{written[:40]!r} in the column {column.name or 'that was asked for'} is not a number"
+        if look(written) is Look.NUMBER:
+            raise table.fault(row, f"{problem} with the decimal mark {mark!r}; write all its numbers in one way")
+        raise table.fault(row, f"{problem}; correct it, or leave the cell empty")
+    cells = pc.replace_substring_regex(cells, f"[+{_OTHER[mark]}{_GAPS}]", "")
+    return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
+
+
+def _tidy(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Null where missing, and with a plain minus sign in front for −1, 1- and (1)."""
+    cells = pc.utf8_lower(pc.utf8_ltrim(pc.utf8_trim_whitespace(cells), "'"))
+    cells = pc.if_else(pc.is_in(cells, pa.array(MISSING_WORDS)), None, cells)
+    if pc.any(pc.match_substring_regex(cells, r"[−(]|-$")).as_py():
+        cells = pc.replace_substring_regex(cells, r"^(?:−(.+)|\((.+)\)|(.+)-)$", r"-\1\2\3")
+    return cells
+
+
+def _decimal_mark(table: Table, column: Column, cells: pa.ChunkedArray, is_small: bool) -> str:
+    """From the column's own cells if any settles it, then from the other columns', then from the format."""
+    marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))
+    if not len(marked):
+        return "."
+    if mark := _vote(_some(marked.filter(pc.invert(pc.match_substring_regex(marked, _EITHER))))):
+        return mark
+    example = marked[0].as_py()
+    written = "." if "." in example else ","
+    if is_small:
+        return written
+    others = (other.cells for other in table.columns if other is not column and is_text(other.cells))
+    if mark := _vote(text for other in others for text in _some(other)):
+        return mark
+    if table.decimal == written:
+        return written
+    row = pc.index(cells, example).as_py()
+    raise table.fault(
+        row,
+        f"{example} may be {example.replace(',', '.')} or {example.replace(written, '')}, and no other cell settles "
+        f"it; set series.decimal to '{written}' for the first, or '{_OTHER[written]}' for the second",
+    )
+
+
+def _some(cells: pa.ChunkedArray) -> list[str]:
+    return [text.strip().lower() for text in cells.slice(0, _SAMPLE).to_pylist() if text]
+
+
+def _vote(texts: Iterable[str]) -> str | None:
+    """The mark under which more of the texts are numbers."""
+    point, comma = re.compile(_spelling(".")), re.compile(_spelling(","))
+    lead = sum(bool(point.match(text)) - bool(comma.match(text)) for text in texts)
+    return None if lead == 0 else "." if lead > 0 else ","

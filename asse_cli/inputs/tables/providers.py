@@ -1,0 +1,93 @@
+"""What a file says about its table in the rows around it: names, units, heights and the clock."""
+
+import re
+from dataclasses import replace
+
+from asse_cli.inputs.tables.cells import Look, look, squash
+from asse_cli.inputs.tables.table import Column, Table
+from asse_cli.inputs.tables.units import bracketed, parse_unit
+
+# An EPW file has no header. Its fields by number, from EnergyPlus's weather data dictionary.
+_EPW_FIELDS = {
+    **{1: ("year", None), 2: ("month", None), 3: ("day", None), 4: ("hour_ending", None), 5: ("minute", None)},
+    **{7: ("dry_bulb", "°C"), 8: ("dew_point", "°C"), 9: ("relative_humidity", "%"), 10: ("pressure", "Pa")},
+    **{14: ("ghi", "W/m2"), 15: ("dni", "W/m2"), 16: ("dhi", "W/m2")},  # Wh/m2 in an hour
+    **{21: ("wind_direction", "°"), 22: ("wind_speed", "m/s")},
+}
+_EPW_WIND_HEIGHT_M = 10.0
+_EPW_ZONE_FIELD = 8
+_HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?m(?![a-z/²2])", re.IGNORECASE)
+
+
+def describe_columns(table: Table) -> Table:
+    columns = [replace(column, name=column.name.lstrip("# ") or column.name) for column in table.columns]
+    if _epw_location(table):
+        for number, (name, unit) in _EPW_FIELDS.items():
+            if number <= len(columns):
+                height = _EPW_WIND_HEIGHT_M if name == "wind_speed" else None
+                columns[number - 1] = Column(name, columns[number - 1].cells, unit, height)
+    return replace(table, columns=tuple(columns))
+
+
+def stated_unit(table: Table, column: Column) -> str | None:
+    """The unit that the file gives a column outside its name."""
+    if column.unit or not column.name:
+        return column.unit
+    if unit := metadata(table, f"{column.name} units") or metadata(table, f"{column.name} unit"):
+        return unit
+    for line in margin_lines(table):  # a legend: "G(h): Global irradiance (W/m2)"
+        if line.lower().startswith((f"{column.name.lower()}:", f"{column.name.lower()} ")):
+            for text in reversed(bracketed(line[len(column.name) :])):
+                if parse_unit(text):
+                    return text
+    for other in table.columns:
+        if squash(other.name) in ("unit", "units", "einheit") and len(units := other.cells.unique()) == 1:
+            return str(units[0])
+    return None
+
+
+def stated_height(column: Column) -> float | None:
+    found = _HEIGHT.findall(column.name)
+    return column.height_m or (float(found[0]) if len(found) == 1 else None) or None
+
+
+def stated_zone(table: Table, time_name: str, location: str | None) -> str | None:
+    """The file's clock, as `parse_zone` reads it."""
+    if seconds := metadata(table, "utc_offset_seconds", location):  # Open-Meteo keeps one offset all year
+        return f"{float(seconds.replace(',', '.')) / 3600:+}" if look(seconds) is Look.NUMBER else None
+    if found := re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?(?![a-z])", time_name):
+        return found[0]
+    margins = " ".join(margin_lines(table))
+    if "PVGIS" in margins or "Irradiance Time Offset" in margins:  # its EPW files name a zone, yet hold the UTC rows
+        return "UTC"
+    if (epw := _epw_location(table)) and len(epw) > _EPW_ZONE_FIELD:
+        return epw[_EPW_ZONE_FIELD]
+    names = " ".join(column.name for column in table.columns)
+    if "CET/CEST" in time_name or re.search(r"\] (Original|Berechnete|Calculated) ?(auflösung|Auflösung|resol)", names):
+        return "Europe/Berlin"  # ENTSO-E and SMARD
+    return metadata(table, "data timezone") or metadata(table, "time zone")
+
+
+def margin_lines(table: Table) -> list[str]:
+    return [" ".join(filter(None, row)).strip("# ") for row in table.margins]
+
+
+def metadata(table: Table, key: str, location: str | None = None) -> str | None:
+    """The value of a key in the margins: under it in a row of keys, or else beside it."""
+    wanted = squash(key)
+    for index, row in enumerate(table.margins):
+        for position, cell in enumerate(row):
+            if squash(cell) != wanted:
+                continue
+            keys = [cell for cell in row if cell.strip()]
+            if len(keys) > 2 and all(look(cell) is Look.WORD for cell in keys):
+                below = [values for values in table.margins[index + 1 :] if len(values) > position]
+                below = [values for values in below if values[0].strip() == location] or below
+                return below[0][position].strip() if below else None
+            return row[position + 1].strip() if position + 1 < len(row) else None
+    return None
+
+
+def _epw_location(table: Table) -> tuple[str, ...] | None:
+    starts = {row[0].strip().upper(): row for row in table.margins}
+    return starts.get("LOCATION") if "DATA PERIODS" in starts else None

@@ -1,0 +1,68 @@
+"""Excel workbooks. Formulas give their saved results, and are never evaluated."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from asse_cli.errors import InputError
+from asse_cli.inputs.tables.layout import HEAD_ROWS, NoTableError, Row, collect, find_layout
+from asse_cli.inputs.tables.table import Table
+
+
+def read_workbook(path: Path, sheet: str | None, max_bytes: int) -> list[Table]:
+    """The table of the named sheet, or of each sheet that has one."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError(f"{path} is a zip archive but no xlsx workbook; unpack it, or save it as xlsx or CSV")
+            if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
+                raise InputError(f"{path} unpacks to more than {max_bytes >> 20:,} MiB; save the columns in use as CSV")
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not touch the values
+            return _tables(openpyxl.load_workbook(file, read_only=True, data_only=True), path, sheet)
+    except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, EOFError) as error:
+        raise InputError(f"{path} is damaged ({error}); save or download it again") from None
+
+
+def _tables(book: Any, path: Path, sheet: str | None) -> list[Table]:
+    pages = [page for page in book.worksheets if sheet is None or page.title.strip().lower() == sheet.strip().lower()]
+    if not pages:
+        raise InputError(f"{path} has no sheet {sheet}; its sheets are {', '.join(book.sheetnames)}")
+    tables = []
+    for page in pages:
+        source, rows = f"{path}, sheet {page.title}", _rows(page)
+        head = list(islice(rows, HEAD_ROWS))
+        try:
+            layout = find_layout(head, source)
+        except NoTableError:
+            continue
+        body = islice(enumerate(chain(head, rows), start=1), layout.start, None)
+        tables.append(replace(collect(layout, body, source, "row"), decimal="."))
+    if not tables:
+        raise InputError(f"{path} holds no table of numbers; if they come from formulas, save it again in Excel")
+    return tables
+
+
+def _rows(page: Any) -> Iterator[Row]:
+    page.reset_dimensions()  # some writers understate a sheet's size
+    for row in page.iter_rows(values_only=True):
+        yield [_text(cell) for cell in row]
+
+
+def _text(cell: Any) -> str:
+    """Times are fractions of a day in a workbook, so they are rounded to the second."""
+    if isinstance(cell, datetime):
+        return (cell + timedelta(seconds=0.5)).isoformat(timespec="seconds")
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if cell is None else str(cell)
