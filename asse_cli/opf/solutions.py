@@ -47,6 +47,18 @@ class Solutions:
     shed_mw: Floats  # (samples, buses)
 
 
+@dataclass(frozen=True)
+class Sensitivities:
+    """Outputs before their limits, and their derivatives. NaN where the output itself is.
+
+    `pg`, `qg`, `vm` and `loading` carry on past a limit in proportion to the limit's price, so they have no corner
+    where it starts to bind, and clipping them to their limits gives the outputs. Other groups are their own values.
+    """
+
+    unclipped: Floats  # (samples, outputs)
+    gradients: Floats  # (samples, outputs, inputs): the derivatives of `unclipped` by each input's MW
+
+
 class Backend(Protocol):
     """A solver prepared for one `Problem`. A sample's answer never depends on the other samples of its batch."""
 

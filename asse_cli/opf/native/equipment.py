@@ -75,15 +75,12 @@ def _curve(curves: Sequence[CostCurve] | None, row: int) -> CostCurve | None:
 
 def _load_q_per_p(name: str, generators: Generators, row: int) -> float:
     """A dispatchable load's Q/P, which its one Q limit that is not 0 sets. 0 for any other generator."""
-    pmin, qmin, qmax = generators.pmin_mw[row], generators.qmin_mvar[row], generators.qmax_mvar[row]
-    if not pmin < 0 == generators.pmax_mw[row]:
+    if not generators.is_dispatchable_load[row]:
         return 0.0
-    if (qmin != 0 and qmax != 0) or not np.isfinite(qmin + qmax):
-        raise InputError(
-            f"{name} is a dispatchable load (Pmin < 0 = Pmax), whose Q limits set its power factor;"
-            " make one of Qmin and Qmax 0, and the other finite"
-        )
-    return float((qmin + qmax) / pmin)
+    q_per_p = (generators.qmin_mvar[row] + generators.qmax_mvar[row]) / generators.pmin_mw[row]
+    if not np.isfinite(q_per_p):
+        raise InputError(f"{name} is a dispatchable load, whose Q limit sets its power factor; make that limit finite")
+    return float(q_per_p)
 
 
 def _add_capability_curve(dispatch: Dispatch, generators: Generators, row: int, p: Quantity, q: Quantity) -> None:

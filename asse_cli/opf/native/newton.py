@@ -22,9 +22,11 @@ def find_direction(work: Workspace, target: Lanes, correction: Lanes) -> tuple[L
         limit.price_step = limit.weight * (limit.value + limit.aim)
     for excess in work.excesses:
         excess.limit.price_step -= excess.limit.weight * (excess.own.value + excess.own.aim)
-    _set_right_hand_side(work)
-    substitute(work)
-    follow_with_prices(work)
+    for equation in work.equations:
+        equation.step = -equation.mismatch
+    for variable in work.variables:
+        variable.step = -variable.gradient
+    solve_for_steps(work)
 
     slack_used = price_used = in_all_lanes(0.0)
     for limit in work.limits:
@@ -35,12 +37,8 @@ def find_direction(work: Workspace, target: Lanes, correction: Lanes) -> tuple[L
 
 
 @step
-def _set_right_hand_side(work: Workspace) -> None:
-    """−c for the equations. For the variables, −∇L less ∇g times the part of Δz that is known already."""
-    for equation in work.equations:
-        equation.step = -equation.mismatch
-    for variable in work.variables:
-        variable.step = -variable.gradient
+def solve_for_steps(work: Workspace) -> None:
+    """Find Δx, Δλ and Δz. On entry the first two hold their right-hand sides, and Δz all but its term in Δx."""
     for bound in work.bounds:
         bound.variable.step -= bound.sign * bound.limit.price_step
     for end in work.ends:
@@ -51,10 +49,8 @@ def _set_right_hand_side(work: Workspace) -> None:
             end.near.voltage.step -= known * row.by_near
             end.far.voltage.step -= known * row.by_far
 
+    substitute(work)
 
-@step
-def follow_with_prices(work: Workspace) -> None:
-    """Add weight·∇g·Δx to each limit's Δz."""
     for bound in work.bounds:
         bound.limit.price_step += bound.limit.weight * bound.sign * bound.variable.step
     for end in work.ends:

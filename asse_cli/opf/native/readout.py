@@ -13,7 +13,7 @@ from asse_cli.opf.solutions import Failure, Solutions, Status
 class Readout:
     def __init__(self, program: Program, input_count: int) -> None:
         self._program, self._input_count = program, input_count
-        self._sums = {name: sums_of(program, quantities) for name, quantities in program.quantities.items()}
+        self.sums = {name: sums_of(program, quantities) for name, quantities in program.quantities.items()}
         self._offsets = {name: np.array([q.offset for q in each]) for name, each in program.quantities.items()}
 
     def solutions(
@@ -43,7 +43,7 @@ class Readout:
             shed_mw=spread(shed, parameters.shed_buses, bus_count, 0.0),
             **{
                 name: np.where(solved, base * ((sums @ variables.T).T + self._offsets[name]), np.nan)
-                for name, sums in self._sums.items()
+                for name, sums in self.sums.items()
             },
         )
 

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.opf.native.interior_point import CONVERGED, IDLE, Settings, solve_batch
 from asse_cli.opf.native.lanes import LANES
 from asse_cli.opf.native.program import Program
-from asse_cli.opf.native.workspace import PROGRESS, Layout, pattern_of
+from asse_cli.opf.native.response import respond
+from asse_cli.opf.native.workspace import PROGRESS, Layout, pattern_of, slots
 
 
 @dataclass(frozen=True)
@@ -19,26 +21,31 @@ class Iterates:
     """A row a sample: the variables, the equations' prices, the limits' slacks and prices, and the progress."""
 
     program: Program
-    states: Floats
+    states: NDArray[Any]
 
     @classmethod
     def zeros(cls, program: Program, count: int = 1) -> Self:
         return cls(program, np.zeros((count, sum(_part_sizes(program)))))
 
+    @classmethod
+    def columns(cls, program: Program) -> Self:
+        """An iterate whose every entry is the number of its column."""
+        return cls(program, np.arange(sum(_part_sizes(program)))[None])
+
     @property
-    def variables(self) -> Floats:
+    def variables(self) -> NDArray[Any]:
         return self._part(0)
 
     @property
-    def prices(self) -> Floats:
+    def prices(self) -> NDArray[Any]:
         return self._part(1)
 
     @property
-    def slacks(self) -> Floats:
+    def slacks(self) -> NDArray[Any]:
         return self._part(2)
 
     @property
-    def limit_prices(self) -> Floats:
+    def limit_prices(self) -> NDArray[Any]:
         return self._part(3)
 
     @property
@@ -49,7 +56,7 @@ class Iterates:
     def iterations(self) -> Ints:
         return self._part(4)[:, PROGRESS.index("iterations")].astype(np.int64)
 
-    def _part(self, index: int) -> Floats:
+    def _part(self, index: int) -> NDArray[Any]:
         sizes = _part_sizes(self.program)
         return self.states[:, sum(sizes[:index]) : sum(sizes[: index + 1])]
 
@@ -68,6 +75,18 @@ class Solver:
         """Solve each row of `mw` from the one iterate of `start`."""
         with self.layout() as layout:
             return self._run(layout, start, settings, mw)
+
+    def respond(self, at: Iterates, mw: Floats, pushed: Ints, pushes: Floats, watched: Ints) -> Floats:
+        """The Newton steps (samples, directions, watched) for right-hand sides `pushes` (samples, directions, pushed).
+
+        `pushed` and `watched` are columns of the iterates.
+        """
+        responses = np.empty((*pushes.shape[:2], len(watched)))
+        parameters, pushes = self.program.parameters.values(mw), np.ascontiguousarray(pushes)
+        with self.layout() as layout:
+            steps = layout.steps
+            respond(layout.work, at.states, parameters, slots(steps[pushed]), pushes, slots(steps[watched]), responses)
+        return responses
 
     @contextmanager
     def linearised(self, point: Iterates, mw: Floats) -> Iterator[Layout]:

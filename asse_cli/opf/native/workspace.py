@@ -41,6 +41,10 @@ class Layout:
         self._lay_out_ends()
         self._lay_out_units()
         self._lay_out_elimination()
+        self.steps = np.concatenate(  # links to the step of each entry of the state
+            [self.variables.each("step"), self.equations.each("step")]
+            + [self.limits.each(name) for name in ("slack_step", "price_step")]
+        )
         progress = Table(rows.Progress, 1)
         self.work = rows.Workspace(
             variables=self.variables,
