@@ -64,21 +64,20 @@ def surrogate_average(evidence: Evidence, score: Score, exact: float | None = No
     return _narrower(estimate, monte_carlo_average(evidence.solved, score)) if evidence.is_checked else estimate
 
 
-def monte_carlo_probability(hits: Floats) -> Estimate:
-    """The share of ones among `hits` (1, 0 or NaN), with Clopper and Pearson's exact interval."""
-    trials, count = len(known(hits)), float(np.nansum(hits))
-    low = float(betaincinv(count, trials - count + 1, TAIL)) if count > 0 else 0.0
-    high = float(betaincinv(count + 1, trials - count, 1 - TAIL)) if count < trials else 1.0
-    return Estimate(count / trials, low, high, MONTE_CARLO)
+def monte_carlo_probability(hits: int, trials: int) -> Estimate:
+    """The share of hits, with Clopper and Pearson's exact interval."""
+    low = float(betaincinv(hits, trials - hits + 1, TAIL)) if hits > 0 else 0.0
+    high = float(betaincinv(hits + 1, trials - hits, 1 - TAIL)) if hits < trials else 1.0
+    return Estimate(hits / trials, low, high, MONTE_CARLO)
 
 
 def surrogate_probability(hits: Evidence) -> Estimate:
     """The corrected probability, from evidence whose values are 1 where the event happens and 0 where not."""
     if not hits.is_checked:
         return _corrected(hits, mean_score, None, least_term=0.0)
-    one_hit = len(hits.solved) / len(known(hits.solved))
-    estimate = _corrected(hits, mean_score, None, least_term=one_hit).within(0, 1)
-    return _narrower(estimate, monte_carlo_probability(hits.solved))
+    solved = known(hits.solved)
+    estimate = _corrected(hits, mean_score, None, least_term=len(hits.solved) / len(solved)).within(0, 1)
+    return _narrower(estimate, monte_carlo_probability(int(solved.sum()), len(solved)))
 
 
 def _corrected(evidence: Evidence, score: Score, exact: float | None, least_term: float) -> Estimate:

@@ -9,9 +9,10 @@ from importlib import import_module
 from pathlib import Path
 
 from asse_cli.api.opening import AnyPath, folder_for, opened, require_extras
+from asse_cli.api.verdict import Verdict
 from asse_cli.errors import InputError
 from asse_cli.report.summary import Summary
-from asse_cli.stages.checks import problems
+from asse_cli.stages.checks import problems, risks_above_limits
 from asse_cli.stages.details import FitDetails
 from asse_cli.stages.fingerprints import STAGES, Stage
 from asse_cli.stages.run import Progress, Run, no_progress
@@ -21,15 +22,10 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Verdict):
     run_dir: Path
     ran: list[Stage]  # the other stages were up to date, or not asked for
-    problems: list[str]  # why the results are not to be trusted
     summary: Summary | None  # once there is a report
-
-    @property
-    def trusted(self) -> bool:
-        return not self.problems
 
 
 def run(
@@ -131,7 +127,7 @@ def _refresh(current: Run, stage: Stage, force: bool) -> bool:
 def _outcome(current: Run, last: Stage, ran: list[Stage]) -> Outcome:
     current.save()
     summary = Summary.model_validate_json((current.directory / SUMMARY).read_bytes()) if last == "report" else None
-    found = problems(current, last)
-    for problem in found:
-        log.error("%s", problem)
-    return Outcome(current.directory.path, ran, found, summary)
+    risks = risks_above_limits(current) if last in ("evaluate", "report") else []
+    outcome = Outcome(problems(current, last), risks, current.directory.path, ran, summary)
+    outcome.log()
+    return outcome

@@ -9,9 +9,10 @@ from typing import Any
 
 from asse_cli.api.opening import AnyPath, folder_for, require_extras
 from asse_cli.api.pipeline import bring_up_to_date
+from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import LoadedConfig, load_config
 from asse_cli.config.variations import as_text, combinations
-from asse_cli.stages.checks import problems
+from asse_cli.stages.checks import problems, risks_above_limits
 from asse_cli.stages.run import Progress, Run, no_progress
 from asse_cli.stages.sources import source_digests
 from asse_cli.store.digests import digest
@@ -29,14 +30,9 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class SweepOutcome:
+class SweepOutcome(Verdict):
     run_dir: Path
     points: list[dict[str, Any]]  # the varied keys and the seed of each run
-    problems: list[str]  # why some of the runs are not to be trusted
-
-    @property
-    def trusted(self) -> bool:
-        return not self.problems
 
 
 def sweep(
@@ -57,8 +53,8 @@ def sweep(
     from asse_cli.stages.sweep_tables import write_sweep
 
     planned = _plan(Path(config), vary, repeats, overrides)
-    points, runs, found = [point for point, _ in planned], [], []
-    with writing(folder_for(config, run_dir)) as directory:
+    outcome, runs = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned]), []
+    with writing(outcome.run_dir) as directory:
         directory.remove([SWEEP, SWEEP_STATISTICS, SWEEP_RISKS])
         for folder in (CHECKPOINTS, SWEEP_RUNS) if force else ():
             shutil.rmtree(directory / folder, ignore_errors=True)
@@ -69,13 +65,13 @@ def sweep(
                 sources = source_digests(loaded.config, {})
                 current = Run(loaded.config, own, sources, progress, shared_solves=directory / CHECKPOINTS / "solves")
                 bring_up_to_date(current, "evaluate", force=False)
-            found += [f"{_label(point)}: {problem}" for problem in problems(current, "evaluate")]
+                outcome.problems.extend(f"{_label(point)}: {line}" for line in problems(current, "evaluate"))
+                outcome.risks_above_limits.extend(f"{_label(point)}: {line}" for line in risks_above_limits(current))
             runs.append(own)
-        write_sweep(directory, points, runs)
+        write_sweep(directory, outcome.points, runs)
         directory.save_manifest()
-        for problem in found:
-            log.error("%s", problem)
-    return SweepOutcome(directory.path, points, found)
+        outcome.log()
+    return outcome
 
 
 def _plan(

@@ -19,7 +19,7 @@ def show_summary(summary: Summary, run_dir: Path) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
         console.width = UNLIMITED_WIDTH
-    for table in (_outputs(summary), _cost(summary), _cost_indices(summary), _risks(summary)):
+    for table in (_outputs(summary), _cost(summary), _cost_indices(summary), _year(summary), _risks(summary)):
         if table.rows:
             console.print()
             console.print(Text(str(table.title), "bold"))
@@ -27,12 +27,15 @@ def show_summary(summary: Summary, run_dir: Path) -> None:
             console.print(table)
     samples = summary.samples
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({samples.failed_share:.1%})."
-    verdict = Text("All checks passed.", "green") if summary.trusted else Text("Not to be trusted:", "bold red")
     console.print()
     for line in (f"{counts} {summary.audit.note}", *summary.notes, summary.advice and summary.advice.sentence):
         if line:
             console.print(line, soft_wrap=not console.is_terminal)
-    console.print(verdict, *summary.problems, soft_wrap=not console.is_terminal)
+    for label, lines in (("Not to be trusted:", summary.problems), ("Risk too high:", summary.risks_above_limits)):
+        for line in lines:
+            console.print(Text(label, "bold red"), line, soft_wrap=not console.is_terminal)
+    if summary.trusted and not summary.risks_above_limits:
+        console.print(Text("All checks passed.", "green"))
     console.print(f"Report: {run_dir / 'report.html'}", soft_wrap=True)
 
 
@@ -76,7 +79,11 @@ def _cost(summary: Summary) -> Table:
             return f"mean of the dearest {100 * (1 - float(statistic[4:])):.4g}%"
         return f"{100 * float(statistic[1:]):g}% quantile" if statistic.startswith("q") else statistic
 
-    rows = [[label(name), *_interval(each, ",.2f")] for name, each in summary.cost.items() if name != "variance"]
+    rows = [
+        [label(name), *_interval(each, ",.2f")]
+        for name, each in summary.cost.items()
+        if name not in ("variance", "per_year")
+    ]
     return _table("Cost, $/h", ["", "estimate", "95% interval"], rows)
 
 
@@ -91,8 +98,22 @@ def _cost_indices(summary: Summary) -> Table:
 
 
 def _risks(summary: Summary) -> Table:
-    rows = [[name, *_interval(risk, ".2%")] for name, risk in summary.risks.items()]
-    return _table("Risks", ["event", "probability", "95% interval"], rows)
+    headers, rows = ["event", "probability", "95% interval"], []
+    headers += ["with failures"] * bool(summary.samples.failed) + ["hours a year"] * bool(summary.hours_a_year)
+    for name, risk in summary.risks.items():
+        with_failures = [f"{risk.with_failures.value:.2%}"] if summary.samples.failed else []
+        hours = [f"{risk.hours_per_year:,.0f}"] if summary.hours_a_year else []
+        rows.append([name, *_interval(risk.among_solved, ".2%"), *with_failures, *hours])
+    return _table("Risks", headers, rows)
+
+
+def _year(summary: Summary) -> Table:
+    rows = [
+        [name, f"{output.statistics['per_year']:,.0f}", "$" if output.unit == "$/h" else f"{output.unit}h"]
+        for name, output in summary.outputs.items()
+        if "per_year" in output.statistics and not name.rpartition("_")[2].isdecimal()
+    ]
+    return _table(f"A year of {summary.hours_a_year or 0:,.0f} hours", ["output", "amount", "unit"], rows)
 
 
 def _interval(estimate: Interval, form: str) -> list[str]:

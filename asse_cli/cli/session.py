@@ -10,12 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from types import FrameType
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
 from asse_cli.cli.terminal import Terminal
 from asse_cli.errors import InputError, RunDirectoryBusy
+
+if TYPE_CHECKING:
+    from asse_cli.api.verdict import Verdict
 
 
 class ExitCode(IntEnum):
@@ -23,6 +26,7 @@ class ExitCode(IntEnum):
     BAD_INPUT = 2
     UNTRUSTED = 3
     BUSY = 4
+    RISK_TOO_HIGH = 5
     INTERRUPTED = 128 + signal.SIGINT
     TERMINATED = 128 + signal.SIGTERM
 
@@ -33,6 +37,13 @@ class Terminated(KeyboardInterrupt):
 
 def print_json(document: Any) -> None:
     typer.echo(json.dumps(document, default=str, allow_nan=False))
+
+
+def exit_by(verdict: "Verdict") -> None:
+    if not verdict.trusted:
+        raise typer.Exit(ExitCode.UNTRUSTED)
+    if verdict.risks_above_limits:
+        raise typer.Exit(ExitCode.RISK_TOO_HIGH)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import typer
 
 from asse_cli.cli import options
-from asse_cli.cli.session import ExitCode, print_json, session
+from asse_cli.cli.session import exit_by, print_json, session
 
 if TYPE_CHECKING:
     from asse_cli.stages.fingerprints import Stage
@@ -46,11 +46,10 @@ def _command(name: "Stage | Literal['run']") -> Callable[..., None]:
             terminal.close()
             if as_json:
                 summary = outcome.summary.model_dump(mode="json") if outcome.summary else {}
-                verdict = {"trusted": outcome.trusted, "problems": outcome.problems}
-                print_json({"run_dir": outcome.run_dir, "ran": outcome.ran, **verdict, **summary})
+                fields = {key: value for key, value in vars(outcome).items() if key != "summary"}
+                print_json({"trusted": outcome.trusted, **fields, **summary})
             elif outcome.summary and not quiet:
                 show_summary(outcome.summary, outcome.run_dir)
-            if not outcome.trusted:
-                raise typer.Exit(ExitCode.UNTRUSTED)
+            exit_by(outcome)
 
     return command

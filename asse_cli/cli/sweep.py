@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from asse_cli.cli import options
-from asse_cli.cli.session import ExitCode, print_json, session
+from asse_cli.cli.session import exit_by, print_json, session
 
 
 def sweep(
@@ -40,5 +40,4 @@ def sweep(
             print_json({**vars(outcome), "trusted": outcome.trusted})
         elif not quiet:
             typer.echo(f"{len(outcome.points):,} runs are in {outcome.run_dir / 'sweep.parquet'}")
-        if not outcome.trusted:
-            raise typer.Exit(ExitCode.UNTRUSTED)
+        exit_by(outcome)

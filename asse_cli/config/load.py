@@ -56,11 +56,11 @@ def _located(mistakes: Sequence[Mistake], document: Document) -> InputError:
 
 
 def _drop_emptied(data: dict[str, Any]) -> None:
-    """A section with all its keys commented out takes its defaults, and an input or event set to null is removed."""
-    for name in ("inputs", "events"):
+    """An empty section takes its defaults, and an input, total or event that is set to null is removed."""
+    for name in ("inputs", "totals", "events"):
         if isinstance(data.get(name), dict):
             data[name] = {key: value for key, value in data[name].items() if value is not None}
-    for name in ("dependence", "history", "samples", "solver", "events", "fit", "evaluate", "checks"):
+    for name in ("dependence", "history", "samples", "solver", "totals", "events", "fit", "evaluate", "checks"):
         if data.get(name) is None:
             data.pop(name, None)
 

@@ -147,10 +147,10 @@ class ChecksSpec(Section):
     max_failed: Share | None = Field(0.05, description="The largest share of samples with no solution")
     max_e_val: Positive | None = Field(None, description="The largest validation error of the first method")
     max_outside: Share | None = Field(None, description="The largest share of `predict`'s points outside the training")
-    max_risk: NotBuilt = None
+    max_risk: dict[str, Share] | None = Field(None, description="The largest probability of each named risk")
 
 
-_EVENT = re.compile(r"\s*(?P<output>[A-Za-z_][\w.-]*)\s*(?P<side>[<>])\s*(?P<threshold>[-+]?[\d.]+([eE][-+]?\d+)?)\s*")
+_EVENT = re.compile(r"\s*(?P<output>[^<>]*[^<>\s])\s*(?P<side>[<>])\s*(?P<threshold>[-+]?[\d.]+([eE][-+]?\d+)?)\s*")
 
 
 def parse_event(text: str) -> tuple[str, bool, float]:
@@ -166,17 +166,34 @@ def _event(text: str) -> str:
     return text
 
 
+class AreaTotal(Section):
+    area: Annotated[Several[Integer], Field(min_length=1)]
+
+
+def _total(value: Any) -> Any:
+    """Choose the form here, so that a mistake in one is not also reported as a failure to be the other."""
+    return AreaTotal.model_validate(value) if isinstance(value, dict) else _as_list(value)
+
+
+Total = Annotated[Annotated[list[str], Field(min_length=1)] | AreaTotal, BeforeValidator(_total)]
+
+
 class Config(Uncertainty):
     seed: Integer = Field(1, ge=0, lt=2**63)
     network: NetworkSpec
     samples: SamplesSpec = SamplesSpec()
     solver: SolverSpec = SolverSpec()
     outputs: Several[Annotated[str, AnyCase]] = Field(["pg", "loss", "cost"], description="Groups, names, or all")
-    totals: NotBuilt = None
+    totals: dict[str, Total] = Field({}, description="An area's generation, or a signed sum of outputs")
     events: dict[str, Annotated[str, AfterValidator(_event)]] = Field({}, description='Such as "vm_12 > 1.05"')
     fit: FitSpec = FitSpec()
     evaluate: EvaluateSpec = EvaluateSpec()
     checks: ChecksSpec = ChecksSpec()
+
+    @property
+    def solves_every_step(self) -> bool:
+        """Then `samples` and `fit` have no say: nothing is drawn from the series, and nothing needs a surrogate."""
+        return self.history.mode == "all"
 
     @field_validator("outputs")
     @classmethod
@@ -187,6 +204,10 @@ class Config(Uncertainty):
 
     @model_validator(mode="after")
     def _enough_samples(self) -> Self:
+        if self.solves_every_step:
+            if not any(spec.series for spec in self.inputs.values()):
+                raise ValueError("`history.mode: all` solves each step of a series, but no input has a `series`")
+            return self
         if self.fit.methods and self.samples.train < 2:
             raise ValueError("a fit needs samples.train of at least 2. Raise it, or set `fit.methods: []`")
         if not self.fit.methods and self.samples.validation < 2:

@@ -1,6 +1,7 @@
 """The outputs that a problem has: their names, units, resolutions and limits."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -39,14 +40,23 @@ class Output:
     index: int = 0  # of its bus, generator or branch in the network
     lower: float = -np.inf  # the limits that the OPF holds it to
     upper: float = np.inf
+    # One of the `totals` is the sum of its parts with their signs. One of the `extremes` is their greatest if the signs
+    # are all 1, and their least if they are all −1.
+    parts: tuple["Output", ...] = field(default=(), compare=False, repr=False)
+    signs: tuple[int, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def unit(self) -> str:
-        return GROUPS[self.group].unit
+        return self.parts[0].unit if self.parts else GROUPS[self.group].unit
 
     @property
     def resolution(self) -> float:
-        return GROUPS[self.group].resolution
+        return self.parts[0].resolution if self.parts else GROUPS[self.group].resolution
+
+    @property
+    def side(self) -> int:
+        """−1 for a least value, and else 1."""
+        return self.signs[0] if self.group == "extremes" else 1
 
 
 def all_outputs(problem: Problem) -> list[Output]:
@@ -66,6 +76,9 @@ def all_outputs(problem: Problem) -> list[Output]:
         Output("loss", "loss"),
         Output("cost", "cost"),
     ]
+    for name, group, side in (("vm_min", "vm", -1), ("vm_max", "vm", 1), ("loading_max", "loading", 1)):
+        if candidates := [output for output in outputs if output.group == group]:
+            outputs.append(_extreme(name, candidates, side, problem.network))
     if problem.injections.curtailable.any():
         outputs.append(Output("curtailed", "curtailed", lower=0.0))
     if problem.shedding_price is not None:
@@ -73,9 +86,17 @@ def all_outputs(problem: Problem) -> list[Output]:
     return outputs
 
 
+def total(name: str, parts: Sequence[Output], signs: Sequence[int]) -> Output:
+    ends = [sorted((sign * part.lower, sign * part.upper)) for part, sign in zip(parts, signs, strict=True)]
+    lower, upper = map(sum, zip(*ends, strict=True))
+    return Output(name, "totals", 0, lower, upper, tuple(parts), tuple(signs))
+
+
 def has_value(output: Output, network: Network) -> bool:
     """False for an output that is null in every solution."""
     match output.group:
+        case "extremes" | "totals":
+            return all(has_value(part, network) for part in output.parts)
         case "vm" | "va" | "lmp":
             return bool(network.buses.in_service[output.index])
         case "loading":
@@ -83,6 +104,14 @@ def has_value(output: Output, network: Network) -> bool:
         case "cost":
             return network.generators.p_costs is not None
     return True
+
+
+def _extreme(name: str, candidates: Sequence[Output], side: int, network: Network) -> Output:
+    """Over the candidates that have a value. If none has, it is as null as the first of them."""
+    parts = tuple(part for part in candidates if has_value(part, network)) or tuple(candidates[:1])
+    extreme = max if side > 0 else min
+    lower, upper = extreme(part.lower for part in parts), extreme(part.upper for part in parts)
+    return Output(name, "extremes", 0, lower, upper, parts, (side,) * len(parts))
 
 
 def _each(group: str, numbers: Ints, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> list[Output]:

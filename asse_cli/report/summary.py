@@ -13,6 +13,12 @@ class Interval(BaseModel):
     high: float | None
 
 
+class RiskSummary(BaseModel):
+    among_solved: Interval
+    with_failures: Interval  # among all samples, with each failed one counted as a hit
+    hours_per_year: float | None
+
+
 class CostIndex(BaseModel):
     value: float
     validation_value: float | None
@@ -84,6 +90,7 @@ class Advice(BaseModel):
 class Summary(BaseModel):
     trusted: bool
     problems: list[str]  # why not
+    risks_above_limits: list[str]  # by `checks.max_risk`
     notes: list[str]
     case: str
     objective: str
@@ -95,8 +102,9 @@ class Summary(BaseModel):
     bounds: tuple[float, float]  # the levels of the low and the up quantile
     cost: dict[str, Interval]  # the true statistics of the cost, in $/h
     cost_indices: dict[str, dict[str, CostIndex]]  # the paper's, by method and index
-    risks: dict[str, Interval]  # the config's events, the overall risks, and the limits most often reached
+    risks: dict[str, RiskSummary]  # the config's events, the overall risks, and the limits most often reached
     outputs: dict[str, OutputSummary]
+    hours_a_year: float | None  # under `history.mode: all`: what the statistic `per_year` multiplies a mean by
     poorly_fitted: list[str]
     enrichment: EnrichmentOutcome | None
     advice: Advice | None

@@ -10,8 +10,10 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.solutions import Status
 from asse_cli.stages.run import Run
-from asse_cli.store.directory import SAMPLES, SOLUTIONS
-from asse_cli.store.tables import read_columns, read_table
+from asse_cli.store.directory import LIMITS, SAMPLES, SOLUTIONS
+from asse_cli.store.tables import from_lists, read_batches, read_columns, read_table
+
+BINDING_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -42,3 +44,12 @@ def read_solved(run: Run) -> Bools:
 def read_outputs(run: Run, outputs: Sequence[Output], rows: Bools) -> Iterator[Floats]:
     """Each output's values in turn, at the chosen samples."""
     return read_columns(run.directory / SOLUTIONS, [output.name for output in outputs], rows)
+
+
+def read_binding(run: Run, rows: Bools) -> Iterator[Bools]:
+    """Which limits bind, (samples, limits), at the chosen samples, a block of them at a time."""
+    start, count = 0, len(run.study.limits.all)
+    for batch in read_batches(run.directory / LIMITS, ["binding"], BINDING_BLOCK):
+        bits = from_lists(batch["binding"])[rows[start : start + len(batch)]]
+        yield np.unpackbits(bits, axis=1, count=count).view(np.bool_)
+        start += len(batch)

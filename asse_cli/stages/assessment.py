@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from asse_cli.analysis import averages, metrics, quantiles
-from asse_cli.analysis.evidence import Estimate, Evaluations, Evidence, known
+from asse_cli.analysis.evidence import Estimate, Evidence, known
 from asse_cli.analysis.sobol import SobolDesign, SobolIndices, sobol_indices
 from asse_cli.arrays import Bools, Floats
 from asse_cli.config.schema import EvaluateSpec
 from asse_cli.opf.outputs import Output
 from asse_cli.stages.draws import Draws
+from asse_cli.stages.risks import Risk, risk_by_surrogate, risk_in_solves
 from asse_cli.stages.selection import Event
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.interface import Space, Surrogate
@@ -25,7 +26,7 @@ class Assessment:
     output: Output
     statistics: dict[str, Estimate]
     metrics: dict[str, float]
-    risks: dict[str, Estimate]
+    risks: dict[str, Risk]
     sobol: SobolIndices | None = None
     seconds: float = 0.0
     predicted: Floats = field(default_factory=lambda: np.empty(0))  # at every validation sample
@@ -68,9 +69,7 @@ def assess_solves(questions: Questions, output: Output, solved: Floats) -> Asses
     values = _onto_limits(output, solved)
     of_scores = {name: averages.monte_carlo_average(values, score) for name, score in questions.scores(output).items()}
     of_levels = quantiles.monte_carlo_quantiles(values, questions.spec.levels)
-    risks = {
-        event.name: averages.monte_carlo_probability(_hits(event, values)) for event in questions.events.get(output, ())
-    }
+    risks = {event.name: risk_in_solves(event, values) for event in questions.events.get(output, ())}
     losses = metrics.pinball_losses(known(solved), known(solved))
     return Assessment(output, questions.statistics(output, of_scores, of_levels), losses, risks)
 
@@ -104,7 +103,7 @@ class SurrogateAssessor:
         }
         of_levels = quantiles.surrogate_quantiles(evidence, self.questions.spec.levels)
         risks = {
-            event.name: averages.surrogate_probability(_evidence_of(event, evidence))
+            event.name: risk_by_surrogate(event, evidence, self.draws.failing)
             for event in self.questions.events.get(output, ())
         }
         both = ~np.isnan(solved)
@@ -127,14 +126,5 @@ def _onto_limits(output: Output, values: Floats) -> Floats:
     """Move what is within the resolution of a limit onto it: an interior-point solver only ever comes close."""
     for limit in (output.lower, output.upper):
         if np.isfinite(limit):
-            values = np.where(np.abs(values - limit) < output.resolution / 2, limit, values)
+            values = np.where(np.abs(values - limit) < output.resolution, limit, values)
     return values
-
-
-def _hits(event: Event, values: Floats) -> Floats:
-    return np.where(np.isnan(values), np.nan, event.happens(values))
-
-
-def _evidence_of(event: Event, evidence: Evidence) -> Evidence:
-    evaluations = Evaluations(_hits(event, evidence.evaluations.values), evidence.evaluations.starts)
-    return Evidence(_hits(event, evidence.solved), _hits(event, evidence.predicted), evaluations)

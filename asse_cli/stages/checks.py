@@ -1,8 +1,13 @@
-"""The reasons, if any, why a run's results are not to be trusted."""
+"""The config's `checks`: why a run's results are not to be trusted, and which risks are too high."""
 
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from asse_cli.errors import ConfigError, Mistake, suggest
 from asse_cli.stages.details import EvaluateDetails, SolveDetails
 from asse_cli.stages.fingerprints import STAGES, Stage
 from asse_cli.stages.run import Run
+from asse_cli.store.directory import RISKS
 
 
 def problems(run: Run, last: Stage) -> list[str]:
@@ -13,6 +18,42 @@ def problems(run: Run, last: Stage) -> list[str]:
     if "evaluate" in done:
         found += _of_evaluation(run.details("evaluate", EvaluateDetails), run)
     return found
+
+
+def risks_above_limits(run: Run) -> list[str]:
+    """Apply `checks.max_risk` to the upper end of each interval, with failed samples counted as hits."""
+    limits, method = run.config.checks.max_risk, run.details("evaluate", EvaluateDetails).method
+    if not limits or method is None:
+        return []
+    from asse_cli.store.tables import read_table
+
+    risks = {row["event"]: row for row in read_table(run.directory / RISKS).to_pylist() if row["method"] == method}
+    check_risk_names(limits, risks)
+    return [_describe_risk(risks[name], limit) for name, limit in limits.items() if _may_exceed(risks[name], limit)]
+
+
+def check_risk_names(limits: Iterable[str], risks: Collection[str]) -> None:
+    fix = "Define it under `events`, or name a built-in one such as no_solution or pg_1_at_max"
+    if mistakes := [
+        Mistake(("checks", "max_risk", name), f"there is no such risk{suggest(name, risks)}. {fix}")
+        for name in limits
+        if name not in risks
+    ]:
+        raise ConfigError(*mistakes)
+
+
+def _may_exceed(risk: dict[str, Any], limit: float) -> bool:
+    return risk["high_with_failures"] is None or risk["high_with_failures"] > limit
+
+
+def _describe_risk(risk: dict[str, Any], limit: float) -> str:
+    high, value = risk["high_with_failures"], risk["probability_with_failures"]
+    interval = "has no interval" if high is None else f"may be as high as {high:.3%}"
+    advice = " More validation samples would narrow the interval." if value <= limit else ""
+    return (
+        f"The risk of {risk['event']} is {value:.3%} with failed samples counted, and {interval}: "
+        f"above its limit of {limit:.3%} in checks.max_risk.{advice}"
+    )
 
 
 def describe_causes(solves: SolveDetails) -> str:
@@ -40,7 +81,7 @@ def _of_evaluation(evaluation: EvaluateDetails, run: Run) -> list[str]:
     limit = run.config.checks.max_e_val
     if evaluation.method is None and run.details("solve-opf", SolveDetails).solved:
         return ["Too few samples have a solution for any statistic. Raise samples.validation."]
-    if limit is None or not run.config.fit.methods:
+    if limit is None or not run.config.fit.methods or run.config.solves_every_step:
         return []
     if not evaluation.is_validated:
         return ["checks.max_e_val cannot be checked without a fit and solved validation samples. Raise their numbers."]

@@ -66,6 +66,7 @@ class EvaluateDetails(Details):
     evaluation_seconds: dict[str, float]  # by method, on one core
     sobol_definition: str | None
     advice: Advice | None
+    hours_a_year: float | None  # under `history.mode: all`
 
 
 class ReportDetails(Details):

@@ -8,8 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.analysis import sobol
-from asse_cli.analysis.averages import monte_carlo_probability, surrogate_probability
-from asse_cli.analysis.evidence import Estimate, Evidence
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.stages.artifacts import read_outputs, read_samples, read_solved
 from asse_cli.stages.assessment import Questions, SurrogateAssessor, assess_solves
@@ -21,10 +19,11 @@ from asse_cli.stages.findings import MC, Findings, write_findings
 from asse_cli.stages.fitting import IN_MEGAWATTS, input_space
 from asse_cli.stages.judgement import judge
 from asse_cli.stages.models import read_models, read_region
-from asse_cli.stages.risks import events_by_output
+from asse_cli.stages.risks import Risk, events_by_output, limit_risks, no_solution_by_surrogate, no_solution_in_solves
 from asse_cli.stages.run import Run, Written
 from asse_cli.stages.selection import NO_SOLUTION
 from asse_cli.stages.streams import Purpose, stream
+from asse_cli.stages.year import hours_a_year, over_the_year
 from asse_cli.store.directory import PREDICTIONS
 from asse_cli.store.scratch import Scratch, scratch_in
 from asse_cli.store.tables import blocks, number_field, write_parts
@@ -45,6 +44,9 @@ def evaluate(run: Run) -> Written:
     questions = Questions(run.config.evaluate, events_by_output(run.study))
 
     plain = _monte_carlo(run, questions, validation)
+    if run.config.solves_every_step and run.study.history:
+        is_exact = all(spec.series for spec in run.config.inputs.values())
+        plain = over_the_year(plain, hours_a_year(run.config, run.study.history), is_exact)
     with ExitStack() as stack:
         methods = run.details("fit", FitDetails).methods
         predictions = {method: stack.enter_context(scratch_in(run.directory.path)) for method in methods}
@@ -56,7 +58,7 @@ def evaluate(run: Run) -> Written:
 
 
 def _monte_carlo(run: Run, questions: Questions, validation: Validation) -> Findings:
-    risks = {NO_SOLUTION: monte_carlo_probability(_ones(~validation.solved))} if len(validation.ids) else {}
+    risks = {NO_SOLUTION: no_solution_in_solves(validation.solved)} if len(validation.ids) else {}
     if not validation.solved.any():
         return Findings(MC, [], risks=risks)
     study, assessments = run.study, []
@@ -69,6 +71,7 @@ def _monte_carlo(run: Run, questions: Questions, validation: Validation) -> Find
             assessments.append(assessment)
             risks |= assessment.risks
         run.progress("evaluating mc", done, len(outputs))
+    risks |= limit_risks(run, validation.rows, int(validation.solved.sum()))
     return Findings(MC, assessments, bounds.indices(), risks)
 
 
@@ -88,7 +91,7 @@ def _surrogates(
     with drawing(run.config, inputs, feasibility, run.directory.path) as draws:
         if draws.count < min(LEAST_SOLVABLE, run.config.evaluate.samples / 2):
             return
-        no_solution = surrogate_probability(Evidence(_ones(~validation.solved), _ones(~expected), draws.failing))
+        no_solution = no_solution_by_surrogate(validation.solved, expected, draws.failing)
         sobol_sample = draws.first(sobol.SAMPLE_SIZE)
         for method, predicted in predictions.items():
             in_mw, rng = method in IN_MEGAWATTS, stream(run.config.seed, Purpose.SOBOL, 1)
@@ -112,7 +115,7 @@ def _assess(
     assessor: SurrogateAssessor,
     validation: Validation,
     predictions: Scratch,
-    risks: dict[str, Estimate],
+    risks: dict[str, Risk],
 ) -> Findings:
     """`risks` starts with Monte Carlo's, which stand for the events that the surrogate cannot tell."""
     outputs, assessments = run.study.outputs, []
@@ -125,10 +128,6 @@ def _assess(
         risks |= assessment.risks
         run.progress(f"evaluating {method}", len(assessments), len(outputs))
     return Findings(method, assessments, bounds.indices(), risks)
-
-
-def _ones(flags: Bools) -> Floats:
-    return flags.astype(np.float64)
 
 
 def _write_predictions(run: Run, validation: Validation, predictions: Mapping[str, Scratch]) -> None:

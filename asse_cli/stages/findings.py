@@ -8,13 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.analysis.costs import INDICES
-from asse_cli.analysis.evidence import Estimate
 from asse_cli.arrays import Floats
 from asse_cli.stages.assessment import Assessment
+from asse_cli.stages.risks import Risk
 from asse_cli.store.directory import COSTS, METRICS, RISKS, SOBOL, STATISTICS, RunDirectory
 from asse_cli.store.tables import number_field, write_rows, write_table
 
 MC = "mc"
+PER_YEAR = "per_year"
+ANNUAL_UNITS = {"MW": "MWh", "MVAr": "MVArh", "$/h": "$"}
 OF_OUTPUT = "see the unit column"
 
 
@@ -29,7 +31,8 @@ STATISTICS_SCHEMA = _schema(
 METRICS_SCHEMA = _schema(["method", "output", "metric"], {"value": OF_OUTPUT}, ["unit"])
 COSTS_SCHEMA = _schema(["method", "index"], {"value": "$/h", "validation_value": "$/h", "error_pct": "%"})
 SOBOL_SCHEMA = _schema(["method", "output", "input"], {"first": "1", "total": "1"})
-RISKS_SCHEMA = _schema(["method", "event"], dict.fromkeys(["probability", "low", "high"], "1"), ["estimator"])
+RISK_COLUMNS = ["probability", "low", "high", "probability_with_failures", "low_with_failures", "high_with_failures"]
+RISKS_SCHEMA = _schema(["method", "event"], dict.fromkeys(RISK_COLUMNS, "1") | {"hours_per_year": "h"}, ["estimator"])
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class Findings:
     method: str
     assessments: Sequence[Assessment]
     costs: CostIndices | None = None
-    risks: Mapping[str, Estimate] = field(default_factory=dict)
+    risks: Mapping[str, Risk] = field(default_factory=dict)
+    hours_a_year: float = np.nan  # known when every step of a series was solved
 
 
 def write_findings(directory: RunDirectory, findings: Sequence[Findings], input_names: Sequence[str]) -> list[str]:
@@ -59,21 +63,19 @@ def statistics_rows(findings: Sequence[Findings]) -> Iterator[dict[str, Any]]:
     for found in findings:
         for assessment in found.assessments:
             name, unit = assessment.output.name, assessment.output.unit
+            units = {"variance": f"({unit})^2", PER_YEAR: ANNUAL_UNITS.get(unit)}
             for statistic, estimate in assessment.statistics.items():
-                own_unit = f"({unit})^2" if statistic == "variance" else unit
-                yield {
-                    "method": found.method,
-                    "output": name,
-                    "statistic": statistic,
-                    "unit": own_unit,
-                    **vars(estimate),
-                }
+                labels = {"method": found.method, "output": name, "statistic": statistic}
+                yield labels | vars(estimate) | {"unit": units.get(statistic, unit)}
 
 
 def risks_rows(findings: Sequence[Findings]) -> Iterator[dict[str, Any]]:
     for found in findings:
-        for event, estimate in found.risks.items():
-            yield {"method": found.method, "event": event, "probability": estimate.value, **vars(estimate)}
+        for event, risk in found.risks.items():
+            both = (risk.among_solved, risk.with_failures)
+            numbers = [number for estimate in both for number in (estimate.value, estimate.low, estimate.high)]
+            hours = risk.among_solved.value * found.hours_a_year
+            yield dict(zip(RISKS_SCHEMA.names, [found.method, event, *numbers, hours, both[0].estimator], strict=True))
 
 
 def _metrics_rows(findings: Sequence[Findings]) -> Iterator[dict[str, Any]]:

@@ -20,6 +20,7 @@ REVISIONS: dict[Stage, int] = {"sample": 1, "solve-opf": 1, "fit": 1, "evaluate"
 REVISION = "the version of asse"
 CASE = "the case"
 SERIES = "a series file"
+EDITS = "network.edit"
 ROUNDS = "the rounds of enrichment"
 
 
@@ -29,6 +30,7 @@ def stage_parts(config: Config, sources: Mapping[str, str], rounds: Sequence[int
         "sample": {
             CASE: sources.get(config.network.case, config.network.case),
             SERIES: [sources[str(spec.series.file)] for spec in config.inputs.values() if spec.series],
+            EDITS: config.network.model_dump(mode="json", exclude_none=True).get("edit"),
             "inputs": {name: _plain(spec, exclude={"series": {"file"}}) for name, spec in config.inputs.items()},
             "dependence": [_plain(group) for group in config.dependence],
             "history": _plain(config.history),
@@ -40,6 +42,7 @@ def stage_parts(config: Config, sources: Mapping[str, str], rounds: Sequence[int
             "network": _plain(config.network, exclude={"case"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),
             "outputs": [config.outputs, sorted({parse_event(event)[0] for event in config.events.values()})],
+            "totals": config.model_dump(include={"totals"}),
         },
         "fit": {"fit": _plain(config.fit)},
         "evaluate": {"evaluate": _plain(config.evaluate), "events": config.events},

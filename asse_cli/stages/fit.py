@@ -32,7 +32,8 @@ SCHEMA = pa.schema(
 
 
 def fit(run: Run) -> Written:
-    methods, samples, solved = run.config.fit.methods, read_samples(run), read_solved(run)
+    methods = [] if run.config.solves_every_step else run.config.fit.methods
+    samples, solved = read_samples(run), read_solved(run)
     usable = samples.is_train & solved
     if not methods or (usable & (samples.round == 0)).sum() < 2:
         write_rows(run.directory / FITS, SCHEMA, [])

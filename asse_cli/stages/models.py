@@ -11,7 +11,7 @@ from asse_cli.stages.run import Run
 from asse_cli.store.checkpoints import Checkpoints
 from asse_cli.store.directory import REGION, model_file
 from asse_cli.store.packing import PACKED, pack, unpack
-from asse_cli.store.tables import read_rows, write_parts, write_table
+from asse_cli.store.tables import read_batches, write_parts, write_table
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.feasibility import Feasibility
 from asse_cli.surrogate.interface import Surrogate
@@ -41,7 +41,7 @@ def write_models(run: Run, checkpoints: Checkpoints, fits: Fits) -> str:
 
 def read_models(run: Run, method: str) -> Iterator[tuple[Output, Surrogate]]:
     """Each of the study's outputs in turn, with its model."""
-    for output, row in zip(run.study.outputs, read_rows(run.directory / model_file(method)), strict=True):
+    for output, row in zip(run.study.outputs, read_batches(run.directory / model_file(method)), strict=True):
         yield output, methods.restore(method, unpack(row["arrays"][0]))
 
 
@@ -53,5 +53,5 @@ def write_region(run: Run, region: Region) -> str:
 
 
 def read_region(run: Run) -> Region:
-    arrays = {row["name"][0].as_py(): unpack(row["arrays"][0]) for row in read_rows(run.directory / REGION)}
+    arrays = {row["name"][0].as_py(): unpack(row["arrays"][0]) for row in read_batches(run.directory / REGION)}
     return Region(Feasibility.restore(arrays["feasibility"]))

@@ -21,20 +21,24 @@ MAX_VALUES = 200_000_000  # samples × inputs, which later stages hold in memory
 
 
 def sample(run: Run) -> Written:
-    study, counts = run.study, run.config.samples
-    check_sample_counts(run.config, study)
+    study = run.study
+    train, validation = sample_counts(run.config, study)
     files = store_study(study, run.directory)
-    write_parts(run.directory / SAMPLES, _schema(study), _draw(run))
+    write_parts(run.directory / SAMPLES, _schema(study), _draw(run, train, validation))
     notes = [*(study.history.notes if study.history is not None else ()), *study.inputs.notes]
-    details = SampleDetails(train=counts.train, validation=counts.validation, rounds=run.rounds, notes=notes)
+    details = SampleDetails(train=train, validation=validation, rounds=run.rounds, notes=notes)
     return Written([*files, SAMPLES], details)
 
 
-def check_sample_counts(config: Config, study: Study) -> None:
-    total, inputs = config.samples.train + config.samples.validation, study.inputs
+def sample_counts(config: Config, study: Study) -> tuple[int, int]:
+    """The training and validation samples, if there can be that many."""
+    inputs, train, validation = study.inputs, config.samples.train, config.samples.validation
+    if config.solves_every_step:
+        train, validation = 0, inputs.rows or 0
+    total = train + validation
     if inputs.rows is not None and total > inputs.rows:
         problem = (
-            f"{config.samples.train:,} training and {config.samples.validation:,} validation samples need {total:,} "
+            f"{train:,} training and {validation:,} validation samples need {total:,} "
             f"different rows, and the series have {inputs.rows:,}. Ask for fewer samples, use a longer series, or set "
             "`history.mode: fit` to draw from distributions fitted to it"
         )
@@ -42,12 +46,15 @@ def check_sample_counts(config: Config, study: Study) -> None:
     if total * len(inputs.names) > MAX_VALUES:
         problem = f"{total:,} samples of {len(inputs.names):,} inputs are more than the limit of {MAX_VALUES:,} values"
         raise ConfigError(Mistake(("samples",), f"{problem}. Ask for fewer samples"))
+    return train, validation
 
 
-def _draw(run: Run) -> Iterator[pa.Table]:
+def _draw(run: Run, train: int, validation: int) -> Iterator[pa.Table]:
     """Rows of a series are dealt from one shuffled pack: to training from the top, to validation from the bottom."""
     config, inputs = run.config, run.study.inputs
     pack = None if inputs.rows is None else stream(config.seed, Purpose.ROWS).permutation(inputs.rows)
+    if config.solves_every_step:
+        pack = np.arange(validation)[::-1]
 
     def part(split: str, round_: int, ids: Ints, places: Ints, design: Design, rng: np.random.Generator) -> pa.Table:
         rows = None if pack is None else pack[places]
@@ -59,13 +66,13 @@ def _draw(run: Run) -> Iterator[pa.Table]:
         first_id, rng = (round_ + 1) * IDS_PER_RANGE if round_ else 0, stream(config.seed, Purpose.TRAIN, round_)
         return part("train", round_, first_id + np.arange(count), dealt + np.arange(count), config.samples.design, rng)
 
-    if config.samples.train:
-        yield training(0, 0, config.samples.train)
-    for number, block in enumerate(blocks(config.samples.validation, len(inputs.names))):
+    if train:
+        yield training(0, 0, train)
+    for number, block in enumerate(blocks(validation, len(inputs.names))):
         order, rng = np.arange(block.start, block.stop), stream(config.seed, Purpose.VALIDATION, number)
         yield part("validation", 0, IDS_PER_RANGE + order, -1 - order, "random", rng)
     for round_, count in enumerate(run.rounds, 1):
-        yield training(round_, config.samples.train + sum(run.rounds[: round_ - 1]), count)
+        yield training(round_, train + sum(run.rounds[: round_ - 1]), count)
 
 
 def _times(study: Study) -> np.ndarray | None:

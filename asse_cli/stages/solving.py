@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Bools, Floats
 from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.opf.measures import measure, objective_value
+from asse_cli.opf.combinations import measure_combined
+from asse_cli.opf.limits import Limits
+from asse_cli.opf.measures import objective_value
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Problem
 from asse_cli.opf.solutions import Backend
@@ -24,6 +26,7 @@ from asse_cli.stages.fingerprints import CASE, REVISION
 from asse_cli.stages.run import Run
 from asse_cli.store.checkpoints import Checkpoints, Keys, keys_of
 from asse_cli.store.digests import digest
+from asse_cli.store.tables import as_lists
 
 BUS_SOLVES_PER_CHUNK = 40_000  # samples × buses that the native solver takes at a time: about a tenth of a second
 LEAST_CHUNK = 4  # fills the lanes of its vector instructions
@@ -50,6 +53,7 @@ class SolveTask:
     backend_name: str
     problem: Problem
     columns: Sequence[Output]
+    limits: Limits
 
     @cached_property
     def backend(self) -> Backend:
@@ -64,7 +68,8 @@ class SolveTask:
             "status": solutions.status,
             "iterations": solutions.iterations,
             "objective": objective_value(self.problem, solutions),
-            "values": as_lists(measure(self.problem, solutions, self.columns)),
+            "values": as_lists(measure_combined(self.problem, solutions, self.columns)),
+            "binding": as_lists(_packed(self.limits.binding(solutions))),
             "cause": pa.array([failure and failure.cause for failure in solutions.failures], pa.string()),
             "reason": pa.array([failure and failure.reason for failure in solutions.failures], pa.string()),
         }
@@ -115,21 +120,16 @@ def problem_folder(run: Run) -> Path:
     mapping = hashlib.sha256(b"".join(np.asarray(array, float).tobytes() for array in arrays)).hexdigest()
     names = [[output.name for output in outputs] for outputs in (run.study.columns, run.study.outputs)]
     reading = [run.parts("sample")[part] for part in (CASE, REVISION)]
-    return run.solves_folder / digest(reading, parts["network"], parts[REVISION], mapping, names)
+    return run.solves_folder / digest(reading, parts["network"], parts["totals"], parts[REVISION], mapping, names)
 
 
 def forget_solves(run: Run) -> None:
     shutil.rmtree(problem_folder(run), ignore_errors=True)
 
 
-def as_lists(values: np.ndarray) -> pa.Array:
-    """A cell for each row of `values`, however many columns that has: checkpoints stay narrow."""
-    return pa.FixedSizeListArray.from_arrays(values.ravel(), values[0].size)
-
-
-def from_lists(column: pa.ChunkedArray) -> np.ndarray:
-    array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-    return array.flatten().to_numpy().reshape(len(array), -1)
+def _packed(flags: Bools) -> np.ndarray:
+    """Eight flags a byte. One spare keeps the cells of a problem with no limits from being empty."""
+    return np.packbits(np.pad(flags, ((0, 0), (0, 1))), axis=1)
 
 
 def _plan(run: Run, task: SolveTask) -> tuple[Executor, int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from asse_cli.grid.read import read_case
 from asse_cli.grid.tables import TABLE_NAMES, from_tables, to_tables
 from asse_cli.inputs.build import Inputs, build_inputs
 from asse_cli.inputs.history import History, read_history
-from asse_cli.opf.outputs import Output, all_outputs, has_value
+from asse_cli.opf.limits import Limits
+from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Injections, Problem
+from asse_cli.stages.checks import check_risk_names
 from asse_cli.stages.fingerprints import CASE, REVISION, SERIES
 from asse_cli.stages.run import Run
-from asse_cli.stages.selection import Event, select_events, select_outputs
+from asse_cli.stages.selection import NO_SOLUTION, Event, select
 from asse_cli.store.directory import RunDirectory
 from asse_cli.store.tables import read_table, write_table
 
@@ -37,6 +40,10 @@ class Study:
     columns: list[Output]  # those in solutions.parquet: also those that are always null, and `pg` and `cost`
     events: list[Event]
 
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.problem)
+
 
 def build_study(config: Config, case: Network, history: History | None) -> Study:
     network = _configured(case, config.network)
@@ -51,15 +58,12 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
         typical_mw=inputs.typical_mw,
     )
     problem = Problem(network, config.network.objective, injections, config.network.shedding_price)
-    available = all_outputs(problem)
-    events = select_events(config, [output for output in available if has_value(output, network)])
-    chosen = select_outputs(config, available) | {event.output for event in events}
-    outputs = [output for output in available if output in chosen and has_value(output, network)]
-    if not outputs:
-        fix = "A branch needs a rating to have a loading, and a case needs costs to have a cost. Name other outputs"
-        raise ConfigError(Mistake(("outputs",), f"none of these has a value in {case.name}. {fix}"))
-    columns = [output for output in available if output in chosen or output.group in ("pg", "cost")]
-    return Study(case, history, inputs, problem, outputs, columns, events)
+    selection = select(config, problem)
+    study = Study(case, history, inputs, problem, selection.outputs, selection.columns, selection.events)
+    if config.checks.max_risk:
+        of_limits = [name for limit in study.limits.all for name in (limit.name, limit.any_name)]
+        check_risk_names(config.checks.max_risk, [NO_SOLUTION, *(event.name for event in study.events), *of_limits])
+    return study
 
 
 def read_study(config: Config) -> Study:

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from asse_cli.report.summary import CostIndex, Interval, OutputSummary, SampleCounts, Summary
-from asse_cli.stages.checks import problems
+from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
+from asse_cli.stages.checks import problems, risks_above_limits
 from asse_cli.stages.details import EvaluateDetails, FitDetails, SampleDetails, SolveDetails
 from asse_cli.stages.findings import MC
 from asse_cli.stages.fingerprints import STAGES
@@ -26,6 +26,7 @@ def summarise(run: Run) -> Summary:
     return Summary(
         trusted=not found,
         problems=found,
+        risks_above_limits=risks_above_limits(run),
         notes=[note for details in (sampled, solves, fitted, evaluated) for note in details.notes],
         case=run.study.case.name,
         objective=config.network.objective,
@@ -45,6 +46,7 @@ def summarise(run: Run) -> Summary:
         cost_indices=_cost_indices(run),
         risks=_main_risks(_rows(run, RISKS, method)),
         outputs=_outputs(run, statistics, _rows(run, METRICS, method)),
+        hours_a_year=evaluated.hours_a_year,
         poorly_fitted=evaluated.poorly_fitted,
         enrichment=fitted.enrichment,
         advice=evaluated.advice,
@@ -69,12 +71,20 @@ def _cost_indices(run: Run) -> dict[str, dict[str, CostIndex]]:
     return indices
 
 
-def _main_risks(rows: list[dict[str, Any]]) -> dict[str, Interval]:
+def _main_risks(rows: list[dict[str, Any]]) -> dict[str, RiskSummary]:
     """Of the single limits, those that are most in doubt: one that is always reached is no risk."""
     overall = [row for row in rows if not row["event"].endswith(("_at_min", "_at_max"))]
     single = [row for row in rows if row["event"].endswith(("_at_min", "_at_max")) and row["probability"] > 0]
     single.sort(key=lambda row: (not row["event"].startswith("loading"), abs(row["probability"] - 0.5)))
-    return {row["event"]: Interval(value=row["probability"], **row) for row in (*overall, *single[:LIMITS_NAMED])}
+    return {row["event"]: _risk(row) for row in (*overall, *single[:LIMITS_NAMED])}
+
+
+def _risk(row: dict[str, Any]) -> RiskSummary:
+    among_solved, with_failures = (
+        Interval(value=row[f"probability{way}"], low=row[f"low{way}"], high=row[f"high{way}"])
+        for way in ("", "_with_failures")
+    )
+    return RiskSummary(among_solved=among_solved, with_failures=with_failures, hours_per_year=row["hours_per_year"])
 
 
 def _outputs(run: Run, statistics: list[dict[str, Any]], metrics: list[dict[str, Any]]) -> dict[str, OutputSummary]:

@@ -23,12 +23,16 @@ def number_columns(values: Floats) -> list[pa.Array]:
     return [pa.array(column, mask=np.isnan(column)) for column in np.ascontiguousarray(values.T)]
 
 
-def to_matrix(table: pa.Table) -> Floats:
-    """A table of numbers as (rows, columns), with null as NaN."""
-    matrix = np.empty((table.num_columns, table.num_rows))
-    for row, column in zip(matrix, table.columns, strict=True):
-        row[:] = column.to_numpy()
-    return matrix.T
+def as_lists(values: np.ndarray) -> pa.Array:
+    """A cell for each row of `values`, however many columns that has, which keeps a table narrow."""
+    return pa.FixedSizeListArray.from_arrays(values.ravel(), values[0].size)
+
+
+def from_lists(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
+    """The rows that `as_lists` was given, with no copy where that is possible."""
+    if isinstance(column, pa.ChunkedArray):
+        column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    return column.flatten().to_numpy().reshape(len(column), -1)
 
 
 def blocks(count: int, values_each: int) -> Iterator[slice]:
@@ -59,15 +63,16 @@ def write_rows(path: Path, schema: pa.Schema, rows: Sequence[Mapping[str, Any]])
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    """The whole table, or those of the columns that it has."""
     with pq.ParquetFile(path) as file:
         return file.read(columns)
 
 
-def read_rows(path: Path) -> Iterator[pa.RecordBatch]:
-    """Each row as a batch of its own, for tables whose cells hold whole arrays."""
+def read_batches(path: Path, columns: Sequence[str] | None = None, rows: int = 1) -> Iterator[pa.RecordBatch]:
+    """A few rows at a time, for tables whose cells hold whole arrays."""
     with pq.ParquetFile(path) as file:
         for group in range(file.num_row_groups):
-            yield from file.read_row_group(group).to_batches(max_chunksize=1)
+            yield from file.read_row_group(group, columns).to_batches(max_chunksize=rows)
 
 
 def read_columns(path: Path, names: Sequence[str], rows: Any) -> Iterator[Floats]:

@@ -44,7 +44,7 @@ def fit_feasibility(x: Floats, solved: Bools, rng: np.random.Generator) -> Feasi
     z = np.column_stack([(x - centre) / scale, np.ones(len(x))])
     faces: Floats = np.empty((z.shape[1], 0))
     loss = np.inf
-    while faces.shape[1] < MAX_FACES:
+    for _ in range(MAX_FACES):
         unexplained = np.flatnonzero(~solved & (log_expit(z @ faces).sum(axis=1) > np.log(0.5)))
         if not len(unexplained):
             break

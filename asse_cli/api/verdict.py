@@ -1,0 +1,20 @@
+"""What the config's `checks` made of a command's results."""
+
+import logging
+from dataclasses import dataclass
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    problems: list[str]  # why the results are not to be trusted
+    risks_above_limits: list[str]  # by `checks.max_risk`
+
+    @property
+    def trusted(self) -> bool:
+        return not self.problems
+
+    def log(self) -> None:
+        for line in (*self.problems, *self.risks_above_limits):
+            log.error("%s", line)

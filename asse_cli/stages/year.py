@@ -1,0 +1,51 @@
+"""What `history.mode: all` adds: every step has been solved, so means become amounts a year."""
+
+import calendar
+from dataclasses import replace
+
+import numpy as np
+
+from asse_cli.analysis.evidence import Estimate
+from asse_cli.config.schema import Config
+from asse_cli.inputs.history import History
+from asse_cli.stages.assessment import Assessment
+from asse_cli.stages.findings import ANNUAL_UNITS, PER_YEAR, Findings
+from asse_cli.stages.risks import Risk
+
+EVERY_STEP = "every_step"
+COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
+
+
+def span_hours(history: History) -> float | None:
+    """From the start of the first step to the end of the last, if the files tell the time."""
+    if history.time is None or len(history) < 2:
+        return None
+    hours = (history.time - history.time[0]) / np.timedelta64(1, "h")
+    return float(hours[-1] + np.diff(hours).min())
+
+
+def hours_a_year(config: Config, history: History) -> float:
+    """The hours of one year that the steps stand for: all, or those in `history.months` and `history.hours`."""
+    months, hours, span = config.history.months, config.history.hours, span_hours(history) or 0
+    years = round(span / MEAN_YEAR)
+    year = 24 * round(span / years / 24) if years and abs(span - years * MEAN_YEAR) <= 48 else COMMON_YEAR
+    if months:
+        year = 24 * sum(calendar.monthrange(2001, month)[1] for month in set(months))  # any common year
+    return year * (len(set(hours)) / 24 if hours else 1)
+
+
+def over_the_year(found: Findings, hours: float, is_exact: bool) -> Findings:
+    """Add the amounts a year. Where every input is a series, nothing was sampled, and the intervals have no width."""
+
+    def settled(estimate: Estimate) -> Estimate:
+        return Estimate(estimate.value, estimate.value, estimate.value, EVERY_STEP) if is_exact else estimate
+
+    def annual(assessment: Assessment) -> Assessment:
+        statistics = {name: settled(estimate) for name, estimate in assessment.statistics.items()}
+        if assessment.output.unit in ANNUAL_UNITS:
+            mean = statistics["mean"]
+            statistics[PER_YEAR] = Estimate(mean.value * hours, mean.low * hours, mean.high * hours, mean.estimator)
+        return replace(assessment, statistics=statistics)
+
+    risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}
+    return replace(found, assessments=list(map(annual, found.assessments)), risks=risks, hours_a_year=hours)
