@@ -1,6 +1,10 @@
-# Like the paper's Case 5: Case 2's plants on recorded weather.
-# Save hourly 100 m wind speed (m/s) and irradiance (W/m2) for six sites as weather.csv beside this file, or name
-# another file and its columns as docs/paper.md shows.
+# Like the paper's Case 5: Case 2's plants on recorded weather. The paper does not name its sites, so these six, in the
+# American Midwest, are stand-ins. This downloads the hourly 100 m wind speed and irradiance, to a file beside this one:
+#
+#   asse weather --start 2010-01-01 --end 2012-12-31 --out cases/weather.csv --site 40.6,-87.3 --site 41.0,-84.7 \
+#     --site 40.3,-85.8 --site 41.2,-82.8 --site 40.4,-83.7 --site 39.1,-79.3
+#
+# Without a network, name any other file and its columns in place of weather.csv, wind1, solar1 and so on.
 extends: case2.yaml
 
 inputs:

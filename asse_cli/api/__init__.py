@@ -8,6 +8,7 @@ import logging
 from asse_cli.api.cases import solve_cases
 from asse_cli.api.pipeline import Outcome, run, run_stage
 from asse_cli.api.sweeps import SweepOutcome, sweep
+from asse_cli.api.weather import Weather, download_weather
 from asse_cli.errors import InputError, RunDirectoryBusy
 from asse_cli.report.case_result import CaseResult
 
@@ -17,6 +18,8 @@ __all__ = [
     "Outcome",
     "RunDirectoryBusy",
     "SweepOutcome",
+    "Weather",
+    "download_weather",
     "run",
     "run_stage",
     "solve_cases",

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from asse_cli import __version__
-from asse_cli.cli import opf, stages, sweep
+from asse_cli.cli import opf, stages, sweep, weather
 
 app = typer.Typer(name="asse", no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
 
@@ -31,6 +31,7 @@ def _main(
 stages.add_commands(app)
 app.command()(sweep.sweep)
 app.command()(opf.opf)
+app.command()(weather.weather)
 
 
 def main() -> None:

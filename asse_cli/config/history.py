@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from asse_cli.config.distributions import Positive
 from asse_cli.config.section import AnyCase, File, Integer, Number, Section
@@ -62,8 +62,10 @@ class SeriesSpec(Section):
 class HistorySpec(Section):
     """How the inputs that have a `series` are cleaned and drawn."""
 
-    mode: Annotated[Literal["rows", "fit"], AnyCase] = Field(
-        "rows", description="rows: draw whole time steps. fit: fit marginals and a vine, then draw from them."
+    mode: Annotated[Literal["rows", "all", "fit"], AnyCase] = Field(
+        "rows",
+        description="rows: draw whole time steps. all: solve every step once. "
+        "fit: fit marginals and a vine, then draw from them.",
     )
     max_gap: Integer = Field(3, ge=0, le=10_000, description="The longest run of missing steps to interpolate.")
     screen_sigma: Positive | None = Field(
@@ -75,10 +77,3 @@ class HistorySpec(Section):
     hours: Annotated[list[Annotated[Integer, Field(ge=0, le=23)]], OneOrMore, Field(min_length=1)] | None = Field(
         None, description="Keep only the steps that start in these hours, 0 to 23, on the first series' clock."
     )
-
-    @field_validator("mode", mode="before")
-    @classmethod
-    def _built(cls, mode: Any) -> Any:
-        if str(mode).strip().lower() == "all":
-            raise ValueError("all is not built yet; use rows or fit")
-        return mode

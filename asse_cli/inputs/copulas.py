@@ -78,7 +78,8 @@ def _vine(spec: DependenceSpec, size: int, key: Key) -> Copula:
         shape = pv.CVineStructure if spec.vine == "c" else pv.DVineStructure
         structure = shape(list(range(size, 0, -1)), len(trees))
         trees = [[pair.flip() for pair in reversed(tree)] for tree in trees]
-    return pv.Vinecop.from_structure(structure, pair_copulas=trees).inverse_rosenblatt
+    # A vine of its own for each call, so that threads share nothing that pyvinecopulib may change.
+    return lambda u: pv.Vinecop.from_structure(structure, pair_copulas=trees).inverse_rosenblatt(u)
 
 
 def _structure(rows: list[list[int]], size: int, depth: int, key: Key) -> Any:

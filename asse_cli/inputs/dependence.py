@@ -30,7 +30,7 @@ def build_dependence(
     dependence = Dependence()
     for group in resolve_groups(uncertainty.dependence, owners, findings):
         with findings.under(group.key):
-            _check_sources(group, series, uncertainty)
+            _check_sources(group, series, uncertainty.history.mode)
             if group.spec.vine != "fit":
                 dependence.copulas.append((list(group.names), build_copula(group.spec, len(group.names), group.key)))
     if history is None or history.fit is None:
@@ -60,13 +60,13 @@ def _owners(uncertainty: Uncertainty, variables: list[Variable], series: dict[st
     return {name: owner for owner, made in names.items() for name in made or [owner]}
 
 
-def _check_sources(group: Group, series: dict[str, str], uncertainty: Uncertainty) -> None:
+def _check_sources(group: Group, series: dict[str, str], mode: str) -> None:
     recorded = [name for name in group.names if name in series]
     given = [name for name in group.names if name not in series]
     if given and group.spec.vine == "fit":
         raise InputError(f"`vine: fit` needs a series for each input, but {given[0]} has a distribution")
     if given and recorded:
         raise InputError(f"{given[0]} has a distribution and {recorded[0]} a series; a group takes one sort only")
-    if recorded and group.spec.vine != "fit" and uncertainty.history.mode != "fit":
+    if recorded and (mode == "all" or (mode == "rows" and group.spec.vine != "fit")):
         fix = "remove the group, or set history.mode to fit"
         raise InputError(f"{recorded[0]} is drawn as whole rows, which bring their own dependence; {fix}")

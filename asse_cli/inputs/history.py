@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +17,7 @@ from asse_cli.inputs.series.block import Block, fill_gaps
 from asse_cli.inputs.series.selection import select
 from asse_cli.inputs.series.sources import read_sources
 from asse_cli.inputs.series.values import Reading
+from asse_cli.inputs.tables.zones import HOUR
 
 _METADATA_KEY = b"asse.history"
 
@@ -26,6 +27,7 @@ class History:
     readings: tuple[Reading, ...]  # one a series: what its file held
     values: Floats  # (rows, series), in each reading's `value_unit`
     time: NDArray[np.datetime64] | None  # (rows,): when each step starts, on the first series' clock
+    step_hours: float | None  # the length of a step, if the files tell the time
     notes: tuple[str, ...]  # warnings, and what was dropped or filled
     fit: Fit | None  # if any series is drawn from a fit
 
@@ -39,7 +41,12 @@ class History:
     def to_table(self) -> pa.Table:
         fields = [pa.field(read.name, pa.float64(), metadata={"unit": read.value_unit}) for read in self.readings]
         fit = self.fit and self.fit.model_dump(mode="json")
-        about = {"readings": [asdict(reading) for reading in self.readings], "notes": self.notes, "fit": fit}
+        about: dict[str, Any] = {
+            "readings": [asdict(reading) for reading in self.readings],
+            "notes": self.notes,
+            "fit": fit,
+        }
+        about["step_hours"] = self.step_hours
         table = pa.table(list(self.values.T), schema=pa.schema(fields, {_METADATA_KEY: json.dumps(about)}))
         return table if self.time is None else table.add_column(0, "time", pa.array(self.time))
 
@@ -49,7 +56,8 @@ class History:
         readings = tuple(Reading(**reading) for reading in about["readings"])
         values = np.array([table[reading.name].to_numpy() for reading in readings]).T
         time = table["time"].to_numpy().astype("datetime64[s]") if table.num_columns > len(readings) else None
-        return cls(readings, values, time, tuple(about["notes"]), about["fit"] and Fit.model_validate(about["fit"]))
+        fit = about["fit"] and Fit.model_validate(about["fit"])
+        return cls(readings, values, time, about["step_hours"], tuple(about["notes"]), fit)
 
 
 def read_history(uncertainty: Uncertainty) -> History | None:
@@ -65,8 +73,9 @@ def read_history(uncertainty: Uncertainty) -> History | None:
     block = select(block, uncertainty.history, notes)
     values = np.array([block.series[reading.name] for reading in sources.readings]).T
     time = block.timeline.clock.astype("datetime64[s]") if block.timeline else None
+    step_hours = block.timeline.step / HOUR if block.timeline else None
     fit = fit_series(uncertainty, {reading.name: reading.owner for reading in sources.readings}, block.series, notes)
-    return History(tuple(sources.readings), values, time, tuple(dict.fromkeys(notes)), fit)
+    return History(tuple(sources.readings), values, time, step_hours, tuple(dict.fromkeys(notes)), fit)
 
 
 def _joined(blocks: list[Block], max_gap: int, notes: list[str]) -> Block:

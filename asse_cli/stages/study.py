@@ -22,11 +22,13 @@ from asse_cli.stages.checks import check_risk_names
 from asse_cli.stages.fingerprints import CASE, REVISION, SERIES
 from asse_cli.stages.run import Run
 from asse_cli.stages.selection import NO_SOLUTION, Event, select
+from asse_cli.store import atomic
 from asse_cli.store.directory import RunDirectory
 from asse_cli.store.tables import read_table, write_table
 
 NETWORK_FILES = {name: f"inputs/{name}.parquet" for name in TABLE_NAMES}
 SERIES_FILE = "inputs/series.parquet"
+FITTED_FILE = "inputs/fitted.yaml"
 CURTAILABLE_KINDS = ("wind", "solar", "plant")
 
 
@@ -90,7 +92,10 @@ def store_study(study: Study, directory: RunDirectory) -> list[str]:
         tables[SERIES_FILE] = study.history.to_table()
     for file, table in tables.items():
         write_table(directory / file, table)
-    return list(tables)
+    if study.history is None or study.history.fit is None:
+        return list(tables)
+    atomic.write_text(directory / FITTED_FILE, study.history.fit.to_yaml())
+    return [*tables, FITTED_FILE]
 
 
 def _is_stored(run: Run, files: Sequence[str], depending_on: Sequence[str]) -> bool:

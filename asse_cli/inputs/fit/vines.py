@@ -6,8 +6,9 @@ from asse_cli.arrays import Floats
 from asse_cli.config.dependence import DependenceSpec, PairCopula
 from asse_cli.inputs.fit.regimes import Regimes
 
-# One parameter each, found from Kendall's tau. Likelihoods and two-parameter families take many times as long.
-_FAMILIES = ("indep", "gaussian", "clayton", "gumbel", "frank")
+# One parameter each, found from Kendall's tau. Likelihoods and two-parameter families take many times as long,
+# and so does drawing from Frank's copula, which pyvinecopulib inverts by bisection.
+_FAMILIES = ("indep", "gaussian", "clayton", "gumbel")
 _WEAKEST_TAU = 0.02  # below it a pair counts as independent, which makes drawing quicker
 _MOST_STEPS = 10_000  # they give tau to about 0.007
 _MOST_PAIRS = 600  # in all trees together, though the first three are always fitted

@@ -1,0 +1,109 @@
+"""Download hourly weather for a study's sites."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+from asse_cli.api.opening import AnyPath
+from asse_cli.errors import InputError
+from asse_cli.inputs import open_meteo
+from asse_cli.inputs.open_meteo import Hours, Site
+from asse_cli.stages.run import Progress, no_progress
+from asse_cli.store import atomic
+
+log = logging.getLogger(__name__)
+
+SETTLED_AFTER = timedelta(days=7)  # the archive runs about five days behind
+
+
+@dataclass(frozen=True)
+class Weather:
+    file: Path
+    sites: int
+    hours: int
+    missing: int  # values
+    cached: int  # sites that needed no request
+    attribution: str = open_meteo.ATTRIBUTION
+
+
+def download_weather(
+    sites: Sequence[tuple[float, float]],
+    start: date,
+    end: date,
+    out: AnyPath,
+    *,
+    url: str | None = None,
+    cache: AnyPath | None = None,
+    force: bool = False,
+    timeout: float = 60,
+    retries: int = 5,
+    progress: Progress = no_progress,
+) -> Weather:
+    """Write wind speed at 100 m and irradiance from Open-Meteo, for each (latitude, longitude), to the CSV file `out`.
+
+    `start` and `end` are days in UTC, both included. Replies are kept in the folder `cache`, unless they are too recent
+    to be final; `force` asks again. A service that cannot be reached raises `ConnectionError`.
+    """
+    places, today, file = [Site(*site) for site in sites], datetime.now(UTC).date(), Path(out)
+    _check(places, start, end, today, file)
+    folder = Path(cache or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "asse" / "open-meteo")
+    weather, cached = [], 0
+    for done, place in enumerate(places):
+        progress("Downloading weather", done, len(places))
+        address = open_meteo.request_url(url or open_meteo.ARCHIVE_URL, place, start, end)
+        kept = folder / f"{hashlib.sha256(address.encode()).hexdigest()[:32]}.json"
+        hours = None if force else _from_cache(kept)
+        cached += hours is not None
+        if hours is None:
+            text = open_meteo.fetch(address, timeout, retries)
+            hours = open_meteo.parse_reply(text)
+            if not any(value is not None for pair in hours.values() for value in pair):
+                raise InputError(f"the service has no weather for {place} from {start} to {end}; try earlier days")
+            if end + SETTLED_AFTER < today:
+                _keep(kept, text)
+        weather.append(hours)
+    progress("Downloading weather", len(places), len(places))
+    atomic.write_text(file, open_meteo.as_csv(places, weather))
+    count = len(set().union(*weather))
+    present = sum(value is not None for hours in weather for pair in hours.values() for value in pair)
+    if count < (asked := 24 * ((end - start).days + 1)):
+        log.warning("The service sent %s of the %s hours asked for", f"{count:,}", f"{asked:,}")
+    if missing := 2 * count * len(places) - present:
+        log.warning("%s values are missing. A study fills short gaps and drops long ones", f"{missing:,}")
+    return Weather(file, len(places), count, missing, cached)
+
+
+def _check(sites: list[Site], start: date, end: date, today: date, out: Path) -> None:
+    problems = [
+        f"{site} is no place: a latitude is from -90 to 90, and a longitude from -180 to 180"
+        for site in sites
+        if not (abs(site.latitude) <= 90 and abs(site.longitude) <= 180)
+    ]
+    if not sites:
+        problems.append("name at least one site")
+    if start > end:
+        problems.append(f"the start, {start}, is after the end, {end}")
+    if start < open_meteo.FIRST_DAY or end > today:
+        problems.append(f"the archive runs from {open_meteo.FIRST_DAY} to a few days ago; choose days within it")
+    if out.is_dir():
+        problems.append(f"{out} is a folder; name a file, such as {out / 'weather.csv'}")
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _from_cache(file: Path) -> Hours | None:
+    with suppress(OSError, UnicodeError):
+        return open_meteo.parse_reply(file.read_text(encoding="utf-8"))
+    return None
+
+
+def _keep(file: Path, text: str) -> None:
+    try:
+        atomic.write_text(file, text)
+    except OSError as error:
+        log.warning("The reply was not cached: %s", error)
