@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
 
@@ -64,7 +65,7 @@ class NetworkSpec(Section):
     )
     curtailment: bool = Field(False, description="Let the OPF spill a share of each wind, solar and plant input")
     shedding_price: Positive | None = Field(None, description="$/MWh at which the OPF may shed load")
-    edit: NotBuilt = None
+    edit: list[EditSpec] | None = Field(None, description="Changes to the case, applied in order")
 
     @field_validator("cost_curve")
     @classmethod

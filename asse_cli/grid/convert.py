@@ -1,5 +1,7 @@
 """From MATPOWER's matrices to a `Network`, reading each of its conventions as MATPOWER does."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
@@ -146,18 +148,29 @@ def _generators(gen: Matrix, gencost: Matrix, buses: Buses) -> Generators:
 
 def _branches(branch: Matrix, buses: Buses) -> Branches:
     from_bus, to_bus, in_service = _ends(branch, buses)
-    tap, rate = branch.finite("TAP"), branch.limit("RATE_A")
-    angmin, angmax = branch.limit("ANGMIN"), branch.limit("ANGMAX")
-    unlimited = (angmin == 0) & (angmax == 0)  # a zero on one side only is a limit
-    return Branches(
+    as_written = Branches(
         from_bus=from_bus,
         to_bus=to_bus,
         in_service=in_service,
         r=branch.finite("BR_R"),
         x=branch.finite("BR_X"),
         b=branch.finite("BR_B"),
-        tap=np.where(tap == 0, 1.0, tap),
+        tap=branch.finite("TAP"),
         shift_deg=branch.finite("SHIFT"),
+        rate_mva=branch.limit("RATE_A"),
+        angmin_deg=branch.limit("ANGMIN"),
+        angmax_deg=branch.limit("ANGMAX"),
+    )
+    return with_conventions(as_written)
+
+
+def with_conventions(branches: Branches) -> Branches:
+    """Resolve MATPOWER's ways to write "no transformer" and "no limit"."""
+    rate, angmin, angmax = branches.rate_mva, branches.angmin_deg, branches.angmax_deg
+    unlimited = (angmin == 0) & (angmax == 0)  # a zero on one side only is a limit
+    return replace(
+        branches,
+        tap=np.where(branches.tap == 0, 1.0, branches.tap),
         rate_mva=np.where((rate == 0) | (rate >= UNRATED_MVA), np.inf, rate),
         angmin_deg=np.where(unlimited | (angmin <= -360), -np.inf, angmin),
         angmax_deg=np.where(unlimited | (angmax >= 360), np.inf, angmax),

@@ -17,9 +17,9 @@ from asse_cli.opf.solutions import Failure, Solutions, Status
 
 __all__ = ["PypowerBackend", "typical_price", "unsupported"]
 
-# The largest imbalance in p.u., and the largest complementarity. PYPOWER's default for that, 1e-6, leaves generators a
-# tenth of a megawatt off in case118. It cannot always get so close, as where many dispatches are equally good.
-TIGHT, ACCEPTABLE = (1e-7, 1e-9), (5e-6, 1e-7)
+# The largest imbalance in p.u., complementarity and gradient. PYPOWER's default complementarity, 1e-6, leaves
+# generators 0.1 MW off in case118. It cannot always get as close as TIGHT, as where many dispatches are equally good.
+TIGHT, ACCEPTABLE = (1e-7, 1e-9, 1e-6), (5e-6, 1e-7, 1e-5)
 SHORTFALL_PU = 1e-5  # a lack of capacity that no solver's tolerance can hide
 TIE_BREAKING_SHARE = 1e-4  # of the typical price, put on loss: with free spilling, many dispatches cost the same
 COST_MULTIPLIER = 1e-4  # PYPOWER scales every objective by this
@@ -41,8 +41,8 @@ class PypowerBackend:
             self._cost_scale = 1 / (COST_MULTIPLIER * problem.network.base_mva * price)
             slack = 1 + _largest_slack(problem.network)
             self._options, self._fallback = (
-                self._options | {"PDIPM_FEASTOL": imbalance / slack, "PDIPM_COMPTOL": complementarity}
-                for imbalance, complementarity in (TIGHT, ACCEPTABLE)
+                self._options | {"PDIPM_FEASTOL": imbalance / slack, "PDIPM_COMPTOL": gap, "PDIPM_GRADTOL": gradient}
+                for imbalance, gap, gradient in (TIGHT, ACCEPTABLE)
             )
 
     def solve(self, mw: Floats) -> Solutions:

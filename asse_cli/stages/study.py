@@ -10,6 +10,7 @@ from asse_cli.arrays import Ints
 from asse_cli.config.load import is_case_file
 from asse_cli.config.schema import Config, NetworkSpec
 from asse_cli.errors import ConfigError, InputError, Mistake
+from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_case
 from asse_cli.grid.tables import TABLE_NAMES, from_tables, to_tables
@@ -118,6 +119,8 @@ def _read_case(case: str) -> Network:
 
 def _configured(case: Network, spec: NetworkSpec) -> Network:
     network = with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case
+    if spec.edit:
+        network = apply_edits(network, [Edit(edit.matrix, edit.numbers, edit.values) for edit in spec.edit])
     if spec.objective == "cost" and network.generators.p_costs is None:
         fix = "Set `objective: loss`, or give every generator a curve with `cost_curve`"
         raise ConfigError(Mistake(("network", "objective"), f"{case.name} has no costs to minimise. {fix}"))

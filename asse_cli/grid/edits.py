@@ -1,0 +1,119 @@
+"""Change a network as editing its case file would."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asse_cli.arrays import Bools, Ints
+from asse_cli.errors import ConfigError, Key, Mistake
+from asse_cli.grid.checks import faults
+from asse_cli.grid.columns import NONE, REF
+from asse_cli.grid.convert import with_conventions
+from asse_cli.grid.network import Network
+
+PARTS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}
+_PRICED = {"gencost": "gen", "dclinecost": "dcline"}
+
+# Columns, as a case file's headers name them, that `Network` names otherwise
+FIELDS = {
+    **{name: f"{name}_mw" for name in ("pd", "gs", "pmin", "pmax", "loss0")},
+    **{name: f"{name}_mvar" for name in ("qd", "bs", "qmin", "qmax")},
+    **{"qminf": "qmin_from_mvar", "qmaxf": "qmax_from_mvar", "qmint": "qmin_to_mvar", "qmaxt": "qmax_to_mvar"},
+    **{"rateA": "rate_mva", "ratio": "tap", "angle": "shift_deg", "angmin": "angmin_deg", "angmax": "angmax_deg"},
+    "status": "in_service",
+}
+
+
+@dataclass(frozen=True)
+class Edit:
+    matrix: str  # one of PARTS
+    numbers: Sequence[int] | None  # bus numbers, or rows from 1; None for all
+    values: Mapping[str, float]
+
+
+def apply_edits(network: Network, edits: Sequence[Edit]) -> Network:
+    """Apply the edits in order. Only the end result need be a valid network."""
+    selected = _select(network, edits)
+    for index, (edit, rows) in enumerate(zip(edits, selected, strict=True)):
+        network = _edited(network, edit, rows)
+        if edit.values.get("status") and (stranded := rows[~_at_live_buses(network, edit.matrix)[rows]]).size:
+            problem = f"{_name(network, edit.matrix, stranded[0])} is at an isolated bus. First give that bus `type: 1`"
+            raise ConfigError(Mistake(_key(index, "status"), problem))
+        if edit.values.get("type") == NONE:
+            for matrix in ("gen", "branch", "dcline"):
+                network = _edited(network, Edit(matrix, None, {"status": 0}), ~_at_live_buses(network, matrix))
+    network = replace(network, branches=with_conventions(network.branches))
+    _check(network, edits, selected)
+    return network
+
+
+def _key(index: int, name: str) -> Key:
+    return "network", "edit", index, name
+
+
+def _numbers(network: Network, matrix: str) -> Ints:
+    return network.buses.number if matrix == "bus" else np.arange(len(getattr(network, PARTS[matrix]))) + 1
+
+
+def _name(network: Network, matrix: str, row: int) -> str:
+    return f"{matrix} {network.buses.number[row] if matrix == 'bus' else row + 1}"
+
+
+def _select(network: Network, edits: Sequence[Edit]) -> list[Ints]:
+    """The rows, from 0, that each edit changes."""
+    selected, mistakes = [], []
+    for index, edit in enumerate(edits):
+        row_of = {number: row for row, number in enumerate(_numbers(network, edit.matrix).tolist())}
+        numbers = list(row_of) if edit.numbers is None else edit.numbers
+        if not row_of:
+            problem = f"{network.name} has no {edit.matrix} rows, so this edit matches nothing. Remove it"
+        elif absent := [number for number in numbers if number not in row_of]:
+            span = f"its {'buses are numbered' if edit.matrix == 'bus' else 'rows are'} {min(row_of)} to {max(row_of)}"
+            problem = f"{network.name} has no {edit.matrix} {', '.join(map(str, absent[:10]))} ({span})"
+        else:
+            selected.append(np.array([row_of[number] for number in numbers]))
+            continue
+        mistakes.append(Mistake(_key(index, edit.matrix), problem))
+    if mistakes:
+        raise ConfigError(*mistakes)
+    return selected
+
+
+def _edited(network: Network, edit: Edit, rows: Ints | Bools) -> Network:
+    values = {FIELDS.get(name, name): value for name, value in edit.values.items()}
+    if (kind := values.pop("type", None)) is not None:
+        values |= {"in_service": kind != NONE, "is_reference": kind == REF}
+    part = getattr(network, PARTS[edit.matrix])
+    columns = {field: getattr(part, field).copy() for field in values}
+    for field, value in values.items():
+        columns[field][rows] = value
+    return replace(network, **{PARTS[edit.matrix]: replace(part, **columns)})
+
+
+def _at_live_buses(network: Network, matrix: str) -> Bools:
+    part, live = getattr(network, PARTS[matrix]), network.buses.in_service
+    return live[part.bus] if matrix == "gen" else live[part.from_bus] & live[part.to_bus]
+
+
+def _check(network: Network, edits: Sequence[Edit], selected: Sequence[Ints]) -> None:
+    """Lay each fault at the last edit of its row, by preference one of a column that the fault speaks of."""
+    found: dict[Key, list[str]] = {}
+    rows_of = [set(rows.tolist()) for rows in selected]
+    for fault in faults(network):
+        matrix = _PRICED.get(fault.matrix, fault.matrix)
+        row = fault.row % len(getattr(network, PARTS[matrix]))  # costs on Q follow those on P
+        words = fault.problem.lower().replace("_", "").split()
+        *_, index, name = max(
+            (edit.matrix == matrix and row in rows, name.lower() in words, index, name)
+            for index, (edit, rows) in enumerate(zip(edits, rows_of, strict=True))
+            for name in edit.values
+        )
+        found.setdefault(_key(index, name), []).append(f"{_name(network, matrix, row)}: {fault.problem}")
+    if found:
+        raise ConfigError(
+            *(
+                Mistake(key, f"after all edits, {first}" + (f" (and {len(rest)} more)" if rest else ""))
+                for key, (first, *rest) in found.items()
+            )
+        )
