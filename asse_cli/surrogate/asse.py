@@ -2,40 +2,52 @@
 
 import numpy as np
 
-from asse_cli.surrogate.expansion import Expansion
+from asse_cli.arrays import Floats
 from asse_cli.surrogate.interface import Settings, Training
 from asse_cli.surrogate.pce import fit_sparse
-from asse_cli.surrogate.stieltjes import SCALE
+from asse_cli.surrogate.stieltjes import SCALE, explained, orthonormalise
 from asse_cli.surrogate.stopwatch import Stopwatch
 from asse_cli.surrogate.tree import Cut, Local, Node, sample_median
+
+PROBE_DEGREE = 6  # of the polynomials that look for what an expansion missed: enough for two periods of a wave
 
 
 class SparseLearner:
     def __init__(self, training: Training, settings: Settings, stopwatch: Stopwatch) -> None:
         self._space, self._x, self._settings, self._stopwatch = training.space, training.x, settings, stopwatch
-        self._residual = training.y.copy()
+        self._y, self._residual = training.y, training.y.copy()
         self._variance = float(training.y.var())
 
     def expand(self, node: Node) -> Local:
         x, residual = self._x[node.rows], self._residual[node.rows]
         self._stopwatch.lap("refinement")
-        fit = fit_sparse(x, residual, self._settings, self._space.independent, self._stopwatch)
+        fit = fit_sparse(x, residual, self._settings, self._stopwatch)
         self._residual[node.rows] = residual - fit.values
-        importance = fit.first_order if fit.first_order.max() > 0 else fit.total
-        if importance.max() <= 0 and node.parent and node.parent.local:
-            importance = node.parent.local.importance
-        expansion = Expansion(fit.families, fit.factors, fit.coefficients, x[:0])
-        return Local(expansion, fit.error, fit.modified_error / self._variance, importance)
+        return Local(fit.expansion, fit.error, fit.modified_error / self._variance)
 
     def cut(self, node: Node) -> Cut | None:
-        assert node.local is not None
-        varies = node.local.expansion.families[:, SCALE] > 0
-        axis = int(np.where(varies, node.local.importance, -np.inf).argmax())
+        axis = int(self._first_order(node).argmax())
         z = self._x[node.rows, axis]
         median = self._known_median(node, axis)
         if median is None or not z.min() <= median < z.max():
             median = sample_median(z)
         return None if median is None else Cut(axis, median, z > median)
+
+    def _first_order(self, node: Node) -> Floats:
+        """The numerator of each input's first-order Sobol' index in the node; −inf for an input that is constant.
+
+        With independent inputs it is that of the expansion, plus what the expansion missed along the input. With
+        dependent ones it is that of the tree so far, from its covariances with the input's polynomials.
+        """
+        assert node.local is not None
+        residual = self._residual[node.rows]
+        if self._space.independent:
+            families, table = orthonormalise(self._x[node.rows], PROBE_DEGREE)
+            shares = node.local.expansion.first_order() + explained(table, residual)
+        else:
+            families, table = orthonormalise(self._x[node.rows], self._settings.degree[1])
+            shares = explained(table, self._y[node.rows] - residual)
+        return np.where(families[:, SCALE] > 0, shares, -np.inf)
 
     def _known_median(self, node: Node, axis: int) -> float | None:
         """The input's median within the node, where its marginal tells that: the inputs must be independent."""

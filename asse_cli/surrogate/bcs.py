@@ -129,24 +129,16 @@ def _leave_out(sums: Floats) -> None:
 
 @step
 def _maximise_evidence(data: _Data, models: _Models, fold: int, noise: float) -> None:
-    gamma, sparsity, quality, floor = (
-        models.gamma[fold],
-        models.sparsity[fold],
-        models.quality[fold],
-        models.floor[fold],
-    )
+    gamma, sparsity, quality = models.gamma[fold], models.sparsity[fold], models.quality[fold]
     for _ in range(4 * len(gamma)):
         size, total = models.size[fold], 0.0
         for i in range(1, size):
             total += gamma[i]
         rate = 2.0 * (size - 2) / total if size > 2 else 0.0  # λ, the rate of the exponential prior on each γ
-        newcomer, strongest = 0, noise  # a candidate is worth adding when Q² / (S + λ) is above the noise
-        for j in range(len(floor) if size < len(gamma) else 0):
-            if quality[j] * quality[j] > strongest * (sparsity[j] + rate) and sparsity[j] > floor[j]:
-                newcomer, strongest = j, quality[j] * quality[j] / (sparsity[j] + rate)
+        newcomer = _strongest(sparsity, quality, models.floor[fold], rate, noise)
         place, best_gamma, best_gain = 0, 0.0, MIN_GAIN
-        if newcomer:
-            new, gain = _best_gamma(sparsity[newcomer], quality[newcomer] ** 2 / noise, rate, 0.0)
+        if newcomer and size < len(gamma):
+            new, gain = _best_gamma(sparsity[newcomer], quality[newcomer] * quality[newcomer] / noise, rate, 0.0)
             if gain > best_gain:
                 place, best_gamma, best_gain = size, new, gain
         for i in range(1, size):
@@ -161,6 +153,16 @@ def _maximise_evidence(data: _Data, models: _Models, fold: int, noise: float) ->
             _add(data, models, fold, newcomer, best_gamma)
         else:
             _revise(data, models, fold, place, best_gamma)
+
+
+@step
+def _strongest(sparsity: Floats, quality: Floats, floor: Floats, rate: float, noise: float) -> int:
+    """The candidate with the largest Q² / (S + λ), or 0 if that is below the noise and so not worth adding."""
+    strongest, strength = 0, noise
+    for j in range(len(floor)):
+        if quality[j] * quality[j] > strength * (sparsity[j] + rate) and sparsity[j] > floor[j]:
+            strongest, strength = j, quality[j] * quality[j] / (sparsity[j] + rate)
+    return strongest
 
 
 @step

@@ -1,7 +1,7 @@
 """What every method is given, and what it gives back."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from asse_cli.arrays import Floats
 
 
-class Marginal(Protocol):
+class Marginal(Hashable, Protocol):
     """One input's distribution. A frozen `scipy.stats` distribution is one."""
 
     def cdf(self, x: Floats, /) -> Floats: ...

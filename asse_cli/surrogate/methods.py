@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.surrogate.asse import SparseLearner
+from asse_cli.surrogate.closed_form import mean_and_variance
 from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.interface import Fit, Settings, Space, Surrogate, Training
 from asse_cli.surrogate.model import Arrays, TreeModel
@@ -51,7 +52,7 @@ def restore(method: str, arrays: Mapping[str, NDArray[Any]]) -> Surrogate:
 
 def moments(model: Surrogate, space: Space) -> tuple[float, float] | None:
     """The mean and variance of the model's predictions in closed form; None where there is no such form."""
-    return None
+    return mean_and_variance(model.arrays, space) if isinstance(model, TreeModel) else None
 
 
 def _checked(training: Training) -> Training:
@@ -64,5 +65,5 @@ def _checked(training: Training) -> Training:
 
 
 def _constant(value: float, inputs: int) -> Fit:
-    root = Node(np.arange(0), local=Local(Expansion.constant(value, inputs), 0.0, 0.0, np.zeros(inputs)))
+    root = Node(np.arange(0), local=Local(Expansion.constant(value, inputs), 0.0, 0.0))
     return Fit(TreeModel.of([root]), 0.0, 0, 0, {})

@@ -7,24 +7,21 @@ import numpy as np
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel
 from asse_cli.surrogate.bcs import LEVELS, noise_path
+from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.interface import Settings
-from asse_cli.surrogate.stieltjes import orthonormalise
+from asse_cli.surrogate.stieltjes import explained, orthonormalise
 from asse_cli.surrogate.stopwatch import Stopwatch
 from asse_cli.surrogate.truncation import candidates, q_ladder
 
-PATIENCE = 2  # degrees without a gain before the search ends: an even function gains nothing at odd degrees
+PATIENCE = 2  # steps without a gain before a search ends: an even function gains nothing at odd degrees
 
 
 @dataclass(frozen=True)
 class SparseFit:
-    families: Floats  # these three as in `Expansion`
-    factors: Ints
-    coefficients: Floats
+    expansion: Expansion
     values: Floats  # (samples,)
     error: float  # mean squared, on held-out samples
     modified_error: float  # the same, times the paper's penalty on the number of terms
-    first_order: Floats  # (coordinates,): the variance that terms in one coordinate alone account for
-    total: Floats  # (coordinates,): the variance of all terms that hold the coordinate
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class _Trial:
     modified_error: float
 
 
-def fit_sparse(z: Floats, y: Floats, settings: Settings, independent: bool, stopwatch: Stopwatch) -> SparseFit:
+def fit_sparse(z: Floats, y: Floats, settings: Settings, stopwatch: Stopwatch) -> SparseFit:
     """Fit `y` on the coordinates `z` (samples, coordinates). The samples must be in random order, and two or more."""
     families, table = orthonormalise(z, settings.degree[1])
     mean = y.sum() / len(y)
@@ -44,42 +41,34 @@ def fit_sparse(z: Floats, y: Floats, settings: Settings, independent: bool, stop
     best = _choose_basis(table, centred, settings, stopwatch)
     _, _, penalty, coefficients = noise_path(best.design, centred, 1, best.levels)
     coefficients[0] += mean
-    values, first_order, total = _shares(best.design, best.factors, coefficients, table.shape[:2], independent)
     kept = coefficients.nonzero()[0]
+    expansion = Expansion(families, best.factors[kept], coefficients[kept], np.zeros((0, z.shape[1])))
+    values = best.design @ coefficients
     stopwatch.lap("bcs")
-    return SparseFit(
-        families, best.factors[kept], coefficients[kept], values, best.error, best.error * penalty, first_order, total
-    )
+    return SparseFit(expansion, values, best.error, best.error * penalty)
 
 
 def _choose_basis(table: Floats, y: Floats, settings: Settings, stopwatch: Stopwatch) -> _Trial:
-    """Raise the degree, and q within each degree, while the modified cross-validation error falls."""
+    """Raise the degree, and q within each degree from the best so far, while the modified error falls."""
     coordinates, stride, samples = table.shape
-    folds = min(settings.folds, samples)
-    first_columns = np.argsort(-_relevance(table, y), kind="stable") * stride
-    best, misses = None, 0
+    first_columns = np.argsort(-explained(table, y), kind="stable") * stride  # the order in which a cap keeps inputs
+    best, best_degree, best_q = None, settings.degree[0], settings.q_norm[0]
     for degree in range(settings.degree[0], settings.degree[1] + 1):
-        misses += 1
-        previous = np.inf
-        for q in q_ladder(coordinates, degree, settings.q_norm):
+        errors = []
+        for q in q_ladder(coordinates, degree, (best_q, settings.q_norm[1])):
             factors, design = _design(table, first_columns, *candidates(coordinates, degree, q))
             stopwatch.lap("basis")
-            levels, error, penalty, _ = noise_path(design, y, folds, LEVELS)
+            levels, error, penalty, _ = noise_path(design, y, min(settings.folds, samples), LEVELS)
             stopwatch.lap("cross_validation")
-            if best is None or error * penalty < best.modified_error:
-                best, misses = _Trial(factors, design, levels, error, error * penalty), 0
-            if error * penalty > previous:
+            errors.append(error * penalty)
+            if best is None or errors[-1] < best.modified_error:
+                best, best_degree, best_q = _Trial(factors, design, levels, error, errors[-1]), degree, q
+            if min(errors[-PATIENCE:]) > min(errors):
                 break
-            previous = error * penalty
-        if misses == PATIENCE:
+        if degree - best_degree == PATIENCE:
             break
     assert best is not None
     return best
-
-
-def _relevance(table: Floats, y: Floats) -> Floats:
-    """How much of `y` each coordinate's own polynomials explain. It ranks them when the basis is capped."""
-    return np.square(table[:, 1:] @ y).sum(axis=1)
 
 
 @kernel
@@ -100,30 +89,3 @@ def _design(table: Floats, first_columns: Ints, ranks: Ints, degrees: Ints) -> t
         for n in range(samples):
             design[n, term] = product[n]
     return factors, design
-
-
-@kernel
-def _shares(
-    design: Floats, factors: Ints, coefficients: Floats, shape: tuple[int, int], independent: bool
-) -> tuple[Floats, Floats, Floats]:
-    """The expansion's values, and the numerators of each coordinate's first-order and total Sobol' indices.
-
-    With independent inputs a term accounts for its squared coefficient; otherwise for its covariance with the whole.
-    """
-    samples, (coordinates, stride) = len(design), shape
-    values, first_order, total = np.zeros(samples), np.zeros(coordinates), np.zeros(coordinates)
-    mean = 0.0
-    for term in range(len(factors)):
-        for n in range(samples if coefficients[term] else 0):
-            values[n] += coefficients[term] * design[n, term]
-            mean += coefficients[term] * design[n, term] / samples
-    for term in range(1, len(factors)):
-        share = coefficients[term] * coefficients[term] if independent else 0.0
-        for n in range(samples if coefficients[term] and not independent else 0):
-            share += coefficients[term] * design[n, term] * (values[n] - mean) / samples
-        for k in range(factors.shape[1]):
-            if factors[term, k]:
-                total[factors[term, k] // stride] += share
-        if factors.shape[1] == 1 or factors[term, 1] == 0:
-            first_order[factors[term, 0] // stride] += share
-    return values, first_order, total

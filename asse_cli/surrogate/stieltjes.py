@@ -26,6 +26,11 @@ def degree_of(families: Floats) -> int:
     return (families.shape[1] - CENTRE) // 2
 
 
+def explained(values: Floats, y: Floats) -> Floats:
+    """The variance of `y` that each coordinate's polynomials explain on their own, from `orthonormalise`'s values."""
+    return np.square(values[:, 1:] @ y).sum(axis=1) / len(y) ** 2
+
+
 @kernel
 def orthonormalise(z: Floats, degree: int) -> tuple[Floats, Floats]:
     """The family of each column of `z` (samples, coordinates), and its values (coordinates, degree + 1, samples)."""

@@ -17,7 +17,6 @@ class Local:
     expansion: Expansion
     error: float  # mean squared, on held-out samples
     score: float  # how much the node needs splitting, before weighting by its share of the samples
-    importance: Floats  # (coordinates,): the node is best split along the largest
 
 
 @dataclass(frozen=True)
