@@ -41,5 +41,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[baselines,bench,dev]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[baselines,cluster,bench,dev]'
 	touch $@ .venv/has-asse

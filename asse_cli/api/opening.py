@@ -1,5 +1,6 @@
 """From a command's arguments to a `Run`."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -10,6 +11,8 @@ from typing import TypeAlias
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake
+from asse_cli.stages.executors import Executors
+from asse_cli.stages.fingerprints import STAGES, Stage
 from asse_cli.stages.run import Progress, Run
 from asse_cli.stages.sources import source_digests
 from asse_cli.store.directory import CONFIG, RunDirectory, writing
@@ -39,15 +42,39 @@ def opened(config: AnyPath | None, folder: Path, overrides: Sequence[str], progr
     with loaded.locating_mistakes():
         is_saved = path.resolve() == (folder / CONFIG).resolve()
         sources = source_digests(loaded.config, RunDirectory(folder).manifest.sources if is_saved else {})
-        with writing(folder) as directory:
-            yield Run(loaded.config, directory, sources, progress)
+        with writing(folder) as directory, Executors() as executors:
+            yield Run(loaded.config, directory, sources, executors, progress)
+
+
+@contextmanager
+def reading(folder: Path, overrides: Sequence[str] = ()) -> Iterator[Run]:
+    """A run directory with its own config, to look at. This takes no lock and writes nothing."""
+    directory = RunDirectory(folder)
+    loaded = load_config(saved_config(folder), overrides)
+    with loaded.locating_mistakes():
+        yield Run(loaded.config, directory, source_digests(loaded.config, directory.manifest.sources), Executors())
+
+
+def require_done(current: Run, last: Stage, command: str, arguments: Sequence[str]) -> None:
+    """Refuse `command` unless the stages up to `last` are current, and give the command that would make them so."""
+    for stage in STAGES[: STAGES.index(last) + 1]:
+        if (state := current.state(stage)).state != "done":
+            words = shlex.join([*arguments, "--run-dir", str(current.directory.path)])
+            raise InputError(
+                f"{command} needs the results of {stage}, but {state.reason}. Run this first:\n"
+                f"  asse {stage} {words}\nor run all that is out of date:\n  asse run {words}"
+            )
 
 
 def require_extras(config: Config) -> None:
-    needing = [method for method in config.fit.methods if method in ("gpr", "dnn")]
-    if needing and not _is_installed("sklearn"):
-        fix = "In the project's folder, run: pip install '.[baselines]'"
-        raise ConfigError(Mistake(("fit", "methods"), f"the `baselines` extra is needed for {needing[0]}. {fix}"))
+    needs = [(("fit", "methods"), "baselines", "sklearn")] if {"gpr", "dnn"} & set(config.fit.methods) else []
+    needs += [(("solver", "scheduler"), "cluster", "distributed")] if config.solver.scheduler else []
+    if mistakes := [
+        Mistake(key, f"this needs the `{extra}` extra. In the project's folder, run: pip install '.[{extra}]'")
+        for key, extra, module in needs
+        if not _is_installed(module)
+    ]:
+        raise ConfigError(*mistakes)
 
 
 def _is_installed(module: str) -> bool:

@@ -1,14 +1,13 @@
 """Run one stage, or every stage that is out of date."""
 
 import logging
-import shlex
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from asse_cli.api.opening import AnyPath, folder_for, opened, require_extras
+from asse_cli.api.opening import AnyPath, folder_for, opened, require_done, require_extras
 from asse_cli.api.verdict import Verdict
 from asse_cli.errors import InputError
 from asse_cli.report.summary import Summary
@@ -59,17 +58,11 @@ def run_stage(
     """Run one stage, unless it is up to date. The stages before it must be. The arguments are those of `run`."""
     if stage not in STAGES:
         raise InputError(f"There is no stage {stage}. The stages are {', '.join(STAGES)}.")
-    folder = folder_for(config, run_dir)
-    with opened(config, folder, overrides, progress) as current:
-        for earlier in STAGES[: STAGES.index(stage)]:
-            if (state := current.state(earlier)).state != "done":
-                sets = [word for override in overrides for word in ("--set", override)]
-                arguments = shlex.join([*([str(config)] if config else []), "--run-dir", str(folder), *sets])
-                raise InputError(
-                    f"{stage} needs the results of {earlier}, but {state.reason}. Run this first:\n"
-                    f"  asse {earlier} {arguments}\nor run all that is out of date:\n  asse run {arguments}"
-                )
-        if stage == "fit":
+    with opened(config, folder_for(config, run_dir), overrides, progress) as current:
+        if stage != STAGES[0]:
+            sets = [word for override in overrides for word in ("--set", override)]
+            require_done(current, STAGES[STAGES.index(stage) - 1], stage, [*([str(config)] if config else []), *sets])
+        if stage in ("solve-opf", "fit"):
             require_extras(current.config)
         ran = [stage] if _refresh(current, stage, force) else []
         current.forget_fits()

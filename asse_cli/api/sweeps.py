@@ -13,6 +13,7 @@ from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import LoadedConfig, load_config
 from asse_cli.config.variations import as_text, combinations
 from asse_cli.stages.checks import problems, risks_above_limits
+from asse_cli.stages.executors import Executors
 from asse_cli.stages.run import Progress, Run, no_progress
 from asse_cli.stages.sources import source_digests
 from asse_cli.store.digests import digest
@@ -54,7 +55,7 @@ def sweep(
 
     planned = _plan(Path(config), vary, repeats, overrides)
     outcome, runs = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned]), []
-    with writing(outcome.run_dir) as directory:
+    with writing(outcome.run_dir) as directory, Executors() as executors:
         directory.remove([SWEEP, SWEEP_STATISTICS, SWEEP_RISKS])
         for folder in (CHECKPOINTS, SWEEP_RUNS) if force else ():
             shutil.rmtree(directory / folder, ignore_errors=True)
@@ -63,7 +64,7 @@ def sweep(
             with loaded.locating_mistakes():
                 own = RunDirectory(directory / SWEEP_RUNS / digest(point)[:12])
                 sources = source_digests(loaded.config, {})
-                current = Run(loaded.config, own, sources, progress, shared_solves=directory / CHECKPOINTS / "solves")
+                current = Run(loaded.config, own, sources, executors, progress, directory / CHECKPOINTS / "solves")
                 bring_up_to_date(current, "evaluate", force=False)
                 outcome.problems.extend(f"{_label(point)}: {line}" for line in problems(current, "evaluate"))
                 outcome.risks_above_limits.extend(f"{_label(point)}: {line}" for line in risks_above_limits(current))

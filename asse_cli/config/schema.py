@@ -91,7 +91,7 @@ class SolverSpec(Section):
     backend: Annotated[Literal["native", "pypower"], AnyCase] = "native"
     workers: Annotated[Literal["auto"] | int, AnyCase] = Field("auto", description="Cores to use")
     audit: Count = Field(2, description="Solved samples, and failed ones, that PYPOWER solves again")
-    scheduler: NotBuilt = None
+    scheduler: str | None = Field(None, min_length=1, description="A Dask scheduler's address, or local")
 
     @field_validator("workers", mode="before")
     @classmethod
@@ -117,7 +117,9 @@ class MethodOptions(Section):
 
 
 class FitSpec(Section):
-    methods: Several[Method] = Field(["asse"], description="The first gives the headline; none means Monte Carlo only")
+    methods: Several[Method] = Field(
+        ["asse-grad"], description="The first gives the headline; none means Monte Carlo only"
+    )
     min_samples: MinSamples = 24
     degree: Degree = (1, 3)
     q_norm: QNorm = (0.5, 0.8)

@@ -19,7 +19,7 @@ class Piece:
     """A smooth function which, clipped to its limits, is an output or one of the candidates for an extreme."""
 
     values: Floats  # (samples,)
-    gradients: Floats  # (samples, inputs)
+    gradients: Floats | None  # (samples, inputs); None from a backend that has no sensitivities
     lower: float
     upper: float
 

@@ -20,7 +20,7 @@ def audit(run: Run, mw: Floats, outcomes: pa.Table) -> Audit:
         return Audit(note=f"The audit was skipped: {reason.removesuffix('.')}.")
     status, objective = outcomes["status"].to_numpy(), outcomes["objective"].to_numpy()
     rows = rows_to_audit(status, solver.audit)
-    again = solve_missing(run, SolveTask("pypower", problem, run.study.columns, run.study.limits), mw[rows], "audit")
+    again = solve_missing(run, SolveTask.of(run.study, "pypower"), mw[rows], "audit")
     theirs = again.take(["status", "objective"])
     found = compare(problem, status[rows], objective[rows], theirs["status"].to_numpy(), theirs["objective"].to_numpy())
     note = f"Audit: {found.note}."

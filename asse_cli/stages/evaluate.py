@@ -16,7 +16,7 @@ from asse_cli.stages.details import FitDetails
 from asse_cli.stages.draws import LEAST_SOLVABLE, drawing
 from asse_cli.stages.executors import Threads, worker_count
 from asse_cli.stages.findings import MC, Findings, write_findings
-from asse_cli.stages.fitting import IN_MEGAWATTS, input_space
+from asse_cli.stages.fitting import IN_MEGAWATTS, input_space, load_kernels
 from asse_cli.stages.judgement import judge
 from asse_cli.stages.models import read_models, read_region
 from asse_cli.stages.risks import Risk, events_by_output, limit_risks, no_solution_by_surrogate, no_solution_in_solves
@@ -94,6 +94,7 @@ def _surrogates(
         no_solution = no_solution_by_surrogate(validation.solved, expected, draws.failing)
         sobol_sample = draws.first(sobol.SAMPLE_SIZE)
         for method, predicted in predictions.items():
+            load_kernels(method)
             in_mw, rng = method in IN_MEGAWATTS, stream(run.config.seed, Purpose.SOBOL, 1)
             assessor = SurrogateAssessor(
                 questions,
@@ -104,7 +105,7 @@ def _surrogates(
                 sobol.sobol_design(
                     inputs.megawatts(sobol_sample) if in_mw else sobol_sample, inputs.independent and all_solved, rng
                 ),
-                input_space(run) if all_solved and not in_mw else None,
+                input_space(run, method) if all_solved and not in_mw else None,
             )
             yield _assess(run, method, assessor, validation, predicted, {**plain.risks, NO_SOLUTION: no_solution})
 

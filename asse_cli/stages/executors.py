@@ -9,11 +9,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor as Pool
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from asse_cli.config.schema import SolverSpec
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -43,6 +46,24 @@ class Processes:
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         pool = ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"), _start_worker, (task,))
         return _in_order(pool, _run_in_worker, items, self.workers)
+
+
+class Executors(ExitStack):
+    """Chooses where work runs, and keeps a cluster connected until it is closed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._clusters: dict[tuple[str, int], Executor] = {}
+
+    def for_work(self, solver: SolverSpec, holds_gil: bool = False) -> Executor:
+        workers = worker_count(solver.workers)
+        if solver.scheduler is None:
+            return Processes(workers) if holds_gil else Threads(workers)
+        if (solver.scheduler, workers) not in self._clusters:
+            from asse_cli.stages.cluster import connected
+
+            self._clusters[solver.scheduler, workers] = self.enter_context(connected(solver.scheduler, workers))
+        return self._clusters[solver.scheduler, workers]
 
 
 def worker_count(workers: int | str) -> int:

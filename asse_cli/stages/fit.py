@@ -52,12 +52,15 @@ def fit(run: Run) -> Written:
 
     files = [FITS, write_region(run, region), *(write_models(run, checkpoints, fits) for fits in final)]
     _write_fits(run, [*rounds[:-1], *final])
+    notes = [_describe(enrichment)] if enrichment else []
+    if "asse-grad" in methods and run.config.solver.backend == "pypower":
+        notes.append("PYPOWER gives no sensitivities, so asse-grad was fitted on values alone, which is less accurate.")
     details = FitDetails(
         methods=list(methods),
         train=int(solved[used].sum()),
         phase_seconds={fits.method: _phase_seconds(fits) for fits in final},
         enrichment=enrichment,
-        notes=[_describe(enrichment)] if enrichment else [],
+        notes=notes,
     )
     return Written(files, details)
 

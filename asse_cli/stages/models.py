@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import pyarrow as pa
 
@@ -13,6 +14,7 @@ from asse_cli.store.directory import REGION, model_file
 from asse_cli.store.packing import PACKED, pack, unpack
 from asse_cli.store.tables import read_batches, write_parts, write_table
 from asse_cli.surrogate import methods
+from asse_cli.surrogate.extreme import restore_extreme
 from asse_cli.surrogate.feasibility import Feasibility
 from asse_cli.surrogate.interface import Surrogate
 
@@ -42,7 +44,7 @@ def write_models(run: Run, checkpoints: Checkpoints, fits: Fits) -> str:
 def read_models(run: Run, method: str) -> Iterator[tuple[Output, Surrogate]]:
     """Each of the study's outputs in turn, with its model."""
     for output, row in zip(run.study.outputs, read_batches(run.directory / model_file(method)), strict=True):
-        yield output, methods.restore(method, unpack(row["arrays"][0]))
+        yield output, restore_extreme(unpack(row["arrays"][0]), partial(methods.restore, method))
 
 
 def write_region(run: Run, region: Region) -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar
 from asse_cli.config.load import dump_config
 from asse_cli.config.schema import Config
 from asse_cli.stages.details import Details
+from asse_cli.stages.executors import Executors
 from asse_cli.stages.fingerprints import ROUNDS, STAGES, Parts, Stage, stage_parts
 from asse_cli.store import atomic
 from asse_cli.store.digests import digest, file_digest
@@ -47,6 +48,7 @@ class Run:
     config: Config
     directory: RunDirectory
     sources: dict[str, str]  # the digests of the user's files
+    executors: Executors
     progress: Progress = no_progress
     shared_solves: Path | None = None  # where the points of a sweep keep their solves together
     rounds: list[int] = field(default_factory=list)  # the sizes of the rounds of enrichment in the samples

@@ -11,6 +11,7 @@ from asse_cli.stages.artifacts import read_samples
 from asse_cli.stages.auditing import audit
 from asse_cli.stages.details import SolveDetails
 from asse_cli.stages.run import Run, Written
+from asse_cli.stages.sensitivities import write_sensitivities
 from asse_cli.stages.solve_tables import write_solves
 from asse_cli.stages.solving import SolveTask, check_backend, problem_folder, solve_missing
 from asse_cli.store.checkpoints import keep_latest
@@ -25,7 +26,7 @@ def solve_opf(run: Run) -> Written:
     samples = read_samples(run)
     mw = study.inputs.megawatts(samples.values)
 
-    task = SolveTask(backend, study.problem, study.columns, study.limits)
+    task = SolveTask.of(study, backend)
     stretches = np.split(np.arange(len(mw)), np.flatnonzero(np.diff(samples.is_train)) + 1)
     solves = [
         solve_missing(run, task, mw[rows], "training" if samples.is_train[rows[0]] else "validation")
@@ -35,6 +36,8 @@ def solve_opf(run: Run) -> Written:
     audited = audit(run, mw, outcomes)
 
     files = write_solves(run, list(zip(stretches, solves, strict=True)))
+    training = [part for rows, part in zip(stretches, solves, strict=True) if samples.is_train[rows[0]]]
+    files.append(write_sensitivities(run, training if backend == "native" else []))
     if run.shared_solves is None:
         keep_latest(problem_folder(run), PROBLEMS_KEPT)
     counts = np.bincount(outcomes["status"].to_numpy(), minlength=len(Status))

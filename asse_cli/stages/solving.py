@@ -8,28 +8,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, cast
 
 import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.opf.combinations import measure_combined
+from asse_cli.opf.combinations import elementary, measure_combined
 from asse_cli.opf.limits import Limits
 from asse_cli.opf.measures import objective_value
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Problem
 from asse_cli.opf.solutions import Backend
-from asse_cli.stages.executors import Executor, Processes, Threads, worker_count
 from asse_cli.stages.fingerprints import CASE, REVISION
 from asse_cli.stages.run import Run
+from asse_cli.stages.study import Study
 from asse_cli.store.checkpoints import Checkpoints, Keys, keys_of
 from asse_cli.store.digests import digest
 from asse_cli.store.tables import as_lists
 
+if TYPE_CHECKING:
+    from asse_cli.opf.native.backend import NativeBackend
+
 BUS_SOLVES_PER_CHUNK = 40_000  # samples × buses that the native solver takes at a time: about a tenth of a second
-LEAST_CHUNK = 4  # fills the lanes of its vector instructions
+GRADIENTS_PER_CHUNK = 2_000_000
+LANES = 4  # samples that it solves at once, in the lanes of its vector instructions
+
+Purpose: TypeAlias = Literal["training", "validation", "audit"]
 
 _preparing = threading.Lock()
 
@@ -46,25 +52,40 @@ class Solves:
         return self.checkpoints.take(self.keys[rows], columns)
 
 
+@dataclass(frozen=True)
+class Chunk:
+    mw: Floats  # (samples, inputs)
+    with_sensitivities: bool
+
+
 @dataclass
 class SolveTask:
-    """From a chunk of inputs' MW to its checkpoint rows."""
+    """From a chunk of samples to their checkpoint rows."""
 
     backend_name: str
     problem: Problem
     columns: Sequence[Output]
+    differentiated: Sequence[Output]
     limits: Limits
+
+    @classmethod
+    def of(cls, study: Study, backend_name: str) -> Self:
+        return cls(backend_name, study.problem, study.columns, elementary(study.outputs), study.limits)
 
     @cached_property
     def backend(self) -> Backend:
         return make_backend(self.backend_name, self.problem)
 
-    def __call__(self, mw: Floats) -> pa.Table:
+    def __call__(self, chunk: Chunk) -> pa.Table:
         with _preparing:
             backend = self.backend
-        started = time.thread_time()
-        solutions = backend.solve(mw)
-        rows = {
+        started, rows = time.thread_time(), {}
+        if chunk.with_sensitivities:
+            solutions, found = cast("NativeBackend", backend).solve_with_sensitivities(chunk.mw, self.differentiated)
+            rows = {"unclipped": as_lists(found.unclipped), "gradients": as_lists(found.gradients.astype(np.float32))}
+        else:
+            solutions = backend.solve(chunk.mw)
+        rows |= {
             "status": solutions.status,
             "iterations": solutions.iterations,
             "objective": objective_value(self.problem, solutions),
@@ -73,7 +94,7 @@ class SolveTask:
             "cause": pa.array([failure and failure.cause for failure in solutions.failures], pa.string()),
             "reason": pa.array([failure and failure.reason for failure in solutions.failures], pa.string()),
         }
-        return pa.table({**rows, "seconds": np.full(len(mw), (time.thread_time() - started) / len(mw))})
+        return pa.table(rows | {"seconds": np.full(len(chunk.mw), (time.thread_time() - started) / len(chunk.mw))})
 
 
 def make_backend(name: str, problem: Problem) -> Backend:
@@ -95,20 +116,24 @@ def check_backend(name: str, problem: Problem) -> None:
             raise ConfigError(Mistake(("solver", "backend"), str(error))) from None
 
 
-def solve_missing(run: Run, task: SolveTask, mw: Floats, label: str) -> Solves:
-    """Make sure that each row of `mw` has a solve among the checkpoints of this `label`."""
-    checkpoints = Checkpoints(problem_folder(run) / f"{task.backend_name}-{label}")
+def solve_missing(run: Run, task: SolveTask, mw: Floats, purpose: Purpose) -> Solves:
+    """Make sure that each row of `mw` has a solve among the checkpoints kept for this purpose."""
+    checkpoints = Checkpoints(problem_folder(run) / f"{task.backend_name}-{purpose}")
     keys = keys_of(row.tobytes() for row in mw)
     missing = np.flatnonzero(~checkpoints.holds(keys))
-    executor, size = _plan(run, task)
-    chunks = [missing[start : start + size] for start in range(0, len(missing), size)]
     done = reused = len(mw) - len(missing)
-    if chunks:
+    if len(missing):
+        is_native, solver = task.backend_name == "native", run.config.solver
+        executor = run.executors.for_work(solver, holds_gil=not is_native)
+        with_sensitivities = is_native and purpose == "training"
+        size = _chunk_size(task, with_sensitivities) if is_native else 1
+        places = [missing[start : start + size] for start in range(0, len(missing), size)]
+        solved = executor.map(task, (Chunk(mw[rows], with_sensitivities) for rows in places))
         with checkpoints.adding():
-            for chunk, rows in zip(chunks, executor.map(task, (mw[chunk] for chunk in chunks)), strict=True):
-                checkpoints.add(keys[chunk], rows)
-                done += len(chunk)
-                run.progress(f"solving {label} samples", done, len(mw))
+            for rows, table in zip(places, solved, strict=True):
+                checkpoints.add(keys[rows], table)
+                done += len(rows)
+                run.progress(f"solving {purpose} samples", done, len(mw))
     return Solves(checkpoints, keys, reused)
 
 
@@ -132,8 +157,8 @@ def _packed(flags: Bools) -> np.ndarray:
     return np.packbits(np.pad(flags, ((0, 0), (0, 1))), axis=1)
 
 
-def _plan(run: Run, task: SolveTask) -> tuple[Executor, int]:
-    workers = worker_count(run.config.solver.workers)
-    if task.backend_name == "pypower":
-        return Processes(workers), 1
-    return Threads(workers), max(LEAST_CHUNK, BUS_SOLVES_PER_CHUNK // len(task.problem.network.buses))
+def _chunk_size(task: SolveTask, with_sensitivities: bool) -> int:
+    by_time = BUS_SOLVES_PER_CHUNK // len(task.problem.network.buses)
+    gradients_each = len(task.differentiated) * len(task.problem.injections.typical_mw)
+    by_memory = GRADIENTS_PER_CHUNK // gradients_each if with_sensitivities else by_time
+    return LANES * max(1, min(by_time, by_memory) // LANES)

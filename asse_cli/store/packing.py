@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
+TYPES = {"float32": "<f4", "float64": "<f8", "int64": "<i8"}
 PACKED = pa.list_(
-    pa.struct({"name": pa.string(), "integer": pa.bool_(), "shape": pa.list_(pa.int64()), "data": pa.large_binary()})
+    pa.struct({"name": pa.string(), "type": pa.string(), "shape": pa.list_(pa.int64()), "data": pa.large_binary()})
 )
 
 
@@ -20,15 +21,11 @@ def pack(cells: Sequence[Arrays]) -> pa.Array:
 
 def unpack(cell: pa.Scalar) -> Arrays:
     return {
-        item["name"]: np.frombuffer(item["data"], _dtype(item["integer"])).reshape(item["shape"]).copy()
+        item["name"]: np.frombuffer(item["data"], TYPES[item["type"]]).reshape(item["shape"]).copy()
         for item in cell.as_py()
     }
 
 
 def _pack_one(name: str, array: NDArray[Any]) -> dict[str, Any]:
-    integer = array.dtype.kind != "f"
-    return {"name": name, "integer": integer, "shape": array.shape, "data": array.astype(_dtype(integer)).tobytes()}
-
-
-def _dtype(integer: bool) -> str:
-    return "<i8" if integer else "<f8"
+    kind = array.dtype.name if array.dtype.kind == "f" else "int64"
+    return {"name": name, "type": kind, "shape": array.shape, "data": array.astype(TYPES[kind]).tobytes()}

@@ -67,7 +67,7 @@ def _face_before(failure: Floats) -> Floats:
 def _optimise(faces: Floats, z: Floats, solved: Bools) -> tuple[Floats, float]:
     def loss_and_gradient(flat: Floats) -> tuple[float, Floats]:
         trial = flat.reshape(faces.shape)
-        margins, weights = z @ trial, np.vstack([trial[:-1], np.zeros(trial.shape[1])])
+        margins, weights = z @ trial, np.vstack([trial[:-1], np.zeros_like(trial[-1])])
         log_inside = np.minimum(log_expit(margins).sum(axis=1), -1e-200)
         outside = -np.expm1(log_inside)
         loss = -np.where(solved, log_inside, np.log(outside)).sum() + RIDGE / 2 * np.sum(weights**2)
