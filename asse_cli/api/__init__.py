@@ -6,23 +6,42 @@ Bad input raises `InputError`. Nothing here prints: messages go to the `asse_cli
 import logging
 
 from asse_cli.api.cases import solve_cases
+from asse_cli.api.checking import check
+from asse_cli.api.directories import Results, Status, export, open_run, status
 from asse_cli.api.pipeline import Outcome, run, run_stage
+from asse_cli.api.predictions import Prediction, predict
+from asse_cli.api.scaffolding import config_schema, examples, init
 from asse_cli.api.sweeps import SweepOutcome, sweep
 from asse_cli.api.weather import Weather, download_weather
 from asse_cli.errors import InputError, RunDirectoryBusy
 from asse_cli.report.case_result import CaseResult
+from asse_cli.report.preview import Preview
+from asse_cli.report.summary import Summary
 
 __all__ = [
     "CaseResult",
     "InputError",
     "Outcome",
+    "Prediction",
+    "Preview",
+    "Results",
     "RunDirectoryBusy",
+    "Status",
+    "Summary",
     "SweepOutcome",
     "Weather",
+    "check",
+    "config_schema",
     "download_weather",
+    "examples",
+    "export",
+    "init",
+    "open_run",
+    "predict",
     "run",
     "run_stage",
     "solve_cases",
+    "status",
     "sweep",
 ]
 

@@ -106,6 +106,7 @@ def _refresh(current: Run, stage: Stage, force: bool) -> bool:
 
     from asse_cli.compiled import on_compilation
 
+    current.begin(stage)
     started, name = time.perf_counter(), stage.replace("-", "_")
     with on_compilation(lambda: log.info("compiling kernels for %s: under a minute, and only this once", stage)):
         written = getattr(import_module(f"asse_cli.stages.{name}"), name)(current)

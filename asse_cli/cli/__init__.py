@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from asse_cli import __version__
-from asse_cli.cli import opf, stages, sweep, weather
+from asse_cli.cli import check, directories, examples, opf, predict, stages, sweep, weather
 
 app = typer.Typer(name="asse", no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
 
@@ -28,10 +28,16 @@ def _main(
     """Probabilistic AC optimal power flow: the distribution of a grid's dispatch and cost under uncertain inputs."""
 
 
+app.command()(examples.init)
+app.command()(check.check)
 stages.add_commands(app)
+app.command()(directories.status)
+app.command()(directories.export)
+app.command()(predict.predict)
 app.command()(sweep.sweep)
 app.command()(opf.opf)
 app.command()(weather.weather)
+app.command()(examples.schema)
 
 
 def main() -> None:

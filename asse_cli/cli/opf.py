@@ -35,16 +35,16 @@ def opf(
         for result in api.solve_cases(cases, objective, backend):
             statuses.add(result.status)
             if result.status == "error" or (result.reason and quiet):
-                log.error("%s", result.reason if result.status == "error" else _line(result))
+                log.error("%s", result.reason if result.status == "error" else describe(result))
             if as_json:
                 print_json({key: value for key, value in vars(result).items() if key != "reason" or value})
             elif result.status != "error" and not quiet:
-                typer.echo(_line(result))
+                typer.echo(describe(result))
         if statuses != {"solved"}:
             raise typer.Exit(ExitCode.BAD_INPUT if "error" in statuses else ExitCode.UNTRUSTED)
 
 
-def _line(result: "CaseResult") -> str:
+def describe(result: "CaseResult") -> str:
     size = f"{result.buses:,} buses, {result.load_mw:,.6g} MW of load"
     if result.reason:
         return f"{result.case}: {result.status.replace('_', ' ')} ({size}): {result.reason}"

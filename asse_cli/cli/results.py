@@ -1,54 +1,32 @@
-"""A run's summary as tables on the terminal."""
+"""A run's summary on the terminal."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
+from asse_cli.cli.tables import Printer
 from asse_cli.report.summary import Interval, OutputSummary, Summary
 
 OUTPUTS_SHOWN = 60
-UNLIMITED_WIDTH = 160  # in a file or a pipe
 
 
 def show_summary(summary: Summary, run_dir: Path) -> None:
-    console = Console(highlight=False, markup=False, emoji=False)
-    if not console.is_terminal:
-        console.width = UNLIMITED_WIDTH
-    for table in (_outputs(summary), _cost(summary), _cost_indices(summary), _year(summary), _risks(summary)):
-        if table.rows:
-            console.print()
-            console.print(Text(str(table.title), "bold"))
-            table.title = None
-            console.print(table)
-    samples = summary.samples
+    printer, samples = Printer(), summary.samples
+    for show in (_outputs, _cost, _cost_indices, _year, _risks):
+        show(printer, summary)
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({samples.failed_share:.1%})."
-    console.print()
     for line in (f"{counts} {summary.audit.note}", *summary.notes, summary.advice and summary.advice.sentence):
         if line:
-            console.print(line, soft_wrap=not console.is_terminal)
-    for label, lines in (("Not to be trusted:", summary.problems), ("Risk too high:", summary.risks_above_limits)):
+            printer.line(line)
+    for label, lines in (("Not to be trusted", summary.problems), ("Risk too high", summary.risks_above_limits)):
         for line in lines:
-            console.print(Text(label, "bold red"), line, soft_wrap=not console.is_terminal)
+            printer.line(f"{label}: {line}", "red")
     if summary.trusted and not summary.risks_above_limits:
-        console.print(Text("All checks passed.", "green"))
-    console.print(f"Report: {run_dir / 'report.html'}", soft_wrap=True)
+        printer.line("All checks passed.", "green")
+    printer.line(f"Report: {run_dir / 'report.html'}")
 
 
-def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    table = Table(title=title, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for position, header in enumerate(headers):
-        table.add_column(header, justify="right" if position else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*row)
-    return table
-
-
-def _outputs(summary: Summary) -> Table:
+def _outputs(printer: Printer, summary: Summary) -> None:
     """All outputs or, of too many, each group's share of those that vary most."""
     names, title = list(summary.outputs), f"{summary.case}: outputs by {summary.method}"
     if len(names) > OUTPUTS_SHOWN:
@@ -62,7 +40,7 @@ def _outputs(summary: Summary) -> Table:
     has_errors = summary.method != "mc"
     headers = ["output", "unit", "mean", "std", *(f"{100 * level:g}%" for level in summary.bounds)]
     rows = [[name, *_output_row(summary.outputs[name], summary.bounds, has_errors)] for name in names]
-    return _table(title, [*headers, *(["e_val"] if has_errors else [])], rows)
+    printer.table(title, [*headers, *(["e_val"] if has_errors else [])], rows)
 
 
 def _output_row(output: OutputSummary, bounds: Sequence[float], has_errors: bool) -> list[str]:
@@ -73,49 +51,43 @@ def _output_row(output: OutputSummary, bounds: Sequence[float], has_errors: bool
     return [output.unit, *(f"{number:z,.{digits}f}" for number in numbers), *last]
 
 
-def _cost(summary: Summary) -> Table:
-    def label(statistic: str) -> str:
-        if statistic.startswith("cvar"):
-            return f"mean of the dearest {100 * (1 - float(statistic[4:])):.4g}%"
-        return f"{100 * float(statistic[1:]):g}% quantile" if statistic.startswith("q") else statistic
-
-    rows = [
-        [label(name), *_interval(each, ",.2f")]
-        for name, each in summary.cost.items()
-        if name not in ("variance", "per_year")
-    ]
-    return _table("Cost, $/h", ["", "estimate", "95% interval"], rows)
+def _cost(printer: Printer, summary: Summary) -> None:
+    labels = {"mean": "mean"}
+    labels |= {name: f"{100 * float(name[1:]):g}% quantile" for name in summary.cost if name.startswith("q")}
+    labels[f"cvar{summary.bounds[1]!r}"] = f"mean of the dearest {100 * (1 - summary.bounds[1]):.4g}%"
+    rows = [[label, *_interval(summary.cost[name], ",.2f")] for name, label in labels.items() if summary.cost]
+    printer.table("Cost, $/h", ["", "estimate", "95% interval"], rows)
 
 
-def _cost_indices(summary: Summary) -> Table:
+def _cost_indices(printer: Printer, summary: Summary) -> None:
     rows = []
     for method, indices in summary.cost_indices.items():
         errors = ("-" if each.error_pct is None else f"{each.error_pct:+z.3f}" for each in indices.values())
         rows.append([method, *(f"{each.value:,.2f}" for each in indices.values()), " ".join(errors) * (method != "mc")])
     low, up = (f"{100 * level:g}%" for level in summary.bounds)
     title = f"Cost indices, $/h: every generator at its own mean, {low} or {up} quantile"
-    return _table(title, ["method", "mean", "low", "up", "% off mc, same samples"], rows)
+    printer.table(title, ["method", "mean", "low", "up", "% off mc, same samples" * (len(rows) > 1)], rows)
 
 
-def _risks(summary: Summary) -> Table:
+def _year(printer: Printer, summary: Summary) -> None:
+    rows = [
+        [name, f"{output.statistics['per_year']:,.0f}", "$" if output.unit == "$/h" else f"{output.unit}h"]
+        for name, output in summary.outputs.items()
+        if "per_year" in output.statistics and not name.rpartition("_")[2].isdecimal()
+    ]
+    printer.table(f"A year of {summary.hours_a_year or 0:,.0f} hours", ["output", "amount", "unit"], rows)
+
+
+def _risks(printer: Printer, summary: Summary) -> None:
     headers, rows = ["event", "probability", "95% interval"], []
     headers += ["with failures"] * bool(summary.samples.failed) + ["hours a year"] * bool(summary.hours_a_year)
     for name, risk in summary.risks.items():
         with_failures = [f"{risk.with_failures.value:.2%}"] if summary.samples.failed else []
         hours = [f"{risk.hours_per_year:,.0f}"] if summary.hours_a_year else []
         rows.append([name, *_interval(risk.among_solved, ".2%"), *with_failures, *hours])
-    return _table("Risks", headers, rows)
-
-
-def _year(summary: Summary) -> Table:
-    rows = [
-        [name, f"{output.statistics['per_year']:,.0f}", "$" if output.unit == "$/h" else f"{output.unit}h"]
-        for name, output in summary.outputs.items()
-        if "per_year" in output.statistics and not name.rpartition("_")[2].isdecimal()
-    ]
-    return _table(f"A year of {summary.hours_a_year or 0:,.0f} hours", ["output", "amount", "unit"], rows)
+    printer.table("Risks", headers, rows)
 
 
 def _interval(estimate: Interval, form: str) -> list[str]:
-    unknown = estimate.low is None or estimate.high is None
+    unknown = estimate.low is None or estimate.high is None or estimate.low == estimate.high
     return [format(estimate.value, form), "-" if unknown else f"{estimate.low:{form}} to {estimate.high:{form}}"]

@@ -37,14 +37,8 @@ def _unique(items: list[Item]) -> list[Item]:
     return list(dict.fromkeys(items))
 
 
-def _not_built(value: Any) -> None:
-    if value:
-        raise ValueError("not built yet. Remove this key")
-
-
 Range: TypeAlias = Annotated[tuple[Item, Item], BeforeValidator(_as_range), AfterValidator(_ascending)]
 Several: TypeAlias = Annotated[list[Item], BeforeValidator(_as_list), AfterValidator(_unique)]
-NotBuilt = Annotated[None, BeforeValidator(_not_built)]
 Method: TypeAlias = Annotated[Literal["asse", "asse-grad", "spce", "gpr", "dnn"], AnyCase]
 Count = Annotated[Integer, Field(ge=0, le=MAX_SAMPLES)]
 Positive = Annotated[Number, Field(gt=0)]

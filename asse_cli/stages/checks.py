@@ -1,8 +1,9 @@
 """The config's `checks`: why a run's results are not to be trusted, and which risks are too high."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from asse_cli.config.schema import ChecksSpec
 from asse_cli.errors import ConfigError, Mistake, suggest
 from asse_cli.stages.details import EvaluateDetails, SolveDetails
 from asse_cli.stages.fingerprints import STAGES, Stage
@@ -10,24 +11,28 @@ from asse_cli.stages.run import Run
 from asse_cli.store.directory import RISKS
 
 
-def problems(run: Run, last: Stage) -> list[str]:
-    """Apply the config's `checks` to the stages up to `last`, which must all be current."""
+def problems(run: Run, last: Stage, checks: ChecksSpec | None = None) -> list[str]:
+    """Apply `checks`, by default the run's own, to the stages up to `last`, which must all be current."""
     done, found = STAGES[: STAGES.index(last) + 1], []
     if "solve-opf" in done:
-        found += _of_solves(run.details("solve-opf", SolveDetails), run.config.checks.max_failed)
+        found += _of_solves(run.details("solve-opf", SolveDetails), (checks or run.config.checks).max_failed)
     if "evaluate" in done:
         found += _of_evaluation(run.details("evaluate", EvaluateDetails), run)
     return found
 
 
 def risks_above_limits(run: Run) -> list[str]:
-    """Apply `checks.max_risk` to the upper end of each interval, with failed samples counted as hits."""
     limits, method = run.config.checks.max_risk, run.details("evaluate", EvaluateDetails).method
     if not limits or method is None:
         return []
     from asse_cli.store.tables import read_table
 
-    risks = {row["event"]: row for row in read_table(run.directory / RISKS).to_pylist() if row["method"] == method}
+    return too_high(limits, [row for row in read_table(run.directory / RISKS).to_pylist() if row["method"] == method])
+
+
+def too_high(limits: Mapping[str, float], rows: Iterable[dict[str, Any]]) -> list[str]:
+    """Apply `checks.max_risk` to the upper end of each interval, with failed samples counted as hits."""
+    risks = {row["event"]: row for row in rows}
     check_risk_names(limits, risks)
     return [_describe_risk(risks[name], limit) for name, limit in limits.items() if _may_exceed(risks[name], limit)]
 

@@ -34,6 +34,10 @@ class Draws:
     def count(self) -> int:
         return len(self.failing.values) - int(self.failing.values.sum())
 
+    @property
+    def are_enough(self) -> bool:
+        return self.count >= min(LEAST_SOLVABLE, len(self.failing.values) / 2)
+
     def first(self, count: int) -> Floats:
         """The values of `count` draws, or of all if there are fewer."""
         taken: list[Floats] = []
@@ -47,17 +51,24 @@ class Draws:
 
 
 @contextmanager
-def drawing(config: Config, inputs: Inputs, feasibility: Feasibility, folder: Path | None) -> Iterator[Draws]:
+def drawing(
+    config: Config,
+    inputs: Inputs,
+    feasibility: Feasibility,
+    folder: Path | None,
+    order: list[int] | slice = slice(None),
+) -> Iterator[Draws]:
+    """`order` picks the inputs in the order that the models take them. `folder` has room for the draws."""
     count = config.evaluate.samples
     replicates = max(REPLICATES, math.ceil(count * len(inputs.names) / REPLICATE_VALUES))
     ends = np.linspace(0, count, replicates + 1).astype(int)
-    rows = _each_row_alike(inputs, count, stream(config.seed, Purpose.EVALUATE))
+    rows = each_row_alike(inputs, count, stream(config.seed, Purpose.EVALUATE))
 
     def draw(index: int) -> tuple[Floats, Floats]:
         start, stop = ends[index : index + 2]
         rng = stream(config.seed, Purpose.EVALUATE, index + 1)
         values = inputs.draw(int(stop - start), "sobol", rng, None if rows is None else rows[start:stop])
-        return values, inputs.megawatts(values)
+        return values[:, order], inputs.megawatts(values)[:, order]
 
     with scratch_in(folder) as kept_values, scratch_in(folder) as kept_mw:
         failing = []
@@ -70,6 +81,6 @@ def drawing(config: Config, inputs: Inputs, feasibility: Feasibility, folder: Pa
         yield Draws(kept_values, kept_mw, Evaluations.of(failing))
 
 
-def _each_row_alike(inputs: Inputs, count: int, rng: np.random.Generator) -> np.ndarray | None:
+def each_row_alike(inputs: Inputs, count: int, rng: np.random.Generator) -> np.ndarray | None:
     """Rows of the series in random order, each as often as any other, give or take one."""
     return None if inputs.rows is None else rng.permutation(np.resize(rng.permutation(inputs.rows), count))

@@ -13,7 +13,7 @@ from asse_cli.stages.artifacts import read_outputs, read_samples, read_solved
 from asse_cli.stages.assessment import Questions, SurrogateAssessor, assess_solves
 from asse_cli.stages.bounds import CostBounds
 from asse_cli.stages.details import FitDetails
-from asse_cli.stages.draws import LEAST_SOLVABLE, drawing
+from asse_cli.stages.draws import drawing
 from asse_cli.stages.executors import Threads, worker_count
 from asse_cli.stages.findings import MC, Findings, write_findings
 from asse_cli.stages.fitting import IN_MEGAWATTS, input_space, load_kernels
@@ -89,7 +89,7 @@ def _surrogates(
     validation_mw = inputs.megawatts(validation.values)
     expected = feasibility.solvable(validation_mw)
     with drawing(run.config, inputs, feasibility, run.directory.path) as draws:
-        if draws.count < min(LEAST_SOLVABLE, run.config.evaluate.samples / 2):
+        if not draws.are_enough:
             return
         no_solution = no_solution_by_surrogate(validation.solved, expected, draws.failing)
         sobol_sample = draws.first(sobol.SAMPLE_SIZE)

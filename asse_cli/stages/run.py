@@ -97,6 +97,10 @@ class Run:
     def details(self, stage: Stage, kind: type[SomeDetails]) -> SomeDetails:
         return kind.model_validate(self.directory.manifest.stages[stage].details)
 
+    def begin(self, stage: Stage) -> None:
+        self.directory.manifest.under_way = stage
+        self.directory.save_manifest()
+
     def record(self, stage: Stage, written: Written, seconds: float) -> None:
         """Make a stage's results the current ones, and delete what they outdate so that nobody reads it by mistake."""
         manifest = self.directory.manifest
@@ -113,7 +117,7 @@ class Run:
             files={name: file_digest(self.directory / name) for name in written.files},
             details=written.details.model_dump(mode="json"),
         )
-        manifest.format, manifest.versions = FORMAT, current_versions()
+        manifest.format, manifest.versions, manifest.under_way = FORMAT, current_versions(), None
         self.save()
 
     def save(self) -> None:

@@ -25,8 +25,7 @@ def sample(run: Run) -> Written:
     train, validation = sample_counts(run.config, study)
     files = store_study(study, run.directory)
     write_parts(run.directory / SAMPLES, _schema(study), _draw(run, train, validation))
-    notes = [*(study.history.notes if study.history is not None else ()), *study.inputs.notes]
-    details = SampleDetails(train=train, validation=validation, rounds=run.rounds, notes=notes)
+    details = SampleDetails(train=train, validation=validation, rounds=run.rounds, notes=study.notes)
     return Written([*files, SAMPLES], details)
 
 

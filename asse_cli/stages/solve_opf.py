@@ -47,13 +47,13 @@ def solve_opf(run: Run) -> Written:
         not_converged=counts[Status.NOT_CONVERGED],
         reused=sum(part.reused for part in solves),
         seconds_per_solve=outcomes["seconds"].to_numpy().mean(),
-        causes=_common_causes(outcomes),
+        causes=common_causes(outcomes),
         audit=audited,
     )
     return Written(files, details)
 
 
-def _common_causes(outcomes: pa.Table) -> list[Cause]:
+def common_causes(outcomes: pa.Table) -> list[Cause]:
     causes, reasons = (outcomes[column].drop_null() for column in ("cause", "reason"))
     return [
         Cause(cause=cause, samples=count, example=reasons[causes.index(cause).as_py()].as_py())

@@ -43,6 +43,11 @@ class Study:
     columns: list[Output]  # those in solutions.parquet: also those that are always null, and `pg` and `cost`
     events: list[Event]
 
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the inputs, and what was dropped from their series or filled in."""
+        return [*(self.history.notes if self.history else ()), *self.inputs.notes]
+
     @cached_property
     def limits(self) -> Limits:
         return Limits(self.problem)

@@ -30,3 +30,16 @@ def holding(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def holder_of(folder: Path) -> str | None:
+    """Who holds the folder now, if anyone. Asking takes the lock for an instant, which a new writer waits out."""
+    if not (folder / HOLDER).exists():
+        return None
+    try:
+        with FileLock(folder / LOCK, blocking=False):
+            return None
+    except Timeout:
+        return (folder / HOLDER).read_text()
+    except OSError:  # a folder that cannot be written to
+        return None

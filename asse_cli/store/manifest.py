@@ -28,6 +28,7 @@ class Manifest(BaseModel):
     format: int = FORMAT
     versions: dict[str, str] = {}
     sources: dict[str, str] = {}  # the digest of each of the user's files, as it was when it was read
+    under_way: str | None = None  # the stage that was started last, until it finishes
     stages: dict[str, StageRecord] = {}
 
 

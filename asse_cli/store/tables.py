@@ -56,10 +56,14 @@ def write_table(path: Path, table: pa.Table) -> None:
     write_parts(path, table.schema, [table])
 
 
-def write_rows(path: Path, schema: pa.Schema, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Write a long table, with NaN as null."""
+def table_of(schema: pa.Schema, rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    """A long table, with NaN as null."""
     columns = [pa.array([row.get(field.name) for row in rows], field.type, from_pandas=True) for field in schema]
-    write_table(path, pa.table(columns, schema=schema))
+    return pa.table(columns, schema=schema)
+
+
+def write_rows(path: Path, schema: pa.Schema, rows: Sequence[Mapping[str, Any]]) -> None:
+    write_table(path, table_of(schema, rows))
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:

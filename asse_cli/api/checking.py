@@ -1,0 +1,27 @@
+"""Validate a study without running it."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from asse_cli.api.opening import AnyPath, require_extras
+from asse_cli.config.load import load_config
+from asse_cli.report.preview import Preview
+from asse_cli.stages.sources import source_digests
+
+log = logging.getLogger(__name__)
+
+
+def check(config: AnyPath, *, overrides: Sequence[str] = ()) -> Preview:
+    """Read everything that the config names, solve its base case and a few samples, and estimate the run's time."""
+    loaded = load_config(Path(config), overrides)
+    with loaded.locating_mistakes():
+        require_extras(loaded.config)
+        source_digests(loaded.config, {})
+
+        from asse_cli.compiled import on_compilation
+        from asse_cli.stages.previewing import preview
+        from asse_cli.stages.study import read_study
+
+        with on_compilation(lambda: log.info("compiling the solver: under a minute, and only this once")):
+            return preview(loaded.config, read_study(loaded.config))

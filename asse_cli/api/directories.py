@@ -1,0 +1,116 @@
+"""Look into a run directory: its state, and its tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from asse_cli.api.opening import AnyPath, reading, require_done
+from asse_cli.errors import InputError, suggest
+from asse_cli.report.summary import Summary
+from asse_cli.stages.fingerprints import STAGES, Stage
+from asse_cli.stages.run import Run
+from asse_cli.store import directory as files
+from asse_cli.store.lock import holder_of
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+TABLES: dict[str, Stage] = {
+    files.SAMPLES: "sample",
+    files.SOLUTIONS: "solve-opf",
+    files.FITS: "fit",
+    **dict.fromkeys(
+        (files.PREDICTIONS, files.STATISTICS, files.METRICS, files.COSTS, files.SOBOL, files.RISKS), "evaluate"
+    ),
+}
+SWEEP_TABLES = (files.SWEEP, files.SWEEP_STATISTICS, files.SWEEP_RISKS)
+
+
+@dataclass(frozen=True)
+class StageStatus:
+    state: str  # done, partial, out_of_date, damaged or missing
+    reason: str
+    seconds: float | None  # of a stage that is done
+    finished: str | None
+
+
+@dataclass(frozen=True)
+class Status:
+    run_dir: Path
+    holder: str | None  # the process that is writing to it now
+    stages: dict[str, StageStatus]
+
+
+def status(run_dir: AnyPath) -> Status:
+    """Which stages are current for the saved config and the files that it names. Works while another process writes."""
+    folder = Path(run_dir)
+    stages: dict[str, StageStatus] = {}
+    holder = holder_of(folder)
+    if holder and not (folder / files.CONFIG).exists():
+        return Status(folder, holder, dict.fromkeys(STAGES, StageStatus("missing", "it has not been run", None, None)))
+    with reading(folder) as current:
+        for stage in STAGES:
+            stages[stage] = _stage_status(current, stage, [each.state for each in stages.values()])
+    return Status(folder, holder, stages)
+
+
+def _stage_status(current: Run, stage: Stage, earlier: Sequence[str]) -> StageStatus:
+    state = current.state(stage)
+    if state.state == "done":
+        record = current.directory.manifest.stages[stage]
+        return StageStatus("done", "", record.seconds, record.finished)
+    is_next = all(each == "done" for each in earlier)
+    if is_next and current.directory.manifest.under_way == stage:
+        return StageStatus("partial", "it was started and has not finished; what it finished is kept", None, None)
+    return StageStatus(state.state, state.reason, None, None)
+
+
+@dataclass(frozen=True)
+class Results:
+    """A run directory's results. What is out of date or damaged is refused, not returned."""
+
+    run_dir: Path
+
+    @property
+    def summary(self) -> Summary:
+        with reading(self.run_dir) as current:
+            require_done(current, "report", "the summary", [])
+        return Summary.model_validate_json((self.run_dir / files.SUMMARY).read_bytes())
+
+    def table(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
+        """A table such as "statistics" or "solutions". Its `to_pandas()` gives a data frame."""
+        from asse_cli.store.tables import read_table
+
+        file = f"{name.removesuffix('.parquet')}.parquet"
+        if file in TABLES:
+            with reading(self.run_dir) as current:
+                require_done(current, TABLES[file], f"the table {name}", [])
+        elif file not in SWEEP_TABLES or not (self.run_dir / file).is_file():
+            known = [Path(each).stem for each in TABLES]
+            raise InputError(f"{self.run_dir} has no table {name}{suggest(name, known)}. It has {', '.join(known)}.")
+        table = read_table(self.run_dir / file, columns)
+        if absent := [column for column in columns or () if column not in table.column_names]:
+            raise InputError(f"{self.run_dir / file} has no column {absent[0]}.")
+        return table
+
+
+def open_run(run_dir: AnyPath) -> Results:
+    if not (Path(run_dir) / files.MANIFEST).is_file():
+        raise InputError(f"{run_dir} is not a run directory: it has no {files.MANIFEST}.")
+    return Results(Path(run_dir))
+
+
+def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
+    """Write the result tables as CSV files in the folder `out`."""
+    from asse_cli.store.export import export_table
+
+    folder, target = Path(run_dir), Path(out)
+    if target.is_file():
+        raise InputError(f"{target} is a file. --out takes a folder, which gets a CSV file for each table.")
+    names = [name for name in SWEEP_TABLES if (folder / name).is_file()]
+    if not names or (folder / files.CONFIG).exists():
+        with reading(folder) as current:
+            require_done(current, "evaluate", "export", [])
+        names = [*TABLES, *names]
+    return [export_table(folder / name, target / Path(name).with_suffix(".csv")) for name in names]

@@ -1,0 +1,118 @@
+"""Use a run's stored surrogates again, with no solves."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from asse_cli.api.opening import AnyPath, reading, require_done
+from asse_cli.api.verdict import Verdict
+from asse_cli.config.load import load_config
+from asse_cli.config.schema import ChecksSpec
+from asse_cli.errors import InputError
+from asse_cli.stages.checks import problems, too_high
+from asse_cli.stages.run import Progress, Run, no_progress
+from asse_cli.stages.sources import source_digests
+from asse_cli.store.directory import RISKS, STATISTICS
+
+if TYPE_CHECKING:
+    from asse_cli.stages.predicting import PointCounts
+
+TABLE_SUFFIXES = (".parquet", ".csv")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Prediction(Verdict):
+    files: list[Path]
+    points: int  # the rows of the file, or the draws
+    outside: int  # of those, outside what the model was trained on
+    unsolvable: int  # of those, where the OPF is expected to have no solution
+
+
+def predict(
+    run_dir: AnyPath,
+    out: AnyPath,
+    *,
+    inputs: AnyPath | None = None,
+    config: AnyPath | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress = no_progress,
+) -> Prediction:
+    """Apply the run's first method to a table of `inputs`, or to the distributions of another `config`.
+
+    With `inputs`, `out` gets each row's outputs. With `config`, it gets the statistics, and the risks go beside it.
+    `out` is a .parquet or .csv file, or else a folder. `overrides` apply to `config` if given, else to the run's own.
+    """
+    if (inputs is None) == (config is None):
+        raise InputError("predict takes either --inputs FILE or --config CONFIG.")
+    with reading(Path(run_dir), () if config else overrides) as current:
+        current.progress = progress
+        require_done(current, "fit", "predict", [])
+        if inputs is not None:
+            prediction = _at_points(current, Path(inputs), Path(out))
+        else:
+            prediction = _under_config(current, Path(config or ""), overrides, Path(out))
+    prediction.log()
+    return prediction
+
+
+def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:
+    from asse_cli.inputs.points import read_points
+    from asse_cli.stages.predicting import predict_points
+
+    file = out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
+    _refuse_overwriting([file], current, inputs)
+    counts = predict_points(current, *read_points(inputs, current.study.inputs), file)
+    return Prediction(_doubts(current, counts, current.config.checks), [], [file], **vars(counts))
+
+
+def _under_config(current: Run, config: Path, overrides: Sequence[str], out: Path) -> Prediction:
+    from asse_cli.stages import findings
+    from asse_cli.stages.forecasting import forecast
+    from asse_cli.store.export import write_outside
+    from asse_cli.store.tables import table_of
+
+    is_table = out.suffix.lower() in TABLE_SUFFIXES
+    files = [out, out.with_stem(f"{out.stem}_risks")] if is_table else [out / STATISTICS, out / RISKS]
+    _refuse_overwriting(files, current, config)
+    loaded = load_config(config, overrides)
+    with loaded.locating_mistakes():
+        source_digests(loaded.config, {})
+        found, counts = forecast(current, loaded.config)
+        risks, checks = list(findings.risks_rows([found])), loaded.config.checks
+        too_risky = too_high(checks.max_risk or {}, risks) if risks else []
+    statistics = table_of(findings.STATISTICS_SCHEMA, list(findings.statistics_rows([found])))
+    for file, table in zip(files, (statistics, table_of(findings.RISKS_SCHEMA, risks)), strict=True):
+        write_outside(file, table.schema, [table])
+    doubts = _doubts(current, counts, checks)
+    if not found.assessments or (
+        checks.max_failed is not None and counts.unsolvable > checks.max_failed * counts.points
+    ):
+        share = counts.unsolvable / counts.points
+        doubts.append(f"The OPF is expected to have no solution for {share:.1%} of the draws, above checks.max_failed.")
+    return Prediction(doubts, too_risky, files, **vars(counts))
+
+
+def _doubts(current: Run, counts: "PointCounts", checks: ChecksSpec) -> list[str]:
+    """A model that its own run could not vouch for is no better here."""
+    doubts = [f"In the run: {problem}" for problem in problems(current, "solve-opf", checks)]
+    if counts.unsolvable:
+        log.warning("The OPF is expected to have no solution at %s of the points.", f"{counts.unsolvable:,}")
+    share = counts.outside / max(1, counts.points)
+    outside = f"{counts.outside:,} of {counts.points:,} points ({share:.1%}) are outside what the model was trained on"
+    if checks.max_outside is not None and share > checks.max_outside:
+        doubts.append(f"{outside}, above checks.max_outside ({checks.max_outside:g}). Fit it on wider distributions.")
+    elif counts.outside:
+        log.warning("%s.", outside)
+    return doubts
+
+
+def _refuse_overwriting(files: Sequence[Path], current: Run, source: Path) -> None:
+    records = current.directory.manifest.stages.values()
+    kept = {(current.directory / name).resolve() for record in records for name in record.files} | {source.resolve()}
+    for file in files:
+        if file.resolve() in kept or file.is_dir():
+            raise InputError(f"--out would overwrite {file}. Choose another path.")

@@ -1,0 +1,57 @@
+"""The shipped examples. In the repository, `examples/` only links to `cases/` and `configs/`."""
+
+import json
+import re
+from pathlib import Path
+
+from asse_cli.api.opening import AnyPath
+from asse_cli.config.schema import Config
+from asse_cli.errors import InputError, suggest
+from asse_cli.store.atomic import write_text
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+STUDY, SCHEMA = "study.yaml", "asse.schema.json"
+EXTENDS = re.compile(r"^extends: (\S+)\n", re.MULTILINE)
+
+
+def examples() -> dict[str, str]:
+    """Each example's name, and the first line of its comment."""
+    configs = sorted((EXAMPLES / "configs").glob("*.yaml"), key=lambda path: (len(path.stem), path.stem))
+    return {path.stem: path.read_text("utf-8").partition("\n")[0].removeprefix("# ") for path in configs}
+
+
+def config_schema() -> str:
+    """The config's JSON Schema, for editors. With `extends`, no key is required of a single file."""
+    schema = Config.model_json_schema()
+    schema["properties"]["extends"] = {"type": "string", "description": "A config to merge underneath this one"}
+    schema["anyOf"] = [{"required": ["extends"]}, {"required": schema.pop("required")}]
+    return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}, indent=1) + "\n"
+
+
+def init(example: str, folder: AnyPath = ".") -> Path:
+    """Write an example as `study.yaml` in `folder`, with what it extends and the schema beside it."""
+    if example not in examples():
+        raise InputError(f"There is no example {example}{suggest(example, examples())}. `asse init` lists them.")
+    texts, target = _texts(example), Path(folder)
+    if target.is_file():
+        raise InputError(f"{target} is a file. Name a folder for {STUDY}.")
+    for name, text in texts.items():
+        if (target / name).exists() and (target / name).read_bytes() != text.encode():
+            raise InputError(f"{target / name} exists already. Choose another folder, or move that file away.")
+    for name, text in (texts | {SCHEMA: config_schema()}).items():
+        write_text(target / name, text)
+    return target / STUDY
+
+
+def _texts(example: str) -> dict[str, str]:
+    """A study and its case become one file, which is easier to edit. The cases that one extends go beside it."""
+
+    def case(path: str) -> str:
+        return (EXAMPLES / "cases" / Path(path).name).read_text("utf-8")
+
+    study = (EXAMPLES / "configs" / f"{example}.yaml").read_text("utf-8")
+    text = EXTENDS.sub(lambda match: "#\n" + case(match[1]), study)
+    texts = {STUDY: f"# yaml-language-server: $schema={SCHEMA}\n{text}"}
+    while parent := EXTENDS.search(text):
+        text = texts[parent[1]] = case(parent[1])
+    return texts

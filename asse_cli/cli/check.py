@@ -1,0 +1,72 @@
+"""`asse check`."""
+
+import logging
+from typing import TYPE_CHECKING
+
+import typer
+
+from asse_cli.cli import options
+from asse_cli.cli.opf import describe
+from asse_cli.cli.session import ExitCode, print_json, session
+from asse_cli.cli.tables import Printer
+
+if TYPE_CHECKING:
+    from asse_cli.api import Preview
+
+INPUTS_SHOWN = 40
+
+log = logging.getLogger(__name__)
+
+
+def check(
+    config: options.Config,
+    overrides: options.Overrides = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    debug: options.Debug = False,
+) -> None:
+    """Validate a study, solve its base case and a few samples, and estimate the run's time.
+
+    Example: `asse check study.yaml`
+    """
+    with session(quiet, as_json, debug):
+        from asse_cli import api
+
+        preview = api.check(config, overrides=overrides or ())
+        if as_json:
+            print_json(preview.model_dump(mode="json"))
+        elif not quiet:
+            _show(preview)
+        for warning in preview.warnings:
+            log.warning("%s", warning)
+        if preview.base_case.reason:
+            log.error("With every input at its mean, the OPF has no solution: %s", preview.base_case.reason)
+            raise typer.Exit(ExitCode.UNTRUSTED)
+
+
+def _show(preview: "Preview") -> None:
+    printer, balance, shown = Printer(), preview.balance, list(preview.inputs.items())[:INPUTS_SHOWN]
+    printer.table(
+        "Inputs" if len(shown) == len(preview.inputs) else f"The first {len(shown)} of {len(preview.inputs):,} inputs",
+        ["input", "kind", "mean", "unit", "rows", "mean MW"],
+        [
+            [
+                name,
+                each.kind,
+                f"{each.mean:,.5g}",
+                each.unit,
+                f"{each.rows:,}" if each.rows else "",
+                f"{each.mean_mw:z,.2f}",
+            ]
+            for name, each in shown
+        ],
+    )
+    spreads = {"demand": balance.demand, "renewable power": balance.renewable, "net load": balance.net_load}
+    limits = {"generators' minimum": balance.generators_min, "generators' maximum": balance.generators_max}
+    rows = [[name, f"{spread.mean:,.2f}", f"{spread.std:,.2f}"] for name, spread in spreads.items()]
+    printer.table("Totals, MW", ["", "mean", "std"], rows + [[name, f"{mw:,.2f}", ""] for name, mw in limits.items()])
+    seconds, trial = preview.estimated_seconds, preview.trial
+    duration = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
+    printer.line(f"Base case {describe(preview.base_case)}")
+    printer.line(f"{trial.samples - trial.failed} of {trial.samples} trial samples solved.")
+    printer.line(f"The run has {preview.solves:,} solves and {preview.outputs:,} outputs, and takes about {duration}.")
