@@ -32,7 +32,7 @@ class Buses:
 
 @dataclass(frozen=True)
 class Generators:
-    """Generators, and dispatchable loads (`pmin_mw < 0 == pmax_mw`), which keep a constant power factor."""
+    """Generators, and dispatchable loads: see `is_dispatchable_load`."""
 
     bus: Ints
     in_service: Bools
@@ -57,7 +57,7 @@ class Generators:
 
     @property
     def is_dispatchable_load(self) -> Bools:
-        """Those that keep the power factor of `pmin_mw` and their one limit on Q that is not 0.
+        """Consumers (`pmin_mw < 0 == pmax_mw`) with a limit on Q at 0. The other limit sets a constant power factor.
 
         A consumer with neither limit on Q at 0 is an ordinary generator. MATPOWER refuses it, but PGLib has several.
         """

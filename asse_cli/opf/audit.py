@@ -6,7 +6,7 @@ import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.opf.problem import Problem
-from asse_cli.opf.pypower_backend import typical_price, unsupported
+from asse_cli.opf.pypower_backend import price_scale, unsupported
 from asse_cli.opf.solutions import Status
 
 MAX_BUSES = 600  # beyond this, a few PYPOWER solves take longer than a whole study on the native solver
@@ -43,7 +43,7 @@ def compare(
     proved_infeasible = pypower_status == Status.INFEASIBLE
     both = native_solved & pypower_solved
     ours, theirs = native_objective[both], pypower_objective[both]
-    noise = NOISE_PU * problem.network.base_mva * typical_price(problem)
+    noise = NOISE_PU * problem.network.base_mva * price_scale(problem)
     gap, size = np.abs(ours - theirs), np.maximum(np.abs(theirs), noise)
     apart = ~(gap <= RELATIVE_TOLERANCE * size + noise)  # a NaN is apart too
     largest = float(np.max(gap / size)) if both.any() else None

@@ -15,7 +15,7 @@ from asse_cli.opf.pypower_case import ratings_mva, to_pypower, unsupported
 from asse_cli.opf.pypower_units import Sample, sample_of
 from asse_cli.opf.solutions import Failure, Solutions, Status
 
-__all__ = ["PypowerBackend", "typical_price", "unsupported"]
+__all__ = ["PypowerBackend", "price_scale", "unsupported"]
 
 # The largest imbalance in p.u., complementarity and gradient. PYPOWER's default complementarity, 1e-6, leaves
 # generators 0.1 MW off in case118. It cannot always get as close as TIGHT, as where many dispatches are equally good.
@@ -32,13 +32,13 @@ class PypowerBackend:
             raise InputError(f"{problem.network.name}: {reason}; use the native backend")
         from pypower.ppoption import ppoption
 
-        self._problem, self._cost_scale, price = problem, 1.0, typical_price(problem)
-        tie_break = TIE_BREAKING_SHARE * price if problem.injections.curtailable.any() else 0.0
+        self._problem, self._cost_scale = problem, 1.0
+        tie_break = TIE_BREAKING_SHARE * _typical_price(problem) if problem.injections.curtailable.any() else 0.0
         self._loss_price = 1.0 if problem.objective == "loss" else tie_break
         self._options = self._fallback = ppoption(VERBOSE=0, OUT_ALL=0)
         if not default_options:
             # Its tolerances mean the same on every grid once one p.u. of power costs about 1.
-            self._cost_scale = 1 / (COST_MULTIPLIER * problem.network.base_mva * price)
+            self._cost_scale = 1 / (COST_MULTIPLIER * problem.network.base_mva * price_scale(problem))
             slack = 1 + _largest_slack(problem.network)
             self._options, self._fallback = (
                 self._options | {"PDIPM_FEASTOL": imbalance / slack, "PDIPM_COMPTOL": gap, "PDIPM_GRADTOL": gradient}
@@ -107,7 +107,13 @@ class PypowerBackend:
                     row["shed_mw"][unit.row] = p - unit.p_mw[0]
 
 
-def typical_price(problem: Problem) -> float:
+def price_scale(problem: Problem) -> float:
+    """The price of a MW to which tolerances refer. With shedding, it lies midway in size between the two prices."""
+    typical = _typical_price(problem)
+    return float(np.sqrt(typical * max(typical, problem.shedding_price or 0.0)))
+
+
+def _typical_price(problem: Problem) -> float:
     """What one more MW typically adds to the objective: the generators' mean marginal cost, or 1 MW of loss."""
     generators = problem.network.generators
     if problem.objective == "loss" or generators.p_costs is None:
