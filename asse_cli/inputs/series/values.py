@@ -47,10 +47,8 @@ class Reading:
 
 def column_unit(table: Table, column: Column, kind: str) -> Unit | None:
     """The unit that the file gives the column, if it gives one that is known."""
-    if unit := units.unit_in_brackets(column.name) or parse_unit(stated_unit(table, column) or ""):
-        return unit
-    in_name = [unit for unit in units.units_among_words(column.name) if unit.quantity in (*QUANTITIES[kind], "power")]
-    return in_name[-1] if in_name else None
+    stated = units.unit_in_brackets(column.name) or parse_unit(stated_unit(table, column) or "")
+    return stated or units.unit_in_name(column.name, (*QUANTITIES[kind], "power"))
 
 
 def convert(
@@ -112,7 +110,7 @@ def _unit(spec: InputSpec, series: SeriesSpec, table: Table, column: Column, whe
             raise InputError(f"{where} is in {unit.name}, but kind: {spec.kind} takes {choices}; {fix}")
         return unit, False
     assumed = units.UNITS[UNITS[spec.kind].lower()]
-    for line in margin_lines(table):
+    for line in [column.name, *margin_lines(table)]:
         for mentioned in units.units_among_words(f"{line} end"):
             if mentioned.quantity in allowed and mentioned.quantity != "ratio" and mentioned != assumed:
                 fix = f"set series.unit to {mentioned.name} or {assumed.name}"

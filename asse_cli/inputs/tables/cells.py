@@ -29,6 +29,7 @@ _TIME = re.compile(
     rf"'?{WEEKDAY}(?:\d{{1,4}}(?:[-/年]|\. ?)\d{{1,2}}(?:[-/月]|\. ?)\d|\d{{1,2}}:\d\d|\d{{8}}[:t _-]\d"
     rf"|\d+(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d|{_MONTH}[-/. ]+\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d)"
 )
+_ASIDE = re.compile(r"(?i)\s*(#|((grand |sub-?)?totals?|sum|summe|gesamt|mean|average|mittelwert|min|max):?\s*$)")
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")
 
 
@@ -46,6 +47,11 @@ def look(cell: str) -> Look:
     if _NUMBER.fullmatch(text) and not _DOTTED_DATE.fullmatch(text):
         return Look.NUMBER
     return Look.TIME if _TIME.match(text) else Look.WORD
+
+
+def is_aside(first_cell: str) -> bool:
+    """Whether a row that starts so is a comment or a total."""
+    return bool(_ASIDE.match(first_cell)) and look(first_cell) is Look.WORD
 
 
 def squash(name: str) -> str:

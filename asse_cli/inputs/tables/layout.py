@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.tables.cells import Look, look, squash
+from asse_cli.inputs.tables.cells import Look, is_aside, look, squash
 from asse_cli.inputs.tables.table import Column, Table
 from asse_cli.inputs.tables.units import parse_unit
 
@@ -150,22 +150,29 @@ def _header(above: list[Row], filled: int) -> tuple[Row, Row]:
     wide = [row for row in wide if not row[0].lstrip().startswith("#")] or wide
     if not wide or wide[0][0].strip().upper() == "DATA PERIODS":  # the last line above an EPW file's data
         return (), ()
-    if len(wide) > 1 and _has_unit(wide[0]) and _width(wide[1]) >= _width(wide[0]):
-        named = [look(cell) is Look.WORD for cell in wide[1] if cell.strip()]
-        if all(named) and not _has_unit(wide[1]):
+    if len(wide) > 1 and _are_units(wide[0]) and _width(wide[1]) >= _width(wide[0]) and not _are_units(wide[1]):
+        words = [look(cell) is Look.WORD for cell in wide[1] if cell.strip()]
+        if 2 * sum(words) > len(words):
             return wide[1], wide[0]
     return wide[0], ()
 
 
+def _are_units(row: Row) -> bool:
+    """Whether the row holds a unit that is known, or nothing but brackets and dashes after its first cell."""
+    cells = [cell.strip() for cell in row[1:] if cell.strip()]
+    unnamed = bool(cells) and all(cell[0] in "([" or look(cell) is Look.MISSING or len(cell) == 1 for cell in cells)
+    return _has_unit(row) or (unnamed and not all(map(str.isalnum, cells)))
+
+
 def _has_unit(row: Row) -> bool:
-    return any(parse_unit(cell) for cell in row if len(cell.strip()) > 1)
+    return any(parse_unit(cell) for cell in row if len(cell.strip()) > 1 and look(cell) is Look.WORD)
 
 
 def collect(layout: Layout, rows: Iterable[tuple[int, Row]], source: str, line_word: str) -> Table:
     """The table in `rows` (each with its line), which start at the first row of data.
 
-    Blank rows, comments and repeats of the header are passed over. Words after the last row of data are notes. Words
-    between rows of data stay in the table, where they fail to be read as numbers or times.
+    Blank rows, comments, totals and repeats of the header are passed over. Words after the last row of data are notes.
+    Words between rows of data stay in the table, where they fail to be read as numbers or times.
     """
     width, key = len(layout.names), layout.key
     chunks: list[list[pa.Array]] = []
@@ -194,6 +201,8 @@ def collect(layout: Layout, rows: Iterable[tuple[int, Row]], source: str, line_w
     for line, row in rows:
         found = look(row[key]) if key < len(row) else Look.MISSING
         blank = found is Look.MISSING and not any(cell.strip() for cell in row)
+        if not blank and is_aside(row[0]):
+            continue
         if found is layout.pattern[key] or (not blank and _may_be_data(row, layout.pattern)):
             if held and after_blank and _starts_another_table(held[-1][1]):
                 notes.append(f"{source}: the table that starts on {line_word} {held[-1][0]} was not read")
@@ -205,9 +214,11 @@ def collect(layout: Layout, rows: Iterable[tuple[int, Row]], source: str, line_w
             after_blank = True
         elif found is Look.NUMBER and _width(row) > 1 and not held:  # a time that is spelt like a number
             keep(line, row)
-        elif not _is_repeat(row, layout) and not row[0].lstrip().startswith("#"):
+        elif not _is_repeat(row, layout):
             held.append((line, row))
     flush()
+    if stray := [line for line, row in held if _width(row) == width and Look.NUMBER in map(look, row)]:
+        notes.append(f"{source}: {line_word} {stray[0]} and those after it were taken as notes, not data")
     if short:
         notes.append(
             f"{source}: {len(short):,} rows have fewer fields than the header (the first on line {short[0]}); "

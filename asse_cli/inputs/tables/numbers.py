@@ -18,7 +18,8 @@ _OTHER = {".": ",", ",": "."}
 
 
 def _spelling(mark: str) -> str:
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{_OTHER[mark]}{_GAPS}]\d{{3}})+|[1-9]\d?(?:[{_OTHER[mark]}]\d\d)+[.,]\d{{3}}"
+    gap = f"[{_OTHER[mark]}{_GAPS}]"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{gap}\d{{3}})+|[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"  # the last as in India
     return rf"^[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?$"
 
 
@@ -28,7 +29,12 @@ def read_numbers(table: Table, column: Column, decimal: str | None = None, is_sm
     if not is_text(cells):
         if not any(test(cells.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
             raise InputError(f"{table.source}: the column {column.name} holds {cells.type}, not numbers")
-        return cells.cast(pa.float64(), safe=False).to_numpy()
+        numbers = cells.cast(pa.float64(), safe=False).to_numpy()
+        if decimal == "," and (numbers % 1 > 0).any():
+            raise InputError(
+                f"{table.source} has decimal points; remove series.decimal, and use series.scale if need be"
+            )
+        return numbers
     cells = _tidy(cells)
     mark = decimal or _decimal_mark(table, column, cells, is_small)
     if (row := pc.index(pc.match_substring_regex(cells, _spelling(mark)), False).as_py()) >= 0:

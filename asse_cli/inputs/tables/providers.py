@@ -26,7 +26,8 @@ def describe_columns(table: Table) -> Table:
             if number <= len(columns):
                 height = _EPW_WIND_HEIGHT_M if name == "wind_speed" else None
                 columns[number - 1] = Column(name, columns[number - 1].cells, unit, height)
-    return replace(table, columns=tuple(columns))
+    bare = () if any(column.name for column in columns) else (f"{table.source} has no header: its first row is data",)
+    return replace(table, columns=tuple(columns), notes=(*table.notes, *bare))
 
 
 def stated_unit(table: Table, column: Column) -> str | None:
@@ -63,7 +64,7 @@ def stated_zone(table: Table, time_name: str, location: str | None) -> str | Non
     if (epw := _epw_location(table)) and len(epw) > _EPW_ZONE_FIELD:
         return epw[_EPW_ZONE_FIELD]
     names = " ".join(column.name for column in table.columns)
-    if "CET/CEST" in time_name or re.search(r"\] (Original|Berechnete|Calculated) ?(auflösung|Auflösung|resol)", names):
+    if "CET/CEST" in time_name or re.search(r"(?i)\] (original|berechnete|calculated) ?(aufl|resol)", names):
         return "Europe/Berlin"  # ENTSO-E and SMARD
     return metadata(table, "data timezone") or metadata(table, "time zone")
 

@@ -114,7 +114,7 @@ def _numeric_dates(table: Table, column: Column, numbers: Floats) -> TimeColumns
     per_second = next((unit for unit in (1, 1e3, 1e6, 1e9) if 1e8 < typical / unit < 4.2e9), None)
     if per_second:
         clock = np.round(numbers / per_second)
-    elif 20_000 < typical < 60_000 and np.nanmin(numbers) > 20_000:
+    elif 20_000 < typical < 60_000 and (np.abs(np.diff(numbers)) <= 1).mean() > 0.9:  # unlike a load in MW
         clock = np.round((numbers - _EXCEL_EPOCH_DAYS) * DAY / 60) * 60
     else:
         return None
@@ -147,7 +147,7 @@ def _with_time_of_day(table: Table, dates: TimeColumns, parts: dict[str, Column]
         return dates
     seconds = _counted_seconds(table, counter, is_period="hour" not in parts)
     used = (*dates.used, counter)
-    if minute := parts.get("minute"):
+    if (minute := parts.get("minute")) and not any(squash(column.name) == "max" for column in table.columns):
         minutes, used = read_numbers(table, minute), (*used, minute)
         within_hour = "hour" not in parts or ((seconds == DAY) & (minutes > 0)).any()  # hour 1 runs from 00:00
         if not within_hour:

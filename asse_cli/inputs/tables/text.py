@@ -5,7 +5,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.tables.cells import Look, look
+from asse_cli.inputs.tables.cells import Look, is_aside, look
 from asse_cli.inputs.tables.layout import HEAD_ROWS, Layout, Row, collect, commonest_pattern, find_layout, sample
 from asse_cli.inputs.tables.table import Table, is_text
 
@@ -64,7 +64,7 @@ def _as_utf8(data: bytes, source: str) -> bytes:
             encoding = "cp1252"
     if encoding:
         data = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace").encode()
-    if 0 in data[:1000]:
+    if data[:1000].count(0) > 1:
         raise InputError(f"{source} is not text, Parquet or xlsx; save it as CSV")
     while data.startswith(codecs.BOM_UTF8):
         data = data.removeprefix(codecs.BOM_UTF8)
@@ -102,15 +102,17 @@ def _delimiter(head: list[str]) -> str:
 
     scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
-    whole = [look(line.strip().strip('"')) for line in head[:10] if line.strip()]
-    one_column = sum(look(line.strip().strip('"')) is Look.NUMBER for line in lines)
-    if best == "," and 2 * one_column > len(lines) and Look.WORD in whole:  # 8,1 is one number under one name
-        titles = [line for line in head[:10] if line.strip()][: whole.index(Look.NUMBER) if Look.NUMBER in whole else 0]
-        if titles and "," not in titles[-1]:
-            return _NO_DELIMITER
+    one_column = sum(map(_is_number, lines))
+    names = [line for line in takewhile(lambda line: not _is_number(line), head) if line.strip()]
+    if best == "," and 2 * one_column > len(lines) and names and "," not in names[-1]:  # 8,1 under a single name
+        return _NO_DELIMITER
     if scores[best] > one_column / 2:
         return best
     return _SPACES if score(_SPACES) > 2 * one_column else _NO_DELIMITER
+
+
+def _is_number(line: str) -> bool:
+    return look(line.strip().strip('"')) is Look.NUMBER
 
 
 def _read_regular(
@@ -137,6 +139,8 @@ def _read_regular(
         starts = pc.unique(pc.utf8_slice_codeunits(key, 0, 1)).to_pylist()
         if not all(map(str.isdigit, starts)) or look(key[-1].as_py()) is not layout.pattern[layout.key]:
             return None
+    if layout.key and is_text(labels := cells.column(0)) and any(map(is_aside, pc.unique(labels).to_pylist())):
+        return None
     lines = np.arange(first_line, first_line + cells.num_rows)
     return Table(source, layout.columns(cells.columns), lines, margins=layout.above)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -81,9 +82,16 @@ def unit_in_brackets(name: str) -> Unit | None:
     return next(filter(None, reversed(units)), None)
 
 
+def unit_in_name(name: str, quantities: Collection[Quantity]) -> Unit | None:
+    """As in wind_kmh, windKph or "load in kW". "100 MW" may be a rating, and "zone W" the west."""
+    found = units_among_words(re.sub(r"(?i)\d ?[kmg]w\b", "", name))
+    if not re.search(r"(?i)power|load|output|leistung|^(p|ac|dc|pv)[_ ]", name):
+        found = [unit for unit in found if unit.name != "W"]
+    return next((unit for unit in reversed(found) if unit.quantity in quantities), None)
+
+
 def units_among_words(text: str) -> list[Unit]:
-    """As in wind_kmh, windKph or "load in kW". "100 MW" is a rating, not a unit."""
-    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", re.sub(r"(?i)\d ?[kmg]w\b", "", text))
+    text = re.sub(r"(?<=[a-z])(?=kW)|(?<=[a-z]{3})(?!(?<=k)W)(?=[A-Z])|(?<=\d)(?=(?i:[kmg]w))", " ", text)
     words = re.findall(r"[^\s_,;:()\[\]]+", text.rstrip(". "))
     units, start = [], 0
     while start < len(words):

@@ -1,0 +1,163 @@
+"""The download, against a server that each test starts on this machine."""
+
+import json
+import threading
+from datetime import UTC, date, datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from asse_cli.api import download_weather
+from asse_cli.cli import app
+from asse_cli.config.load import load_config
+from asse_cli.errors import InputError
+from asse_cli.inputs.history import read_history
+from asse_cli.inputs.open_meteo import ServiceError, fetch
+
+DAY = date(2020, 6, 1)
+STALL = "stall"
+
+
+def reply(wind=(5.0, None, 7.0), unit="m/s", offset=0):
+    hourly = {"time": [f"2020-06-01T{hour:02}:00" for hour in (10, 11, 12)], "wind_speed_100m": wind}
+    units = {"time": "iso8601", "wind_speed_100m": unit, "shortwave_radiation": "W/m²"}
+    return {
+        "utc_offset_seconds": offset,
+        "hourly_units": units,
+        "hourly": hourly | {"shortwave_radiation": [1, 2, 300]},
+    }
+
+
+def refusal(status, reason, **headers):
+    return status, {"error": True, "reason": reason}, headers
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.queries.append(dict(parse_qsl(urlsplit(self.path).query)))
+        answer = self.server.answers.pop(0) if self.server.answers else (200, reply(), {})
+        if answer == STALL:
+            self.server.closing.wait(5)
+            return
+        status, content, headers = answer
+        body = json.dumps(content).encode()
+        self.send_response(status)
+        for name, value in ({"Content-Length": len(body)} | headers).items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.queries, running.answers, running.closing = [], [], threading.Event()
+        running.url = f"http://127.0.0.1:{running.server_port}/v1/archive"
+        thread = threading.Thread(target=running.serve_forever, args=(0.01,))
+        thread.start()
+        yield running
+        running.closing.set()
+        running.shutdown()
+        thread.join()
+
+
+@pytest.fixture
+def download(server, tmp_path):
+    def run(site=(50.0, -8.5), start=DAY, end=DAY, **options):
+        return download_weather([site], start, end, tmp_path / "weather.csv", url=f"{server.url}?apikey=k", **options)
+
+    return run
+
+
+def test_the_command_writes_what_case_5_reads(server, tmp_path):
+    sites = [f"--site=-{n},{n}.5" for n in range(6)]
+    days = ["--start", "2020-06-01", "--end", "2020-06-01"]
+    out = tmp_path / "weather.csv"
+    result = CliRunner().invoke(app, ["weather", *sites, *days, "--out", str(out), "--url", server.url, "--json"])
+    assert (result.exit_code, json.loads(result.stdout)["missing"]) == (0, 6)
+    assert "Open-Meteo.com" in out.read_text().splitlines()[0]
+    for case in ("case2.yaml", "case5.yaml"):
+        (tmp_path / case).write_bytes((Path(__file__).parents[2] / "cases" / case).read_bytes())
+    history = read_history(load_config(tmp_path / "case5.yaml").config)
+    assert sorted(history.values.T.tolist()) == [[1, 2, 300]] * 6 + [[5, 6, 7]] * 6
+
+
+def test_the_request(server, download):
+    download(end=date(2020, 6, 2))
+    assert server.queries == [
+        {
+            **{"apikey": "k", "latitude": "50.0", "longitude": "-8.5"},
+            **{"start_date": "2020-06-01", "end_date": "2020-06-02", "timezone": "GMT"},
+            **{"hourly": "wind_speed_100m,shortwave_radiation", "wind_speed_unit": "ms"},
+        }
+    ]
+
+
+def test_the_replys_own_units_and_clock_count(server, download, read):
+    server.answers = [(200, reply([36, 18, 9], "km/h", offset=7200), {})]
+    history = read(download().file, "wind1", "wind")
+    assert (history.values[:, 0].tolist(), history.time[0]) == ([10, 5, 2.5], np.datetime64("2020-06-01T08:00"))
+
+
+def test_the_cache_keeps_only_final_replies(server, download, tmp_path):
+    assert [download().cached, download().cached, download(force=True).cached, download((1, 2)).cached] == [0, 1, 0, 0]
+    for kept in (tmp_path / "cache").rglob("*.json"):
+        kept.write_text("{")
+    today = datetime.now(UTC).date()
+    assert [download().cached, download(end=today).cached, download(end=today).cached] == [0, 0, 0]
+    assert len(server.queries) == 6
+
+
+def test_passing_faults_are_tried_again_ever_more_slowly(server):
+    server.answers = [
+        refusal(503, "busy"),
+        (200, reply(), {"Content-Length": 10_000}),
+        refusal(429, "Minutely API request limit exceeded."),
+        refusal(429, "slow down", **{"Retry-After": 7}),
+    ]
+    waits = []
+    assert json.loads(fetch(server.url, 5, 4, waits.append))["hourly"]["wind_speed_100m"] == [5, None, 7]
+    assert waits == [1, 2, 16, 7]
+
+
+@pytest.mark.parametrize(
+    ("answer", "retries", "error", "message"),
+    [
+        (refusal(400, "Parameter 'start_date' is out of range"), 5, InputError, "'start_date' is out of range"),
+        (refusal(429, "Daily API request limit exceeded."), 5, ServiceError, "Daily API request limit"),
+        (refusal(500, "oops"), 0, ServiceError, r"oops \(HTTP 500\)"),
+        (STALL, 0, ServiceError, "timed out"),
+        ((200, ["something else"], {}), 5, ServiceError, "not Open-Meteo's hourly weather"),
+        ((200, reply([1, 2]), {}), 5, ServiceError, "not Open-Meteo's hourly weather"),
+        ((200, reply(unit="°C"), {}), 5, ServiceError, "wind_speed_100m is in °C"),
+    ],
+)
+def test_a_failure_is_explained_and_leaves_nothing(server, download, tmp_path, answer, retries, error, message):
+    server.answers = [answer]
+    with pytest.raises(error, match=message):
+        download(retries=retries, timeout=0.1 if answer == STALL else 5)
+    assert len(server.queries) == 1
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"site": (95, 0)}, "is no place"),
+        ({"end": date(2020, 1, 1)}, "after the end"),
+        ({"start": date(1900, 1, 1)}, "1940"),
+    ],
+)
+def test_a_bad_request_is_never_sent(server, download, options, message):
+    with pytest.raises(InputError, match=message):
+        download(**options)
+    assert not server.queries
