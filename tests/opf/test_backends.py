@@ -35,8 +35,9 @@ def solve_both(problem, mw):
 
 @pytest.mark.parametrize("objective", ["cost", "loss"])
 @pytest.mark.parametrize("case", [paper_case_1, paper_case_2])
-def test_the_papers_cases(case, objective):
-    native, pypower = solve_both(*case(objective))
+@pytest.mark.parametrize("count", [1, pytest.param(5, marks=pytest.mark.slow)])
+def test_the_papers_cases(case, objective, count):
+    native, pypower = solve_both(*case(objective, count=count))
     assert native.lmp == pytest.approx(pypower.lmp, abs=1e-3)
     if objective == "cost":
         assert native.pg_mw == pytest.approx(pypower.pg_mw, abs=0.02)

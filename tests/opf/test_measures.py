@@ -8,6 +8,7 @@ from pypower.idx_bus import VA, VM
 
 from asse_cli.grid.costs import PiecewiseLinear, Polynomial
 from asse_cli.grid.read import read_case
+from asse_cli.opf.combinations import elementary
 from asse_cli.opf.measures import measure, objective_value
 from asse_cli.opf.outputs import all_outputs
 from asse_cli.opf.solutions import Solutions
@@ -61,7 +62,7 @@ def test_cost_covers_p_q_and_dc_lines_in_service_and_the_total_adds_shedding():
 
 def test_unsolved_samples_and_missing_costs_are_null():
     problem = plain(read_case("case4gs"), "loss")
-    outputs = all_outputs(problem)
+    outputs = elementary(all_outputs(problem))
     values = measure(problem, solutions_of(problem, 2, status=[0, 1]), outputs)
     assert [output.name for output, value in zip(outputs, values[0], strict=True) if np.isnan(value)] == ["cost"]
     assert np.isnan(values[1]).all()
@@ -69,7 +70,7 @@ def test_unsolved_samples_and_missing_costs_are_null():
 
 def test_a_value_depends_neither_on_the_batch_nor_on_the_other_outputs():
     problem = plain(read_case("case118"))
-    outputs, solutions = all_outputs(problem), solutions_of(problem, 7)
+    outputs, solutions = elementary(all_outputs(problem)), solutions_of(problem, 7)
     together = measure(problem, solutions, outputs)
     for k in range(7):
         alone = Solutions(**{name: values[k : k + 1] for name, values in vars(solutions).items()})

@@ -14,7 +14,7 @@ from asse_cli.grid.matlab.values import MAX_NESTING, MatlabError, Struct, Value
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try", "function")
 _ENDS = ("end", "endif", "endfunction")  # the last two are Octave's
 _CLAUSES = ("elseif", "else", *_ENDS)
-_CELLS_IN_A_FIELD = 100  # what copying one field of a struct costs, in cells of a matrix
+_CELLS_IN_A_FIELD = 1000  # what copying one field of a struct costs, in cells of a matrix
 
 
 @dataclass(frozen=True)
