@@ -22,16 +22,12 @@ from asse_cli.analysis.evidence import (
     TAIL,
     Estimate,
     Evidence,
+    half_width,
     known,
-    student,
 )
 from asse_cli.arrays import Floats
 
 Score: TypeAlias = Callable[[Floats], Floats]  # from a sample without NaN to a number for each value
-
-# What n samples never showed may still have a probability of 3.7 / n, at 97.5% confidence: −ln(0.025). An interval
-# allows for that many more of its largest term. A surrogate's errors are rare and large, and need this.
-UNSEEN = float(-np.log(TAIL))
 
 
 def mean_score(values: Floats) -> Floats:
@@ -54,7 +50,7 @@ def tail_mean_score(level: float) -> Score:
 
 def monte_carlo_average(solved: Floats, score: Score) -> Estimate:
     value, terms = _linearise(known(solved), score)
-    half = _half_width(terms)
+    half = half_width(terms)
     return Estimate(value, value - half, value + half, MONTE_CARLO)
 
 
@@ -95,7 +91,8 @@ def _corrected(evidence: Evidence, score: Score, exact: float | None, least_term
     varies = np.ptp(known(evidence.predicted)) > 0 and spread > 0
     weight = float(np.clip(solved_terms @ predicted_terms / spread, 0, 1)) if varies else 1.0
     value = solved + weight * (own - predicted)
-    half = float(np.hypot(_half_width(solved_terms - weight * predicted_terms, least_term), weight * own_half))
+    unseen_error = max(least_term, float(solved_terms.std()))  # a rare error may be as large as the output's spread
+    half = float(np.hypot(half_width(solved_terms - weight * predicted_terms, unseen_error), weight * own_half))
     return Estimate(value, value - half, value + half, estimator + CORRECTED)
 
 
@@ -106,14 +103,6 @@ def _linearise(values: Floats, score: Score) -> tuple[float, Floats]:
     terms = np.zeros(len(values))
     terms[present] = (scores - scores.mean()) / present.mean()
     return float(scores.mean()), terms
-
-
-def _half_width(terms: Floats, least_term: float = 0.0) -> float:
-    count = len(terms)
-    if count < 2:
-        return np.nan
-    largest = max(least_term, float(np.abs(terms).max()))
-    return float(np.hypot(student(count) * np.std(terms, ddof=1) / np.sqrt(count), UNSEEN * largest / count))
 
 
 def _narrower(corrected: Estimate, monte_carlo: Estimate) -> Estimate:

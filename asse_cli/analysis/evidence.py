@@ -12,6 +12,10 @@ from asse_cli.arrays import Bools, Floats
 
 TAIL = 0.025  # on each side of a 95% interval
 
+# What n samples never showed may still have a probability of 3.7 / n, at 97.5% confidence: −ln(0.025). An interval
+# allows for that many more of its largest term. A surrogate's errors are rare and large, and need this.
+UNSEEN = float(-np.log(TAIL))
+
 MONTE_CARLO = "monte_carlo"
 EVALUATIONS = "evaluations"
 CLOSED_FORM = "closed_form"
@@ -64,7 +68,7 @@ class Evaluations:
         if len(self.starts) < 2:
             return np.inf
         means = np.add.reduceat(scores, self.starts, dtype=np.float64) / np.diff([*self.starts, len(scores)])
-        return student(len(means)) * float(np.std(means, ddof=1) / np.sqrt(len(means)))
+        return half_width(means - means.mean())
 
 
 @dataclass(frozen=True)
@@ -85,9 +89,13 @@ def known(values: Floats) -> Floats:
     return values[~np.isnan(values)]
 
 
-def student(count: int) -> float:
-    """How many standard errors make half a 95% interval, for a mean of `count` numbers."""
-    return float(stdtrit(count - 1, 1 - TAIL))
+def half_width(terms: Floats, least_term: float = 0.0) -> float:
+    """Half the 95% interval of a mean, from its centred terms: Student's, and an allowance for what they never showed."""
+    count = len(terms)
+    if count < 2:
+        return np.nan
+    student = stdtrit(count - 1, 1 - TAIL) * np.std(terms, ddof=1) / np.sqrt(count)
+    return float(np.hypot(student, UNSEEN * max(least_term, np.abs(terms).max()) / count))
 
 
 def sorted_quantile(ascending: Floats, levels: Floats | float) -> Floats:

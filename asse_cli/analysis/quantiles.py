@@ -11,12 +11,12 @@ t at which F(t) is within that error of the level, so it needs no density, and m
 import numpy as np
 from scipy.special import bdtr, ndtri
 
-from asse_cli.analysis.averages import UNSEEN
 from asse_cli.analysis.evidence import (
     CORRECTED,
     EVALUATIONS,
     MONTE_CARLO,
     TAIL,
+    UNSEEN,
     Estimate,
     Evidence,
     known,

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from asse_cli.analysis.averages import UNSEEN, variance_score
-from asse_cli.analysis.evidence import EVALUATIONS, Estimate, Evaluations, sorted_quantile
+from asse_cli.analysis.averages import variance_score
+from asse_cli.analysis.evidence import EVALUATIONS, UNSEEN, Estimate, Evaluations, sorted_quantile
 from asse_cli.arrays import Bools, Floats
 
 NEIGHBOURS = 10

@@ -13,7 +13,7 @@ from asse_cli.errors import InputError, Key
 # Limits far above real use: a config with 1,000 inputs has 100 kB, 6 levels and 15,000 values.
 MAX_BYTES = 4_000_000
 MAX_DEPTH = 30
-MAX_VALUES = 1_000_000  # once aliases are expanded
+MAX_VALUES = 200_000  # once aliases are expanded
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ the solves when samples are added, and shares them between the points of a sweep
 """
 
 import hashlib
+import os
 import shutil
 import time
 from collections.abc import Iterable, Iterator
@@ -122,7 +123,7 @@ def _read(part: Path) -> pa.Table:
 def keep_latest(folder: Path, count: int) -> None:
     """Mark `folder` as just used, and delete those beside it but for the `count` used last."""
     folder.mkdir(parents=True, exist_ok=True)
-    folder.touch()
-    others = sorted(set(folder.parent.iterdir()) - {folder}, key=lambda other: other.stat().st_mtime, reverse=True)
+    os.utime(folder, ns=(time.time_ns(),) * 2)  # finer than the file system's own clock
+    others = sorted(set(folder.parent.iterdir()) - {folder}, key=lambda other: other.stat().st_mtime_ns, reverse=True)
     for old in others[count - 1 :]:
         shutil.rmtree(old, ignore_errors=True)

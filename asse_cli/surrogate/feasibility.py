@@ -19,6 +19,7 @@ from asse_cli.arrays import Bools, Floats
 
 MAX_FACES = 6
 RIDGE = 2e-3  # on the weights of standardised inputs: weak, so that a sharp boundary stays sharp
+LEAST_GAIN = 2  # in log-likelihood, for each parameter of a new face: between Akaike's criterion and Schwarz's
 STARTS = 3  # for each new face
 
 
@@ -39,7 +40,7 @@ class Feasibility:
 
 
 def fit_feasibility(x: Floats, solved: Bools, rng: np.random.Generator) -> Feasibility:
-    """Add faces while each one explains more failures than its parameters would by chance (Akaike's criterion)."""
+    """Add faces while each one explains more failures than its parameters would by chance."""
     centre, scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
     z = np.column_stack([(x - centre) / scale, np.ones(len(x))])
     faces: Floats = np.empty((z.shape[1], 0))
@@ -51,7 +52,7 @@ def fit_feasibility(x: Floats, solved: Bools, rng: np.random.Generator) -> Feasi
         seeds = rng.choice(unexplained, min(STARTS, len(unexplained)), replace=False)
         trials = [_optimise(np.column_stack([faces, _face_before(z[seed])]), z, solved) for seed in seeds]
         wider, lower_loss = min(trials, key=lambda trial: trial[1])
-        if lower_loss > loss - z.shape[1]:
+        if lower_loss > loss - LEAST_GAIN * z.shape[1]:
             break
         faces, loss = wider, lower_loss
     weights = faces[:-1] / scale[:, None]

@@ -1,0 +1,94 @@
+"""The real command, killed, interrupted and crowded."""
+
+import json
+import os
+import resource
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[2]
+CASE_2 = {"extends": str(ROOT / "cases/case2.yaml"), "outputs": ["pg_5", "pg_19", "pg_20", "loss", "cost"]}
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def group_is_gone(process):
+    """Whether nothing but unreaped zombies is left of the process group."""
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        try:
+            state, _, group = stat.read_text().rpartition(")")[2].split()[:3]
+        except OSError:
+            continue
+        if int(group) == process.pid and state != "Z":
+            return False
+    return True
+
+
+@pytest.mark.parametrize("kills", [3, pytest.param(50, marks=pytest.mark.slow)])
+def test_kills_at_random_moments_change_nothing(study, twin, kills):
+    keys = CASE_2 | {
+        "samples": {"train": 200, "validation": 3000},
+        "fit": {"enrich": {"target": 1e-12, "max_train": 300}},
+    }
+    twin.write(**keys)()  # also compiles, so that the timed run below does not
+    started = time.monotonic()
+    twin.start("run", "--force").communicate()
+    duration, rng = time.monotonic() - started, np.random.default_rng(kills)
+    study.write(**keys)
+    for kill, share in enumerate((np.arange(kills) + rng.random(kills)) / kills):
+        study.run_dir = study.folder / f"run{kill}"
+        process = study.start()
+        time.sleep(share * duration)
+        process.kill()
+        process.communicate()
+        study()
+        assert study.tables() == twin.tables()
+
+
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGTERM, 143), (signal.SIGINT, 130)])
+def test_an_interrupted_run_keeps_its_solves_and_its_lock_blocks_only_while_it_lives(study, asse, number, code):
+    study.write(**CASE_2, samples={"train": 0, "validation": 300_000}, fit={"methods": []})
+    process = study.start()
+    wait_until(lambda: any(study.run_dir.glob("checkpoints/solves/*/*/*.arrow")))
+    assert f"process {process.pid} on" in study(code=4).stderr
+    status = json.loads(asse("status", "--run-dir", study.run_dir, "--json").stdout)
+    assert str(process.pid) in status["holder"]
+    assert [stage["state"] for stage in status["stages"].values()][:3] == ["done", "partial", "missing"]
+    process.send_signal(number)
+    assert "Finished work is kept" in process.communicate(timeout=20)[1]
+    assert process.returncode == code
+    study("run", "samples.validation=500")
+    assert study.details("solve-opf")["reused"] == 500
+    assert "stopped" in (study.run_dir / "run.log").read_text()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_no_worker_process_is_left_behind(study, number):
+    process = study.start("run", "solver.backend=pypower")
+    wait_until(lambda: any(study.run_dir.glob("checkpoints/solves/*/*/*.arrow")))
+    (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+    assert "Traceback" not in process.communicate(timeout=20)[1]
+    wait_until(lambda: group_is_gone(process), 20)
+
+
+def test_a_full_disk_exits_1_and_the_same_command_carries_on(study, twin):
+    twin()
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    process = study.start(preexec_fn=limit_files)
+    stderr = process.communicate()[1]
+    assert (process.returncode, "Traceback" in stderr) == (1, False)
+    study()
+    assert study.tables() == twin.tables()
+    assert not list(study.run_dir.rglob("*partial"))
