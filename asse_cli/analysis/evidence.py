@@ -90,7 +90,7 @@ def known(values: Floats) -> Floats:
 
 
 def half_width(terms: Floats, least_term: float = 0.0) -> float:
-    """Half the 95% interval of a mean, from its centred terms: Student's, and an allowance for what they never showed."""
+    """Half the 95% interval of a mean, from its centred terms: Student's, and an allowance for the unseen."""
     count = len(terms)
     if count < 2:
         return np.nan

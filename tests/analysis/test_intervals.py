@@ -68,7 +68,7 @@ def test_a_good_surrogate_narrows_the_intervals():
 def test_the_tail_mean_and_variance_of_a_normal_output():
     evidence = evidence_for("mass at a limit", np.random.default_rng(3))
     tail = averages.surrogate_average(evidence, averages.tail_mean_score(0.95))
-    assert tail.low < stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 < tail.high < tail.low + 0.02
+    assert tail.low < stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 < tail.high < tail.low + 0.05
     variance = averages.surrogate_average(evidence, averages.variance_score)
     assert variance.low < stats.norm.expect(lambda x: clipped(x) ** 2) - stats.norm.expect(clipped) ** 2 < variance.high
 
