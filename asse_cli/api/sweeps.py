@@ -17,15 +17,7 @@ from asse_cli.stages.executors import Executors
 from asse_cli.stages.run import Progress, Run, no_progress
 from asse_cli.stages.sources import source_digests
 from asse_cli.store.digests import digest
-from asse_cli.store.directory import (
-    CHECKPOINTS,
-    SWEEP,
-    SWEEP_RISKS,
-    SWEEP_RUNS,
-    SWEEP_STATISTICS,
-    RunDirectory,
-    writing,
-)
+from asse_cli.store.directory import CHECKPOINTS, SWEEP_PAGE, SWEEP_RUNS, SWEEP_TABLES, RunDirectory, writing
 
 log = logging.getLogger(__name__)
 
@@ -46,17 +38,18 @@ def sweep(
     force: bool = False,
     progress: Progress = no_progress,
 ) -> SweepOutcome:
-    """Write `sweep.parquet`, `sweep_statistics.parquet` and `sweep_risks.parquet`.
+    """Write `sweep.parquet`, `sweep_statistics.parquet`, `sweep_risks.parquet`, and their curves in `sweep.html`.
 
     Each of `vary` is `KEY=V1,V2,...`. Each combination is run with `repeats` seeds, counting up from the config's.
     The runs share their solves, and a run that is up to date is not repeated.
     """
+    from asse_cli.stages.page_sweep import write_sweep_page
     from asse_cli.stages.sweep_tables import write_sweep
 
     planned = _plan(Path(config), vary, repeats, overrides)
     outcome, runs = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned]), []
     with writing(outcome.run_dir) as directory, Executors() as executors:
-        directory.remove([SWEEP, SWEEP_STATISTICS, SWEEP_RISKS])
+        directory.remove([*SWEEP_TABLES, SWEEP_PAGE])
         for folder in (CHECKPOINTS, SWEEP_RUNS) if force else ():
             shutil.rmtree(directory / folder, ignore_errors=True)
         for number, (point, loaded) in enumerate(planned, 1):
@@ -70,6 +63,7 @@ def sweep(
                 outcome.risks_above_limits.extend(f"{_label(point)}: {line}" for line in risks_above_limits(current))
             runs.append(own)
         write_sweep(directory, outcome.points, runs)
+        write_sweep_page(directory, planned[0][1].config, outcome.problems, outcome.risks_above_limits)
         directory.save_manifest()
         outcome.log()
     return outcome

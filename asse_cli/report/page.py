@@ -1,10 +1,64 @@
-"""Render `report.html`."""
+"""Render `report.html` and `sweep.html`: each one file, with its data, styles and scripts inside."""
+
+from collections.abc import Mapping, Sequence
+from importlib import resources, util
+from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report.summary import Summary
+from asse_cli.report import answer, wording
+from asse_cli.report.content import METRIC_NAMES, Content, Sweep
+from asse_cli.report.encoding import encode
+
+COMMON_SCRIPTS = ("data", "text", "charts")
+RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "explorer", "ranges", "accuracy")
 
 
-def render_page(summary: Summary) -> str:
-    templates = Environment(loader=PackageLoader("asse_cli.report"), autoescape=True, undefined=StrictUndefined)
-    return templates.get_template("page.html").render(summary=summary)
+def render_report(content: Content) -> str:
+    summary = content.summary
+    data = {
+        "inputs": content.inputs,
+        "results": content.results,
+        "sweep": content.sweep,
+        "metric_names": METRIC_NAMES,
+        **summary.model_dump(include={"bounds", "hours_a_year", "phase_seconds"}),
+    }
+    scripts = [*(RESULT_SCRIPTS if content.results else ()), "inputs", *(["sweep"] if content.sweep else ())]
+    return _render("report.html", data, scripts, content=content, answer=answer, **vars(content))
+
+
+def render_sweep(sweep: Sweep, config: str, problems: Sequence[str], risks_above_limits: Sequence[str]) -> str:
+    """`config` is that of the first run, as YAML."""
+    context = {"sweep": sweep, "config": config, "problems": problems, "risks_above_limits": risks_above_limits}
+    return _render("sweep.html", {"sweep": sweep}, ["sweep"], **context)
+
+
+def _render(template: str, data: Mapping[str, Any], scripts: Sequence[str], **context: Any) -> str:
+    templates = Environment(
+        loader=PackageLoader("asse_cli.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template(template).render(
+        data=encode(data),
+        style=_asset("page.css"),
+        plotly=_plotly(),
+        script="\n".join(_asset(f"{name}.js") for name in (*COMMON_SCRIPTS, *scripts)),
+        say=wording,
+        **context,
+    )
+
+
+def _asset(name: str) -> str:
+    return (resources.files("asse_cli.report") / "templates" / name).read_text(encoding="utf-8")
+
+
+def _plotly() -> str:
+    """The JavaScript library that Plotly's Python package ships, found without the cost of importing that."""
+    package = util.find_spec("plotly")
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("the report needs the package plotly", name="plotly")
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")

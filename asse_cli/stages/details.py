@@ -70,4 +70,4 @@ class EvaluateDetails(Details):
 
 
 class ReportDetails(Details):
-    checks: str  # a digest of the `checks` that the verdict in the report came from
+    sources: dict[str, str]  # a digest of each thing that the report shows besides the results of the stages

@@ -1,7 +1,15 @@
 """The `report` stage: `summary.json` for scripts, and `report.html` for people."""
 
-from asse_cli.report.page import render_page
+import numpy as np
+
+from asse_cli.config.load import dump_config
+from asse_cli.report.content import Content
+from asse_cli.report.page import render_report
+from asse_cli.report.summary import Summary
 from asse_cli.stages.details import ReportDetails
+from asse_cli.stages.page_inputs import gather_inputs
+from asse_cli.stages.page_results import gather_results
+from asse_cli.stages.page_sweep import gather_sweep
 from asse_cli.stages.run import Run, Written
 from asse_cli.stages.summarising import summarise
 from asse_cli.store.atomic import write_text
@@ -11,5 +19,23 @@ from asse_cli.store.directory import REPORT, SUMMARY
 def report(run: Run) -> Written:
     summary = summarise(run)
     write_text(run.directory / SUMMARY, summary.model_dump_json(indent=1) + "\n")
-    write_text(run.directory / REPORT, render_page(summary))
-    return Written([SUMMARY, REPORT], ReportDetails(checks=run.checks_digest))
+    write_text(run.directory / REPORT, render_report(gather_content(run, summary)))
+    return Written([SUMMARY, REPORT], ReportDetails(sources=run.report_sources()))
+
+
+def gather_content(run: Run, summary: Summary) -> Content:
+    network = run.study.problem.network
+    buses, generators, branches = network.buses, network.generators, network.branches
+    in_service = {"bus": buses.in_service, "generator": generators.in_service, "branch": branches.in_service}
+    results = gather_results(run, summary) if summary.method else None
+    important = results.drivers.inputs[results.outputs.headline].tolist() if results else []
+    return Content(
+        summary=summary,
+        config=dump_config(run.config),
+        events=run.config.events,
+        equipment={noun: int(each.sum()) for noun, each in in_service.items()},
+        has_ratings=bool(np.isfinite(branches.rate_mva).any()),
+        inputs=gather_inputs(run, important),
+        results=results,
+        sweep=gather_sweep(run.directory),
+    )

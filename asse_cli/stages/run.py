@@ -15,7 +15,7 @@ from asse_cli.stages.executors import Executors
 from asse_cli.stages.fingerprints import ROUNDS, STAGES, Parts, Stage, stage_parts
 from asse_cli.store import atomic
 from asse_cli.store.digests import digest, file_digest
-from asse_cli.store.directory import CHECKPOINTS, CONFIG, RunDirectory
+from asse_cli.store.directory import CHECKPOINTS, CONFIG, SWEEP_TABLES, RunDirectory
 from asse_cli.store.manifest import FORMAT, StageRecord, current_versions
 
 if TYPE_CHECKING:
@@ -82,17 +82,22 @@ class Run:
         record = self.directory.manifest.stages.get(stage)
         if record is None:
             return StageState("missing", "it has not been run")
-        if changed := self._changed(stage, record):
+        changed = self._changed(stage, record)
+        if stage == "report" and not changed:
+            changed = [name for name, now in self.report_sources().items() if record.details["sources"][name] != now]
+        if changed:
             return StageState("out_of_date", f"{' and '.join(changed)} changed")
-        if stage == "report" and record.details["checks"] != self.checks_digest:
-            return StageState("out_of_date", "checks changed")
         if damaged := self.directory.damaged(record.files):
             return StageState("damaged", f"{', '.join(damaged)} changed or went missing")
         return StageState("done")
 
-    @property
-    def checks_digest(self) -> str:
-        return digest(self.config.checks.model_dump(exclude_none=True))
+    def report_sources(self) -> dict[str, str]:
+        """A digest of each thing that the report shows besides the results of the stages."""
+        tables = [self.directory / name for name in SWEEP_TABLES]
+        return {
+            "checks": digest(self.config.checks.model_dump(exclude_none=True)),
+            "the sweep": digest([file_digest(table) for table in tables if table.is_file()]),
+        }
 
     def details(self, stage: Stage, kind: type[SomeDetails]) -> SomeDetails:
         return kind.model_validate(self.directory.manifest.stages[stage].details)

@@ -47,6 +47,15 @@ class TreeModel:
         points.flags.writeable = False  # or else the kernel is compiled again for the first array that is read-only
         return _predict(self.arrays, points)
 
+    def leaf_of(self, x: Floats) -> Ints:
+        """The node (points,) in which each of `x` (points, inputs) ends."""
+        tree, leaf = self.arrays, np.zeros(len(x), np.int64)
+        for node in np.flatnonzero(tree.first_child):
+            here, axis = leaf == node, tree.axis[tree.coordinate_start[node] + tree.cut_coordinate[node]]
+            key = x[here, axis] if axis < x.shape[1] else x[here] @ tree.directions[axis - x.shape[1]]
+            leaf[here] = tree.first_child[node] + (key > tree.cut_threshold[node])
+        return leaf
+
     def to_arrays(self) -> Mapping[str, NDArray[Any]]:
         return self.arrays._asdict()
 

@@ -1,0 +1,146 @@
+"""What a page shows, as arrays. An unknown number is NaN."""
+
+from dataclasses import dataclass, field
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.report.summary import Summary
+
+ROUGH = {"rough": True}  # marks an array that is only drawn, so that 16 bits a value are enough
+METRIC_NAMES = ("e_val", "ksd", "wasserstein", "pinball_0.05", "pinball_0.95")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What some outputs have in common."""
+
+    group: str
+    title: str  # "Voltage"
+    unit: str
+
+
+@dataclass(frozen=True)
+class Outputs:
+    names: list[str]
+    places: list[str]  # "bus 5"; empty for an output of the whole grid
+    kinds: list[Kind]
+    kind: Ints  # (outputs,): an index into `kinds`
+    decimals: Ints  # (outputs,): how many are worth showing
+    limits: Floats  # (outputs, 2)
+    methods: list[str]  # the headline first, and mc last
+    statistic_names: list[str]  # mean, std, then quantiles from the lowest
+    statistics: Floats  # (methods, outputs, statistics, 3): the estimate and its 95% interval
+    metrics: Floats  # (methods, outputs, metrics), in the order of METRIC_NAMES
+    headline: int  # the output that the page opens with
+
+    def kind_of(self, output: int) -> Kind:
+        return self.kinds[self.kind[output]]
+
+    def statistic(self, output: int, name: str) -> Floats:
+        """The headline method's estimate and interval."""
+        return self.statistics[0, output, self.statistic_names.index(name)]
+
+
+@dataclass(frozen=True)
+class Distributions:
+    """Of each method's values at the same solved samples."""
+
+    split: str  # validation, or training if no validation sample was solved; then only mc has values
+    samples: int
+    levels: Floats  # (knots,): from 0 to 1
+    at_limits: Floats  # (methods, outputs, 2): the share of samples at the lower and at the upper limit
+    quantiles: Floats = field(metadata=ROUGH)  # (methods, outputs, knots): of the other samples
+    generators: Ints  # the outputs that are a generator's power
+    generator_bounds: Floats  # (methods, generators, 2): the quantiles behind the low and up cost indices
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """The inputs that matter most to each output, the greatest first."""
+
+    are_sobol: bool  # or else `first` is the squared correlation with the input's MW, and `total` is unknown
+    inputs: Ints  # (outputs, few)
+    first: Floats  # (outputs, few)
+    total: Floats
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Training samples on the two inputs that matter most to an output, and the leaf of its tree that each is in."""
+
+    output: int
+    method: str
+    leaves: int
+    axes: list[str]  # the inputs' names and units
+    points: Floats = field(metadata=ROUGH)  # (axes, samples)
+    leaf: Ints  # (samples,): counted from 0
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each method's values at a few validation samples, for the outputs that there is room for."""
+
+    outputs: Ints
+    values: Floats = field(metadata=ROUGH)  # (methods, outputs, samples)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The mean in each hour of a series, for the outputs that there is room for."""
+
+    first_day: str  # 2012-01-01
+    outputs: Ints
+    values: Floats = field(metadata=ROUGH)  # (outputs, days · 24)
+
+
+@dataclass(frozen=True)
+class Results:
+    outputs: Outputs
+    distributions: Distributions
+    drivers: Drivers
+    comparison: Comparison | None
+    partitions: list[Partition]
+    calendar: Calendar | None
+
+
+@dataclass(frozen=True)
+class InputSamples:
+    names: list[str]
+    units: list[str]
+    mean_mw: Floats  # (inputs,)
+    spans: Floats  # (inputs, 2): the least and the greatest value
+    histograms: Floats = field(metadata=ROUGH)  # (inputs, bins): the share of samples in equal bins over the span
+    paired: Ints  # the inputs whose dependence is shown
+    correlation: Floats  # (paired, paired): Spearman's
+    points: Floats = field(metadata=ROUGH)  # (paired, samples)
+    failed: Ints  # which of these samples have no solution
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One figure of each run of a sweep."""
+
+    topic: str  # error, time, statistic or risk
+    label: str
+    unit: str
+    methods: list[str]
+    values: Floats  # (methods, runs)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    keys: list[str]  # those that were varied; `seed` only if it is the only one
+    runs: list[list[float | str]]  # each run's value of each key
+    seeds: int
+    curves: list[Curve]
+
+
+@dataclass(frozen=True)
+class Content:
+    summary: Summary
+    config: str  # as YAML
+    events: dict[str, str]  # the config's: each name and its condition
+    equipment: dict[str, int]  # how many buses, generators and branches are in service
+    has_ratings: bool
+    inputs: InputSamples
+    results: Results | None  # None if nothing was solved
+    sweep: Sweep | None

@@ -1,0 +1,81 @@
+// An output's other charts: its drivers, predicted against solved, the tree's partition, and the day-by-hour map.
+
+const { drivers: DRIVERS, comparison: COMPARISON, partitions: PARTITIONS, calendar: CALENDAR } = DATA.results;
+const noRoom = (file) => `With so many outputs, the page has room for this chart for only some. The values are in ${file}.`;
+
+function driversFigure(output, most = Infinity) {
+  const [inputs, first, total] = [DRIVERS.inputs, DRIVERS.first, DRIVERS.total].map((each) => each.row(output.index).slice(0, most));
+  if (!(greatest([...first, ...total]) > 0)) return `No input is seen to move ${output.name}.`;
+  const names = inputs.map((input) => DATA.inputs.names[input]);
+  const bars = (name, shares, color) => ({
+    name,
+    type: "bar",
+    orientation: "h",
+    x: shares.map((share) => 100 * share),
+    y: indices(names.length),
+    marker: { color },
+    hovertext: names.map(literal),
+    hovertemplate: "%{hovertext}: %{x:.1f}%",
+  });
+  const traces = DRIVERS.are_sobol
+    ? [bars("Alone (first order)", first, BLUE), bars("Total", total, "#a9cfe8")]
+    : [bars("Explained by a straight line in its MW", first, BLUE)];
+  const yaxis = namedAxis("", names, { range: [Math.max(names.length, 3) - 0.4, -0.6] });
+  return { traces, layout: { xaxis: axis("Share of the variance (%)", { rangemode: "tozero" }), yaxis, showlegend: true } };
+}
+
+function comparisonFigure(output) {
+  const place = COMPARISON.outputs.row().indexOf(output.index);
+  if (place < 0) return noRoom("predictions.parquet");
+  const solved = COMPARISON.values.row(SOLVES, place);
+  const ends = [least(solved), greatest(solved)];
+  const traces = SURROGATES.map((method) => {
+    const { name, marker } = styleOf(method);
+    const y = COMPARISON.values.row(method, place);
+    return { name, x: solved, y, mode: "markers", marker: { ...marker, size: 5, opacity: 0.65 }, zorder: -method };
+  });
+  traces.push({ name: "No error", x: ends, y: ends, mode: "lines", line: { color: INK, width: 0.8 }, hoverinfo: "skip" });
+  return { traces, layout: { xaxis: axis(`Solved (${output.unit})`), yaxis: axis(`Predicted (${output.unit})`) } };
+}
+
+const partitionOf = (output) => PARTITIONS.find((each) => each.output === output.index);
+
+function partitionFigure(output) {
+  const partition = partitionOf(output);
+  if (!partition) return "This output has no single tree with splits, or the page has no room for it. See fits.parquet.";
+  const leaves = partition.leaf.row();
+  const hasTwo = partition.axes.length > 1;
+  const trace = {
+    x: partition.points.row(0),
+    y: hasTwo ? partition.points.row(1) : leaves.map((leaf) => leaf + 1),
+    mode: "markers",
+    marker: {
+      size: 6,
+      color: leaves.map((leaf) => COLOURS[leaf % COLOURS.length]),
+      symbol: leaves.map((leaf) => SYMBOLS[leaf % SYMBOLS.length]),
+    },
+    hovertext: leaves.map((leaf) => `Leaf ${leaf + 1}`),
+    hoverinfo: "x+y+text",
+  };
+  return { traces: [trace], layout: { xaxis: axis(partition.axes[0]), yaxis: axis(partition.axes[1] ?? "Leaf (number)") } };
+}
+
+function calendarFigure(output) {
+  const place = CALENDAR.outputs.row().indexOf(output.index);
+  if (place < 0) return noRoom("solutions.parquet");
+  const values = CALENDAR.values.row(place);
+  const days = indices(values.length / 24);
+  const trace = {
+    type: "heatmap",
+    x: days.map((day) => new Date(Date.parse(CALENDAR.first_day) + day * 86400e3).toISOString().slice(0, 10)),
+    z: indices(24).map((hour) => days.map((day) => values[24 * day + hour])),
+    colorscale: "Viridis",
+    colorbar: { title: { text: literal(output.axisTitle), side: "right" }, thickness: 12, outlinewidth: 0, exponentformat: "none" },
+    hoverongaps: false,
+    hovertemplate: "%{x|%e %b %Y}, %{y}:00: %{z:,.4~r}<extra></extra>",
+  };
+  const yaxis = axis("Hour of the day (h)", { dtick: 6, showgrid: false });
+  return { traces: [trace], layout: { xaxis: axis("Day (date)", { type: "date", showgrid: false }), yaxis } };
+}
+
+chart(byId("headline-drivers"), () => driversFigure(HEADLINE, 6));

@@ -1,0 +1,57 @@
+// One output's figures, looked up by its index.
+
+const { outputs: OUTPUTS, distributions: DISTRIBUTIONS } = DATA.results;
+const METHODS = OUTPUTS.methods;
+const SOLVES = METHODS.length - 1; // Monte Carlo's index among the methods
+const SURROGATES = indices(SOLVES);
+const styleOf = (method) => methodStyle(METHODS, METHODS[method]);
+
+class Output {
+  constructor(index) {
+    Object.assign(this, OUTPUTS.kinds[OUTPUTS.kind.values[index]]);
+    Object.assign(this, { index, name: OUTPUTS.names[index], place: OUTPUTS.places[index] });
+  }
+
+  get description() {
+    return [this.title, this.place].filter(Boolean).join(", ");
+  }
+
+  get axisTitle() {
+    return `${shortened(this.name, 30)} (${this.unit})`;
+  }
+
+  get limits() {
+    return OUTPUTS.limits.row(this.index);
+  }
+
+  /** The estimate, and the two ends of its interval. */
+  statistic(name, method = 0) {
+    return OUTPUTS.statistics.row(method, this.index, OUTPUTS.statistic_names.indexOf(name));
+  }
+
+  /** The low and the up quantile. */
+  get bounds() {
+    const nameOf = (share) => OUTPUTS.statistic_names.find((name) => Number(name.slice(1)) === share);
+    return DATA.bounds.map((share) => this.statistic(nameOf(share))[0]);
+  }
+
+  metric(name, method = 0) {
+    return OUTPUTS.metrics.row(method, this.index)[DATA.metric_names.indexOf(name)];
+  }
+
+  /** The share of samples at the lower and at the upper limit. */
+  atLimits(method = SOLVES) {
+    return DISTRIBUTIONS.at_limits.row(method, this.index);
+  }
+
+  format(value) {
+    return fixed(value, OUTPUTS.decimals.values[this.index]);
+  }
+
+  link() {
+    return element("a", { href: "#explorer", onclick: () => pick(this) }, this.name);
+  }
+}
+
+const ALL_OUTPUTS = OUTPUTS.names.map((_, index) => new Output(index));
+const HEADLINE = ALL_OUTPUTS[OUTPUTS.headline];

@@ -1,0 +1,72 @@
+// The ranges of generators, voltages and loadings against their limits, the worst first.
+
+const RANGES_A_PAGE = 60;
+const RANGES_TABULATED = 8;
+
+function rangeOf(output) {
+  const { points } = new Distribution(output, SOLVES);
+  const [[lower, upper], [low, up], shares] = [output.limits, output.bounds, output.atLimits()];
+  const margins = output.group === "loading" ? [upper - up] : [upper - up, low - lower];
+  const stress = output.group === "loading" ? shares[1] : sum(shares);
+  // What is held at one value is under no stress, so it comes last.
+  const order = lower === upper ? [-1, 0] : output.group === "pg" ? [up - low, upper] : [stress, -Math.min(...margins, 1e9)];
+  const [mean] = output.statistic("mean");
+  return { output, lower, upper, low, up, mean, shares, order, least: least(points), greatest: greatest(points) };
+}
+
+function rangesFigure(ranges, width) {
+  const x = indices(ranges.length);
+  const bars = (name, from, to, color, thickness) => ({
+    name,
+    type: "bar",
+    x,
+    base: ranges.map((range) => range[from]),
+    y: ranges.map((range) => range[to] - range[from]),
+    width: thickness * Math.min(1, ranges.length / 14),
+    marker: { color },
+    hoverinfo: "skip",
+  });
+  const hovertext = ranges.map(({ output, mean, low, up }) =>
+    literal(`${output.name}, ${output.place}: mean ${output.format(mean)}, ${output.format(low)} to ${output.format(up)} ${output.unit}`),
+  );
+  const marker = { color: "#fff", size: width / ranges.length < 9 ? 4 : 7, line: { color: INK, width: 1.2 } };
+  const traces = [
+    bars("Within limits", "lower", "upper", "#e3e7ec", 0.8),
+    bars("Least to greatest solved", "least", "greatest", "#8fbfdf", 0.5),
+    bars(DATA.bounds.map(level).join(" to "), "low", "up", BLUE, 0.5),
+    { name: "Mean", x, y: ranges.map(({ mean }) => mean), mode: "markers", marker, hovertext, hoverinfo: "text", cliponaxis: false },
+  ];
+  const { title, unit } = ranges[0].output;
+  const layout = { barmode: "overlay", xaxis: outputsAxis(ranges.map(({ output }) => output), width), yaxis: axis(`${title} (${unit})`) };
+  return { traces, layout, onclick: ({ x }) => ranges[x].output.link().click() };
+}
+
+/** With as many of the outputs' names as the width has room for. */
+function outputsAxis(outputs, width) {
+  const every = Math.ceil((13 * outputs.length) / (width - 70));
+  const names = outputs.map(({ name }, at) => (at % every ? "" : name));
+  return namedAxis("", names, { tickangle: width / outputs.length < 90 ? -90 : 0 });
+}
+
+function rangesTable(ranges) {
+  const { unit, group } = ranges[0].output;
+  const sides = group === "loading" ? [1] : [0, 1];
+  const rows = ranges.map(({ output, lower, upper, low, mean, up, shares }) => {
+    const format = (value) => fixed(value, unit === "MW" ? 2 : 4);
+    const limits = sides.map((side) => format([lower, upper][side])).join(" to ");
+    return [output.link(), output.place, limits, ...[low, mean, up].map(format), ...sides.map((side) => percent(shares[side]))];
+  });
+  const [low, up] = DATA.bounds.map(level);
+  const numbers = [sides.length > 1 ? "Limits" : "Limit", low, "Mean", up].map((name) => `${name} (${unit})`);
+  return table(["Output", "Where", ...numbers, ...sides.map((side) => `Solves at ${side ? "upper" : "lower"}`)], rows);
+}
+
+for (const group of ["pg", "vm", "loading"].filter((each) => byId(`range-${each}`))) {
+  const node = byId(`range-${group}`);
+  const ranges = ALL_OUTPUTS.filter((output) => output.group === group).map(rangeOf);
+  ranges.sort((a, b) => b.order[0] - a.order[0] || b.order[1] - a.order[1]);
+  const pages = pager(ranges, RANGES_A_PAGE, () => redraw(node));
+  byId(`range-${group}-note`).append(pages.menu, ranges.length > RANGES_TABULATED ? `The table has the first ${RANGES_TABULATED}.` : "");
+  byId(`range-${group}-table`).append(rangesTable(ranges.slice(0, RANGES_TABULATED)));
+  chart(node, (width) => rangesFigure(pages.shown(), width));
+}

@@ -1,0 +1,89 @@
+"""Numbers and names in the words of the page."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+TITLES = {
+    "pg": "Active power",
+    "qg": "Reactive power",
+    "vm": "Voltage",
+    "va": "Voltage angle",
+    "pf": "Active flow",
+    "qf": "Reactive flow",
+    "loading": "Loading",
+    "lmp": "Marginal price",
+    "loss": "Network loss",
+    "cost": "Generation cost",
+    "curtailed": "Curtailed power",
+    "shed": "Shed load",
+    "total_cost": "Cost with shedding",
+    "vm_min": "Lowest voltage",
+    "vm_max": "Highest voltage",
+    "loading_max": "Highest loading",
+    "totals": "Total",
+}
+MAIN_RISKS = {
+    "no_solution": "The OPF finds no solution",
+    "shedding": "Load is shed",
+    "curtailment": "Power is curtailed",
+    "branch_at_limit": "A branch is at its rating",
+    "voltage_at_limit": "A voltage is at a limit",
+}
+OTHER_RISKS = {
+    "generator_at_limit": "A generator is at an active power limit",
+    "generator_q_at_limit": "A generator is at a reactive power limit",
+}
+SINGLE_LIMITS = {
+    "pg": "Generator {number} is at its {side} active power",
+    "qg": "Generator {number} is at its {side} reactive power",
+    "vm": "Bus {number} is at its {side} voltage",
+    "loading": "Branch {number} is at its rating",
+}
+INPUT_UNITS = {"1": "× demand", "W/m2": "W/m²"}
+OUTPUT_UNITS = {"1": "× rating"}
+UNKNOWN = "–"
+
+
+def risk_label(name: str, events: Mapping[str, str]) -> str:
+    if name in events:
+        return f"{name}: {events[name]}"
+    if limit := re.fullmatch(r"(pg|qg|vm|loading)_(\d+)_at_(min|max)", name):
+        return SINGLE_LIMITS[limit[1]].format(number=limit[2], side=f"{limit[3]}imum")
+    return (MAIN_RISKS | OTHER_RISKS).get(name, name)
+
+
+def statistic_label(name: str) -> str:
+    if name.startswith("cvar"):
+        return f"Mean of the dearest {level(1 - float(name[4:]))}"
+    if name.startswith("q"):
+        return f"{level(float(name[1:]))} quantile"
+    return {"mean": "Mean", "std": "Standard deviation"}[name]
+
+
+def level(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return UNKNOWN if value is None or math.isnan(value) else f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float | None) -> str:
+    """With enough decimals that only an impossible event reads 0%, and only a certain one 100%."""
+    if share is None or math.isnan(share):
+        return UNKNOWN
+    margin = 100 * min(share, 1 - share)
+    return f"{100 * share:z.{max(1, 1 - math.floor(math.log10(margin))) if margin > 1e-9 else 0}f}%"
+
+
+def between(low: str, high: str) -> str:
+    return UNKNOWN if UNKNOWN in (low, high) else f"{low} to {high}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"

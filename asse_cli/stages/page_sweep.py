@@ -1,0 +1,125 @@
+"""Gather the curves of a sweep from its tables, a run at a time."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from asse_cli.config.load import dump_config
+from asse_cli.config.schema import Config
+from asse_cli.config.variations import as_text
+from asse_cli.errors import InputError
+from asse_cli.report.content import Curve, Sweep
+from asse_cli.report.page import render_sweep
+from asse_cli.report.wording import OUTPUT_UNITS, statistic_label
+from asse_cli.stages.findings import PER_YEAR
+from asse_cli.store.atomic import write_text
+from asse_cli.store.directory import SWEEP, SWEEP_PAGE, SWEEP_RISKS, SWEEP_STATISTICS, RunDirectory
+from asse_cli.store.tables import read_batches
+
+Name: TypeAlias = tuple[str, str, str]  # of a curve: its topic, label and unit
+Figure: TypeAlias = tuple[Name, str, float | None]  # the curve, the method, and the value in one run
+
+WHOLE_RUN = 2**20  # rows: a row group, which holds one run
+NUMBERED, MOST_NUMBERED = r"^(pg|qg|vm|va|pf|qf|loading|lmp)_\d+$", 12  # such outputs of a run get curves, at most
+SINGLE_LIMIT = r"_at_(min|max)$"
+ERRORS = {"e_val": "share of variance", "ksd": "probability", "e_asse": "share of variance"}
+ROOM = 200_000  # values in the curves of each topic; those that come later are left out
+
+
+def write_sweep_page(
+    directory: RunDirectory, first: Config, problems: Sequence[str], risks_above_limits: Sequence[str]
+) -> None:
+    """`first` is the config of the first run."""
+    if sweep := gather_sweep(directory):
+        write_text(directory / SWEEP_PAGE, render_sweep(sweep, dump_config(first), problems, risks_above_limits))
+
+
+def gather_sweep(directory: RunDirectory) -> Sweep | None:
+    """None if the directory holds no sweep."""
+    readers: dict[str, Callable[[pa.RecordBatch], Iterator[Figure]]] = {
+        SWEEP: _errors_and_times,
+        SWEEP_STATISTICS: _statistics,
+        SWEEP_RISKS: _risks,
+    }
+    runs: dict[tuple[tuple[str, Any], ...], int] = {}
+    found: dict[Name, dict[str, dict[int, float | None]]] = defaultdict(lambda: defaultdict(dict))
+    for file, read in readers.items():
+        for batch in _batches(directory, file):
+            keys = batch.schema.names[: batch.schema.names.index("method")]
+            run = runs.setdefault(tuple((key, _shown(batch[key][0].as_py())) for key in keys), len(runs))
+            for name, method, value in read(batch):
+                found[name][method][run] = value
+    if not runs:
+        return None
+    points = [dict(point) for point in runs]
+    varied = [key for key in points[0] if key != "seed"] or ["seed"]
+    values = [[point[key] for key in varied] for point in points]
+    return Sweep(varied, values, len(runs) // len(set(map(tuple, values))), list(_curves(found, len(runs))))
+
+
+def _batches(directory: RunDirectory, file: str) -> Iterator[pa.RecordBatch]:
+    try:
+        if (directory / file).is_file():
+            yield from filter(len, read_batches(directory / file, rows=WHOLE_RUN))
+    except pa.ArrowInvalid:
+        raise InputError(f"{directory / file} is damaged. Run `asse sweep` again, or delete the file.") from None
+
+
+def _shown(value: Any) -> float | str:
+    is_number = type(value) in (int, float) and math.isfinite(value)
+    return value if is_number or isinstance(value, str) else as_text(value)
+
+
+def _curves(found: dict[Name, dict[str, dict[int, float | None]]], runs: int) -> Iterator[Curve]:
+    used: dict[str, int] = defaultdict(int)
+    for (topic, label, unit), methods in found.items():
+        if used[topic] < ROOM:
+            values = np.array([[each.get(run) for run in range(runs)] for each in methods.values()], np.float64)
+            used[topic] += values.size
+            yield Curve(topic, label, unit, list(methods), values)
+
+
+def _some_outputs(batch: pa.RecordBatch) -> Iterator[dict[str, Any]]:
+    """The rows of the outputs of the whole grid, cost first, and then those of the first few others."""
+    names = pc.unique(batch["output"])
+    is_numbered = pc.match_substring_regex(names, NUMBERED)
+    whole = sorted(names.filter(pc.invert(is_numbered)).to_pylist(), key=lambda name: name != "cost")
+    for name in [*whole, *names.filter(is_numbered)[:MOST_NUMBERED].to_pylist()]:
+        yield from batch.filter(pc.equal(batch["output"], name)).to_pylist()
+
+
+def _errors_and_times(batch: pa.RecordBatch) -> Iterator[Figure]:
+    for method in pc.unique(batch["method"]).to_pylist():
+        own = batch.filter(pc.equal(batch["method"], method))
+        values = {
+            metric: own.filter(pc.equal(own["metric"], metric))["value"].drop_null().to_numpy()
+            for metric in (*ERRORS, "fit_seconds")
+        }
+        for metric, unit in ERRORS.items():
+            if len(values[metric]):
+                yield ("error", f"{metric}, median output", unit), method, float(np.median(values[metric]))
+                yield ("error", f"{metric}, worst output", unit), method, float(values[metric].max())
+        if len(values["fit_seconds"]):
+            yield ("time", "Fitting all outputs", "s"), method, float(values["fit_seconds"].sum())
+    for row in _some_outputs(batch):
+        if row["metric"] in ERRORS and row["value"] is not None:
+            yield ("error", f"{row['metric']} of {row['output']}", ERRORS[row["metric"]]), row["method"], row["value"]
+
+
+def _statistics(batch: pa.RecordBatch) -> Iterator[Figure]:
+    for row in _some_outputs(batch):
+        statistic, unit, value = row["statistic"], row["unit"], row["value"]
+        if statistic == "variance":
+            statistic, unit, value = "std", unit.removeprefix("(").removesuffix(")^2"), value and math.sqrt(value)
+        label = "Amount a year" if statistic == PER_YEAR else statistic_label(statistic)
+        yield ("statistic", f"{label} of {row['output']}", OUTPUT_UNITS.get(unit, unit)), row["method"], value
+
+
+def _risks(batch: pa.RecordBatch) -> Iterator[Figure]:
+    for row in batch.filter(pc.invert(pc.match_substring_regex(batch["event"], SINGLE_LIMIT))).to_pylist():
+        yield ("risk", row["event"], "% of the time"), row["method"], row["probability"] and 100 * row["probability"]
