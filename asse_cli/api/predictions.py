@@ -52,11 +52,8 @@ def predict(
         current.progress = progress
         require_done(current, "fit", "predict", [])
         if inputs is not None:
-            prediction = _at_points(current, Path(inputs), Path(out))
-        else:
-            prediction = _under_config(current, Path(config or ""), overrides, Path(out))
-    prediction.log()
-    return prediction
+            return _at_points(current, Path(inputs), Path(out))
+        return _under_config(current, Path(config or ""), overrides, Path(out))
 
 
 def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:

@@ -16,5 +16,6 @@ class Verdict:
         return not self.problems
 
     def log(self) -> None:
+        """For the run's log. The caller has the verdict itself, and shows it where it will be seen: last."""
         for line in (*self.problems, *self.risks_above_limits):
-            log.error("%s", line)
+            log.debug("%s", line)

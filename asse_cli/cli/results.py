@@ -1,7 +1,7 @@
 """A run's summary on the terminal."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 from asse_cli.cli.tables import Printer
@@ -10,18 +10,20 @@ from asse_cli.report.summary import Interval, OutputSummary, Summary
 OUTPUTS_SHOWN = 60
 
 
-def show_summary(summary: Summary, run_dir: Path) -> None:
+def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> None:
+    """Notes that are `on_screen` already are not repeated."""
     printer, samples = Printer(), summary.samples
     for show in (_outputs, _cost, _cost_indices, _year, _risks):
         show(printer, summary)
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({samples.failed_share:.1%})."
     for line in (f"{counts} {summary.audit.note}", *summary.notes, summary.advice and summary.advice.sentence):
-        if line:
+        if line and line not in on_screen:
             printer.line(line)
-    for label, lines in (("Not to be trusted", summary.problems), ("Risk too high", summary.risks_above_limits)):
-        for line in lines:
-            printer.line(f"{label}: {line}", "red")
-    if summary.trusted and not summary.risks_above_limits:
+    if not summary.trusted:
+        printer.line("These results are not to be trusted.", "bold red")
+    elif summary.risks_above_limits:
+        printer.line("A risk is above its limit.", "bold red")
+    else:
         printer.line("All checks passed.", "green")
     printer.line(f"Report: {run_dir / 'report.html'}")
 

@@ -40,6 +40,8 @@ def print_json(document: Any) -> None:
 
 
 def exit_by(verdict: "Verdict") -> None:
+    for line in (*verdict.problems, *verdict.risks_above_limits):
+        logging.getLogger(__name__).error("%s", line)
     if not verdict.trusted:
         raise typer.Exit(ExitCode.UNTRUSTED)
     if verdict.risks_above_limits:

@@ -1,5 +1,6 @@
 """`asse run`, and a command for each stage."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Literal
@@ -49,7 +50,7 @@ def _command(name: "Stage | Literal['run']") -> Callable[..., None]:
                 fields = {key: value for key, value in vars(outcome).items() if key != "summary"}
                 print_json({"trusted": outcome.trusted, **fields, **summary})
             elif outcome.summary and not quiet:
-                show_summary(outcome.summary, outcome.run_dir)
+                show_summary(outcome.summary, outcome.run_dir, terminal.shown if sys.stdout.isatty() else ())
             exit_by(outcome)
 
     return command

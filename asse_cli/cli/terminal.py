@@ -16,11 +16,13 @@ class Terminal(logging.Handler):
     def __init__(self, level: int) -> None:
         super().__init__(level)
         self._console = Console(stderr=True, highlight=False, soft_wrap=True)
+        self.shown: set[str] = set()
         self._bar: Progress | None = None
         self._task, self._since = "", 0.0
 
     def emit(self, record: logging.LogRecord) -> None:
         self._stop_bar()
+        self.shown.add(record.getMessage())
         self._console.print(Text.assemble(LABELS.get(record.levelno, ""), record.getMessage()))
 
     def progress(self, task: str, done: int, total: int) -> None:

@@ -20,14 +20,14 @@ class InputPreview(BaseModel):
 
 
 class Balance(BaseModel):
-    """What the inputs add up to, in MW and without losses."""
+    """What the inputs add up to, in MW."""
 
     demand: Spread
     renewable: Spread  # available from wind, solar and plant inputs
     net_load: Spread  # demand, less renewable power and injections
     generators_min: float
     generators_max: float
-    share_below_min: float  # of the samples, in which the generators cannot come down to the load
+    share_below_min: float  # of the samples, in which the generators cannot come down to the net load and 2% losses
     share_above_max: float
 
 

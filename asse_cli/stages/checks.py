@@ -74,8 +74,8 @@ def _of_solves(solves: SolveDetails, max_failed: float | None) -> list[str]:
     elif max_failed is not None and share > max_failed:
         found.append(
             f"{solves.failed:,} of {solves.total:,} samples ({share:.1%}) have no solution, above checks.max_failed "
-            f"({max_failed:g}), and the results leave them out. {describe_causes(solves)} Mend the case or the inputs, "
-            "or let the OPF cope with network.curtailment and network.shedding_price."
+            f"({max_failed:g}), and the results leave them out. {describe_causes(solves)} Widen the limit with "
+            "network.edit, or let the OPF cope with network.curtailment and network.shedding_price."
         )
     if solves.audit.disagrees:
         found.append(f"{solves.audit.note} Check the study with `solver.backend: pypower`.")

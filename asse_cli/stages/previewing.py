@@ -20,6 +20,7 @@ from asse_cli.stages.study import CURTAILABLE_KINDS, Study
 
 DRAWS = 20_000
 TRIAL_SAMPLES, TRIAL_SECONDS = 200, 2.0  # the trial stops at either
+TYPICAL_LOSSES = 0.02  # of the demand
 NOTABLE_SHARE = 0.005
 
 # Rough costs on one core, from the benchmarks' cases.
@@ -84,6 +85,7 @@ def _balance(config: Config, study: Study, mw: Floats) -> Balance:
     demand = network.buses.pd_mw[network.buses.in_service].sum() - injected[:, injections.is_load].sum(axis=1)
     renewable = injected[:, np.isin(study.inputs.kinds, CURTAILABLE_KINDS)].sum(axis=1)
     net_load = demand - injected[:, ~injections.is_load].sum(axis=1)
+    needed = net_load + TYPICAL_LOSSES * demand
     least, most = network.generators.pmin_mw[on].sum(), network.generators.pmax_mw[on].sum()
     return Balance(
         demand=Spread(mean=demand.mean(), std=demand.std()),
@@ -91,8 +93,8 @@ def _balance(config: Config, study: Study, mw: Floats) -> Balance:
         net_load=Spread(mean=net_load.mean(), std=net_load.std()),
         generators_min=least,
         generators_max=most,
-        share_below_min=np.mean(net_load + config.network.curtailment * renewable < least),
-        share_above_max=np.mean(net_load > most) if config.network.shedding_price is None else 0,
+        share_below_min=np.mean(needed + config.network.curtailment * renewable < least),
+        share_above_max=np.mean(needed > most) if config.network.shedding_price is None else 0,
     )
 
 
@@ -108,14 +110,14 @@ def _warnings(balance: Balance, trial: Trial) -> list[str]:
     warnings = []
     if balance.share_below_min > NOTABLE_SHARE:
         warnings.append(
-            f"The generators' minimum output ({balance.generators_min:,.6g} MW) exceeds the net load in "
+            f"The generators' minimum output ({balance.generators_min:,.6g} MW) exceeds the net load and losses in "
             f"{balance.share_below_min:.0%} of the samples, most of which will have no solution. Lower it with "
             "`network: {edit: [{gen: all, pmin: 0}]}` (below 0 for a substation that takes reverse flow), or set "
             "`network.curtailment: true`."
         )
     if balance.share_above_max > NOTABLE_SHARE:
         warnings.append(
-            f"The net load exceeds the generators' maximum output ({balance.generators_max:,.6g} MW) in "
+            f"The net load and losses exceed the generators' maximum output ({balance.generators_max:,.6g} MW) in "
             f"{balance.share_above_max:.0%} of the samples, which will have no solution. Set network.shedding_price, "
             "or add capacity with network.edit."
         )

@@ -1,0 +1,136 @@
+"""The manual's examples, run as they are printed.
+
+A `yaml` block that starts with `# NAME.yaml` is saved under that name, and each line of an `sh` block is run.
+"""
+
+import csv
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+from asse_cli import api
+from asse_cli.config.schema import Config
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, asse):
+    monkeypatch.chdir(tmp_path)
+
+    def follow(page, section=""):
+        text = (ROOT / page).read_text()
+        text = text.split(f"\n## {section}\n")[1].split("\n## ")[0] if section else text
+        blocks = re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+        for language, block in blocks:
+            if language == "yaml" and (name := re.match(r"# (\S+\.yaml)\n", block)):
+                Path(name[1]).write_text(block)
+            elif language == "python":
+                Path("example.py").write_text(block)
+                runpy.run_path("example.py")
+            elif language == "sh":
+                for line in block.splitlines():
+                    asse(*shlex.split(line, comments=True)[1:])
+
+    return follow
+
+
+@pytest.fixture
+def public(shared, tmp_path):
+    def bring(*names):
+        for name in names:
+            shutil.copy(next(shared.rglob(name)), tmp_path)
+
+    return bring
+
+
+def rows(path, **matching):
+    return [row for row in pq.read_table(path).to_pylist() if matching.items() <= row.items()]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text()):
+        file, _, anchor = target.partition("#")
+        linked = page.parent / file if file else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], target
+
+
+def test_the_reference_has_every_key_and_function():
+    reference = (ROOT / "docs/config.md").read_text()
+    for section in ("network", "samples", "solver", "fit", "evaluate", "checks"):
+        for key in Config.model_fields[section].annotation.model_fields:
+            assert f"`{section}.{key}`" in reference
+    assert [name for name in api.__all__ if name.lower() not in (ROOT / "docs/python.md").read_text().lower()] == []
+
+
+def test_the_readme_then_gates_and_python(follow):
+    follow("README.md")
+    assert Path("runs/study/report.html").exists()
+    shutil.copy("my-study/study.yaml", ".")
+    follow("docs/automation.md")
+    follow("docs/python.md")
+    assert pq.read_table("predicted.parquet").num_rows == 1200
+
+
+def test_your_own_grid(follow, public):
+    public("pglib_opf_case118_ieee.m", "era5_2012_12sites.csv")
+    Path("pglib_opf_case118_ieee.m").rename("grid.m")
+    follow("docs/own-grid.md")
+    assert Path("tables/statistics.csv").exists()
+
+
+def test_hosting_capacity(follow, public, asse):
+    """The expected risks come from an independent power flow."""
+    public("case33bw.m", "era5_2012_12sites.csv")
+    follow("docs/studies.md", "Hosting capacity")
+    for event, expected in (("overvoltage", [0.066, 0.222, 0.296]), ("reverse_flow", [0.015, 0.141, 0.229])):
+        found = rows("runs/hosting/sweep_risks.parquet", method="asse-grad", event=event)
+        assert [row["probability"] for row in found] == pytest.approx(expected, abs=0.015)
+    unedited = ["--set", "network.edit=null", "--set", "events.reverse_flow=null", "--set", "inputs.pv.rated_mw=6"]
+    assert "have no solution" in asse("run", "hosting.yaml", *unedited, code=3).stderr
+
+
+def test_a_year(follow, public):
+    public("case_RTS_GMLC.m", "DAY_AHEAD_wind.csv", "DAY_AHEAD_pv.csv", "DAY_AHEAD_regional_Load.csv")
+    follow("docs/studies.md", "A year, hour by hour")
+    results = api.open_run("runs/year")
+    solutions = results.table("solutions")
+    assert set(np.diff(solutions["time"]) / np.timedelta64(1, "h")) == {1}
+    assert solutions["status"].to_pylist() == ["solved"] * 8784
+    for name in ("cost", "curtailed"):
+        assert results.summary.outputs[name].statistics["per_year"] == pytest.approx(np.sum(solutions[name].to_numpy()))
+    assert results.summary.risks["curtailment"].hours_per_year == pytest.approx(
+        np.sum(solutions["curtailed"].to_numpy() > 1e-3)
+    )
+    as_filed = api.check("year.yaml", overrides=["network.edit=null", "network.curtailment=false"])
+    assert as_filed.balance.share_below_min == pytest.approx(0.69, abs=0.01)
+
+
+def test_day_ahead_reserve(follow, public, asse):
+    public("pglib_opf_case2000_goc.m")
+    follow("docs/studies.md", "Day-ahead reserve")
+    api.run("tomorrow.yaml", overrides=["fit.methods=[]", "samples.train=0"])
+    with Path("tomorrow.csv").open(encoding="utf-8-sig") as file:
+        predicted = [row for row in csv.DictReader(file) if row["output"].startswith("area")]
+    today = rows("runs/reserve/statistics.parquet", method="asse-grad")
+    for run, estimates in (("reserve", today), ("tomorrow", predicted)):
+        for row in estimates:
+            (solved,) = rows(
+                f"runs/{run}/statistics.parquet", method="mc", output=row["output"], statistic=row["statistic"]
+            )
+            reach = solved["high"] - solved["low"]  # twice the 95% interval, since there are dozens of comparisons
+            assert float(row["low"]) - reach < solved["value"] < float(row["high"]) + reach, row
+    asse("run", "reserve.yaml", "--set", "checks.max_risk.short=0.001", code=5)
+    far = ["--set", "inputs.load1.distribution.mean=1.1"]
+    asse("predict", "--run-dir", "runs/reserve", "--config", "tomorrow.yaml", "--out", "far.csv", *far, code=3)
