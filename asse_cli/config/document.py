@@ -42,7 +42,8 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the config's path.") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: larger than {MAX_BYTES:,} bytes, so it is not a config. Data belongs in a `series`.")
-    return parse_document(_decode(content), str(path), path.absolute().parent)
+    text = _decode(content).replace("\N{NO-BREAK SPACE}", " ")  # pasted from a web page, and invisible
+    return parse_document(text, str(path), path.absolute().parent)
 
 
 def parse_document(text: str, name: str, folder: Path, *, numbered: bool = True) -> Document:

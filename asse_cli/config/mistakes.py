@@ -42,7 +42,7 @@ def _problem(detail: ErrorDetails, schema: type[BaseModel]) -> str:
             return str(context["error"])
         case "literal_error" | "union_tag_invalid":
             choices = re.findall(r"'([^']*)'", context.get("expected") or context["expected_tags"])
-            word = str(context.get("tag", given))
+            word = _shown(context.get("tag", given))
             if choices:
                 return f"expected one of {', '.join(choices)}, not {word}{suggest(word, choices)}"
         case "model_type" | "dict_type" | "model_attributes_type":

@@ -69,7 +69,7 @@ def test_own_keys_override_merged_ones_wherever_they_stand():
     [
         codecs.BOM_UTF8 + "name: Zürich\r\n".encode(),
         "name: Zürich\n".encode("utf-16"),
-        "name: Zürich\n".encode("cp1252"),
+        "name:\N{NO-BREAK SPACE}Zürich\n".encode("cp1252"),
     ],
 )
 def test_encodings(tmp_path, content):
