@@ -1,0 +1,1 @@
+"""The paper's cases and sweeps, with our figures beside the published ones."""

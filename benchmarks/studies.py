@@ -1,0 +1,28 @@
+"""Studies that several topics use."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from asse_cli.grid.read import read_case
+from benchmarks.bench import NO_FIT, Bench
+
+FARMS = 10
+WIND_SHARE = 0.1  # the farms' rating together, as a share of the grid's demand
+WIND = {"kind": "wind", "power_factor": 0.95, "distribution": {"type": "weibull", "scale": 9, "shape": 2.2}}
+
+
+def wind_farms(bench: Bench, case: str, **sections: Any) -> Path:
+    """A PGLib-OPF grid, such as "case118_ieee", with equal and independent wind farms at its largest loads."""
+    file = bench.public_file(f"grids/pglib/pglib_opf_{case}.m")
+    buses = read_case(str(file)).buses
+    rated_mw = float(WIND_SHARE * buses.pd_mw.sum() / FARMS)
+    largest = buses.number[np.argsort(-buses.pd_mw, kind="stable")[:FARMS]].tolist()
+    inputs = {f"wind{bus}": WIND | {"bus": bus, "rated_mw": rated_mw} for bus in largest}
+    return bench.config(None, network={"case": str(file)}, inputs=inputs, **sections)
+
+
+def monte_carlo(solves: int) -> dict[str, Any]:
+    """The sections of a config that fits nothing."""
+    return {"samples": {"train": 0, "validation": solves}, "fit": NO_FIT}

@@ -1,0 +1,45 @@
+"""The clocks, and the unit of time that does not depend on the machine: a PYPOWER solve."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from asse_cli.arrays import Floats
+from asse_cli.opf.pypower_backend import PypowerBackend
+from asse_cli.stages.study import Study
+from benchmarks.bench import Bench, study_of
+
+PYPOWER_SOLVES = "PYPOWER solves"
+
+
+def least_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The processor time of the fastest of some calls, on one core."""
+    times = []
+    with threadpool_limits(1):
+        for _ in range(repeats):
+            started = time.process_time()
+            work()
+            times.append(time.process_time() - started)
+    return min(times)
+
+
+def draw_megawatts(study: Study, count: int) -> Floats:
+    return study.inputs.megawatts(study.inputs.draw(count, "random", np.random.default_rng(0)))
+
+
+def pypower_seconds(bench: Bench) -> float:
+    """One sample of Case 2 at PYPOWER's default options."""
+    study = study_of(bench.config("cases/case2"))
+    backend, mw = PypowerBackend(study.problem, default_options=True), draw_megawatts(study, bench.size(3, 1))
+    return least_seconds(lambda: backend.solve(mw), repeats=2) / len(mw)
+
+
+def solves_a_second(bench: Bench, config: Path) -> float:
+    """The rate of the `solve-opf` stage on the clock, from its first finished chunk of samples to its last."""
+    marks = []
+    bench.run(config, last="solve-opf", progress=lambda _, done, __: marks.append((time.perf_counter(), done)))
+    seconds, solves = np.subtract(marks[-1], marks[0])
+    return solves / seconds

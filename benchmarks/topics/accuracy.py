@@ -1,0 +1,95 @@
+"""Each case runs with the paper's sizes and settings, on seeds 1 to 3. Errors are on its 10,000 validation samples,
+which no fit has seen. WD is the Wasserstein-1 distance, and KSD the Kolmogorov–Smirnov distance. The methods share their
+solves. "Mean WD" is over all generators, and a ratio is taken seed by seed.
+
+The Monte Carlo figures are compared with the paper's, so they hold the sampling error of both. Only Case 1 and Case 2's
+dispatch are the paper's own problems: the targets for Cases 3 and 4 borrow its figures for cases that are only alike.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from benchmarks.bench import FEW_EVALUATIONS, Bench
+from benchmarks.rows import Row, at_least, at_most, below, reported
+from benchmarks.tables import Tables
+
+SEEDS = (1, 2, 3)
+FEW_SOLVES = 200
+PAPER_COST_INDICES = {"mean": 2621, "low": 1750, "up": 4147}  # $/h, Case 1
+PAPER_PG_20_MEAN = 89.2739  # MW, Case 2
+
+
+class Seeds:
+    """One case's generators, fitted once for each seed."""
+
+    def __init__(self, bench: Bench, case: int) -> None:
+        self.name, self._bench, self._base = f"Case {case}", bench, f"configs/case{case}"
+        self._folders = {seed: bench.new_folder() for seed in bench.size(SEEDS, SEEDS[:1])}
+        self.runs = self.run(["asse", "asse-grad"], "pg")
+
+    def run(self, methods: list[str], output: str, **sections: Any) -> list[Tables]:
+        sections |= {"fit": {"methods": methods}, "outputs": [output], "evaluate": FEW_EVALUATIONS}
+        return [
+            self._bench.run(self._bench.config(self._base, seed=seed, **sections), folder)
+            for seed, folder in self._folders.items()
+        ]
+
+    def row(self, judge: Callable[..., Row], method: str, output: str, *limit: float, metric: str = "WD") -> Row:
+        name, unit = {"WD": ("wasserstein", "MW"), "KSD": ("ksd", "")}[metric]
+        what = f"mean {metric}" if output == "pg" else f"`{output}` {metric}"
+        return judge(f"{self.name} {what}, `{method}`", _errors(self.runs, method, output, name), *limit, unit)
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    yield from _case_1(Seeds(bench, 1))
+    yield from _case_2(Seeds(bench, 2))
+    yield from _dependent(Seeds(bench, 3), "pg_22", asse=0.238, asse_grad=0.024)
+    yield from _dependent(Seeds(bench, 4), "pg_1", asse=0.8, asse_grad=0.04)
+
+
+def _case_1(case: Seeds) -> Iterator[Row]:
+    gaps = [
+        max(
+            100 * abs(run.rows["costs"]["mc", index]["value"] / paper - 1)
+            for index, paper in PAPER_COST_INDICES.items()
+        )
+        for run in case.runs
+    ]
+    yield at_most("Case 1 Monte Carlo cost indices, largest gap from the paper's", gaps, 1, "%")
+    yield case.row(at_most, "asse", "pg_1", 0.05)
+    yield case.row(reported, "asse-grad", "pg_1")
+    for method in ("asse", "asse-grad"):
+        yield case.row(reported, method, "pg_1", metric="KSD")
+
+
+def _case_2(case: Seeds) -> Iterator[Row]:
+    gaps = [abs(run.rows["statistics"]["mc", "pg_20", "mean"]["value"] - PAPER_PG_20_MEAN) for run in case.runs]
+    yield at_most("Case 2 Monte Carlo mean of `pg_20`, gap from the paper's", gaps, 0.1, "MW")
+    yield case.row(at_most, "asse", "pg", 0.015)
+    yield case.row(at_most, "asse-grad", "pg", 0.00094)
+    yield case.row(at_most, "asse", "pg_5", 0.025)
+    yield case.row(reported, "asse-grad", "pg_5")
+    yield case.row(reported, "asse", "pg_19", metric="KSD")
+    yield case.row(at_most, "asse-grad", "pg_19", 0.02, metric="KSD")
+    yield from _gain_from_gradients(case)
+
+
+def _dependent(case: Seeds, output: str, asse: float, asse_grad: float) -> Iterator[Row]:
+    yield case.row(at_most, "asse", output, asse)
+    yield case.row(at_most, "asse-grad", output, asse_grad)
+    yield from _gain_from_gradients(case)
+    ratio = _errors(case.runs, "asse", output) / _errors(case.run(["spce"], output), "spce", output)
+    yield below(f"{case.name} `{output}` WD, `asse` over `spce`", ratio, 1)
+
+
+def _gain_from_gradients(case: Seeds) -> Iterator[Row]:
+    asse = _errors(case.runs, "asse", "pg")
+    yield at_least(f"{case.name} mean WD, `asse` over `asse-grad`", asse / _errors(case.runs, "asse-grad", "pg"), 10)
+    few = _errors(case.run(["asse-grad"], "pg", samples={"train": FEW_SOLVES}), "asse-grad", "pg")
+    yield below(f"{case.name} mean WD, `asse-grad` on {FEW_SOLVES} solves over `asse` on all", few / asse, 1)
+
+
+def _errors(runs: Sequence[Tables], method: str, output: str, metric: str = "wasserstein") -> np.ndarray:
+    return np.array([run.metric(method, output, metric) for run in runs])

@@ -1,0 +1,30 @@
+"""Each figure is of the real command, `asse run`, on the clock from the interpreter's start, with all cores and with
+its audit by PYPOWER. Case 2 is 10,780 solves, with 54 generators, loss and cost fitted, evaluated and reported.
+
+Compilation is the time of a small study with an empty `ASSE_CACHE_DIR`, less the time of the same study afterwards.
+"""
+
+from collections.abc import Iterator
+
+from benchmarks.bench import Bench
+from benchmarks.command import asse_run, small_study, warm_up
+from benchmarks.rows import Row, at_most
+from benchmarks.timing import PYPOWER_SOLVES, pypower_seconds
+
+METHODS = ("asse-grad", "asse")
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    warm_up(bench)
+    unit = pypower_seconds(bench)
+    for method in METHODS:
+        usage = asse_run(bench, bench.config("configs/case2", fit={"methods": [method]}))
+        yield at_most(f"All of Case 2, `{method}`", usage.seconds / unit, 40, PYPOWER_SOLVES)
+        yield at_most(f"Its memory, `{method}`", usage.gib, 1, "GiB")
+    yield at_most(
+        "Memory of the 101-input case, `asse`", asse_run(bench, bench.config("configs/case101")).gib, 2, "GiB"
+    )
+    for method in METHODS:
+        config, cache = small_study(bench, [method]), bench.size({"ASSE_CACHE_DIR": str(bench.new_folder())}, {})
+        first, second = (asse_run(bench, config, cache).seconds for _ in range(2))
+        yield at_most(f"First-run compilation, `{method}`", first - second, 60, "s")
