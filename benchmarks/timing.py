@@ -38,8 +38,8 @@ def pypower_seconds(bench: Bench) -> float:
 
 
 def solves_a_second(bench: Bench, config: Path) -> float:
-    """The rate of the `solve-opf` stage on the clock, from its first finished chunk of samples to its last."""
+    """The rate of the `solve-opf` stage on the clock, once a quarter is done and every worker is busy."""
     marks = []
     bench.run(config, last="solve-opf", progress=lambda _, done, __: marks.append((time.perf_counter(), done)))
-    seconds, solves = np.subtract(marks[-1], marks[0])
+    seconds, solves = np.subtract(marks[-1], marks[len(marks) // 4])
     return solves / seconds

@@ -1,6 +1,6 @@
 """Each case runs with the paper's sizes and settings, on seeds 1 to 3. Errors are on its 10,000 validation samples,
-which no fit has seen. WD is the Wasserstein-1 distance, and KSD the Kolmogorov–Smirnov distance. The methods share their
-solves. "Mean WD" is over all generators, and a ratio is taken seed by seed.
+which no fit has seen. WD is the Wasserstein-1 distance, and KSD the Kolmogorov–Smirnov distance. The methods share
+their solves. "Mean WD" is over all generators, and a ratio is taken seed by seed.
 
 The Monte Carlo figures are compared with the paper's, so they hold the sampling error of both. Only Case 1 and Case 2's
 dispatch are the paper's own problems: the targets for Cases 3 and 4 borrow its figures for cases that are only alike.

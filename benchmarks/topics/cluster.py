@@ -1,5 +1,6 @@
-"""50,000 solves of Case 2, on two threads and on a local Dask cluster of two worker processes. Throughput is on the clock
-from the first finished chunk of samples to the last, so it leaves out the start of the cluster.
+"""50,000 solves of Case 2, on two threads and on a local Dask cluster of two worker processes. Throughput is on the
+clock over the last three quarters of the samples, so it leaves out the seconds in which the workers start and load
+their code.
 """
 
 from collections.abc import Iterator

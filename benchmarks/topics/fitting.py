@@ -1,5 +1,5 @@
-"""A fit's time is the processor time that `fits.parquet` records, on one core, averaged over the generators that are not
-constant. Cases 2 and 4 have the paper's sizes and settings. Case 4, and the growth with samples, use every ninth
+"""A fit's time is the processor time that `fits.parquet` records, on one core, averaged over the generators that are
+not constant. Cases 2 and 4 have the paper's sizes and settings. Case 4, and the growth with samples, use every ninth
 generator. Evaluation is the stored models of all of Case 2's generators on 50,000 points, power curves included.
 """
 

@@ -1,7 +1,7 @@
 """Functions whose answers are known, fitted on 1,000 Latin hypercube samples at degrees 1 to 6, on seeds 1 to 3.
 Ishigami's function has a = 7 and b = 0.1. The other two are from Marelli, Wagner, Lataniotis and Sudret, "Stochastic
-spectral embedding": a narrow peak, `−x + 0.1 sin(30x) + exp(−(50(x − 0.65))²)` on (0, 1), and a corner,
-`(1 + 5(x₁ + x₂))⁻³` on the unit square. `e_val` is on 100,000 other points.
+spectral embedding": a narrow peak, `−x + 0.1 sin(30x) + exp(−(50(x − 0.65))²)` on (0, 1), and a corner, `(1 + 5(x₁ +
+x₂))⁻³` on the unit square. `e_val` is on 100,000 other points.
 """
 
 from collections.abc import Callable, Iterator

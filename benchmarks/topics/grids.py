@@ -1,6 +1,6 @@
 """Three PGLib grids, with their own costs and congestion, and ten wind farms as under Solver. Each has 500 training and
-1,000 validation solves, on seeds 1 and 2. A large grid has thousands of outputs, so each group is judged on twelve, drawn
-at random for each seed from those that vary in 100 other solves. The ratio is that of the group's mean WD.
+1,000 validation solves, on seeds 1 and 2. A large grid has thousands of outputs, so each group is judged on twelve,
+drawn at random for each seed from those that vary in 100 other solves. The ratio is that of the group's mean WD.
 """
 
 from collections.abc import Iterator

@@ -1,15 +1,15 @@
 """Each study runs `asse-grad` on 50 seeds, with the paper's training size (500 for the stressed study) and the default
-1,000 validation solves and 100,000 evaluations. The stressed study is `case9` with loads 5, 7 and 9 each normal
-(2.07, 0.2), where Ipopt finds 20.3% of samples infeasible; its statistics are conditional on a solution.
+1,000 validation solves and 100,000 evaluations. The stressed study is `case9` with loads 5, 7 and 9 each normal (2.07,
+0.2), where Ipopt finds 20.3% of samples infeasible; its statistics are conditional on a solution.
 
 The truth comes from the solver alone, on scrambled Sobol' points: 131,072 for Case 2 and 262,144 for the others. The
-intervals of means are too narrow for a random sample of that size to judge. What error the truth has left counts against
-the coverage.
+intervals of means are too narrow for a random sample of that size to judge. What error the truth has left counts
+against the coverage.
 
 Coverage is pooled over a study's outputs, because 50 seeds are too few to judge each: one true 95% interval in 26 would
 show less than 90%. The least of any one output and statistic is given as well. A width is the median over seeds of the
-ratio to Monte Carlo's interval from the validation solves, for the output and statistic where that is largest. An output
-is well fitted if its median `e_val` is at most 0.01.
+ratio to Monte Carlo's interval from the validation solves, for the output and statistic where that is largest. An
+output is well fitted if its median `e_val` is at most 0.01.
 """
 
 from collections.abc import Iterator

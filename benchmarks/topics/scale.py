@@ -1,7 +1,7 @@
 """Each figure is of `asse run`, through every stage, on all cores. The million solves are plain Monte Carlo with the
-default outputs. The ten million evaluations are of four outputs of Case 2 by `asse-grad`: outputs are evaluated one at a
-time on each core, so more of them take longer but hold no more at once. The 2,000-bus grid has ten wind farms, as under
-Solver.
+default outputs. The ten million evaluations are of four outputs of Case 2 by `asse-grad`: outputs are evaluated one at
+a time on each core, so more of them take longer but hold no more at once. The 2,000-bus grid has ten wind farms, as
+under Solver.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,8 @@
 """One sample's time is the processor time of a batch on one core, over its size: the best of a few tries, after the
 network is prepared and the code compiled. Ipopt runs through CasADi at the native solver's tolerance, built once, with
 exact derivatives, and warm-started from the base case. The two must reach the same objective on the samples that they
-share. Two cores against one is the rate of the `solve-opf` stage on the clock, checkpoints included.
+share. Two cores against one is the rate of the `solve-opf` stage on the clock, checkpoints included, over the last
+three quarters of 15,000 samples a core.
 
 Each PGLib grid gets ten wind farms at its largest loads, rated at a tenth of its demand together. The exponent is the
 slope of a least-squares line through the logarithms of buses and of time an iteration.
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from asse_cli.arrays import Floats
 from asse_cli.opf.measures import objective_value
 from asse_cli.opf.native.backend import NativeBackend
 from asse_cli.opf.solutions import Solutions
@@ -33,11 +35,7 @@ def measure(bench: Bench) -> Iterator[Row]:
     speed_up = pypower_seconds(bench) / _native(bench, case_2)[0]
     yield at_least("One sample of Case 2, against PYPOWER", speed_up, 2000, "times faster")
     yield from _against_ipopt(bench, "Case 2", case_2, 30)
-    one, two = (
-        solves_a_second(bench, bench.config("cases/case2", solver={"workers": workers}, **_solves(bench, workers)))
-        for workers in (1, 2)
-    )
-    yield at_least("Two cores against one, Case 2", two / one, 1.7, "times")
+    yield at_least("Two cores against one, Case 2", _rate(bench, 2) / _rate(bench, 1), 1.7, "times")
 
     grids = {name: wind_farms(bench, name, **monte_carlo(16)) for name in bench.size(GRIDS, GRIDS[:2])}
     compared = bench.size("case1354_pegase", GRIDS[0])
@@ -45,11 +43,12 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield from _growth(bench, grids)
 
 
-def _solves(bench: Bench, workers: int) -> dict:
-    return monte_carlo(workers * bench.size(15_000, 1_000))
+def _rate(bench: Bench, workers: int) -> float:
+    solves = monte_carlo(workers * bench.size(15_000, 1_000))
+    return solves_a_second(bench, bench.config("cases/case2", solver={"workers": workers}, **solves))
 
 
-def _native(bench: Bench, study: Study) -> tuple[float, np.ndarray, Solutions]:
+def _native(bench: Bench, study: Study) -> tuple[float, Floats, Solutions]:
     """The seconds a sample, the samples, and their solutions."""
     backend = NativeBackend(study.problem)
     mw = draw_megawatts(study, bench.size(BUS_SOLVES // len(study.problem.network.buses), 16))
