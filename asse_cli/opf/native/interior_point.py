@@ -1,12 +1,12 @@
 """A primal-dual interior-point method with Mehrotra's predictor and corrector, on a batch of samples.
 
-Each lane works on a sample of its own, and takes the next one as soon as it is done.
+Each lane works on a sample of its own, and takes the next one as soon as it is done. The constants were chosen by
+counting iterations on PGLib's grids: as they are, stressed to the edge of feasibility, and with wind.
 """
-
-from typing import NamedTuple
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
+from asse_cli.opf.native.convergence import RUNNING, Errors, Settings, judge, measure_errors
 from asse_cli.opf.native.derivatives import linearise
 from asse_cli.opf.native.factorisation import factorise
 from asse_cli.opf.native.lanes import LANES, Lanes, in_all_lanes, in_lane, where
@@ -14,37 +14,23 @@ from asse_cli.opf.native.newton import find_direction, take_step
 from asse_cli.opf.native.rows import Slot, Workspace
 from asse_cli.opf.native.tables import Table
 
-RUNNING, CONVERGED, GAVE_UP = 0.0, 1.0, 2.0
 IDLE = -1
 
-
-class Settings(NamedTuple):
-    tolerance: float = 1e-8
-    final_barrier: float = 1e-11
-    max_iterations: float = 150.0
-    max_setbacks: float = 1000.0
-    min_centring: float = 0.0
-    max_move: float = 0.5
-    lag: float = 0.0
-    boundary: float = 0.995
-    short: float = 0.1
-    inertia: float = 0.5
-    same: float = 0.0
-    corr: float = 1.0
-
-
-class Errors(NamedTuple):
-    feasibility: Lanes
-    optimality: Lanes
-    mean_gap: Lanes
-    largest_gap: Lanes
+LEAST_MARGIN, GREATEST_MARGIN = 1e-6, 5e-3  # the share of each slack and price that a step must leave
+FULL_CORRECTION = 0.1  # a predictor whose two step lengths multiply to less is a poor guide to second-order terms
+SHORT_STEP, FAR_FROM_FEASIBLE = 0.1, 1e-3  # together they show that the iterate is jammed against its limits,
+UNJAMMING_FACTOR, UNJAMMING_BARRIER = 20.0, 1e-2  # and the barrier is raised by this factor, up to this value
+FIRST_DAMPING, DAMPING_RISE, DAMPING_FALL = 1e-4, 10.0, 0.25  # close to Ipopt's inertia correction
 
 
 @kernel
 def solve_batch(
     work: Workspace, settings: Settings, start: Floats, parameters: Floats, states: Floats, in_hand: Ints
 ) -> None:
-    """Solve each row of `parameters` from the one row of `start`, and leave its last iterate in `states`."""
+    """Solve each row of `parameters` from the one row of `start`, and leave its last iterate in `states`.
+
+    `in_hand` is each lane's sample, and `IDLE` on entry.
+    """
     taken = finished = 0
     while True:
         for lane in range(LANES):
@@ -55,17 +41,17 @@ def solve_batch(
                 in_hand[lane] = taken
                 taken += 1
         linearise(work)
-        errors = _measure(work)
-        _judge(work, settings, errors)
+        errors = measure_errors(work)
+        judge(work, settings, errors)
         for lane in range(LANES):
             if in_lane(work.progress[0].outcome, lane) != RUNNING:
                 if in_hand[lane] < len(parameters):
-                    store(work.state, lane, states, in_hand[lane])
+                    _store(work.state, lane, states, in_hand[lane])
                     finished += 1
                 in_hand[lane] = IDLE
         if finished == len(parameters):
             return
-        _advance(work, settings, errors)
+        _iterate(work, settings, errors)
 
 
 @step
@@ -75,74 +61,52 @@ def load(slots: Table[Slot], lane: int, values: Floats, row: int) -> None:
 
 
 @step
-def store(slots: Table[Slot], lane: int, values: Floats, row: int) -> None:
+def _store(slots: Table[Slot], lane: int, values: Floats, row: int) -> None:
     for column in range(values.shape[1]):
         values[row, column] = slots[column].lanes[lane].value
 
 
 @step
-def _measure(work: Workspace) -> Errors:
-    feasibility = optimality = total_gap = largest_gap = poison = in_all_lanes(0.0)
-    largest_price = 1.0
-    count = 1e-300
-    for equation in work.equations:
-        feasibility = max(feasibility, abs(equation.mismatch))
-        largest_price = max(largest_price, abs(equation.price))
-        poison += 0.0 * equation.mismatch
-    for variable in work.variables:
-        optimality = max(optimality, abs(variable.movable * variable.gradient))
-        poison += 0.0 * variable.gradient
+def _iterate(work: Workspace, settings: Settings, errors: Errors) -> None:
+    progress, zero = work.progress[0], in_all_lanes(0.0)
+    is_convex = factorise(work) <= 0.0
+
     for limit in work.limits:
-        feasibility = max(feasibility, abs(limit.value + limit.slack))
-        largest_gap = max(largest_gap, limit.slack * limit.price)
-        total_gap += limit.slack * limit.price
-        count += 1.0
         limit.slack_step = limit.price_step = 0.0
-    return Errors(feasibility + poison, optimality / largest_price, total_gap / count, largest_gap)
+    primal, dual = find_direction(work, zero, zero)
+    primal, dual = min(primal, 1.0), min(dual, 1.0)
+    barrier = _next_barrier(work, settings, errors, primal, dual)
+
+    primal, dual = find_direction(work, barrier, min(primal * dual / FULL_CORRECTION, 1.0))
+    share = 1.0 - min(max(errors.mean_gap, LEAST_MARGIN), GREATEST_MARGIN)
+    primal = min(min(share * primal, 1.0), settings.largest_move / _largest_move(work))
+    dual = min(share * dual, 1.0)
+
+    # Where the step would lead to a saddle, stay, and try again with more damping.
+    take_step(work, where(is_convex, primal, 0.0), where(is_convex, dual, 0.0))
+    progress.damping = where(
+        is_convex, DAMPING_FALL * progress.damping, max(DAMPING_RISE * progress.damping, FIRST_DAMPING)
+    )
+    progress.shortness = where(is_convex, 1.0 - primal, progress.shortness)
+    progress.iterations += 1.0
 
 
 @step
-def _judge(work: Workspace, settings: Settings, errors: Errors) -> None:
-    progress = work.progress[0]
-    gap = errors.largest_gap / (10.0 * settings.final_barrier)
-    residual = max(errors.feasibility, errors.optimality) / settings.tolerance
-    close = (errors.feasibility < 10.0 * settings.tolerance) & (residual < 100.0) & (gap < 100.0)
-    progress.near_misses += where(close, 1.0, 0.0)
-    converged = (max(residual, gap) < 1.0) | (close & (progress.near_misses > 5.0))
-    hopeful = (progress.iterations < settings.max_iterations) & (progress.setbacks < settings.max_setbacks)
-    hopeful = hopeful & (residual < 1e30)
-    progress.outcome = where(converged, CONVERGED, where(hopeful, RUNNING, GAVE_UP))
-
-
-@step
-def _advance(work: Workspace, settings: Settings, errors: Errors) -> None:
-    progress = work.progress[0]
-    convex = factorise(work) < settings.inertia
-    zero = in_all_lanes(0.0)
-    slack_used, price_used = find_direction(work, zero, zero)
-    primal, dual = 1.0 / max(slack_used, 1.0), 1.0 / max(price_used, 1.0)
-    gap = reached = 0.0
+def _next_barrier(work: Workspace, settings: Settings, errors: Errors, primal: Lanes, dual: Lanes) -> Lanes:
+    """Mehrotra's rule: the mean gap, times the cube of the share of it that the predictor's step would leave."""
+    gap = left = 0.0
     for limit in work.limits:
         gap += limit.slack * limit.price
-        reached += (limit.slack + primal * limit.slack_step) * (limit.price + dual * limit.price_step)
-    ratio = min(1.0, reached / gap)
-    target = max(ratio * ratio * ratio, settings.min_centring) * errors.mean_gap
-    target = max(target, min(errors.mean_gap, settings.lag * max(errors.feasibility, errors.optimality)))
-    target = max(target, settings.final_barrier)
-    slack_used, price_used = find_direction(work, target, min(1.0, settings.corr * primal * dual))
-    share = max(settings.boundary, 1.0 - max(errors.mean_gap, 1e-6))
-    move = 0.0
+        left += (limit.slack + primal * limit.slack_step) * (limit.price + dual * limit.price_step)
+    share = min(1.0, left / gap)
+    barrier = max(max(share * share * share, settings.least_centring) * errors.mean_gap, settings.final_barrier)
+    is_jammed = (work.progress[0].shortness > 1.0 - SHORT_STEP) & (errors.feasibility > FAR_FROM_FEASIBLE)
+    return max(barrier, where(is_jammed, min(UNJAMMING_FACTOR * errors.mean_gap, UNJAMMING_BARRIER), 0.0))
+
+
+@step
+def _largest_move(work: Workspace) -> Lanes:
+    move = in_all_lanes(0.0)
     for end in work.ends:
-        move = max(move, abs(end.near.angle.step - end.far.angle.step))
-        move = max(move, abs(end.near.voltage.step))
-    primal = min(share / max(slack_used, share), settings.max_move / move)
-    dual = share / max(price_used, share)
-    if settings.same:
-        primal = dual = min(primal, dual)
-    take_step(work, where(convex, primal, 0.0), where(convex, dual, 0.0))
-    progress.damping = where(
-        convex, where(progress.damping > 1e-7, progress.damping / 4.0, 0.0), max(1e-4, 10.0 * progress.damping)
-    )
-    progress.setbacks = where(convex, where(primal < settings.short, progress.setbacks + 1.0, 0.0), progress.setbacks)
-    progress.barrier = target
-    progress.iterations += 1.0
+        move = max(move, max(abs(end.near.angle.step - end.far.angle.step), abs(end.near.voltage.step)))
+    return move

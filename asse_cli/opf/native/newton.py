@@ -15,7 +15,7 @@ from asse_cli.opf.native.rows import Workspace
 def find_direction(work: Workspace, target: Lanes, correction: Lanes) -> tuple[Lanes, Lanes]:
     """Fill in every step, allowing for `correction` times the last direction's second-order error Δs·Δz.
 
-    Returns the largest share of any slack, and of any price, that a whole step would use up.
+    Returns the multiples of the step at which the first slack, and the first price, would reach 0.
     """
     for limit in work.limits:
         limit.aim = (target - correction * limit.slack_step * limit.price_step) / limit.price
@@ -33,7 +33,7 @@ def find_direction(work: Workspace, target: Lanes, correction: Lanes) -> tuple[L
         limit.slack_step = limit.aim - limit.slack - limit.give * limit.price_step
         slack_used = max(slack_used, -limit.slack_step / limit.slack)
         price_used = max(price_used, -limit.price_step / limit.price)
-    return slack_used, price_used
+    return 1.0 / slack_used, 1.0 / price_used
 
 
 @step

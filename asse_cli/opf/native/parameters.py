@@ -38,11 +38,15 @@ class Parameters:
         """(samples, shares), p.u."""
         return np.maximum(_apply(self.amount, mw), 0.0)
 
+    def demands(self, mw: Floats) -> Floats:
+        return _apply(self.demand, mw)
+
+    def coefficients(self, mw: Floats) -> Floats:
+        return _apply(self.coefficient, mw) * (self.amounts(mw) > 0)[:, self.term_share]
+
     def values(self, mw: Floats) -> Floats:
         """A row a sample: the demands, then the terms' coefficients, then the shares' prices."""
-        amounts = self.amounts(mw)
-        coefficients = _apply(self.coefficient, mw) * (amounts > 0)[:, self.term_share]
-        return np.ascontiguousarray(np.hstack([_apply(self.demand, mw), coefficients, self.price * amounts]))
+        return np.ascontiguousarray(np.hstack([self.demands(mw), self.coefficients(mw), self.price * self.amounts(mw)]))
 
 
 def add_inputs(dispatch: Dispatch, problem: Problem, circuit: Circuit, price_scale: float) -> Parameters:

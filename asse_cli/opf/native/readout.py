@@ -9,20 +9,24 @@ from asse_cli.opf.native.solver import Iterates
 from asse_cli.opf.native.units import Quantity
 from asse_cli.opf.solutions import Failure, Solutions, Status
 
+# A variable up to this far beyond a limit is put on it. Moving a voltage further could upset its bus's balance.
+ROUNDING = 1e-11
+
 
 class Readout:
-    def __init__(self, program: Program, input_count: int) -> None:
-        self._program, self._input_count = program, input_count
+    def __init__(self, program: Program) -> None:
+        self._program = program
         self.sums = {name: sums_of(program, quantities) for name, quantities in program.quantities.items()}
         self._offsets = {name: np.array([q.offset for q in each]) for name, each in program.quantities.items()}
 
-    def solutions(
+    def __call__(
         self, iterates: Iterates, mw: Floats, status: Ints, iterations: Ints, failures: tuple[Failure | None, ...]
     ) -> Solutions:
         program, parameters = self._program, self._program.parameters
         buses, bus_count, base = program.circuit.buses, len(program.network.buses), program.network.base_mva
         solved = (status == Status.SOLVED)[:, None]
-        variables = np.where(solved, np.clip(iterates.variables, *program.ranges), np.nan)
+        nudge = np.clip(np.clip(iterates.variables, *program.ranges) - iterates.variables, -ROUNDING, ROUNDING)
+        variables = np.where(solved, iterates.variables + nudge, np.nan)
         prices = np.where(solved, iterates.prices[:, : len(buses)], np.nan)
         shares = variables[:, program.first_unit + parameters.share_units]
         spilled, shed = np.hsplit(base * shares * parameters.amounts(mw), [len(parameters.spilled_inputs)])
@@ -39,7 +43,7 @@ class Readout:
             va_deg=spread(np.degrees(variables[:, : len(buses)]), buses, bus_count, np.nan),
             vm=spread(variables[:, len(buses) : 2 * len(buses)], buses, bus_count, np.nan),
             lmp=spread(program.price_scale * prices, buses, bus_count, np.nan),
-            curtailed_mw=spread(spilled, parameters.spilled_inputs, self._input_count, 0.0),
+            curtailed_mw=spread(spilled, parameters.spilled_inputs, mw.shape[1], 0.0),
             shed_mw=spread(shed, parameters.shed_buses, bus_count, 0.0),
             **{
                 name: np.where(solved, base * ((sums @ variables.T).T + self._offsets[name]), np.nan)

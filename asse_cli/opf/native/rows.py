@@ -179,9 +179,8 @@ class Progress:
 
     outcome: Lanes
     iterations: Lanes
-    barrier: Lanes  # the last target for slack·price
     damping: Lanes  # added to the Hessian's diagonal where the problem is not convex
-    setbacks: Lanes  # short steps in a row
+    shortness: Lanes  # the share of its last step that the iterate could not take
     near_misses: Lanes  # iterations that have ended close to the tolerances
 
 

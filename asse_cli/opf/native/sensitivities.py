@@ -25,9 +25,9 @@ NUMBERS_A_BLOCK = 2**17  # of the responses in hand at a time: 1 MiB, which stay
 
 
 class Differentiator:
-    def __init__(self, problem: Problem, solver: Solver, readout: Readout, base_case: Iterates) -> None:
+    def __init__(self, problem: Problem, solver: Solver, readout: Readout, stiffness: Stiffness) -> None:
         self._problem, self._solver, self._program, self._readout = problem, solver, solver.program, readout
-        self._stiffness = Stiffness(solver, base_case, problem.injections.typical_mw)
+        self._stiffness = stiffness
         self._columns = Iterates.columns(solver.program)
 
     def __call__(
@@ -63,7 +63,7 @@ class Differentiator:
         block_size = LANES * (1 + NUMBERS_A_BLOCK // (1 + LANES * input_count * (count + len(pushed))))
         for first in range(0, len(mw), block_size):
             block = slice(first, first + block_size)
-            at = Iterates(self._program, iterates.states[block])
+            at = iterates[block]
             responses = self._solver.respond(at, mw[block], pushed, self._pushes(at, mw[block]), terms.column)
             responses *= terms.slope[block, None]
             sums = collect @ responses.reshape(len(responses) * input_count, count).T

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.opf.native.interior_point import CONVERGED, IDLE, Settings, solve_batch
+from asse_cli.opf.native.convergence import CONVERGED, Settings
+from asse_cli.opf.native.interior_point import IDLE, solve_batch
 from asse_cli.opf.native.lanes import LANES
 from asse_cli.opf.native.program import Program
 from asse_cli.opf.native.response import respond
@@ -31,6 +32,9 @@ class Iterates:
     def columns(cls, program: Program) -> Self:
         """An iterate whose every entry is the number of its column."""
         return cls(program, np.arange(sum(_part_sizes(program)))[None])
+
+    def __getitem__(self, samples: Bools | slice) -> "Iterates":
+        return Iterates(self.program, self.states[samples])
 
     @property
     def variables(self) -> NDArray[Any]:

@@ -6,11 +6,15 @@ import pytest
 from asse_cli.grid.read import read_case
 from asse_cli.opf.measures import measure
 from asse_cli.opf.native.backend import NativeBackend
-from asse_cli.opf.outputs import GROUPS, all_outputs
+from asse_cli.opf.outputs import all_outputs
 from asse_cli.opf.solutions import Status
 from tests.opf.samples import edited, paper_case_1, paper_case_2, plain, study, with_dc_line
 
 STEP_MW = 1e-2
+
+
+def elementary_outputs(problem):
+    return [output for output in all_outputs(problem) if not output.parts]
 
 
 def congested():
@@ -56,7 +60,7 @@ STUDIES = [
 @pytest.mark.parametrize("make", STUDIES)
 def test_gradients_match_central_differences(make):
     problem, mw = make()
-    backend, outputs = NativeBackend(problem), all_outputs(problem)
+    backend, outputs = NativeBackend(problem), elementary_outputs(problem)
     solutions, found = backend.solve_with_sensitivities(mw, outputs)
     assert (solutions.status == Status.SOLVED).all()
     direction = np.random.default_rng(0).normal(size=mw.shape[1])
@@ -73,7 +77,7 @@ def test_gradients_match_central_differences(make):
 @pytest.mark.parametrize("make", STUDIES)
 def test_clipping_gives_the_outputs(make):
     problem, mw = make()
-    outputs = all_outputs(problem)
+    outputs = elementary_outputs(problem)
     solutions, found = NativeBackend(problem).solve_with_sensitivities(mw, outputs)
     clipped = np.clip(found.unclipped, [o.lower for o in outputs], [o.upper for o in outputs])
     assert not (abs(clipped - measure(problem, solutions, outputs)) > [o.resolution for o in outputs]).any()
@@ -82,10 +86,10 @@ def test_clipping_gives_the_outputs(make):
 def test_the_studies_move_every_group():
     moving = set()
     for problem, mw in (spilling(), shedding()):
-        outputs = all_outputs(problem)
+        outputs = elementary_outputs(problem)
         gradients = NativeBackend(problem).solve_with_sensitivities(mw, outputs)[1].gradients
         moving |= {o.group for o, slope in zip(outputs, abs(gradients).max(axis=(0, 2)), strict=True) if slope > 1e-5}
-    assert moving == set(GROUPS)
+    assert moving == {output.group for make in (spilling, shedding) for output in elementary_outputs(make()[0])}
 
 
 @pytest.mark.parametrize(
@@ -98,7 +102,7 @@ def test_the_studies_move_every_group():
 )
 def test_an_output_carries_on_past_its_limit_without_a_corner(name, part, row, limit):
     problem, _ = study(edited(read_case("case9"), part, [row], **limit), "cost", {4: 70}, {})
-    output = next(output for output in all_outputs(problem) if output.name == name)
+    output = next(output for output in elementary_outputs(problem) if output.name == name)
     mw = np.linspace(20, 50, 61)[:, None]
     _, found = NativeBackend(problem).solve_with_sensitivities(mw, [output])
     beyond = (found.unclipped < output.lower) | (found.unclipped > output.upper)
@@ -110,7 +114,7 @@ def test_an_output_carries_on_past_its_limit_without_a_corner(name, part, row, l
 def test_solutions_are_those_of_solve_and_failures_are_null():
     problem, mw = paper_case_1(count=7)
     mw[2, 2], mw[5, 0] = 5000.0, np.nan
-    backend, outputs = NativeBackend(problem), all_outputs(problem)
+    backend, outputs = NativeBackend(problem), elementary_outputs(problem)
     solutions, found = backend.solve_with_sensitivities(mw, outputs)
     for field in fields(solutions):
         np.testing.assert_array_equal(getattr(solutions, field.name), getattr(backend.solve(mw), field.name))
@@ -122,7 +126,7 @@ def test_solutions_are_those_of_solve_and_failures_are_null():
 
 def test_sensitivities_do_not_depend_on_the_batch_or_on_the_other_outputs():
     problem, mw = spilling()
-    outputs = all_outputs(problem)
+    outputs = elementary_outputs(problem)
     _, together = NativeBackend(problem).solve_with_sensitivities(mw, outputs)
     _, apart = NativeBackend(problem).solve_with_sensitivities(mw[[6]], outputs[::-1][::2])
     np.testing.assert_array_equal(apart.unclipped[0], together.unclipped[6, ::-1][::2])
@@ -131,7 +135,7 @@ def test_sensitivities_do_not_depend_on_the_batch_or_on_the_other_outputs():
 
 def test_no_samples_no_outputs_and_no_inputs():
     problem, mw = paper_case_1()
-    backend, outputs = NativeBackend(problem), all_outputs(problem)
+    backend, outputs = NativeBackend(problem), elementary_outputs(problem)
     assert backend.solve_with_sensitivities(mw[:0], outputs)[1].gradients.shape == (0, len(outputs), 5)
     assert backend.solve_with_sensitivities(mw, [])[1].gradients.shape == (2, 0, 5)
     backend = NativeBackend(replace(problem, injections=plain(problem.network).injections))

@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from asse_cli.grid.read import read_case
+from asse_cli.opf.native import strategy
+from asse_cli.opf.native.backend import NativeBackend
+from asse_cli.opf.solutions import Status
+from tests.opf.samples import NO_INPUTS, edited, plain, study, with_dc_line
+from tests.opf.verify import violation
+
+CASE9 = read_case("case9")
+LONE_BUS_3 = edited(edited(CASE9, "branches", [3], in_service=False), "generators", [2], in_service=False)
+CURVE = {"pc1_mw": 0, "pc2_mw": 200, "qc1min_mvar": 20, "qc2min_mvar": 20, "qc1max_mvar": 50, "qc2max_mvar": 40}
+
+
+@pytest.mark.parametrize(
+    ("network", "cause", "reason"),
+    [
+        (edited(CASE9, "generators", pmax_mw=100), "shortfall of generation", "a shortfall of 15 MW before losses"),
+        (edited(CASE9, "generators", pmax_mw=105.2), "shortfall of generation", "0.6 MW left do not cover the losses"),
+        (edited(CASE9, "generators", pmin_mw=150), "surplus of generation", "a surplus of 135 MW before losses"),
+        (edited(CASE9, "generators", in_service=False), "shortfall of generation", "a shortfall of 315 MW"),
+        (edited(CASE9, "buses", [4], pd_mw=1e6), "shortfall of generation", "capacity 820 MW"),
+        (edited(LONE_BUS_3, "buses", [2], pd_mw=7), "shortfall of generation in the island of bus 3", "of 7 MW"),
+        (
+            with_dc_line(edited(LONE_BUS_3, "buses", [2], pd_mw=60), 4, 2, 0, 50),
+            "shortfall of generation in the island of bus 3",
+            "a shortfall of 11.5 MW",
+        ),
+        (edited(LONE_BUS_3, "buses", [2], qd_mvar=7), "shortfall of reactive power at bus 3", "of 7 MVAr"),
+        (
+            edited(CASE9, "branches", [6], rate_mva=8),
+            "branch 7 above its rating",
+            "branch 7 (bus 8 to 2) carries 10 MVA, above its rating of 8",
+        ),
+        (
+            edited(CASE9, "branches", [0], angmin_deg=-9, angmax_deg=-1),
+            "angle across branch 1 beyond its limit",
+            "branch 1 (bus 1 to 4) is 1.2",
+        ),
+        (
+            edited(edited(CASE9, "buses", [0, 1, 2], vmin=1, vmax=1), "buses", [8], vmin=1.05),
+            "voltage at bus 9 below its limit",
+            "below its limit of 1.05",
+        ),
+        (
+            edited(edited(CASE9, "buses", [0, 1, 2], vmin=1.1), "buses", [5], vmax=1),
+            "voltage at bus 6 above its limit",
+            "above its limit of 1",
+        ),
+        (
+            edited(CASE9, "generators", [1], qmax_mvar=5, **CURVE),
+            "generator 2 outside its capability curve or power factor",
+            "15 MVAr",
+        ),
+    ],
+)
+def test_the_explanation_names_what_cannot_be_met(network, cause, reason):
+    solutions = NativeBackend(plain(network)).solve(NO_INPUTS)
+    assert solutions.status[0] == Status.INFEASIBLE
+    assert solutions.failures[0].cause == cause
+    assert reason in solutions.failures[0].reason
+
+
+def heavy_loads(mean):
+    problem, _ = study(CASE9, "cost", {}, {}, (4, 6, 8))
+    own = CASE9.buses.pd_mw[[4, 6, 8]]
+    return replace(problem, injections=replace(problem.injections, typical_mw=(mean - 1) * own)), own
+
+
+@pytest.mark.parametrize("base_case", [1.0, 2.07, 3.0])
+def test_the_share_of_infeasible_samples_is_ipopts_from_any_base_case(base_case):
+    problem, own = heavy_loads(base_case)
+    mw = own * (np.random.default_rng(0).normal(2.07, 0.2, (4000, 3)) - 1)
+    solutions = NativeBackend(problem).solve(mw)
+    infeasible = solutions.status == Status.INFEASIBLE
+    assert not (solutions.status == Status.NOT_CONVERGED).any()
+    assert infeasible.mean() == pytest.approx(0.203, abs=0.015)
+    assert solutions.iterations[infeasible].mean() < 3.5 * solutions.iterations[~infeasible].mean()
+
+
+def test_the_verdict_changes_once_and_sharply_at_the_edge_of_feasibility():
+    problem, own = heavy_loads(2.07)
+    backend, low, high = NativeBackend(problem), 1.0, 1.5
+    for _ in range(4):  # down to steps of a kilowatt
+        scales = np.linspace(low, high, 17)
+        mw = np.outer(scales, own)
+        solutions = backend.solve(mw)
+        solved = np.count_nonzero(solutions.status == Status.SOLVED)
+        assert list(solutions.status) == [Status.SOLVED] * solved + [Status.INFEASIBLE] * (17 - solved)
+        assert violation(problem, mw, solutions) < 1e-6
+        low, high = scales[solved - 1 : solved + 1]
+
+
+def test_a_solve_given_up_too_soon_is_not_called_infeasible(monkeypatch):
+    problem, own = heavy_loads(2.07)
+    mw = own * np.random.default_rng(0).normal(1.07, 0.2, (100, 3))
+    expected = NativeBackend(problem).solve(mw)
+    monkeypatch.setattr(strategy, "HASTY_ITERATIONS", 1.0)
+    found = NativeBackend(problem).solve(mw)
+    np.testing.assert_array_equal(found.status, expected.status)
+    np.testing.assert_allclose(found.pg_mw, expected.pg_mw, atol=1e-4)
+
+
+def test_running_out_of_iterations_is_not_called_infeasible(monkeypatch):
+    for name in ("PATIENT", "CAUTIOUS"):
+        monkeypatch.setattr(strategy, name, strategy.Settings(max_iterations=2.0))
+    solutions = NativeBackend(plain(CASE9)).solve(NO_INPUTS)
+    assert (solutions.status[0], solutions.failures[0].cause) == (Status.NOT_CONVERGED, "no convergence")
