@@ -4,15 +4,26 @@ import numpy as np
 
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, Results
 from asse_cli.report.summary import RiskSummary, Summary
-from asse_cli.report.wording import MAIN_RISKS, between, counted, level, listed, number, percent, risk_label
+from asse_cli.report.wording import (
+    MAIN_RISKS,
+    UNSEEN_RISKS,
+    between,
+    capitalised,
+    counted,
+    level,
+    listed,
+    number,
+    percent,
+)
 
 NAMED = 3  # inputs or risks in a sentence
 NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not named
 
 
 def answer(content: Content, results: Results) -> list[str]:
-    """A paragraph each on the headline output, the risks and the inputs."""
-    paragraphs = [_expectation(content.summary, results.outputs), _risks(content), _drivers(content, results)]
+    """Paragraphs on the headline output, the risks, the inputs and the checks."""
+    expected, usual = _expectation(content.summary, results.outputs)
+    paragraphs = [expected, f"{usual} {_drivers(content, results)}", _risks(content), _standing(content.summary)]
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
@@ -60,7 +71,8 @@ def surrogate_error(summary: Summary, results: Results) -> str:
     )
 
 
-def _expectation(summary: Summary, outputs: Outputs) -> str:
+def _expectation(summary: Summary, outputs: Outputs) -> tuple[str, str]:
+    """A sentence on the headline output's mean, and one on its range."""
     output, (low, up) = outputs.headline, summary.bounds
     unit, decimals = outputs.kind_of(output).unit, max(0, outputs.decimals[output] - 1)
     mean, *interval = (number(value, decimals) for value in outputs.statistic(output, "mean"))
@@ -69,37 +81,42 @@ def _expectation(summary: Summary, outputs: Outputs) -> str:
     text = f"{condition} expected {subject(outputs)} is {mean} {unit}"
     if interval[0] != interval[1]:
         text += f" (95% confidence interval {between(*interval)})"
-    if least == most:
-        return f"{text}. It is {least} {unit} at least {level(up - low)} of the time."
-    return f"{text}. It lies between {least} and {most} {unit} {level(up - low)} of the time."
+    usual = f"is {least}" if least == most else f"lies between {least} and {most}"
+    return f"{text}.", f"For {level(up - low)} of the time it {usual} {unit}."
 
 
 def _risks(content: Content) -> str:
     """The config's own events and failures first, since a limit that binds may be no more than normal operation."""
-    seen = [(name, risk.among_solved.value) for name, risk in main_risks(content).items() if risk.among_solved.value]
+    seen, unseen = [], []
+    for name, risk in main_risks(content).items():
+        is_own = name in content.events
+        if share := risk.among_solved.value:
+            seen.append(f"{f'the event {name} occurs' if is_own else MAIN_RISKS[name]} {percent(share)} of the time")
+        elif is_own or name in UNSEEN_RISKS:
+            unseen.append(f"the event {name} was never seen" if is_own else UNSEEN_RISKS[name])
+    return " ".join(f"{capitalised(listed(clauses[:NAMED]))}." for clauses in (seen, unseen) if clauses)
 
-    def clause(name: str, share: float) -> str:
-        label = risk_label(name, {})
-        happening = f"the event {name} occurs" if name in content.events else label[0].lower() + label[1:]
-        return f"{happening} {percent(share)} of the time"
 
-    if not seen:
-        return "None of the risks listed below was seen to occur." if main_risks(content) else ""
-    text = listed([clause(*risk) for risk in seen[:NAMED]])
-    return f"{text[0].upper()}{text[1:]}."
+def _standing(summary: Summary) -> str:
+    sentences = []
+    if summary.samples.failed:
+        sentences.append("All figures, but for the risk of no solution, leave out the samples that have none.")
+    if summary.trusted and not summary.risks_above_limits:
+        poor = counted(len(summary.poorly_fitted), "output")
+        caveat = f", but the surrogate fits {poor} poorly: see the notes" if summary.poorly_fitted else ""
+        sentences.append(f"The run passed its checks{caveat}.")
+    return " ".join(sentences)
 
 
 def _drivers(content: Content, results: Results) -> str:
     drivers, output = results.drivers, results.outputs.headline
+    ranked = sorted(zip(drivers.first[output], drivers.inputs[output], strict=True), reverse=True)
     named = [
-        f"{content.inputs.names[index]} ({share:.0%})"
-        for share, index in sorted(zip(drivers.first[output], drivers.inputs[output], strict=True), reverse=True)
+        f"{content.inputs.names[index]} ({share:.0%}{'' if place else ' of its variance'})"
+        for place, (share, index) in enumerate(ranked[:NAMED])
         if share >= NEGLIGIBLE_SHARE
-    ][:NAMED]
-    if not named:
-        return ""
-    opening = "The input that matters most is" if len(named) == 1 else "The inputs that matter most are"
-    return f"{opening} {listed(named)}, by the share of the variance of {subject(results.outputs)} explained alone."
+    ]
+    return f"It depends most on {listed(named)}." if named else ""
 
 
 def scope(content: Content) -> str:

@@ -106,7 +106,7 @@ class Results:
 class InputSamples:
     names: list[str]
     units: list[str]
-    mean_mw: Floats  # (inputs,)
+    means: Floats  # (inputs,)
     spans: Floats  # (inputs, 2): the least and the greatest value
     histograms: Floats = field(metadata=ROUGH)  # (inputs, bins): the share of samples in equal bins over the span
     paired: Ints  # the inputs whose dependence is shown
@@ -121,7 +121,7 @@ class Curve:
 
     topic: str  # error, time, statistic or risk
     label: str
-    unit: str
+    axis: str  # what is measured, and its unit
     methods: list[str]
     values: Floats  # (methods, runs)
 

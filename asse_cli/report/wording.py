@@ -24,15 +24,21 @@ TITLES = {
     "totals": "Total",
 }
 MAIN_RISKS = {
-    "no_solution": "The OPF finds no solution",
-    "shedding": "Load is shed",
-    "curtailment": "Power is curtailed",
-    "branch_at_limit": "A branch is at its rating",
-    "voltage_at_limit": "A voltage is at a limit",
+    "no_solution": "the OPF finds no solution",
+    "shedding": "load is shed",
+    "curtailment": "power is curtailed",
+    "branch_at_limit": "a branch is at its rating",
+    "voltage_at_limit": "a voltage is at a limit",
+}
+UNSEEN_RISKS = {
+    "shedding": "no load was shed",
+    "curtailment": "no power was curtailed",
+    "branch_at_limit": "no branch reached its rating",
+    "voltage_at_limit": "no voltage reached a limit",
 }
 OTHER_RISKS = {
-    "generator_at_limit": "A generator is at an active power limit",
-    "generator_q_at_limit": "A generator is at a reactive power limit",
+    "generator_at_limit": "a generator is at an active power limit",
+    "generator_q_at_limit": "a generator is at a reactive power limit",
 }
 SINGLE_LIMITS = {
     "pg": "Generator {number} is at its {side} active power",
@@ -50,7 +56,7 @@ def risk_label(name: str, events: Mapping[str, str]) -> str:
         return f"{name}: {events[name]}"
     if limit := re.fullmatch(r"(pg|qg|vm|loading)_(\d+)_at_(min|max)", name):
         return SINGLE_LIMITS[limit[1]].format(number=limit[2], side=f"{limit[3]}imum")
-    return (MAIN_RISKS | OTHER_RISKS).get(name, name)
+    return capitalised((MAIN_RISKS | OTHER_RISKS).get(name, name))
 
 
 def statistic_label(name: str) -> str:
@@ -59,6 +65,10 @@ def statistic_label(name: str) -> str:
     if name.startswith("q"):
         return f"{level(float(name[1:]))} quantile"
     return {"mean": "Mean", "std": "Standard deviation"}[name]
+
+
+def method_name(method: str) -> str:
+    return "Monte Carlo" if method == "mc" else method
 
 
 def level(share: float) -> str:
@@ -79,6 +89,10 @@ def percent(share: float | None) -> str:
 
 def between(low: str, high: str) -> str:
     return UNKNOWN if UNKNOWN in (low, high) else f"{low} to {high}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def listed(items: Sequence[str]) -> str:

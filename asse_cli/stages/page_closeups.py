@@ -8,7 +8,7 @@ from asse_cli.report.wording import INPUT_UNITS
 from asse_cli.stages.artifacts import read_solved
 from asse_cli.stages.fitting import IN_MEGAWATTS
 from asse_cli.stages.models import read_models
-from asse_cli.stages.page_tables import pivot, read_inputs, read_is_train, thinned
+from asse_cli.stages.page_tables import pivot, read_is_train, read_some_inputs
 from asse_cli.stages.run import Run
 from asse_cli.store.directory import FITS, SAMPLES, SOLUTIONS
 from asse_cli.store.tables import read_columns, read_table
@@ -26,7 +26,7 @@ def gather_partitions(run: Run, outputs: Outputs, drivers: Drivers, order: Ints)
     first = int(np.argmax((splits > 0).any(axis=1)))
     method, wanted = outputs.methods[first], set(order[splits[first, order] > 0][:PARTITIONS].tolist())
     inputs, rows = run.study.inputs, np.flatnonzero(read_is_train(run) & read_solved(run))
-    x = read_inputs(run, rows[thinned(len(rows), PARTITION_SAMPLES)])
+    _, x = read_some_inputs(run, rows, PARTITION_SAMPLES)
     units = [INPUT_UNITS.get(unit, unit) for unit in inputs.units]
     if method in IN_MEGAWATTS:
         x, units = inputs.megawatts(x), ["MW"] * len(units)

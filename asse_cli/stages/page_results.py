@@ -13,16 +13,15 @@ from asse_cli.report.summary import Summary
 from asse_cli.stages.artifacts import read_solved
 from asse_cli.stages.page_closeups import gather_calendar, gather_partitions
 from asse_cli.stages.page_outputs import by_interest, gather_outputs
-from asse_cli.stages.page_tables import pivot, read_inputs, read_is_train, thinned
+from asse_cli.stages.page_tables import CORRELATION_SAMPLES, pivot, read_is_train, read_some_inputs, thinned
 from asse_cli.stages.run import Run
 from asse_cli.store.directory import PREDICTIONS, SOBOL, SOLUTIONS
-from asse_cli.store.tables import BLOCK_VALUES, blocks, read_columns, read_table
+from asse_cli.store.tables import blocks, read_columns, read_table
 
 # The room for each kind of detail, in values over all outputs, keeps the page of a 2,000-bus grid under 15 MB.
 QUANTILE_ROOM, FEWEST_KNOTS, MOST_KNOTS = 800_000, 17, 401
 DRIVER_ROOM, FEWEST_DRIVERS, MOST_DRIVERS = 50_000, 3, 10
 COMPARISON_ROOM, COMPARED_SAMPLES = 150_000, 400
-CORRELATION_SAMPLES = 10_000
 
 
 @dataclass(frozen=True)
@@ -101,9 +100,8 @@ def _sobol_drivers(run: Run, outputs: Outputs) -> Drivers:
 
 def _linear_drivers(run: Run, outputs: Outputs, reference: Reference) -> Drivers:
     """The share of the variance that a straight line in each input's MW explains, less what chance would."""
-    most = min(CORRELATION_SAMPLES, BLOCK_VALUES // len(run.study.inputs.names))
-    rows = reference.rows[thinned(len(reference.rows), most)]
-    mw = unit_columns(run.study.inputs.megawatts(read_inputs(run, rows)))
+    rows, drawn = read_some_inputs(run, reference.rows, CORRELATION_SAMPLES)
+    mw = unit_columns(run.study.inputs.megawatts(drawn))
 
     def shares(values: Floats, resolution: float) -> Floats:
         found = np.full((mw.shape[1], 2), np.nan)

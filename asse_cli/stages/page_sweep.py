@@ -21,13 +21,14 @@ from asse_cli.store.atomic import write_text
 from asse_cli.store.directory import SWEEP, SWEEP_PAGE, SWEEP_RISKS, SWEEP_STATISTICS, RunDirectory
 from asse_cli.store.tables import read_batches
 
-Name: TypeAlias = tuple[str, str, str]  # of a curve: its topic, label and unit
+Name: TypeAlias = tuple[str, str, str]  # of a curve: its topic, label and axis
 Figure: TypeAlias = tuple[Name, str, float | None]  # the curve, the method, and the value in one run
 
 WHOLE_RUN = 2**20  # rows: a row group, which holds one run
 NUMBERED, MOST_NUMBERED = r"^(pg|qg|vm|va|pf|qf|loading|lmp)_\d+$", 12  # such outputs of a run get curves, at most
 SINGLE_LIMIT = r"_at_(min|max)$"
-ERRORS = {"e_val": "share of variance", "ksd": "probability", "e_asse": "share of variance"}
+ERRORS = {"e_val": "e_val (share of variance)", "ksd": "KSD (probability)", "e_asse": "e_asse (share of variance)"}
+EFFORTS = {"fit_seconds": ("Fitting all outputs", "Time (s)"), "splits": ("Splits of all outputs", "Splits (count)")}
 ROOM = 200_000  # values in the curves of each topic; those that come later are left out
 
 
@@ -77,11 +78,11 @@ def _shown(value: Any) -> float | str:
 
 def _curves(found: dict[Name, dict[str, dict[int, float | None]]], runs: int) -> Iterator[Curve]:
     used: dict[str, int] = defaultdict(int)
-    for (topic, label, unit), methods in found.items():
+    for (topic, label, axis), methods in found.items():
         if used[topic] < ROOM:
             values = np.array([[each.get(run) for run in range(runs)] for each in methods.values()], np.float64)
             used[topic] += values.size
-            yield Curve(topic, label, unit, list(methods), values)
+            yield Curve(topic, label, axis, list(methods), values)
 
 
 def _some_outputs(batch: pa.RecordBatch) -> Iterator[dict[str, Any]]:
@@ -98,17 +99,20 @@ def _errors_and_times(batch: pa.RecordBatch) -> Iterator[Figure]:
         own = batch.filter(pc.equal(batch["method"], method))
         values = {
             metric: own.filter(pc.equal(own["metric"], metric))["value"].drop_null().to_numpy()
-            for metric in (*ERRORS, "fit_seconds")
+            for metric in (*ERRORS, *EFFORTS)
         }
-        for metric, unit in ERRORS.items():
+        for metric, axis in ERRORS.items():
             if len(values[metric]):
-                yield ("error", f"{metric}, median output", unit), method, float(np.median(values[metric]))
-                yield ("error", f"{metric}, worst output", unit), method, float(values[metric].max())
-        if len(values["fit_seconds"]):
-            yield ("time", "Fitting all outputs", "s"), method, float(values["fit_seconds"].sum())
+                yield ("error", f"{metric}, median output", axis), method, float(np.median(values[metric]))
+                yield ("error", f"{metric}, worst output", axis), method, float(values[metric].max())
+        for metric, (label, axis) in EFFORTS.items():
+            if len(values[metric]):
+                yield ("time", label, axis), method, float(values[metric].sum())
     for row in _some_outputs(batch):
-        if row["metric"] in ERRORS and row["value"] is not None:
-            yield ("error", f"{row['metric']} of {row['output']}", ERRORS[row["metric"]]), row["method"], row["value"]
+        metric, unit = row["metric"], OUTPUT_UNITS.get(row["unit"], row["unit"])
+        if metric in (*ERRORS, "wasserstein") and row["value"] is not None:
+            axis = ERRORS.get(metric, f"Wasserstein distance ({unit})")
+            yield ("error", f"{metric} of {row['output']}", axis), row["method"], row["value"]
 
 
 def _statistics(batch: pa.RecordBatch) -> Iterator[Figure]:
@@ -117,9 +121,10 @@ def _statistics(batch: pa.RecordBatch) -> Iterator[Figure]:
         if statistic == "variance":
             statistic, unit, value = "std", unit.removeprefix("(").removesuffix(")^2"), value and math.sqrt(value)
         label = "Amount a year" if statistic == PER_YEAR else statistic_label(statistic)
-        yield ("statistic", f"{label} of {row['output']}", OUTPUT_UNITS.get(unit, unit)), row["method"], value
+        axis = f"{label} ({OUTPUT_UNITS.get(unit, unit)})"
+        yield ("statistic", f"{label} of {row['output']}", axis), row["method"], value
 
 
 def _risks(batch: pa.RecordBatch) -> Iterator[Figure]:
     for row in batch.filter(pc.invert(pc.match_substring_regex(batch["event"], SINGLE_LIMIT))).to_pylist():
-        yield ("risk", row["event"], "% of the time"), row["method"], row["probability"] and 100 * row["probability"]
+        yield ("risk", row["event"], "Probability (%)"), row["method"], row["probability"] and 100 * row["probability"]

@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.stages.run import Run
 from asse_cli.store.directory import SAMPLES
-from asse_cli.store.tables import read_batches, read_columns, read_table
+from asse_cli.store.tables import BLOCK_VALUES, read_batches, read_columns, read_table
 
 BATCH_ROWS = 2**18
+CORRELATION_SAMPLES = 10_000  # a correlation then errs by about 0.01
 
 
 def pivot(path: Path, labels: Mapping[str, Sequence[str]], columns: Sequence[str]) -> Floats:
@@ -34,9 +35,11 @@ def read_is_train(run: Run) -> Bools:
     return pc.equal(read_table(run.directory / SAMPLES, ["split"])["split"], "train").to_numpy()
 
 
-def read_inputs(run: Run, rows: Ints) -> Floats:
-    """The inputs' values, (rows, inputs)."""
-    return np.column_stack(list(read_columns(run.directory / SAMPLES, run.study.inputs.names, rows)))
+def read_some_inputs(run: Run, rows: Ints, most: int) -> tuple[Ints, Floats]:
+    """At most `most` of the rows, or as many as fit in a block, and the inputs' values there, (rows, inputs)."""
+    names = run.study.inputs.names
+    rows = rows[thinned(len(rows), min(most, BLOCK_VALUES // len(names)))]
+    return rows, np.column_stack(list(read_columns(run.directory / SAMPLES, names, rows)))
 
 
 def thinned(count: int, most: int) -> Ints:

@@ -43,6 +43,8 @@ function showErrors() {
   varying.sort((a, b) => b.metric("e_val") - a.metric("e_val"));
   const pages = pager(varying, ERRORS_A_PAGE, () => redraw(byId("errors")));
   byId("metrics-table").append(errorsTable(varying));
+  const generators = varying.filter(({ group }) => group === "pg");
+  if (generators.length) byId("metrics-table").append(metricsTable("Mean over generators", generators));
   byId("errors-note").append(" ", pages.menu);
   chart(byId("errors"), (width) => {
     const yaxis = axis("e_val (share of variance)", { type: "log", dtick: 1 });

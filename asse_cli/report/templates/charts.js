@@ -47,6 +47,7 @@ function redraw(...nodes) {
   for (const node of nodes.filter((each) => charts.has(each))) {
     charts.get(node).width = null;
     if (charts.get(node).near) draw(node);
+    else Plotly.purge(node);
   }
 }
 
@@ -91,7 +92,6 @@ addEventListener("beforeprint", () => {
 });
 addEventListener("afterprint", () => {
   document.body.classList.remove("printing");
-  for (const node of charts.keys()) Plotly.purge(node);
   redraw(...charts.keys());
 });
 

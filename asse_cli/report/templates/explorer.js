@@ -50,11 +50,15 @@ function statisticsTable(output) {
   return table(["Statistic", ...methods.flatMap((method) => [methodName(METHODS[method]), "95% interval"])], rows);
 }
 
-function metricsTable(output) {
-  const inUnit = ["Wasserstein", "Pinball 5%", "Pinball 95%"].map((name) => `${name} (${output.unit})`);
-  const cell = (name, method) => (name.startsWith("pinball") ? output.format.bind(output) : scientific)(output.metric(name, method));
+/** Each metric's mean over some outputs of one unit. */
+function metricsTable(heading, outputs) {
+  const inUnit = ["Wasserstein", "Pinball 5%", "Pinball 95%"].map((name) => `${name} (${outputs[0].unit})`);
+  const cell = (name, method) => {
+    const values = known(outputs.map((output) => output.metric(name, method)));
+    return (name.startsWith("pinball") ? significant : scientific)(sum(values) / values.length);
+  };
   const rows = METHODS.map((method, at) => [methodName(method), ...DATA.metric_names.map((name) => cell(name, at))]);
-  return table(["Validation error", "e_val", "KSD", ...inUnit], rows);
+  return table([heading, "e_val", "KSD", ...inUnit], rows);
 }
 
 function pick(output) {
@@ -62,7 +66,7 @@ function pick(output) {
   const partition = partitionOf(output);
   byId("picked").textContent = `${output.name}: ${output.description}`;
   byId("picked-statistics").replaceChildren(statisticsTable(output));
-  byId("picked-metrics")?.replaceChildren(metricsTable(output));
+  byId("picked-metrics")?.replaceChildren(metricsTable("Validation error", [output]));
   byId("partition-note")?.replaceChildren(
     partition ? `Training samples in the ${partition.leaves} leaves of ${partition.method}. Splits on other inputs make leaves overlap.` : "",
   );

@@ -8,7 +8,7 @@ const PAIRED_NAMES = PAIRED.map((input) => INPUTS.names[input]);
 function histogramFigure(input) {
   if (input === undefined) return "";
   const [[from, to], shares] = [INPUTS.spans.row(input), INPUTS.histograms.row(input)];
-  if (from === to) return `Always ${Number(from.toPrecision(6))} ${INPUTS.units[input]}.`;
+  if (from === to) return `Always ${significant(from)} ${INPUTS.units[input]}.`;
   const x = shares.map((_, bin) => from + ((bin + 0.5) * (to - from)) / shares.length);
   const trace = { type: "bar", x, y: shares.map((share) => 100 * share), marker: { color: "#5a9fcc" }, hoverinfo: "x+y" };
   return { traces: [trace], layout: { bargap: 0.05, xaxis: axis(`Value (${INPUTS.units[input]})`), yaxis: axis("Samples (%)") } };
@@ -25,7 +25,7 @@ function showHistograms() {
     slots.forEach(({ name, mean, node }, at) => {
       const input = pages.shown()[at];
       name.textContent = INPUTS.names[input] ?? "";
-      mean.textContent = `mean ${Number(INPUTS.mean_mw.values[input]?.toPrecision(4))} MW`;
+      mean.textContent = `mean ${significant(INPUTS.means.values[input])} ${INPUTS.units[input]}`;
       node.parentElement.style.visibility = input === undefined ? "hidden" : "";
       redraw(node);
     });

@@ -66,7 +66,7 @@ for (const group of ["pg", "vm", "loading"].filter((each) => byId(`range-${each}
   const ranges = ALL_OUTPUTS.filter((output) => output.group === group).map(rangeOf);
   ranges.sort((a, b) => b.order[0] - a.order[0] || b.order[1] - a.order[1]);
   const pages = pager(ranges, RANGES_A_PAGE, () => redraw(node));
-  byId(`range-${group}-note`).append(pages.menu, ranges.length > RANGES_TABULATED ? `The table has the first ${RANGES_TABULATED}.` : "");
+  byId(`range-${group}-note`).append(ranges.length > RANGES_TABULATED ? ` The table has the first ${RANGES_TABULATED}. ` : " ", pages.menu);
   byId(`range-${group}-table`).append(rangesTable(ranges.slice(0, RANGES_TABULATED)));
   chart(node, (width) => rangesFigure(pages.shown(), width));
 }

@@ -32,7 +32,7 @@ function curveFigure(curve, key, held) {
   const xaxis = isNumeric ? axis(title, ticks) : namedAxis(title, values.map(String));
   const isLogarithmic = curve.topic === "error" && least(traces.flatMap(({ y }) => y)) > 0;
   const scale = isLogarithmic ? { type: "log" } : curve.topic === "statistic" ? {} : { rangemode: "tozero" };
-  return { traces, layout: { xaxis, yaxis: axis(`${TOPICS[curve.topic]} (${curve.unit})`, scale), showlegend: true } };
+  return { traces, layout: { xaxis, yaxis: axis(curve.axis, scale), showlegend: true } };
 }
 
 function showKey(name, key) {

@@ -13,6 +13,9 @@ function fixed(value, decimals = 0) {
   return value < 0 && /[1-9]/.test(digits) ? `−${digits}` : digits;
 }
 
+/** With four digits, or with six decimals if that is fewer. */
+const significant = (value) => fixed(value, Math.min(6, Math.max(0, 3 - Math.floor(Math.log10(Math.abs(value) || 1)))));
+
 /** With enough decimals that only an impossible event reads 0%, and only a certain one 100%. */
 function percent(share) {
   if (!Number.isFinite(share)) return UNKNOWN;

@@ -1,0 +1,160 @@
+"""The pages in Chromium. What a chart draws is compared with the run's tables."""
+
+import re
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+from asse_cli import api
+
+MARKUP = "<b>x</b><a href='#y'>y</a></script><!--&amp;%{x}"
+
+
+def draw_all(page):
+    """Draw every chart, as printing does. Each must be drawn, or say why not, and each scale must have a unit."""
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator(".chart:not(.empty):not(:has(.main-svg .plot, .main-svg .overplot))").count() == 0
+    titles = page.evaluate(
+        """[...document.querySelectorAll('.js-plotly-plot')]
+           .flatMap(({ layout }) => layout ? [layout.xaxis, layout.yaxis, layout.yaxis2] : [])
+           .filter((axis) => axis && !axis.ticktext).map((axis) => axis.title.text)"""
+    )
+    assert titles
+    assert [title for title in titles if not title.endswith(")")] == []
+    assert re.findall(r"\b(?:NaN|nan|undefined|Infinity|inf|null)\b", page.inner_text("main")) == []
+
+
+def traces(page, chart):
+    """Those of a chart, once it has been scrolled to and drawn."""
+    page.locator(chart).first.scroll_into_view_if_needed()
+    page.locator(f"{chart} .main-svg").first.wait_for()
+    return page.locator(chart).first.evaluate(
+        "(node) => node.data.map(({ name, x, y, z, yaxis }) => ({ name, x, y, z, yaxis }))"
+    )
+
+
+def pick(page, query):
+    page.fill("#search", query)
+    page.press("#search", "Enter")
+
+
+def validation(outcome, output):
+    split = np.array(pq.read_table(outcome.run_dir / "samples.parquet")["split"])
+    values = pq.read_table(outcome.run_dir / "solutions.parquet")[output].to_numpy()[split == "validation"]
+    return values[~np.isnan(values)]
+
+
+def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
+    page = open_page(fitted.run_dir / "report.html")
+    assert traces(page, "#headline-density")
+    assert page.locator("#correlation .main-svg").count() == 0  # far below the screen
+    pick(page, "active power bus 1")
+    assert page.inner_text("#picked") == "pg_1: Active power, bus 1"
+    assert f"{fitted.summary.outputs['pg_1'].statistics['mean']:.2f}" in page.inner_text("#picked-statistics")
+    solved = validation(fitted, "pg_1")
+    at_minimum = np.mean(solved < 10.001)
+    assert at_minimum > 0.02
+
+    bars, *others = traces(page, "#density")
+    stem = next(each for each in others if each["yaxis"] == "y2")
+    assert (stem["x"], stem["y"]) == ([10], [pytest.approx(100 * at_minimum)])
+    assert sum(bars["y"]) * (bars["x"][1] - bars["x"][0]) == pytest.approx(1 - at_minimum)
+    curves = traces(page, "#cumulative")
+    assert [each["name"] for each in curves] == ["Monte Carlo", "asse", "spce"]
+    for value in (10.01, 20, 50, 80):
+        drawn = np.interp(value, curves[0]["x"], curves[0]["y"])
+        assert drawn == pytest.approx(100 * np.mean(solved <= value), abs=0.7)
+    predictions = pq.read_table(fitted.run_dir / "predictions.parquet", filters=[("method", "=", "spce")])
+    spce = traces(page, "#comparison")[1]
+    assert spce["x"] == pytest.approx(solved, abs=0.002)
+    assert spce["y"] == pytest.approx(predictions["pg_1"].to_numpy(), abs=0.002)
+
+    page.fill("#search", "no such thing")
+    assert page.inner_text("#matches") == "No output matches."
+    page.click("#range-vm-table a")
+    assert "Voltage" in page.inner_text("#picked")
+    assert page.locator("#range-vm-table tbody td:last-child").first.inner_text() == "100%"  # the worst is first
+
+    pick(page, "pg_1")
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    draw_all(page)
+    assert page.locator(".chart.empty").count() == 0
+    assert page.locator("#density .modebar-btn").count() == 2  # save and reset, and none that uploads
+
+
+def test_names_stay_text_in_a_run_with_no_validation(run_study, open_page):
+    plant = {"kind": "plant", "bus": 7, "distribution": {"type": "uniform", "low": 0, "high": 270}}
+    load = {"kind": "load", "bus": 5, "distribution": {"type": "normal", "mean": 1, "std": 0.05}}
+    total = f"total{MARKUP}"
+    outcome = run_study(
+        inputs={MARKUP: plant, "__proto__": load},
+        samples={"train": 60, "validation": 0},
+        outputs=["pg_1"],
+        totals={total: ["pg_1", "pg_2"]},
+        events={f"event{MARKUP}": "pg_1 > 50"},
+    )
+    page = open_page(outcome.run_dir / "report.html")
+    pick(page, total)
+    draw_all(page)
+    assert page.inner_text("#picked") == f"{total}: Total"
+    assert f"event{MARKUP}" in page.inner_text(".lead")
+    assert page.text_content("#drivers .ytick text").startswith(MARKUP[:20])
+    assert page.text_content("#density .xtitle").startswith(total[:25])
+    page.evaluate("Plotly.Fx.hover('drivers', [{ curveNumber: 0, pointNumber: 0 }])")
+    assert MARKUP in page.text_content("#drivers .hoverlayer")
+    assert page.locator("svg a, a[href='#y']").count() == 0
+    assert page.locator("script").count() == 3
+    assert "was not measured" in page.inner_text("#answer")
+    assert [each["name"] for each in traces(page, "#cumulative")] == ["Training solves"]
+
+
+def test_a_year_has_a_duration_curve_and_a_map(year, open_page):
+    page = open_page(year.run_dir / "report.html")
+    assert f"{year.summary.outputs['loss'].statistics['per_year']:,.0f} MWh" in page.inner_text("#year")
+    pick(page, "all_units")
+    draw_all(page)
+    solved = validation(year, "all_units")
+    (curve,) = traces(page, "#duration")
+    assert (curve["x"][0], curve["x"][-1]) == (8760, 0)
+    assert (curve["y"][0], curve["y"][-1]) == pytest.approx((solved.min(), solved.max()))
+    (by_hour,) = traces(page, "#calendar")
+    z = np.array(by_hour["z"], dtype=float)
+    assert (by_hour["x"][0], z.shape) == ("2023-03-01", (24, 14))
+    assert np.isnan(z[:, 4]).all()
+    assert z[:, 5] == pytest.approx(solved[:24], abs=0.01)
+
+
+def test_a_run_with_no_solution_explains_why(run_study, open_page):
+    load = {"kind": "load", "bus": "all", "distribution": {"type": "uniform", "low": 4, "high": 5}}
+    outcome = run_study(inputs={"load": load}, samples={"train": 5, "validation": 5})
+    page = open_page(outcome.run_dir / "report.html")
+    draw_all(page)
+    text = page.inner_text("#answer")
+    assert text.startswith("These results are not to be trusted.")
+    assert outcome.summary.samples.causes[0].example in page.inner_text("#answer table.prose")
+
+
+def test_a_sweep_is_drawn_over_its_seeds(write_study, open_page):
+    config = write_study(outputs=["cost"], samples={"train": 30, "validation": 50})
+    outcome = api.sweep(
+        config, ["samples.train=60,30", "fit.degree=[1,1],[1,2]"], repeats=2, run_dir=config.parent / "run"
+    )
+    page = open_page(outcome.run_dir / "sweep.html")
+    page.select_option("select[aria-label='fit.degree']", "[1, 2]")
+    page.locator("select[aria-label='Error']").first.select_option("e_val of cost")
+    rows = pq.read_table(outcome.run_dir / "sweep.parquet").to_pylist()
+    errors = [
+        [
+            row["value"]
+            for row in rows
+            if (row["samples.train"], row["fit.degree"], row["metric"]) == (train, "[1, 2]", "e_val")
+        ]
+        for train in (30, 60)
+    ]
+    (curve,) = traces(page, ".chart")
+    assert curve["x"] == [30, 60]
+    assert curve["y"] == pytest.approx(np.median(errors, axis=1))
+    draw_all(page)
+    assert page.locator(".js-plotly-plot").count() == 8

@@ -1,0 +1,21 @@
+import pytest
+
+from asse_cli.report.wording import listed, number, percent, risk_label
+
+
+@pytest.mark.parametrize(
+    ("share", "text"),
+    [(0, "0%"), (1, "100%"), (0.1234, "12.3%"), (0.00004, "0.0040%"), (0.9996, "99.960%"), (None, "–")],
+)
+def test_only_certainty_reads_as_certainty(share, text):
+    assert percent(share) == text
+
+
+def test_numbers_and_lists():
+    assert [number(-1234.56, 1), number(-0.001, 2), number(float("nan"))] == ["−1,234.6", "0.00", "–"]
+    assert [listed(items) for items in ("a", "ab", "abc")] == ["a", "a and b", "a, b and c"]
+
+
+def test_risks_are_named_in_words():
+    assert risk_label("vm_12_at_min", {}) == "Bus 12 is at its minimum voltage"
+    assert risk_label("high", {"high": "vm_max > 1.05"}) == "high: vm_max > 1.05"
