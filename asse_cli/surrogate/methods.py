@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from asse_cli.arrays import Ints
 from asse_cli.surrogate.asse import SparseLearner
+from asse_cli.surrogate.asse_grad import GradientLearner
 from asse_cli.surrogate.closed_form import mean_and_variance
 from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.interface import Fit, Settings, Space, Surrogate, Training
 from asse_cli.surrogate.model import Arrays, TreeModel
 from asse_cli.surrogate.stopwatch import Stopwatch
-from asse_cli.surrogate.tree import Local, Node, grow
+from asse_cli.surrogate.tree import Learner, Local, Node, grow
+from asse_cli.surrogate.values_only import ValuesLearner
 
-TREES = ("asse", "spce")
+TREES = ("asse", "asse-grad", "spce")
 BASELINES = ("gpr", "dnn")  # modules of this package that need scikit-learn, so are imported on use
 
 
@@ -25,20 +28,17 @@ def fit(method: str, training: Training, settings: Settings, rng: np.random.Gene
     if method not in TREES + BASELINES:
         raise ValueError(f"there is no method {method!r}")
     training = _checked(training)
-    spread = np.ptp(training.y)
-    if spread == 0 or spread < training.resolution:
-        return _constant(float(np.median(training.y)), training.x.shape[1])
+    limits = (training.lower, training.upper) if method == "asse-grad" else (-np.inf, np.inf)
+    output = training.y.clip(*limits)
+    if np.ptp(output) == 0 or np.ptp(output) < training.resolution:
+        return _constant(float(np.median(output)), training.x.shape[1])
     if method in BASELINES:
         return import_module(f"{__package__}.{method}").fit(training, settings, rng)
     stopwatch = Stopwatch()
-    learner = SparseLearner(training, settings, stopwatch)
-    max_splits = 0 if method == "spce" else settings.max_splits
-    nodes = grow(
-        learner, rng.permutation(len(training.y)), max(settings.min_samples, 2), settings.threshold, max_splits
-    )
+    nodes = _grow(method, training, settings, rng.permutation(len(output)), stopwatch)
     leaves = [node for node in nodes if node.cut is None]
-    error = sum(leaf.error * len(leaf.rows) for leaf in leaves) / len(training.y) / float(training.y.var())
-    model = TreeModel.of(nodes)
+    error = sum(leaf.error * len(leaf.rows) for leaf in leaves) / len(output) / float(output.var())
+    model = TreeModel.of(nodes, limits)
     stopwatch.lap("refinement")
     return Fit(model, error, len(nodes) // 2, max(leaf.depth for leaf in leaves), stopwatch.seconds)
 
@@ -55,10 +55,25 @@ def moments(model: Surrogate, space: Space) -> tuple[float, float] | None:
     return mean_and_variance(model.arrays, space) if isinstance(model, TreeModel) else None
 
 
+def _grow(method: str, training: Training, settings: Settings, order: Ints, stopwatch: Stopwatch) -> list[Node]:
+    learner: Learner
+    threshold, max_splits = settings.threshold, 0 if method == "spce" else settings.max_splits
+    if method != "asse-grad":
+        learner = SparseLearner(training, settings, stopwatch)
+    elif training.gradients is None:
+        learner = ValuesLearner(training, settings, stopwatch)
+    else:
+        learner = GradientLearner(training, settings, stopwatch)
+        threshold *= threshold  # its errors are so much smaller that the threshold is applied to their square root
+    return grow(learner, order, max(settings.min_samples, 2), threshold, max_splits)
+
+
 def _checked(training: Training) -> Training:
     x, y = np.ascontiguousarray(training.x, np.float64), np.ascontiguousarray(training.y, np.float64)
     if y.ndim != 1 or len(y) == 0 or x.shape != (len(y), len(training.space.marginals)):
         raise ValueError(f"cannot fit {len(training.space.marginals)} inputs with x {x.shape} and y {y.shape}")
+    if training.gradients is not None and training.gradients.shape != x.shape:
+        raise ValueError(f"the gradients {training.gradients.shape} must have the shape of x {x.shape}")
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise ValueError("the training samples must be finite")
     return replace(training, x=x, y=y)

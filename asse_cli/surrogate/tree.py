@@ -26,7 +26,7 @@ class Cut:
     above: Bools  # (the node's samples,): those past the threshold, which go to the second child
 
 
-@dataclass
+@dataclass(eq=False)
 class Node:
     rows: Ints  # its samples
     parent: "Node | None" = None
