@@ -16,6 +16,7 @@ from asse_cli.stages.streams import Purpose, stream
 from asse_cli.store.checkpoints import Checkpoints
 from asse_cli.store.directory import FITS
 from asse_cli.store.tables import number_field, write_rows
+from asse_cli.surrogate.coverage import fit_coverage
 from asse_cli.surrogate.feasibility import fit_feasibility
 
 SCHEMA = pa.schema(
@@ -48,7 +49,8 @@ def fit(run: Run) -> Written:
     final = [rounds[-1], *(fit_until(method, rounds[-1].round) for method in methods[1:])]
     used = samples.is_train & (samples.round <= rounds[-1].round)
     mw = run.study.inputs.megawatts(samples.values[used])
-    region = Region(fit_feasibility(mw, solved[used], stream(run.config.seed, Purpose.FIT)))
+    feasibility = fit_feasibility(mw, solved[used], stream(run.config.seed, Purpose.FIT))
+    region = Region(feasibility, fit_coverage(mw[solved[used]], run.study.inputs.p_map.sum(axis=0)))
 
     files = [FITS, write_region(run, region), *(write_models(run, checkpoints, fits) for fits in final)]
     _write_fits(run, [*rounds[:-1], *final])

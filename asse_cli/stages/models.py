@@ -14,6 +14,7 @@ from asse_cli.store.directory import REGION, model_file
 from asse_cli.store.packing import PACKED, pack, unpack
 from asse_cli.store.tables import read_batches, write_parts, write_table
 from asse_cli.surrogate import methods
+from asse_cli.surrogate.coverage import Coverage
 from asse_cli.surrogate.extreme import restore_extreme
 from asse_cli.surrogate.feasibility import Feasibility
 from asse_cli.surrogate.interface import Surrogate
@@ -26,6 +27,7 @@ class Region:
     """Models of the inputs' MW that all methods and outputs share."""
 
     feasibility: Feasibility
+    coverage: Coverage
 
 
 def write_models(run: Run, checkpoints: Checkpoints, fits: Fits) -> str:
@@ -56,4 +58,4 @@ def write_region(run: Run, region: Region) -> str:
 
 def read_region(run: Run) -> Region:
     arrays = {row["name"][0].as_py(): unpack(row["arrays"][0]) for row in read_batches(run.directory / REGION)}
-    return Region(Feasibility.restore(arrays["feasibility"]))
+    return Region(Feasibility.restore(arrays["feasibility"]), Coverage.restore(arrays["coverage"]))
