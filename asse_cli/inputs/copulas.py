@@ -14,6 +14,7 @@ Copula: TypeAlias = Callable[[Floats], Floats]  # (samples, inputs) to the same 
 
 MAX_VINE_INPUTS = 500
 _BLOCK = 256  # rows mapped at once. Always as many, so that a row's last bits do not depend on how many are drawn
+_LEAST_EIGENVALUE = 1e-12
 _ROTATIONLESS = ("indep", "gaussian", "student", "frank")
 
 
@@ -38,14 +39,23 @@ def _gaussian(correlation: float | list[list[float]], size: int, key: Key) -> Co
 
     if isinstance(correlation, list):
         matrix = _correlation_matrix(correlation, size, key)
-        fix = "no variables can have all these correlations at once; move the largest towards 0"
-    else:
-        matrix = np.where(np.eye(size, dtype=bool), 1.0, correlation)
+        if (least := np.linalg.eigvalsh(matrix)[0]) < _LEAST_EIGENVALUE:
+            fix = "no variables can have all these correlations at once; move the largest towards 0"
+            raise ConfigError(Mistake(key, f"is not positive definite (its least eigenvalue is {least:.2g}): {fix}"))
+        factor = np.linalg.cholesky(matrix)
+        return lambda u: ndtr(ndtri(u) @ factor.T)
+
+    together, apart = 1 + (size - 1) * correlation, 1 - correlation  # the eigenvalues: thousands need no matrix
+    if min(together, apart) < _LEAST_EIGENVALUE:
         fix = f"one correlation for {size} inputs must be above {-1 / (size - 1):.3g} and below 1"
-    if (least := np.linalg.eigvalsh(matrix)[0]) < 1e-12:
-        raise ConfigError(Mistake(key, f"is not positive definite (its least eigenvalue is {least:.2g}): {fix}"))
-    factor = np.linalg.cholesky(matrix)
-    return lambda u: ndtr(ndtri(u) @ factor.T)
+        raise ConfigError(Mistake(key, f"is not positive definite: {fix}"))
+
+    def correlated(u: Floats) -> Floats:
+        scores = ndtri(u)
+        mean = scores.mean(axis=1, keepdims=True)
+        return ndtr(np.sqrt(together) * mean + np.sqrt(apart) * (scores - mean))
+
+    return correlated
 
 
 def _correlation_matrix(rows: list[list[float]], size: int, key: Key) -> Floats:

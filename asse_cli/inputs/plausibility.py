@@ -12,6 +12,7 @@ POSSIBLE = {
 }
 LARGEST_MULTIPLIER = 10  # a load that is typically more times the case's own is likely in MW
 _WINDIEST_MEAN = 14  # m/s; the best offshore sites average about 12
+_STORMIEST_PEAK = 50  # m/s, held for a whole step
 _DIMMEST_PEAK = 5  # W/m2; 1 kW/m2 is full sun
 _SUNNIEST_PEAK = 1500  # W/m2, held for a whole step
 
@@ -20,6 +21,8 @@ def doubt(kind: str, mean: float, peak: float) -> str | None:
     """Why values in the kind's own unit look like another unit, if they do."""
     if kind == "wind" and mean > _WINDIEST_MEAN:
         return f"a mean wind speed of {mean:.3g} m/s is implausibly high; is it in km/h, mph or knots?"
+    if kind == "wind" and peak > _STORMIEST_PEAK:
+        return f"a wind speed of {peak:.3g} m/s is a strong hurricane's; is it in km/h, mph or knots?"
     if kind == "wind" and peak <= 1.5:
         return f"the wind never exceeds {peak:.3g} m/s; is it a share of a plant's rating (kind: plant)?"
     if kind == "solar" and peak < _DIMMEST_PEAK:

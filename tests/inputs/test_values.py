@@ -67,6 +67,7 @@ def test_a_doubtful_unit_is_refused(read, content, kind, options, message):
     ("content", "kind", "note"),
     [
         (half_hourly("wind", 25, 30), "wind", "is it in km/h"),
+        (half_hourly("wind", *[5] * 9, 70), "wind", "hurricane"),
         (half_hourly("wind_10m", 5, 6), "wind", "set hub_height"),
         (half_hourly("ghi", 0.5, 0.9), "solar", "is it in kW/m2"),
         (half_hourly("ghi", -2, 500), "solar", "1 values a little below 0 were taken as 0"),
@@ -83,6 +84,10 @@ def test_a_mark_for_missing_is_filled_and_counted(read, mark):
     assert history.values[:, 0].tolist() == [4, 6, 8]
     assert (history.readings[0].rows, history.readings[0].mean) == (2, 6)
     assert history.notes[-1] == "x: 1 missing steps were interpolated"
+
+
+def test_a_scale_that_repeats_the_conversion_is_noted(read):
+    assert "a second time" in read(half_hourly("wind (km/h)", 36, 72), None, "wind", scale=0.278).notes[0]
 
 
 def test_999_among_its_like_is_a_value(read):

@@ -159,8 +159,10 @@ def _located(
         if location not in known:
             raise InputError(f"{table.source} has no {place.name} {location}; it has {listed}")
         return np.flatnonzero(pc.equal(labels, location).to_numpy()), place, None
-    if len(known) == 1 or times is None:
+    if len(known) == 1:
         return everything, place, None
+    if times is None or len(np.unique(times.stamps.midnight + times.stamps.time_of_day)) == len(table):
+        return everything, None, None
     reason = f"{table.source} holds {len(known)} locations ({listed}); set series.location to choose one"
     notes.append(f"{reason}. Their rows were pooled, as if one site had them all")
     return everything, place, reason

@@ -1,5 +1,6 @@
 """One column as the values of one input: in its unit, at its height, and with what cannot be true taken out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,10 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.config.history import SeriesSpec
 from asse_cli.config.inputs import InputSpec, Plant, Wind
 from asse_cli.errors import InputError
-from asse_cli.inputs.plausibility import LARGEST_MULTIPLIER, POSSIBLE, doubt
+from asse_cli.inputs.plausibility import LARGEST_MULTIPLIER, doubt
 from asse_cli.inputs.power import UNITS
 from asse_cli.inputs.series.columns import label
+from asse_cli.inputs.series.faults import without_impossible, without_marks
 from asse_cli.inputs.tables import units
 from asse_cli.inputs.tables.providers import margin_lines, stated_height, stated_unit
 from asse_cli.inputs.tables.table import Column, Table
@@ -23,10 +25,6 @@ QUANTITIES: dict[str, tuple[Quantity, ...]] = {
     "plant": ("power", "ratio"),
     "injection": ("power",),
 }
-_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768)  # stand for "missing" wherever they are
-_LONE_MARKS = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
-_NIGHT_OFFSET = 50  # W/m2 below zero that a pyranometer may show in the dark
-_MOST_IMPOSSIBLE = 0.05  # of a column; more means the wrong column or unit, not a few faulty readings
 _LOWEST_HUB_M = 40
 
 
@@ -59,17 +57,12 @@ def convert(
     where = f"{table.source}, column {label(table, column)}"
     notes: list[str] = []
     unit, is_assumed = _unit(spec, spec.series, table, column, where)
-    if unit.is_energy and not hours:
-        fix = "give the file evenly spaced times, or set series.step_minutes"
-        raise InputError(f"{where} is in {unit.name} a step, but the length of its steps is not known; {fix}")
-    factor = unit.factor / (hours if unit.is_energy and hours else 1)
-    if isinstance(spec, Plant) and unit.quantity == "ratio":
-        if spec.rated_mw is None:
-            raise InputError(f"{where} is a share ({unit.name}) of the plant's rating; add rated_mw")
-        factor *= spec.rated_mw
-    is_weather = spec.kind in ("wind", "solar")
+    factor = _unit_factor(spec, unit, hours, where)
     scale = factor * spec.series.scale * _height_factor(spec, column, where, notes)
-    raw = _without_impossible(spec.kind, _without_marks(raw, where, notes), scale, table, rows, where, notes)
+    if factor != 1 and np.isclose(spec.series.scale, factor, rtol=0.01, atol=0):
+        notes.append(f"{where} is converted from {unit.name} already; series.scale does so a second time")
+    raw = without_marks(raw, where, notes)
+    raw = without_impossible(spec.kind, raw, scale, lambda row: table.place(rows[row]), where, notes)
     present = raw[~np.isnan(raw)] if np.isnan(raw.sum()) else raw
     if not len(present):
         raise InputError(f"{where} holds no values")
@@ -79,20 +72,36 @@ def convert(
             f"{where} averages {mean * scale:.5g}, but a load's value multiplies the case's demand; "
             "if it is in MW, add `unit: MW` to the series (or `unit: pu` if it is such a factor)"
         )
-    extremes = (float(present.min()) * scale, float(present.max()) * scale)
-    if value_unit != "MW" and (reason := doubt(spec.kind, mean * scale, max(extremes))):
-        notes.append(f"{where}: {reason} Set series.unit if so")
-    if isinstance(spec, Plant) and spec.rated_mw is not None and max(extremes) > 1.01 * spec.rated_mw:
-        notes.append(f"{where} reaches {max(extremes):.5g} MW, and is capped at rated_mw ({spec.rated_mw:g})")
-    if spec.kind in ("load", "plant") and min(extremes) < 0:
-        effect = "the load becomes generation" if spec.kind == "load" else "the plant gives nothing"
-        notes.append(f"{where}: {int((present * scale < 0).sum()):,} values are below 0; there {effect}")
+    least, most = sorted([float(present.min()) * scale, float(present.max()) * scale])
+    notes += [f"{where}: {note}" for note in _doubts(spec, value_unit, mean * scale, least, most)]
+    shown_mean, shown_unit = (mean * factor, value_unit) if spec.kind in ("wind", "solar") else (mean, unit.name)
     reading = Reading(
-        *(name, owner, table.source, label(table, column), unit.name, len(present)),
-        *((mean * factor, value_unit) if is_weather else (mean, unit.name)),
-        value_unit,
+        name, owner, table.source, label(table, column), unit.name, len(present), shown_mean, shown_unit, value_unit
     )
     return raw if scale == 1 else raw * scale, reading, notes
+
+
+def _unit_factor(spec: InputSpec, unit: Unit, hours: float | None, where: str) -> float:
+    if unit.is_energy:
+        if not hours:
+            fix = "give the file evenly spaced times, or set series.step_minutes"
+            raise InputError(f"{where} is in {unit.name} a step, but the length of its steps is not known; {fix}")
+        return unit.factor / hours
+    if isinstance(spec, Plant) and unit.quantity == "ratio":
+        if spec.rated_mw is None:
+            raise InputError(f"{where} is a share ({unit.name}) of the plant's rating; add rated_mw")
+        return unit.factor * spec.rated_mw
+    return unit.factor
+
+
+def _doubts(spec: InputSpec, value_unit: str, mean: float, least: float, most: float) -> Iterator[str]:
+    if value_unit != "MW" and (reason := doubt(spec.kind, mean, most)):
+        yield f"{reason} Set series.unit if so"
+    if isinstance(spec, Plant) and spec.rated_mw is not None and most > 1.01 * spec.rated_mw:
+        yield f"it reaches {most:.5g} MW, and is capped at rated_mw ({spec.rated_mw:g})"
+    if spec.kind in ("load", "plant") and least < 0:
+        effect = "the load becomes generation" if spec.kind == "load" else "the plant gives nothing"
+        yield f"it falls to {least:.5g}; below 0 {effect}"
 
 
 def _unit(spec: InputSpec, series: SeriesSpec, table: Table, column: Column, where: str) -> tuple[Unit, bool]:
@@ -135,42 +144,3 @@ def _height_factor(spec: InputSpec, column: Column, where: str, notes: list[str]
     if height is None:
         raise InputError(f"{where} does not say at what height it was measured; add measured_height to the input")
     return (spec.hub_height / height) ** spec.shear
-
-
-def _without_marks(raw: Floats, where: str, notes: list[str]) -> Floats:
-    """Numbers such as 999 stand for "missing" only where they lie far beyond all the others."""
-    low, high = np.fmin.reduce(raw), np.fmax.reduce(raw)
-    if low > -99 and np.isfinite(high) and high not in _LONE_MARKS:
-        return raw
-    raw = np.where(np.isfinite(raw), raw, np.nan)
-    certain, suspect = np.isin(raw, _MARKS), np.isin(raw, _LONE_MARKS)
-    others = raw[~certain & ~suspect & ~np.isnan(raw)]
-    low, high = (min(others.min(), 0), max(others.max(), 0)) if len(others) else (0, 0)
-    marks = certain | suspect & ((raw < 2 * low) | (raw > 2 * high))
-    if marks.any():
-        listed = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
-        notes.append(f"{where}: {int(marks.sum()):,} values of {listed} were taken as missing")
-    return np.where(marks, np.nan, raw)
-
-
-def _without_impossible(
-    kind: str, raw: Floats, scale: float, table: Table, rows: Ints, where: str, notes: list[str]
-) -> Floats:
-    low, high = POSSIBLE[kind]
-    if kind not in ("wind", "solar") or (np.fmin.reduce(raw) >= 0 < scale and np.fmax.reduce(raw) * scale <= high):
-        return raw
-    values = raw * scale
-    if kind == "solar" and (dark := (values < 0) & (values >= -_NIGHT_OFFSET)).any():
-        notes.append(f"{where}: {int(dark.sum()):,} values a little below 0 were taken as 0")
-        raw, values = np.where(dark, 0, raw), np.where(dark, 0, values)
-    wrong = (values < low) | (values > high)
-    if wrong.any():
-        first = int(wrong.argmax())
-        count = (
-            f"{where}: {int(wrong.sum()):,} values are outside {low:g} to {high:g} {UNITS[kind]} "
-            f"(the first is {values[first]:.6g}, on {table.line_word} {table.lines[rows[first]]})"
-        )
-        if wrong.sum() > max(1, _MOST_IMPOSSIBLE * len(raw)):
-            raise InputError(f"{count}; check the column, and series.unit and scale. For power, use kind: plant")
-        notes.append(f"{count}, and were taken as missing")
-    return np.where(wrong, np.nan, raw)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 MISSING_WORDS = (
     *("", "-", "--", "---", "–", "—", ".", "..", "?", "*", "***", "x", "m", "\\n", "n/e", "k.a.", "n.v.", "no data"),
@@ -40,6 +41,7 @@ class Look(Enum):
     WORD = "word"
 
 
+@lru_cache(maxsize=4096)  # the search for a table's layout asks about the same cells many times
 def look(cell: str) -> Look:
     text = cell.strip().lower()
     if text in MISSING_WORDS:

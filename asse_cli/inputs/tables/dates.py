@@ -15,6 +15,7 @@ from asse_cli.inputs.tables.zones import DAY, HOUR, parse_offset
 
 _SPLIT = r"^(?P<date>.*?)[t_ ,@]*(?P<time>(?:\d\d?:\d\d|\b\d\d? ?[ap]m\b).*)?$"
 _RESPELLINGS = (
+    (r"[\x{a0}\x{202f}\t] *|  +", " "),
     (r"^(\d{8})[-:t_ ]?(\d\d)$", r"\1 \2:00"),
     (r"^(\d{8})[-:t_ ]?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
     (r"^(\d{8})[-:t_ ]?(\d\d):?(\d\d)", r"\1 \2:\3"),
@@ -42,15 +43,17 @@ def read_stamps(table: Table, cells: pa.ChunkedArray, day_first: bool | None) ->
     """Dates, each perhaps with a time of day and an offset."""
     try:
         seconds = cells.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()
-        return Stamps(seconds // DAY * float(DAY), seconds % DAY * 1.0)
+        time_of_day = (seconds % DAY).astype(float)
+        return Stamps(seconds - time_of_day, time_of_day)
     except pa.ArrowInvalid:
         pass
     cells = pc.utf8_lower(pc.utf8_trim(pc.fill_null(cells, ""), " \t\u00a0'"))
     if pc.all(pc.match_substring_regex(cells, r"^\d{4}-\d\d-\d\d[t ]\d\d:")).as_py():
         dates, times = pc.utf8_slice_codeunits(cells, 0, 10), pc.utf8_slice_codeunits(cells, 11)
     else:
-        for pattern, spelling in (*_RESPELLINGS, (r"[\x{a0}\x{202f}\s]+", " ")):
-            cells = pc.replace_substring_regex(cells, pattern, spelling)
+        for pattern, spelling in _RESPELLINGS:
+            if pc.any(pc.match_substring_regex(cells, pattern)).as_py():
+                cells = pc.replace_substring_regex(cells, pattern, spelling)
         dates, times = pc.extract_regex(cells, _SPLIT).flatten()
     texts, which = _distinct(dates)
     days = _days(table, texts, which, day_first)

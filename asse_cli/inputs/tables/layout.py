@@ -129,7 +129,7 @@ def _first_data_row(head: Sequence[Row], pattern: Pattern) -> int:
     for index in range(start - 1, -1, -1):
         if _may_be_data(head[index], pattern):
             start = index
-        elif any(head[index]):
+        elif _width(head[index]):
             break
     return start
 

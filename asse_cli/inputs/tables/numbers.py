@@ -29,11 +29,9 @@ def read_numbers(table: Table, column: Column, decimal: str | None = None, is_sm
     if not is_text(cells):
         if not any(test(cells.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
             raise InputError(f"{table.source}: the column {column.name} holds {cells.type}, not numbers")
-        numbers = cells.cast(pa.float64(), safe=False).to_numpy()
-        if decimal == "," and (numbers % 1 > 0).any():
-            raise InputError(
-                f"{table.source} has decimal points; remove series.decimal, and use series.scale if need be"
-            )
+        numbers = cells.cast(pa.float64(), safe=False).combine_chunks().to_numpy(zero_copy_only=False)
+        if decimal and decimal != table.decimal and (numbers % 1 > 0).any():
+            raise InputError(f"{table.source} has the decimal mark {table.decimal!r}; remove series.decimal")
         return numbers
     cells = _tidy(cells)
     mark = decimal or _decimal_mark(table, column, cells, is_small)
@@ -61,14 +59,14 @@ def _decimal_mark(table: Table, column: Column, cells: pa.ChunkedArray, is_small
     marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))
     if not len(marked):
         return "."
-    if mark := _vote(_some(marked.filter(pc.invert(pc.match_substring_regex(marked, _EITHER))))):
+    if mark := likelier_mark(_some(marked.filter(pc.invert(pc.match_substring_regex(marked, _EITHER))))):
         return mark
     example = marked[0].as_py()
     written = "." if "." in example else ","
     if is_small:
         return written
     others = (other.cells for other in table.columns if other is not column and is_text(other.cells))
-    if mark := _vote(text for other in others for text in _some(other)):
+    if mark := likelier_mark(text for other in others for text in _some(other)):
         return mark
     if table.decimal == written:
         return written
@@ -81,11 +79,12 @@ def _decimal_mark(table: Table, column: Column, cells: pa.ChunkedArray, is_small
 
 
 def _some(cells: pa.ChunkedArray) -> list[str]:
-    return [text.strip().lower() for text in cells.slice(0, _SAMPLE).to_pylist() if text]
+    return [text for text in cells.slice(0, _SAMPLE).to_pylist() if text]
 
 
-def _vote(texts: Iterable[str]) -> str | None:
+def likelier_mark(texts: Iterable[str]) -> str | None:
     """The mark under which more of the texts are numbers."""
     point, comma = re.compile(_spelling(".")), re.compile(_spelling(","))
+    texts = (text.strip().lower() for text in texts)
     lead = sum(bool(point.match(text)) - bool(comma.match(text)) for text in texts)
     return None if lead == 0 else "." if lead > 0 else ","

@@ -114,7 +114,7 @@ def _numeric_dates(table: Table, column: Column, numbers: Floats) -> TimeColumns
     per_second = next((unit for unit in (1, 1e3, 1e6, 1e9) if 1e8 < typical / unit < 4.2e9), None)
     if per_second:
         clock = np.round(numbers / per_second)
-    elif 20_000 < typical < 60_000 and (np.abs(np.diff(numbers)) <= 1).mean() > 0.9:  # unlike a load in MW
+    elif 20_000 < typical < 60_000 and (np.abs(np.diff(numbers)) > 1).sum() <= len(numbers) / 10:  # unlike a load in MW
         clock = np.round((numbers - _EXCEL_EPOCH_DAYS) * DAY / 60) * 60
     else:
         return None
@@ -149,10 +149,12 @@ def _with_time_of_day(table: Table, dates: TimeColumns, parts: dict[str, Column]
     used = (*dates.used, counter)
     if (minute := parts.get("minute")) and not any(squash(column.name) == "max" for column in table.columns):
         minutes, used = read_numbers(table, minute), (*used, minute)
+        if (wrong := (minutes < 0) | (minutes > 60)).any():
+            raise table.fault(int(wrong.argmax()), f"{minutes[wrong][0]:g} is not a minute of the hour; correct it")
         within_hour = "hour" not in parts or ((seconds == DAY) & (minutes > 0)).any()  # hour 1 runs from 00:00
         if not within_hour:
             seconds = seconds + minutes * 60
-        elif np.nanmin(minutes) < np.nanmax(minutes):
+        elif np.fmin.reduce(minutes) < np.fmax.reduce(minutes):
             seconds = seconds - HOUR + minutes * 60
     stamps = Stamps(dates.stamps.midnight, seconds)
     return TimeColumns(stamps, f"{dates.name} {counter.name}", used, are_ends="hour" not in parts)
@@ -163,7 +165,7 @@ def _counted_seconds(table: Table, counter: Column, is_period: bool) -> Floats:
     last = np.nanmax(counts)
     if is_period:
         a_day = next((count for count in _PERIODS_A_DAY if last <= count), _PERIODS_A_DAY[-1])
-        if last > 24 and last != a_day:
+        if (last > 24 and last != a_day) or (counts < 0).any():
             fix = "give each row a date and time instead"
             raise table.fault(int(np.nanargmax(counts)), f"{last:g} periods do not divide a day evenly; {fix}")
         return (counts + (np.nanmin(counts) == 0)) * DAY / a_day

@@ -23,7 +23,7 @@ class Table:
     lines: Ints  # (rows,): where each row is in the file, from 1
     line_word: str = "line"
     margins: tuple[tuple[str, ...], ...] = ()  # the rows above and below the table
-    decimal: str | None = None  # what the format makes of 1.234 when no cell settles it
+    decimal: str | None = None  # the mark that typed columns were read with, and that holds where no cell settles it
     notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:

@@ -15,6 +15,7 @@ import pyarrow.csv
 from asse_cli.errors import InputError
 from asse_cli.inputs.tables.cells import Look, is_aside, look
 from asse_cli.inputs.tables.layout import HEAD_ROWS, Layout, Row, collect, commonest_pattern, find_layout, sample
+from asse_cli.inputs.tables.numbers import likelier_mark
 from asse_cli.inputs.tables.table import Table, is_text
 
 _DELIMITERS = ("\t", ";", "|", ",")  # a tie goes to the earlier: a comma may also be a decimal mark
@@ -39,11 +40,12 @@ def read_text(data: bytes, source: str) -> Table:
     first_line = numbered[layout.start][0]
     offset = sum(len(line.encode()) for line in head[: first_line - 1])
     body = [row for _, row in numbered[layout.start :]]
-    table = _read_regular(data, offset, first_line, delimiter, layout, body, source)
+    decimal = _decimal_mark(body, delimiter)
+    table = _read_regular(data, offset, first_line, delimiter, decimal, layout, source)
     if table is None:
         lines = islice(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""), first_line - 1, None)
         table = collect(layout, _strict_rows(lines, delimiter, first_line, source), source, "line")
-    return replace(table, decimal="." if delimiter in (",", _SPACES) else None)
+    return replace(table, decimal=decimal)
 
 
 def _as_utf8(data: bytes, source: str) -> bytes:
@@ -115,21 +117,26 @@ def _is_number(line: str) -> bool:
     return look(line.strip().strip('"')) is Look.NUMBER
 
 
+def _decimal_mark(rows: list[Row], delimiter: str) -> str | None:
+    """As the first rows show it. Failing that, a file delimited by commas has decimal points."""
+    shown = likelier_mark(cell for row in sample(rows) for cell in row)
+    return shown or ("." if delimiter in (",", _SPACES) else None)
+
+
 def _read_regular(
-    data: bytes, offset: int, first_line: int, delimiter: str, layout: Layout, head: list[Row], source: str
+    data: bytes, offset: int, first_line: int, delimiter: str, decimal: str | None, layout: Layout, source: str
 ) -> Table | None:
     """Read with Arrow's far quicker parser, if every line from `offset` on is a whole row of data."""
     width, end = len(layout.names), len(data)
     while end > offset and data[end - 1] in b"\r\n":
         end -= 1
-    if delimiter == _SPACES or len(head[0]) != width or layout.key >= width:
+    if delimiter == _SPACES or layout.key >= width:
         return None
-    plain = delimiter == "," and not any("," in cell for row in sample(head) for cell in row)
-    numbers = [index for index, kind in layout.pattern.items() if kind is Look.NUMBER and plain]
     body = pa.py_buffer(data)[offset:end]
-    cells = _parse(body, delimiter, width, numbers)
-    if cells is None and numbers:
-        cells = _parse(body, delimiter, width, [])
+    numbers = [index for index, kind in layout.pattern.items() if kind is Look.NUMBER]
+    cells = _parse(body, delimiter, width, numbers, decimal) if decimal else None
+    if cells is None:
+        cells = _parse(body, delimiter, width, [], ".")
     if cells is None or (data.find(b'"', offset) >= 0 and data.count(b"\n", offset, end) + 1 != cells.num_rows):
         return None
     key = cells.column(layout.key)
@@ -145,14 +152,14 @@ def _read_regular(
     return Table(source, layout.columns(cells.columns), lines, margins=layout.above)
 
 
-def _parse(body: pa.Buffer, delimiter: str, width: int, numbers: list[int]) -> pa.Table | None:
+def _parse(body: pa.Buffer, delimiter: str, width: int, numbers: list[int], decimal: str) -> pa.Table | None:
     types = {str(index): pa.float64() if index in numbers else pa.string() for index in range(width)}
     try:
         return pyarrow.csv.read_csv(
             pa.BufferReader(body),
             pyarrow.csv.ReadOptions(column_names=list(types)),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False),
+            pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False, decimal_point=decimal),
         )
     except pa.ArrowInvalid:
         return None

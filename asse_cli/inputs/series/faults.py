@@ -1,0 +1,54 @@
+"""Numbers in a series that are no measurements: marks for "missing", and what is physically impossible."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+from asse_cli.errors import InputError
+from asse_cli.inputs.plausibility import POSSIBLE
+from asse_cli.inputs.power import UNITS
+
+_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768)  # stand for "missing" wherever they are
+_LONE_MARKS = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
+_NIGHT_OFFSET = 50  # W/m2 below zero that a pyranometer may show in the dark
+_MOST_IMPOSSIBLE = 0.05  # of a column; more means the wrong column or unit, not a few faulty readings
+
+
+def without_marks(raw: Floats, where: str, notes: list[str]) -> Floats:
+    """Numbers such as 999 stand for "missing" only where they lie far beyond all the others."""
+    low, high = np.fmin.reduce(raw), np.fmax.reduce(raw)
+    if low > -99 and np.isfinite(high) and high not in _LONE_MARKS:
+        return raw
+    raw = np.where(np.isfinite(raw), raw, np.nan)
+    certain, suspect = np.isin(raw, _MARKS), np.isin(raw, _LONE_MARKS)
+    others = raw[~certain & ~suspect & ~np.isnan(raw)]
+    low, high = (min(others.min(), 0), max(others.max(), 0)) if len(others) else (0, 0)
+    marks = certain | suspect & ((raw < 2 * low) | (raw > 2 * high))
+    if marks.any():
+        listed = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
+        notes.append(f"{where}: {int(marks.sum()):,} values of {listed} were taken as missing")
+    return np.where(marks, np.nan, raw)
+
+
+def without_impossible(
+    kind: str, raw: Floats, scale: float, place: Callable[[int], str], where: str, notes: list[str]
+) -> Floats:
+    low, high = POSSIBLE[kind]
+    if kind not in ("wind", "solar") or (np.fmin.reduce(raw) >= 0 < scale and np.fmax.reduce(raw) * scale <= high):
+        return raw
+    values = raw * scale
+    if kind == "solar" and (dark := (values < 0) & (values >= -_NIGHT_OFFSET)).any():
+        notes.append(f"{where}: {int(dark.sum()):,} values a little below 0 were taken as 0")
+        raw, values = np.where(dark, 0, raw), np.where(dark, 0, values)
+    wrong = (values < low) | (values > high)
+    if wrong.any():
+        first = int(wrong.argmax())
+        count = (
+            f"{place(first)}: {values[first]:.6g} {UNITS[kind]} is not possible. In that column, "
+            f"{int(wrong.sum()):,} values are outside {low:g} to {high:g} {UNITS[kind]}"
+        )
+        if wrong.sum() > max(1, _MOST_IMPOSSIBLE * len(raw)):
+            raise InputError(f"{count}; check the column, and series.unit and scale. For power, use kind: plant")
+        notes.append(f"{count}, and were taken as missing")
+    return np.where(wrong, np.nan, raw)
