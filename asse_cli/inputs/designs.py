@@ -8,7 +8,7 @@ from asse_cli.arrays import Floats
 
 Design: TypeAlias = Literal["lhs", "sobol", "random"]
 
-EDGE = 2.0**-53  # the gap between 1 and the float below it: a quantile at 0 or 1 may be infinite
+EDGE = 2.0**-40  # levels keep this far from 0 and 1: any nearer, some of SciPy's quantiles round to infinity
 _SOBOL_BITS = 30
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import SupportsInt
 
 from asse_cli.errors import ConfigError, InputError, Key, Mistake
 
@@ -25,3 +26,8 @@ class Findings:
     def raise_mistakes(self) -> None:
         if self.mistakes:
             raise ConfigError(*dict.fromkeys(self.mistakes))
+
+
+def counted(count: SupportsInt, noun: str) -> str:
+    """Such as "1 step" or "8,760 steps"."""
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"

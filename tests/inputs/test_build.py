@@ -169,3 +169,8 @@ def test_the_schema_names_the_key_at_fault(spec, key):
 def test_reserved_names(name):
     with pytest.raises(ValidationError, match="column of the result tables"):
         Uncertainty(inputs={name: WIND})
+
+
+def test_a_key_of_another_kind_is_not_suggested():
+    with pytest.raises(ValidationError, match=r"unknown key for kind: load\. Its keys are"):
+        Uncertainty(inputs={"x": LOAD | {"rated_mw": 1}})

@@ -45,6 +45,7 @@ def test_draws_follow_their_distributions(build, design):
         ({"type": "beta", "a": 2, "b": 1, "low": 10, "high": 30}, lambda x: ((x - 10) / 20) ** 2),
         ({"type": "normal", "mean": 3, "std": 2}, stats.norm(3, 2).cdf),
         ({"type": "uniform", "low": -1, "high": 3}, lambda x: (x + 1) / 4),
+        ({"type": "halfnorm"}, lambda x: 2 * stats.norm.cdf(x) - 1),
         ({"type": "lognorm", "s": 0.5, "scale": 2}, lambda x: stats.norm.cdf(np.log(x / 2) / 0.5)),
     ]
     inputs = build(injections(*(spec for spec, _ in cases)))

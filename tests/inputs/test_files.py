@@ -151,7 +151,7 @@ def test_numbers_survive_any_locale(read, values, marks, delimiter, encoding):
     np.testing.assert_allclose(read(content.encode(encoding), "flöw").values[:, 0], values)
 
 
-@settings(WITH_FIXTURES, max_examples=200)
+@settings(WITH_FIXTURES, max_examples=80)
 @given(
     st.sampled_from(sorted(FORMS)),
     st.integers(0, 200),

@@ -47,13 +47,13 @@ C,m/s,Degrees,m/s,Degrees
 10,7,180,8,180
 11,5,190,6,190
 """
-EPW = (
-    "LOCATION,Town,,XX,src,1,10.0,20.0,-5.0,3\nDESIGN CONDITIONS,0\nDATA PERIODS,1,1,Data,Sunday, 1/ 1,12/31\n"
-    + "".join(
-        f"1999,6,1,{hour},60,?9?9,20,10,50,99000,0,0,0,{ghi},0,0,0,0,0,0,180,4.5,0,0\n"
-        for hour, ghi in [(12, 800), (13, 700)]
-    )
+GROUND = "GROUND TEMPERATURES,3" + ",10.5" * 48
+EPW = f"LOCATION,Town,,XX,src,1,10.0,20.0,-5.0,3\n{GROUND}\nDATA PERIODS,1,1,Data,Sunday, 1/ 1,12/31\n" + "".join(
+    f"1999,6,1,{hour},60,?9?9,20,10,50,99000,0,0,0,{ghi},0,0,0,0,0,0,180,4.5,0,0\n"
+    for hour, ghi in [(12, 800), (13, 700)]
 )
+OLD_SMARD = "Datum;Anfang;Ende;Netzlast[MWh]\n01.01.2019;00:00;01:00;10.773\n01.01.2019;01:00;02:00;9.500\n"
+TMY3 = "1,A PLACE,XX,-5.0\nDate (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2)\n01/02/1988,23:00,10\n01/02/1988,24:00,20\n"
 SMARD = """\
 Start date;End date;grid load [MWh] Original resolutions
 Jan 1, 2025 12:00 AM;Jan 1, 2025 12:15 AM;1,000.25
@@ -72,13 +72,18 @@ Jan 1, 2025 12:15 AM;Jan 1, 2025 12:30 AM;900.00
         (PVGIS, "G(i)", "solar", {}, [600, 800], "2020-06-01T10:10"),
         (SAM, "Speed 100m", "wind", {"start": "2012-01-01T00:00", "step_minutes": 60}, [8, 6], "2012-01-01T00:00"),
         (EPW, "ghi", "solar", {}, [800, 700], "1999-06-01T11:00"),
+        (OLD_SMARD, None, "load", {}, [10773, 9500], "2019-01-01T00:00"),
+        (TMY3, "GHI", "solar", {}, [10, 20], "1988-01-02T22:00"),
+        (SAM.replace("80,80,80,100,100", "2,80,78,100,98"), 4, "wind", {}, [8, 6], None),
+        (SAM.replace("\n", ",,\n"), 2, "wind", {}, [7, 5], None),
+        ("Speed,Direction\nm/s,deg\n7,180\n5,190\n", "speed", "wind", {}, [7, 5], None),
         (SMARD, "grid load", "load", {}, [4001, 3600], "2025-01-01T00:00"),
     ],
 )
 def test_a_layout(read, content, column, kind, options, values, first):
     history = read(content, column, kind, **options)
     np.testing.assert_allclose(history.values[:, 0], values)
-    assert history.time[0] == np.datetime64(first)
+    assert history.time[0] == np.datetime64(first) if first else history.time is None
 
 
 @pytest.mark.parametrize("content", [NSRDB, PVGIS, EPW, SMARD])

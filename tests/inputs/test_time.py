@@ -117,8 +117,8 @@ def test_short_gaps_are_filled_and_long_ones_counted(read, how, max_gap, lost):
     assert np.array_equal(history.values[:, 0], kept)
     assert np.array_equal(history.time, np.datetime64("2024-01-01T00") + kept)
     notes = " ".join(history.notes)
-    assert (f"{8 - len(lost)} missing steps were interpolated" in notes) == (max_gap > 0)
-    assert (f" {len(lost)} {'steps in' if how == 'skip' else 'missing steps were dropped'}" in notes) == bool(lost)
+    assert (f"interpolated {8 - len(lost)} missing steps" in notes) == (max_gap > 0)
+    assert (f"{'lacks' if how == 'skip' else 'dropped'} {len(lost)} " in notes) == bool(lost)
 
 
 def test_the_ends_are_never_extrapolated(read):

@@ -50,7 +50,7 @@ def test_units_and_heights(read, name, kind, options, factor):
         (half_hourly("wind", 9, 8), "wind", {"unit": "fast"}, "one of m/s, km/h"),
         ("Speeds are in km/h\n" + half_hourly("wind", 9, 8), "wind", {}, "the file mentions km/h"),
         (half_hourly("feeder 1 kW", 9, 8), "plant", {}, "the file mentions kW"),
-        (half_hourly("wind", 200, 300), "wind", {}, "2 values are outside 0 to 113 m/s"),
+        (half_hourly("wind", 200, 300), "wind", {}, "2 values outside 0 to 113 m/s"),
         (half_hourly("load", 900, 800), "load", {}, "add `unit: MW`"),
         (half_hourly("cf (pu)", 1, 0), "plant", {}, "add rated_mw"),
         ("load (MWh)\n1\n2\n", "load", {}, "step_minutes"),
@@ -70,7 +70,7 @@ def test_a_doubtful_unit_is_refused(read, content, kind, options, message):
         (half_hourly("wind", *[5] * 9, 70), "wind", "hurricane"),
         (half_hourly("wind_10m", 5, 6), "wind", "set hub_height"),
         (half_hourly("ghi", 0.5, 0.9), "solar", "is it in kW/m2"),
-        (half_hourly("ghi", -2, 500), "solar", "1 values a little below 0 were taken as 0"),
+        (half_hourly("ghi", -2, 500), "solar", "took 1 value a little below 0 as 0"),
         (half_hourly("load", -0.2, 1), "load", "the load becomes generation"),
     ],
 )
@@ -83,7 +83,7 @@ def test_a_mark_for_missing_is_filled_and_counted(read, mark):
     history = read(half_hourly("wind (m/s)", 4, mark, 8), None, "wind")
     assert history.values[:, 0].tolist() == [4, 6, 8]
     assert (history.readings[0].rows, history.readings[0].mean) == (2, 6)
-    assert history.notes[-1] == "x: 1 missing steps were interpolated"
+    assert history.notes[-1] == "x: interpolated 1 missing step"
 
 
 def test_a_scale_that_repeats_the_conversion_is_noted(read):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.inputs.findings import counted
 from asse_cli.inputs.series.timeline import Timeline, shown
 from asse_cli.inputs.tables.table import Table
 from asse_cli.inputs.tables.zones import DAY, HOUR
@@ -51,10 +52,10 @@ def in_order(block: Block, table: Table, rows: Ints, notes: list[str]) -> Block:
             raise table.fault(
                 rows[order[at]],
                 f"the time {shown(timeline.clock[order[at]])} repeats {table.line_word} "
-                f"{table.lines[rows[order[at - 1]]]} with other values ({len(again):,} rows repeat a time); "
+                f"{table.lines[rows[order[at - 1]]]} with other values ({counted(len(again), 'repeat')} in all); "
                 "keep one row for each time, or set series.time to none to do without times",
             )
-    notes.append(f"{block.source}: {len(again):,} rows repeat another row's time and values, and were dropped")
+    notes.append(f"{block.source}: dropped {counted(len(again), 'row')} with the time and values of another")
     return ordered.take(np.delete(np.arange(len(times)), again))
 
 
@@ -84,10 +85,10 @@ def fill_gaps(block: Block, max_gap: int, notes: list[str]) -> Block:
         series[name][short] = np.interp(position[short], position[known], values[known])
         complete &= ~np.isnan(series[name])
         if len(short):
-            notes.append(f"{name}: {len(short):,} missing steps were interpolated")
+            notes.append(f"{name}: interpolated {counted(len(short), 'missing step')}")
         if lost := len(missing) - len(short):
             why = f"at an end, or in gaps longer than history.max_gap ({max_gap})"
-            notes.append(f"{name}: {lost:,} missing steps were dropped: they are {why}")
+            notes.append(f"{name}: dropped {counted(lost, 'missing step')} {why}")
     block = replace(block, series=series)
     return block if complete.all() else block.take(complete)
 
@@ -102,11 +103,11 @@ def _with_absent_rows(block: Block, max_gap: int, notes: list[str]) -> tuple[Blo
         steps[gaps == HOUR + timeline.step] = 1  # clocks went forward
     if (long := (steps > max_gap + 1) & (gaps > 0)).any():
         notes.append(
-            f"{block.source} lacks {int((steps[long] - 1).sum()):,} steps in {int(long.sum()):,} gaps longer than "
+            f"{block.source} lacks {counted((steps[long] - 1).sum(), 'step')} in {counted(long.sum(), 'gap')} over "
             f"history.max_gap ({max_gap}), the first after {shown(timeline.clock[long.argmax()])}; they stay out"
         )
     if close := int(((gaps > 0) & (gaps < 0.75 * timeline.step)).sum()):
-        notes.append(f"{block.source}: {close:,} rows follow sooner than its usual step, yet count as a whole one")
+        notes.append(f"{block.source}: its steps are uneven, with {counted(close, 'short one')}; each counts in full")
     copies = np.append(np.where(steps <= max_gap + 1, steps, 1), 1)
     parent = np.repeat(np.arange(len(block)), copies)
     ahead = np.arange(len(parent)) - (np.cumsum(copies) - copies)[parent]

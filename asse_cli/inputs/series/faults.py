@@ -6,6 +6,7 @@ import numpy as np
 
 from asse_cli.arrays import Floats
 from asse_cli.errors import InputError
+from asse_cli.inputs.findings import counted
 from asse_cli.inputs.plausibility import POSSIBLE
 from asse_cli.inputs.power import UNITS
 
@@ -27,7 +28,7 @@ def without_marks(raw: Floats, where: str, notes: list[str]) -> Floats:
     marks = certain | suspect & ((raw < 2 * low) | (raw > 2 * high))
     if marks.any():
         listed = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
-        notes.append(f"{where}: {int(marks.sum()):,} values of {listed} were taken as missing")
+        notes.append(f"{where}: took {counted(marks.sum(), 'value')} of {listed} as missing")
     return np.where(marks, np.nan, raw)
 
 
@@ -39,16 +40,16 @@ def without_impossible(
         return raw
     values = raw * scale
     if kind == "solar" and (dark := (values < 0) & (values >= -_NIGHT_OFFSET)).any():
-        notes.append(f"{where}: {int(dark.sum()):,} values a little below 0 were taken as 0")
+        notes.append(f"{where}: took {counted(dark.sum(), 'value')} a little below 0 as 0")
         raw, values = np.where(dark, 0, raw), np.where(dark, 0, values)
     wrong = (values < low) | (values > high)
     if wrong.any():
         first = int(wrong.argmax())
         count = (
-            f"{place(first)}: {values[first]:.6g} {UNITS[kind]} is not possible. In that column, "
-            f"{int(wrong.sum()):,} values are outside {low:g} to {high:g} {UNITS[kind]}"
+            f"{place(first)}: {values[first]:.6g} {UNITS[kind]} is not possible. The column has "
+            f"{counted(wrong.sum(), 'value')} outside {low:g} to {high:g} {UNITS[kind]}"
         )
         if wrong.sum() > max(1, _MOST_IMPOSSIBLE * len(raw)):
             raise InputError(f"{count}; check the column, and series.unit and scale. For power, use kind: plant")
-        notes.append(f"{count}, and were taken as missing")
+        notes.append(f"{count}, taken as missing")
     return np.where(wrong, np.nan, raw)

@@ -13,7 +13,7 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.config.history import SeriesSpec
 from asse_cli.config.inputs import MAX_INPUTS, InputSpec
 from asse_cli.errors import InputError, Key
-from asse_cli.inputs.findings import Findings
+from asse_cli.inputs.findings import Findings, counted
 from asse_cli.inputs.series import columns
 from asse_cli.inputs.series.block import Block, in_order
 from asse_cli.inputs.series.timeline import Timeline, counted_timeline, read_timeline
@@ -202,7 +202,7 @@ def _timeline(
         has_values |= ~np.isnan(column)
     timeline, timed = read_timeline(table, times, rows, has_values, options)
     if len(timed) < len(rows) and len(lost := np.setdiff1d(rows[has_values[rows]], timed)):
-        notes.append(f"{table.place(lost[0])}: {len(lost):,} rows from here on have no time, and were dropped")
+        notes.append(f"{table.place(lost[0])}: dropped {counted(len(lost), 'row')} without a time, this the first")
     return timeline, timed
 
 

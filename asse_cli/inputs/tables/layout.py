@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.errors import InputError
+from asse_cli.inputs.findings import counted
 from asse_cli.inputs.tables.cells import Look, is_aside, look, squash
 from asse_cli.inputs.tables.table import Column, Table
 from asse_cli.inputs.tables.units import parse_unit
@@ -24,6 +25,8 @@ _SAMPLE_ROWS = 100
 _SHORTEST_TABLE = 3  # fewer rows under a header of their own, above a longer table, are metadata
 _HEADER_REACH = 5  # rows above the data
 _CHUNK_ROWS = 20_000
+_SAM_NAMES = frozenset({"temperature", "pressure", "speed", "direction"})
+_SAM_SITE_FIELDS = 7  # up to the longitude
 
 
 class NoTableError(InputError):
@@ -55,12 +58,12 @@ def sample(rows: Sequence[Row]) -> Sequence[Row]:
 
 
 def commonest_pattern(rows: Sequence[Row]) -> tuple[Pattern, int]:
-    """The pattern that covers the most cells, and how many it covers."""
+    """The pattern that covers the most cells, in more than one row if any does; and how many it covers."""
     covered: Counter[tuple[tuple[int, Look], ...]] = Counter()
     for row in rows:
         values = tuple((i, kind) for i, kind in enumerate(map(look, row)) if kind in (Look.NUMBER, Look.TIME))
         covered[values] += len(values)
-    pattern, count = max(covered.items(), key=lambda item: item[1], default=((), 0))
+    pattern, count = max(covered.items(), key=lambda item: (item[1] > len(item[0]), item[1]), default=((), 0))
     return dict(pattern), count
 
 
@@ -72,10 +75,7 @@ def find_layout(head: Sequence[Row], source: str) -> Layout:
     width = max(_width(row) for row in head[start : start + _SAMPLE_ROWS] if _fits(row, pattern))
     above = [row for row in head[:start] if any(map(squash, row)) or "%" in row]
     names, units = _header(above, len(pattern))
-    heights: list[float | None] = []
-    if any(units) and {"speed", "direction"} <= set(map(squash, names)) and all(map(parse_unit, filter(None, units))):
-        heights = [float(cell) if cell.replace(".", "", 1).isdecimal() else None for cell in head[start]]
-        heights = heights if _are_heights(heights, names) else []
+    heights = _heights(head[start], names, above) if units else []
     width = _width(names) or width
     return Layout(
         pattern,
@@ -87,13 +87,19 @@ def find_layout(head: Sequence[Row], source: str) -> Layout:
     )
 
 
-def _are_heights(cells: list[float | None], names: Row) -> bool:
-    """SAM's wind files give each column's height in a row of numbers; a speed and its direction share one."""
+def _heights(row: Row, names: Row, above: list[Row]) -> list[float | None]:
+    """SAM's wind files give each column's height in a row that looks like data, under the names and units."""
+    words, cells = [squash(name) for name in names[: _width(names)]], [cell.strip() for cell in row[: _width(row)]]
+    if "speed" not in words or not _SAM_NAMES.issuperset(words) or len(cells) != len(words):
+        return []
+    if not all(cell.replace(".", "", 1).isdecimal() for cell in cells):
+        return []
     speeds, directions = (
-        {cell for cell, name in zip(cells, names, strict=False) if squash(name) == word}
-        for word in ("speed", "direction")
+        {float(cell) for cell, word in zip(cells, words, strict=True) if word == name}
+        for name in ("speed", "direction")
     )
-    return None not in cells[: _width(names)] and bool(speeds & directions - {0.0})
+    has_site = len(above) > 2 and _width(above[0]) >= _SAM_SITE_FIELDS
+    return [float(cell) for cell in cells] if has_site or speeds & directions - {0.0} else []
 
 
 def _width(row: Row) -> int:
@@ -148,7 +154,7 @@ def _header(above: list[Row], filled: int) -> tuple[Row, Row]:
     wide = [row for row in nearest if 2 * sum(bool(cell.strip()) for cell in row) > filled or _has_unit(row)]
     wide = wide or [row for row in nearest[:1] if not row[0].strip()]  # an unnamed index
     wide = [row for row in wide if not row[0].lstrip().startswith("#")] or wide
-    if not wide or wide[0][0].strip().upper() == "DATA PERIODS":  # the last line above an EPW file's data
+    if not wide or nearest[0][0].strip().upper() == "DATA PERIODS":  # the last line above an EPW file's data
         return (), ()
     if len(wide) > 1 and _are_units(wide[0]) and _width(wide[1]) >= _width(wide[0]) and not _are_units(wide[1]):
         words = [look(cell) is Look.WORD for cell in wide[1] if cell.strip()]
@@ -221,8 +227,8 @@ def collect(layout: Layout, rows: Iterable[tuple[int, Row]], source: str, line_w
         notes.append(f"{source}: {line_word} {stray[0]} and those after it were taken as notes, not data")
     if short:
         notes.append(
-            f"{source}: {len(short):,} rows have fewer fields than the header (the first on line {short[0]}); "
-            "their last values were taken as missing"
+            f"{source}: line {short[0]} has fewer fields than the header ({counted(len(short), 'such row')}); "
+            "the last values were taken as missing"
         )
     columns = layout.columns(pa.chunked_array(parts) for parts in zip(*chunks, strict=True))
     margins = (*layout.above, *(tuple(row) for _, row in held[:HEAD_ROWS]))

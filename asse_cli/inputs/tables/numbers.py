@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from asse_cli.arrays import Floats
 from asse_cli.errors import InputError
 from asse_cli.inputs.tables.cells import MISSING_WORDS, Look, look
+from asse_cli.inputs.tables.providers import provider_decimal_mark
 from asse_cli.inputs.tables.table import Column, Table, is_text
 
 _SAMPLE = 500
@@ -67,6 +68,8 @@ def _decimal_mark(table: Table, column: Column, cells: pa.ChunkedArray, is_small
         return written
     others = (other.cells for other in table.columns if other is not column and is_text(other.cells))
     if mark := likelier_mark(text for other in others for text in _some(other)):
+        return mark
+    if mark := provider_decimal_mark(table):
         return mark
     if table.decimal == written:
         return written

@@ -63,8 +63,7 @@ def stated_zone(table: Table, time_name: str, location: str | None) -> str | Non
         return "UTC"
     if (epw := _epw_location(table)) and len(epw) > _EPW_ZONE_FIELD:
         return epw[_EPW_ZONE_FIELD]
-    names = " ".join(column.name for column in table.columns)
-    if "CET/CEST" in time_name or re.search(r"(?i)\] (original|berechnete|calculated) ?(aufl|resol)", names):
+    if "CET/CEST" in time_name or provider_decimal_mark(table):
         return "Europe/Berlin"  # ENTSO-E and SMARD
     return metadata(table, "data timezone") or metadata(table, "time zone")
 
@@ -87,6 +86,14 @@ def metadata(table: Table, key: str, location: str | None = None) -> str | None:
                 return below[0][position].strip() if below else None
             return row[position + 1].strip() if position + 1 < len(row) else None
     return None
+
+
+def provider_decimal_mark(table: Table) -> str | None:
+    """A comma for SMARD's German files, a point for its English ones, and None for a file of any other source."""
+    names = ";".join(column.name for column in table.columns).lower()
+    if re.search(r"\] (original|berechnete )aufl|^datum;(anfang|uhrzeit);.*\[mwh\]", names):
+        return ","
+    return "." if re.search(r"\] (original|calculated) resol|^date;time of day;.*\[mwh\]", names) else None
 
 
 def _epw_location(table: Table) -> tuple[str, ...] | None:

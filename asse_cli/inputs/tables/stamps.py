@@ -87,6 +87,8 @@ def _dated(table: Table, column: Column, day_first: bool | None) -> TimeColumns 
         return None
     kind = column_look(column)
     if kind is Look.TIME and any(map(_DATE.search, _texts(column))):
+        if day_first is None and (spelt := re.search(r"(?i)(dd?)[-/.]mm?[-/.]yy|mm?[-/.]dd?[-/.]yy", column.name)):
+            day_first = bool(spelt[1])
         return TimeColumns(read_stamps(table, cells, day_first), column.name, (column,))
     if kind is not Look.NUMBER or not _TIME_NAME.search(column.name):
         return None
