@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.config.inputs import Uncertainty
+from asse_cli.config.inputs import HistorySpec, Uncertainty
 from asse_cli.grid.network import Network
 from asse_cli.inputs import power
 from asse_cli.inputs.dependence import build_dependence
@@ -51,6 +51,8 @@ class Inputs:
 def build_inputs(uncertainty: Uncertainty, network: Network, history: History | None) -> Inputs:
     """Check the inputs against the network, and raise all their mistakes at once."""
     findings = Findings()
+    if history is None and uncertainty.history != HistorySpec():
+        findings.notes.append("`history` has no effect: no input has a series")
     columns: dict[str, list[str]] = defaultdict(list)
     for reading in history.readings if history else ():
         columns[reading.owner].append(reading.name)

@@ -174,3 +174,7 @@ def test_reserved_names(name):
 def test_a_key_of_another_kind_is_not_suggested():
     with pytest.raises(ValidationError, match=r"unknown key for kind: load\. Its keys are"):
         Uncertainty(inputs={"x": LOAD | {"rated_mw": 1}})
+
+
+def test_history_without_a_series_is_noted(build):
+    assert "has no effect" in build({"w": WIND}, history={"months": [6]}).notes[0]
