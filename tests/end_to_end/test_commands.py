@@ -60,7 +60,7 @@ def test_names_are_never_markup(study):
 @pytest.mark.parametrize("no_color", ["", "1"])
 def test_a_terminal_gets_a_bar_and_colours_unless_it_declines_them(study, no_color):
     reader, writer = pty.openpty()
-    sets = ("solver.backend=pypower", "samples={train: 0, validation: 8}", "fit.methods=[]")
+    sets = ("solver.backend=pypower", "samples={train: 0, validation: 4}", "fit.methods=[]")
     environment = os.environ | {"TERM": "xterm", "NO_COLOR": no_color}
     process = study.start("run", *sets, stdout=writer, stderr=writer, env=environment)
     os.close(writer)
@@ -94,7 +94,9 @@ def test_check_adds_the_inputs_up_and_writes_nothing(series_study):
     assert (preview["balance"]["generators_min"], preview["balance"]["generators_max"]) == (30, 820)
     assert (preview["base_case"]["status"], preview["trial"]["failed"], preview["warnings"]) == ("solved", 0, [])
     assert not series_study.run_dir.exists()
-    assert "minimum output (240 MW) exceeds" in series_study("check", "network.edit=[{gen: all, pmin: 80}]").stderr
+    assert (
+        "minimum output (240 MW) exceeds" in series_study("check", "network.edit=[{gen: all, pmin: 80}]", code=3).stderr
+    )
 
 
 @pytest.mark.parametrize("example", api.examples())

@@ -32,8 +32,9 @@ def test_results_are_conditional_on_a_solution_and_say_so(study, twin):
     twin.write(**HEAVY_LOADS)("run", "seed=2", "fit.methods=[]", "samples.validation=20000", "checks.max_failed=1")
     for ours in study.rows("statistics", method="asse-grad"):
         theirs = twin.row("statistics", output=ours["output"], statistic=ours["statistic"])
-        assert ours["low"] <= theirs["high"], ours
-        assert theirs["low"] <= ours["high"], ours
+        reach = (theirs["high"] - theirs["low"]) / 2  # twice the 95% interval, since there are dozens of comparisons
+        assert theirs["low"] - reach <= ours["high"], ours
+        assert ours["low"] <= theirs["high"] + reach, ours
 
     dear, none = (study.row("risks", method="mc", event=event) for event in ("dear", "no_solution"))
     either = none["probability"] + (1 - none["probability"]) * dear["probability"]
@@ -46,7 +47,7 @@ def test_results_are_conditional_on_a_solution_and_say_so(study, twin):
 
 def test_shedding_and_curtailment_give_answers_in_place_of_failures(study):
     sets = ("inputs.wind2.rated_mw=400", "inputs.load5.distribution={type: uniform, low: 1, high: 5}")
-    assert "no solution" in study("check", *sets).stderr
+    assert "no solution" in study("check", *sets, code=3).stderr
     study("run", *sets, "network.curtailment=true", "network.shedding_price=900")
     cost, shed, total = (study.column("solutions", name) for name in ("cost", "shed", "total_cost"))
     np.testing.assert_allclose(total, cost + 900 * shed)
