@@ -41,6 +41,7 @@ class GradientLearner:
         self._position = (training.x - training.x.mean(axis=0)) @ self._frame
         self._gradient = np.where(self._known[:, None], training.gradients, 0.0) @ for_gradients
         self._residual = training.y.copy()
+        self._optimism = np.zeros(len(training.y))  # how much more the ancestors would miss, had they not seen it
         self._output = training.y.clip(training.lower, training.upper)
         self._variance = float(self._output.var())
         self._views: dict[Node, _View] = {}
@@ -67,7 +68,8 @@ class GradientLearner:
         self._gradient[rows] = patch.gradient - bends.across - fit.fitted[:, 1:] @ bends.axes.T
         self._views[node] = _View(patch.frame, bends, z[:, 0])
         fit.coefficients[0] += level
-        error = self._error_within_limits(rows, fit.misses)
+        error = self._error_within_limits(rows, fit.misses + self._optimism[rows])
+        self._optimism[rows] += fit.misses - self._residual[rows]
         score = error / self._variance if error > (FINE_ENOUGH * self._training.resolution) ** 2 else 0.0
         return Local(_expansion(directions, families, terms.factors, fit.coefficients), error, score)
 

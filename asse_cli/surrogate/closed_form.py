@@ -14,7 +14,7 @@ import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.surrogate.interface import Marginal, Space
-from asse_cli.surrogate.model import Arrays
+from asse_cli.surrogate.prediction import Arrays
 from asse_cli.surrogate.stieltjes import degree_of, evaluate
 
 MIN_CELLS = 128  # of equal probability, each with two Gauss points. A power of 2, so that medians fall on their edges
@@ -69,9 +69,10 @@ def _leaves(tree: Arrays, marginals: dict[int, Marginal]) -> Iterator[_Leaf]:
 def _tabulate(tree: Arrays, marginals: dict[int, Marginal], cells: int) -> tuple[Floats, Ints]:
     """Every polynomial at its input's quadrature points, and each term's row for each input (terms, inputs)."""
     degree, count = degree_of(tree.families), len(_rule(cells)[1])
-    table = np.ones((1 + len(tree.axis) * degree, count))
+    table = np.ones((2 + len(tree.axis) * degree, count))
     for coordinate, axis in enumerate(tree.axis.tolist()):
-        evaluate(tree.families, coordinate, _quantiles(marginals[axis], cells), count, table, coordinate * degree)
+        table[-1] = _quantiles(marginals[axis], cells)
+        evaluate(tree.families, coordinate, table, len(table) - 1, coordinate * degree, count)
     term, place = tree.factors.nonzero()
     first_coordinate = np.repeat(tree.coordinate_start[:-1], np.diff(tree.term_start))
     row = tree.factors[term, place] + first_coordinate[term] * degree

@@ -17,6 +17,7 @@ from asse_cli.surrogate.stieltjes import CENTRE, SCALE
 
 LEADING = (3, 2, 1)  # how many coordinates have terms of degree 3, of degree 4, and of any higher degree
 TRUST = np.array([0.5, 0.02, 1e-4])  # weights of the gradients against the values; the least serves outputs that jump
+NEGLIGIBLE = 0.03  # of the root mean squared miss: dropping smaller coefficients costs no accuracy
 COLLINEAR = 1e-9  # a term is left out when those before it explain all but this share of it
 # A model's odds against the best are their ratio of errors to the power SHARPNESS · samples. The likelihood would give
 # 0.5, but held-out errors are far from normal, and gentler odds predict better on every grid tried.
@@ -79,6 +80,7 @@ def fit_hermite(
     odds /= odds.sum()
     shares = odds[: odds.nonzero()[0][-1] + 1][::-1].cumsum()[::-1].copy()
     coefficients = _solve(normal, TRUST[trust], shares)
+    coefficients[1:][np.abs(coefficients[1:]) < NEGLIGIBLE * np.sqrt(errors[trust, last] / len(z))] = 0.0
     fitted = design.reshape(targets.size, -1)[:, : len(shares)] @ coefficients
     return HermiteFit(coefficients, fitted.reshape(targets.shape), misses[trust] @ odds)
 

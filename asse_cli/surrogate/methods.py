@@ -14,7 +14,8 @@ from asse_cli.surrogate.asse_grad import GradientLearner
 from asse_cli.surrogate.closed_form import mean_and_variance
 from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.interface import Fit, Settings, Space, Surrogate, Training
-from asse_cli.surrogate.model import Arrays, TreeModel
+from asse_cli.surrogate.model import TreeModel
+from asse_cli.surrogate.prediction import Arrays
 from asse_cli.surrogate.stopwatch import Stopwatch
 from asse_cli.surrogate.tree import Learner, Local, Node, grow
 from asse_cli.surrogate.values_only import ValuesLearner

@@ -1,36 +1,17 @@
-"""A fitted tree as flat arrays, and its predictions."""
+"""A fitted tree as a surrogate: flattened for storage and prediction."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.compiled import kernel, step
 from asse_cli.surrogate.expansion import Expansion
-from asse_cli.surrogate.stieltjes import CENTRE, SCALE, degree_of, evaluate
+from asse_cli.surrogate.prediction import Arrays, predict_tree
+from asse_cli.surrogate.stieltjes import CENTRE, degree_of
 from asse_cli.surrogate.tree import Node
-
-BLOCK = 8192  # points sent down the tree together: enough to fill a chunk in each leaf
-CHUNK = 256  # points of one node evaluated together, so that their polynomials stay in the processor's cache
-
-
-class Arrays(NamedTuple):
-    """Parents come before their children. A node's coordinates and terms run from its start to the next node's."""
-
-    first_child: Ints  # (nodes,): 0 in a leaf; the second child is next
-    cut_coordinate: Ints  # (nodes,): counted from the node's first
-    cut_threshold: Floats  # (nodes,): points above it go to the second child
-    coordinate_start: Ints  # (nodes + 1,)
-    term_start: Ints  # (nodes + 1,)
-    axis: Ints  # (coordinates,): an input, or the number of inputs plus a row of `directions`
-    directions: Floats  # (oblique coordinates, inputs)
-    families: Floats  # (coordinates, 2 + 2 · degree): see `stieltjes`
-    factors: Ints  # (terms, factors): the node's coordinate · degree + the factor's own degree; 0 pads a row
-    coefficients: Floats  # (terms,)
-    limits: Floats  # (2,): predictions are clipped to these
 
 
 @dataclass(frozen=True)
@@ -45,7 +26,7 @@ class TreeModel:
         if len(self.arrays.axis) == 0:
             return np.full(len(points), self.arrays.coefficients.sum()).clip(*self.arrays.limits)
         points.flags.writeable = False  # or else the kernel is compiled again for the first array that is read-only
-        return _predict(self.arrays, points)
+        return predict_tree(self.arrays, points)
 
     def leaf_of(self, x: Floats) -> Ints:
         """The node (points,) in which each of `x` (points, inputs) ends."""
@@ -115,98 +96,3 @@ def _stack(blocks: Sequence[Ints]) -> Ints:
         stacked[row : row + len(block), : block.shape[1]] = block
         row += len(block)
     return stacked
-
-
-class _Scratch(NamedTuple):
-    """For one chunk of points."""
-
-    columns: Floats  # (inputs, CHUNK)
-    z: Floats  # (CHUNK,): one coordinate
-    key: Floats  # (CHUNK,): the coordinate of the cut
-    table: Floats  # (1 + coordinates · degree, CHUNK): ones, then the node's polynomials
-    total: Floats  # (CHUNK,)
-
-
-@kernel
-def _predict(tree: Arrays, x: Floats) -> Floats:
-    """Send the points down a block at a time, so that each node works on a run of them with vector instructions."""
-    nodes, widest = len(tree.first_child), 0
-    for node in range(nodes):
-        widest = max(widest, tree.coordinate_start[node + 1] - tree.coordinate_start[node])
-    table = np.empty((1 + widest * (tree.families.shape[1] - CENTRE) // 2, CHUNK))
-    scratch = _Scratch(np.empty((x.shape[1], CHUNK)), np.empty(CHUNK), np.empty(CHUNK), table, np.empty(CHUNK))
-    for n in range(CHUNK):
-        table[0, n] = 1.0
-    y = np.zeros(len(x))
-    points, above = np.zeros(BLOCK, np.int64), np.zeros(BLOCK, np.int64)
-    begin, end = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)  # each node's run of `points`
-    for offset in range(0, len(x), BLOCK):
-        end[0] = min(BLOCK, len(x) - offset)
-        for n in range(end[0]):
-            points[n] = offset + n
-        for node in range(nodes):
-            child, threshold, kept, moved = tree.first_child[node], tree.cut_threshold[node], begin[node], 0
-            for start in range(begin[node], end[node], CHUNK):
-                chunk = points[start : min(start + CHUNK, end[node])]
-                _tabulate(tree, node, x, chunk, scratch)
-                _sum_terms(tree, node, len(chunk), scratch)
-                for n in range(len(chunk)):
-                    point, is_above = chunk[n], scratch.key[n] > threshold
-                    y[point] += scratch.total[n]
-                    points[kept] = above[moved] = point
-                    kept += not is_above
-                    moved += is_above
-            for n in range(moved):
-                points[kept + n] = above[n]
-            if child:
-                begin[child], end[child], begin[child + 1], end[child + 1] = begin[node], kept, kept, end[node]
-    for n in range(len(y)):
-        y[n] = min(max(y[n], tree.limits[0]), tree.limits[1])
-    return y
-
-
-@step
-def _tabulate(tree: Arrays, node: int, x: Floats, chunk: Ints, scratch: _Scratch) -> None:
-    """Fill `scratch.table` and `scratch.key` at the points `x[chunk]`."""
-    count, inputs, columns = len(chunk), x.shape[1], scratch.columns
-    first, degree, gathered = tree.coordinate_start[node], (tree.families.shape[1] - CENTRE) // 2, False
-    for c in range(tree.coordinate_start[node + 1] - first):
-        axis, z = tree.axis[first + c], scratch.key if c == tree.cut_coordinate[node] else scratch.z
-        if axis < inputs:
-            for n in range(count):
-                z[n] = x[chunk[n], axis]
-        else:
-            for n in range(0 if gathered else count):
-                point = chunk[n]
-                for j in range(inputs):
-                    columns[j, n] = x[point, j]
-            gathered = True
-            for n in range(count):
-                z[n] = 0.0
-            for j in range(inputs):
-                weight = tree.directions[axis - inputs, j]
-                for n in range(count):
-                    z[n] += weight * columns[j, n]
-        if tree.families[first + c, SCALE]:
-            evaluate(tree.families, first + c, z, count, scratch.table, c * degree)
-
-
-@step
-def _sum_terms(tree: Arrays, node: int, count: int, scratch: _Scratch) -> None:
-    total, table, product = scratch.total, scratch.table, scratch.z
-    for n in range(count):
-        total[n] = 0.0
-    for term in range(tree.term_start[node], tree.term_start[node + 1]):
-        coefficient, first, second = tree.coefficients[term], tree.factors[term, 0], tree.factors[term, 1]
-        if tree.factors.shape[1] == 2 or tree.factors[term, 2] == 0:
-            for n in range(count):
-                total[n] += coefficient * table[first, n] * table[second, n]
-        else:
-            for n in range(count):
-                product[n] = coefficient
-            for k in range(tree.factors.shape[1]):
-                row = tree.factors[term, k]
-                for n in range(count):
-                    product[n] *= table[row, n]
-            for n in range(count):
-                total[n] += product[n]

@@ -83,22 +83,21 @@ def _recur(points: Floats, samples: int, family: Floats, p: Floats) -> int:
 
 
 @kernel
-def evaluate(families: Floats, which: int, z: Floats, count: int, table: Floats, row: int) -> None:
-    """Write degree k ≥ 1 of family `which` at the first `count` points of `z` to `table[row + k]`.
+def evaluate(families: Floats, which: int, table: Floats, source: int, row: int, count: int) -> None:
+    """Write degree k ≥ 1 of family `which`, at the points `table[source, :count]`, to `table[row + k]`.
 
     `table[0]` must hold ones. Degrees after the family's end are left as they were.
     """
-    low, high = families[which, LOW], families[which, HIGH]
-    norm = 0.0
-    for k in range((families.shape[1] - CENTRE) // 2):
+    low, high, norm, degree = families[which, LOW], families[which, HIGH], 0.0, 0
+    while CENTRE + 2 * degree < families.shape[1] and families[which, SCALE + 2 * degree] != 0.0:
+        degree += 1
+    for k in range(degree if degree > 1 else 0):
         centre, scale = families[which, CENTRE + 2 * k], families[which, SCALE + 2 * k]
-        if scale == 0.0:
-            break
-        new, last, before = table[row + k + 1], table[row + k if k > 0 else 0], table[row + k - 1 if k > 1 else 0]
+        last, before = row + k if k > 0 else 0, row + k - 1 if k > 1 else 0
         for n in range(count):
-            new[n] = ((min(max(z[n], low), high) - centre) * last[n] - norm * before[n]) * scale
+            held = min(max(table[source, n], low), high)
+            table[row + k + 1, n] = ((held - centre) * table[last, n] - norm * table[before, n]) * scale
         norm = 1.0 / scale
-    reach = REACH * (high - low)
-    line, centre, scale = table[row + 1], families[which, CENTRE], families[which, SCALE]
+    reach, centre, scale = REACH * (high - low), families[which, CENTRE], families[which, SCALE]
     for n in range(count):
-        line[n] = (min(max(z[n], low - reach), high + reach) - centre) * scale
+        table[row + 1, n] = (min(max(table[source, n], low - reach), high + reach) - centre) * scale
