@@ -27,6 +27,12 @@ def answer(content: Content, results: Results) -> list[str]:
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
+def is_exact(summary: Summary) -> bool:
+    """Whether every step was solved and nothing was drawn at random, so that no figure has an interval."""
+    risks = [risk.among_solved for risk in summary.risks.values()]
+    return bool(summary.hours_a_year) and all(risk.low == risk.high for risk in risks)
+
+
 def main_risks(content: Content) -> dict[str, RiskSummary]:
     risks = content.summary.risks
     return {name: risks[name] for name in (*content.events, *MAIN_RISKS) if name in risks}
@@ -58,7 +64,7 @@ def surrogate_error(summary: Summary, results: Results) -> str:
     if summary.method == "mc":
         return "None was used: every figure comes from solved power flows."
     if results.distributions.split != "validation" or results.distributions.samples < 2:
-        return f"The error of {summary.method} was not measured, for want of solved validation samples."
+        return "Its error was not measured, for want of solved validation samples."
     errors = results.outputs.metrics[0, :, METRIC_NAMES.index("e_val")]
     if np.isnan(errors).all():
         return "No output varies, so there is no error to measure."
@@ -66,7 +72,7 @@ def surrogate_error(summary: Summary, results: Results) -> str:
     typical, most = (f"{100 * np.sqrt(error):.2g}" for error in (np.nanmedian(errors), errors[worst]))
     return (
         f"On {results.distributions.samples:,} solves that it never saw, the root-mean-square error of "
-        f"{summary.method} is {float(typical):g}% of the standard deviation for the median output, and "
+        f"the {summary.method} surrogate is {float(typical):g}% of the standard deviation for the median output, and "
         f"{float(most):g}% for the worst, {results.outputs.names[worst]}."
     )
 
@@ -116,7 +122,8 @@ def _drivers(content: Content, results: Results) -> str:
         for place, (share, index) in enumerate(ranked[:NAMED])
         if share >= NEGLIGIBLE_SHARE
     ]
-    return f"It depends most on {listed(named)}." if named else ""
+    overlap = "; dependent inputs' shares overlap" if len(named) > 1 and not content.inputs.independent else ""
+    return f"It depends most on {listed(named)}{overlap}." if named else ""
 
 
 def scope(content: Content) -> str:

@@ -106,6 +106,7 @@ class Results:
 class InputSamples:
     names: list[str]
     units: list[str]
+    independent: bool
     means: Floats  # (inputs,)
     spans: Floats  # (inputs, 2): the least and the greatest value
     histograms: Floats = field(metadata=ROUGH)  # (inputs, bins): the share of samples in equal bins over the span

@@ -17,7 +17,8 @@ RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "explorer", "ranges", "
 
 def render_report(content: Content) -> str:
     summary = content.summary
-    data = {
+    labels = {"is_exact": answer.is_exact(summary), "solves": "Every step" if summary.hours_a_year else "Monte Carlo"}
+    data = labels | {
         "inputs": content.inputs,
         "results": content.results,
         "sweep": content.sweep,
@@ -25,7 +26,7 @@ def render_report(content: Content) -> str:
         **summary.model_dump(include={"bounds", "hours_a_year", "phase_seconds"}),
     }
     scripts = [*(RESULT_SCRIPTS if content.results else ()), "inputs", *(["sweep"] if content.sweep else ())]
-    return _render("report.html", data, scripts, content=content, answer=answer, **vars(content))
+    return _render("report.html", data, scripts, content=content, answer=answer, **labels, **vars(content))
 
 
 def render_sweep(sweep: Sweep, config: str, problems: Sequence[str], risks_above_limits: Sequence[str]) -> str:

@@ -67,10 +67,6 @@ def statistic_label(name: str) -> str:
     return {"mean": "Mean", "std": "Standard deviation"}[name]
 
 
-def method_name(method: str) -> str:
-    return "Monte Carlo" if method == "mc" else method
-
-
 def level(share: float) -> str:
     return f"{100 * share:.6g}%"
 

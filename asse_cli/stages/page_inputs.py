@@ -36,6 +36,7 @@ def gather_inputs(run: Run, important: Sequence[int]) -> InputSamples:
     return InputSamples(
         names=list(inputs.names),
         units=[INPUT_UNITS.get(unit, unit) for unit in inputs.units],
+        independent=inputs.independent,
         means=np.array(means),
         spans=np.array(spans),
         histograms=np.array(histograms),

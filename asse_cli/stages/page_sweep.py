@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,14 +18,15 @@ from asse_cli.report.content import Curve, Sweep
 from asse_cli.report.page import render_sweep
 from asse_cli.report.wording import OUTPUT_UNITS, statistic_label
 from asse_cli.stages.findings import PER_YEAR
+from asse_cli.stages.page_tables import BATCH_ROWS
 from asse_cli.store.atomic import write_text
 from asse_cli.store.directory import SWEEP, SWEEP_PAGE, SWEEP_RISKS, SWEEP_STATISTICS, RunDirectory
 from asse_cli.store.tables import read_batches
 
+Point: TypeAlias = tuple[tuple[str, float | str], ...]  # each varied key of a run, and its value
 Name: TypeAlias = tuple[str, str, str]  # of a curve: its topic, label and axis
 Figure: TypeAlias = tuple[Name, str, float | None]  # the curve, the method, and the value in one run
 
-WHOLE_RUN = 2**20  # rows: a row group, which holds one run
 NUMBERED, MOST_NUMBERED = r"^(pg|qg|vm|va|pf|qf|loading|lmp)_\d+$", 12  # such outputs of a run get curves, at most
 SINGLE_LIMIT = r"_at_(min|max)$"
 ERRORS = {"e_val": "e_val (share of variance)", "ksd": "KSD (probability)", "e_asse": "e_asse (share of variance)"}
@@ -42,18 +44,17 @@ def write_sweep_page(
 
 def gather_sweep(directory: RunDirectory) -> Sweep | None:
     """None if the directory holds no sweep."""
-    readers: dict[str, Callable[[pa.RecordBatch], Iterator[Figure]]] = {
+    readers: dict[str, Callable[[pa.Table], Iterator[Figure]]] = {
         SWEEP: _errors_and_times,
         SWEEP_STATISTICS: _statistics,
         SWEEP_RISKS: _risks,
     }
-    runs: dict[tuple[tuple[str, Any], ...], int] = {}
+    runs: dict[Point, int] = {}
     found: dict[Name, dict[str, dict[int, float | None]]] = defaultdict(lambda: defaultdict(dict))
     for file, read in readers.items():
-        for batch in _batches(directory, file):
-            keys = batch.schema.names[: batch.schema.names.index("method")]
-            run = runs.setdefault(tuple((key, _shown(batch[key][0].as_py())) for key in keys), len(runs))
-            for name, method, value in read(batch):
+        for point, batches in groupby(_batches(directory, file), _point):
+            run = runs.setdefault(point, len(runs))
+            for name, method, value in read(pa.Table.from_batches(batches)):
                 found[name][method][run] = value
     if not runs:
         return None
@@ -66,9 +67,15 @@ def gather_sweep(directory: RunDirectory) -> Sweep | None:
 def _batches(directory: RunDirectory, file: str) -> Iterator[pa.RecordBatch]:
     try:
         if (directory / file).is_file():
-            yield from filter(len, read_batches(directory / file, rows=WHOLE_RUN))
+            yield from filter(len, read_batches(directory / file, rows=BATCH_ROWS))
     except pa.ArrowInvalid:
         raise InputError(f"{directory / file} is damaged. Run `asse sweep` again, or delete the file.") from None
+
+
+def _point(batch: pa.RecordBatch) -> Point:
+    """A batch never spans two runs, since each run was written as row groups of its own."""
+    keys = batch.schema.names[: batch.schema.names.index("method")]
+    return tuple((key, _shown(batch[key][0].as_py())) for key in keys)
 
 
 def _shown(value: Any) -> float | str:
@@ -85,18 +92,18 @@ def _curves(found: dict[Name, dict[str, dict[int, float | None]]], runs: int) ->
             yield Curve(topic, label, axis, list(methods), values)
 
 
-def _some_outputs(batch: pa.RecordBatch) -> Iterator[dict[str, Any]]:
+def _some_outputs(table: pa.Table) -> Iterator[dict[str, Any]]:
     """The rows of the outputs of the whole grid, cost first, and then those of the first few others."""
-    names = pc.unique(batch["output"])
+    names = pc.unique(table["output"])
     is_numbered = pc.match_substring_regex(names, NUMBERED)
     whole = sorted(names.filter(pc.invert(is_numbered)).to_pylist(), key=lambda name: name != "cost")
     for name in [*whole, *names.filter(is_numbered)[:MOST_NUMBERED].to_pylist()]:
-        yield from batch.filter(pc.equal(batch["output"], name)).to_pylist()
+        yield from table.filter(pc.equal(table["output"], name)).to_pylist()
 
 
-def _errors_and_times(batch: pa.RecordBatch) -> Iterator[Figure]:
-    for method in pc.unique(batch["method"]).to_pylist():
-        own = batch.filter(pc.equal(batch["method"], method))
+def _errors_and_times(table: pa.Table) -> Iterator[Figure]:
+    for method in pc.unique(table["method"]).to_pylist():
+        own = table.filter(pc.equal(table["method"], method))
         values = {
             metric: own.filter(pc.equal(own["metric"], metric))["value"].drop_null().to_numpy()
             for metric in (*ERRORS, *EFFORTS)
@@ -108,15 +115,15 @@ def _errors_and_times(batch: pa.RecordBatch) -> Iterator[Figure]:
         for metric, (label, axis) in EFFORTS.items():
             if len(values[metric]):
                 yield ("time", label, axis), method, float(values[metric].sum())
-    for row in _some_outputs(batch):
+    for row in _some_outputs(table):
         metric, unit = row["metric"], OUTPUT_UNITS.get(row["unit"], row["unit"])
         if metric in (*ERRORS, "wasserstein") and row["value"] is not None:
             axis = ERRORS.get(metric, f"Wasserstein distance ({unit})")
             yield ("error", f"{metric} of {row['output']}", axis), row["method"], row["value"]
 
 
-def _statistics(batch: pa.RecordBatch) -> Iterator[Figure]:
-    for row in _some_outputs(batch):
+def _statistics(table: pa.Table) -> Iterator[Figure]:
+    for row in _some_outputs(table):
         statistic, unit, value = row["statistic"], row["unit"], row["value"]
         if statistic == "variance":
             statistic, unit, value = "std", unit.removeprefix("(").removesuffix(")^2"), value and math.sqrt(value)
@@ -125,6 +132,6 @@ def _statistics(batch: pa.RecordBatch) -> Iterator[Figure]:
         yield ("statistic", f"{label} of {row['output']}", axis), row["method"], value
 
 
-def _risks(batch: pa.RecordBatch) -> Iterator[Figure]:
-    for row in batch.filter(pc.invert(pc.match_substring_regex(batch["event"], SINGLE_LIMIT))).to_pylist():
+def _risks(table: pa.Table) -> Iterator[Figure]:
+    for row in table.filter(pc.invert(pc.match_substring_regex(table["event"], SINGLE_LIMIT))).to_pylist():
         yield ("risk", row["event"], "Probability (%)"), row["method"], row["probability"] and 100 * row["probability"]

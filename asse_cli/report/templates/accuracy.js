@@ -47,8 +47,9 @@ function showErrors() {
   if (generators.length) byId("metrics-table").append(metricsTable("Mean over generators", generators));
   byId("errors-note").append(" ", pages.menu);
   chart(byId("errors"), (width) => {
-    const yaxis = axis("e_val (share of variance)", { type: "log", dtick: 1 });
-    return byOutputFigure(pages.shown(), width, yaxis, (output, method) => output.metric("e_val", method));
+    const errorOf = (output, method) => output.metric("e_val", method);
+    const errors = pages.shown().flatMap((output) => SURROGATES.map((method) => errorOf(output, method)));
+    return byOutputFigure(pages.shown(), width, errorAxis("e_val (share of variance)", errors), errorOf);
   });
 }
 

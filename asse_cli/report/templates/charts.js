@@ -23,8 +23,15 @@ function methodStyle(methods, method) {
 
 function axis(title, more = {}) {
   const look = { gridcolor: "#edf0f3", linecolor: GREY, zeroline: false, ticks: "outside", ticklen: 3, tickcolor: GREY };
-  const numbers = { exponentformat: more.type === "log" ? "power" : "none", separatethousands: true };
+  const numbers = { exponentformat: "none", separatethousands: true };
   return { title: { text: literal(title), standoff: 8 }, automargin: true, ...look, ...numbers, ...more };
+}
+
+/** An axis for errors: logarithmic where they span a decade or more. */
+function errorAxis(title, errors) {
+  const decades = Math.log10(greatest(errors) / least(errors.filter((error) => error > 0)));
+  const logarithmic = { type: "log", dtick: decades > 2.5 ? 1 : "D2", minorloglabels: "complete" };
+  return axis(title, { tickformat: ".2~e", ...(decades >= 1 ? logarithmic : { rangemode: "tozero" }) });
 }
 
 /** An axis with a name at each of 0, 1, 2 and so on. Plotly would take some names for numbers or dates. */

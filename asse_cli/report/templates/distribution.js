@@ -49,7 +49,7 @@ function distributionsOf(output, surrogates = SURROGATES) {
 function distributionStyle({ method }) {
   const style = styleOf(method);
   if (method !== SOLVES) return style;
-  const name = DISTRIBUTIONS.split === "training" ? "Training solves" : DATA.hours_a_year ? "Solved steps" : style.name;
+  const name = DISTRIBUTIONS.split === "training" ? "Training solves" : style.name;
   return { ...style, name, line: { color: SOLVES ? PALE : BLUE, width: SOLVES ? 6 : 2 } };
 }
 
@@ -71,12 +71,12 @@ function densityFigure(output, surrogates) {
   const layout = {
     xaxis: axis(output.axisTitle),
     yaxis: axis(`Density (per ${output.unit})`, { rangemode: "tozero", exponentformat: "power" }),
-    bargap: 0.04,
+    bargap: 0,
     showlegend: true,
   };
   if (all.some(({ masses }) => masses.length)) {
     traces.push(...all.map(massTrace));
-    const range = [0, 1.25 * greatest(all.flatMap(({ masses }) => masses.map(({ share }) => 100 * share)))];
+    const range = [0, 115 * greatest(all.flatMap(({ masses }) => masses.map(({ share }) => share)))];
     layout.yaxis2 = axis("Stems: mass at a limit (%)", { overlaying: "y", side: "right", showgrid: false, range, tickmode: "auto" });
   }
   return { traces, layout };
@@ -128,7 +128,10 @@ function cornerTraces(output, place) {
 
 function cumulativeFigure(output) {
   const traces = cornerTraces(output, ([value, share]) => [value, 100 * share]);
-  return { traces, layout: { xaxis: axis(output.axisTitle), yaxis: axis("Probability of no more (%)"), showlegend: true } };
+  const values = traces.flatMap(({ x }) => x);
+  const room = 0.03 * (greatest(values) - least(values)); // so that a jump at a limit does not hide in the axis
+  const xaxis = axis(output.axisTitle, room ? { range: [least(values) - room, greatest(values) + room] } : {});
+  return { traces, layout: { xaxis, yaxis: axis("Cumulative probability (%)"), showlegend: true } };
 }
 
 function durationFigure(output) {

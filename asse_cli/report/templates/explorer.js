@@ -36,18 +36,19 @@ function showMatches() {
 
 function statisticsTable(output) {
   const methods = indices(METHODS.length).filter((method) => Number.isFinite(output.statistic("mean", method)[0]));
+  const columns = (cellsOf) => methods.flatMap((method) => cellsOf(method).slice(0, DATA.is_exact ? 1 : 2));
   const rows = OUTPUTS.statistic_names.map((name) => [
     `${{ mean: "Mean", std: "Standard deviation" }[name] ?? `${level(Number(name.slice(1)))} quantile`} (${output.unit})`,
-    ...methods.flatMap((method) => {
+    ...columns((method) => {
       const [value, low, high] = output.statistic(name, method).map((each) => output.format(each));
       return [value, [low, high].includes(UNKNOWN) ? UNKNOWN : `${low} to ${high}`];
     }),
   ]);
   output.limits.forEach((limit, side) => {
     const label = `At the ${side ? "upper" : "lower"} limit, ${output.format(limit)} ${output.unit}`;
-    if (Number.isFinite(limit)) rows.push([label, ...methods.flatMap((each) => [percent(output.atLimits(each)[side]), ""])]);
+    if (Number.isFinite(limit)) rows.push([label, ...columns((each) => [percent(output.atLimits(each)[side]), ""])]);
   });
-  return table(["Statistic", ...methods.flatMap((method) => [methodName(METHODS[method]), "95% interval"])], rows);
+  return table(["Statistic", ...columns((method) => [methodName(METHODS[method]), "95% interval"])], rows);
 }
 
 /** Each metric's mean over some outputs of one unit. */

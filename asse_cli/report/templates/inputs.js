@@ -11,7 +11,7 @@ function histogramFigure(input) {
   if (from === to) return `Always ${significant(from)} ${INPUTS.units[input]}.`;
   const x = shares.map((_, bin) => from + ((bin + 0.5) * (to - from)) / shares.length);
   const trace = { type: "bar", x, y: shares.map((share) => 100 * share), marker: { color: "#5a9fcc" }, hoverinfo: "x+y" };
-  return { traces: [trace], layout: { bargap: 0.05, xaxis: axis(`Value (${INPUTS.units[input]})`), yaxis: axis("Samples (%)") } };
+  return { traces: [trace], layout: { bargap: 0, xaxis: axis(`Value (${INPUTS.units[input]})`), yaxis: axis("Samples (%)") } };
 }
 
 function showHistograms() {

@@ -30,9 +30,10 @@ function curveFigure(curve, key, held) {
   const title = `${name} (${KEY_UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? "as in the config"})`;
   const ticks = values.length <= 8 ? { tickvals: values } : {};
   const xaxis = isNumeric ? axis(title, ticks) : namedAxis(title, values.map(String));
-  const isLogarithmic = curve.topic === "error" && least(traces.flatMap(({ y }) => y)) > 0;
-  const scale = isLogarithmic ? { type: "log" } : curve.topic === "statistic" ? {} : { rangemode: "tozero" };
-  return { traces, layout: { xaxis, yaxis: axis(curve.axis, scale), showlegend: true } };
+  const heights = traces.flatMap(({ y }) => y);
+  const rangemode = curve.topic === "statistic" ? "normal" : "tozero";
+  const yaxis = curve.topic === "error" && least(heights) > 0 ? errorAxis(curve.axis, heights) : axis(curve.axis, { rangemode });
+  return { traces, layout: { xaxis, yaxis, showlegend: true } };
 }
 
 function showKey(name, key) {

@@ -2,7 +2,7 @@
 
 const UNKNOWN = "–";
 const byId = (id) => document.getElementById(id);
-const methodName = (method) => (method === "mc" ? "Monte Carlo" : method);
+const methodName = (method) => (method === "mc" ? (DATA.solves ?? "Monte Carlo") : method);
 const level = (share) => `${Number((100 * share).toPrecision(6))}%`;
 const scientific = (value) => (Number.isFinite(value) ? value.toExponential(1).replaceAll("-", "−") : UNKNOWN);
 
