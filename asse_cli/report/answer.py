@@ -4,17 +4,7 @@ import numpy as np
 
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, Results
 from asse_cli.report.summary import RiskSummary, Summary
-from asse_cli.report.wording import (
-    MAIN_RISKS,
-    UNSEEN_RISKS,
-    between,
-    capitalised,
-    counted,
-    level,
-    listed,
-    number,
-    percent,
-)
+from asse_cli.report.wording import MAIN_RISKS, UNSEEN_RISKS, between, counted, level, listed, number, percent, sentence
 
 NAMED = 3  # inputs or risks in a sentence
 NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not named
@@ -23,7 +13,12 @@ NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not n
 def answer(content: Content, results: Results) -> list[str]:
     """Paragraphs on the headline output, the risks, the inputs and the checks."""
     expected, usual = _expectation(content.summary, results.outputs)
-    paragraphs = [expected, f"{usual} {_drivers(content, results)}", _risks(content), _standing(content.summary)]
+    paragraphs = [
+        expected,
+        f"{usual} {_drivers(content, results)}",
+        _risks(content),
+        _standing(content.summary, results),
+    ]
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
@@ -63,7 +58,7 @@ def subject(outputs: Outputs) -> str:
 def surrogate_error(summary: Summary, results: Results) -> str:
     if summary.method == "mc":
         return "None was used: every figure comes from solved power flows."
-    if results.distributions.split != "validation" or results.distributions.samples < 2:
+    if not _is_validated(results):
         return "Its error was not measured, for want of solved validation samples."
     errors = results.outputs.metrics[0, :, METRIC_NAMES.index("e_val")]
     if np.isnan(errors).all():
@@ -77,6 +72,10 @@ def surrogate_error(summary: Summary, results: Results) -> str:
     )
 
 
+def _is_validated(results: Results) -> bool:
+    return results.distributions.split == "validation" and results.distributions.samples > 1
+
+
 def _expectation(summary: Summary, outputs: Outputs) -> tuple[str, str]:
     """A sentence on the headline output's mean, and one on its range."""
     output, (low, up) = outputs.headline, summary.bounds
@@ -88,7 +87,7 @@ def _expectation(summary: Summary, outputs: Outputs) -> tuple[str, str]:
     if interval[0] != interval[1]:
         text += f" (95% confidence interval {between(*interval)})"
     usual = f"is {least}" if least == most else f"lies between {least} and {most}"
-    return f"{text}.", f"For {level(up - low)} of the time it {usual} {unit}."
+    return sentence(text), sentence(f"for {level(up - low)} of the time it {usual} {unit}")
 
 
 def _risks(content: Content) -> str:
@@ -100,16 +99,18 @@ def _risks(content: Content) -> str:
             seen.append(f"{f'the event {name} occurs' if is_own else MAIN_RISKS[name]} {percent(share)} of the time")
         elif is_own or name in UNSEEN_RISKS:
             unseen.append(f"the event {name} was never seen" if is_own else UNSEEN_RISKS[name])
-    return " ".join(f"{capitalised(listed(clauses[:NAMED]))}." for clauses in (seen, unseen) if clauses)
+    return " ".join(sentence(listed(clauses[:NAMED])) for clauses in (seen, unseen) if clauses)
 
 
-def _standing(summary: Summary) -> str:
+def _standing(summary: Summary, results: Results) -> str:
     sentences = []
     if summary.samples.failed:
         sentences.append("All figures, but for the risk of no solution, leave out the samples that have none.")
     if summary.trusted and not summary.risks_above_limits:
         poor = counted(len(summary.poorly_fitted), "output")
         caveat = f", but the surrogate fits {poor} poorly: see the notes" if summary.poorly_fitted else ""
+        if summary.method != "mc" and not _is_validated(results):
+            caveat = ", but the surrogate's error was not measured"
         sentences.append(f"The run passed its checks{caveat}.")
     return " ".join(sentences)
 

@@ -44,7 +44,7 @@ class Outputs:
 class Distributions:
     """Of each method's values at the same solved samples."""
 
-    split: str  # validation, or training if no validation sample was solved; then only mc has values
+    split: str  # validation, or training if too few of those were solved; then only mc has values
     samples: int
     levels: Floats  # (knots,): from 0 to 1
     at_limits: Floats  # (methods, outputs, 2): the share of samples at the lower and at the upper limit

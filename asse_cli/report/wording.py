@@ -91,6 +91,11 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def sentence(clause: str) -> str:
+    """With one full stop, even after an abbreviation."""
+    return f"{capitalised(clause).removesuffix('.')}."
+
+
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 

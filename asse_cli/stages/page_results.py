@@ -45,8 +45,8 @@ def gather_results(run: Run, summary: Summary) -> Results:
 
 def _reference(run: Run, surrogates: list[str]) -> Reference:
     solved, is_train = read_solved(run), read_is_train(run)
-    if not solved[~is_train].any():
-        return Reference("training", np.flatnonzero(solved), None)
+    if solved[~is_train].sum() < 2 and solved[is_train].any():
+        return Reference("training", np.flatnonzero(solved & is_train), None)
     methods = read_table(run.directory / PREDICTIONS, ["method"])["method"]
     rows = [np.flatnonzero(pc.equal(methods, method).to_numpy())[solved[~is_train]] for method in surrogates]
     return Reference("validation", np.flatnonzero(solved & ~is_train), np.array(rows) if rows else None)

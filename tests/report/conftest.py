@@ -15,7 +15,6 @@ STUDY = {
     "inputs": {"wind": WIND, "load": LOAD},
     "samples": {"train": 100, "validation": 300},
     "solver": {"audit": 0},
-    "fit": {"methods": ["asse"]},
     "evaluate": {"samples": 2000},
 }
 
@@ -42,7 +41,7 @@ def run_study(write_study):
 @pytest.fixture(scope="session")
 def fitted(run_study):
     """So much wind that the generators are often at their minimum."""
-    outputs, fit = ["pg", "vm", "loading", "loss", "cost"], {"methods": ["asse", "spce"]}
+    outputs, fit = ["pg", "vm", "loading", "loss", "cost"], {"methods": ["asse-grad", "spce"]}
     return run_study(outputs=outputs, fit=fit, events={"dear": "cost > 4000"})
 
 

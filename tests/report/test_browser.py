@@ -61,7 +61,7 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
     assert (stem["x"], stem["y"]) == ([10], [pytest.approx(100 * at_minimum)])
     assert sum(bars["y"]) * (bars["x"][1] - bars["x"][0]) == pytest.approx(1 - at_minimum)
     curves = traces(page, "#cumulative")
-    assert [each["name"] for each in curves] == ["Monte Carlo", "asse", "spce"]
+    assert [each["name"] for each in curves] == ["Monte Carlo", "asse-grad", "spce"]
     for value in (10.01, 20, 50, 80):
         drawn = np.interp(value, curves[0]["x"], curves[0]["y"])
         assert drawn == pytest.approx(100 * np.mean(solved <= value), abs=0.7)
@@ -106,7 +106,7 @@ def test_names_stay_text_in_a_run_with_no_validation(run_study, open_page):
     assert MARKUP in page.text_content("#drivers .hoverlayer")
     assert page.locator("svg a, a[href='#y']").count() == 0
     assert page.locator("script").count() == 3
-    assert "was not measured" in page.inner_text("#answer")
+    assert "error was not measured" in page.inner_text(".lead")
     assert [each["name"] for each in traces(page, "#cumulative")] == ["Training solves"]
 
 

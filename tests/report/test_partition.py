@@ -5,7 +5,7 @@ from asse_cli.surrogate import methods
 from asse_cli.surrogate.interface import Settings, Space, Training
 
 
-@pytest.mark.parametrize("method", ["asse"])
+@pytest.mark.parametrize("method", ["asse", "asse-grad"])
 def test_a_tree_of_straight_pieces_is_straight_within_each_leaf(method):
     rng = np.random.default_rng(0)
     x, fresh = rng.uniform(-1, 1, (300, 2)), rng.uniform(-1, 1, (3000, 2))

@@ -24,10 +24,10 @@ def test_the_answer_has_the_true_cost_and_not_the_indices(fitted):
     assert f"For 90% of the time it lies between {low} and {up} $/h." in answer
     assert f"The event dear occurs {summary.risks['dear'].among_solved.value:.1%} of the time" in answer
     sobol = pq.read_table(fitted.run_dir / "sobol.parquet").to_pylist()
-    wind = next(row for row in sobol if (row["method"], row["output"], row["input"]) == ("asse", "cost", "wind"))
+    wind = next(row for row in sobol if (row["method"], row["output"], row["input"]) == ("asse-grad", "cost", "wind"))
     assert f"It depends most on wind ({wind['first']:.0%} of its variance)" in answer
     statistics, indices = words(fitted, "cost").split("Cost indices")
-    index = f"{summary.cost_indices['asse']['mean'].value:,.2f}"
+    index = f"{summary.cost_indices['asse-grad']['mean'].value:,.2f}"
     assert index in indices
     assert index not in statistics
 

@@ -17,12 +17,20 @@ const PLOTLY_CONFIG = {
 
 function methodStyle(methods, method) {
   const at = methods.indexOf(method);
-  const [color, symbol, dash] = method === "mc" ? [GREY, "circle-open", "solid"] : [COLOURS[at], SYMBOLS[at], DASHES[at]];
+  const [color, symbol, dash] =
+    method === "mc" ? [GREY, "circle-open", "solid"] : [COLOURS[at], SYMBOLS[at], DASHES[at]];
   return { name: methodName(method), line: { color, dash, width: 1.8 }, marker: { color, symbol, size: 7 } };
 }
 
 function axis(title, more = {}) {
-  const look = { gridcolor: "#edf0f3", linecolor: GREY, zeroline: false, ticks: "outside", ticklen: 3, tickcolor: GREY };
+  const look = {
+    gridcolor: "#edf0f3",
+    linecolor: GREY,
+    zeroline: false,
+    ticks: "outside",
+    ticklen: 3,
+    tickcolor: GREY,
+  };
   const numbers = { exponentformat: "none", separatethousands: true };
   return { title: { text: literal(title), standoff: 8 }, automargin: true, ...look, ...numbers, ...more };
 }

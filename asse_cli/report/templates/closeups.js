@@ -1,10 +1,13 @@
 // An output's other charts: its drivers, predicted against solved, the tree's partition, and the day-by-hour map.
 
 const { drivers: DRIVERS, comparison: COMPARISON, partitions: PARTITIONS, calendar: CALENDAR } = DATA.results;
-const noRoom = (file) => `With so many outputs, the page has room for this chart for only some. The values are in ${file}.`;
+const noRoom = (file) =>
+  `With so many outputs, the page has room for this chart for only some. The values are in ${file}.`;
 
 function driversFigure(output, most = Infinity) {
-  const [inputs, first, total] = [DRIVERS.inputs, DRIVERS.first, DRIVERS.total].map((each) => each.row(output.index).slice(0, most));
+  const [inputs, first, total] = [DRIVERS.inputs, DRIVERS.first, DRIVERS.total].map((each) =>
+    each.row(output.index).slice(0, most),
+  );
   if (!(greatest([...first, ...total]) > 0)) return `No input is seen to move ${output.name}.`;
   const names = inputs.map((input) => DATA.inputs.names[input]);
   const bars = (name, shares, color) => ({
@@ -21,7 +24,10 @@ function driversFigure(output, most = Infinity) {
     ? [bars("Alone (first order)", first, BLUE), bars("Total", total, "#a9cfe8")]
     : [bars("Explained by a straight line in its MW", first, BLUE)];
   const yaxis = namedAxis("", names, { range: [Math.max(names.length, 3) - 0.4, -0.6] });
-  return { traces, layout: { xaxis: axis("Share of the variance (%)", { rangemode: "tozero" }), yaxis, showlegend: true } };
+  return {
+    traces,
+    layout: { xaxis: axis("Share of the variance (%)", { rangemode: "tozero" }), yaxis, showlegend: true },
+  };
 }
 
 function comparisonFigure(output) {
@@ -34,7 +40,14 @@ function comparisonFigure(output) {
     const y = COMPARISON.values.row(method, place);
     return { name, x: solved, y, mode: "markers", marker: { ...marker, size: 5, opacity: 0.65 }, zorder: -method };
   });
-  traces.push({ name: "No error", x: ends, y: ends, mode: "lines", line: { color: INK, width: 0.8 }, hoverinfo: "skip" });
+  traces.push({
+    name: "No error",
+    x: ends,
+    y: ends,
+    mode: "lines",
+    line: { color: INK, width: 0.8 },
+    hoverinfo: "skip",
+  });
   return { traces, layout: { xaxis: axis(`Solved (${output.unit})`), yaxis: axis(`Predicted (${output.unit})`) } };
 }
 
@@ -42,7 +55,8 @@ const partitionOf = (output) => PARTITIONS.find((each) => each.output === output
 
 function partitionFigure(output) {
   const partition = partitionOf(output);
-  if (!partition) return "This output has no single tree with splits, or the page has no room for it. See fits.parquet.";
+  if (!partition)
+    return "This output has no single tree with splits, or the page has no room for it. See fits.parquet.";
   const leaves = partition.leaf.row();
   const hasTwo = partition.axes.length > 1;
   const trace = {
@@ -57,7 +71,10 @@ function partitionFigure(output) {
     hovertext: leaves.map((leaf) => `Leaf ${leaf + 1}`),
     hoverinfo: "x+y+text",
   };
-  return { traces: [trace], layout: { xaxis: axis(partition.axes[0]), yaxis: axis(partition.axes[1] ?? "Leaf (number)") } };
+  return {
+    traces: [trace],
+    layout: { xaxis: axis(partition.axes[0]), yaxis: axis(partition.axes[1] ?? "Leaf (number)") },
+  };
 }
 
 function calendarFigure(output) {
@@ -70,7 +87,12 @@ function calendarFigure(output) {
     x: days.map((day) => new Date(Date.parse(CALENDAR.first_day) + day * 86400e3).toISOString().slice(0, 10)),
     z: indices(24).map((hour) => days.map((day) => values[24 * day + hour])),
     colorscale: "Viridis",
-    colorbar: { title: { text: literal(output.axisTitle), side: "right" }, thickness: 12, outlinewidth: 0, exponentformat: "none" },
+    colorbar: {
+      title: { text: literal(output.axisTitle), side: "right" },
+      thickness: 12,
+      outlinewidth: 0,
+      exponentformat: "none",
+    },
     hoverongaps: false,
     hovertemplate: "%{x|%e %b %Y}, %{y}:00: %{z:,.4~r}<extra></extra>",
   };

@@ -43,7 +43,9 @@ class Distribution {
 
 /** Those of the solves and then of each surrogate, as far as they are known. */
 function distributionsOf(output, surrogates = SURROGATES) {
-  return [SOLVES, ...surrogates].map((method) => new Distribution(output, method)).filter(({ points }) => points.length);
+  return [SOLVES, ...surrogates]
+    .map((method) => new Distribution(output, method))
+    .filter(({ points }) => points.length);
 }
 
 function distributionStyle({ method }) {
@@ -56,7 +58,10 @@ function distributionStyle({ method }) {
 function densityFigure(output, surrogates) {
   const all = distributionsOf(output, surrogates);
   const [solves] = all;
-  if (solves.points.length === 1) return `${output.name} is ${output.format(solves.points[0])} ${output.unit} in every solve.`;
+  if (solves.points.length === 1) {
+    const value = `${output.format(solves.points[0])} ${output.unit}`;
+    return `${output.name} is ${value} in all ${fixed(DISTRIBUTIONS.samples)} solves.`;
+  }
   const spread = all.flatMap(({ quantiles }) => quantiles);
   const [from, to] = [least(spread), greatest(spread)];
   const bins = Math.ceil(Math.min(2 * Math.cbrt(DISTRIBUTIONS.samples), 60, LEVELS.length));
@@ -66,7 +71,9 @@ function densityFigure(output, surrogates) {
     .filter(({ quantiles }) => quantiles.length)
     .map((each) => {
       const trace = { ...distributionStyle(each), x, y: each.density(edges), legendgroup: METHODS[each.method] };
-      return each === solves ? { ...trace, type: "bar", marker: { color: PALE }, line: {} } : { ...trace, mode: "lines" };
+      return each === solves
+        ? { ...trace, type: "bar", marker: { color: PALE }, line: {} }
+        : { ...trace, mode: "lines" };
     });
   const layout = {
     xaxis: axis(output.axisTitle),
@@ -77,7 +84,13 @@ function densityFigure(output, surrogates) {
   if (all.some(({ masses }) => masses.length)) {
     traces.push(...all.map(massTrace));
     const range = [0, 115 * greatest(all.flatMap(({ masses }) => masses.map(({ share }) => share)))];
-    layout.yaxis2 = axis("Stems: mass at a limit (%)", { overlaying: "y", side: "right", showgrid: false, range, tickmode: "auto" });
+    layout.yaxis2 = axis("Stems: mass at a limit (%)", {
+      overlaying: "y",
+      side: "right",
+      showgrid: false,
+      range,
+      tickmode: "auto",
+    });
   }
   return { traces, layout };
 }
@@ -113,7 +126,16 @@ function headlineFigure() {
   const upright = { yref: "paper", y0: 0, y1: 1, showlegend: true };
   figure.layout.shapes = [
     { ...upright, type: "line", name: "Mean", x0: mean, x1: mean, line: { color: INK, width: 1.2, dash: "dot" } },
-    { ...upright, type: "rect", name: DATA.bounds.map(level).join(" to "), x0, x1, layer: "below", fillcolor: "#0072b214", line: { width: 0 } },
+    {
+      ...upright,
+      type: "rect",
+      name: DATA.bounds.map(level).join(" to "),
+      x0,
+      x1,
+      layer: "below",
+      fillcolor: "#0072b214",
+      line: { width: 0 },
+    },
   ];
   return figure;
 }

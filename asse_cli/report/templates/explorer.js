@@ -34,11 +34,15 @@ function showMatches() {
   byId("matches").replaceChildren(...buttons, element("span", { className: "note" }, remark));
 }
 
+function statisticLabel(name) {
+  return { mean: "Mean", std: "Standard deviation" }[name] ?? `${level(Number(name.slice(1)))} quantile`;
+}
+
 function statisticsTable(output) {
   const methods = indices(METHODS.length).filter((method) => Number.isFinite(output.statistic("mean", method)[0]));
   const columns = (cellsOf) => methods.flatMap((method) => cellsOf(method).slice(0, DATA.is_exact ? 1 : 2));
   const rows = OUTPUTS.statistic_names.map((name) => [
-    `${{ mean: "Mean", std: "Standard deviation" }[name] ?? `${level(Number(name.slice(1)))} quantile`} (${output.unit})`,
+    `${statisticLabel(name)} (${output.unit})`,
     ...columns((method) => {
       const [value, low, high] = output.statistic(name, method).map((each) => output.format(each));
       return [value, [low, high].includes(UNKNOWN) ? UNKNOWN : `${low} to ${high}`];
@@ -69,7 +73,9 @@ function pick(output) {
   byId("picked-statistics").replaceChildren(statisticsTable(output));
   byId("picked-metrics")?.replaceChildren(metricsTable("Validation error", [output]));
   byId("partition-note")?.replaceChildren(
-    partition ? `Training samples in the ${partition.leaves} leaves of ${partition.method}. Splits on other inputs make leaves overlap.` : "",
+    partition
+      ? `Training samples in the ${partition.leaves} leaves of ${partition.method}. Other inputs make leaves overlap.`
+      : "",
   );
   redraw(...Object.keys(EXPLORER_FIGURES).map(byId));
   showMatches();
@@ -79,5 +85,8 @@ for (const [id, build] of Object.entries(EXPLORER_FIGURES)) chart(byId(id), () =
 byId("comparison-note")?.append(`At ${fixed(COMPARISON.values.shape[2])} of the validation samples.`);
 byId("calendar-note")?.append("The mean in each hour. An hour with no solution or no data is blank.");
 byId("search").addEventListener("input", showMatches);
-byId("search").addEventListener("keydown", ({ key, target }) => key === "Enter" && pick(search(target.value)[0] ?? picked));
+byId("search").addEventListener(
+  "keydown",
+  ({ key, target }) => key === "Enter" && pick(search(target.value)[0] ?? picked),
+);
 pick(HEADLINE);

@@ -10,8 +10,17 @@ function histogramFigure(input) {
   const [[from, to], shares] = [INPUTS.spans.row(input), INPUTS.histograms.row(input)];
   if (from === to) return `Always ${significant(from)} ${INPUTS.units[input]}.`;
   const x = shares.map((_, bin) => from + ((bin + 0.5) * (to - from)) / shares.length);
-  const trace = { type: "bar", x, y: shares.map((share) => 100 * share), marker: { color: "#5a9fcc" }, hoverinfo: "x+y" };
-  return { traces: [trace], layout: { bargap: 0, xaxis: axis(`Value (${INPUTS.units[input]})`), yaxis: axis("Samples (%)") } };
+  const trace = {
+    type: "bar",
+    x,
+    y: shares.map((share) => 100 * share),
+    marker: { color: "#5a9fcc" },
+    hoverinfo: "x+y",
+  };
+  return {
+    traces: [trace],
+    layout: { bargap: 0, xaxis: axis(`Value (${INPUTS.units[input]})`), yaxis: axis("Samples (%)") },
+  };
 }
 
 function showHistograms() {
@@ -41,7 +50,11 @@ function correlationFigure(onclick) {
     z,
     zmin: -1,
     zmax: 1,
-    colorscale: [[0, VERMILION], [0.5, "#f7f7f7"], [1, BLUE]],
+    colorscale: [
+      [0, VERMILION],
+      [0.5, "#f7f7f7"],
+      [1, BLUE],
+    ],
     colorbar: { title: { text: "Spearman's ρ (no unit)", side: "right" }, thickness: 12, outlinewidth: 0 },
     text: PAIRED_NAMES.map((row) => PAIRED_NAMES.map((column) => literal(`${row} and ${column}`))),
     hovertemplate: "%{text}: %{z:.2f}<extra></extra>",

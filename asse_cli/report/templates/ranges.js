@@ -8,8 +8,8 @@ function rangeOf(output) {
   const [[lower, upper], [low, up], shares] = [output.limits, output.bounds, output.atLimits()];
   const margins = output.group === "loading" ? [upper - up] : [upper - up, low - lower];
   const stress = output.group === "loading" ? shares[1] : sum(shares);
-  // What is held at one value is under no stress, so it comes last.
-  const order = lower === upper ? [-1, 0] : output.group === "pg" ? [up - low, upper] : [stress, -Math.min(...margins, 1e9)];
+  const badness = output.group === "pg" ? [up - low, upper] : [stress, -Math.min(...margins)];
+  const order = lower === upper ? [-1, 0] : badness; // what is held at one value is under no stress
   const [mean] = output.statistic("mean");
   return { output, lower, upper, low, up, mean, shares, order, least: least(points), greatest: greatest(points) };
 }
@@ -26,18 +26,35 @@ function rangesFigure(ranges, width) {
     marker: { color },
     hoverinfo: "skip",
   });
-  const hovertext = ranges.map(({ output, mean, low, up }) =>
-    literal(`${output.name}, ${output.place}: mean ${output.format(mean)}, ${output.format(low)} to ${output.format(up)} ${output.unit}`),
-  );
+  const hovertext = ranges.map(({ output, ...range }) => {
+    const [mean, low, up] = [range.mean, range.low, range.up].map((value) => output.format(value));
+    return literal(`${output.name}, ${output.place}: mean ${mean}, ${low} to ${up} ${output.unit}`);
+  });
   const marker = { color: "#fff", size: width / ranges.length < 9 ? 4 : 7, line: { color: INK, width: 1.2 } };
   const traces = [
     bars("Within limits", "lower", "upper", "#e3e7ec", 0.8),
     bars("Least to greatest solved", "least", "greatest", "#8fbfdf", 0.5),
     bars(DATA.bounds.map(level).join(" to "), "low", "up", BLUE, 0.5),
-    { name: "Mean", x, y: ranges.map(({ mean }) => mean), mode: "markers", marker, hovertext, hoverinfo: "text", cliponaxis: false },
+    {
+      name: "Mean",
+      x,
+      y: ranges.map(({ mean }) => mean),
+      mode: "markers",
+      marker,
+      hovertext,
+      hoverinfo: "text",
+      cliponaxis: false,
+    },
   ];
   const { title, unit } = ranges[0].output;
-  const layout = { barmode: "overlay", xaxis: outputsAxis(ranges.map(({ output }) => output), width), yaxis: axis(`${title} (${unit})`) };
+  const layout = {
+    barmode: "overlay",
+    xaxis: outputsAxis(
+      ranges.map(({ output }) => output),
+      width,
+    ),
+    yaxis: axis(`${title} (${unit})`),
+  };
   return { traces, layout, onclick: ({ x }) => ranges[x].output.link().click() };
 }
 
@@ -54,7 +71,13 @@ function rangesTable(ranges) {
   const rows = ranges.map(({ output, lower, upper, low, mean, up, shares }) => {
     const format = (value) => fixed(value, unit === "MW" ? 2 : 4);
     const limits = sides.map((side) => format([lower, upper][side])).join(" to ");
-    return [output.link(), output.place, limits, ...[low, mean, up].map(format), ...sides.map((side) => percent(shares[side]))];
+    return [
+      output.link(),
+      output.place,
+      limits,
+      ...[low, mean, up].map(format),
+      ...sides.map((side) => percent(shares[side])),
+    ];
   });
   const [low, up] = DATA.bounds.map(level);
   const numbers = [sides.length > 1 ? "Limits" : "Limit", low, "Mean", up].map((name) => `${name} (${unit})`);
@@ -66,7 +89,10 @@ for (const group of ["pg", "vm", "loading"].filter((each) => byId(`range-${each}
   const ranges = ALL_OUTPUTS.filter((output) => output.group === group).map(rangeOf);
   ranges.sort((a, b) => b.order[0] - a.order[0] || b.order[1] - a.order[1]);
   const pages = pager(ranges, RANGES_A_PAGE, () => redraw(node));
-  byId(`range-${group}-note`).append(ranges.length > RANGES_TABULATED ? ` The table has the first ${RANGES_TABULATED}. ` : " ", pages.menu);
+  byId(`range-${group}-note`).append(
+    ranges.length > RANGES_TABULATED ? ` The table has the first ${RANGES_TABULATED}. ` : " ",
+    pages.menu,
+  );
   byId(`range-${group}-table`).append(rangesTable(ranges.slice(0, RANGES_TABULATED)));
   chart(node, (width) => rangesFigure(pages.shown(), width));
 }
