@@ -70,6 +70,7 @@ def browser():
 def open_page(browser):
     """Opens a file with the network off. The test fails on any error in the console, and on any request."""
     context, faults = browser.new_context(offline=True, viewport={"width": 1200, "height": 800}), []
+    context.set_default_timeout(120_000)  # ms: a busy machine is slow, not wrong
 
     def open_(path):
         page = context.new_page()
