@@ -23,7 +23,7 @@ class Capacity:
         island, count = circuit.island[circuit.position[generators.bus[on]]], self._in_island.shape[1]
         self._least_mw = np.bincount(island, generators.pmin_mw[on], count)
         self._most_mw = np.bincount(island, generators.pmax_mw[on], count)
-        numbers = program.network.buses.number[circuit.buses[np.unique(circuit.island, return_index=True)[1]]]
+        numbers = [program.network.buses.number[rows[0]] for rows in circuit.islands]
         self._places = [f" in the island of bus {number}" if count > 1 else "" for number in numbers]
 
     def failures(self, iterates: Iterates, mw: Floats) -> dict[int, Failure]:

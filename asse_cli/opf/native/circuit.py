@@ -5,25 +5,32 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
+from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
+from asse_cli.opf.native.ordering import elimination_order
 
 LEAST_ANGLE_RANGE = 1e-8  # radians: an interior-point method needs some room between two equal limits
 
 
 @dataclass(frozen=True)
 class Ends:
-    """The from ends of all branches in service, then their to ends."""
+    """Both ends of every branch in service, sorted by their own bus."""
 
     branch: Ints  # its row in the case, from 0
+    is_from: Bools
     near: Ints
     far: Ints
     y_near: NDArray[np.complex128]
     y_far: NDArray[np.complex128]
+
+    def of(self, rows: Ints, is_from: bool) -> Ints:
+        """One end of each of these branches."""
+        chosen = np.flatnonzero(self.is_from == is_from)
+        order = np.argsort(self.branch[chosen])
+        return chosen[order[np.searchsorted(self.branch[chosen], rows, sorter=order)]]
 
 
 @dataclass(frozen=True)
@@ -38,9 +45,10 @@ class EndLimits:
 
 @dataclass(frozen=True)
 class Circuit:
-    buses: Ints  # each bus's row in the case, from 0
-    position: Ints  # the reverse: where each row of the case is among `buses`
-    island: Ints
+    buses: Ints  # each bus's row in the case, from 0, in the order of elimination
+    position: Ints  # the reverse: where each row in service is among `buses`
+    islands: list[Ints]  # rows of the case
+    island: Ints  # of each bus
     is_reference: Bools  # every island has one at least
     ends: Ends
     limits: EndLimits
@@ -50,17 +58,20 @@ class Circuit:
 
     @classmethod
     def of(cls, network: Network) -> Self:
-        buses = np.flatnonzero(network.buses.in_service)
-        if not len(buses):
+        branches, parts = network.branches, islands(network)
+        if not parts:
             raise InputError(f"{network.name}: every bus is isolated; put one in service")
-        position = np.cumsum(network.buses.in_service) - 1
+        on, count = branches.in_service, len(network.buses)
+        order = elimination_order(branches.from_bus[on], branches.to_bus[on], count)
+        buses = order[network.buses.in_service[order]]
+        position, island = np.zeros((2, count), np.int64)
+        position[buses] = np.arange(len(buses))
+        is_reference = network.buses.is_reference.copy()
+        for index, rows in enumerate(parts):
+            island[rows] = index
+            is_reference[rows[0]] |= not is_reference[rows].any()
         ends = _ends(network, position)
-        graph = coo_array((np.ones(len(ends.near)), (ends.near, ends.far)), shape=(len(buses), len(buses)))
-        island = connected_components(graph, directed=False)[1].astype(np.int64)
-        is_reference = network.buses.is_reference[buses]
-        first_buses = np.unique(island, return_index=True)[1]
-        is_reference[first_buses[np.bincount(island, is_reference) == 0]] = True
-        return cls(buses, position, island, is_reference, ends, _limits(network, buses, ends))
+        return cls(buses, position, parts, island[buses], is_reference[buses], ends, _limits(network, buses, ends))
 
 
 def _ends(network: Network, position: Ints) -> Ends:
@@ -74,18 +85,21 @@ def _ends(network: Network, position: Ints) -> Ends:
             raise InputError(f"{network.name}: branch {rows[faulty][0] + 1} {fault}; mend it, or switch it off")
     series, ratio = 1 / impedance, branches.tap[rows] * np.exp(1j * np.radians(branches.shift_deg[rows]))
     own = series + 0.5j * branches.b[rows]
+    near = np.concatenate([start, finish])
+    order = np.argsort(near, kind="stable")
     return Ends(
-        branch=np.tile(rows, 2),
-        near=np.concatenate([start, finish]),
-        far=np.concatenate([finish, start]),
-        y_near=np.concatenate([own / abs(ratio) ** 2, own]),
-        y_far=np.concatenate([-series / ratio.conj(), -series / ratio]),
+        branch=np.tile(rows, 2)[order],
+        is_from=order < len(rows),
+        near=near[order],
+        far=np.concatenate([finish, start])[order],
+        y_near=np.concatenate([own / abs(ratio) ** 2, own])[order],
+        y_far=np.concatenate([-series / ratio.conj(), -series / ratio])[order],
     )
 
 
 def _limits(network: Network, buses: Ints, ends: Ends) -> EndLimits:
     """Ratings and angle limits, less those that other limits keep out of reach. Each end bounds its own δ above."""
-    branches, rows = network.branches, ends.branch[: len(ends.branch) // 2]
+    branches, rows = network.branches, ends.branch
     vmin, vmax = network.buses.vmin[buses], network.buses.vmax[buses]
     rating = branches.rate_mva[ends.branch] / network.base_mva
     largest_flow = vmax[ends.near] * (abs(ends.y_near) * vmax[ends.near] + abs(ends.y_far) * vmax[ends.far])
@@ -93,7 +107,7 @@ def _limits(network: Network, buses: Ints, ends: Ends) -> EndLimits:
 
     lowest = np.radians(branches.angmin_deg[rows])
     highest = np.maximum(np.radians(branches.angmax_deg[rows]), lowest + LEAST_ANGLE_RANGE)
-    angle_limit = np.concatenate([highest, -lowest])
+    angle_limit = np.where(ends.is_from, highest, -lowest)
     # |S| ≥ V_near·V_far·|y_far|·|sin(δ − δ₀)|, where δ₀ is the angle of least flow.
     least_coupling = vmin[ends.near] * vmin[ends.far] * abs(ends.y_far)
     largest_angle = np.full(len(rating), np.inf)

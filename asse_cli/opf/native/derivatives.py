@@ -65,6 +65,7 @@ def linearise(work: Workspace) -> None:
 def _weigh_limits(work: Workspace) -> None:
     """A limit's weight is z/s. With an excess it gives way twice, like two springs in series."""
     for limit in work.limits:
+        limit.slack_step = limit.price_step = 0.0
         limit.give = limit.slack / limit.price
         limit.weight = 1.0 / (limit.give + DUAL_REGULARISATION)
     for excess in work.excesses:

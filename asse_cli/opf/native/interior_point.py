@@ -71,8 +71,6 @@ def _iterate(work: Workspace, settings: Settings, errors: Errors) -> None:
     progress, zero = work.progress[0], in_all_lanes(0.0)
     is_convex = factorise(work) <= 0.0
 
-    for limit in work.limits:
-        limit.slack_step = limit.price_step = 0.0
     primal, dual = find_direction(work, zero, zero)
     primal, dual = min(primal, 1.0), min(dual, 1.0)
     barrier = _next_barrier(work, settings, errors, primal, dual)

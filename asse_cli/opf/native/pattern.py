@@ -1,13 +1,11 @@
-"""The order in which nodes are eliminated, and the blocks that the factorisation then fills."""
+"""The blocks of the Newton matrix, with those that its factorisation fills."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
-from scipy.sparse.linalg import splu
 
-from asse_cli.arrays import Bools, Ints
+from asse_cli.arrays import Ints
 
 
 @dataclass(frozen=True)
@@ -20,10 +18,9 @@ class Pattern:
     column: Ints
 
     @classmethod
-    def of(cls, first: Ints, second: Ints, is_last: Bools) -> Self:
-        """For a graph with these edges. The nodes marked in `is_last` are eliminated after all others."""
-        count = len(is_last)
-        order = np.lexsort((_minimum_degree_places(first, second, count), is_last))
+    def of(cls, first: Ints, second: Ints, order: Ints) -> Self:
+        """For a graph with these edges. Eliminating a node joins its later neighbours to the first of them."""
+        count = len(order)
         place = np.argsort(order)
         below: list[set[int]] = [set() for _ in range(count)]
         for column, row in np.sort([place[first], place[second]], axis=0).T.tolist():
@@ -40,10 +37,3 @@ class Pattern:
         """The index of each block, given row ≥ column."""
         count = len(self.order)
         return np.searchsorted(self.column * count + self.row, column * count + row)
-
-
-def _minimum_degree_places(first: Ints, second: Ints, count: int) -> Ints:
-    """SciPy gives this ordering only with a factorisation, so factorise a dominant matrix of the same pattern."""
-    edges = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    matrix = edges + edges.T + diags_array(np.full(count, 2.0 * len(first) + 1.0))
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).perm_c

@@ -63,12 +63,12 @@ class Slopes:
     def _at_branches(self, group: str, index: Ints) -> Terms:
         branches = self._problem.network.branches
         owner = np.flatnonzero(branches.in_service[index])
-        ends = (np.cumsum(branches.in_service) - 1)[index[owner]]
+        from_ends, to_ends = (self._program.circuit.ends.of(index[owner], is_from) for is_from in (True, False))
         if group != "loading":
-            _, columns, slopes = self._flows(ends)
+            _, columns, slopes = self._flows(from_ends)
             return Terms(np.tile(owner, 4), columns, self._base * (slopes.real if group == "pf" else slopes.imag))
 
-        flows, columns, slopes = self._flows(np.concatenate([ends, ends + branches.in_service.sum()]))
+        flows, columns, slopes = self._flows(np.concatenate([from_ends, to_ends]))
         at_from, at_to = np.hsplit(abs(flows), 2)
         is_worse = np.hstack([at_from >= at_to, at_from < at_to])
         per_rating = np.tile(self._base / branches.rate_mva[index[owner]], 2)

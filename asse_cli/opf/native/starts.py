@@ -21,7 +21,7 @@ def quiet_point(program: Program) -> Floats:
     the logarithms of the voltages match the transformers' ratios, by least squares weighted by admittance.
     """
     count, ends, branches = len(program.circuit), program.circuit.ends, program.network.branches
-    weight, from_end = abs(ends.y_far), np.repeat([1.0, -1.0], len(ends.near) // 2)
+    weight, from_end = abs(ends.y_far), np.where(ends.is_from, 1.0, -1.0)
     neighbours = coo_array((weight, (ends.near, ends.far)), shape=(count, count))
 
     def match(across_branches: Floats, wanted: Floats, pull: Floats) -> Floats:

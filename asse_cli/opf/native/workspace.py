@@ -20,11 +20,11 @@ def pattern_of(program: Program) -> Pattern:
     coupled = [pair for unit in program.units for pair in combinations_with_replacement(unit.supplies, 2)]
     edges = [np.array([buses, count + buses]), np.array(coupled, np.int64).reshape(-1, 2).T]
     edges += [np.array([near + ends.near, far + ends.far]) for near in (0, count) for far in (0, count)]
-    # A fixed angle is no partner for its P balance, whose own diagonal is large only once the others have added to it.
-    is_last = np.zeros(program.first_unit, bool)
-    is_last[:count] = program.circuit.is_reference
     first, second = np.hstack(edges)
-    return Pattern.of(first, second, is_last)
+    nodes = np.concatenate([np.arange(2 * count, program.first_unit), np.column_stack([buses, count + buses]).ravel()])
+    # A fixed angle is no partner for its P balance, whose own diagonal is large only once the others have added to it.
+    is_last = np.isin(nodes, np.flatnonzero(program.circuit.is_reference))
+    return Pattern.of(first, second, np.concatenate([nodes[~is_last], nodes[is_last]]))
 
 
 class Layout:

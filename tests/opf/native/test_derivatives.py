@@ -94,7 +94,7 @@ def test_gradient_of_the_lagrangian(solver, point):
     expected = differences(solver, point, lambda at: point.prices[0] @ at.mismatch + point.limit_prices[0] @ at.limits)
     # The loss is what the buses' mismatches sum to, but for the shunts, the units and a constant.
     loss = differences(solver, point, lambda at: at.mismatch[:14].sum())[:28]
-    loss[14:] -= 2 * x[14:28] * program.network.buses.gs_mw / 100
+    loss[14:] -= 2 * x[14:28] * program.network.buses.gs_mw[program.circuit.buses] / 100
     expected[:28] += program.loss_weight * loss
     expected[28:] += [np.polyval(unit.marginal_cost[::-1], at) for unit, at in zip(program.units, x[28:], strict=True)]
     np.testing.assert_allclose(linearised(solver, point).gradient, expected, atol=1e-5)
@@ -104,6 +104,7 @@ def test_hessian_with_the_limits_condensed_into_it(solver, point):
     slopes = differences(solver, point, lambda at: at.limits)
     weights = point.limit_prices[0] / point.slacks[0]
     expected = differences(solver, point, lambda at: at.gradient) + slopes.T @ (weights[:, None] * slopes)
-    found, free = linearised(solver, point), np.ix_(range(1, 28), range(1, 28))  # the reference angle is fixed
+    found, movable = linearised(solver, point), np.flatnonzero(solver.program.movable[:28])
+    free = np.ix_(movable, movable)
     np.testing.assert_allclose(found.hessian[free], expected[free], rtol=1e-6, atol=1e-4)
     np.testing.assert_allclose(found.unit_curvature, np.diag(expected)[28:], rtol=1e-6)

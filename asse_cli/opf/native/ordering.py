@@ -1,0 +1,24 @@
+"""The order in which to eliminate a network's buses."""
+
+import numpy as np
+from scipy.sparse import coo_array, diags_array, tril
+from scipy.sparse.csgraph import depth_first_order
+from scipy.sparse.linalg import splu
+
+from asse_cli.arrays import Ints
+
+
+def elimination_order(first: Ints, second: Ints, count: int) -> Ints:
+    """For a graph with these edges: minimum degree, for little fill, with each subtree kept together, for the cache."""
+    edges = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    neighbours = edges + edges.T
+    # SciPy gives this ordering only with a factorisation, so factorise a dominant matrix of the same pattern.
+    matrix = (diags_array(neighbours.sum(axis=1) + 1.0) - neighbours).tocsc()
+    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+    below = tril(factors.L, k=-1, format="coo")
+    parent = np.full(count, count)  # one extra node is the root of all the islands' elimination trees
+    np.minimum.at(parent, below.col, below.row)
+    tree = coo_array((np.ones(count), (parent, np.arange(count))), shape=(count + 1, count + 1))
+    children_first = depth_first_order(tree.tocsr(), count, return_predecessors=False)[:0:-1]
+    return np.argsort(factors.perm_c)[children_first]
