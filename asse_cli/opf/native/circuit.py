@@ -93,7 +93,7 @@ def _ends(network: Network, position: Ints) -> Ends:
         near=near[order],
         far=np.concatenate([finish, start])[order],
         y_near=np.concatenate([own / abs(ratio) ** 2, own])[order],
-        y_far=np.concatenate([-series / ratio.conj(), -series / ratio])[order],
+        y_far=np.concatenate([-series / ratio.conj(), -series / ratio], dtype=complex)[order],
     )
 
 

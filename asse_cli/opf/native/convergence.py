@@ -22,8 +22,10 @@ class Settings(NamedTuple):
     final_barrier: float = 1e-13  # an output at a corner is off by about its square root
     max_iterations: float = 200.0
     max_price: float = 1e9  # prices grow without end where there is no solution
-    least_centring: float = 0.0  # the barrier falls by this factor at most in an iteration
+    barrier_per_mismatch: float = 0.0  # the barrier waits above this multiple of the largest mismatch
+    full_correction: float = 0.1  # if the predictor's two step lengths multiply to less, it is trusted less
     largest_move: float = 0.5  # in an iteration, of a voltage in p.u. or of an angle across a branch in radians
+    unjamming: float = 20.0  # the factor by which the barrier rises when the iterate is jammed against its limits
     seeks_least_violation: bool = False
 
 

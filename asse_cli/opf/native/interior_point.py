@@ -17,9 +17,8 @@ from asse_cli.opf.native.tables import Table
 IDLE = -1
 
 LEAST_MARGIN, GREATEST_MARGIN = 1e-6, 5e-3  # the share of each slack and price that a step must leave
-FULL_CORRECTION = 0.1  # a predictor whose two step lengths multiply to less is a poor guide to second-order terms
-SHORT_STEP, FAR_FROM_FEASIBLE = 0.1, 1e-3  # together they show that the iterate is jammed against its limits,
-UNJAMMING_FACTOR, UNJAMMING_BARRIER = 20.0, 1e-2  # and the barrier is raised by this factor, up to this value
+SHORT_STEP, FAR_FROM_FEASIBLE = 0.1, 1e-3  # together they show that the iterate is jammed against its limits
+GREATEST_UNJAMMING_BARRIER = 1e-2
 FIRST_DAMPING, DAMPING_RISE, DAMPING_FALL = 1e-4, 10.0, 0.25  # close to Ipopt's inertia correction
 
 
@@ -75,7 +74,7 @@ def _iterate(work: Workspace, settings: Settings, errors: Errors) -> None:
     primal, dual = min(primal, 1.0), min(dual, 1.0)
     barrier = _next_barrier(work, settings, errors, primal, dual)
 
-    primal, dual = find_direction(work, barrier, min(primal * dual / FULL_CORRECTION, 1.0))
+    primal, dual = find_direction(work, barrier, min(primal * dual / settings.full_correction, 1.0))
     share = 1.0 - min(max(errors.mean_gap, LEAST_MARGIN), GREATEST_MARGIN)
     primal = min(min(share * primal, 1.0), settings.largest_move / _largest_move(work))
     dual = min(share * dual, 1.0)
@@ -97,9 +96,11 @@ def _next_barrier(work: Workspace, settings: Settings, errors: Errors, primal: L
         gap += limit.slack * limit.price
         left += (limit.slack + primal * limit.slack_step) * (limit.price + dual * limit.price_step)
     share = min(1.0, left / gap)
-    barrier = max(max(share * share * share, settings.least_centring) * errors.mean_gap, settings.final_barrier)
+    barrier = max(share * share * share * errors.mean_gap, settings.final_barrier)
+    waiting = min(settings.barrier_per_mismatch * errors.feasibility, errors.mean_gap)
     is_jammed = (work.progress[0].shortness > 1.0 - SHORT_STEP) & (errors.feasibility > FAR_FROM_FEASIBLE)
-    return max(barrier, where(is_jammed, min(UNJAMMING_FACTOR * errors.mean_gap, UNJAMMING_BARRIER), 0.0))
+    unjamming = where(is_jammed, min(settings.unjamming * errors.mean_gap, GREATEST_UNJAMMING_BARRIER), 0.0)
+    return max(barrier, max(waiting, unjamming))
 
 
 @step

@@ -112,7 +112,7 @@ class Solver:
     def _run(self, layout: Layout, start: Iterates, settings: Settings, mw: Floats) -> Iterates:
         first = start.states[:1].copy()
         first[:, -len(PROGRESS) :] = 0.0
-        states = np.empty((len(mw), first.size))
+        states = np.empty((len(mw), first.shape[1]))
         if len(mw):
             solve_batch(layout.work, settings, first, self.program.parameters.values(mw), states, np.full(LANES, IDLE))
         return Iterates(self.program, states)

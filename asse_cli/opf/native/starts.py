@@ -8,8 +8,6 @@ from asse_cli.arrays import Floats
 from asse_cli.opf.native.program import Program
 from asse_cli.opf.native.solver import Iterates, Solver
 
-# A start puts every slack·price at its barrier, and no slack below that, even where the limit is exceeded.
-BARRIER, RELAXED_BARRIER = 0.1, 0.01
 FIXED_PULL, VOLTAGE_PULL = 1e9, 1.0  # p.u. of admittance that tie a bus to its fixed value, or to its middle voltage
 WIDE_POWER_RANGE, WIDE_VOLTAGE_RANGE = 1e3, 0.5  # p.u.: such limits are a way of writing "none"
 
@@ -48,11 +46,13 @@ def _middle(program: Program) -> Floats:
     return middle
 
 
-def start_at(solver: Solver, variables: Floats, mw: Floats) -> Iterates:
-    """A well-centred iterate at these variables. For a relaxed program they leave out its imbalances."""
+def start_at(solver: Solver, variables: Floats, mw: Floats, barrier: float) -> Iterates:
+    """An iterate with every slack·price at the barrier, and no slack below it, even where its limit is exceeded.
+
+    For a relaxed program, `variables` leaves out the imbalances.
+    """
     program, start = solver.program, Iterates.zeros(solver.program)
     is_relaxed = len(variables) < len(program.movable)
-    barrier = RELAXED_BARRIER if is_relaxed else BARRIER
     start.variables[0] = np.pad(variables, (0, len(program.movable) - len(variables)), constant_values=barrier)
     start.prices[0, : len(program.circuit)] = 0.0 if is_relaxed else 1.0 - program.loss_weight
     with solver.linearised(start, mw) as layout:

@@ -1,7 +1,8 @@
 """Which solves to try on a sample, and in what order, until it is solved or found infeasible."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,29 @@ from asse_cli.opf.native.solver import Iterates, Solver
 from asse_cli.opf.native.starts import quiet_point, start_at
 from asse_cli.opf.solutions import Failure, Status
 
-PATIENT = Settings()
-CAUTIOUS = Settings(least_centring=0.3, largest_move=0.1, max_iterations=400.0)
+
+class Attempt(NamedTuple):
+    barrier: float  # at its start
+    settings: Settings
+
+
+# Mehrotra's method solves every PGLib grid, but on a strongly non-convex one it can lower the barrier too soon and be
+# caught far from feasibility. A cautious attempt takes short steps, and keeps the barrier up until it is feasible.
+BOLD = Attempt(0.1, Settings())
+CAUTIOUS = Attempt(
+    1.0, Settings(barrier_per_mismatch=1.0, full_correction=1.0, largest_move=0.05, max_iterations=400.0)
+)
+
+# The same for the relaxed problem, whose prices are smaller.
+TEST_BARRIER = 0.01
+BOLD_TEST = Settings(seeks_least_violation=True, final_barrier=0.0, unjamming=0.0, max_iterations=50.0)
+CAUTIOUS_TEST = BOLD_TEST._replace(
+    barrier_per_mismatch=1e-3, full_correction=1.0, largest_move=0.05, max_iterations=400.0
+)
+
 BASE_TOLERANCE, BASE_BARRIER = 1e-3, 1e-4  # the base case stops far enough inside its limits to suit every sample
 BASE_PRICE = 1e5  # a base case with higher prices is at the edge of feasibility, and a poor start
-HASTY_ITERATIONS = 80.0
+WARM_ITERATIONS = 80.0
 SUSPECT_PRICE = 100.0  # times the base case's highest: a sign of infeasibility, which the relaxed problem then tests
 
 NOT_FINITE = Failure("an input is not a finite number", "an input is not a finite number")
@@ -47,42 +66,47 @@ class Strategy:
     """Every start is the same for all samples, or else the sample's own, so no answer depends on its batch."""
 
     def __init__(self, solver: Solver, typical_mw: Floats) -> None:
-        self._solver, self._typical_mw = solver, typical_mw
-        self._cold = start_at(solver, quiet_point(solver.program), typical_mw)
-        self.base_case, self.base_mw = self._solve_base_case()
+        self._solver, quiet = solver, quiet_point(solver.program)
+        self._cold = cache(lambda barrier: start_at(solver, quiet, typical_mw, barrier))
+        self.base_case, self.base_mw = self._solve_base_case(typical_mw)
         highest = max(abs(self.base_case.prices).max(), solver.program.parameters.price.max(initial=1.0))
-        self._hasty = Settings(max_iterations=HASTY_ITERATIONS, max_price=float(SUSPECT_PRICE * highest))
+        self._warm = Settings(max_iterations=WARM_ITERATIONS, max_price=float(SUSPECT_PRICE * highest))
 
     def solve(self, mw: Floats) -> Batch:
         count = len(mw)
         iterates = Iterates(self._solver.program, np.repeat(self.base_case.states, count, axis=0))
         batch = Batch(mw, iterates, np.full(count, Status.NOT_CONVERGED), np.zeros(count, np.int64), [None] * count)
-        # One sample of many must not take long if it is infeasible. A case on its own can afford to.
-        self._optimise(batch, batch.pending, self.base_case, self._hasty if mw.shape[1] else PATIENT)
-        for settings in (PATIENT, CAUTIOUS):
-            feasible_points = self._test_feasibility(batch, settings)
-            self._optimise(batch, batch.pending, self._cold, settings)
-            for row in set(feasible_points).intersection(batch.pending):
-                start = start_at(self._solver, feasible_points[row], mw[row])
-                self._optimise(batch, np.array([row]), start, settings)
+        if mw.shape[1]:  # one sample of many must not take long if it is infeasible
+            self._optimise(batch, self.base_case, self._warm)
+            self._test_feasibility(batch, BOLD_TEST)
+            self._optimise_from_cold(batch, BOLD)
+        else:
+            self._optimise_from_cold(batch, BOLD)
+            self._test_feasibility(batch, BOLD_TEST)
+        self._optimise_from_cold(batch, CAUTIOUS)
+        for row, point in self._test_feasibility(batch, CAUTIOUS_TEST).items():
+            start = start_at(self._solver, point, mw[row], BOLD.barrier)
+            self._optimise(batch, start, CAUTIOUS.settings, np.array([row]))
         for row in np.flatnonzero(batch.status == Status.NOT_CONVERGED).tolist():
             batch.failures[row] = NO_CONVERGENCE if np.isfinite(mw[row]).all() else NOT_FINITE
         return batch
 
-    def _solve_base_case(self) -> tuple[Iterates, Floats]:
+    def _solve_base_case(self, typical_mw: Floats) -> tuple[Iterates, Floats]:
         """At the typical inputs, or failing that with none. The cold start stands in if neither has a solution."""
-        if len(self._typical_mw):
-            for mw in (self._typical_mw, 0.0 * self._typical_mw):
-                for settings in (PATIENT, CAUTIOUS):
-                    early = settings._replace(
-                        tolerance=BASE_TOLERANCE, final_barrier=BASE_BARRIER, max_price=BASE_PRICE
-                    )
-                    base_case = self._solver.run(self._cold, early, mw[None])
-                    if base_case.converged[0]:
-                        return base_case, mw
-        return self._cold, self._typical_mw
+        for mw in (typical_mw, 0.0 * typical_mw) if len(typical_mw) else ():
+            for barrier, settings in (BOLD, CAUTIOUS):
+                early = settings._replace(tolerance=BASE_TOLERANCE, final_barrier=BASE_BARRIER, max_price=BASE_PRICE)
+                base_case = self._solver.run(self._cold(barrier), early, mw[None])
+                if base_case.converged[0]:
+                    return base_case, mw
+        return self._cold(BOLD.barrier), typical_mw
 
-    def _optimise(self, batch: Batch, rows: Ints, start: Iterates, settings: Settings) -> None:
+    def _optimise_from_cold(self, batch: Batch, attempt: Attempt) -> None:
+        if len(batch.pending):
+            self._optimise(batch, self._cold(attempt.barrier), attempt.settings)
+
+    def _optimise(self, batch: Batch, start: Iterates, settings: Settings, rows: Ints | None = None) -> None:
+        rows = batch.pending if rows is None else rows
         if len(rows):
             found = self._solver.run(start, settings, batch.mw[rows])
             solved = rows[found.converged]
@@ -96,7 +120,7 @@ class Strategy:
         if not len(rows):
             return {}
         solver, start, capacity = self._relaxed
-        found = solver.run(start, settings._replace(seeks_least_violation=True, final_barrier=0.0), batch.mw[rows])
+        found = solver.run(start, settings, batch.mw[rows])
         batch.iterations[rows] += found.iterations
         rows, found = rows[found.converged], found[found.converged]
         violated = violation(found) > NO_VIOLATION
@@ -110,4 +134,5 @@ class Strategy:
     @cached_property
     def _relaxed(self) -> tuple[Solver, Iterates, Capacity]:
         solver = Solver(relax(self._solver.program))
-        return solver, start_at(solver, self._cold.variables[0], self.base_mw), Capacity(solver.program)
+        start = start_at(solver, self.base_case.variables[0], self.base_mw, TEST_BARRIER)
+        return solver, start, Capacity(solver.program)

@@ -98,14 +98,15 @@ def test_a_solve_given_up_too_soon_is_not_called_infeasible(monkeypatch):
     problem, own = heavy_loads(2.07)
     mw = own * np.random.default_rng(0).normal(1.07, 0.2, (100, 3))
     expected = NativeBackend(problem).solve(mw)
-    monkeypatch.setattr(strategy, "HASTY_ITERATIONS", 1.0)
+    monkeypatch.setattr(strategy, "WARM_ITERATIONS", 1.0)
     found = NativeBackend(problem).solve(mw)
     np.testing.assert_array_equal(found.status, expected.status)
     np.testing.assert_allclose(found.pg_mw, expected.pg_mw, atol=1e-4)
 
 
 def test_running_out_of_iterations_is_not_called_infeasible(monkeypatch):
-    for name in ("PATIENT", "CAUTIOUS"):
-        monkeypatch.setattr(strategy, name, strategy.Settings(max_iterations=2.0))
+    for attempt, test in (("BOLD", "BOLD_TEST"), ("CAUTIOUS", "CAUTIOUS_TEST")):
+        monkeypatch.setattr(strategy, attempt, strategy.Attempt(0.1, strategy.Settings(max_iterations=2.0)))
+        monkeypatch.setattr(strategy, test, getattr(strategy, test)._replace(max_iterations=2.0))
     solutions = NativeBackend(plain(CASE9)).solve(NO_INPUTS)
     assert (solutions.status[0], solutions.failures[0].cause) == (Status.NOT_CONVERGED, "no convergence")

@@ -2,6 +2,7 @@
 
 import csv
 
+import numpy as np
 import pytest
 
 from asse_cli.grid.read import read_case
@@ -9,7 +10,7 @@ from asse_cli.opf.measures import objective_value
 from asse_cli.opf.native.backend import NativeBackend
 from asse_cli.opf.solutions import Status
 from tests.conftest import SHARED
-from tests.opf.samples import NO_INPUTS, edited, plain
+from tests.opf.samples import NO_INPUTS, edited, plain, study
 from tests.opf.verify import violation
 
 TABLE = SHARED / "grids" / "reference.csv"
@@ -57,3 +58,13 @@ def test_every_angle_limit_down_to_the_edge_of_feasibility_gets_a_verdict(shared
         else:
             infeasible = limit
     assert 1 < infeasible < feasible < 30
+
+
+@pytest.mark.slow
+def test_wind_on_a_grid_that_traps_a_bold_method(shared):
+    network = read_case(shared / "grids" / "pglib" / "pglib_opf_case1888_rte.m")
+    largest_loads = np.argsort(network.buses.pd_mw)[-10:]
+    problem, mw = study(network, "cost", {}, dict.fromkeys(largest_loads, 300), count=4)
+    solutions = NativeBackend(problem).solve(mw)
+    assert (solutions.status == Status.SOLVED).all()
+    assert violation(problem, mw, solutions) < 1e-6
