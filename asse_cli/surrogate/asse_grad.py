@@ -47,25 +47,26 @@ class GradientLearner:
         self._views: dict[Node, _View] = {}
 
     def expand(self, node: Node) -> Local:
-        """The expansion is a plane across the bending directions, plus a polynomial along them."""
+        """The expansion is the plane of the mean gradient, plus a polynomial along the directions that bend."""
         self._stopwatch.lap("refinement")
         rows, patch, residual = node.rows, self._patch(node), self._residual[node.rows]
         level = residual.sum() / len(rows)
         residual -= level
         bends = find_bends(patch, residual, self._known[rows])
-        directions = np.concatenate([bends.axes.T, bends.across[None]]) @ patch.frame.T
+        directions = np.concatenate([bends.axes.T, bends.slope[None]]) @ patch.frame.T
         z = self._training.x[rows] @ directions.T
         families, table = orthonormalise(z, self._settings.degree[1] + EXTRA_DEGREES)
         terms = ordered_terms(bends.axes.shape[1], degree_of(families))
         self._stopwatch.lap("basis")
 
-        targets = np.column_stack([residual - patch.position @ bends.across, patch.gradient @ bends.axes])
+        gradient = patch.gradient - bends.slope
+        targets = np.concatenate([bends.contrast[:, :1], gradient @ bends.axes], axis=1)
         fit = fit_hermite(terms, z, families, table, targets, _weights(bends), min(self._settings.folds, len(rows)))
         self._stopwatch.lap("cross_validation")
 
         self._residual[rows] = targets[:, 0] - fit.fitted[:, 0]
         self._position[rows] = patch.position
-        self._gradient[rows] = patch.gradient - bends.across - fit.fitted[:, 1:] @ bends.axes.T
+        self._gradient[rows] = gradient - fit.fitted[:, 1:] @ bends.axes.T
         self._views[node] = _View(patch.frame, bends, z[:, 0])
         fit.coefficients[0] += level
         error = self._error_within_limits(rows, fit.misses + self._optimism[rows])

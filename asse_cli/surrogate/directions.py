@@ -37,7 +37,7 @@ class Patch:
 @dataclass(frozen=True)
 class Bends:
     axes: Floats  # (inputs, directions): orthonormal in the frame, the one that bends most first
-    across: Floats  # (inputs,): the mean gradient, less its part along the axes
+    slope: Floats  # (inputs,): the mean gradient
     credence: Floats  # (samples,): the weight of each gradient, from 0 to 1
     contrast: Floats  # (samples, 1 + directions): what a plane leaves of the values, and of the gradients by axis
 
@@ -54,7 +54,7 @@ def find_bends(patch: Patch, residual: Floats, known: Bools) -> Bends:
         scatter += samples * tilt[:, None] * tilt
     axes = np.linalg.eigh(scatter)[1][:, : -DIRECTIONS - 1 : -1].copy()
     contrast = np.concatenate([curved[:, None], varying @ axes], axis=1)
-    return Bends(axes, slope - axes @ (slope @ axes), credence, contrast)
+    return Bends(axes, slope, credence, contrast)
 
 
 def _credence(gradient: Floats, residual: Floats) -> Floats:

@@ -18,6 +18,7 @@ from asse_cli.surrogate.stieltjes import CENTRE, SCALE
 LEADING = (3, 2, 1)  # how many coordinates have terms of degree 3, of degree 4, and of any higher degree
 TRUST = np.array([0.5, 0.02, 1e-4])  # weights of the gradients against the values; the least serves outputs that jump
 NEGLIGIBLE = 0.03  # of the root mean squared miss: dropping smaller coefficients costs no accuracy
+EQUATIONS_PER_TERM = 3  # at least; it matters only with a handful of samples, which can validate anything by luck
 COLLINEAR = 1e-9  # a term is left out when those before it explain all but this share of it
 # A model's odds against the best are their ratio of errors to the power SHARPNESS · samples. The likelihood would give
 # 0.5, but held-out errors are far from normal, and gentler odds predict better on every grid tried.
@@ -72,7 +73,7 @@ def fit_hermite(
     """
     design = _design(terms, z, families, table, targets)
     normal = _normal_equations(design, weights, folds)
-    misses = _held_out_misses(design, normal, TRUST)
+    misses = _held_out_misses(design, normal, TRUST)[:, :, : max(targets.size // EQUATIONS_PER_TERM, 1)]
     errors = np.maximum(np.einsum("tnp,tnp->tp", misses, misses), np.finfo(float).tiny)
     trust, last = divmod(int(errors.argmin()), errors.shape[1])
     odds = (errors[trust, last] / errors[trust]) ** (SHARPNESS * len(z))

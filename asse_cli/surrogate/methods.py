@@ -16,6 +16,7 @@ from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.interface import Fit, Settings, Space, Surrogate, Training
 from asse_cli.surrogate.model import TreeModel
 from asse_cli.surrogate.prediction import Arrays
+from asse_cli.surrogate.stieltjes import REACH
 from asse_cli.surrogate.stopwatch import Stopwatch
 from asse_cli.surrogate.tree import Learner, Local, Node, grow
 from asse_cli.surrogate.values_only import ValuesLearner
@@ -29,7 +30,7 @@ def fit(method: str, training: Training, settings: Settings, rng: np.random.Gene
     if method not in TREES + BASELINES:
         raise ValueError(f"there is no method {method!r}")
     training = _checked(training)
-    limits = (training.lower, training.upper) if method == "asse-grad" else (-np.inf, np.inf)
+    limits = _limits(training) if method == "asse-grad" else (-np.inf, np.inf)
     output = training.y.clip(*limits)
     if np.ptp(output) == 0 or np.ptp(output) < training.resolution:
         return _constant(float(np.median(output)), training.x.shape[1])
@@ -67,6 +68,13 @@ def _grow(method: str, training: Training, settings: Settings, order: Ints, stop
         learner = GradientLearner(training, settings, stopwatch)
         threshold *= threshold  # its errors are so much smaller that the threshold is applied to their square root
     return grow(learner, order, max(settings.min_samples, 2), threshold, max_splits)
+
+
+def _limits(training: Training) -> tuple[float, float]:
+    """The output's own, or as far beyond its samples as a line reaches: oblique terms need not cancel out there."""
+    low, high = training.y.min(), training.y.max()
+    lower, upper = np.clip([low - REACH * (high - low), high + REACH * (high - low)], training.lower, training.upper)
+    return float(lower), float(upper)
 
 
 def _checked(training: Training) -> Training:
