@@ -11,7 +11,7 @@ from asse_cli.stages.assessment import quantile_name
 from asse_cli.stages.details import EvaluateDetails, FitDetails, SolveDetails
 from asse_cli.stages.findings import MC, Findings
 from asse_cli.stages.run import Run
-from asse_cli.stages.year import span_hours
+from asse_cli.stages.year import year_notes
 
 POOR_E_VAL = 0.01  # the surrogate's typical error is then a tenth of the output's standard deviation
 NAMED = 5  # outputs in a message
@@ -39,7 +39,7 @@ def judge(run: Run, found: Sequence[Findings], plain: Findings, validation_solve
         )
         notes.append(f"With {validation_solved} solved validation samples, {intervals}. Raise samples.validation.")
     if run.config.solves_every_step and run.study.history:
-        notes += _describe_year(span_hours(run.study.history), plain.hours_a_year)
+        notes += year_notes(run.study.history, plain.hours_a_year)
     if poor:
         notes.append(_describe_poor(headline.method, poor, errors))
     if found and plain.costs and not headline.costs:
@@ -55,14 +55,6 @@ def judge(run: Run, found: Sequence[Findings], plain: Findings, validation_solve
         hours_a_year=plain.hours_a_year if run.config.solves_every_step else None,
         notes=notes,
     )
-
-
-def _describe_year(span: float | None, hours: float) -> list[str]:
-    if span is None:
-        return [f"The series have no times, so amounts a year take their steps to stand for {hours:,.0f} hours."]
-    if span < 0.95 * hours:
-        return [f"The series cover only {span:,.0f} hours, which amounts a year scale up to {hours:,.0f}."]
-    return []
 
 
 def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float]) -> str:

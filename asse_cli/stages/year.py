@@ -16,17 +16,16 @@ EVERY_STEP = "every_step"
 COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
 
 
-def span_hours(history: History) -> float | None:
-    """From the start of the first step to the end of the last, if the files tell the time."""
-    if history.time is None or len(history) < 2:
-        return None
-    hours = (history.time - history.time[0]) / np.timedelta64(1, "h")
-    return float(hours[-1] + np.diff(hours).min())
+def _span_hours(history: History) -> float:
+    """From the start of the first step to the end of the last; 0 if the files do not tell the time."""
+    if history.time is None or history.step_hours is None:
+        return 0
+    return float(np.ptp(history.time) / np.timedelta64(1, "h")) + history.step_hours
 
 
 def hours_a_year(config: Config, history: History) -> float:
     """The hours of one year that the steps stand for: all, or those in `history.months` and `history.hours`."""
-    months, hours, span = config.history.months, config.history.hours, span_hours(history) or 0
+    months, hours, span = config.history.months, config.history.hours, _span_hours(history)
     years = round(span / MEAN_YEAR)
     year = 24 * round(span / years / 24) if years and abs(span - years * MEAN_YEAR) <= 48 else COMMON_YEAR
     if months:
@@ -49,3 +48,13 @@ def over_the_year(found: Findings, hours: float, is_exact: bool) -> Findings:
 
     risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}
     return replace(found, assessments=list(map(annual, found.assessments)), risks=risks, hours_a_year=hours)
+
+
+def year_notes(history: History, hours: float) -> list[str]:
+    """Say so if amounts a year rest on much less than a year."""
+    if history.step_hours is None:
+        return [f"The series have no times, so amounts a year take their steps to stand for {hours:,.0f} hours."]
+    covered = len(history) * history.step_hours
+    if covered < 0.95 * hours:
+        return [f"The series cover only {covered:,.0f} hours, which amounts a year scale up to {hours:,.0f}."]
+    return []

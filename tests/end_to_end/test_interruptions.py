@@ -4,6 +4,8 @@ import json
 import os
 import resource
 import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -92,3 +94,21 @@ def test_a_full_disk_exits_1_and_the_same_command_carries_on(study, twin):
     study()
     assert study.tables() == twin.tables()
     assert not list(study.run_dir.rglob("*partial"))
+
+
+def test_a_signal_is_obeyed_inside_compiled_code():
+    script = """
+import hashlib
+from asse_cli.cli.signals import interruptible
+with interruptible():
+    print(flush=True)
+    hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        time.sleep(0.3)
+        process.terminate()
+        try:
+            assert process.wait(timeout=20) == 143
+        finally:
+            process.kill()

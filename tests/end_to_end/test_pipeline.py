@@ -168,3 +168,18 @@ def test_a_mistake_exits_2_and_loses_nothing(study, override, message):
 
 def test_prices_are_refused_under_least_loss(study):
     assert "objective: loss" in study("run", "network.objective=loss", "outputs=[lmp]", code=2).stderr
+
+
+@pytest.mark.parametrize(("history", "hours"), [({}, 8760), ({"months": [1], "hours": [0, 12]}, 62)])
+def test_every_step_is_solved_once_and_scaled_to_a_year(series_study, history, hours):
+    summary = series_study.json(
+        "run", f"history={json.dumps({'mode': 'all', **history})}", "events={dear: cost > 5000}"
+    )
+    times, cost = series_study.column("solutions", "time"), series_study.column("solutions", "cost")
+    assert len(times) == (50 if history else 600)
+    assert (np.diff(times) > np.timedelta64(0)).all()
+    per_year = series_study.row("statistics", output="cost", statistic="per_year")
+    assert (per_year["value"], per_year["unit"]) == (pytest.approx(cost.mean() * hours), "$")
+    assert per_year["low"] < per_year["value"], "the loads are random, so there is a sampling error"
+    assert summary["risks"]["dear"]["hours_per_year"] == pytest.approx(np.mean(cost > 5000) * hours)
+    assert any("scale up" in note for note in summary["notes"])
