@@ -1,15 +1,18 @@
 """What ASSE does in a node: a sparse expansion, and a cut at the median of the input with the largest Sobol' index."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.surrogate.interface import Settings, Training
+from asse_cli.surrogate.interface import Marginal, Settings, Training
 from asse_cli.surrogate.pce import fit_sparse
 from asse_cli.surrogate.stieltjes import SCALE, explained, orthonormalise
 from asse_cli.surrogate.stopwatch import Stopwatch
 from asse_cli.surrogate.tree import Cut, Local, Node, sample_median
 
 PROBE_DEGREE = 6  # of the polynomials that look for what an expansion missed: enough for two periods of a wave
+SIZE_WEIGHT = 3.0  # the size of a normal variable has about a third of its variance
 
 
 class SparseLearner:
@@ -36,14 +39,16 @@ class SparseLearner:
     def _first_order(self, node: Node) -> Floats:
         """The numerator of each input's first-order Sobol' index in the node; −inf for an input that is constant.
 
-        With independent inputs it is that of the expansion, plus what the expansion missed along the input. With
-        dependent ones it is that of the tree so far, from its covariances with the input's polynomials.
+        With independent inputs it is that of the expansion, plus what the input explains of the expansion's misses
+        and of their size, which is how a missed interaction shows. With dependent ones it is that of the tree so far,
+        from its covariances with the input's polynomials.
         """
         assert node.local is not None
         residual = self._residual[node.rows]
         if self._space.independent:
             families, table = orthonormalise(self._x[node.rows], PROBE_DEGREE)
-            shares = node.local.expansion.first_order() + explained(table, residual)
+            missed = explained(table, residual) + SIZE_WEIGHT * explained(table, np.abs(residual))
+            shares = node.local.expansion.first_order() + missed
         else:
             families, table = orthonormalise(self._x[node.rows], self._settings.degree[1])
             shares = explained(table, self._y[node.rows] - residual)
@@ -62,4 +67,10 @@ class SparseLearner:
                     low = max(low, node.cut.threshold)
                 else:
                     high = min(high, node.cut.threshold)
-        return float(marginal.ppf(marginal.cdf(np.array([low, high])).mean(keepdims=True))[0])
+        return _median_between(marginal, low, high)
+
+
+@lru_cache(maxsize=4096)
+def _median_between(marginal: Marginal, low: float, high: float) -> float:
+    """Kept, since all outputs ask for the same few, and SciPy holds the interpreter's lock while it finds them."""
+    return float(marginal.ppf(marginal.cdf(np.array([low, high])).mean(keepdims=True))[0])

@@ -44,15 +44,15 @@ class Bends:
 
 def find_bends(patch: Patch, residual: Floats, known: Bools) -> Bends:
     """The eigenvectors of the gradients' covariance. `residual` has mean 0; `known` marks the gradients to use."""
-    samples, inputs = patch.position.shape
     credence = known * _credence(patch.gradient, residual)
     slope = credence @ patch.gradient / (credence.sum() + TINY)
     varying, curved = (patch.gradient - slope) * np.sqrt(credence)[:, None], residual - patch.position @ slope
-    scatter = varying.T @ varying
-    if curved @ curved > JUMP * scatter.trace():  # gradients do not see a jump, so the values say which way it faces
-        tilt = np.linalg.solve(patch.position.T @ patch.position + inputs * np.eye(inputs), curved @ patch.position)
-        scatter += samples * tilt[:, None] * tilt
-    axes = np.linalg.eigh(scatter)[1][:, : -DIRECTIONS - 1 : -1].copy()
+    evidence = varying
+    if curved @ curved > JUMP * np.vdot(
+        varying, varying
+    ):  # gradients miss a jump, so the values say which way it faces
+        evidence = np.concatenate([varying, math.sqrt(len(curved)) * _tilt(patch.position, curved)[None]])
+    axes = _principal_axes(evidence)
     contrast = np.concatenate([curved[:, None], varying @ axes], axis=1)
     return Bends(axes, slope, credence, contrast)
 
@@ -62,3 +62,18 @@ def _credence(gradient: Floats, residual: Floats) -> Floats:
     squares, usual = np.einsum("nj,nj->n", gradient, gradient), (len(gradient) - 1) * 4 // 5
     most = WILD**2 * max(np.partition(squares, usual)[usual], residual @ residual / len(residual)) + TINY
     return (most / np.maximum(squares, most)) ** 2
+
+
+def _tilt(position: Floats, values: Floats) -> Floats:
+    """The slope of a ridge regression, from the smaller of its two systems of equations."""
+    samples, inputs = position.shape
+    if samples < inputs:
+        return np.linalg.solve(position @ position.T + inputs * np.eye(samples), values) @ position
+    return np.linalg.solve(position.T @ position + inputs * np.eye(inputs), values @ position)
+
+
+def _principal_axes(rows: Floats) -> Floats:
+    """The leading right singular vectors (inputs, directions), by whichever route is quicker for the shape."""
+    if len(rows) < rows.shape[1] // 2:
+        return np.linalg.svd(rows, full_matrices=False)[2][:DIRECTIONS].T.copy()
+    return np.linalg.eigh(rows.T @ rows)[1][:, : -DIRECTIONS - 1 : -1].copy()
