@@ -10,12 +10,8 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.costs import CostCurve
 from asse_cli.grid.network import Network
 from asse_cli.opf.outputs import Output
-from asse_cli.opf.problem import Problem
+from asse_cli.opf.problem import SPILL_PRICE, Problem
 from asse_cli.opf.solutions import Solutions, Status
-
-# Under least loss, a spilled MW counts as this much loss. Were it free, every plant that adds to the loss would be
-# spilled; from 1 up, a surplus would sooner be burnt in the branches.
-SPILL_PRICE = 0.5
 
 _STORED = {"pg": "pg_mw", "qg": "qg_mvar", "vm": "vm", "va": "va_deg", "lmp": "lmp"}
 

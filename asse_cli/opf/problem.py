@@ -19,6 +19,14 @@ from asse_cli.grid.network import Network
 
 Objective: TypeAlias = Literal["cost", "loss"]
 
+# Under least loss, a spilled MW counts as this much loss. Were it free, every plant that adds to the loss would be
+# spilled; from 1 up, a surplus would sooner be burnt in the branches.
+SPILL_PRICE = 0.5
+
+# Under least cost, free spilling leaves the voltages and the choice of plant open whenever there is a surplus. Pricing
+# the loss at this share of a typical marginal cost settles them, and moves the cost by about the square of the share.
+TIE_BREAKING_SHARE = 1e-4
+
 
 @dataclass(frozen=True)
 class Injections:

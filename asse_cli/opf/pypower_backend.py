@@ -10,7 +10,7 @@ from asse_cli.errors import InputError
 from asse_cli.grid.columns import COLUMNS
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
-from asse_cli.opf.problem import Problem
+from asse_cli.opf.problem import TIE_BREAKING_SHARE, Problem
 from asse_cli.opf.pypower_case import ratings_mva, to_pypower, unsupported
 from asse_cli.opf.pypower_units import Sample, sample_of
 from asse_cli.opf.solutions import Failure, Solutions, Status
@@ -21,7 +21,6 @@ __all__ = ["PypowerBackend", "price_scale", "unsupported"]
 # generators 0.1 MW off in case118. It cannot always get as close as TIGHT, as where many dispatches are equally good.
 TIGHT, ACCEPTABLE = (1e-7, 1e-9, 1e-6), (5e-6, 1e-7, 1e-5)
 SHORTFALL_PU = 1e-5  # a lack of capacity that no solver's tolerance can hide
-TIE_BREAKING_SHARE = 1e-4  # of the typical price, put on loss: with free spilling, many dispatches cost the same
 COST_MULTIPLIER = 1e-4  # PYPOWER scales every objective by this
 
 

@@ -12,8 +12,7 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.network import DcLines, Generators
-from asse_cli.opf.measures import SPILL_PRICE
-from asse_cli.opf.problem import Problem
+from asse_cli.opf.problem import SPILL_PRICE, Problem
 
 NEGLIGIBLE_MW = 1e-6  # a range this narrow has no interior for the solver to work in
 FREE = (-np.inf, np.inf)

@@ -36,7 +36,7 @@ class NativeBackend:
         return solutions, self._differentiate(iterates, solutions, solved_mw, outputs)
 
     def _solve(self, mw: Floats) -> tuple[Solutions, Iterates, Floats]:
-        """In the iterates and the MW, the base case stands in for an unsolved sample."""
+        """In the MW, as in the iterates, the base case stands in for an unsolved sample."""
         batch = self._strategy.solve(mw)
         solved_mw = np.where((batch.status == Status.SOLVED)[:, None], mw, self._strategy.base_mw)
         solutions = self._readout(batch.iterates, solved_mw, batch.status, batch.iterations, tuple(batch.failures))

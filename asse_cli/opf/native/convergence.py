@@ -6,15 +6,15 @@ from asse_cli.compiled import step
 from asse_cli.opf.native.lanes import Lanes, Mask, in_all_lanes, where
 from asse_cli.opf.native.rows import Workspace
 
-RUNNING, CONVERGED, GAVE_UP = 0.0, 1.0, 2.0
+RUNNING, CONVERGED, INFEASIBLE, GAVE_UP = 0.0, 1.0, 2.0, 3.0  # a relaxed program converges if it is feasible
 
 # Rounding can keep a badly scaled grid from the tolerances. A point is also accepted after this many near misses.
 MAX_NEAR_MISSES = 5.0
 NEAR_FEASIBILITY, NEAR_OPTIMALITY, NEAR_GAP = 10.0, 100.0, 1e4  # times their tolerances
 GAP_PER_BARRIER = 10.0  # the largest slack·price, as a multiple of the final barrier
 
+DIVERGED = 1e30  # a mismatch this large, or NaN, ends the solve
 NO_VIOLATION = 1e-10  # a least violation below this is none
-VIOLATION_PRECISION = 1e-3  # relative: enough for the verdict, and for three digits in its explanation
 
 
 class Settings(NamedTuple):
@@ -26,7 +26,7 @@ class Settings(NamedTuple):
     full_correction: float = 0.1  # if the predictor's two step lengths multiply to less, it is trusted less
     largest_move: float = 0.5  # in an iteration, of a voltage in p.u. or of an angle across a branch in radians
     unjamming: float = 20.0  # the factor by which the barrier rises when the iterate is jammed against its limits
-    seeks_least_violation: bool = False
+    violation_precision: float = 0.0  # relative. If given, the program is a relaxed one, and this is all that counts
 
 
 class Errors(NamedTuple):
@@ -59,10 +59,15 @@ def measure_errors(work: Workspace) -> Errors:
 def judge(work: Workspace, settings: Settings, errors: Errors) -> None:
     """Set each lane's outcome."""
     progress = work.progress[0]
-    is_finite = errors.feasibility < 1e30
-    done = _knows_violation(work, errors) if settings.seeks_least_violation else _is_optimal(work, settings, errors)
     hopeful = (progress.iterations < settings.max_iterations) & (errors.largest_price < settings.max_price)
-    progress.outcome = where(is_finite & done, CONVERGED, where(is_finite & hopeful, RUNNING, GAVE_UP))
+    outcome = where(hopeful, RUNNING, GAVE_UP)
+    if settings.violation_precision:
+        violation, doubt = _violation(work, errors)
+        outcome = where(doubt < settings.violation_precision * violation + 0.1 * NO_VIOLATION, INFEASIBLE, outcome)
+        outcome = where(violation < NO_VIOLATION, CONVERGED, outcome)
+    else:
+        outcome = where(_is_optimal(work, settings, errors), CONVERGED, outcome)
+    progress.outcome = where(errors.feasibility < DIVERGED, outcome, GAVE_UP)
 
 
 @step
@@ -77,8 +82,11 @@ def _is_optimal(work: Workspace, settings: Settings, errors: Errors) -> Mask:
 
 
 @step
-def _knows_violation(work: Workspace, errors: Errors) -> Mask:
-    """Far from the violation, prices are 0 and the iterate drifts. So weigh each residual by its price."""
+def _violation(work: Workspace, errors: Errors) -> tuple[Lanes, Lanes]:
+    """The relaxed program's objective, and how far it may be from the least.
+
+    Far from the violation, prices are 0 and the iterate drifts. So each residual is weighed by its price.
+    """
     violation, doubt = in_all_lanes(0.0), errors.optimality
     for unit in work.units:
         violation += unit.price * unit.variable.value
@@ -88,4 +96,4 @@ def _knows_violation(work: Workspace, errors: Errors) -> Mask:
         doubt += abs(equation.price * equation.mismatch)
     for limit in work.limits:
         doubt += limit.price * (limit.slack + abs(limit.value + limit.slack))
-    return (doubt < VIOLATION_PRECISION * violation + 0.1 * NO_VIOLATION) | (violation < NO_VIOLATION)
+    return violation, doubt

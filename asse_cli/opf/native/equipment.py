@@ -5,45 +5,51 @@ With n buses in the circuit, equation i is the P balance of bus i, and equation 
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from asse_cli.errors import InputError
-from asse_cli.grid.costs import CostCurve
+from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.network import Generators, Network
 from asse_cli.opf.native.circuit import Circuit
 from asse_cli.opf.native.units import Dispatch, Quantity, Unit
+
+
+class Member(NamedTuple):
+    """A generator's P or Q that others on its bus can stand in for, at the same constant price."""
+
+    quantities: list[Quantity]
+    row: int
+    lower_mw: float
+    upper_mw: float
 
 
 def add_generators(dispatch: Dispatch, network: Network, circuit: Circuit) -> dict[str, list[Quantity]]:
     """Returns each generator's P and Q, under their names in `Solutions`."""
     generators = network.generators
     p, q = [Quantity()] * len(generators), [Quantity()] * len(generators)
-    interchangeable = defaultdict(list)
+    pools: dict[tuple[int, float], list[Member]] = defaultdict(list)  # by equation and marginal cost
     for row in map(int, np.flatnonzero(generators.in_service)):
         name, bus = f"{network.name}: generator {row + 1}", int(circuit.position[generators.bus[row]])
+        q_per_p, has_curve = _load_q_per_p(name, generators, row), generators.pc1_mw[row] != generators.pc2_mw[row]
         p_range = generators.pmin_mw[row], generators.pmax_mw[row]
-        q_range = generators.qmin_mvar[row], generators.qmax_mvar[row]
-        p[row] = dispatch.add_power(f"{name}'s P", *p_range, _curve(generators.p_costs, row), {bus: 1.0})
-        q_cost, q_per_p = _curve(generators.q_costs, row), _load_q_per_p(name, generators, row)
-        has_curve = generators.pc1_mw[row] != generators.pc2_mw[row]
-        if not (q_cost or q_per_p or has_curve) and 0 < q_range[1] - q_range[0] < np.inf:
-            interchangeable[bus].append(row)
-            continue
-        if q_per_p:
-            q_range = -np.inf, np.inf  # the limits on P hold it
-        q[row] = dispatch.add_power(f"{name}'s Q", *q_range, q_cost, {len(circuit) + bus: 1.0})
+        q_range = (-np.inf, np.inf) if q_per_p else (generators.qmin_mvar[row], generators.qmax_mvar[row])
+        for quantities, label, (lower, upper), cost, equation in (
+            (p, "P", p_range, _curve(generators.p_costs, row), bus),
+            (q, "Q", q_range, _curve(generators.q_costs, row), len(circuit) + bus),
+        ):
+            price = _constant_price(cost)
+            if price is not None and not (q_per_p or has_curve) and -np.inf < lower < upper < np.inf:
+                pools[equation, price].append(Member(quantities, row, lower, upper))
+            else:
+                quantities[row] = dispatch.add_power(f"{name}'s {label}", lower, upper, cost, {equation: 1.0})
         if q_per_p:
             dispatch.add_equation([(q_per_p, p[row]), (-1.0, q[row])], 0.0)
         if has_curve:
             _add_capability_curve(dispatch, generators, row, p[row], q[row])
-
-    # Only the sum of a bus's free Q is determined. Its generators all stand at the same point of their ranges.
-    for bus, rows in interchangeable.items():
-        lower, upper = generators.qmin_mvar[rows] / network.base_mva, generators.qmax_mvar[rows] / network.base_mva
-        total = dispatch.add(Unit(lower.sum(), upper.sum(), supplies={len(circuit) + bus: 1.0}))
-        for row, least, share in zip(rows, lower, (upper - lower) / (upper - lower).sum(), strict=True):
-            q[row] = Quantity(total, share, least - share * lower.sum())
+    for (equation, price), members in pools.items():
+        _add_pool(dispatch, equation, price, members)
     return {"pg_mw": p, "qg_mvar": q}
 
 
@@ -71,6 +77,22 @@ def add_dc_lines(dispatch: Dispatch, network: Network, circuit: Circuit) -> dict
 
 def _curve(curves: Sequence[CostCurve] | None, row: int) -> CostCurve | None:
     return curves[row] if curves else None
+
+
+def _constant_price(cost: CostCurve | None) -> float | None:
+    if isinstance(cost, Polynomial) and not any(cost.coefficients[:-2]):
+        return sum(cost.coefficients[-2:-1], 0.0)
+    return None if cost else 0.0
+
+
+def _add_pool(dispatch: Dispatch, equation: int, price: float, members: list[Member]) -> None:
+    """The OPF determines only the members' sum. They all stand at the same point of their ranges."""
+    lower = sum(member.lower_mw for member in members) / dispatch.base_mva
+    upper = sum(member.upper_mw for member in members) / dispatch.base_mva
+    total = dispatch.add(Unit(lower, upper, (price,), {equation: 1.0}))
+    for quantities, row, lower_mw, upper_mw in members:
+        share = (upper_mw - lower_mw) / dispatch.base_mva / (upper - lower)
+        quantities[row] = Quantity(total, share, lower_mw / dispatch.base_mva - share * lower)
 
 
 def _load_q_per_p(name: str, generators: Generators, row: int) -> float:

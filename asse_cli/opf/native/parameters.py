@@ -8,11 +8,7 @@ from scipy.sparse import csr_array, hstack, vstack
 from asse_cli.arrays import Floats, Ints
 from asse_cli.opf.native.circuit import Circuit
 from asse_cli.opf.native.units import Dispatch, Unit
-from asse_cli.opf.problem import Problem
-
-# Were spilling free under least loss, any plant whose power adds to the loss would be spilled. At this price in MW of
-# loss, a plant is spilled only to meet a limit; and below 1, spilling a surplus beats burning it in the branches.
-SPILL_PRICE = 0.5
+from asse_cli.opf.problem import SPILL_PRICE, Problem
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,9 @@ from asse_cli.opf.native.circuit import Circuit
 from asse_cli.opf.native.equipment import add_dc_lines, add_generators
 from asse_cli.opf.native.parameters import Parameters, add_inputs
 from asse_cli.opf.native.units import Dispatch, Quantity, Unit
-from asse_cli.opf.problem import Problem
+from asse_cli.opf.problem import TIE_BREAKING_SHARE, Problem
 
 LEAST_RANGE = 1e-8  # p.u.: a variable whose limits are closer than the solver's tolerance is fixed
-
-# Free spilling leaves the voltages, and the choice of plant, open whenever there is a surplus. Pricing the loss at
-# this share of the mean marginal cost settles them, and moves the least cost by about the square of the share.
-TIE_BREAKING_LOSS_WEIGHT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -89,7 +85,7 @@ def formulate(problem: Problem) -> Program:
     quantities = add_generators(dispatch, network, circuit) | add_dc_lines(dispatch, network, circuit)
     price_scale = _mean_marginal_cost(dispatch.units)
     parameters = add_inputs(dispatch, problem, circuit, price_scale)
-    tie_break = TIE_BREAKING_LOSS_WEIGHT if problem.injections.curtailable.any() else 0.0
+    tie_break = TIE_BREAKING_SHARE if problem.injections.curtailable.any() else 0.0
     return Program(
         network=network,
         circuit=circuit,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.opf.native.convergence import CONVERGED, Settings
+from asse_cli.opf.native.convergence import CONVERGED, INFEASIBLE, Settings
 from asse_cli.opf.native.interior_point import IDLE, solve_batch
 from asse_cli.opf.native.lanes import LANES
 from asse_cli.opf.native.program import Program
@@ -55,6 +55,10 @@ class Iterates:
     @property
     def converged(self) -> Bools:
         return self._part(4)[:, PROGRESS.index("outcome")] == CONVERGED
+
+    @property
+    def infeasible(self) -> Bools:
+        return self._part(4)[:, PROGRESS.index("outcome")] == INFEASIBLE
 
     @property
     def iterations(self) -> Ints:

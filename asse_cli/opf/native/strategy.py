@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.opf.native.capacity import Capacity
-from asse_cli.opf.native.convergence import NO_VIOLATION, Settings
+from asse_cli.opf.native.capacity import Capacity, has_surplus
+from asse_cli.opf.native.convergence import Settings
 from asse_cli.opf.native.explanation import explain
-from asse_cli.opf.native.relaxation import relax, violation
+from asse_cli.opf.native.relaxation import relax
 from asse_cli.opf.native.solver import Iterates, Solver
 from asse_cli.opf.native.starts import quiet_point, start_at
 from asse_cli.opf.solutions import Failure, Status
@@ -30,10 +30,13 @@ CAUTIOUS = Attempt(
 
 # The same for the relaxed problem, whose prices are smaller.
 TEST_BARRIER = 0.01
-BOLD_TEST = Settings(seeks_least_violation=True, final_barrier=0.0, unjamming=0.0, max_iterations=50.0)
+BOLD_TEST = Settings(violation_precision=1e-3, final_barrier=0.0, unjamming=0.0, max_iterations=50.0)
 CAUTIOUS_TEST = BOLD_TEST._replace(
     barrier_per_mismatch=1e-3, full_correction=1.0, largest_move=0.05, max_iterations=400.0
 )
+# Where the generators cannot go as low as the demand, the least violation burns as much as it can in the branches.
+# That problem is so far from convex that it converges slowly, and its explanation needs no figure from it.
+SURPLUS_TEST = BOLD_TEST._replace(violation_precision=0.2, max_iterations=100.0)
 
 BASE_TOLERANCE, BASE_BARRIER = 1e-3, 1e-4  # the base case stops far enough inside its limits to suit every sample
 BASE_PRICE = 1e5  # a base case with higher prices is at the edge of feasibility, and a poor start
@@ -51,7 +54,7 @@ class Batch:
     """Samples on their way through the solves."""
 
     mw: Floats
-    iterates: Iterates  # of the solved ones
+    iterates: Iterates  # in the end, the base case stands in for an unsolved sample
     status: Ints
     iterations: Ints
     failures: list[Failure | None]
@@ -74,21 +77,22 @@ class Strategy:
 
     def solve(self, mw: Floats) -> Batch:
         count = len(mw)
-        iterates = Iterates(self._solver.program, np.repeat(self.base_case.states, count, axis=0))
+        iterates = Iterates(self._solver.program, np.empty((count, self.base_case.states.size)))
         batch = Batch(mw, iterates, np.full(count, Status.NOT_CONVERGED), np.zeros(count, np.int64), [None] * count)
         if mw.shape[1]:  # one sample of many must not take long if it is infeasible
-            self._optimise(batch, self.base_case, self._warm)
-            self._test_feasibility(batch, BOLD_TEST)
+            self._optimise(batch, batch.pending, self.base_case, self._warm)
+            self._test_boldly(batch)
             self._optimise_from_cold(batch, BOLD)
         else:
             self._optimise_from_cold(batch, BOLD)
-            self._test_feasibility(batch, BOLD_TEST)
+            self._test_boldly(batch)
         self._optimise_from_cold(batch, CAUTIOUS)
-        for row, point in self._test_feasibility(batch, CAUTIOUS_TEST).items():
+        for row, point in self._test(batch, batch.pending, CAUTIOUS_TEST).items():
             start = start_at(self._solver, point, mw[row], BOLD.barrier)
-            self._optimise(batch, start, CAUTIOUS.settings, np.array([row]))
+            self._optimise(batch, np.array([row]), start, CAUTIOUS.settings)
         for row in np.flatnonzero(batch.status == Status.NOT_CONVERGED).tolist():
             batch.failures[row] = NO_CONVERGENCE if np.isfinite(mw[row]).all() else NOT_FINITE
+        iterates.states[batch.status != Status.SOLVED] = self.base_case.states
         return batch
 
     def _solve_base_case(self, typical_mw: Floats) -> tuple[Iterates, Floats]:
@@ -103,33 +107,36 @@ class Strategy:
 
     def _optimise_from_cold(self, batch: Batch, attempt: Attempt) -> None:
         if len(batch.pending):
-            self._optimise(batch, self._cold(attempt.barrier), attempt.settings)
+            self._optimise(batch, batch.pending, self._cold(attempt.barrier), attempt.settings)
 
-    def _optimise(self, batch: Batch, start: Iterates, settings: Settings, rows: Ints | None = None) -> None:
-        rows = batch.pending if rows is None else rows
+    def _optimise(self, batch: Batch, rows: Ints, start: Iterates, settings: Settings) -> None:
         if len(rows):
             found = self._solver.run(start, settings, batch.mw[rows])
-            solved = rows[found.converged]
+            batch.iterates.states[rows] = found.states
             batch.iterations[rows] += found.iterations
-            batch.status[solved] = Status.SOLVED
-            batch.iterates.states[solved] = found.states[found.converged]
+            batch.status[rows[found.converged]] = Status.SOLVED
 
-    def _test_feasibility(self, batch: Batch, settings: Settings) -> dict[int, Floats]:
-        """Mark the pending samples that are infeasible. Returns the feasible points found for the others."""
+    def _test_boldly(self, batch: Batch) -> None:
         rows = batch.pending
+        if len(rows):
+            surplus = has_surplus(self._solver.program, batch.mw[rows])
+            self._test(batch, rows[surplus], SURPLUS_TEST)
+            self._test(batch, rows[~surplus], BOLD_TEST)
+
+    def _test(self, batch: Batch, rows: Ints, settings: Settings) -> dict[int, Floats]:
+        """Mark those of these samples that are infeasible. Returns the feasible points found for the others."""
         if not len(rows):
             return {}
         solver, start, capacity = self._relaxed
         found = solver.run(start, settings, batch.mw[rows])
         batch.iterations[rows] += found.iterations
-        rows, found = rows[found.converged], found[found.converged]
-        violated = violation(found) > NO_VIOLATION
-        batch.status[rows[violated]] = Status.INFEASIBLE
-        failures = explain(found[violated], batch.mw[rows[violated]], capacity)
-        for row, failure in zip(rows[violated], failures, strict=True):
+        infeasible = rows[found.infeasible]
+        batch.status[infeasible] = Status.INFEASIBLE
+        failures = explain(found[found.infeasible], batch.mw[infeasible], capacity)
+        for row, failure in zip(infeasible, failures, strict=True):
             batch.failures[row] = failure
-        points = found.variables[~violated, : len(self._solver.program.movable)]
-        return dict(zip(rows[~violated].tolist(), points, strict=True))
+        points = found.variables[found.converged, : len(self._solver.program.movable)]
+        return dict(zip(rows[found.converged].tolist(), points, strict=True))
 
     @cached_property
     def _relaxed(self) -> tuple[Solver, Iterates, Capacity]:

@@ -101,6 +101,13 @@ def test_generators_on_one_bus_share_q_in_proportion_to_their_ranges():
     assert (q[0] + 300) / 600 == pytest.approx(q[1] / 60)
 
 
+def test_generators_on_one_bus_with_one_linear_cost_share_p_likewise():
+    network = edited(LOSSLESS, "generators", [1], bus=0, pmin_mw=50, pmax_mw=110)
+    solutions = solve(plain(with_costs(network, Polynomial((20, 0)), Polynomial((0, 20, 7)), Polynomial((0.1, 0, 0)))))
+    point = (215 - 10 - 50) / (240 + 60)
+    np.testing.assert_allclose(solutions.pg_mw[0], [10 + 240 * point, 50 + 60 * point, 100], atol=1e-5)
+
+
 def test_limits_that_do_not_bind_may_be_infinite():
     network = edited(CASE9, "generators", pmin_mw=-np.inf, pmax_mw=np.inf, qmin_mvar=-np.inf, qmax_mvar=np.inf)
     assert least(edited(network, "buses", vmin=0)) == pytest.approx(least(CASE9), rel=1e-8)

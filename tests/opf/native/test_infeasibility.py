@@ -7,7 +7,7 @@ from asse_cli.grid.read import read_case
 from asse_cli.opf.native import strategy
 from asse_cli.opf.native.backend import NativeBackend
 from asse_cli.opf.solutions import Status
-from tests.opf.samples import NO_INPUTS, edited, plain, study, with_dc_line
+from tests.opf.samples import NO_INPUTS, edited, paper_case_1, plain, study, with_dc_line
 from tests.opf.verify import violation
 
 CASE9 = read_case("case9")
@@ -62,6 +62,23 @@ def test_the_explanation_names_what_cannot_be_met(network, cause, reason):
     assert solutions.status[0] == Status.INFEASIBLE
     assert solutions.failures[0].cause == cause
     assert reason in solutions.failures[0].reason
+
+
+def test_every_surplus_is_called_one_however_much_the_branches_could_burn():
+    problem, mw = paper_case_1(count=1000)
+    problem = replace(problem, network=edited(problem.network, "generators", pmin_mw=80))
+    solutions = NativeBackend(problem).solve(mw)
+    assert {failure and failure.cause for failure in solutions.failures} == {None, "surplus of generation"}
+    assert solutions.iterations.mean() < 30
+
+
+def test_a_small_surplus_that_the_branches_can_burn_is_solved():
+    network = read_case("case118")
+    network = edited(network, "generators", pmin_mw=0.3 * network.generators.pmax_mw)
+    for share in (0.985, 0.99):  # of the least generation
+        demand = network.buses.pd_mw * share * network.generators.pmin_mw.sum() / network.buses.pd_mw.sum()
+        problem = plain(edited(network, "buses", pd_mw=demand))
+        assert violation(problem, NO_INPUTS, NativeBackend(problem).solve(NO_INPUTS)) < 1e-6
 
 
 def heavy_loads(mean):
