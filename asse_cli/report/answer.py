@@ -4,7 +4,18 @@ import numpy as np
 
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, Results
 from asse_cli.report.summary import RiskSummary, Summary
-from asse_cli.report.wording import MAIN_RISKS, UNSEEN_RISKS, between, counted, level, listed, number, percent, sentence
+from asse_cli.report.wording import (
+    MAIN_RISKS,
+    UNSEEN_RISKS,
+    between,
+    counted,
+    level,
+    listed,
+    number,
+    percent,
+    sentence,
+    two_digits,
+)
 
 NAMED = 3  # inputs or risks in a sentence
 NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not named
@@ -63,12 +74,13 @@ def surrogate_error(summary: Summary, results: Results) -> str:
     errors = results.outputs.metrics[0, :, METRIC_NAMES.index("e_val")]
     if np.isnan(errors).all():
         return "No output varies, so there is no error to measure."
-    worst = int(np.nanargmax(errors))
-    typical, most = (f"{100 * np.sqrt(error):.2g}" for error in (np.nanmedian(errors), errors[worst]))
+    outputs, worst = results.outputs, int(np.nanargmax(errors))
+    named = {subject(outputs): errors[outputs.headline]} if worst != outputs.headline else {}
+    named |= {"the median output": np.nanmedian(errors), f"the worst, {outputs.names[worst]}": errors[worst]}
+    shares = [f"{two_digits(100 * np.sqrt(error))}% for {name}" for name, error in named.items() if error >= 0]
     return (
-        f"On {results.distributions.samples:,} solves that it never saw, the root-mean-square error of "
-        f"the {summary.method} surrogate is {float(typical):g}% of the standard deviation for the median output, and "
-        f"{float(most):g}% for the worst, {results.outputs.names[worst]}."
+        f"On {results.distributions.samples:,} solves that {summary.method} never saw, its root-mean-square error over "
+        f"the standard deviation is {listed(shares)}."
     )
 
 

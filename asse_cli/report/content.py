@@ -72,7 +72,7 @@ class Partition:
     leaves: int
     axes: list[str]  # the inputs' names and units
     points: Floats = field(metadata=ROUGH)  # (axes, samples)
-    leaf: Ints  # (samples,): counted from 0
+    leaf: Ints  # (samples,): counted from 0, in the order of their mean output
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,10 @@ def number(value: float | None, decimals: int = 0) -> str:
     return UNKNOWN if value is None or math.isnan(value) else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
+def two_digits(value: float) -> str:
+    return number(value, max(0, 1 - math.floor(math.log10(value))) if value > 0 else 0)
+
+
 def percent(share: float | None) -> str:
     """With enough decimals that only an impossible event reads 0%, and only a certain one 100%."""
     if share is None or math.isnan(share):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asse_cli.arrays import Ints
+from asse_cli.arrays import Floats, Ints
 from asse_cli.report.content import Calendar, Drivers, Outputs, Partition
 from asse_cli.report.wording import INPUT_UNITS
 from asse_cli.stages.artifacts import read_solved
@@ -33,10 +33,16 @@ def gather_partitions(run: Run, outputs: Outputs, drivers: Drivers, order: Ints)
     partitions = []
     for index, (_, model) in enumerate(read_models(run, method)):
         if index in wanted and isinstance(model, TreeModel):
-            axes, leaf = drivers.inputs[index, :2], np.unique(model.leaf_of(x), return_inverse=True)[1]
+            axes, leaf = drivers.inputs[index, :2], _ranked_leaves(model, x)
             titles = [f"{inputs.names[axis]} ({units[axis]})" for axis in axes]
             partitions.append(Partition(index, method, int(splits[first, index]) + 1, titles, x[:, axes].T, leaf))
     return partitions
+
+
+def _ranked_leaves(model: TreeModel, x: Floats) -> Ints:
+    """Each point's leaf, with the leaves numbered from the lowest mean prediction up."""
+    leaf = np.unique(model.leaf_of(x), return_inverse=True)[1]
+    return np.argsort(np.argsort(np.bincount(leaf, model.predict(x)) / np.bincount(leaf)))[leaf]
 
 
 def gather_calendar(run: Run, order: Ints) -> Calendar | None:

@@ -158,3 +158,20 @@ def test_a_sweep_is_drawn_over_its_seeds(write_study, open_page):
     assert curve["y"] == pytest.approx(np.median(errors, axis=1))
     draw_all(page)
     assert page.locator(".js-plotly-plot").count() == 8
+
+
+@pytest.mark.slow
+def test_every_output_of_a_large_grid_fits(run_study, open_page, shared):
+    load = {"kind": "load", "bus": "all", "distribution": {"type": "normal", "mean": 1, "std": 0.02}}
+    outcome = run_study(
+        network={"case": str(shared / "grids/pglib/pglib_opf_case2000_goc.m")},
+        inputs={"demand": load},
+        outputs="all",
+        samples={"train": 0, "validation": 6},
+        fit={"methods": []},
+    )
+    assert (outcome.run_dir / "report.html").stat().st_size < 15e6
+    page = open_page(outcome.run_dir / "report.html")
+    pick(page, "pf_3000")
+    (curve,), solved = traces(page, "#cumulative"), validation(outcome, "pf_3000")
+    assert (curve["x"][0], curve["x"][-1]) == pytest.approx((solved.min(), solved.max()), abs=1e-3)

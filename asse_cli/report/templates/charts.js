@@ -48,6 +48,10 @@ function namedAxis(title, names, more = {}) {
   return axis(title, { ...ticks, showgrid: false, range: [-0.6, names.length - 0.4], ...more });
 }
 
+function colourBar(title, more = {}) {
+  return { title: { text: literal(title), side: "right" }, thickness: 12, outlinewidth: 0, ...more };
+}
+
 const charts = new Map(); // by element: its `build`, whether it is `near` the screen, and the `width` it was drawn at
 
 /** `build` returns traces and a layout, and perhaps an onclick; or else a sentence on why it cannot. */

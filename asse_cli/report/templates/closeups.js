@@ -65,7 +65,10 @@ function partitionFigure(output) {
     mode: "markers",
     marker: {
       size: 6,
-      color: leaves.map((leaf) => COLOURS[leaf % COLOURS.length]),
+      color: leaves.map((leaf) => leaf + 1),
+      colorscale: "Viridis",
+      colorbar: colourBar("Leaf (from the lowest output)", { dtick: Math.ceil(partition.leaves / 6) }),
+      line: { color: INK, width: 0.3 },
       symbol: leaves.map((leaf) => SYMBOLS[leaf % SYMBOLS.length]),
     },
     hovertext: leaves.map((leaf) => `Leaf ${leaf + 1}`),
@@ -87,12 +90,7 @@ function calendarFigure(output) {
     x: days.map((day) => new Date(Date.parse(CALENDAR.first_day) + day * 86400e3).toISOString().slice(0, 10)),
     z: indices(24).map((hour) => days.map((day) => values[24 * day + hour])),
     colorscale: "Viridis",
-    colorbar: {
-      title: { text: literal(output.axisTitle), side: "right" },
-      thickness: 12,
-      outlinewidth: 0,
-      exponentformat: "none",
-    },
+    colorbar: colourBar(output.axisTitle, { exponentformat: "none" }),
     hoverongaps: false,
     hovertemplate: "%{x|%e %b %Y}, %{y}:00: %{z:,.4~r}<extra></extra>",
   };

@@ -55,7 +55,7 @@ function correlationFigure(onclick) {
       [0.5, "#f7f7f7"],
       [1, BLUE],
     ],
-    colorbar: { title: { text: "Spearman's ρ (no unit)", side: "right" }, thickness: 12, outlinewidth: 0 },
+    colorbar: colourBar("Spearman's ρ (no unit)"),
     text: PAIRED_NAMES.map((row) => PAIRED_NAMES.map((column) => literal(`${row} and ${column}`))),
     hovertemplate: "%{text}: %{z:.2f}<extra></extra>",
     xgap: 1,

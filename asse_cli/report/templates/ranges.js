@@ -14,14 +14,17 @@ function rangeOf(output) {
   return { output, lower, upper, low, up, mean, shares, order, least: least(points), greatest: greatest(points) };
 }
 
-function rangesFigure(ranges, width) {
+/** `asShares` puts every output's lower limit at 0 and its upper limit at 100, so that small and large ones compare. */
+function rangesFigure(ranges, width, asShares) {
+  const height = (range, name) =>
+    asShares ? (100 * (range[name] - range.lower)) / (range.upper - range.lower) : range[name];
   const x = indices(ranges.length);
   const bars = (name, from, to, color, thickness) => ({
     name,
     type: "bar",
     x,
-    base: ranges.map((range) => range[from]),
-    y: ranges.map((range) => range[to] - range[from]),
+    base: ranges.map((range) => height(range, from)),
+    y: ranges.map((range) => height(range, to) - height(range, from)),
     width: thickness * Math.min(1, ranges.length / 14),
     marker: { color },
     hoverinfo: "skip",
@@ -30,15 +33,19 @@ function rangesFigure(ranges, width) {
     const [mean, low, up] = [range.mean, range.low, range.up].map((value) => output.format(value));
     return literal(`${output.name}, ${output.place}: mean ${mean}, ${low} to ${up} ${output.unit}`);
   });
-  const marker = { color: "#fff", size: width / ranges.length < 9 ? 4 : 7, line: { color: INK, width: 1.2 } };
+  const marker = {
+    symbol: "line-ew",
+    size: Math.min(24, (0.55 * width) / ranges.length),
+    line: { color: INK, width: 2 },
+  };
   const traces = [
     bars("Within limits", "lower", "upper", "#e3e7ec", 0.8),
-    bars("Least to greatest solved", "least", "greatest", "#8fbfdf", 0.5),
-    bars(DATA.bounds.map(level).join(" to "), "low", "up", BLUE, 0.5),
+    bars("Least to greatest solved", "least", "greatest", "#b5d5ea", 0.5),
+    bars(DATA.bounds.map(level).join(" to "), "low", "up", "#3d8fc4", 0.5),
     {
       name: "Mean",
       x,
-      y: ranges.map(({ mean }) => mean),
+      y: ranges.map((range) => height(range, "mean")),
       mode: "markers",
       marker,
       hovertext,
@@ -53,7 +60,7 @@ function rangesFigure(ranges, width) {
       ranges.map(({ output }) => output),
       width,
     ),
-    yaxis: axis(`${title} (${unit})`),
+    yaxis: axis(asShares ? "From lower to upper limit (%)" : `${title} (${unit})`),
   };
   return { traces, layout, onclick: ({ x }) => ranges[x].output.link().click() };
 }
@@ -94,5 +101,10 @@ for (const group of ["pg", "vm", "loading"].filter((each) => byId(`range-${each}
     pages.menu,
   );
   byId(`range-${group}-table`).append(rangesTable(ranges.slice(0, RANGES_TABULATED)));
-  chart(node, (width) => rangesFigure(pages.shown(), width));
+  const scales = select("Scale", ["in MW", "relative to the limits"], () => redraw(node));
+  if (group === "pg" && ranges.every(({ lower, upper }) => Number.isFinite(upper - lower))) {
+    scales.selectedIndex = Number(ranges.length > RANGES_TABULATED);
+    pages.menu.before(scales);
+  }
+  chart(node, (width) => rangesFigure(pages.shown(), width, scales.selectedIndex === 1));
 }
