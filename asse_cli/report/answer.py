@@ -111,7 +111,8 @@ def _risks(content: Content) -> str:
             seen.append(f"{f'the event {name} occurs' if is_own else MAIN_RISKS[name]} {percent(share)} of the time")
         elif is_own or name in UNSEEN_RISKS:
             unseen.append(f"the event {name} was never seen" if is_own else UNSEEN_RISKS[name])
-    return " ".join(sentence(listed(clauses[:NAMED])) for clauses in (seen, unseen) if clauses)
+    more = ["the table below has further risks"] if seen[NAMED:] else []
+    return " ".join(sentence(listed(clauses[:NAMED])) for clauses in (seen, more, unseen) if clauses)
 
 
 def _standing(summary: Summary, results: Results) -> str:
