@@ -77,8 +77,8 @@ def surrogate_probability(hits: Evidence) -> Estimate:
 
 
 def _corrected(evidence: Evidence, score: Score, exact: float | None, least_term: float) -> Estimate:
+    scores = score(evidence.evaluations.values)
     if exact is None:
-        scores = score(evidence.evaluations.values)
         own, own_half, estimator = float(scores.mean()), evidence.evaluations.half_width(scores), EVALUATIONS
     else:
         own, own_half, estimator = exact, 0.0, CLOSED_FORM
@@ -91,7 +91,9 @@ def _corrected(evidence: Evidence, score: Score, exact: float | None, least_term
     varies = np.ptp(known(evidence.predicted)) > 0 and spread > 0
     weight = float(np.clip(solved_terms @ predicted_terms / spread, 0, 1)) if varies else 1.0
     value = solved + weight * (own - predicted)
-    unseen_error = max(least_term, float(solved_terms.std()))  # a rare error may be as large as the output's spread
+    unseen_error = max(
+        least_term, float(solved_terms.std()), float(scores.std())
+    )  # a rare error may be as large as the output's spread
     half = float(np.hypot(half_width(solved_terms - weight * predicted_terms, unseen_error), weight * own_half))
     return Estimate(value, value - half, value + half, estimator + CORRECTED)
 
@@ -106,6 +108,6 @@ def _linearise(values: Floats, score: Score) -> tuple[float, Floats]:
 
 
 def _narrower(corrected: Estimate, monte_carlo: Estimate) -> Estimate:
-    """Monte Carlo's estimate where the surrogate adds nothing. Solves that all agree give no width to compare with."""
-    is_flat = monte_carlo.width <= 1e-12 * abs(monte_carlo.value)
-    return corrected if is_flat or corrected.width <= monte_carlo.width else monte_carlo
+    """Monte Carlo's estimate where the surrogate adds nothing, unless that has seen rare values which no solve has."""
+    agrees = monte_carlo.low <= corrected.value <= monte_carlo.high
+    return monte_carlo if agrees and monte_carlo.width < corrected.width else corrected

@@ -14,6 +14,7 @@ from asse_cli.analysis.evidence import EVALUATIONS, UNSEEN, Estimate, Evaluation
 from asse_cli.arrays import Bools, Floats
 
 NEIGHBOURS = 10
+MOST_UNKNOWN = 0.1  # past this share of unknown points, nothing bounds the error, and there are no intervals
 TAIL_ERRORS = 3  # a prediction in the tail may be this many root mean square errors off
 
 
@@ -21,6 +22,11 @@ TAIL_ERRORS = 3  # a prediction in the tail may be this many root mean square er
 class Doubt:
     error: float  # the surrogate's root mean square error, in the output's unit
     unknown: float  # the share of the draws of which the validation says nothing
+    spread: float  # the range of the validation solves
+
+    def reach(self, evaluations: Evaluations) -> float:
+        """How far off an unknown point may be. The predictions' own range will not do: they level off outside."""
+        return max(self.spread, float(np.ptp(evaluations.values))) if self.unknown <= MOST_UNKNOWN else np.nan
 
 
 def relevance(known: Floats, new: Floats) -> Floats:
@@ -35,17 +41,17 @@ def relevant_mean(values: Floats, weights: Floats) -> float:
 
 
 def mean(evaluations: Evaluations, doubt: Doubt) -> Estimate:
-    return _around(evaluations, evaluations.values, doubt.error + doubt.unknown * np.ptp(evaluations.values))
+    return _around(evaluations, evaluations.values, doubt.error + doubt.unknown * doubt.reach(evaluations))
 
 
 def variance(evaluations: Evaluations, doubt: Doubt) -> Estimate:
     values = evaluations.values
-    error = doubt.error + np.sqrt(doubt.unknown) * np.ptp(values) / 2
+    error = doubt.error + np.sqrt(doubt.unknown) * doubt.reach(evaluations) / 2
     return _around(evaluations, variance_score(values), error * (2 * values.std() + error))
 
 
 def tail_mean(evaluations: Evaluations, scores: Floats, level: float, doubt: Doubt) -> Estimate:
-    unknown = min(1, doubt.unknown / (1 - level)) * np.ptp(evaluations.values)
+    unknown = min(1, doubt.unknown / (1 - level)) * doubt.reach(evaluations)
     return _around(evaluations, scores, doubt.error / np.sqrt(1 - level) + unknown)
 
 
@@ -54,7 +60,7 @@ def quantile(evaluations: Evaluations, level: float, doubt: Doubt) -> Estimate:
     value = float(sorted_quantile(ascending, level))
     reach = evaluations.half_width(evaluations.values <= value) + doubt.unknown
     levels = np.array([level - reach, level + reach])
-    beyond = (levels - np.clip(levels, 0, 1)) * np.ptp(ascending)
+    beyond = (levels - np.clip(levels, 0, 1)) * doubt.reach(evaluations)
     low, high = sorted_quantile(ascending, np.clip(levels, 0, 1)) + beyond
     return Estimate(value, low - TAIL_ERRORS * doubt.error, high + TAIL_ERRORS * doubt.error, EVALUATIONS)
 

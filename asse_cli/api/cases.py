@@ -1,13 +1,10 @@
 """Solve case files as they are, with no uncertainty."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from asse_cli.api.opening import AnyPath
+from asse_cli.api.opening import AnyPath, announcing_compilation
 from asse_cli.report.case_result import CaseResult
-
-log = logging.getLogger(__name__)
 
 
 def solve_cases(
@@ -16,10 +13,9 @@ def solve_cases(
     backend: Literal["native", "pypower"] = "native",
 ) -> Iterator[CaseResult]:
     """Solve each MATPOWER file, or built-in case, in turn. One that fails is a result, not an exception."""
-    from asse_cli.compiled import on_compilation
     from asse_cli.stages.single import solve_case
 
-    with on_compilation(lambda: log.info("compiling the solver: under a minute, and only this once")):
+    with announcing_compilation("the solver"):
         if backend == "native":
             solve_case("case9", objective, backend)  # loads the compiled code, which is no part of any case's time
         for case in map(str, cases):

@@ -1,15 +1,12 @@
 """Validate a study without running it."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from asse_cli.api.opening import AnyPath, require_extras
+from asse_cli.api.opening import AnyPath, announcing_compilation, require_extras
 from asse_cli.config.load import load_config
 from asse_cli.report.preview import Preview
 from asse_cli.stages.sources import source_digests
-
-log = logging.getLogger(__name__)
 
 
 def check(config: AnyPath, *, overrides: Sequence[str] = ()) -> Preview:
@@ -19,9 +16,8 @@ def check(config: AnyPath, *, overrides: Sequence[str] = ()) -> Preview:
         require_extras(loaded.config)
         source_digests(loaded.config, {})
 
-        from asse_cli.compiled import on_compilation
         from asse_cli.stages.previewing import preview
         from asse_cli.stages.study import read_study
 
-        with on_compilation(lambda: log.info("compiling the solver: under a minute, and only this once")):
+        with announcing_compilation("the solver"):
             return preview(loaded.config, read_study(loaded.config))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asse_cli.api.opening import AnyPath, reading, require_done
+from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_done
 from asse_cli.errors import InputError, suggest
 from asse_cli.report.summary import Summary
 from asse_cli.stages.fingerprints import STAGES, Stage
@@ -24,7 +24,6 @@ TABLES: dict[str, Stage] = {
         (files.PREDICTIONS, files.STATISTICS, files.METRICS, files.COSTS, files.SOBOL, files.RISKS), "evaluate"
     ),
 }
-SWEEP_TABLES = (files.SWEEP, files.SWEEP_STATISTICS, files.SWEEP_RISKS)
 
 
 @dataclass(frozen=True)
@@ -79,14 +78,17 @@ class Results:
         return Summary.model_validate_json((self.run_dir / files.SUMMARY).read_bytes())
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
-        """A table such as "statistics" or "solutions". Its `to_pandas()` gives a data frame."""
+        """A table such as "statistics", or "sweep" for the last sweep's. Its `to_pandas()` gives a data frame."""
         from asse_cli.store.tables import read_table
 
         file = f"{name.removesuffix('.parquet')}.parquet"
         if file in TABLES:
             with reading(self.run_dir) as current:
                 require_done(current, TABLES[file], f"the table {name}", [])
-        elif file not in SWEEP_TABLES or not (self.run_dir / file).is_file():
+        elif file in files.SWEEP_TABLES:
+            if not files.RunDirectory(self.run_dir).sweep_files():
+                raise InputError(f"{self.run_dir} holds no sweep, or a damaged one. Run `asse sweep` again.")
+        else:
             known = [Path(each).stem for each in TABLES]
             raise InputError(f"{self.run_dir} has no table {name}{suggest(name, known)}. It has {', '.join(known)}.")
         table = read_table(self.run_dir / file, columns)
@@ -105,12 +107,16 @@ def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
     """Write the result tables as CSV files in the folder `out`."""
     from asse_cli.store.export import export_table
 
+    def as_csv(name: str) -> Path:
+        return target / Path(name).with_suffix(".csv")
+
     folder, target = Path(run_dir), Path(out)
     if target.is_file():
         raise InputError(f"{target} is a file. --out takes a folder, which gets a CSV file for each table.")
-    names = [name for name in SWEEP_TABLES if (folder / name).is_file()]
+    names = list(files.RunDirectory(folder).sweep_files())
     if not names or (folder / files.CONFIG).exists():
         with reading(folder) as current:
             require_done(current, "evaluate", "export", [])
-        names = [*TABLES, *names]
-    return [export_table(folder / name, target / Path(name).with_suffix(".csv")) for name in names]
+            names = [*TABLES, *current.sweep_files()]
+            refuse_overwriting(map(as_csv, names), current)
+    return [export_table(folder / name, as_csv(name)) for name in names]

@@ -1,7 +1,8 @@
 """From a command's arguments to a `Run`."""
 
+import logging
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from os import PathLike
@@ -18,6 +19,8 @@ from asse_cli.stages.sources import source_digests
 from asse_cli.store.directory import CONFIG, RunDirectory, writing
 
 AnyPath: TypeAlias = str | PathLike[str]
+
+log = logging.getLogger(__name__)
 
 
 def folder_for(config: AnyPath | None, run_dir: AnyPath | None) -> Path:
@@ -64,6 +67,23 @@ def require_done(current: Run, last: Stage, command: str, arguments: Sequence[st
                 f"{command} needs the results of {stage}, but {state.reason}. Run this first:\n"
                 f"  asse {stage} {words}\nor run all that is out of date:\n  asse run {words}"
             )
+
+
+def refuse_overwriting(files: Iterable[Path], current: Run, inputs: Iterable[AnyPath] = ()) -> None:
+    """What is written for the user may replace neither the run's own files nor any that were read."""
+    own = [current.directory / name for record in current.directory.manifest.stages.values() for name in record.files]
+    kept = {Path(path).resolve() for path in (*own, *current.sources, *inputs)}
+    for file in files:
+        if file.resolve() in kept or file.is_dir():
+            raise InputError(f"--out would overwrite {file}. Choose another path.")
+
+
+@contextmanager
+def announcing_compilation(what: str) -> Iterator[None]:
+    from asse_cli.compiled import on_compilation
+
+    with on_compilation(lambda: log.info("compiling %s: under a minute, and only this once", what)):
+        yield
 
 
 def require_extras(config: Config) -> None:

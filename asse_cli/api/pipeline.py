@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from asse_cli.api.opening import AnyPath, folder_for, opened, require_done, require_extras
+from asse_cli.api.opening import AnyPath, announcing_compilation, folder_for, opened, require_done, require_extras
 from asse_cli.api.verdict import Verdict
 from asse_cli.errors import InputError
 from asse_cli.report.summary import Summary
@@ -65,7 +65,8 @@ def run_stage(
         if stage in ("solve-opf", "fit"):
             require_extras(current.config)
         ran = [stage] if _refresh(current, stage, force) else []
-        current.forget_fits()
+        if stage == "fit":
+            current.forget_fits()
         return _outcome(current, stage, ran)
 
 
@@ -104,11 +105,9 @@ def _refresh(current: Run, stage: Stage, force: bool) -> bool:
     if force and stage == "fit":
         current.forget_fits()
 
-    from asse_cli.compiled import on_compilation
-
     current.begin(stage)
     started, name = time.perf_counter(), stage.replace("-", "_")
-    with on_compilation(lambda: log.info("compiling kernels for %s: under a minute, and only this once", stage)):
+    with announcing_compilation(f"kernels for {stage}"):
         written = getattr(import_module(f"asse_cli.stages.{name}"), name)(current)
     seconds = time.perf_counter() - started
     current.record(stage, written, seconds)
@@ -119,9 +118,9 @@ def _refresh(current: Run, stage: Stage, force: bool) -> bool:
 
 
 def _outcome(current: Run, last: Stage, ran: list[Stage]) -> Outcome:
-    current.save()
     summary = Summary.model_validate_json((current.directory / SUMMARY).read_bytes()) if last == "report" else None
     risks = risks_above_limits(current) if last in ("evaluate", "report") else []
     outcome = Outcome(problems(current, last), risks, current.directory.path, ran, summary)
+    current.save()
     outcome.log()
     return outcome

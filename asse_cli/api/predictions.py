@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asse_cli.api.opening import AnyPath, reading, require_done
+from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_done
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import ChecksSpec
@@ -50,7 +50,7 @@ def predict(
         raise InputError("predict takes either --inputs FILE or --config CONFIG.")
     with reading(Path(run_dir), () if config else overrides) as current:
         current.progress = progress
-        require_done(current, "fit", "predict", [])
+        require_done(current, "evaluate", "predict", [])
         if inputs is not None:
             return _at_points(current, Path(inputs), Path(out))
         return _under_config(current, Path(config or ""), overrides, Path(out))
@@ -61,7 +61,7 @@ def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:
     from asse_cli.stages.predicting import predict_points
 
     file = out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
-    _refuse_overwriting([file], current, inputs)
+    refuse_overwriting([file], current, [inputs])
     counts = predict_points(current, *read_points(inputs, current.study.inputs), file)
     return Prediction(_doubts(current, counts, current.config.checks), [], [file], **vars(counts))
 
@@ -74,10 +74,9 @@ def _under_config(current: Run, config: Path, overrides: Sequence[str], out: Pat
 
     is_table = out.suffix.lower() in TABLE_SUFFIXES
     files = [out, out.with_stem(f"{out.stem}_risks")] if is_table else [out / STATISTICS, out / RISKS]
-    _refuse_overwriting(files, current, config)
     loaded = load_config(config, overrides)
     with loaded.locating_mistakes():
-        source_digests(loaded.config, {})
+        refuse_overwriting(files, current, [config, *source_digests(loaded.config, {})])
         found, counts = forecast(current, loaded.config)
         risks, checks = list(findings.risks_rows([found])), loaded.config.checks
         too_risky = too_high(checks.max_risk or {}, risks) if risks else []
@@ -90,12 +89,15 @@ def _under_config(current: Run, config: Path, overrides: Sequence[str], out: Pat
     ):
         share = counts.unsolvable / counts.points
         doubts.append(f"The OPF is expected to have no solution for {share:.1%} of the draws, above checks.max_failed.")
+    has_intervals = all(each.statistics["mean"].width >= 0 for each in found.assessments)
+    if not has_intervals and checks.max_outside is None:
+        doubts.append("Too many draws are outside the training for any interval. Fit on wider distributions.")
     return Prediction(doubts, too_risky, files, **vars(counts))
 
 
 def _doubts(current: Run, counts: "PointCounts", checks: ChecksSpec) -> list[str]:
     """A model that its own run could not vouch for is no better here."""
-    doubts = [f"In the run: {problem}" for problem in problems(current, "solve-opf", checks)]
+    doubts = [f"In the run: {problem}" for problem in problems(current, "evaluate", checks)]
     if counts.unsolvable:
         log.warning("The OPF is expected to have no solution at %s of the points.", f"{counts.unsolvable:,}")
     share = counts.outside / max(1, counts.points)
@@ -105,11 +107,3 @@ def _doubts(current: Run, counts: "PointCounts", checks: ChecksSpec) -> list[str
     elif counts.outside:
         log.warning("%s.", outside)
     return doubts
-
-
-def _refuse_overwriting(files: Sequence[Path], current: Run, source: Path) -> None:
-    records = current.directory.manifest.stages.values()
-    kept = {(current.directory / name).resolve() for record in records for name in record.files} | {source.resolve()}
-    for file in files:
-        if file.resolve() in kept or file.is_dir():
-            raise InputError(f"--out would overwrite {file}. Choose another path.")

@@ -12,12 +12,15 @@ from asse_cli.api.pipeline import bring_up_to_date
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import LoadedConfig, load_config
 from asse_cli.config.variations import as_text, combinations
+from asse_cli.errors import InputError
 from asse_cli.stages.checks import problems, risks_above_limits
 from asse_cli.stages.executors import Executors
+from asse_cli.stages.fingerprints import study_fingerprint
 from asse_cli.stages.run import Progress, Run, no_progress
 from asse_cli.stages.sources import source_digests
-from asse_cli.store.digests import digest
+from asse_cli.store.digests import digest, file_digest
 from asse_cli.store.directory import CHECKPOINTS, SWEEP_PAGE, SWEEP_RUNS, SWEEP_TABLES, RunDirectory, writing
+from asse_cli.store.manifest import SweepRecord
 
 log = logging.getLogger(__name__)
 
@@ -64,6 +67,8 @@ def sweep(
             runs.append(own)
         write_sweep(directory, outcome.points, runs)
         write_sweep_page(directory, planned[0][1].config, outcome.problems, outcome.risks_above_limits)
+        files = {name: file_digest(directory / name) for name in SWEEP_TABLES}
+        directory.manifest.sweep = SweepRecord(study=_unvaried(Path(config), overrides), files=files)
         directory.save_manifest()
         outcome.log()
     return outcome
@@ -86,6 +91,15 @@ def _plan(
         seeded = [point | {"seed": first_seed + repeat} for repeat in range(repeats)]
         planned += [(each, load(each)) for each in seeded]
     return planned
+
+
+def _unvaried(config: Path, overrides: Sequence[str]) -> str | None:
+    """The study's fingerprint without the varied keys, if it is a study without them."""
+    try:
+        base = load_config(config, overrides).config
+        return study_fingerprint(base, source_digests(base, {}))
+    except InputError:
+        return None
 
 
 def _label(point: Mapping[str, Any]) -> str:

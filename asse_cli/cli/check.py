@@ -7,7 +7,7 @@ import typer
 
 from asse_cli.cli import options
 from asse_cli.cli.opf import describe
-from asse_cli.cli.session import ExitCode, print_json, session
+from asse_cli.cli.session import ExitCode, session
 from asse_cli.cli.tables import Printer
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def check(
 
         preview = api.check(config, overrides=overrides or ())
         if as_json:
-            print_json(preview.model_dump(mode="json"))
+            typer.echo(preview.model_dump_json())
         elif not quiet:
             _show(preview)
         for warning in preview.warnings:

@@ -34,7 +34,8 @@ def init(
             if as_json:
                 print_json({"config": study})
             elif not quiet:
-                typer.echo(f"Wrote {study}. Read its comments, then: asse run {shlex.quote(str(study))}")
+                command = shlex.join(["asse", "run", str(study), "--run-dir", str(folder / "run")])
+                typer.echo(f"Wrote {study}. Read its comments, then: {command}")
 
 
 def schema() -> None:

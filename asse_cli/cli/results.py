@@ -1,6 +1,7 @@
 """A run's summary on the terminal."""
 
 import math
+import re
 from collections.abc import Container, Sequence
 from pathlib import Path
 
@@ -75,7 +76,7 @@ def _year(printer: Printer, summary: Summary) -> None:
     rows = [
         [name, f"{output.statistics['per_year']:,.0f}", "$" if output.unit == "$/h" else f"{output.unit}h"]
         for name, output in summary.outputs.items()
-        if "per_year" in output.statistics and not name.rpartition("_")[2].isdecimal()
+        if "per_year" in output.statistics and not re.fullmatch(r"[pq][gf]_\d+", name)
     ]
     printer.table(f"A year of {summary.hours_a_year or 0:,.0f} hours", ["output", "amount", "unit"], rows)
 

@@ -15,7 +15,8 @@ from asse_cli.errors import Key
 __all__ = ["DependenceSpec", "HistorySpec", "InputSpec", "SeriesSpec", "Uncertainty"]
 
 MAX_INPUTS = 10_000
-RESERVED_NAMES = ("sample_id", "split", "round", "time", "status", "iterations", "method")  # columns of the tables
+# Columns of the result tables.
+RESERVED_NAMES = ("sample_id", "split", "round", "time", "status", "iterations", "method", "outside", "solvable")
 _INTEGER: TypeAdapter[int] = TypeAdapter(Integer)
 
 

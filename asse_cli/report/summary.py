@@ -104,7 +104,7 @@ class Summary(BaseModel):
     cost_indices: dict[str, dict[str, CostIndex]]  # the paper's, by method and index
     risks: dict[str, RiskSummary]  # the config's events, the overall risks, and the limits most often reached
     outputs: dict[str, OutputSummary]
-    hours_a_year: float | None  # under `history.mode: all`: what the statistic `per_year` multiplies a mean by
+    hours_a_year: float | None  # under `history.mode: all`: the hours that the steps stand for
     poorly_fitted: list[str]
     enrichment: EnrichmentOutcome | None
     advice: Advice | None

@@ -13,11 +13,12 @@ from asse_cli.store.directory import RISKS
 
 def problems(run: Run, last: Stage, checks: ChecksSpec | None = None) -> list[str]:
     """Apply `checks`, by default the run's own, to the stages up to `last`, which must all be current."""
+    checks = checks or run.config.checks
     done, found = STAGES[: STAGES.index(last) + 1], []
     if "solve-opf" in done:
-        found += _of_solves(run.details("solve-opf", SolveDetails), (checks or run.config.checks).max_failed)
+        found += _of_solves(run.details("solve-opf", SolveDetails), checks.max_failed)
     if "evaluate" in done:
-        found += _of_evaluation(run.details("evaluate", EvaluateDetails), run)
+        found += _of_evaluation(run.details("evaluate", EvaluateDetails), run, checks.max_e_val)
     return found
 
 
@@ -27,14 +28,24 @@ def risks_above_limits(run: Run) -> list[str]:
         return []
     from asse_cli.store.tables import read_table
 
-    return too_high(limits, [row for row in read_table(run.directory / RISKS).to_pylist() if row["method"] == method])
+    rows = [row for row in read_table(run.directory / RISKS).to_pylist() if row["method"] == method]
+    if set(limits) - {row["event"] for row in rows}:
+        check_risk_names(limits, run.study.risk_names)
+    return too_high(limits, rows)
 
 
 def too_high(limits: Mapping[str, float], rows: Iterable[dict[str, Any]]) -> list[str]:
     """Apply `checks.max_risk` to the upper end of each interval, with failed samples counted as hits."""
     risks = {row["event"]: row for row in rows}
-    check_risk_names(limits, risks)
-    return [_describe_risk(risks[name], limit) for name, limit in limits.items() if _may_exceed(risks[name], limit)]
+    unknown = [
+        f"The risk of {name} in checks.max_risk cannot be estimated without solves."
+        for name in limits
+        if name not in risks
+    ]
+    known = {name: limit for name, limit in limits.items() if name in risks}
+    return unknown + [
+        _describe_risk(risks[name], limit) for name, limit in known.items() if _may_exceed(risks[name], limit)
+    ]
 
 
 def check_risk_names(limits: Iterable[str], risks: Collection[str]) -> None:
@@ -82,8 +93,7 @@ def _of_solves(solves: SolveDetails, max_failed: float | None) -> list[str]:
     return found
 
 
-def _of_evaluation(evaluation: EvaluateDetails, run: Run) -> list[str]:
-    limit = run.config.checks.max_e_val
+def _of_evaluation(evaluation: EvaluateDetails, run: Run, limit: float | None) -> list[str]:
     if evaluation.method is None and run.details("solve-opf", SolveDetails).solved:
         return ["Too few samples have a solution for any statistic. Raise samples.validation."]
     if limit is None or not run.config.fit.methods or run.config.solves_every_step:

@@ -15,10 +15,12 @@ def check_same_system(fitted: Study, other: Study, same_curves: bool) -> None:
     """`same_curves` is for a model of the inputs' own values, which has their power curves built in."""
     mistakes = list(_network_differences(fitted, other)) or list(_input_differences(fitted, other, same_curves))
     outputs = {(output, output.parts, output.signs) for output in fitted.outputs}
+    asked = [(("events", event.name), event.output) for event in other.events]
+    asked += [(("totals", output.name), output) for output in other.outputs if output.group == "totals"]
     mistakes = mistakes or [
-        Mistake(("events", event.name), f"the run has no model of {event.output.name}. Add it to the run's outputs")
-        for event in other.events
-        if (event.output, event.output.parts, event.output.signs) not in outputs
+        Mistake(key, f"the run has no model of {output.name} as it is defined here. Add it to the run")
+        for key, output in asked
+        if (output, output.parts, output.signs) not in outputs
     ]
     if mistakes:
         raise ConfigError(*mistakes)

@@ -11,6 +11,7 @@ from asse_cli.analysis.costs import INDICES
 from asse_cli.arrays import Floats
 from asse_cli.stages.assessment import Assessment
 from asse_cli.stages.risks import Risk
+from asse_cli.stages.selection import NO_SOLUTION
 from asse_cli.store.directory import COSTS, METRICS, RISKS, SOBOL, STATISTICS, RunDirectory
 from asse_cli.store.tables import number_field, write_rows, write_table
 
@@ -49,6 +50,10 @@ class Findings:
     risks: Mapping[str, Risk] = field(default_factory=dict)
     hours_a_year: float = np.nan  # known when every step of a series was solved
 
+    @property
+    def solved_share(self) -> float:
+        return 1 - self.risks[NO_SOLUTION].among_solved.value
+
 
 def write_findings(directory: RunDirectory, findings: Sequence[Findings], input_names: Sequence[str]) -> list[str]:
     write_rows(directory / STATISTICS, STATISTICS_SCHEMA, list(statistics_rows(findings)))
@@ -74,7 +79,8 @@ def risks_rows(findings: Sequence[Findings]) -> Iterator[dict[str, Any]]:
         for event, risk in found.risks.items():
             both = (risk.among_solved, risk.with_failures)
             numbers = [number for estimate in both for number in (estimate.value, estimate.low, estimate.high)]
-            hours = risk.among_solved.value * found.hours_a_year
+            solved_share = 1 if event == NO_SOLUTION else found.solved_share
+            hours = risk.among_solved.value * solved_share * found.hours_a_year
             yield dict(zip(RISKS_SCHEMA.names, [found.method, event, *numbers, hours, both[0].estimator], strict=True))
 
 

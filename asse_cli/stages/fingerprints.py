@@ -60,3 +60,8 @@ def stage_parts(config: Config, sources: Mapping[str, str], rounds: Sequence[int
 def _plain(section: BaseModel, exclude: Any = None) -> Any:
     """Null keys are left out, so that a later version can add one without outdating every run directory."""
     return section.model_dump(mode="json", exclude_none=True, exclude=exclude)
+
+
+def study_fingerprint(config: Config, sources: Mapping[str, str]) -> str:
+    """All that a study's results depend on."""
+    return digest(stage_parts(config, sources, rounds=())["evaluate"])

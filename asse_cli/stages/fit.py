@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import pyarrow as pa
 
 from asse_cli.config.schema import Method
@@ -55,6 +56,8 @@ def fit(run: Run) -> Written:
     files = [FITS, write_region(run, region), *(write_models(run, checkpoints, fits) for fits in final)]
     _write_fits(run, [*rounds[:-1], *final])
     notes = [_describe(enrichment)] if enrichment else []
+    if unused := int(np.sum(samples.is_train & ~used)):
+        notes.append(f"{unused:,} of the training samples are from an enrichment that this fit does not use.")
     if "asse-grad" in methods and run.config.solver.backend == "pypower":
         notes.append("PYPOWER gives no sensitivities, so asse-grad was fitted on values alone, which is less accurate.")
     details = FitDetails(

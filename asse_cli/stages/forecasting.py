@@ -1,6 +1,5 @@
 """A run's stored surrogates under another config's distributions, with no solves."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +19,10 @@ from asse_cli.stages.findings import Findings
 from asse_cli.stages.fitting import IN_MEGAWATTS
 from asse_cli.stages.models import Region, read_models, read_region
 from asse_cli.stages.predicting import PointCounts, headline_method
-from asse_cli.stages.risks import Risk
+from asse_cli.stages.risks import Risk, events_by_output
 from asse_cli.stages.run import Run
 from asse_cli.stages.selection import NO_SOLUTION, Event
-from asse_cli.stages.study import read_study
+from asse_cli.stages.study import Study, read_study
 from asse_cli.surrogate.interface import Surrogate
 
 MOST_VALIDATION = 10_000  # samples by which the surrogate's error is judged
@@ -57,11 +56,19 @@ def forecast(run: Run, config: Config) -> tuple[Findings, PointCounts]:
         no_solution = transfer.probability(
             draws.failing, failing, np.zeros_like(failing), validated.misjudged + validated.unknown
         )
-        assessor = _Assessor(Questions(config.evaluate, {}), other.events, draws, in_mw, validated, no_solution)
+        assessor = _Assessor(Questions(config.evaluate, _events(other, config)), draws, in_mw, validated, no_solution)
         items = zip(read_models(run, method), read_outputs(run, run.study.outputs, validated.rows), strict=True)
         assessments = list(Threads(worker_count(config.solver.workers)).map(assessor, items))
     risks = {name: risk for assessment in assessments for name, risk in assessment.risks.items()}
     return Findings(method, assessments, risks={NO_SOLUTION: Risk(no_solution, no_solution), **risks}), counts
+
+
+def _events(study: Study, config: Config) -> dict[Output, list[Event]]:
+    """The study's own events, and those of its limits that `checks.max_risk` names."""
+    wanted = {*(event.name for event in study.events), *(config.checks.max_risk or ())}
+    return {
+        output: [each for each in events if each.name in wanted] for output, events in events_by_output(study).items()
+    }
 
 
 def _validated(run: Run, region: Region, draws: Draws, in_mw: bool, outside: float) -> Validated:
@@ -85,7 +92,6 @@ def _validated(run: Run, region: Region, draws: Draws, in_mw: bool, outside: flo
 @dataclass(frozen=True)
 class _Assessor:
     questions: Questions
-    events: Sequence[Event]
     draws: Draws
     in_megawatts: bool
     validated: Validated
@@ -95,14 +101,16 @@ class _Assessor:
         (output, model), solved = item
         spec, validated = self.questions.spec, self.validated
         squared_error = transfer.relevant_mean((solved - model.predict(validated.x)) ** 2, validated.weights)
-        doubt = transfer.Doubt(float(np.sqrt(squared_error)), validated.unknown + validated.misjudged)
+        doubt = transfer.Doubt(
+            float(np.sqrt(squared_error)), validated.unknown + validated.misjudged, float(np.ptp(solved))
+        )
         evaluations = self.draws.evaluate(on_limits(output, model), self.in_megawatts)
         of_scores = {"mean": transfer.mean(evaluations, doubt), "variance": transfer.variance(evaluations, doubt)}
         for name, score in self.questions.scores(output).items():
             if name not in of_scores:
                 of_scores[name] = transfer.tail_mean(evaluations, score(evaluations.values), spec.bounds[1], doubt)
         of_levels = [transfer.quantile(evaluations, level, doubt) for level in spec.levels]
-        risks = {event.name: self._risk(event, evaluations, doubt) for event in self.events if event.output == output}
+        risks = {event.name: self._risk(event, evaluations, doubt) for event in self.questions.events.get(output, ())}
         return Assessment(output, self.questions.statistics(output, of_scores, of_levels), {}, risks)
 
     def _risk(self, event: Event, evaluations: Evaluations, doubt: transfer.Doubt) -> Risk:

@@ -40,6 +40,9 @@ def judge(run: Run, found: Sequence[Findings], plain: Findings, validation_solve
         notes.append(f"With {validation_solved} solved validation samples, {intervals}. Raise samples.validation.")
     if run.config.solves_every_step and run.study.history:
         notes += year_notes(run.study.history, plain.hours_a_year)
+        if solves.failed:
+            missed = (1 - plain.solved_share) * plain.hours_a_year
+            notes.append(f"Amounts and hours a year leave out the {missed:,.0f} hours that have no solution.")
     if poor:
         notes.append(_describe_poor(headline.method, poor, errors))
     if found and plain.costs and not headline.costs:

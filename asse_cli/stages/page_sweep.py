@@ -13,7 +13,6 @@ import pyarrow.compute as pc
 from asse_cli.config.load import dump_config
 from asse_cli.config.schema import Config
 from asse_cli.config.variations import as_text
-from asse_cli.errors import InputError
 from asse_cli.report.content import Curve, Sweep
 from asse_cli.report.page import render_sweep
 from asse_cli.report.wording import OUTPUT_UNITS, statistic_label
@@ -43,7 +42,7 @@ def write_sweep_page(
 
 
 def gather_sweep(directory: RunDirectory) -> Sweep | None:
-    """None if the directory holds no sweep."""
+    """None if the sweep has no results."""
     readers: dict[str, Callable[[pa.Table], Iterator[Figure]]] = {
         SWEEP: _errors_and_times,
         SWEEP_STATISTICS: _statistics,
@@ -52,7 +51,7 @@ def gather_sweep(directory: RunDirectory) -> Sweep | None:
     runs: dict[Point, int] = {}
     found: dict[Name, dict[str, dict[int, float | None]]] = defaultdict(lambda: defaultdict(dict))
     for file, read in readers.items():
-        for point, batches in groupby(_batches(directory, file), _point):
+        for point, batches in groupby(filter(len, read_batches(directory / file, rows=BATCH_ROWS)), _point):
             run = runs.setdefault(point, len(runs))
             for name, method, value in read(pa.Table.from_batches(batches)):
                 found[name][method][run] = value
@@ -62,14 +61,6 @@ def gather_sweep(directory: RunDirectory) -> Sweep | None:
     varied = [key for key in points[0] if key != "seed"] or ["seed"]
     values = [[point[key] for key in varied] for point in points]
     return Sweep(varied, values, len(runs) // len(set(map(tuple, values))), list(_curves(found, len(runs))))
-
-
-def _batches(directory: RunDirectory, file: str) -> Iterator[pa.RecordBatch]:
-    try:
-        if (directory / file).is_file():
-            yield from filter(len, read_batches(directory / file, rows=BATCH_ROWS))
-    except pa.ArrowInvalid:
-        raise InputError(f"{directory / file} is damaged. Run `asse sweep` again, or delete the file.") from None
 
 
 def _point(batch: pa.RecordBatch) -> Point:

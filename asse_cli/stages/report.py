@@ -13,14 +13,16 @@ from asse_cli.stages.page_sweep import gather_sweep
 from asse_cli.stages.run import Run, Written
 from asse_cli.stages.summarising import summarise
 from asse_cli.store.atomic import write_text
-from asse_cli.store.directory import REPORT, SUMMARY
+from asse_cli.store.directory import REPORT, SUMMARY, SWEEP
 
 
 def report(run: Run) -> Written:
     summary = summarise(run)
     write_text(run.directory / SUMMARY, summary.model_dump_json(indent=1) + "\n")
     write_text(run.directory / REPORT, render_report(gather_content(run, summary)))
-    return Written([SUMMARY, REPORT], ReportDetails(sources=run.report_sources()))
+    left_out = run.directory.manifest.sweep and not run.sweep_files()
+    notes = [f"{SWEEP} is damaged or of another study, so the report leaves it out. Run `asse sweep` again."]
+    return Written([SUMMARY, REPORT], ReportDetails(sources=run.report_sources(), notes=notes if left_out else []))
 
 
 def gather_content(run: Run, summary: Summary) -> Content:
@@ -37,5 +39,5 @@ def gather_content(run: Run, summary: Summary) -> Content:
         has_ratings=bool(np.isfinite(branches.rate_mva).any()),
         inputs=gather_inputs(run, important),
         results=results,
-        sweep=gather_sweep(run.directory),
+        sweep=gather_sweep(run.directory) if run.sweep_files() else None,
     )

@@ -12,10 +12,10 @@ from asse_cli.config.load import dump_config
 from asse_cli.config.schema import Config
 from asse_cli.stages.details import Details
 from asse_cli.stages.executors import Executors
-from asse_cli.stages.fingerprints import ROUNDS, STAGES, Parts, Stage, stage_parts
+from asse_cli.stages.fingerprints import ROUNDS, STAGES, Parts, Stage, stage_parts, study_fingerprint
 from asse_cli.store import atomic
 from asse_cli.store.digests import digest, file_digest
-from asse_cli.store.directory import CHECKPOINTS, CONFIG, SWEEP_TABLES, RunDirectory
+from asse_cli.store.directory import CHECKPOINTS, CONFIG, RunDirectory
 from asse_cli.store.manifest import FORMAT, StageRecord, current_versions
 
 if TYPE_CHECKING:
@@ -93,11 +93,14 @@ class Run:
 
     def report_sources(self) -> dict[str, str]:
         """A digest of each thing that the report shows besides the results of the stages."""
-        tables = [self.directory / name for name in SWEEP_TABLES]
         return {
             "checks": digest(self.config.checks.model_dump(exclude_none=True)),
-            "the sweep": digest([file_digest(table) for table in tables if table.is_file()]),
+            "the sweep": digest(self.sweep_files()),
         }
+
+    def sweep_files(self) -> dict[str, str]:
+        """The digests of the sweep's tables, if they are whole and this is the study that was swept."""
+        return self.directory.sweep_files(study_fingerprint(self.config, self.sources))
 
     def details(self, stage: Stage, kind: type[SomeDetails]) -> SomeDetails:
         return kind.model_validate(self.directory.manifest.stages[stage].details)

@@ -140,7 +140,8 @@ def solve_missing(run: Run, task: SolveTask, mw: Floats, purpose: Purpose) -> So
 def problem_folder(run: Run) -> Path:
     """Where solves are kept: a folder for everything, but the inputs' MW, that a solve's row depends on."""
     injections, parts = run.study.problem.injections, run.parts("solve-opf")
-    arrays = [injections.is_load, injections.curtailable, injections.typical_mw]
+    in_service = run.study.problem.network.generators.in_service  # a plant may stand in for a generator
+    arrays = [in_service, injections.is_load, injections.curtailable, injections.typical_mw]
     arrays += [array for map_ in (injections.p, injections.q) for array in (map_.data, map_.indices, map_.indptr)]
     mapping = hashlib.sha256(b"".join(np.asarray(array, float).tobytes() for array in arrays)).hexdigest()
     names = [[output.name for output in outputs] for outputs in (run.study.columns, run.study.outputs)]

@@ -48,6 +48,11 @@ class Study:
         """Warnings about the inputs, and what was dropped from their series or filled in."""
         return [*(self.history.notes if self.history else ()), *self.inputs.notes]
 
+    @property
+    def risk_names(self) -> list[str]:
+        of_limits = [name for limit in self.limits.all for name in (limit.name, limit.any_name)]
+        return [NO_SOLUTION, *(event.name for event in self.events), *of_limits]
+
     @cached_property
     def limits(self) -> Limits:
         return Limits(self.problem)
@@ -69,8 +74,7 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
     selection = select(config, problem)
     study = Study(case, history, inputs, problem, selection.outputs, selection.columns, selection.events)
     if config.checks.max_risk:
-        of_limits = [name for limit in study.limits.all for name in (limit.name, limit.any_name)]
-        check_risk_names(config.checks.max_risk, [NO_SOLUTION, *(event.name for event in study.events), *of_limits])
+        check_risk_names(config.checks.max_risk, study.risk_names)
     return study
 
 

@@ -20,7 +20,7 @@ def _span_hours(history: History) -> float:
     """From the start of the first step to the end of the last; 0 if the files do not tell the time."""
     if history.time is None or history.step_hours is None:
         return 0
-    return float(np.ptp(history.time) / np.timedelta64(1, "h")) + history.step_hours
+    return float((history.time.max() - history.time.min()) / np.timedelta64(1, "h")) + history.step_hours
 
 
 def hours_a_year(config: Config, history: History) -> float:
@@ -42,8 +42,8 @@ def over_the_year(found: Findings, hours: float, is_exact: bool) -> Findings:
     def annual(assessment: Assessment) -> Assessment:
         statistics = {name: settled(estimate) for name, estimate in assessment.statistics.items()}
         if assessment.output.unit in ANNUAL_UNITS:
-            mean = statistics["mean"]
-            statistics[PER_YEAR] = Estimate(mean.value * hours, mean.low * hours, mean.high * hours, mean.estimator)
+            mean, solved = statistics["mean"], hours * found.solved_share
+            statistics[PER_YEAR] = Estimate(mean.value * solved, mean.low * solved, mean.high * solved, mean.estimator)
         return replace(assessment, statistics=statistics)
 
     risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}

@@ -59,6 +59,11 @@ class RunDirectory:
         """Those of the files that are gone, or differ from what was written."""
         return [name for name, was in digests.items() if not (self / name).is_file() or file_digest(self / name) != was]
 
+    def sweep_files(self, study: str | None = None) -> dict[str, str]:
+        """The digests of the sweep's tables, unless they are damaged or are those of another study."""
+        sweep = self.manifest.sweep
+        return sweep.files if sweep and study in (None, sweep.study) and not self.damaged(sweep.files) else {}
+
     def remove(self, names: Iterable[str]) -> None:
         for name in names:
             if (self / name).resolve().is_relative_to(self.path.resolve()):  # the names come from a file
@@ -95,6 +100,7 @@ def _logging_to(path: Path) -> Iterator[None]:
     handler = _QuietFileHandler(path, encoding="utf-8", errors="replace")
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
     logger = logging.getLogger("asse_cli")
+    level = logger.level
     logger.setLevel(logging.DEBUG)
     logger.addHandler(handler)
     try:
@@ -104,6 +110,7 @@ def _logging_to(path: Path) -> Iterator[None]:
         raise
     finally:
         logger.removeHandler(handler)
+        logger.setLevel(level)
         handler.close()
 
 

@@ -24,12 +24,18 @@ class StageRecord(BaseModel):
     details: dict[str, Any]  # what the stage found: see `stages/details.py`
 
 
+class SweepRecord(BaseModel):
+    study: str | None  # the fingerprint of the study that was varied
+    files: dict[str, str]
+
+
 class Manifest(BaseModel):
     format: int = FORMAT
     versions: dict[str, str] = {}
     sources: dict[str, str] = {}  # the digest of each of the user's files, as it was when it was read
     under_way: str | None = None  # the stage that was started last, until it finishes
     stages: dict[str, StageRecord] = {}
+    sweep: SweepRecord | None = None
 
 
 def current_versions() -> dict[str, str]:

@@ -91,3 +91,9 @@ def test_few_solves_give_finite_intervals_that_mostly_hold():
     found = [quantiles.monte_carlo_quantiles(rng.normal(size=20), [0.05])[0] for _ in range(300)]
     assert np.isfinite([estimate.width for estimate in found]).all()
     assert np.mean([estimate.low <= stats.norm.ppf(0.05) <= estimate.high for estimate in found]) > 0.93
+
+
+def test_rare_values_that_only_the_surrogate_saw_count():
+    evaluations = Evaluations.of(np.maximum(np.random.default_rng(5).normal(size=(16, 6000)) - 3.3, 0))
+    estimate = averages.surrogate_average(Evidence(np.zeros(500), np.zeros(500), evaluations), averages.mean_score)
+    assert estimate.low < stats.norm.expect(lambda x: x - 3.3, lb=3.3) < estimate.high

@@ -70,3 +70,12 @@ def test_a_run_that_is_up_to_date_applies_its_checks_again(study):
     summary = study.json("run", "checks.max_e_val=1e-15", "checks.max_risk={dear: 0}", code=3)
     assert not summary["trusted"]
     assert "loss" in summary["problems"][0]
+
+
+def test_hours_with_no_solution_add_nothing_to_a_year(series_study):
+    sets = ("history.mode=all", "network.edit=[{gen: all, pmin: 70}]", "events={always: cost > 0}")
+    summary = series_study.json("run", *sets, code=3)
+    hours = [summary["risks"][event]["hours_per_year"] for event in ("no_solution", "always")]
+    assert (min(hours) > 1000, sum(hours)) == (True, pytest.approx(8760))
+    total = np.nansum(series_study.column("solutions", "cost")) * 8760 / 600
+    assert summary["outputs"]["cost"]["statistics"]["per_year"] == pytest.approx(total)

@@ -77,6 +77,7 @@ def test_a_forecast_agrees_with_a_run_of_its_own(study, predict, tmp_path):
         ("network.cost_curve=[1, 1, 1]", "differs from the run's in its generators"),
         ("network.objective=loss", "the run has cost"),
         ("inputs.wind2.bus=4", "bus or power factor differs"),
+        ("totals={net: [pg_1]}", "no model of net as it is defined here"),
         ("inputs.load9=null", "only one of the two configs has load9"),
     ],
 )
@@ -89,3 +90,23 @@ def test_a_model_of_wind_speeds_cannot_take_another_rating(study, twin, asse, tm
     arguments = ("predict", "--run-dir", study.run_dir, "--config", twin.write(inputs=TOMORROW).config, "--out")
     assert "rating or power curve" in asse(*arguments, tmp_path / "out", code=2).stderr
     assert "would overwrite" in asse(*arguments, study.run_dir, code=2).stderr
+
+
+def test_a_forecast_far_outside_the_training_is_not_trusted(study, predict, tmp_path):
+    result = predict("--config", study.config, "--set", "inputs.load5.distribution.mean=3.5", code=3)
+    assert "outside the training" in result.stderr
+    assert set(pq.read_table(tmp_path / "out.parquet")["low"].to_pylist()) == {None}
+
+
+def test_a_forecast_has_the_checks_of_its_config(study, predict):
+    predict("--config", study.config, "--set", "checks.max_risk={pg_1_at_max: 0.1}")
+    assert (
+        "without solves"
+        in predict("--config", study.config, "--set", "checks.max_risk={branch_at_limit: 0.1}", code=5).stderr
+    )
+    assert "max_e_val" in predict("--config", study.config, "--set", "checks.max_e_val=1e-14", code=3).stderr
+
+
+def test_a_series_is_never_overwritten(series_study, finished, asse):
+    arguments = ("--config", series_study.config, "--out", series_study.folder / "weather.csv")
+    assert "would overwrite" in asse("predict", "--run-dir", finished.run_dir, *arguments, code=2).stderr

@@ -116,3 +116,43 @@ def test_enrichment_solves_only_what_it_adds_and_says_why_it_stopped(study, twin
     twin("run", *sets)
     assert study.table("statistics") == twin.table("statistics")
     assert study.json("run", *sets, "fit.enrich={target: 0.5}")["enrichment"]["outcome"] == "target_met"
+
+
+def test_a_plant_that_stands_in_for_a_generator_shares_no_solve_with_one_beside_it(study):
+    plant = "inputs.farm={kind: plant, %s: 3, distribution: {type: uniform, low: 0, high: 20}}"
+    study("run", plant % "bus")
+    study("run", plant % "gen")
+    assert study.details("solve-opf")["reused"] == 0
+    assert not study.column("solutions", "pg_3").any()
+
+
+def test_an_interrupted_fit_keeps_its_finished_outputs(study, monkeypatch):
+    from asse_cli.surrogate import methods
+
+    study("run", "fit.methods=[asse-grad]", "fit.min_samples=30")  # loads the kernels
+    fit, fitted = methods.fit, []
+
+    def three_then_a_fault(*arguments):
+        fitted.append(1)
+        return fit(*arguments) if len(fitted) != 4 else 1 / 0
+
+    monkeypatch.setattr(methods, "fit", three_then_a_fault)
+    study("fit", "solver.workers=1", code=1)
+    study("sample")
+    fitted[:] = range(10)
+    study("fit")
+    assert len(fitted) == 10 + 2
+
+
+def test_a_refused_key_is_not_saved(study, asse):
+    study()
+    study("evaluate", "checks.max_risk={typo: 0.1}", code=2)
+    asse("run", "--run-dir", study.run_dir)
+
+
+def test_the_sweep_of_another_study_is_not_exported(study, asse, tmp_path):
+    study("sweep", "--vary=seed=1")
+    study()
+    assert "sweep.csv" in asse("export", "--run-dir", study.run_dir, "--out", tmp_path).stdout
+    study("run", "inputs.wind2.rated_mw=10")
+    assert "sweep.csv" not in asse("export", "--run-dir", study.run_dir, "--out", tmp_path).stdout

@@ -8,7 +8,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from asse_cli import api
-from asse_cli.errors import InputError
 
 
 def words(outcome, section):
@@ -65,5 +64,5 @@ def test_the_report_follows_the_sweep_and_the_checks(write_study):
     assert api.run(config, run_dir=folder).ran == []
     assert api.run(config, run_dir=folder, overrides=["checks.max_failed=0.5"]).ran == ["report"]
     (folder / "sweep.parquet").write_text("cut short")
-    with pytest.raises(InputError, match=r"sweep\.parquet is damaged"):
-        api.run(config, run_dir=folder)
+    assert words(api.run(config, run_dir=folder), "sweep") is None
+    assert "sweep.parquet is damaged" in (folder / "run.log").read_text()
