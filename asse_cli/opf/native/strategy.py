@@ -31,17 +31,17 @@ CAUTIOUS = Attempt(
 # The same for the relaxed problem, whose prices are smaller.
 TEST_BARRIER = 0.01
 BOLD_TEST = Settings(violation_precision=1e-3, final_barrier=0.0, unjamming=0.0, max_iterations=50.0)
-CAUTIOUS_TEST = BOLD_TEST._replace(
-    barrier_per_mismatch=1e-3, full_correction=1.0, largest_move=0.05, max_iterations=400.0
-)
+SHORT_STEP_TEST = BOLD_TEST._replace(full_correction=1.0, largest_move=0.05, max_iterations=200.0)
+CAUTIOUS_TEST = SHORT_STEP_TEST._replace(barrier_per_mismatch=1e-3)
 # Where the generators cannot go as low as the demand, the least violation burns as much as it can in the branches.
 # That problem is so far from convex that it converges slowly, and its explanation needs no figure from it.
 SURPLUS_TEST = BOLD_TEST._replace(violation_precision=0.2, max_iterations=100.0)
 
 BASE_TOLERANCE, BASE_BARRIER = 1e-3, 1e-4  # the base case stops far enough inside its limits to suit every sample
-BASE_PRICE = 1e5  # a base case with higher prices is at the edge of feasibility, and a poor start
 WARM_ITERATIONS = 80.0
-SUSPECT_PRICE = 100.0  # times the base case's highest: a sign of infeasibility, which the relaxed problem then tests
+
+# Prices this high, or this many times the base case's highest, end the first attempt: the sample may be infeasible.
+SUSPECT_PRICE, SUSPECT_RISE = 1e4, 100.0
 
 NOT_FINITE = Failure("an input is not a finite number", "an input is not a finite number")
 NO_CONVERGENCE = Failure(
@@ -72,24 +72,23 @@ class Strategy:
         self._solver, quiet = solver, quiet_point(solver.program)
         self._cold = cache(lambda barrier: start_at(solver, quiet, typical_mw, barrier))
         self.base_case, self.base_mw = self._solve_base_case(typical_mw)
-        highest = max(abs(self.base_case.prices).max(), solver.program.parameters.price.max(initial=1.0))
-        self._warm = Settings(max_iterations=WARM_ITERATIONS, max_price=float(SUSPECT_PRICE * highest))
+        self._first_settings = BOLD.settings._replace(max_price=SUSPECT_PRICE)
+        if self.base_case.converged[0]:
+            highest = max(abs(self.base_case.prices).max(), solver.program.parameters.price.max(initial=1.0))
+            self._first_settings = Settings(max_iterations=WARM_ITERATIONS, max_price=float(SUSPECT_RISE * highest))
 
     def solve(self, mw: Floats) -> Batch:
         count = len(mw)
         iterates = Iterates(self._solver.program, np.empty((count, self.base_case.states.size)))
         batch = Batch(mw, iterates, np.full(count, Status.NOT_CONVERGED), np.zeros(count, np.int64), [None] * count)
-        if mw.shape[1]:  # one sample of many must not take long if it is infeasible
-            self._optimise(batch, batch.pending, self.base_case, self._warm)
-            self._test_boldly(batch)
-            self._optimise_from_cold(batch, BOLD)
-        else:
-            self._optimise_from_cold(batch, BOLD)
-            self._test_boldly(batch)
+        self._optimise(batch, batch.pending, self.base_case, self._first_settings)
+        self._test_boldly(batch)
+        self._optimise_from_cold(batch, BOLD)
         self._optimise_from_cold(batch, CAUTIOUS)
-        for row, point in self._test(batch, batch.pending, CAUTIOUS_TEST).items():
-            start = start_at(self._solver, point, mw[row], BOLD.barrier)
-            self._optimise(batch, np.array([row]), start, CAUTIOUS.settings)
+        for settings in (CAUTIOUS_TEST, SHORT_STEP_TEST):
+            for row, point in self._test(batch, batch.pending, settings).items():
+                start = start_at(self._solver, point, mw[row], BOLD.barrier)
+                self._optimise(batch, np.array([row]), start, CAUTIOUS.settings)
         for row in np.flatnonzero(batch.status == Status.NOT_CONVERGED).tolist():
             batch.failures[row] = NO_CONVERGENCE if np.isfinite(mw[row]).all() else NOT_FINITE
         iterates.states[batch.status != Status.SOLVED] = self.base_case.states
@@ -99,7 +98,7 @@ class Strategy:
         """At the typical inputs, or failing that with none. The cold start stands in if neither has a solution."""
         for mw in (typical_mw, 0.0 * typical_mw) if len(typical_mw) else ():
             for barrier, settings in (BOLD, CAUTIOUS):
-                early = settings._replace(tolerance=BASE_TOLERANCE, final_barrier=BASE_BARRIER, max_price=BASE_PRICE)
+                early = settings._replace(tolerance=BASE_TOLERANCE, final_barrier=BASE_BARRIER, max_price=SUSPECT_PRICE)
                 base_case = self._solver.run(self._cold(barrier), early, mw[None])
                 if base_case.converged[0]:
                     return base_case, mw

@@ -77,7 +77,7 @@ def test_an_output_at_a_limit_lands_on_it():
 def test_the_warm_start_saves_iterations(monkeypatch):
     problem, mw = paper_case_2(count=20)
     warm = NativeBackend(problem).solve(mw)
-    monkeypatch.setattr(strategy, "BASE_PRICE", 0.0)  # no base case is good enough
+    monkeypatch.setattr(strategy, "BASE_TOLERANCE", 0.0)  # no base case is good enough
     cold = NativeBackend(problem).solve(mw)
     np.testing.assert_allclose(warm.pg_mw, cold.pg_mw, atol=1e-3)
     assert warm.iterations.mean() < 0.8 * cold.iterations.mean()
