@@ -16,9 +16,12 @@ SIZE_WEIGHT = 3.0  # the size of a normal variable has about a third of its vari
 
 
 class SparseLearner:
+    reach = (1.0, 0.0)  # a line covers the tails of a normal input; a curve beyond the last sample is a guess
+
     def __init__(self, training: Training, settings: Settings, stopwatch: Stopwatch) -> None:
         self._space, self._x, self._settings, self._stopwatch = training.space, training.x, settings, stopwatch
         self._y, self._residual = training.y, training.y.copy()
+        self.threshold = settings.threshold
         self._variance = float(training.y.var())
 
     def expand(self, node: Node) -> Local:

@@ -9,13 +9,12 @@ from asse_cli.surrogate.directions import TINY, Bends, Patch, find_bends
 from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.hermite import fit_hermite, ordered_terms
 from asse_cli.surrogate.interface import Settings, Training
-from asse_cli.surrogate.stieltjes import HIGH, LOW, SCALE, degree_of, orthonormalise
+from asse_cli.surrogate.stieltjes import SCALE, degree_of, orthonormalise
 from asse_cli.surrogate.stopwatch import Stopwatch
 from asse_cli.surrogate.tree import Cut, Local, Node, sample_median
 from asse_cli.surrogate.whitening import whitening
 
 EXTRA_DEGREES = 2  # above the settings' highest: with gradients, and in one direction, the samples can afford them
-MARGIN = 0.1  # of the samples' range: gradients vouch for a curve a little beyond the last sample
 MAX_WEIGHT = 1000.0  # of the derivatives along a calm direction, against those along the roughest
 LEAST_SHARE = 0.2  # of a node's samples on either side of a cut, which bounds the depth
 FINE_ENOUGH = 0.1  # of the output's resolution: a node with a smaller root mean squared error is not split
@@ -33,6 +32,11 @@ class _View:
 class GradientLearner:
     """Each sample's position and residual gradient are kept in the frame of the last node that held it."""
 
+    reach = (
+        10.0,
+        10.0,
+    )  # gradients vouch for the tangents, and a thin leaf must correct its ancestors as far as they go
+
     def __init__(self, training: Training, settings: Settings, stopwatch: Stopwatch) -> None:
         assert training.gradients is not None
         self._training, self._settings, self._stopwatch = training, settings, stopwatch
@@ -44,6 +48,7 @@ class GradientLearner:
         self._optimism = np.zeros(len(training.y))  # how much more the ancestors would miss, had they not seen it
         self._output = training.y.clip(training.lower, training.upper)
         self._variance = float(self._output.var())
+        self.threshold = settings.threshold**2  # errors are so much smaller here that it applies to their square root
         self._views: dict[Node, _View] = {}
 
     def expand(self, node: Node) -> Local:
@@ -120,9 +125,6 @@ def _expansion(directions: Floats, families: Floats, factors: Ints, coefficients
     inputs, stride, scale = directions.shape[1], degree_of(families) + 1, families[-1, SCALE]
     factors = np.concatenate([factors[: len(coefficients)], [[(len(directions) - 1) * stride + 1, 0, 0]]])
     coefficients = np.concatenate([coefficients, [1 / scale if scale else 0.0]])
-    margin = MARGIN * (families[:, HIGH] - families[:, LOW])
     families = np.concatenate([np.zeros((inputs, families.shape[1])), families])
-    families[inputs:, LOW] -= margin
-    families[inputs:, HIGH] += margin
     kept = coefficients != 0
     return Expansion(families, (factors + (factors > 0) * inputs * stride)[kept], coefficients[kept], directions)

@@ -72,7 +72,7 @@ def _tabulate(tree: Arrays, marginals: dict[int, Marginal], cells: int) -> tuple
     table = np.ones((2 + len(tree.axis) * degree, count))
     for coordinate, axis in enumerate(tree.axis.tolist()):
         table[-1] = _quantiles(marginals[axis], cells)
-        evaluate(tree.families, coordinate, table, len(table) - 1, coordinate * degree, count)
+        evaluate(tree.families, coordinate, tree.reach, table, len(table) - 1, coordinate * degree, count)
     term, place = tree.factors.nonzero()
     first_coordinate = np.repeat(tree.coordinate_start[:-1], np.diff(tree.term_start))
     row = tree.factors[term, place] + first_coordinate[term] * degree

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asse_cli.arrays import Ints
 from asse_cli.surrogate.asse import SparseLearner
 from asse_cli.surrogate.asse_grad import GradientLearner
 from asse_cli.surrogate.closed_form import mean_and_variance
@@ -16,13 +15,13 @@ from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.interface import Fit, Settings, Space, Surrogate, Training
 from asse_cli.surrogate.model import TreeModel
 from asse_cli.surrogate.prediction import Arrays
-from asse_cli.surrogate.stieltjes import REACH
 from asse_cli.surrogate.stopwatch import Stopwatch
 from asse_cli.surrogate.tree import Learner, Local, Node, grow
 from asse_cli.surrogate.values_only import ValuesLearner
 
 TREES = ("asse", "asse-grad", "spce")
 BASELINES = ("gpr", "dnn")  # modules of this package that need scikit-learn, so are imported on use
+NO_LIMITS = (-np.inf, np.inf)
 
 
 def fit(method: str, training: Training, settings: Settings, rng: np.random.Generator) -> Fit:
@@ -30,17 +29,21 @@ def fit(method: str, training: Training, settings: Settings, rng: np.random.Gene
     if method not in TREES + BASELINES:
         raise ValueError(f"there is no method {method!r}")
     training = _checked(training)
-    limits = _limits(training) if method == "asse-grad" else (-np.inf, np.inf)
+    limits = _limits(training) if method == "asse-grad" else NO_LIMITS
     output = training.y.clip(*limits)
     if np.ptp(output) == 0 or np.ptp(output) < training.resolution:
         return _constant(float(np.median(output)), training.x.shape[1])
     if method in BASELINES:
         return import_module(f"{__package__}.{method}").fit(training, settings, rng)
     stopwatch = Stopwatch()
-    nodes = _grow(method, training, settings, rng.permutation(len(output)), stopwatch)
+    learner, max_splits = (
+        _learner(method, training, settings, stopwatch),
+        0 if method == "spce" else settings.max_splits,
+    )
+    nodes = grow(learner, rng.permutation(len(output)), max(settings.min_samples, 2), max_splits)
     leaves = [node for node in nodes if node.cut is None]
     error = sum(leaf.error * len(leaf.rows) for leaf in leaves) / len(output) / float(output.var())
-    model = TreeModel.of(nodes, limits)
+    model = TreeModel.of(nodes, learner.reach, limits)
     stopwatch.lap("refinement")
     return Fit(model, error, len(nodes) // 2, max(leaf.depth for leaf in leaves), stopwatch.seconds)
 
@@ -57,23 +60,16 @@ def moments(model: Surrogate, space: Space) -> tuple[float, float] | None:
     return mean_and_variance(model.arrays, space) if isinstance(model, TreeModel) else None
 
 
-def _grow(method: str, training: Training, settings: Settings, order: Ints, stopwatch: Stopwatch) -> list[Node]:
-    learner: Learner
-    threshold, max_splits = settings.threshold, 0 if method == "spce" else settings.max_splits
+def _learner(method: str, training: Training, settings: Settings, stopwatch: Stopwatch) -> Learner:
     if method != "asse-grad":
-        learner = SparseLearner(training, settings, stopwatch)
-    elif training.gradients is None:
-        learner = ValuesLearner(training, settings, stopwatch)
-    else:
-        learner = GradientLearner(training, settings, stopwatch)
-        threshold *= threshold  # its errors are so much smaller that the threshold is applied to their square root
-    return grow(learner, order, max(settings.min_samples, 2), threshold, max_splits)
+        return SparseLearner(training, settings, stopwatch)
+    return (ValuesLearner if training.gradients is None else GradientLearner)(training, settings, stopwatch)
 
 
 def _limits(training: Training) -> tuple[float, float]:
-    """The output's own, or as far beyond its samples as a line reaches: oblique terms need not cancel out there."""
+    """The output's own, or else one range beyond its samples: tangents go a long way."""
     low, high = training.y.min(), training.y.max()
-    lower, upper = np.clip([low - REACH * (high - low), high + REACH * (high - low)], training.lower, training.upper)
+    lower, upper = np.clip([2 * low - high, 2 * high - low], training.lower, training.upper)
     return float(lower), float(upper)
 
 
@@ -90,4 +86,4 @@ def _checked(training: Training) -> Training:
 
 def _constant(value: float, inputs: int) -> Fit:
     root = Node(np.arange(0), local=Local(Expansion.constant(value, inputs), 0.0, 0.0))
-    return Fit(TreeModel.of([root]), 0.0, 0, 0, {})
+    return Fit(TreeModel.of([root], (0.0, 0.0), NO_LIMITS), 0.0, 0, 0, {})

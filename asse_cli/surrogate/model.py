@@ -45,7 +45,7 @@ class TreeModel:
         return cls(Arrays(*(np.array(arrays[name], order="C") for name in Arrays._fields)))
 
     @classmethod
-    def of(cls, nodes: Sequence[Node], limits: tuple[float, float] = (-np.inf, np.inf)) -> "TreeModel":
+    def of(cls, nodes: Sequence[Node], reach: tuple[float, float], limits: tuple[float, float]) -> "TreeModel":
         """Flatten a tree, keeping only the coordinates and degrees that its terms and cuts use."""
         assert nodes[0].local is not None
         root = nodes[0].local.expansion
@@ -83,6 +83,7 @@ class TreeModel:
                 families,
                 np.where(power > 0, (place[coordinate] - place[start[node_of_term]]) * degree + power, 0),
                 np.concatenate([part.coefficients for part in parts]),
+                np.array(reach, np.float64),
                 np.array(limits, np.float64),
             )
         )

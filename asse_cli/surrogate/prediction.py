@@ -26,6 +26,7 @@ class Arrays(NamedTuple):
     families: Floats  # (coordinates, 2 + 2 · degree): see `stieltjes`
     factors: Ints  # (terms, factors): the node's coordinate · degree + the factor's own degree; 0 pads a row
     coefficients: Floats  # (terms,)
+    reach: Floats  # (2,): how far polynomials go on beyond their samples; see `stieltjes.evaluate`
     limits: Floats  # (2,): predictions are clipped to these
 
 
@@ -87,7 +88,7 @@ def _tabulate(tree: Arrays, node: int, x: Floats, chunk: Ints, table: Floats, co
                 table[row, n] = x[chunk[n], axis]
         else:
             _project(tree.directions, axis - inputs, table, first_input, row, count)
-        evaluate(tree.families, first + c, table, row, c * degree, count)
+        evaluate(tree.families, first + c, tree.reach, table, row, c * degree, count)
 
 
 @step

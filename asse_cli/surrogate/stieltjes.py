@@ -13,9 +13,6 @@ from asse_cli.compiled import kernel, step
 
 LOW, HIGH, CENTRE, SCALE = 0, 1, 2, 3  # columns of a family; centre[k] and scale[k] are 2k further on
 
-# Beyond the samples a curve is a guess, so degrees from 2 keep the value that they have at the last sample. The
-# straight line goes on for this many times the samples' range, which covers the tails of a normal input.
-REACH = 1.0
 ROUNDING = 1e-12  # a coordinate whose spread is a smaller share of its size is constant
 EXHAUSTED = 1e-6  # a norm this small a share of the spread means that there are no more distinct values to tell apart
 MAX_SWING = 3.0  # a polynomial may be this many times larger between the samples than on them
@@ -83,10 +80,12 @@ def _recur(points: Floats, samples: int, family: Floats, p: Floats) -> int:
 
 
 @kernel
-def evaluate(families: Floats, which: int, table: Floats, source: int, row: int, count: int) -> None:
+def evaluate(families: Floats, which: int, reach: Floats, table: Floats, source: int, row: int, count: int) -> None:
     """Write degree k ≥ 1 of family `which`, at the points `table[source, :count]`, to `table[row + k]`.
 
-    `table[0]` must hold ones. Degrees after the family's end are left as they were.
+    Beyond the samples, degree 1 goes on for `reach[0]` times their range and higher degrees follow their tangent for
+    `reach[1]` times it. Further out they stay level. `table[0]` must hold ones.
+    Degrees after the family's end are left as they were.
     """
     low, high, norm, degree = families[which, LOW], families[which, HIGH], 0.0, 0
     while CENTRE + 2 * degree < families.shape[1] and families[which, SCALE + 2 * degree] != 0.0:
@@ -98,6 +97,24 @@ def evaluate(families: Floats, which: int, table: Floats, source: int, row: int,
             held = min(max(table[source, n], low), high)
             table[row + k + 1, n] = ((held - centre) * table[last, n] - norm * table[before, n]) * scale
         norm = 1.0 / scale
-    reach, centre, scale = REACH * (high - low), families[which, CENTRE], families[which, SCALE]
+    far = reach[1] * (high - low)
+    for k in range(2, degree + 1 if far else 0):
+        at_low, at_high = _slope(families, which, k, low), _slope(families, which, k, high)
+        for n in range(count):
+            z = table[source, n]
+            table[row + k, n] += at_low * min(max(z - low, -far), 0.0) + at_high * min(max(z - high, 0.0), far)
+    far, centre, scale = reach[0] * (high - low), families[which, CENTRE], families[which, SCALE]
     for n in range(count):
-        table[row + 1, n] = (min(max(table[source, n], low - reach), high + reach) - centre) * scale
+        table[row + 1, n] = (min(max(table[source, n], low - far), high + far) - centre) * scale
+
+
+@step
+def _slope(families: Floats, which: int, degree: int, z: float) -> float:
+    """The derivative of one degree at `z`, from that of the recurrence."""
+    value, slope, value_before, slope_before, norm = 1.0, 0.0, 0.0, 0.0, 0.0
+    for k in range(degree):
+        offset, scale = z - families[which, CENTRE + 2 * k], families[which, SCALE + 2 * k]
+        slope, slope_before = (value + offset * slope - norm * slope_before) * scale, slope
+        value, value_before = (offset * value - norm * value_before) * scale, value
+        norm = 1.0 / scale
+    return slope

@@ -49,6 +49,9 @@ class Node:
 class Learner(Protocol):
     """What a method does in a node. It keeps the residuals of all samples."""
 
+    reach: tuple[float, float]  # how far its polynomials hold beyond their samples; see `stieltjes.evaluate`
+    threshold: float  # a leaf is split only if its score, times its share of the samples, is above this
+
     def expand(self, node: Node) -> Local:
         """Fit the residuals of the node's samples, and take the fit away from them."""
         ...
@@ -58,8 +61,8 @@ class Learner(Protocol):
         ...
 
 
-def grow(learner: Learner, order: Ints, min_samples: int, threshold: float, max_splits: int) -> list[Node]:
-    """Split the leaf with the highest score, until none is above `threshold`. The root is first in the list.
+def grow(learner: Learner, order: Ints, min_samples: int, max_splits: int) -> list[Node]:
+    """Split the leaf with the highest score, until none is high enough. The root is first in the list.
 
     `order` lists the samples, shuffled. The root has an expansion however few they are.
     """
@@ -70,7 +73,7 @@ def grow(learner: Learner, order: Ints, min_samples: int, threshold: float, max_
         if node.parent is None or len(node.rows) >= min_samples:
             node.local = learner.expand(node)
             score = node.local.score * len(node.rows) / len(order)
-            if score > threshold and len(node.rows) > min_samples:
+            if score > learner.threshold and len(node.rows) > min_samples:
                 heapq.heappush(queue, (-score, len(nodes)))
         nodes.append(node)
 

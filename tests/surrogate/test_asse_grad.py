@@ -37,7 +37,7 @@ def test_a_kink_is_found_among_far_more_inputs_than_samples():
     x, fresh = hypercube(100, 300), hypercube(1000, 300, seed=1)
     excess = x.sum(axis=1) - 150
     fitted = fit("asse-grad", x, np.maximum(excess, 0), gradients=np.outer(excess > 0, np.ones(300)))
-    assert e_val(fitted.model.predict(fresh), np.maximum(fresh.sum(axis=1) - 150, 0)) < 1e-2
+    assert e_val(fitted.model.predict(fresh), np.maximum(fresh.sum(axis=1) - 150, 0)) < 1e-4
 
 
 def test_the_mass_at_each_limit_is_reproduced():

@@ -6,10 +6,10 @@ from scipy.special import eval_legendre
 from asse_cli.surrogate.stieltjes import SCALE, evaluate, orthonormalise
 
 
-def values_at(families, points):
+def values_at(families, points, reach=(1.0, 0.0)):
     degree = families.shape[1] // 2 - 1
     table = np.vstack([np.ones(len(points)), np.zeros((degree, len(points))), points])
-    evaluate(families, 0, table, degree + 1, 0, len(points))
+    evaluate(families, 0, np.array(reach), table, degree + 1, 0, len(points))
     return table[:-1]
 
 
@@ -27,6 +27,13 @@ def test_polynomials_are_orthonormal_on_their_samples(seed, offset, scale):
     families, (values,) = orthonormalise(z, 4)
     np.testing.assert_allclose(values @ values.T / 200, np.eye(5), atol=1e-6)
     np.testing.assert_allclose(values_at(families, z[:, 0]), values, atol=1e-9)
+
+
+def test_beyond_the_samples_a_polynomial_follows_its_tangent_and_then_stays_level():
+    families, _ = orthonormalise(np.linspace(0, 1, 50)[:, None].copy(), 4)
+    inside, edge, near, far, farther = values_at(families, np.array([1 - 1e-7, 1, 1.2, 5, 50]), (1.0, 0.5)).T
+    np.testing.assert_allclose(near, edge + 0.2 * (edge - inside) / 1e-7, rtol=1e-5)
+    np.testing.assert_array_equal(far, farther)
 
 
 def test_a_family_ends_when_the_distinct_values_run_out():
