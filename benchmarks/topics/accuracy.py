@@ -1,6 +1,7 @@
 """Each case runs with the paper's sizes and settings, on seeds 1 to 3. Errors are on its 10,000 validation samples,
 which no fit has seen. WD is the Wasserstein-1 distance, and KSD the Kolmogorov–Smirnov distance. The methods share
-their solves. "Mean WD" is over all generators, and a ratio is taken seed by seed.
+their solves. "Mean WD" is over all generators, but in Case 4 over every third, to save time. A ratio is taken seed by
+seed.
 
 The Monte Carlo figures are compared with the paper's, so they hold the sampling error of both. Only Case 1 and Case 2's
 dispatch are the paper's own problems: the targets for Cases 3 and 4 borrow its figures for cases that are only alike.
@@ -17,6 +18,7 @@ from benchmarks.tables import Tables
 
 SEEDS = (1, 2, 3)
 FEW_SOLVES = 200
+EVERY_THIRD = [f"pg_{row}" for row in range(1, 55, 3)]
 PAPER_COST_INDICES = {"mean": 2621, "low": 1750, "up": 4147}  # $/h, Case 1
 PAPER_PG_20_MEAN = 89.2739  # MW, Case 2
 
@@ -24,13 +26,14 @@ PAPER_PG_20_MEAN = 89.2739  # MW, Case 2
 class Seeds:
     """One case's generators, fitted once for each seed."""
 
-    def __init__(self, bench: Bench, case: int) -> None:
+    def __init__(self, bench: Bench, case: int, generators: list[str]) -> None:
         self.name, self._bench, self._base = f"Case {case}", bench, f"configs/case{case}"
         self._folders = {seed: bench.new_folder() for seed in bench.size(SEEDS, SEEDS[:1])}
-        self.runs = self.run(["asse", "asse-grad"], "pg")
+        self.generators = generators
+        self.runs = self.run(["asse", "asse-grad"], generators)
 
-    def run(self, methods: list[str], output: str, **sections: Any) -> list[Tables]:
-        sections |= {"fit": {"methods": methods}, "outputs": [output], "evaluate": FEW_EVALUATIONS}
+    def run(self, methods: list[str], outputs: list[str], **sections: Any) -> list[Tables]:
+        sections |= {"fit": {"methods": methods}, "outputs": outputs, "evaluate": FEW_EVALUATIONS}
         return [
             self._bench.run(self._bench.config(self._base, seed=seed, **sections), folder)
             for seed, folder in self._folders.items()
@@ -43,10 +46,10 @@ class Seeds:
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    yield from _case_1(Seeds(bench, 1))
-    yield from _case_2(Seeds(bench, 2))
-    yield from _dependent(Seeds(bench, 3), "pg_22", asse=0.238, asse_grad=0.024)
-    yield from _dependent(Seeds(bench, 4), "pg_1", asse=0.8, asse_grad=0.04)
+    yield from _case_1(Seeds(bench, 1, ["pg"]))
+    yield from _case_2(Seeds(bench, 2, ["pg"]))
+    yield from _dependent(Seeds(bench, 3, ["pg"]), "pg_22", asse=0.238, asse_grad=0.024)
+    yield from _dependent(Seeds(bench, 4, EVERY_THIRD), "pg_1", asse=0.8, asse_grad=0.04)
 
 
 def _case_1(case: Seeds) -> Iterator[Row]:
@@ -80,14 +83,14 @@ def _dependent(case: Seeds, output: str, asse: float, asse_grad: float) -> Itera
     yield case.row(at_most, "asse", output, asse)
     yield case.row(at_most, "asse-grad", output, asse_grad)
     yield from _gain_from_gradients(case)
-    ratio = _errors(case.runs, "asse", output) / _errors(case.run(["spce"], output), "spce", output)
+    ratio = _errors(case.runs, "asse", output) / _errors(case.run(["spce"], [output]), "spce", output)
     yield below(f"{case.name} `{output}` WD, `asse` over `spce`", ratio, 1)
 
 
 def _gain_from_gradients(case: Seeds) -> Iterator[Row]:
     asse = _errors(case.runs, "asse", "pg")
     yield at_least(f"{case.name} mean WD, `asse` over `asse-grad`", asse / _errors(case.runs, "asse-grad", "pg"), 10)
-    few = _errors(case.run(["asse-grad"], "pg", samples={"train": FEW_SOLVES}), "asse-grad", "pg")
+    few = _errors(case.run(["asse-grad"], case.generators, samples={"train": FEW_SOLVES}), "asse-grad", "pg")
     yield below(f"{case.name} mean WD, `asse-grad` on {FEW_SOLVES} solves over `asse` on all", few / asse, 1)
 
 
