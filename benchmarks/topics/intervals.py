@@ -121,6 +121,7 @@ def _width(trial: Trial, runs: list[Tables]) -> Iterator[Row]:
 
 
 def _risk(runs: list[Tables], failing: float) -> Iterator[Row]:
+    yield reported(f"{STRESSED.name}: true share with no solution", 100 * failing, "%")
     risks = [run.rows["risks"][METHOD, "no_solution"] for run in runs]
     gaps = [abs(100 * risk["probability"] - IPOPT_INFEASIBLE_PCT) for risk in risks]
     yield at_most(f"{STRESSED.name}: risk of no solution, gap from Ipopt's", gaps, 2, "points")
