@@ -39,6 +39,8 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := [name for name in options.topics if name not in TOPICS]:
         parser.error(f"there is no topic {unknown[0]}. The topics are {', '.join(TOPICS)}")
+    if options.quick:
+        print("At these tiny sizes the figures, and whether they are met, mean nothing.", flush=True)
     failed = []
     for name in options.topics or TOPICS:
         with new_bench(options) as bench:
