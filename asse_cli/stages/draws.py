@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from asse_cli.analysis.evidence import Evaluations
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Floats, Ints
 from asse_cli.config.schema import Config
 from asse_cli.inputs.build import Inputs
 from asse_cli.stages.executors import Threads, worker_count
@@ -61,13 +61,11 @@ def drawing(
     """`order` picks the inputs in the order that the models take them. `folder` has room for the draws."""
     count = config.evaluate.samples
     replicates = max(REPLICATES, math.ceil(count * len(inputs.names) / REPLICATE_VALUES))
-    ends = np.linspace(0, count, replicates + 1).astype(int)
-    rows = each_row_alike(inputs, count, stream(config.seed, Purpose.EVALUATE))
+    sizes = np.diff(np.linspace(0, count, replicates + 1).astype(int))
+    rows = rows_by_net_power(inputs)
 
     def draw(index: int) -> tuple[Floats, Floats]:
-        start, stop = ends[index : index + 2]
-        rng = stream(config.seed, Purpose.EVALUATE, index + 1)
-        values = inputs.draw(int(stop - start), "sobol", rng, None if rows is None else rows[start:stop])
+        values = draw_evenly(inputs, rows, int(sizes[index]), stream(config.seed, Purpose.EVALUATE, index))
         return values[:, order], inputs.megawatts(values)[:, order]
 
     with scratch_in(folder) as kept_values, scratch_in(folder) as kept_mw:
@@ -81,6 +79,18 @@ def drawing(
         yield Draws(kept_values, kept_mw, Evaluations.of(failing))
 
 
-def each_row_alike(inputs: Inputs, count: int, rng: np.random.Generator) -> np.ndarray | None:
-    """Rows of the series in random order, each as often as any other, give or take one."""
-    return None if inputs.rows is None else rng.permutation(np.resize(rng.permutation(inputs.rows), count))
+def rows_by_net_power(inputs: Inputs) -> Ints | None:
+    """The rows of the series, from the least power that they inject in all to the most."""
+    if inputs.rows is None:
+        return None
+    values = inputs.draw(inputs.rows, "random", np.random.default_rng(0), np.arange(inputs.rows))
+    is_series = np.array([marginal is None for marginal in inputs.marginals])
+    return np.argsort(inputs.megawatts(values) @ (inputs.p_map.sum(axis=0) * is_series), kind="stable")
+
+
+def draw_evenly(inputs: Inputs, ordered_rows: Ints | None, count: int, rng: np.random.Generator) -> Floats:
+    """A Sobol' design for the distributions, and a row of the series from each of `count` equal slices of them."""
+    if ordered_rows is None:
+        return inputs.draw(count, "sobol", rng)
+    places = (rng.permutation(count) + rng.random(count)) * (len(ordered_rows) / count)
+    return inputs.draw(count, "sobol", rng, ordered_rows.take(places.astype(np.int64), mode="clip"))

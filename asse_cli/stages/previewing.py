@@ -9,7 +9,7 @@ from asse_cli.arrays import Floats
 from asse_cli.config.schema import Config
 from asse_cli.opf.solutions import Status
 from asse_cli.report.preview import Balance, InputPreview, Preview, Spread, Trial
-from asse_cli.stages.draws import each_row_alike
+from asse_cli.stages.draws import draw_evenly, rows_by_net_power
 from asse_cli.stages.executors import worker_count
 from asse_cli.stages.sample import sample_counts
 from asse_cli.stages.single import describe_solve
@@ -32,9 +32,8 @@ FIXED_SECONDS = 3.0  # start-up, the audit and the report
 def preview(config: Config, study: Study) -> Preview:
     train, validation = sample_counts(config, study)
     check_backend(config.solver.backend, study.problem)
-    inputs, rng = study.inputs, stream(config.seed, Purpose.EVALUATE)
-    count = DRAWS - DRAWS % (inputs.rows or 1) or DRAWS  # each row of a series equally often, if it is short enough
-    values = inputs.draw(count, "sobol", rng, each_row_alike(inputs, count, rng))
+    inputs = study.inputs
+    values = draw_evenly(inputs, rows_by_net_power(inputs), DRAWS, stream(config.seed, Purpose.EVALUATE))
     mw = inputs.megawatts(values)
 
     task = SolveTask.of(study, config.solver.backend)
