@@ -8,15 +8,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, vstack
+from scipy.sparse import csr_array, vstack
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.opf.measures import measure
 from asse_cli.opf.native.lanes import LANES
+from asse_cli.opf.native.overshoot import overshoot
 from asse_cli.opf.native.readout import Readout
 from asse_cli.opf.native.slopes import Slopes, Terms, share_weights
 from asse_cli.opf.native.solver import Iterates, Solver
-from asse_cli.opf.native.stiffness import LEAST_STIFFNESS, Stiffness
+from asse_cli.opf.native.stiffness import Stiffness
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Problem
 from asse_cli.opf.solutions import Sensitivities, Solutions
@@ -42,14 +43,12 @@ class Differentiator:
         slopes, parts = Slopes(self._problem, self._readout, iterates, solutions, mw), []
         for group, chosen in places.items():
             index = np.array([outputs[place].index for place in chosen])
-            overshoot = self._overshoot(group, index)
-            unclipped[:, chosen] += (overshoot @ iterates.limit_prices.T).T
+            beyond = overshoot(self._program, self._stiffness, group, index)
+            unclipped[:, chosen] += (beyond @ iterates.limit_prices.T).T
             gradients[:, chosen] += self._at_fixed_shares(group, iterates, mw)[:, None]
-            beyond = overshoot.tocoo()
-            for terms in (
-                slopes.of(group, index),
-                Terms(beyond.row, self._columns.limit_prices[0, beyond.col], beyond.data),
-            ):
+            entries = beyond.tocoo()
+            of_prices = Terms(entries.row, self._columns.limit_prices[0, entries.col], entries.data)
+            for terms in (slopes.of(group, index), of_prices):
                 slope = np.broadcast_to(terms.slope, (len(mw), len(terms.owner)))
                 parts.append(Terms(np.array(chosen)[terms.owner], terms.column, slope))
         if parts:
@@ -97,49 +96,3 @@ class Differentiator:
         shares = iterates.variables[:, program.first_unit + parameters.share_units] * (parameters.amounts(mw) > 0)
         weights = program.network.base_mva * share_weights(self._problem, program, group)
         return ((shares * weights) @ parameters.amount)[:, :-1]
-
-    def _overshoot(self, group: str, index: Ints) -> csr_array:
-        """(outputs, limits): how far each output would pass its limits, for each unit of their prices."""
-        program, base = self._program, self._program.network.base_mva
-        bounds, circuit, shape = program.bounds, program.circuit, (len(index), program.limit_count)
-        if group == "loading":
-            rated = np.flatnonzero(circuit.limits.per_flow)
-            of_branches = csr_array(
-                (
-                    circuit.limits.per_flow[rated],
-                    (circuit.ends.branch[circuit.limits.end[rated]], len(bounds.sign) + rated),
-                ),
-                (len(program.network.branches), shape[1]),
-            )
-            return self._over_stiffness(of_branches[index])
-        outward = csr_array(
-            (bounds.sign, (bounds.variable, np.arange(len(bounds.sign)))), (len(program.movable), shape[1])
-        )
-        if group == "vm":
-            return self._over_stiffness(outward[len(circuit) + circuit.position[index]])
-        if group not in ("pg", "qg"):
-            return csr_array(shape)
-        name = "pg_mw" if group == "pg" else "qg_mvar"
-        quantities = [program.quantities[name][row] for row in index]
-        whole = diags_array([float(len(quantity.units) == 1) for quantity in quantities])
-        overshoot = self._over_stiffness(whole @ self._readout.sums[name][index] @ outward).tolil()
-        for place, quantity in enumerate(quantities):
-            if len(quantity.units) > 1:
-                for limit, per_price in self._overshoot_of_segments(quantity.units):
-                    overshoot[place, limit] = per_price
-        return base * overshoot.tocsr()
-
-    def _overshoot_of_segments(self, units: range) -> list[tuple[int, float]]:
-        """A piecewise-linear cost carries on beyond its limits like a quadratic one with the same rise in slope."""
-        program, bounds = self._program, self._program.bounds
-        first, last = program.units[units[0]], program.units[units[-1]]
-        span = sum(program.units[unit].upper for unit in units) - first.lower
-        stiffness = max((last.marginal_cost[0] - first.marginal_cost[0]) / span, LEAST_STIFFNESS)
-        outermost = program.first_unit + np.where(bounds.sign > 0, units[-1], units[0])
-        return [(int(limit), bounds.sign[limit] / stiffness) for limit in np.flatnonzero(bounds.variable == outermost)]
-
-    def _over_stiffness(self, by_limit: csr_array) -> csr_array:
-        scaled = by_limit.tocsr(copy=True)
-        scaled.sort_indices()
-        scaled.data /= self._stiffness(scaled.indices)
-        return scaled

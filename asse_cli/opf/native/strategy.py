@@ -21,8 +21,8 @@ class Attempt(NamedTuple):
     settings: Settings
 
 
-# Mehrotra's method solves every PGLib grid, but on a strongly non-convex one it can lower the barrier too soon and be
-# caught far from feasibility. A cautious attempt takes short steps, and keeps the barrier up until it is feasible.
+# Mehrotra's method is bold: on a strongly non-convex grid it can lower the barrier too soon, and be caught far from
+# feasibility. A cautious attempt takes short steps, and keeps the barrier up until it is feasible.
 BOLD = Attempt(0.1, Settings())
 CAUTIOUS = Attempt(
     1.0, Settings(barrier_per_mismatch=1.0, full_correction=1.0, largest_move=0.05, max_iterations=400.0)

@@ -111,6 +111,15 @@ def test_an_output_carries_on_past_its_limit_without_a_corner(name, part, row, l
     np.testing.assert_allclose(slopes, slopes.mean(), rtol=0.3)
 
 
+def test_a_piecewise_linear_cost_carries_on_past_both_limits():
+    problem, _ = study(edited(read_case("case30pwl"), "generators", [0], pmin_mw=10, pmax_mw=20), "cost", {1: 150}, {})
+    output = elementary_outputs(problem)[0]
+    problem = replace(problem, injections=replace(problem.injections, curtailable=np.array([True])))
+    _, found = NativeBackend(problem).solve_with_sensitivities(np.array([[0.0], [400.0]]), [output])
+    assert found.unclipped[0, 0] > 21
+    assert found.unclipped[1, 0] < 9
+
+
 def test_solutions_are_those_of_solve_and_failures_are_null():
     problem, mw = paper_case_1(count=7)
     mw[2, 2], mw[5, 0] = 5000.0, np.nan
