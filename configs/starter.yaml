@@ -34,7 +34,7 @@ samples:
   train: 500                    # solves that the surrogate is fitted on
   validation: 1000              # solves that check it, correct it, and give the intervals
 
-outputs: [pg, vm, loading, loss, cost]    # also qg, va, pf, qf, lmp, extremes, single names such as pg_2, or all
+outputs: [pg, loading, loss, cost]    # also qg, vm, va, pf, qf, lmp, extremes, single names such as pg_2, or all
 
 # events:                       # probabilities to estimate
 #   expensive: "cost > 480"

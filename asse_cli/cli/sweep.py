@@ -39,5 +39,7 @@ def sweep(
         if as_json:
             print_json({**vars(outcome), "trusted": outcome.trusted})
         elif not quiet:
-            typer.echo(f"{len(outcome.points):,} runs are in {outcome.run_dir / 'sweep.parquet'}")
+            typer.echo(
+                f"{len(outcome.points):,} runs are in {outcome.run_dir / 'sweep.parquet'}, and drawn in sweep.html"
+            )
         exit_by(outcome)

@@ -14,7 +14,7 @@ Parts: TypeAlias = dict[str, str]
 STAGES: tuple[Stage, ...] = get_args(Stage)
 
 # Raise a stage's number with any change that alters its results, so that no older result passes as current.
-REVISIONS: dict[Stage, int] = {"sample": 1, "solve-opf": 1, "fit": 1, "evaluate": 1, "report": 2}
+REVISIONS: dict[Stage, int] = {"sample": 1, "solve-opf": 1, "fit": 1, "evaluate": 1, "report": 1}
 
 # The names of parts appear in messages: "sample is out of date: the case changed".
 REVISION = "the version of asse"
