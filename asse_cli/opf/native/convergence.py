@@ -23,6 +23,7 @@ class Settings(NamedTuple):
     max_iterations: float = 200.0
     max_price: float = 1e9  # prices grow without end where there is no solution
     barrier_per_mismatch: float = 0.0  # the barrier waits above this multiple of the largest mismatch
+    avoids_saddles: bool = True  # by damping the step where the problem is not convex
     full_correction: float = 0.1  # if the predictor's two step lengths multiply to less, it is trusted less
     largest_move: float = 0.5  # in an iteration, of a voltage in p.u. or of an angle across a branch in radians
     unjamming: float = 20.0  # the factor by which the barrier rises when the iterate is jammed against its limits

@@ -4,6 +4,8 @@ Each lane works on a sample of its own, and takes the next one as soon as it is 
 counting iterations on PGLib's grids: as they are, stressed to the edge of feasibility, and with wind.
 """
 
+import math
+
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
 from asse_cli.opf.native.convergence import RUNNING, Errors, Settings, judge, measure_errors
@@ -68,7 +70,7 @@ def _store(slots: Table[Slot], lane: int, values: Floats, row: int) -> None:
 @step
 def _iterate(work: Workspace, settings: Settings, errors: Errors) -> None:
     progress, zero = work.progress[0], in_all_lanes(0.0)
-    is_convex = factorise(work) <= 0.0
+    is_convex = factorise(work) <= (0.0 if settings.avoids_saddles else math.inf)
 
     primal, dual = find_direction(work, zero, zero)
     primal, dual = min(primal, 1.0), min(dual, 1.0)

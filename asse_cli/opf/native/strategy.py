@@ -27,8 +27,10 @@ BOLD = Attempt(0.1, Settings())
 CAUTIOUS = Attempt(
     1.0, Settings(barrier_per_mismatch=1.0, full_correction=1.0, largest_move=0.05, max_iterations=400.0)
 )
+# Damping can leave even that creeping down a long and nearly level valley. Plain Newton steps find where it is level.
+POLISH = Settings(avoids_saddles=False, max_iterations=30.0)
 
-# The same for the relaxed problem, whose prices are smaller.
+# Tests of feasibility, bold and cautious, solve the relaxed problem, whose prices are smaller.
 TEST_BARRIER = 0.01
 BOLD_TEST = Settings(violation_precision=1e-3, final_barrier=0.0, unjamming=0.0, max_iterations=50.0)
 SHORT_STEP_TEST = BOLD_TEST._replace(full_correction=1.0, largest_move=0.05, max_iterations=200.0)
@@ -85,6 +87,8 @@ class Strategy:
         self._test_boldly(batch)
         self._optimise_from_cold(batch, BOLD)
         self._optimise_from_cold(batch, CAUTIOUS)
+        for row in batch.pending.tolist():
+            self._optimise(batch, np.array([row]), iterates[row : row + 1], POLISH)
         for settings in (CAUTIOUS_TEST, SHORT_STEP_TEST):
             for row, point in self._test(batch, batch.pending, settings).items():
                 start = start_at(self._solver, point, mw[row], BOLD.barrier)

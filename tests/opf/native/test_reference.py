@@ -68,3 +68,9 @@ def test_wind_on_a_grid_that_traps_a_bold_method(shared):
     solutions = NativeBackend(problem).solve(mw)
     assert (solutions.status == Status.SOLVED).all()
     assert violation(problem, mw, solutions) < 1e-6
+
+
+@pytest.mark.slow
+def test_least_loss_in_a_nearly_level_valley(shared):
+    problem = plain(read_case(shared / "grids" / "pglib" / "pglib_opf_case2848_rte.m"), "loss")
+    assert violation(problem, NO_INPUTS, NativeBackend(problem).solve(NO_INPUTS)) < 1e-6
