@@ -41,12 +41,13 @@ def solve_opf(run: Run) -> Written:
     if run.shared_solves is None:
         keep_latest(problem_folder(run), PROBLEMS_KEPT)
     counts = np.bincount(outcomes["status"].to_numpy(), minlength=len(Status))
+    plain = samples.is_train if samples.is_train.all() else ~samples.is_train  # training solves also differentiate
     details = SolveDetails(
         solved=counts[Status.SOLVED],
         infeasible=counts[Status.INFEASIBLE],
         not_converged=counts[Status.NOT_CONVERGED],
         reused=sum(part.reused for part in solves),
-        seconds_per_solve=outcomes["seconds"].to_numpy().mean(),
+        seconds_per_solve=outcomes["seconds"].to_numpy()[plain].mean(),
         causes=common_causes(outcomes),
         audit=audited,
     )
