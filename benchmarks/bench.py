@@ -13,9 +13,9 @@ import yaml
 from asse_cli.api.opening import opened
 from asse_cli.api.pipeline import bring_up_to_date
 from asse_cli.config.load import load_config
-from asse_cli.stages.fingerprints import Stage
-from asse_cli.stages.run import Progress, no_progress
-from asse_cli.stages.study import Study, read_study
+from asse_cli.stages.setup.study import Study, read_study
+from asse_cli.stages.state.fingerprints import Stage
+from asse_cli.stages.state.run import Progress, no_progress
 from benchmarks.tables import Tables
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from asse_cli.arrays import Floats
 from asse_cli.opf.pypower_backend import PypowerBackend
-from asse_cli.stages.study import Study
+from asse_cli.stages.setup.study import Study
 from benchmarks.bench import Bench, study_of
 
 PYPOWER_SOLVES = "PYPOWER solves"

@@ -13,7 +13,7 @@ def solve_cases(
     backend: Literal["native", "pypower"] = "native",
 ) -> Iterator[CaseResult]:
     """Solve each MATPOWER file, or built-in case, in turn. One that fails is a result, not an exception."""
-    from asse_cli.stages.single import solve_case
+    from asse_cli.stages.solving.single import solve_case
 
     with announcing_compilation("the solver"):
         if backend == "native":

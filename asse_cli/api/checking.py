@@ -6,7 +6,7 @@ from pathlib import Path
 from asse_cli.api.opening import AnyPath, announcing_compilation, require_extras
 from asse_cli.config.load import load_config
 from asse_cli.report.preview import Preview
-from asse_cli.stages.sources import source_digests
+from asse_cli.stages.state.sources import source_digests
 
 
 def check(config: AnyPath, *, overrides: Sequence[str] = ()) -> Preview:
@@ -16,8 +16,8 @@ def check(config: AnyPath, *, overrides: Sequence[str] = ()) -> Preview:
         require_extras(loaded.config)
         source_digests(loaded.config, {})
 
-        from asse_cli.stages.previewing import preview
-        from asse_cli.stages.study import read_study
+        from asse_cli.stages.setup.preview import preview
+        from asse_cli.stages.setup.study import read_study
 
         with announcing_compilation("the solver"):
             return preview(loaded.config, read_study(loaded.config))

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_done
 from asse_cli.errors import InputError, suggest
 from asse_cli.report.summary import Summary
-from asse_cli.stages.fingerprints import STAGES, Stage
-from asse_cli.stages.run import Run
+from asse_cli.stages.state.fingerprints import STAGES, Stage
+from asse_cli.stages.state.run import Run
 from asse_cli.store import directory as files
 from asse_cli.store.lock import holder_of
 

@@ -12,10 +12,10 @@ from typing import TypeAlias
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.stages.executors import Executors
-from asse_cli.stages.fingerprints import STAGES, Stage
-from asse_cli.stages.run import Progress, Run
-from asse_cli.stages.sources import source_digests
+from asse_cli.stages.state.fingerprints import STAGES, Stage
+from asse_cli.stages.state.run import Progress, Run
+from asse_cli.stages.state.sources import source_digests
+from asse_cli.stages.workers.executors import Executors
 from asse_cli.store.directory import CONFIG, RunDirectory, writing
 
 AnyPath: TypeAlias = str | PathLike[str]

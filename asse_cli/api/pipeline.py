@@ -11,10 +11,10 @@ from asse_cli.api.opening import AnyPath, announcing_compilation, folder_for, op
 from asse_cli.api.verdict import Verdict
 from asse_cli.errors import InputError
 from asse_cli.report.summary import Summary
-from asse_cli.stages.checks import problems, risks_above_limits
-from asse_cli.stages.details import FitDetails
-from asse_cli.stages.fingerprints import STAGES, Stage
-from asse_cli.stages.run import Progress, Run, no_progress
+from asse_cli.stages.state.checks import problems, risks_above_limits
+from asse_cli.stages.state.details import FitDetails
+from asse_cli.stages.state.fingerprints import STAGES, Stage
+from asse_cli.stages.state.run import Progress, Run, no_progress
 from asse_cli.store.directory import SUMMARY
 
 log = logging.getLogger(__name__)
@@ -99,7 +99,7 @@ def _refresh(current: Run, stage: Stage, force: bool) -> bool:
         log.log(logging.WARNING if state.state == "damaged" else logging.DEBUG, "%s is redone: %s", stage, state.reason)
 
     if force and stage == "solve-opf":
-        from asse_cli.stages.solving import forget_solves
+        from asse_cli.stages.solving.solves import forget_solves
 
         forget_solves(current)
     if force and stage == "fit":

@@ -11,13 +11,13 @@ from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import ChecksSpec
 from asse_cli.errors import InputError
-from asse_cli.stages.checks import problems, too_high
-from asse_cli.stages.run import Progress, Run, no_progress
-from asse_cli.stages.sources import source_digests
+from asse_cli.stages.state.checks import problems, too_high
+from asse_cli.stages.state.run import Progress, Run, no_progress
+from asse_cli.stages.state.sources import source_digests
 from asse_cli.store.directory import RISKS, STATISTICS
 
 if TYPE_CHECKING:
-    from asse_cli.stages.predicting import PointCounts
+    from asse_cli.stages.predicting.points import PointCounts
 
 TABLE_SUFFIXES = (".parquet", ".csv")
 
@@ -58,7 +58,7 @@ def predict(
 
 def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:
     from asse_cli.inputs.points import read_points
-    from asse_cli.stages.predicting import predict_points
+    from asse_cli.stages.predicting.points import predict_points
 
     file = out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
     refuse_overwriting([file], current, [inputs])
@@ -67,8 +67,8 @@ def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:
 
 
 def _under_config(current: Run, config: Path, overrides: Sequence[str], out: Path) -> Prediction:
-    from asse_cli.stages import findings
-    from asse_cli.stages.forecasting import forecast
+    from asse_cli.stages.evaluating import findings
+    from asse_cli.stages.predicting.forecast import forecast
     from asse_cli.store.export import write_outside
     from asse_cli.store.tables import table_of
 

@@ -13,11 +13,11 @@ from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import LoadedConfig, load_config
 from asse_cli.config.variations import as_text, combinations
 from asse_cli.errors import InputError
-from asse_cli.stages.checks import problems, risks_above_limits
-from asse_cli.stages.executors import Executors
-from asse_cli.stages.fingerprints import study_fingerprint
-from asse_cli.stages.run import Progress, Run, no_progress
-from asse_cli.stages.sources import source_digests
+from asse_cli.stages.state.checks import problems, risks_above_limits
+from asse_cli.stages.state.fingerprints import study_fingerprint
+from asse_cli.stages.state.run import Progress, Run, no_progress
+from asse_cli.stages.state.sources import source_digests
+from asse_cli.stages.workers.executors import Executors
 from asse_cli.store.digests import digest, file_digest
 from asse_cli.store.directory import CHECKPOINTS, SWEEP_PAGE, SWEEP_RUNS, SWEEP_TABLES, RunDirectory, writing
 from asse_cli.store.manifest import SweepRecord
@@ -46,8 +46,8 @@ def sweep(
     Each of `vary` is `KEY=V1,V2,...`. Each combination is run with `repeats` seeds, counting up from the config's.
     The runs share their solves, and a run that is up to date is not repeated.
     """
-    from asse_cli.stages.page_sweep import write_sweep_page
-    from asse_cli.stages.sweep_tables import write_sweep
+    from asse_cli.stages.reporting.page_sweep import write_sweep_page
+    from asse_cli.stages.reporting.sweep_tables import write_sweep
 
     planned = _plan(Path(config), vary, repeats, overrides)
     outcome, runs = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned]), []

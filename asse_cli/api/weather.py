@@ -13,7 +13,7 @@ from asse_cli.api.opening import AnyPath
 from asse_cli.errors import InputError
 from asse_cli.inputs import open_meteo
 from asse_cli.inputs.open_meteo import Hours, Site
-from asse_cli.stages.run import Progress, no_progress
+from asse_cli.stages.state.run import Progress, no_progress
 from asse_cli.store import atomic
 
 log = logging.getLogger(__name__)

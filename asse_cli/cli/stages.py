@@ -11,7 +11,7 @@ from asse_cli.cli import options
 from asse_cli.cli.session import exit_by, print_json, session
 
 if TYPE_CHECKING:
-    from asse_cli.stages.fingerprints import Stage
+    from asse_cli.stages.state.fingerprints import Stage
 
 COMMANDS: dict["Stage | Literal['run']", tuple[str, str]] = {
     "run": ("Run every stage that is out of date.", "asse run study.yaml --set samples.train=1000"),

@@ -9,21 +9,27 @@ import pyarrow as pa
 
 from asse_cli.analysis import sobol
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.stages.artifacts import read_outputs, read_samples, read_solved
-from asse_cli.stages.assessment import Questions, SurrogateAssessor, assess_solves
-from asse_cli.stages.bounds import CostBounds
-from asse_cli.stages.details import FitDetails
-from asse_cli.stages.draws import drawing
-from asse_cli.stages.executors import Threads, worker_count
-from asse_cli.stages.findings import MC, Findings, write_findings
-from asse_cli.stages.fitting import IN_MEGAWATTS, input_space, load_kernels
-from asse_cli.stages.judgement import judge
-from asse_cli.stages.models import read_models, read_region
-from asse_cli.stages.risks import Risk, events_by_output, limit_risks, no_solution_by_surrogate, no_solution_in_solves
-from asse_cli.stages.run import Run, Written
-from asse_cli.stages.selection import NO_SOLUTION
-from asse_cli.stages.streams import Purpose, stream
-from asse_cli.stages.year import hours_a_year, over_the_year
+from asse_cli.stages.evaluating.assessment import Questions, SurrogateAssessor, assess_solves
+from asse_cli.stages.evaluating.bounds import CostBounds
+from asse_cli.stages.evaluating.draws import drawing
+from asse_cli.stages.evaluating.findings import MC, Findings, write_findings
+from asse_cli.stages.evaluating.judgement import judge
+from asse_cli.stages.evaluating.risks import (
+    Risk,
+    events_by_output,
+    limit_risks,
+    no_solution_by_surrogate,
+    no_solution_in_solves,
+)
+from asse_cli.stages.evaluating.year import hours_a_year, over_the_year
+from asse_cli.stages.fitting.fits import IN_MEGAWATTS, input_space, load_kernels
+from asse_cli.stages.fitting.models import read_models, read_region
+from asse_cli.stages.setup.selection import NO_SOLUTION
+from asse_cli.stages.setup.streams import Purpose, stream
+from asse_cli.stages.state.artifacts import read_outputs, read_samples, read_solved
+from asse_cli.stages.state.details import FitDetails
+from asse_cli.stages.state.run import Run, Written
+from asse_cli.stages.workers.executors import Threads, worker_count
 from asse_cli.store.directory import PREDICTIONS
 from asse_cli.store.scratch import Scratch, scratch_in
 from asse_cli.store.tables import blocks, number_field, write_parts

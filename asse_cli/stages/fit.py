@@ -7,13 +7,13 @@ import pyarrow as pa
 
 from asse_cli.config.schema import Method
 from asse_cli.report.summary import EnrichmentOutcome
-from asse_cli.stages.artifacts import read_samples, read_solved
-from asse_cli.stages.details import FitDetails
-from asse_cli.stages.enrichment import OUTCOMES, reason_to_stop
-from asse_cli.stages.fitting import PHASES, Fits, fit_missing
-from asse_cli.stages.models import Region, write_models, write_region
-from asse_cli.stages.run import Run, Written
-from asse_cli.stages.streams import Purpose, stream
+from asse_cli.stages.fitting.enrichment import OUTCOMES, reason_to_stop
+from asse_cli.stages.fitting.fits import PHASES, Fits, fit_missing
+from asse_cli.stages.fitting.models import Region, write_models, write_region
+from asse_cli.stages.setup.streams import Purpose, stream
+from asse_cli.stages.state.artifacts import read_samples, read_solved
+from asse_cli.stages.state.details import FitDetails
+from asse_cli.stages.state.run import Run, Written
 from asse_cli.store.checkpoints import Checkpoints
 from asse_cli.store.directory import FITS
 from asse_cli.store.tables import number_field, write_rows

@@ -6,12 +6,12 @@ from asse_cli.config.load import dump_config
 from asse_cli.report.content import Content
 from asse_cli.report.page import render_report
 from asse_cli.report.summary import Summary
-from asse_cli.stages.details import ReportDetails
-from asse_cli.stages.page_inputs import gather_inputs
-from asse_cli.stages.page_results import gather_results
-from asse_cli.stages.page_sweep import gather_sweep
-from asse_cli.stages.run import Run, Written
-from asse_cli.stages.summarising import summarise
+from asse_cli.stages.reporting.page_inputs import gather_inputs
+from asse_cli.stages.reporting.page_results import gather_results
+from asse_cli.stages.reporting.page_sweep import gather_sweep
+from asse_cli.stages.reporting.summary import summarise
+from asse_cli.stages.state.details import ReportDetails
+from asse_cli.stages.state.run import Run, Written
 from asse_cli.store.atomic import write_text
 from asse_cli.store.directory import REPORT, SUMMARY, SWEEP
 

@@ -9,10 +9,10 @@ from asse_cli.arrays import Ints
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, Mistake
 from asse_cli.inputs.designs import Design
-from asse_cli.stages.details import SampleDetails
-from asse_cli.stages.run import Run, Written
-from asse_cli.stages.streams import Purpose, stream
-from asse_cli.stages.study import Study, store_study
+from asse_cli.stages.setup.streams import Purpose, stream
+from asse_cli.stages.setup.study import Study, store_study
+from asse_cli.stages.state.details import SampleDetails
+from asse_cli.stages.state.run import Run, Written
 from asse_cli.store.directory import SAMPLES
 from asse_cli.store.tables import blocks, number_columns, number_field, write_parts
 

@@ -7,13 +7,13 @@ import pyarrow as pa
 
 from asse_cli.opf.solutions import Status
 from asse_cli.report.summary import Cause
-from asse_cli.stages.artifacts import read_samples
-from asse_cli.stages.auditing import audit
-from asse_cli.stages.details import SolveDetails
-from asse_cli.stages.run import Run, Written
-from asse_cli.stages.sensitivities import write_sensitivities
-from asse_cli.stages.solve_tables import write_solves
-from asse_cli.stages.solving import SolveTask, check_backend, problem_folder, solve_missing
+from asse_cli.stages.solving.audit import audit
+from asse_cli.stages.solving.sensitivities import write_sensitivities
+from asse_cli.stages.solving.solves import SolveTask, check_backend, problem_folder, solve_missing
+from asse_cli.stages.solving.tables import write_solves
+from asse_cli.stages.state.artifacts import read_samples
+from asse_cli.stages.state.details import SolveDetails
+from asse_cli.stages.state.run import Run, Written
 from asse_cli.store.checkpoints import keep_latest
 
 CAUSES_SHOWN = 5

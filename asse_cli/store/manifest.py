@@ -21,7 +21,7 @@ class StageRecord(BaseModel):
     seconds: float
     finished: str  # ISO 8601
     files: dict[str, str]  # the digest of each file written, by its path in the run directory
-    details: dict[str, Any]  # what the stage found: see `stages/details.py`
+    details: dict[str, Any]  # what the stage found: see `stages/state/details.py`
 
 
 class SweepRecord(BaseModel):

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from asse_cli.arrays import Floats
-from asse_cli.stages.details import FitDetails, SolveDetails
-from asse_cli.stages.findings import MC
+from asse_cli.stages.evaluating.findings import MC
+from asse_cli.stages.state.details import FitDetails, SolveDetails
 from asse_cli.store.directory import PREDICTIONS, SAMPLES, SOLUTIONS, RunDirectory
 from benchmarks.tables import Tables
 

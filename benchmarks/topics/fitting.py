@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from asse_cli.api.opening import reading
-from asse_cli.stages.models import read_models
+from asse_cli.stages.fitting.models import read_models
 from benchmarks.bench import Bench
 from benchmarks.rows import Row, at_least, at_most
 from benchmarks.tables import Tables

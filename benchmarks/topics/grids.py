@@ -10,7 +10,7 @@ import numpy as np
 from asse_cli.opf import measures
 from asse_cli.opf.native.backend import NativeBackend
 from asse_cli.opf.outputs import Output
-from asse_cli.stages.study import Study
+from asse_cli.stages.setup.study import Study
 from benchmarks.bench import FEW_EVALUATIONS, Bench, study_of
 from benchmarks.rows import Row, at_most, below, reported
 from benchmarks.studies import wind_farms

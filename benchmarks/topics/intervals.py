@@ -21,9 +21,9 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.opf import measures
 from asse_cli.opf.native.backend import NativeBackend
-from asse_cli.stages.executors import Threads, worker_count
-from asse_cli.stages.judgement import POOR_E_VAL
-from asse_cli.stages.study import Study
+from asse_cli.stages.evaluating.judgement import POOR_E_VAL
+from asse_cli.stages.setup.study import Study
+from asse_cli.stages.workers.executors import Threads, worker_count
 from benchmarks.bench import Bench, study_of
 from benchmarks.rows import Row, at_least, at_most, reported
 from benchmarks.tables import Tables

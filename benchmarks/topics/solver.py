@@ -17,7 +17,7 @@ from asse_cli.arrays import Floats
 from asse_cli.opf.measures import objective_value
 from asse_cli.opf.native.backend import NativeBackend
 from asse_cli.opf.solutions import Solutions
-from asse_cli.stages.study import Study
+from asse_cli.stages.setup.study import Study
 from benchmarks.bench import Bench, study_of
 from benchmarks.command import asse_run, warm_up
 from benchmarks.ipopt import IpoptPeer

@@ -82,7 +82,7 @@ def test_a_worker_with_other_code_is_refused(study, dask, scheduler, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(study, monkeypatch):
-    monkeypatch.setattr("asse_cli.stages.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("asse_cli.stages.workers.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         result = study("run", f"solver.scheduler=tcp://127.0.0.1:{closed.getsockname()[1]}", code=2)

@@ -27,7 +27,7 @@ def test_a_change_redoes_its_stage_and_those_after_it(study):
 
 
 def test_a_fix_to_a_stage_outdates_its_results(study, monkeypatch):
-    from asse_cli.stages.fingerprints import REVISIONS
+    from asse_cli.stages.state.fingerprints import REVISIONS
 
     study()
     monkeypatch.setitem(REVISIONS, "solve-opf", 99)

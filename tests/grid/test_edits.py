@@ -7,7 +7,7 @@ from asse_cli.config.edits import EDITABLE, EditSpec
 from asse_cli.config.load import dump_config, load_config
 from asse_cli.errors import ConfigError, InputError
 from asse_cli.grid.edits import Edit, apply_edits
-from asse_cli.stages.study import read_study
+from asse_cli.stages.setup.study import read_study
 from tests.grid.small import CASE, DC_LINE, assert_same
 
 # Each column's number in MATPOWER's matrix, and a value that suits the first row

@@ -1,0 +1,60 @@
+"""What `history.mode: all` adds: every step has been solved, so means become amounts a year."""
+
+import calendar
+from dataclasses import replace
+
+import numpy as np
+
+from asse_cli.analysis.evidence import Estimate
+from asse_cli.config.schema import Config
+from asse_cli.inputs.history import History
+from asse_cli.stages.evaluating.assessment import Assessment
+from asse_cli.stages.evaluating.findings import ANNUAL_UNITS, PER_YEAR, Findings
+from asse_cli.stages.evaluating.risks import Risk
+
+EVERY_STEP = "every_step"
+COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
+
+
+def _span_hours(history: History) -> float:
+    """From the start of the first step to the end of the last; 0 if the files do not tell the time."""
+    if history.time is None or history.step_hours is None:
+        return 0
+    return float((history.time.max() - history.time.min()) / np.timedelta64(1, "h")) + history.step_hours
+
+
+def hours_a_year(config: Config, history: History) -> float:
+    """The hours of one year that the steps stand for: all, or those in `history.months` and `history.hours`."""
+    months, hours, span = config.history.months, config.history.hours, _span_hours(history)
+    years = round(span / MEAN_YEAR)
+    year = 24 * round(span / years / 24) if years and abs(span - years * MEAN_YEAR) <= 48 else COMMON_YEAR
+    if months:
+        year = 24 * sum(calendar.monthrange(2001, month)[1] for month in set(months))  # any common year
+    return year * (len(set(hours)) / 24 if hours else 1)
+
+
+def over_the_year(found: Findings, hours: float, is_exact: bool) -> Findings:
+    """Add the amounts a year. Where every input is a series, nothing was sampled, and the intervals have no width."""
+
+    def settled(estimate: Estimate) -> Estimate:
+        return Estimate(estimate.value, estimate.value, estimate.value, EVERY_STEP) if is_exact else estimate
+
+    def annual(assessment: Assessment) -> Assessment:
+        statistics = {name: settled(estimate) for name, estimate in assessment.statistics.items()}
+        if assessment.output.unit in ANNUAL_UNITS:
+            mean, solved = statistics["mean"], hours * found.solved_share
+            statistics[PER_YEAR] = Estimate(mean.value * solved, mean.low * solved, mean.high * solved, mean.estimator)
+        return replace(assessment, statistics=statistics)
+
+    risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}
+    return replace(found, assessments=list(map(annual, found.assessments)), risks=risks, hours_a_year=hours)
+
+
+def year_notes(history: History, hours: float) -> list[str]:
+    """Say so if amounts a year rest on much less than a year."""
+    if history.step_hours is None:
+        return [f"The series have no times, so amounts a year take their steps to stand for {hours:,.0f} hours."]
+    covered = len(history) * history.step_hours
+    if covered < 0.95 * hours:
+        return [f"The series cover only {covered:,.0f} hours, which amounts a year scale up to {hours:,.0f}."]
+    return []

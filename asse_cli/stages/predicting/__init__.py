@@ -1,0 +1,1 @@
+"""A run's stored surrogates, used again with no solves."""

@@ -1,0 +1,54 @@
+"""A run's stored surrogates at new points, with no solves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.arrays import Floats
+from asse_cli.config.schema import Method
+from asse_cli.errors import InputError
+from asse_cli.stages.fitting.fits import IN_MEGAWATTS
+from asse_cli.stages.fitting.models import read_models, read_region
+from asse_cli.stages.state.details import FitDetails
+from asse_cli.stages.state.run import Run
+from asse_cli.stages.workers.executors import Threads, worker_count
+from asse_cli.store.export import write_outside
+from asse_cli.store.tables import blocks, number_field
+
+
+@dataclass(frozen=True)
+class PointCounts:
+    points: int
+    outside: int  # of what the model was trained on
+    unsolvable: int  # where the OPF is expected to have no solution
+
+
+def headline_method(run: Run) -> Method:
+    if not run.details("fit", FitDetails).methods:
+        raise InputError(f"{run.directory.path} holds no surrogate to predict with. Run it with one in fit.methods.")
+    return run.config.fit.methods[0]
+
+
+def predict_points(run: Run, values: Floats, labels: dict[str, pa.ChunkedArray], out: Path) -> PointCounts:
+    """Write a row for each row of `values` (points, inputs): its labels, its outputs, and two flags."""
+    method, region, outputs = headline_method(run), read_region(run), run.study.outputs
+    mw = run.study.inputs.megawatts(values)
+    flags = {"outside": region.coverage.outside(mw), "solvable": region.feasibility.solvable(mw)}
+    numbers = [number_field(output.name, output.unit) for output in outputs]
+    label_fields = [(name, column.type) for name, column in labels.items()]
+    schema = pa.schema([*label_fields, *numbers, *((name, pa.bool_()) for name in flags)])
+
+    def row_groups() -> Iterator[pa.Table]:
+        threads = Threads(worker_count(run.config.solver.workers))
+        for block in blocks(len(values), len(outputs)):
+            x = (mw if method in IN_MEGAWATTS else values)[block]
+            predicted = threads.map(lambda pair: pair[1].predict(x), read_models(run, method))  # noqa: B023
+            columns = [*(column[block] for column in labels.values()), *predicted]
+            yield pa.table([*columns, *(flag[block] for flag in flags.values())], schema=schema)
+            run.progress("predicting", block.stop, len(values))
+
+    write_outside(out, schema, row_groups())
+    return PointCounts(len(values), int(np.sum(flags["outside"])), int(np.sum(~flags["solvable"])))

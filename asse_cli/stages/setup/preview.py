@@ -1,0 +1,126 @@
+"""Look a study over before it is run: what its inputs add up to, and whether its OPF has solutions."""
+
+import time
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.arrays import Floats
+from asse_cli.config.schema import Config
+from asse_cli.opf.solutions import Status
+from asse_cli.report.preview import Balance, InputPreview, Preview, Spread, Trial
+from asse_cli.stages.evaluating.draws import draw_evenly, rows_by_net_power
+from asse_cli.stages.sample import sample_counts
+from asse_cli.stages.setup.streams import Purpose, stream
+from asse_cli.stages.setup.study import CURTAILABLE_KINDS, Study
+from asse_cli.stages.solve_opf import common_causes
+from asse_cli.stages.solving.single import describe_solve
+from asse_cli.stages.solving.solves import LANES, Chunk, SolveTask, check_backend
+from asse_cli.stages.workers.executors import worker_count
+
+DRAWS = 20_000
+TRIAL_SAMPLES, TRIAL_SECONDS = 200, 2.0  # the trial stops at either
+TYPICAL_LOSSES = 0.02  # of the demand
+NOTABLE_SHARE = 0.005
+
+# Rough costs on one core, from the benchmarks' cases.
+FIT_SECONDS = {"asse": 6e-6, "asse-grad": 6e-6, "spce": 1e-5, "gpr": 1e-4, "dnn": 3e-4}  # an output, sample and input
+EVALUATION_SECONDS = 6e-7  # an output and point
+FIXED_SECONDS = 3.0  # start-up, the audit and the report
+
+
+def preview(config: Config, study: Study) -> Preview:
+    train, validation = sample_counts(config, study)
+    check_backend(config.solver.backend, study.problem)
+    inputs = study.inputs
+    values = draw_evenly(inputs, rows_by_net_power(inputs), DRAWS, stream(config.seed, Purpose.EVALUATE))
+    mw = inputs.megawatts(values)
+
+    task = SolveTask.of(study, config.solver.backend)
+    base_case = describe_solve(study.case.name, study.problem, lambda: task.backend)
+    solves = _trial_solves(task, mw)
+    failed = int(np.sum(solves["status"].to_numpy() != Status.SOLVED))
+    trial, balance = (
+        Trial(samples=len(solves), failed=failed, causes=common_causes(solves)),
+        _balance(config, study, mw),
+    )
+
+    methods = [] if config.solves_every_step else config.fit.methods
+    fitting = sum(FIT_SECONDS[method] for method in methods) * train * len(inputs.names)
+    evaluating = len(methods) * config.evaluate.samples * EVALUATION_SECONDS
+    work = (train + validation) * solves["seconds"].to_numpy().mean() + len(study.outputs) * (fitting + evaluating)
+    return Preview(
+        case=study.case.name,
+        inputs=_inputs(study, values),
+        rows=len(study.history) if study.history else None,
+        outputs=len(study.outputs),
+        solves=train + validation,
+        balance=balance,
+        base_case=base_case,
+        trial=trial,
+        estimated_seconds=FIXED_SECONDS + work / worker_count(config.solver.workers),
+        warnings=[*study.notes, *_warnings(balance, trial)],
+    )
+
+
+def _inputs(study: Study, values: Floats) -> dict[str, InputPreview]:
+    inputs = study.inputs
+    readings = {reading.name: reading for reading in study.history.readings} if study.history else {}
+    return {
+        name: InputPreview(
+            kind=inputs.kinds[column],
+            unit=readings[name].unit if name in readings else inputs.units[column],
+            mean=readings[name].mean if name in readings else values[:, column].mean(),
+            rows=readings[name].rows if name in readings else None,
+            mean_mw=inputs.typical_mw[column],
+        )
+        for column, name in enumerate(inputs.names)
+    }
+
+
+def _balance(config: Config, study: Study, mw: Floats) -> Balance:
+    network, injections = study.problem.network, study.problem.injections
+    injected, on = mw * injections.p.sum(axis=0), network.generators.in_service
+    demand = network.buses.pd_mw[network.buses.in_service].sum() - injected[:, injections.is_load].sum(axis=1)
+    renewable = injected[:, np.isin(study.inputs.kinds, CURTAILABLE_KINDS)].sum(axis=1)
+    net_load = demand - injected[:, ~injections.is_load].sum(axis=1)
+    needed = net_load + TYPICAL_LOSSES * demand
+    least, most = network.generators.pmin_mw[on].sum(), network.generators.pmax_mw[on].sum()
+    return Balance(
+        demand=Spread(mean=demand.mean(), std=demand.std()),
+        renewable=Spread(mean=renewable.mean(), std=renewable.std()),
+        net_load=Spread(mean=net_load.mean(), std=net_load.std()),
+        generators_min=least,
+        generators_max=most,
+        share_below_min=np.mean(needed + config.network.curtailment * renewable < least),
+        share_above_max=np.mean(needed > most) if config.network.shedding_price is None else 0,
+    )
+
+
+def _trial_solves(task: SolveTask, mw: Floats) -> pa.Table:
+    deadline, size = time.monotonic() + TRIAL_SECONDS, LANES if task.backend_name == "native" else 1
+    tables: list[pa.Table] = []
+    while len(tables) * size < TRIAL_SAMPLES and (not tables or time.monotonic() < deadline):
+        tables.append(task(Chunk(mw[len(tables) * size :][:size], with_sensitivities=False)))
+    return pa.concat_tables(tables)
+
+
+def _warnings(balance: Balance, trial: Trial) -> list[str]:
+    warnings = []
+    if balance.share_below_min > NOTABLE_SHARE:
+        warnings.append(
+            f"The generators' minimum output ({balance.generators_min:,.6g} MW) exceeds the net load and losses in "
+            f"{balance.share_below_min:.0%} of the samples, most of which will have no solution. Lower it with "
+            "`network: {edit: [{gen: all, pmin: 0}]}` (below 0 for a substation that takes reverse flow), or set "
+            "`network.curtailment: true`."
+        )
+    if balance.share_above_max > NOTABLE_SHARE:
+        warnings.append(
+            f"The net load and losses exceed the generators' maximum output ({balance.generators_max:,.6g} MW) in "
+            f"{balance.share_above_max:.0%} of the samples, which will have no solution. Set network.shedding_price, "
+            "or add capacity with network.edit."
+        )
+    if trial.failed:
+        causes = "; ".join(f"{cause.cause} ({cause.samples})" for cause in trial.causes)
+        warnings.append(f"{trial.failed} of {trial.samples} trial samples have no solution. Causes: {causes}.")
+    return warnings

@@ -1,0 +1,142 @@
+"""A config made concrete: its network, inputs, OPF problem and outputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from asse_cli.arrays import Ints
+from asse_cli.config.load import is_case_file
+from asse_cli.config.schema import Config, NetworkSpec
+from asse_cli.errors import ConfigError, InputError, Mistake
+from asse_cli.grid.edits import Edit, apply_edits
+from asse_cli.grid.network import Network, with_cost_curve
+from asse_cli.grid.read import read_case
+from asse_cli.grid.tables import TABLE_NAMES, from_tables, to_tables
+from asse_cli.inputs.build import Inputs, build_inputs
+from asse_cli.inputs.history import History, read_history
+from asse_cli.opf.limits import Limits
+from asse_cli.opf.outputs import Output
+from asse_cli.opf.problem import Injections, Problem
+from asse_cli.stages.setup.selection import NO_SOLUTION, Event, select
+from asse_cli.stages.state.checks import check_risk_names
+from asse_cli.stages.state.fingerprints import CASE, REVISION, SERIES
+from asse_cli.stages.state.run import Run
+from asse_cli.store import atomic
+from asse_cli.store.directory import RunDirectory
+from asse_cli.store.tables import read_table, write_table
+
+NETWORK_FILES = {name: f"inputs/{name}.parquet" for name in TABLE_NAMES}
+SERIES_FILE = "inputs/series.parquet"
+FITTED_FILE = "inputs/fitted.yaml"
+CURTAILABLE_KINDS = ("wind", "solar", "plant")
+
+
+@dataclass(frozen=True)
+class Study:
+    case: Network  # as it was read, before the config's changes
+    history: History | None
+    inputs: Inputs
+    problem: Problem
+    outputs: list[Output]  # those that are fitted and evaluated
+    columns: list[Output]  # those in solutions.parquet: also those that are always null, and `pg` and `cost`
+    events: list[Event]
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the inputs, and what was dropped from their series or filled in."""
+        return [*(self.history.notes if self.history else ()), *self.inputs.notes]
+
+    @property
+    def risk_names(self) -> list[str]:
+        of_limits = [name for limit in self.limits.all for name in (limit.name, limit.any_name)]
+        return [NO_SOLUTION, *(event.name for event in self.events), *of_limits]
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.problem)
+
+
+def build_study(config: Config, case: Network, history: History | None) -> Study:
+    network = _configured(case, config.network)
+    inputs = build_inputs(config, network, history)
+    network = _switched_off(network, inputs.replaced_generators)
+    kinds = np.array(inputs.kinds)
+    injections = Injections(
+        p=inputs.p_map,
+        q=inputs.q_map,
+        is_load=kinds == "load",
+        curtailable=np.isin(kinds, CURTAILABLE_KINDS) & config.network.curtailment,
+        typical_mw=inputs.typical_mw,
+    )
+    problem = Problem(network, config.network.objective, injections, config.network.shedding_price)
+    selection = select(config, problem)
+    study = Study(case, history, inputs, problem, selection.outputs, selection.columns, selection.events)
+    if config.checks.max_risk:
+        check_risk_names(config.checks.max_risk, study.risk_names)
+    return study
+
+
+def read_study(config: Config) -> Study:
+    """The study from the user's own files."""
+    return build_study(config, _read_case(config.network.case), read_history(config))
+
+
+def open_study(run: Run) -> Study:
+    """The study from the run directory's copies where they are current, and else from the user's files."""
+    directory = run.directory
+    if _is_stored(run, list(NETWORK_FILES.values()), [CASE]):
+        case = from_tables({name: read_table(directory / file) for name, file in NETWORK_FILES.items()})
+    else:
+        case = _read_case(run.config.network.case)
+    if _is_stored(run, [SERIES_FILE], [SERIES, "inputs", "dependence", "history"]):
+        return build_study(run.config, case, History.from_table(read_table(directory / SERIES_FILE)))
+    return build_study(run.config, case, read_history(run.config))
+
+
+def store_study(study: Study, directory: RunDirectory) -> list[str]:
+    """Copy what was read into the run directory, so that it stands alone. Returns the files' names."""
+    tables = {NETWORK_FILES[name]: table for name, table in to_tables(study.case).items()}
+    if study.history is not None:
+        tables[SERIES_FILE] = study.history.to_table()
+    for file, table in tables.items():
+        write_table(directory / file, table)
+    if study.history is None or study.history.fit is None:
+        return list(tables)
+    atomic.write_text(directory / FITTED_FILE, study.history.fit.to_yaml())
+    return [*tables, FITTED_FILE]
+
+
+def _is_stored(run: Run, files: Sequence[str], depending_on: Sequence[str]) -> bool:
+    record, parts = run.directory.manifest.stages.get("sample"), run.parts("sample")
+    return (
+        record is not None
+        and all(record.parts.get(part) == parts[part] for part in (*depending_on, REVISION))
+        and not run.directory.damaged({file: record.files.get(file, "") for file in files})
+    )
+
+
+def _read_case(case: str) -> Network:
+    try:
+        return read_case(case)
+    except InputError as error:
+        if is_case_file(case):
+            raise
+        raise ConfigError(Mistake(("network", "case"), str(error))) from None
+
+
+def _configured(case: Network, spec: NetworkSpec) -> Network:
+    network = with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case
+    if spec.edit:
+        network = apply_edits(network, [Edit(edit.matrix, edit.numbers, edit.values) for edit in spec.edit])
+    if spec.objective == "cost" and network.generators.p_costs is None:
+        fix = "Set `objective: loss`, or give every generator a curve with `cost_curve`"
+        raise ConfigError(Mistake(("network", "objective"), f"{case.name} has no costs to minimise. {fix}"))
+    return network
+
+
+def _switched_off(network: Network, generators: Ints) -> Network:
+    in_service = network.generators.in_service.copy()
+    in_service[generators] = False
+    return replace(network, generators=replace(network.generators, in_service=in_service))

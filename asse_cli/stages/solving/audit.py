@@ -1,0 +1,27 @@
+"""Have PYPOWER solve a few of the native solver's samples again."""
+
+import pyarrow as pa
+
+from asse_cli.arrays import Floats
+from asse_cli.opf.audit import compare, reason_to_skip, rows_to_audit
+from asse_cli.report.summary import Audit
+from asse_cli.stages.solving.solves import SolveTask, solve_missing
+from asse_cli.stages.state.run import Run
+
+
+def audit(run: Run, mw: Floats, outcomes: pa.Table) -> Audit:
+    """`outcomes` has the `status` and `objective` of each row of `mw`."""
+    solver, problem = run.config.solver, run.study.problem
+    if solver.backend == "pypower":
+        return Audit(note="No audit: PYPOWER is the solver.")
+    if not solver.audit:
+        return Audit(note="No audit: solver.audit is 0.")
+    if reason := reason_to_skip(problem):
+        return Audit(note=f"The audit was skipped: {reason.removesuffix('.')}.")
+    status, objective = outcomes["status"].to_numpy(), outcomes["objective"].to_numpy()
+    rows = rows_to_audit(status, solver.audit)
+    again = solve_missing(run, SolveTask.of(run.study, "pypower"), mw[rows], "audit")
+    theirs = again.take(["status", "objective"])
+    found = compare(problem, status[rows], objective[rows], theirs["status"].to_numpy(), theirs["objective"].to_numpy())
+    note = f"Audit: {found.note}."
+    return Audit(samples=found.samples, max_difference=found.largest_difference, disagrees=found.disagrees, note=note)

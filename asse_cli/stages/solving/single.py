@@ -1,0 +1,56 @@
+"""One solve of a case as its file gives it."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from asse_cli.errors import InputError
+from asse_cli.grid.read import read_case
+from asse_cli.opf.measures import measure
+from asse_cli.opf.outputs import Output
+from asse_cli.opf.problem import Injections, Objective, Problem
+from asse_cli.opf.solutions import Backend, Status
+from asse_cli.report.case_result import CaseResult
+from asse_cli.stages.solving.solves import make_backend
+
+
+def solve_case(case: str, objective: Objective, backend: str) -> CaseResult:
+    try:
+        network = read_case(case)
+    except InputError as error:
+        return CaseResult(case, "error", reason=str(error))
+    problem = Problem(network, objective, Injections.none(network))
+    try:
+        if objective == "cost" and network.generators.p_costs is None:
+            raise InputError(f"{case} has no costs to minimise. Use --objective loss, or add a gencost matrix.")
+        return describe_solve(case, problem, lambda: make_backend(backend, problem))
+    except InputError as error:
+        return CaseResult(case, "error", len(network.buses), _load_mw(problem), reason=str(error))
+
+
+def describe_solve(case: str, problem: Problem, prepare: Callable[[], Backend]) -> CaseResult:
+    """Solve the base case, with every input at its mean."""
+    started = time.perf_counter()
+    solutions = prepare().solve(problem.injections.typical_mw[None])
+    seconds = time.perf_counter() - started
+    totals = measure(problem, solutions, [Output("cost", "cost"), Output("loss", "loss")])[0]
+    cost, loss_mw = (None if np.isnan(total) else float(total) for total in totals)
+    failure = solutions.failures[0]
+    return CaseResult(
+        case,
+        status=Status(solutions.status[0]).label,
+        buses=len(problem.network.buses),
+        load_mw=_load_mw(problem),
+        cost=cost,
+        loss_mw=loss_mw,
+        iterations=int(solutions.iterations[0]),
+        seconds=seconds,
+        reason=failure.reason if failure else None,
+    )
+
+
+def _load_mw(problem: Problem) -> float:
+    injections = problem.injections
+    above_case = -(injections.p @ (injections.typical_mw * injections.is_load)).sum()
+    return round(float(problem.network.buses.pd_mw.sum() + above_case), 9)
