@@ -7,7 +7,7 @@ import numpy as np
 
 from asse_cli.arrays import Bools, Floats
 
-DIRECTIONS = 6  # on the 118-bus cases they hold 97% or more of the gradients' variance
+DIRECTIONS = (6, 8)  # half the inputs, within this range; on the 118-bus cases six hold 97% of the gradients' variance
 WILD = 10.0  # a gradient is discounted from this many times the size that four in five stay below
 JUMP = 0.7  # a kink leaves the values at most 0.4 of the variance that it leaves the gradients; more means a jump
 THINNEST = 0.01  # a child's width along its parent's cut, as a share of the parent's
@@ -74,6 +74,7 @@ def _tilt(position: Floats, values: Floats) -> Floats:
 
 def _principal_axes(rows: Floats) -> Floats:
     """The leading right singular vectors (inputs, directions), by whichever route is quicker for the shape."""
+    count = min(max(rows.shape[1] // 2, DIRECTIONS[0]), DIRECTIONS[1])
     if len(rows) < rows.shape[1] // 2:
-        return np.linalg.svd(rows, full_matrices=False)[2][:DIRECTIONS].T.copy()
-    return np.linalg.eigh(rows.T @ rows)[1][:, : -DIRECTIONS - 1 : -1].copy()
+        return np.linalg.svd(rows, full_matrices=False)[2][:count].T.copy()
+    return np.linalg.eigh(rows.T @ rows)[1][:, : -count - 1 : -1].copy()

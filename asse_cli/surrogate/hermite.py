@@ -22,7 +22,7 @@ EQUATIONS_PER_TERM = 3  # at least; it matters only with a handful of samples, w
 COLLINEAR = 1e-9  # a term is left out when those before it explain all but this share of it
 # A model's odds against the best are their ratio of errors to the power SHARPNESS · samples. The likelihood would give
 # 0.5, but held-out errors are far from normal, and gentler odds predict better on every grid tried.
-SHARPNESS = 0.1
+SHARPNESS = 0.05
 LEAST_ODDS = 0.05  # models below this are left out of the average, which keeps expansions short
 
 

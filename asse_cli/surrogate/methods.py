@@ -36,10 +36,8 @@ def fit(method: str, training: Training, settings: Settings, rng: np.random.Gene
     if method in BASELINES:
         return import_module(f"{__package__}.{method}").fit(training, settings, rng)
     stopwatch = Stopwatch()
-    learner, max_splits = (
-        _learner(method, training, settings, stopwatch),
-        0 if method == "spce" else settings.max_splits,
-    )
+    learner = _learner(method, training, settings, stopwatch)
+    max_splits = 0 if method == "spce" else settings.max_splits
     nodes = grow(learner, rng.permutation(len(output)), max(settings.min_samples, 2), max_splits)
     leaves = [node for node in nodes if node.cut is None]
     error = sum(leaf.error * len(leaf.rows) for leaf in leaves) / len(output) / float(output.var())
