@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from asse_cli.api.opening import AnyPath, announcing_compilation, require_extras
-from asse_cli.config.load import load_config
+from asse_cli.api.opening import AnyPath, announcing_compilation, load_checked, require_extras
 from asse_cli.report.preview import Preview
 from asse_cli.stages.state.sources import source_digests
 
 
 def check(config: AnyPath, *, overrides: Sequence[str] = ()) -> Preview:
     """Read everything that the config names, solve its base case and a few samples, and estimate the run's time."""
-    loaded = load_config(Path(config), overrides)
+    loaded = load_checked(Path(config), overrides)
     with loaded.locating_mistakes():
         require_extras(loaded.config)
         source_digests(loaded.config, {})

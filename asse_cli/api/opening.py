@@ -9,14 +9,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from asse_cli.config.load import load_config
+from asse_cli.config.load import InvalidConfig, LoadedConfig, load_config
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.stages.state.fingerprints import STAGES, Stage
 from asse_cli.stages.state.run import Progress, Run
 from asse_cli.stages.state.sources import source_digests
 from asse_cli.stages.workers.executors import Executors
-from asse_cli.store.directory import CONFIG, RunDirectory, writing
+from asse_cli.store.directory import CONFIG, SWEEP_RUNS, RunDirectory, writing
 
 AnyPath: TypeAlias = str | PathLike[str]
 
@@ -32,16 +32,36 @@ def folder_for(config: AnyPath | None, run_dir: AnyPath | None) -> Path:
 
 
 def saved_config(folder: Path) -> Path:
+    if (folder / SWEEP_RUNS).is_dir() and not (folder / CONFIG).is_file():
+        raise InputError(f"{folder} holds only a sweep. Each of its runs is a run directory in {folder / SWEEP_RUNS}.")
     if not (folder / CONFIG).is_file():
         raise InputError(f"{folder} holds no {CONFIG}. Start the run with: asse run CONFIG --run-dir {folder}")
     return folder / CONFIG
+
+
+def load_checked(path: Path, overrides: Sequence[str]) -> LoadedConfig:
+    """Load a config. If it has mistakes, also look for those that the case and the data show, to give all at once."""
+    try:
+        return load_config(path, overrides)
+    except InvalidConfig as error:
+        if error.sound is None:
+            raise
+        from asse_cli.stages.setup.study import read_study
+
+        try:
+            with error.sound.locating_mistakes():
+                source_digests(error.sound.config, {})
+                read_study(error.sound.config)
+        except InputError as further:
+            raise InputError(f"{error}\n{further}") from None
+        raise
 
 
 @contextmanager
 def opened(config: AnyPath | None, folder: Path, overrides: Sequence[str], progress: Progress) -> Iterator[Run]:
     """Hold the run directory for writing. With its own config, it needs none of the user's files."""
     path = saved_config(folder) if config is None else Path(config)
-    loaded = load_config(path, overrides)
+    loaded = load_checked(path, overrides)
     with loaded.locating_mistakes():
         is_saved = path.resolve() == (folder / CONFIG).resolve()
         sources = source_digests(loaded.config, RunDirectory(folder).manifest.sources if is_saved else {})

@@ -3,11 +3,11 @@
 import logging
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from asse_cli.api.opening import AnyPath, folder_for, require_extras
+from asse_cli.api.opening import AnyPath, folder_for, load_checked, require_extras
 from asse_cli.api.pipeline import bring_up_to_date
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import LoadedConfig, load_config
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 class SweepOutcome(Verdict):
     run_dir: Path
     points: list[dict[str, Any]]  # the varied keys and the seed of each run
+    headlines: list[dict[str, float]] = field(default_factory=list)  # a few of each run's results, by label
 
 
 def sweep(
@@ -47,7 +48,7 @@ def sweep(
     The runs share their solves, and a run that is up to date is not repeated.
     """
     from asse_cli.stages.reporting.page_sweep import write_sweep_page
-    from asse_cli.stages.reporting.sweep_tables import write_sweep
+    from asse_cli.stages.reporting.sweep_tables import headline, write_sweep
 
     planned = _plan(Path(config), vary, repeats, overrides)
     outcome, runs = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned]), []
@@ -64,6 +65,7 @@ def sweep(
                 bring_up_to_date(current, "evaluate", force=False)
                 outcome.problems.extend(f"{_label(point)}: {line}" for line in problems(current, "evaluate"))
                 outcome.risks_above_limits.extend(f"{_label(point)}: {line}" for line in risks_above_limits(current))
+            outcome.headlines.append(headline(current))
             runs.append(own)
         write_sweep(directory, outcome.points, runs)
         write_sweep_page(directory, planned[0][1].config, outcome.problems, outcome.risks_above_limits)
@@ -80,7 +82,7 @@ def _plan(
     """Load every run's config, so that a mistake in the last one shows before any work is done."""
 
     def load(point: Mapping[str, Any]) -> LoadedConfig:
-        loaded = load_config(config, [*overrides, *(f"{key}={as_text(value)}" for key, value in point.items())])
+        loaded = load_checked(config, [*overrides, *(f"{key}={as_text(value)}" for key, value in point.items())])
         with loaded.locating_mistakes():
             require_extras(loaded.config)
         return loaded

@@ -48,7 +48,7 @@ def _show(preview: "Preview") -> None:
     printer, balance, shown = Printer(), preview.balance, list(preview.inputs.items())[:INPUTS_SHOWN]
     printer.table(
         "Inputs" if len(shown) == len(preview.inputs) else f"The first {len(shown)} of {len(preview.inputs):,} inputs",
-        ["input", "kind", "mean", "unit", "rows", "mean MW"],
+        ["input", "kind", "mean", "unit", "rows", "mean MW (a load's change)"],
         [
             [
                 name,

@@ -7,6 +7,7 @@ import typer
 
 from asse_cli.cli import options
 from asse_cli.cli.session import ExitCode, print_json, session
+from asse_cli.cli.tables import Printer
 
 if TYPE_CHECKING:
     from asse_cli.api import CaseResult
@@ -39,7 +40,7 @@ def opf(
             if as_json:
                 print_json({key: value for key, value in vars(result).items() if key != "reason" or value})
             elif result.status != "error" and not quiet:
-                typer.echo(describe(result))
+                Printer().line(describe(result))
         if statuses != {"solved"}:
             raise typer.Exit(ExitCode.BAD_INPUT if "error" in statuses else ExitCode.UNTRUSTED)
 

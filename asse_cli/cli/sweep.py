@@ -1,11 +1,15 @@
 """`asse sweep`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from asse_cli.cli import options
 from asse_cli.cli.session import exit_by, print_json, session
+from asse_cli.cli.tables import Printer
+
+if TYPE_CHECKING:
+    from asse_cli.api import SweepOutcome
 
 
 def sweep(
@@ -39,7 +43,15 @@ def sweep(
         if as_json:
             print_json({**vars(outcome), "trusted": outcome.trusted})
         elif not quiet:
-            typer.echo(
-                f"{len(outcome.points):,} runs are in {outcome.run_dir / 'sweep.parquet'}, and drawn in sweep.html"
-            )
+            _show(outcome)
         exit_by(outcome)
+
+
+def _show(outcome: "SweepOutcome") -> None:
+    printer, labels = Printer(), list(dict.fromkeys(label for figures in outcome.headlines for label in figures))
+    rows = [
+        [*map(str, point.values()), *(f"{figures[label]:,.6g}" if label in figures else "-" for label in labels)]
+        for point, figures in zip(outcome.points, outcome.headlines, strict=True)
+    ]
+    printer.table("Sweep, by the first method", [*outcome.points[0], *labels], rows)
+    printer.line(f"Tables and curves: {outcome.run_dir / 'sweep*.parquet'}, {outcome.run_dir / 'sweep.html'}")

@@ -15,15 +15,17 @@ LABELS = {logging.WARNING: ("note: ", "yellow"), logging.ERROR: ("error: ", "bol
 class Terminal(logging.Handler):
     def __init__(self, level: int) -> None:
         super().__init__(level)
-        self._console = Console(stderr=True, highlight=False, soft_wrap=True)
+        self._console = Console(stderr=True, highlight=False)
         self.shown: set[str] = set()
         self._bar: Progress | None = None
         self._task, self._since = "", 0.0
 
     def emit(self, record: logging.LogRecord) -> None:
         self._stop_bar()
-        self.shown.add(record.getMessage())
-        self._console.print(Text.assemble(LABELS.get(record.levelno, ""), record.getMessage()))
+        message = record.getMessage()
+        self.shown.add(message)
+        as_it_is = "\n" in message or not self._console.is_terminal  # several lines may hold a command to copy
+        self._console.print(Text.assemble(LABELS.get(record.levelno, ""), message), soft_wrap=as_it_is)
 
     def progress(self, task: str, done: int, total: int) -> None:
         if self.level > logging.INFO:

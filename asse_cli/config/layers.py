@@ -19,6 +19,10 @@ def merge_layers(path: Path, overrides: Sequence[str]) -> Document:
 
 
 def _read_extended(path: Path, extending: tuple[Path, ...]) -> Document:
+    if path.suffix.lower() in (".m", ".mat"):
+        raise InputError(
+            f"{path}: this is a case, not a config. Name it as a config's network.case, or use `asse opf`."
+        )
     top = read_document(path)
     if not isinstance(top.data, dict):
         raise InputError(f"{path}: a config is a mapping with at least `network: {{case: ...}}` and `inputs`.")

@@ -29,6 +29,14 @@ class LoadedConfig:
             raise _located(error.mistakes, self.document) from None
 
 
+class InvalidConfig(InputError):
+    """A config that breaks the schema. What is `sound` of it may have further mistakes, which only the case shows."""
+
+    def __init__(self, mistakes: Sequence[Mistake], document: Document) -> None:
+        super().__init__(str(_located(mistakes, document)))
+        self.sound = _sound_part(mistakes, document)
+
+
 def load_config(path: Path, overrides: Sequence[str] = ()) -> LoadedConfig:
     document = merge_layers(path, overrides)
     _drop_emptied(document.data)
@@ -36,7 +44,7 @@ def load_config(path: Path, overrides: Sequence[str] = ()) -> LoadedConfig:
     try:
         return LoadedConfig(Config.model_validate(document.data), document)
     except ValidationError as error:
-        raise _located(mistakes_in(error, Config, document.data), document) from None
+        raise InvalidConfig(mistakes_in(error, Config, document.data), document) from None
 
 
 def dump_config(config: Config) -> str:
@@ -53,6 +61,22 @@ def is_case_file(case: str) -> bool:
 
 def _located(mistakes: Sequence[Mistake], document: Document) -> InputError:
     return InputError("\n".join(f"{document.origin(mistake.key).place}: {mistake}" for mistake in mistakes))
+
+
+def _sound_part(mistakes: Sequence[Mistake], document: Document) -> LoadedConfig | None:
+    """The config without its faulty inputs and sections, and without what may refer to them."""
+    faulty, data = {mistake.key[:depth] for mistake in mistakes for depth in (1, 2)}, document.data
+    if not isinstance(data.get("inputs"), dict):
+        return None
+    sound = {name: data[name] for name in ("network", "history") if name in data and (name,) not in faulty}
+    sound["inputs"] = {name: spec for name, spec in data["inputs"].items() if ("inputs", name) not in faulty}
+    of_outputs = [name for name in ("outputs", "totals", "events") if name in data]
+    if not any((name,) in faulty for name in of_outputs):
+        sound |= {name: data[name] for name in of_outputs}
+    try:
+        return LoadedConfig(Config.model_validate(sound), document)
+    except ValidationError:
+        return None
 
 
 def _drop_emptied(data: dict[str, Any]) -> None:

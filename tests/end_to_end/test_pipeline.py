@@ -183,3 +183,15 @@ def test_every_step_is_solved_once_and_scaled_to_a_year(series_study, history, h
     assert per_year["low"] < per_year["value"], "the loads are random, so there is a sampling error"
     assert summary["risks"]["dear"]["hours_per_year"] == pytest.approx(np.mean(cost > 5000) * hours)
     assert any("scale up" in note for note in summary["notes"])
+
+
+def test_mistakes_against_the_schema_and_against_the_case_come_together(study):
+    inputs = {"wind2": {"cut_in": 20}, "solar3": {"bus": 77}, "load5": {"distribution": {"type": "weibul"}}}
+    lines = study.write(inputs=inputs, outputs=["pgg"], sampels={})("check", code=2).stderr.splitlines()
+    keys = ["inputs.wind2.cut_in", "sampels", "inputs.solar3.bus", "inputs.load5.distribution.type", "outputs[0]"]
+    assert [line.removeprefix("error: ").split(": ")[1] for line in lines] == keys
+
+
+def test_a_case_file_is_no_config(asse, tmp_path):
+    (tmp_path / "grid.m").write_text("function mpc = grid")
+    assert "network.case" in asse("run", tmp_path / "grid.m", "--run-dir", tmp_path / "run", code=2).stderr

@@ -35,6 +35,7 @@ def test_points_outside_the_training_are_flagged_and_checked(predict, tmp_path):
     assert (counts["points"], counts["outside"]) == (2, 1)
     table = pyarrow.csv.read_csv(tmp_path / "out.csv")
     assert table["outside"].to_pylist() == [False, True]
+    assert table["solvable"].to_pylist() == [True, None]
     supplied = table["Area"][0].as_py() + 50 + 100 * (9 - 5.5) / 6.5
     assert supplied == pytest.approx(315 + table["loss"][0].as_py(), abs=0.05)
     assert "checks.max_outside" in predict("--inputs", points, "--set", "checks.max_outside=0.1", code=3).stderr

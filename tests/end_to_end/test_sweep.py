@@ -22,11 +22,14 @@ def test_a_sweep_tabulates_each_combination_and_shares_its_solves(study, twin):
 
 
 def test_a_sweep_over_the_system_uses_the_same_draws_at_every_point(study):
-    study.write(events={"dear": "cost > 3000"})("sweep", "fit.methods=[]", "--vary=inputs.solar3.rated_mw=50,50.1,100")
+    result = study.write(events={"dear": "cost > 3000"})(
+        "sweep", "fit.methods=[]", "--vary=inputs.solar3.rated_mw=50,50.1,100"
+    )
     means = [row["value"] for row in study.rows("sweep_statistics", output="pg_1", statistic="mean")]
     assert (means[1] - means[0]) * 500 == pytest.approx(means[2] - means[0], rel=0.05)
     risks = [row["probability"] for row in study.rows("sweep_risks", event="dear")]
     assert risks[0] >= risks[1] > risks[2]
+    assert all(f"{risk:,.6g}" in result.stdout for risk in risks)
 
 
 @pytest.mark.parametrize(

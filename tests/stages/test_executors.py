@@ -24,7 +24,7 @@ def test_blas_threads_do_not_multiply_with_workers():
     import scipy.linalg  # noqa: F401
 
     (pools,) = Threads(2).map(lambda _: threadpool_info(), [0])
-    assert {pool["num_threads"] for pool in pools} == {1}
+    assert {pool["num_threads"] for pool in pools if pool["user_api"] == "blas"} == {1}
 
 
 def test_auto_respects_a_slurm_job(monkeypatch):

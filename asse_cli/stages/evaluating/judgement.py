@@ -33,7 +33,7 @@ def judge(run: Run, found: Sequence[Findings], plain: Findings, validation_solve
         )
     if run.details("fit", FitDetails).methods and not found:
         notes.append("The OPF has a solution for almost no input, so the surrogates were not evaluated.")
-    if headline.assessments and validation_solved < FEW_SOLVES:
+    if headline.assessments and validation_solved < FEW_SOLVES and not run.config.solves_every_step:
         intervals = (
             "the intervals are rough" if validation_solved > 1 else "there are no intervals and no error metrics"
         )

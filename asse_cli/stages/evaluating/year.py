@@ -4,6 +4,7 @@ import calendar
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asse_cli.analysis.evidence import Estimate
 from asse_cli.config.schema import Config
@@ -27,10 +28,17 @@ def hours_a_year(config: Config, history: History) -> float:
     """The hours of one year that the steps stand for: all, or those in `history.months` and `history.hours`."""
     months, hours, span = config.history.months, config.history.hours, _span_hours(history)
     years = round(span / MEAN_YEAR)
-    year = 24 * round(span / years / 24) if years and abs(span - years * MEAN_YEAR) <= 48 else COMMON_YEAR
-    if months:
-        year = 24 * sum(calendar.monthrange(2001, month)[1] for month in set(months))  # any common year
+    year: float = 24 * round(span / years / 24) if years and abs(span - years * MEAN_YEAR) <= 48 else COMMON_YEAR
+    if months and history.time is not None:
+        year = sum(_month_hours(history.time, month) for month in set(months))
     return year * (len(set(hours)) / 24 if hours else 1)
+
+
+def _month_hours(time: NDArray[np.datetime64], month: int) -> float:
+    """The length of this month, on average over the years in which the series have it: February differs."""
+    present = np.unique(time.astype("datetime64[M]")).tolist()
+    years = [each.year for each in present if each.month == month] or [2001]  # or else any common year
+    return 24 * float(np.mean([calendar.monthrange(year, month)[1] for year in years]))
 
 
 def over_the_year(found: Findings, hours: float, is_exact: bool) -> Findings:

@@ -36,7 +36,8 @@ def predict_points(run: Run, values: Floats, labels: dict[str, pa.ChunkedArray],
     """Write a row for each row of `values` (points, inputs): its labels, its outputs, and two flags."""
     method, region, outputs = headline_method(run), read_region(run), run.study.outputs
     mw = run.study.inputs.megawatts(values)
-    flags = {"outside": region.coverage.outside(mw), "solvable": region.feasibility.solvable(mw)}
+    outside, solvable = region.coverage.outside(mw), region.feasibility.solvable(mw)
+    flags = {"outside": pa.array(outside), "solvable": pa.array(solvable, mask=outside & solvable)}  # null: unknown
     numbers = [number_field(output.name, output.unit) for output in outputs]
     label_fields = [(name, column.type) for name, column in labels.items()]
     schema = pa.schema([*label_fields, *numbers, *((name, pa.bool_()) for name in flags)])
@@ -51,4 +52,4 @@ def predict_points(run: Run, values: Floats, labels: dict[str, pa.ChunkedArray],
             run.progress("predicting", block.stop, len(values))
 
     write_outside(out, schema, row_groups())
-    return PointCounts(len(values), int(np.sum(flags["outside"])), int(np.sum(~flags["solvable"])))
+    return PointCounts(len(values), int(outside.sum()), int(np.sum(~solvable)))

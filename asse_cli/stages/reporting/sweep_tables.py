@@ -7,6 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from asse_cli.config.variations import as_text
+from asse_cli.stages.evaluating.findings import MC
+from asse_cli.stages.setup.selection import NO_SOLUTION
+from asse_cli.stages.state.details import EvaluateDetails
+from asse_cli.stages.state.run import Run
 from asse_cli.store.directory import (
     FITS,
     METRICS,
@@ -56,3 +60,22 @@ def _errors_and_times(run: RunDirectory) -> pa.Table:
         return pa.table([fits["method"], fits["output"], names, fits[column], units], schema=metrics.schema)
 
     return pa.concat_tables([metrics, *(figure(name, *source) for name, source in FIT_FIGURES.items())])
+
+
+def headline(run: Run) -> dict[str, float]:
+    """The few figures of one run that a terminal has room for."""
+    method = run.details("evaluate", EvaluateDetails).method or MC
+
+    def rows(file: str) -> list[dict[str, Any]]:
+        table = read_table(run.directory / file)
+        return table.filter(pc.equal(table["method"], method)).to_pylist()
+
+    means = {row["output"]: row["value"] for row in rows(STATISTICS) if row["statistic"] == "mean"}
+    errors = [row["value"] for row in rows(METRICS) if row["metric"] == "e_val" and row["value"] is not None]
+    shown = next((name for name in ("total_cost", "cost", *means) if name in means), None)
+    events = (NO_SOLUTION, *run.config.events)
+    return {
+        **({f"mean {shown}": means[shown]} if shown else {}),
+        **{f"P({row['event']})": row["probability"] for row in rows(RISKS) if row["event"] in events},
+        **({"worst e_val": max(errors)} if errors else {}),
+    }

@@ -60,7 +60,10 @@ class Study:
 
 def build_study(config: Config, case: Network, history: History | None) -> Study:
     network = _configured(case, config.network)
-    inputs = build_inputs(config, network, history)
+    try:
+        inputs = build_inputs(config, network, history)
+    except ConfigError as error:
+        raise ConfigError(*error.mistakes, *_mistakes_in_outputs(config, network)) from None
     network = _switched_off(network, inputs.replaced_generators)
     kinds = np.array(inputs.kinds)
     injections = Injections(
@@ -106,6 +109,16 @@ def store_study(study: Study, directory: RunDirectory) -> list[str]:
         return list(tables)
     atomic.write_text(directory / FITTED_FILE, study.history.fit.to_yaml())
     return [*tables, FITTED_FILE]
+
+
+def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
+    """What can be said of `outputs`, `totals` and `events` while the inputs are in doubt."""
+    injections = replace(Injections.none(network), curtailable=np.array([config.network.curtailment]))
+    try:
+        select(config, Problem(network, config.network.objective, injections, config.network.shedding_price))
+    except ConfigError as error:
+        return error.mistakes
+    return []
 
 
 def _is_stored(run: Run, files: Sequence[str], depending_on: Sequence[str]) -> bool:
