@@ -73,6 +73,8 @@ def fetch(url: str, timeout: float, retries: int, sleep: Callable[[float], None]
                     raise ConnectionError("the reply was cut short")
             if len(body) > _MAX_REPLY_BYTES:
                 raise InputError(f"{host} sent more than {_MAX_REPLY_BYTES >> 20} MiB; check --url")
+            if body.lstrip()[:1] not in (b"{", b""):
+                raise InputError(f"{host} sent a web page or other text, not Open-Meteo's hourly weather; check --url")
             return body.decode(errors="replace")
         except HTTPError as error:
             with error:

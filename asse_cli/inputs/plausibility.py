@@ -14,7 +14,15 @@ LARGEST_MULTIPLIER = 10  # a load that is typically more times the case's own is
 _WINDIEST_MEAN = 14  # m/s; the best offshore sites average about 12
 _STORMIEST_PEAK = 50  # m/s, held for a whole step
 _DIMMEST_PEAK = 5  # W/m2; 1 kW/m2 is full sun
+_DULLEST_PEAKS = ((7 * 24, 50), (90 * 24, 300))  # within so many hours, the sun passes so many W/m2 at most places
+_DAILY_SHARE = 0.25  # of noon's irradiance, in the mean of a day
 _SUNNIEST_PEAK = 1500  # W/m2, held for a whole step
+
+
+def is_sunless(peak: float, steps: int, step_hours: float) -> bool:
+    """Whether a series is too long to be irradiance with so low a peak, in W/m2."""
+    share = 1 if step_hours <= 6 else _DAILY_SHARE
+    return any(steps * step_hours >= hours and peak < share * least for hours, least in _DULLEST_PEAKS)
 
 
 def doubt(kind: str, mean: float, peak: float) -> str | None:

@@ -44,7 +44,7 @@ class Handler(BaseHTTPRequestHandler):
             self.server.closing.wait(5)
             return
         status, content, headers = answer
-        body = json.dumps(content).encode()
+        body = content if isinstance(content, bytes) else json.dumps(content).encode()
         self.send_response(status)
         for name, value in ({"Content-Length": len(body)} | headers).items():
             self.send_header(name, str(value))
@@ -136,7 +136,8 @@ def test_passing_faults_are_tried_again_ever_more_slowly(server):
         (refusal(429, "Daily API request limit exceeded."), 5, ServiceError, "Daily API request limit"),
         (refusal(500, "oops"), 0, ServiceError, r"oops \(HTTP 500\)"),
         (STALL, 0, ServiceError, "timed out"),
-        ((200, ["something else"], {}), 5, ServiceError, "not Open-Meteo's hourly weather"),
+        ((200, ["something else"], {}), 5, InputError, "not Open-Meteo's hourly weather"),
+        ((200, b"<!DOCTYPE html><p>Welcome", {}), 5, InputError, "a web page"),
         ((200, reply([1, 2]), {}), 5, ServiceError, "not Open-Meteo's hourly weather"),
         ((200, reply(unit="°C"), {}), 5, ServiceError, "wind_speed_100m is in °C"),
     ],

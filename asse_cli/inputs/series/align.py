@@ -66,12 +66,20 @@ def _timeline(block: Block) -> Timeline:
 def _check_clocks(blocks: list[Block], timelines: list[Timeline], notes: list[str]) -> None:
     unknown = [block.source for block, timeline in zip(blocks, timelines, strict=True) if not timeline.is_zoned]
     local = [block.source for block, timeline in zip(blocks, timelines, strict=True) if timeline.offset.any()]
+    vague = {block.source: line.vague_zone for block, line in zip(blocks, timelines, strict=True) if line.vague_zone}
+    if vague and (len(unknown) < len(blocks) or len({zone.lower() for zone in vague.values()}) > 1):
+        source, zone = next(iter(vague.items()))
+        raise InputError(
+            f"{source} gives its time zone as {zone!r}, which may mean several clocks; set its series.timezone to "
+            "a place such as Europe/Berlin for a clock with summer time, or an offset such as UTC+1 for one without"
+        )
     if unknown and local:
         fix = "set its series.timezone, such as UTC or Europe/Berlin"
         raise InputError(f"{unknown[0]} names no time zone, and {local[0]} is not in UTC; {fix}")
     if unknown:
         assumed = "to share one clock" if len(unknown) == len(blocks) else "to be in UTC, like the others"
-        notes.append(f"no time zone is stated for {', '.join(unknown)}: taken {assumed}. Set series.timezone if not")
+        how = "known for sure" if vague else "stated"
+        notes.append(f"no time zone is {how} for {', '.join(unknown)}: taken {assumed}. Set series.timezone if not")
 
 
 def _origin(timelines: list[Timeline], step: int) -> int:

@@ -12,20 +12,24 @@ from asse_cli.inputs.power import UNITS
 
 _MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768)  # stand for "missing" wherever they are
 _LONE_MARKS = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
+_HIGHEST_LEVEL = 1000  # 9999 is a mark even among zeros
 _NIGHT_OFFSET = 50  # W/m2 below zero that a pyranometer may show in the dark
 _MOST_IMPOSSIBLE = 0.05  # of a column; more means the wrong column or unit, not a few faulty readings
 
 
-def without_marks(raw: Floats, where: str, notes: list[str]) -> Floats:
-    """Numbers such as 999 stand for "missing" only where they lie far beyond all the others."""
+def without_marks(raw: Floats, is_power: bool, rating: float, where: str, notes: list[str]) -> Floats:
+    """Numbers such as 999 stand for "missing" only where they lie far beyond all the others, and above `rating`."""
     low, high = np.fmin.reduce(raw), np.fmax.reduce(raw)
     if low > -99 and np.isfinite(high) and high not in _LONE_MARKS:
         return raw
     raw = np.where(np.isfinite(raw), raw, np.nan)
     certain, suspect = np.isin(raw, _MARKS), np.isin(raw, _LONE_MARKS)
     others = raw[~certain & ~suspect & ~np.isnan(raw)]
+    if is_power and not others.any() and len(levels := raw[suspect & (np.abs(raw) < _HIGHEST_LEVEL)]):
+        others = levels[[np.abs(levels).argmin()]]  # a plant that is either on or off
+        notes.append(f"{where}: took {others[0]:g} as a value, not as missing, since it has no other but 0")
     low, high = (min(others.min(), 0), max(others.max(), 0)) if len(others) else (0, 0)
-    marks = certain | suspect & ((raw < 2 * low) | (raw > 2 * high))
+    marks = certain | suspect & ((raw < 2 * low) | (raw > max(2 * high, rating)))
     if marks.any():
         listed = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
         notes.append(f"{where}: took {counted(marks.sum(), 'value')} of {listed} as missing")

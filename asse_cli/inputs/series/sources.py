@@ -16,18 +16,19 @@ from asse_cli.errors import InputError, Key
 from asse_cli.inputs.findings import Findings, counted
 from asse_cli.inputs.series import columns
 from asse_cli.inputs.series.block import Block, in_order
+from asse_cli.inputs.series.durations import row_hours
 from asse_cli.inputs.series.timeline import Timeline, counted_timeline, read_timeline
 from asse_cli.inputs.series.values import QUANTITIES, Reading, column_unit, convert
 from asse_cli.inputs.tables.cells import Look, squash
 from asse_cli.inputs.tables.files import read_tables
 from asse_cli.inputs.tables.numbers import read_numbers
-from asse_cli.inputs.tables.stamps import TimeColumns, column_look, read_time_columns
+from asse_cli.inputs.tables.stamps import TimeColumns, column_look, read_time_columns, utc_twin
 from asse_cli.inputs.tables.table import Column, Table
-from asse_cli.inputs.tables.zones import HOUR
 
 _FILE_OPTIONS = ("decimal", "time", "day_first", "timezone", "start", "step_minutes")  # one series sets them for all
 _LOCATION_NAMES = ("locationid", "location", "site", "siteid", "station", "stationid")
-_EVEN_SHARE = 0.9  # of a file's steps, for energy to be turned into power
+_FEWEST_SUMMED = 4  # rows; the sum of fewer may follow them by chance
+_TOTAL_ROUNDING = 0.005  # a total may be of values that were rounded afterwards
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
     if not picks:
         return
     timeline, rows = _timeline(table, times, rows, [numbers for *_, numbers in picks], options, sources.notes)
-    hours = _step_hours(timeline, options)
+    hours = _row_hours(timeline, times, options)
     series = {}
     for request, name, column, numbers in picks:
         with sources.under(request.key):
@@ -135,6 +136,8 @@ def _time_columns(table: Table, options: SeriesSpec) -> TimeColumns | None:
         return None
     chosen = columns.find_column(table, options.time) if options.time else None
     times = read_time_columns(table, chosen, options.day_first)
+    if times and not chosen and not options.timezone:
+        times = utc_twin(table, times, options.day_first) or times
     if times and options.start:
         raise InputError(f"{table.source} has times of its own; remove series.start, or set series.time to none")
     if options.timezone and not times and not options.start:
@@ -196,6 +199,7 @@ def _timeline(
     table: Table, times: TimeColumns | None, rows: Ints, numbers: list[Floats], options: SeriesSpec, notes: list[str]
 ) -> tuple[Timeline | None, Ints]:
     if times is None:
+        rows = _without_total(table, rows, numbers, notes)
         return counted_timeline(len(rows), options.start, options) if options.start else None, rows
     has_values = np.zeros(len(table), bool)
     for column in numbers:
@@ -206,10 +210,20 @@ def _timeline(
     return timeline, timed
 
 
-def _step_hours(timeline: Timeline | None, options: SeriesSpec) -> float | None:
+def _without_total(table: Table, rows: Ints, numbers: list[Floats], notes: list[str]) -> Ints:
+    """Where no time or label marks a total, it is a last value that equals the sum of the others and dwarfs each."""
+    for column in numbers:
+        filled = rows[~np.isnan(column[rows])]
+        if len(filled) <= _FEWEST_SUMMED:
+            continue
+        others, last = column[filled[:-1]], column[filled[-1]]
+        if abs(last) > 2 * np.abs(others).max() and np.isclose(others.sum(), last, rtol=_TOTAL_ROUNDING, atol=0):
+            notes.append(f"{table.place(filled[-1])}: dropped this row, since {last:g} is the total of those above")
+            return rows[rows != filled[-1]]
+    return rows
+
+
+def _row_hours(timeline: Timeline | None, times: TimeColumns | None, options: SeriesSpec) -> Floats | None:
     if options.step_minutes:
-        return options.step_minutes / 60
-    if timeline is None or len(timeline.clock) < 2:
-        return None
-    even = np.abs(np.abs(np.diff(timeline.utc)) - timeline.step) < timeline.step / 10
-    return timeline.step / HOUR if even.mean() >= _EVEN_SHARE else None
+        return np.array([options.step_minutes / 60])
+    return row_hours(timeline, times.are_ends) if timeline and times else None

@@ -9,7 +9,7 @@ import numpy as np
 from asse_cli.arrays import Bools, Ints
 from asse_cli.config.history import SeriesSpec
 from asse_cli.errors import InputError, suggest
-from asse_cli.inputs.tables.providers import stated_zone
+from asse_cli.inputs.tables.providers import mentioned_zone, stated_zone
 from asse_cli.inputs.tables.stamps import TimeColumns
 from asse_cli.inputs.tables.table import Table
 from asse_cli.inputs.tables.zones import localize, offsets_at, parse_zone
@@ -23,6 +23,7 @@ class Timeline:
     offset: Ints  # (rows,): how far that clock is ahead of UTC; 0 if it is not known
     is_zoned: bool
     step: int
+    vague_zone: str | None = None  # what the file calls a clock that is not known for sure, such as CET
 
     @property
     def utc(self) -> Ints:
@@ -67,7 +68,8 @@ def read_timeline(
     step = _step(clock)
     clock -= step * times.are_ends
     zone, own = _configured_zone(options), times.stamps.offset
-    stated = parse_zone(stated_zone(table, times.name, options.location) or "")
+    said = stated_zone(table, times.name, options.location)
+    stated = parse_zone(said or "")
     if own is not None and (bare := np.isnan(own[rows])).any():
         raise table.fault(rows[bare.argmax()], "this time has no offset from UTC, but others do; add it")
     if own is not None or times.is_unix:
@@ -76,8 +78,9 @@ def read_timeline(
         if shown_in := zone or (stated if own is None else None):
             offset = offsets_at(instants, shown_in)
         return Timeline(instants + offset, offset, True, step), rows
-    if not (known := stated or zone):
-        return Timeline(clock, np.zeros(len(rows), np.int64), False, step), rows
+    said = said or mentioned_zone(table, times.name)
+    if not (known := stated or zone or parse_zone(said or "")):
+        return Timeline(clock, np.zeros(len(rows), np.int64), False, step, said), rows
     offset, exists = localize(clock, known)
     if stated and zone and (localize(clock, zone)[0] != offset).any():
         raise InputError(f"{table.source} says that its times are in {stated}, not {zone}; remove series.timezone")

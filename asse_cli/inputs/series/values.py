@@ -1,5 +1,6 @@
 """One column as the values of one input: in its unit, at its height, and with what cannot be true taken out."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,11 +10,12 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.config.history import SeriesSpec
 from asse_cli.config.inputs import InputSpec, Plant, Wind
 from asse_cli.errors import InputError
-from asse_cli.inputs.plausibility import LARGEST_MULTIPLIER, doubt
+from asse_cli.inputs.plausibility import LARGEST_MULTIPLIER, doubt, is_sunless
 from asse_cli.inputs.power import UNITS
 from asse_cli.inputs.series.columns import label
 from asse_cli.inputs.series.faults import without_impossible, without_marks
 from asse_cli.inputs.tables import units
+from asse_cli.inputs.tables.numbers import is_in_percent
 from asse_cli.inputs.tables.providers import margin_lines, stated_height, stated_unit
 from asse_cli.inputs.tables.table import Column, Table
 from asse_cli.inputs.tables.units import Quantity, Unit, parse_unit
@@ -26,6 +28,8 @@ QUANTITIES: dict[str, tuple[Quantity, ...]] = {
     "injection": ("power",),
 }
 _LOWEST_HUB_M = 40
+_LARGEST_SHARE = 1.1  # of its rating, that a plant may give
+_NO_UNIT = re.compile(r"(?i)\W*|(at )?[\d.]+( ?m)?")  # a dash, a number or a height
 
 
 @dataclass(frozen=True)
@@ -45,40 +49,69 @@ class Reading:
 
 def column_unit(table: Table, column: Column, kind: str) -> Unit | None:
     """The unit that the file gives the column, if it gives one that is known."""
+    return units.UNITS["%"] if is_in_percent(column) else _named_unit(table, column, kind)
+
+
+def _named_unit(table: Table, column: Column, kind: str) -> Unit | None:
     stated = units.unit_in_brackets(column.name) or parse_unit(stated_unit(table, column) or "")
     return stated or units.unit_in_name(column.name, (*QUANTITIES[kind], "power"))
 
 
 def convert(
-    name: str, owner: str, spec: InputSpec, table: Table, column: Column, raw: Floats, rows: Ints, hours: float | None
+    name: str, owner: str, spec: InputSpec, table: Table, column: Column, raw: Floats, rows: Ints, hours: Floats | None
 ) -> tuple[Floats, Reading, list[str]]:
-    """The values of `raw`, which holds the table's `rows`. `hours` is the length of a step, if it is known and even."""
+    """The values of `raw`, which holds the table's `rows`. `hours` is the length of each, or one for all."""
     assert spec.series
     where = f"{table.source}, column {label(table, column)}"
     notes: list[str] = []
     unit, is_assumed = _unit(spec, spec.series, table, column, where)
-    factor = _unit_factor(spec, unit, hours, where)
+    step_hours = None if hours is None else float(np.median(hours))
+    factor = _unit_factor(spec, unit, step_hours, where)
     scale = factor * spec.series.scale * _height_factor(spec, column, where, notes)
     if factor != 1 and np.isclose(spec.series.scale, factor, rtol=0.01, atol=0):
         notes.append(f"{where} is converted from {unit.name} already; series.scale does so a second time")
-    raw = without_marks(raw, where, notes)
+    rating = spec.rated_mw / scale if isinstance(spec, Plant) and spec.rated_mw and scale > 0 else 0
+    raw = written = without_marks(raw, unit.quantity == "power", rating, where, notes)
+    if unit.is_energy and hours is not None and hours.min() < hours.max():
+        raw = raw * (np.median(hours) / hours)
+        span = f"{hours.min():g} to {hours.max():g} h"
+        notes.append(f"{where}: its steps last from {span}, so each row's energy was divided by its own step")
     raw = without_impossible(spec.kind, raw, scale, lambda row: table.place(rows[row]), where, notes)
     present = raw[~np.isnan(raw)] if np.isnan(raw.sum()) else raw
     if not len(present):
         raise InputError(f"{where} holds no values")
     mean, value_unit = float(present.mean()), "MW" if unit.quantity == "power" else UNITS[spec.kind]
-    if spec.kind == "load" and is_assumed and abs(mean * scale) > LARGEST_MULTIPLIER:
-        raise InputError(
-            f"{where} averages {mean * scale:.5g}, but a load's value multiplies the case's demand; "
-            "if it is in MW, add `unit: MW` to the series (or `unit: pu` if it is such a factor)"
-        )
+    if is_assumed:
+        _check_assumed_unit(spec, mean * scale, float(present.max()), rating, where)
+        for text in [*units.bracketed(column.name), column.unit or ""]:
+            if not _NO_UNIT.fullmatch(text):
+                notes.append(f"{where}: {text!r} is no known unit, so {unit.name} is assumed. Set series.unit if not")
     least, most = sorted([float(present.min()) * scale, float(present.max()) * scale])
     notes += [f"{where}: {note}" for note in _doubts(spec, value_unit, mean * scale, least, most)]
+    if spec.kind == "solar" and not doubt("solar", mean, most) and is_sunless(most, len(present), step_hours or 1):
+        fix = "check the column and its unit. For a plant's output, use kind: plant"
+        notes.append(f"{where} never exceeds {most:.3g} W/m2, where full sun is 1,000; {fix}")
+    if unit.is_energy and unit.quantity == "power":
+        mean = float(np.nanmean(written))
     shown_mean, shown_unit = (mean * factor, value_unit) if spec.kind in ("wind", "solar") else (mean, unit.name)
     reading = Reading(
         name, owner, table.source, label(table, column), unit.name, len(present), shown_mean, shown_unit, value_unit
     )
     return raw if scale == 1 else raw * scale, reading, notes
+
+
+def _check_assumed_unit(spec: InputSpec, mean: float, peak: float, rating: float, where: str) -> None:
+    """`mean` is scaled; `peak` and a plant's `rating` are in the file's numbers."""
+    if spec.kind == "load" and abs(mean) > LARGEST_MULTIPLIER:
+        raise InputError(
+            f"{where} averages {mean:.5g}, but a load's value multiplies the case's demand; "
+            "if it is in MW, add `unit: MW` to the series (or `unit: pu` if it is such a factor)"
+        )
+    if 0 < peak <= _LARGEST_SHARE and rating >= 2:
+        raise InputError(
+            f"{where} has no unit and never exceeds {peak:.3g}, far below rated_mw; "
+            "add `unit: pu` to the series if it is a share of the rating, or else `unit: MW`"
+        )
 
 
 def _unit_factor(spec: InputSpec, unit: Unit, hours: float | None, where: str) -> float:
@@ -111,6 +144,10 @@ def _unit(spec: InputSpec, series: SeriesSpec, table: Table, column: Column, whe
     stated, given = column_unit(table, column, spec.kind), parse_unit(series.unit or "")
     if series.unit and not given:
         raise InputError(f"the unit {series.unit} is unknown; for kind: {spec.kind} it is one of {choices}")
+    if is_in_percent(column):
+        if (named := _named_unit(table, column, spec.kind)) and named.quantity != "ratio":
+            raise InputError(f"{where} is said to be in {named.name}, but its cells are percentages; correct either")
+        given = None if given and given.quantity == "ratio" else given  # 30% is 0.3 pu as well
     if stated and given and stated != given:
         raise InputError(f"{where} is in {stated.name} by the file's own word, not {given.name}; remove series.unit")
     if unit := stated or given:
@@ -124,9 +161,8 @@ def _unit(spec: InputSpec, series: SeriesSpec, table: Table, column: Column, whe
             if mentioned.quantity in allowed and mentioned.quantity != "ratio" and mentioned != assumed:
                 fix = f"set series.unit to {mentioned.name} or {assumed.name}"
                 raise InputError(f"{where} has no unit, but the file mentions {mentioned.name} ({line[:60]!r}); {fix}")
-    unknown = [text for text in [*units.bracketed(column.name), column.unit or ""] if "/" in text]
-    if unknown:
-        raise InputError(f"{where} seems to be in {unknown[0]}, an unknown unit; set series.unit to one of {choices}")
+    if unknown := units.unknown_unit(column.name, column.unit or ""):
+        raise InputError(f"{where} seems to be in {unknown}, an unknown unit; set series.unit to one of {choices}")
     return assumed, True
 
 

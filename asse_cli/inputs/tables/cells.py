@@ -25,7 +25,7 @@ MONTHS = {
 WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?"
 
 _MONTH = f"(?:{'|'.join(MONTHS)})"
-_NUMBER = re.compile(r"[-+−(']?\s?(?:\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*|[.,]\d+)(?:e[-+]?\d+)?[-)]?")
+_NUMBER = re.compile(r"[-+−(']?\s?(?:\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*|[.,]\d+)(?:e[-+]?\d+)?(?:\s?%)?[-)]?")
 _TIME = re.compile(
     rf"'?{WEEKDAY}(?:\d{{1,4}}(?:[-/年]|\. ?)\d{{1,2}}(?:[-/月]|\. ?)\d|\d{{1,2}}:\d\d|\d{{8}}[:t _-]\d"
     rf"|\d+(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d|{_MONTH}[-/. ]+\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d)"

@@ -35,6 +35,8 @@ def read_numbers(table: Table, column: Column, decimal: str | None = None, is_sm
             raise InputError(f"{table.source} has the decimal mark {table.decimal!r}; remove series.decimal")
         return numbers
     cells = _tidy(cells)
+    if is_in_percent(column):
+        cells = _without_percent_signs(table, column, cells)
     mark = decimal or _decimal_mark(table, column, cells, is_small)
     if (row := pc.index(pc.match_substring_regex(cells, _spelling(mark)), False).as_py()) >= 0:
         written = column.cells[row].as_py().strip()
@@ -44,6 +46,18 @@ def read_numbers(table: Table, column: Column, decimal: str | None = None, is_sm
         raise table.fault(row, f"{problem}; correct it, or leave the cell empty")
     cells = pc.replace_substring_regex(cells, f"[+{_OTHER[mark]}{_GAPS}]", "")
     return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
+
+
+def is_in_percent(column: Column) -> bool:
+    """Whether the cells themselves carry a percent sign."""
+    return is_text(column.cells) and bool(pc.any(pc.match_substring(column.cells, "%")).as_py())
+
+
+def _without_percent_signs(table: Table, column: Column, cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    if (row := pc.index(pc.match_substring_regex(cells, r"^[^%]*[1-9][^%]*$"), True).as_py()) >= 0:
+        problem = f"{cells[row].as_py()[:40]!r} in the column {column.name} is no percentage, but other cells are"
+        raise table.fault(row, f"{problem}; write or format all its numbers in one way")
+    return pc.replace_substring_regex(cells, f"[{_GAPS}]?%$", "")
 
 
 def _tidy(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -88,6 +102,6 @@ def _some(cells: pa.ChunkedArray) -> list[str]:
 def likelier_mark(texts: Iterable[str]) -> str | None:
     """The mark under which more of the texts are numbers."""
     point, comma = re.compile(_spelling(".")), re.compile(_spelling(","))
-    texts = (text.strip().lower() for text in texts)
+    texts = (text.strip().lower().rstrip(f"%{_GAPS}") for text in texts)
     lead = sum(bool(point.match(text)) - bool(comma.match(text)) for text in texts)
     return None if lead == 0 else "." if lead > 0 else ","

@@ -16,6 +16,12 @@ _EPW_FIELDS = {
 }
 _EPW_WIND_HEIGHT_M = 10.0
 _EPW_ZONE_FIELD = 8
+_ZONE_COLUMNS = ("timezone", "tz", "zeitzone", "utcoffset")
+_ZONE_IN_NAME = re.compile(
+    r"(?i:(?:africa|america|asia|atlantic|australia|europe|pacific|us)/[a-z_/]+)"
+    r"|(?<![A-Za-z])(?:(?i:local|lokal|ortszeit|eastern|central|mountain|pacific|[cew]es?t|mes?z|msk"
+    r"|(?:a[cewk]|nz|[bcehijklmp])[sd]t|[cemp]pt|sast|sgt|hkt|brt)(?![a-z])|(?<=[(\[])[A-Z]{1,3}T(?=[)\]]))"
+)
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?m(?![a-z/²2])", re.IGNORECASE)
 
 
@@ -66,6 +72,17 @@ def stated_zone(table: Table, time_name: str, location: str | None) -> str | Non
     if "CET/CEST" in time_name or provider_decimal_mark(table):
         return "Europe/Berlin"  # ENTSO-E and SMARD
     return metadata(table, "data timezone") or metadata(table, "time zone")
+
+
+def mentioned_zone(table: Table, time_name: str) -> str | None:
+    """What the times' name or a column of zones says of the clock. It may be as vague as "local" or "IST"."""
+    for column in table.columns:
+        if squash(column.name) in _ZONE_COLUMNS:
+            zones = {str(cell).strip() for cell in column.cells.unique().to_pylist() if cell is not None} - {""}
+            if zones:
+                return ", ".join(sorted(zones)[:3])
+    found = _ZONE_IN_NAME.search(time_name)
+    return found[0] if found else None
 
 
 def margin_lines(table: Table) -> list[str]:

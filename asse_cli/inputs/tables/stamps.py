@@ -1,6 +1,7 @@
 """Which columns of a table tell the time, and what they say."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,11 +20,13 @@ _PARTS = {
     "year": ("year", "yr", "yyyy", "jahr"),
     "month": ("month", "mo", "mon", "monat"),
     "day": ("day", "dy", "dd", "tag"),
+    "day_of_year": ("doy", "dayofyear", "yday", "jday", "julianday"),
     "hour": ("hour", "hr", "hh", "stunde", "hourofday", "hourbeginning", "time", "hhmm"),
     "period": ("period", "hourending", "he", "settlementperiod"),
     "minute": ("minute", "min", "minutes"),
 }
 _TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|epoch|unix|^(utc|ts|dt)$")
+_UTC_NAME = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])")
 _END_NAME = re.compile(r"(?i)(?<![a-z])(end|ending|ende|bis)(?![a-z])")
 _DATE = re.compile(r"(?i)\d[-/.年 ]+\d+[-/.月 ]+\d|\d{8}|[a-zä]{3}.*\d|\d.?[a-zä]{3}")
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
@@ -50,6 +53,8 @@ def read_time_columns(table: Table, chosen: Column | None, day_first: bool | Non
         found = found or _dated(table, column, day_first)
     if not found and {"year", "month", "day"} <= set(parts):
         found = _from_parts(table, parts)
+    if not found and {"year", "day_of_year"} <= set(parts):
+        found = _from_day_of_year(table, parts["year"], parts["day_of_year"])
     if not found:
         _refuse_unread_dates(table)
         return None
@@ -58,6 +63,21 @@ def read_time_columns(table: Table, chosen: Column | None, day_first: bool | Non
     seconds = found.stamps.time_of_day[~np.isnan(found.stamps.midnight + found.stamps.time_of_day)]
     ends = len(seconds) > 0 and seconds.max() >= DAY and seconds.min() > 0  # 01:00 to 24:00
     return replace(found, are_ends=found.are_ends or bool(ends) or bool(_END_NAME.search(found.name)))
+
+
+def utc_twin(table: Table, times: TimeColumns, day_first: bool | None) -> TimeColumns | None:
+    """Another column that gives the same times in UTC, if these name no offset of their own."""
+    if times.stamps.offset is not None or _UTC_NAME.search(times.name):
+        return None
+    for column in table.columns:
+        with suppress(InputError):
+            if _UTC_NAME.search(column.name) and (twin := read_time_columns(table, column, day_first)):
+                ours, theirs = (found.stamps.midnight + found.stamps.time_of_day for found in (times, twin))
+                ahead = np.unique((ours - theirs)[~np.isnan(ours)])  # in winter and in summer
+                is_whole = len(twin.used) == 1 and twin.are_ends == times.are_ends
+                if is_whole and len(ahead) <= 2 and (np.abs(ahead) <= 14 * HOUR).all():
+                    return replace(twin, used=(*times.used, column))
+    return None
 
 
 def _part_columns(table: Table) -> dict[str, Column]:
@@ -129,7 +149,7 @@ def _from_parts(table: Table, parts: dict[str, Column]) -> TimeColumns:
     used = tuple(parts[part] for part in ("year", "month", "day"))
     year, month, day = (read_numbers(table, column) for column in used)
     given = ~np.isnan(year + month + day)
-    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    year = _full_year(year)
     valid = (year >= YEARS.start) & (year < YEARS.stop) & np.isin(month, range(1, 13)) & np.isin(day, range(1, 32))
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("int64").astype("datetime64[M]")
     days = months.astype("datetime64[D]") + np.where(valid, day - 1, 0).astype("int64")
@@ -137,6 +157,22 @@ def _from_parts(table: Table, parts: dict[str, Column]) -> TimeColumns:
         row = int(wrong.argmax())
         raise table.fault(row, f"year {year[row]:g}, month {month[row]:g}, day {day[row]:g} is no date; correct it")
     return TimeColumns(Stamps(np.where(given, days.astype("int64") * DAY, np.nan), np.zeros(len(days))), "", used)
+
+
+def _from_day_of_year(table: Table, years: Column, days: Column) -> TimeColumns:
+    year, day = _full_year(read_numbers(table, years)), read_numbers(table, days)
+    valid = np.isin(year, YEARS) & (day >= 1) & (day < 367)
+    starts = np.where(valid, year - 1970, 0).astype("int64").astype("datetime64[Y]")
+    dates = starts.astype("datetime64[D]") + np.where(valid, day - 1, 0).astype("int64")
+    if (wrong := ~np.isnan(year + day) & ~(valid & (dates.astype("datetime64[Y]") == starts))).any():
+        row = int(wrong.argmax())
+        raise table.fault(row, f"year {year[row]:g} has no day {day[row]:g}; count days from 1")
+    midnight = np.where(valid, dates.astype("int64") * DAY, np.nan)
+    return TimeColumns(Stamps(midnight, np.round(np.where(valid, day, 0) % 1 * DAY / 60) * 60), "", (years, days))
+
+
+def _full_year(year: Floats) -> Floats:
+    return np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
 
 
 def _with_time_of_day(table: Table, dates: TimeColumns, parts: dict[str, Column]) -> TimeColumns:

@@ -1,5 +1,6 @@
 """Excel workbooks. Formulas give their saved results, and are never evaluated."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ from asse_cli.errors import InputError
 from asse_cli.inputs.tables.layout import HEAD_ROWS, NoTableError, Row, collect, find_layout
 from asse_cli.inputs.tables.table import Table
 
+_PERCENT_STYLE = re.compile(rb"""numFmtId=["'](9|10)["']|%""")  # 9 and 10 are the built-in 0% and 0.00%
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # in a number format: shown, but without effect on the number
+
 
 def read_workbook(path: Path, sheet: str | None, max_bytes: int) -> list[Table]:
     """The table of the named sheet, or of each sheet that has one."""
@@ -24,20 +28,22 @@ def read_workbook(path: Path, sheet: str | None, max_bytes: int) -> list[Table]:
                 raise InputError(f"{path} is a zip archive but no xlsx workbook; unpack it, or save it as xlsx or CSV")
             if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
                 raise InputError(f"{path} unpacks to more than {max_bytes >> 20:,} MiB; save the columns in use as CSV")
+            styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not touch the values
-            return _tables(openpyxl.load_workbook(file, read_only=True, data_only=True), path, sheet)
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            return _tables(book, path, sheet, bool(_PERCENT_STYLE.search(styles)))
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, EOFError) as error:
         raise InputError(f"{path} is damaged ({error}); save or download it again") from None
 
 
-def _tables(book: Any, path: Path, sheet: str | None) -> list[Table]:
+def _tables(book: Any, path: Path, sheet: str | None, has_percent: bool) -> list[Table]:
     pages = [page for page in book.worksheets if sheet is None or page.title.strip().lower() == sheet.strip().lower()]
     if not pages:
         raise InputError(f"{path} has no sheet {sheet}; its sheets are {', '.join(book.sheetnames)}")
     tables = []
     for page in pages:
-        source, rows = f"{path}, sheet {page.title}", _rows(page)
+        source, rows = f"{path}, sheet {page.title}", _rows(page, has_percent)
         head = list(islice(rows, HEAD_ROWS))
         try:
             layout = find_layout(head, source)
@@ -50,10 +56,18 @@ def _tables(book: Any, path: Path, sheet: str | None) -> list[Table]:
     return tables
 
 
-def _rows(page: Any) -> Iterator[Row]:
+def _rows(page: Any, has_percent: bool) -> Iterator[Row]:
     page.reset_dimensions()  # some writers understate a sheet's size
-    for row in page.iter_rows(values_only=True):
-        yield [_text(cell) for cell in row]
+    text = _formatted_text if has_percent else _text  # values are quicker to read without their formats
+    for row in page.iter_rows(values_only=not has_percent):
+        yield [text(cell) for cell in row]
+
+
+def _formatted_text(cell: Any) -> str:
+    """A cell that holds 0.3 and shows 30% is read as it shows, with all its digits."""
+    if type(cell.value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format):
+        return f"{cell.value * 100:.15g}%"
+    return _text(cell.value)
 
 
 def _text(cell: Any) -> str:
