@@ -4,12 +4,13 @@ exact derivatives, and warm-started from the base case. The two must reach the s
 share. Two cores against one is the rate of the `solve-opf` stage on the clock, checkpoints included, over the last
 three quarters of 15,000 samples a core.
 
-Each PGLib grid gets ten wind farms at its largest loads, rated at a tenth of its demand together. The exponent is the
-slope of a least-squares line through the logarithms of buses and of time an iteration.
+The 1,354-bus grid gets ten wind farms at its largest loads, rated at a tenth of its demand together. Time an iteration
+is measured with all demand varying by 1% instead: such farms overload the largest grids, and a lane that waits for one
+hard sample would count as a slow iteration. The exponent is the slope of a least-squares line through the logarithms of
+buses and of time an iteration.
 """
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from benchmarks.studies import monte_carlo, wind_farms
 from benchmarks.timing import draw_megawatts, least_seconds, pypower_seconds, solves_a_second
 
 GRIDS = ("case118_ieee", "case500_goc", "case1354_pegase", "case2000_goc", "case2869_pegase", "case10000_goc")
+DEMAND = {"kind": "load", "bus": "all", "distribution": {"type": "uniform", "low": 0.99, "high": 1.01}}
 BUS_SOLVES = 160_000  # samples × buses in a timed batch: under a second of the native solver
 IPOPT_SHARE = 1 / 16  # of a batch, so that Ipopt takes a few seconds
 
@@ -37,10 +39,9 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield from _against_ipopt(bench, "Case 2", case_2, 30)
     yield at_least("Two cores against one, Case 2", _rate(bench, 2) / _rate(bench, 1), 1.7, "times")
 
-    grids = {name: wind_farms(bench, name, **monte_carlo(16)) for name in bench.size(GRIDS, GRIDS[:2])}
     compared = bench.size("case1354_pegase", GRIDS[0])
-    yield from _against_ipopt(bench, compared, study_of(grids[compared]), 40)
-    yield from _growth(bench, grids)
+    yield from _against_ipopt(bench, compared, study_of(wind_farms(bench, compared)), 40)
+    yield from _growth(bench)
 
 
 def _rate(bench: Bench, workers: int) -> float:
@@ -66,9 +67,11 @@ def _against_ipopt(bench: Bench, name: str, study: Study, target: float) -> Iter
     yield at_most("Largest relative difference in their objectives", np.abs(difference).max(), 1e-5)
 
 
-def _growth(bench: Bench, grids: dict[str, Path]) -> Iterator[Row]:
+def _growth(bench: Bench) -> Iterator[Row]:
     buses, times = [], []
-    for name, config in grids.items():
+    for name in bench.size(GRIDS, GRIDS[:2]):
+        case = str(bench.public_file(f"grids/pglib/pglib_opf_{name}.m"))
+        config = bench.config(None, network={"case": case}, inputs={"demand": DEMAND}, **monte_carlo(16))
         study = study_of(config)
         seconds, _, solutions = _native(bench, study)
         buses.append(len(study.problem.network.buses))
