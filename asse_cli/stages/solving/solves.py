@@ -31,7 +31,8 @@ from asse_cli.store.tables import as_lists
 if TYPE_CHECKING:
     from asse_cli.opf.native.backend import NativeBackend
 
-BUS_SOLVES_PER_CHUNK = 40_000  # samples × buses that the native solver takes at a time: about a tenth of a second
+BUS_SOLVES_PER_CHUNK = 40_000  # samples × buses that the native solver takes at a time: about 50 ms
+CLUSTER_FACTOR = 8  # a task's round trip through Dask costs about as much as a plain chunk
 GRADIENTS_PER_CHUNK = 2_000_000
 LANES = 4  # samples that it solves at once, in the lanes of its vector instructions
 
@@ -126,7 +127,7 @@ def solve_missing(run: Run, task: SolveTask, mw: Floats, purpose: Purpose) -> So
         is_native, solver = task.backend_name == "native", run.config.solver
         executor = run.executors.for_work(solver, holds_gil=not is_native)
         with_sensitivities = is_native and purpose == "training"
-        size = _chunk_size(task, with_sensitivities) if is_native else 1
+        size = _chunk_size(task, with_sensitivities, on_cluster=solver.scheduler is not None) if is_native else 1
         places = [missing[start : start + size] for start in range(0, len(missing), size)]
         solved = executor.map(task, (Chunk(mw[rows], with_sensitivities) for rows in places))
         with checkpoints.adding():
@@ -158,8 +159,8 @@ def _packed(flags: Bools) -> np.ndarray:
     return np.packbits(np.pad(flags, ((0, 0), (0, 1))), axis=1)
 
 
-def _chunk_size(task: SolveTask, with_sensitivities: bool) -> int:
-    by_time = BUS_SOLVES_PER_CHUNK // len(task.problem.network.buses)
+def _chunk_size(task: SolveTask, with_sensitivities: bool, on_cluster: bool) -> int:
+    by_time = BUS_SOLVES_PER_CHUNK * (CLUSTER_FACTOR if on_cluster else 1) // len(task.problem.network.buses)
     gradients_each = len(task.differentiated) * len(task.problem.injections.typical_mw)
     by_memory = GRADIENTS_PER_CHUNK // gradients_each if with_sensitivities else by_time
     return LANES * max(1, min(by_time, by_memory) // LANES)
