@@ -23,6 +23,13 @@ def wind_farms(bench: Bench, case: str, **sections: Any) -> Path:
     return bench.config(None, network={"case": str(file)}, inputs=inputs, **sections)
 
 
+def varying_demand(bench: Bench, case: str, **sections: Any) -> Path:
+    """A PGLib-OPF grid whose whole demand varies by 1%, so that every sample has a solution."""
+    file = bench.public_file(f"grids/pglib/pglib_opf_{case}.m")
+    demand = {"kind": "load", "bus": "all", "distribution": {"type": "uniform", "low": 0.99, "high": 1.01}}
+    return bench.config(None, network={"case": str(file)}, inputs={"demand": demand}, **sections)
+
+
 def monte_carlo(solves: int) -> dict[str, Any]:
     """The sections of a config that fits nothing."""
     return {"samples": {"train": 0, "validation": solves}, "fit": NO_FIT}

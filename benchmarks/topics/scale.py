@@ -1,7 +1,7 @@
 """Each figure is of `asse run`, through every stage, on all cores. The million solves are plain Monte Carlo with the
 default outputs. The ten million evaluations are of four outputs of Case 2 by `asse-grad`: outputs are evaluated one at
-a time on each core, so more of them take longer but hold no more at once. The 2,000-bus grid has ten wind farms, as
-under Solver.
+a time on each core, so more of them take longer but hold no more at once. The 2,000-bus grid's demand varies
+by 1%.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from benchmarks.bench import Bench
 from benchmarks.command import asse_run, warm_up
 from benchmarks.rows import Row, at_most
-from benchmarks.studies import monte_carlo, wind_farms
+from benchmarks.studies import monte_carlo, varying_demand
 
 LIMIT_GIB = 2
 
@@ -27,5 +27,5 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield at_most("Memory of the 1,000,000 solves", million.gib, LIMIT_GIB, "GiB")
 
     grid, solves = bench.size(("case2000_goc", 10_000), ("case14_ieee", 100))
-    usage = asse_run(bench, wind_farms(bench, grid, outputs="all", **monte_carlo(solves)))
+    usage = asse_run(bench, varying_demand(bench, grid, outputs="all", **monte_carlo(solves)))
     yield at_most(f"Memory of {solves:,} solves of {grid} with `outputs: all`", usage.gib, LIMIT_GIB, "GiB")

@@ -23,11 +23,10 @@ from benchmarks.bench import Bench, study_of
 from benchmarks.command import asse_run, warm_up
 from benchmarks.ipopt import IpoptPeer
 from benchmarks.rows import Row, at_least, at_most, reported
-from benchmarks.studies import monte_carlo, wind_farms
+from benchmarks.studies import monte_carlo, varying_demand, wind_farms
 from benchmarks.timing import draw_megawatts, least_seconds, pypower_seconds, solves_a_second
 
 GRIDS = ("case118_ieee", "case500_goc", "case1354_pegase", "case2000_goc", "case2869_pegase", "case10000_goc")
-DEMAND = {"kind": "load", "bus": "all", "distribution": {"type": "uniform", "low": 0.99, "high": 1.01}}
 BUS_SOLVES = 160_000  # samples × buses in a timed batch: under a second of the native solver
 IPOPT_SHARE = 1 / 16  # of a batch, so that Ipopt takes a few seconds
 
@@ -70,8 +69,7 @@ def _against_ipopt(bench: Bench, name: str, study: Study, target: float) -> Iter
 def _growth(bench: Bench) -> Iterator[Row]:
     buses, times = [], []
     for name in bench.size(GRIDS, GRIDS[:2]):
-        case = str(bench.public_file(f"grids/pglib/pglib_opf_{name}.m"))
-        config = bench.config(None, network={"case": case}, inputs={"demand": DEMAND}, **monte_carlo(16))
+        config = varying_demand(bench, name, **monte_carlo(16))
         study = study_of(config)
         seconds, _, solutions = _native(bench, study)
         buses.append(len(study.problem.network.buses))

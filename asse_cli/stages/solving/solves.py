@@ -5,7 +5,7 @@ import shutil
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, cast
@@ -78,6 +78,12 @@ class SolveTask:
         return make_backend(self.backend_name, self.problem)
 
     def __call__(self, chunk: Chunk) -> pa.Table:
+        """A cluster's larger chunk is solved in plain ones, whose arrays stay in the processor's cache."""
+        size = _chunk_size(self, chunk.with_sensitivities, on_cluster=False)
+        parts = (replace(chunk, mw=chunk.mw[start : start + size]) for start in range(0, len(chunk.mw), size))
+        return pa.concat_tables(map(self._solve, parts)).combine_chunks()
+
+    def _solve(self, chunk: Chunk) -> pa.Table:
         with _preparing:
             backend = self.backend
         started, rows = time.thread_time(), {}
