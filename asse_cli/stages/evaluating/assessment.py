@@ -54,14 +54,12 @@ class Questions:
     ) -> dict[str, Estimate]:
         """The estimates by name, with the solver's noise allowed for and the output's limits respected."""
         noise = NOISE * output.resolution
-        return {
-            name: estimate.at_least(noise**2).within(0, np.inf)
-            if name == "variance"
-            else estimate.at_least(noise).within(output.lower, output.upper)
-            for name, estimate in (
-                of_scores | dict(zip(map(quantile_name, self.spec.levels), of_levels, strict=True))
-            ).items()
+        of_quantiles = zip(map(quantile_name, self.spec.levels), of_levels, strict=True)
+        found = {
+            name: estimate.at_least(noise).within(output.lower, output.upper)
+            for name, estimate in (*of_scores.items(), *of_quantiles)
         }
+        return found | {"variance": of_scores["variance"].at_least(noise**2).within(0, np.inf)}
 
 
 def assess_solves(questions: Questions, output: Output, solved: Floats) -> Assessment:
