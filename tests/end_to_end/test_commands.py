@@ -60,7 +60,7 @@ def test_names_are_never_markup(study):
 @pytest.mark.parametrize("no_color", ["", "1"])
 def test_a_terminal_gets_a_bar_and_colours_unless_it_declines_them(study, no_color):
     reader, writer = pty.openpty()
-    sets = ("solver.backend=pypower", "samples={train: 0, validation: 4}", "fit.methods=[]")
+    sets = ("solver={backend: pypower, workers: 1}", "samples={train: 0, validation: 10}", "fit.methods=[]")
     environment = os.environ | {"TERM": "xterm", "NO_COLOR": no_color}
     process = study.start("run", *sets, stdout=writer, stderr=writer, env=environment)
     os.close(writer)
