@@ -63,6 +63,7 @@ def test_a_worker_that_dies_loses_nothing(study, twin, dask, scheduler):
     assert study.tables() == twin.tables()
 
 
+@pytest.mark.slow
 def test_a_local_cluster(study, twin):
     process = study.start("run", "solver.scheduler=local")
     stderr = process.communicate(timeout=180)[1]

@@ -83,6 +83,7 @@ def test_the_readme_then_gates_and_python(follow):
     assert pq.read_table("predicted.parquet").num_rows == 1200
 
 
+@pytest.mark.slow
 def test_your_own_grid(follow, public):
     public("pglib_opf_case118_ieee.m", "era5_2012_12sites.csv")
     Path("pglib_opf_case118_ieee.m").rename("grid.m")
@@ -117,6 +118,7 @@ def test_a_year(follow, public):
     assert as_filed.balance.share_below_min == pytest.approx(0.69, abs=0.01)
 
 
+@pytest.mark.slow
 def test_day_ahead_reserve(follow, public, asse):
     public("pglib_opf_case2000_goc.m")
     follow("docs/studies.md", "Day-ahead reserve")
