@@ -9,6 +9,9 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.columns import COLUMNS
 from asse_cli.grid.matlab.values import Value
+from asse_cli.grid.network import Fault
+
+_WHOLE = "it must be a whole number of at most 15 digits"
 
 
 @dataclass(frozen=True)
@@ -19,41 +22,57 @@ class Case:
     lines: Mapping[str, int] = field(default_factory=dict)  # where each field is set
     row_lines: Mapping[str, Ints] = field(default_factory=dict)  # where each row of a matrix is written
 
-    def error(self, name: str, problem: str, row: int | None = None) -> InputError:
-        """What is wrong with a field, or with one of its rows (from 0)."""
+    def line(self, name: str, row: int | None = None) -> int | None:
+        """Where a field is set, or one of its rows (from 0)."""
         rows = self.row_lines.get(name, ())
-        line = rows[row] if row is not None and row < len(rows) else self.lines.get(name)
-        place = self.source if line is None else f"{self.source}, line {line}"
-        return InputError(f"{place}: {name if row is None else f'{name} row {row + 1}'}: {problem}")
+        return int(rows[row]) if row is not None and row < len(rows) else self.lines.get(name)
+
+    def error(self, name: str, problem: str, row: int | None = None) -> InputError:
+        return InputError(located(self.source, self.line(name, row), name, row, problem))
+
+
+def located(source: str, line: int | None, name: str, row: int | None, problem: str) -> str:
+    place = source if line is None else f"{source}, line {line}"
+    return f"{place}: {name if row is None else f'{name} row {row + 1}'}: {problem}"
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """One matrix of a case, read by the names of its columns."""
+    """One matrix of a case, read by the names of its columns. A bad cell is added to `faults`, and gets a stand-in."""
 
     case: Case
     name: str
     values: Floats
+    faults: list[Fault]
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def limit(self, column: str) -> Floats:
-        """A column in which an infinity has a meaning. Optional columns that the file leaves out are 0."""
+    def written(self, column: str) -> Floats:
+        """Optional columns that the file leaves out are 0."""
         index = COLUMNS[self.name].index(column)
-        values = self.values[:, index].copy() if index < self.values.shape[1] else np.zeros(len(self))
-        self.refuse(np.isnan(values), f"{column} is NaN; give it a number")
-        return values
+        return self.values[:, index] if index < self.values.shape[1] else np.zeros(len(self))
 
-    def finite(self, column: str) -> Floats:
-        values = self.limit(column)
-        self.refuse(np.isinf(values), f"{column} is infinite; give it a finite number")
-        return values
+    def limit(self, column: str) -> Floats:
+        """A column in which an infinity has a meaning."""
+        return self.checked(column, ~np.isnan(self.written(column)), "give it a number")
+
+    def finite(self, column: str, stand_in: float = 0) -> Floats:
+        return self.checked(column, np.isfinite(self.written(column)), "give it a finite number", stand_in)
 
     def whole(self, column: str) -> Ints:
-        values = self.finite(column)
-        inexact = (values != np.round(values)) | (np.abs(values) > 2**53)
-        self.refuse(inexact, f"{column} is {{:g}}; it must be a whole number of at most 15 digits", values)
+        return self.checked(column, _is_whole(self.written(column)), _WHOLE).astype(np.int64)
+
+    def checked(self, column: str, sound: Bools, fix: str, stand_in: float = 0) -> Floats:
+        values = self.written(column)
+        for row in np.flatnonzero(~sound).tolist():
+            self.faults.append(Fault(self.name, row, f"{column} is {_spelt(values[row])}; {fix}", column))
+        return np.where(sound, values, stand_in)
+
+    def bus_numbers(self, column: str) -> Ints:
+        """No edit changes these, so a bad one is refused at once."""
+        values = self.written(column)
+        self.refuse(~_is_whole(values), f"{column} is {{:g}}; {_WHOLE}", values)
         return values.astype(np.int64)
 
     def refuse(self, wrong: Bools, problem: str, *figures: Floats | Ints) -> None:
@@ -62,3 +81,11 @@ class Matrix:
             row, others = int(wrong.argmax()), int(wrong.sum()) - 1
             text = problem.format(*(values[row] for values in figures))
             raise self.case.error(self.name, f"{text} (and {others} more like it)" if others else text, row)
+
+
+def _is_whole(values: Floats) -> Bools:
+    return (values == np.round(values)) & (np.abs(values) <= 2**53)
+
+
+def _spelt(value: float) -> str:
+    return "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"{value:g}"

@@ -4,30 +4,38 @@ Equipment that is out of service is not checked, since no solver looks at it.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats
+from asse_cli.errors import InputError
+from asse_cli.grid.case import located
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear
-from asse_cli.grid.network import Network
+from asse_cli.grid.network import PARTS, PRICED, Fault, Generators, Network
 
 # How far a piecewise-linear cost may bulge above a chord, as a share of its largest value. Points printed to six digits
 # stay within this, and so does the error of taking the curve as convex.
 CONVEXITY_TOLERANCE = 1e-5
 
 
-@dataclass(frozen=True)
-class Fault:
-    matrix: str  # MATPOWER's name: bus, gen, branch, dcline, gencost or dclinecost
-    row: int  # from 0
-    problem: str
+def refuse_file_faults(network: Network, source: str) -> None:
+    """Raise for the first of `network.faults` that is in service."""
+    if live := [fault for fault in network.faults if _in_service(network, fault)]:
+        first = live[0]
+        others = sum((fault.matrix, fault.column) == (first.matrix, first.column) for fault in live[1:])
+        problem = f"{first.problem} (and {others} more like it)" if others and first.column else first.problem
+        raise InputError(located(source, first.line, first.matrix, first.row, problem))
+
+
+def _in_service(network: Network, fault: Fault) -> bool:
+    on = getattr(network, PARTS[PRICED.get(fault.matrix, fault.matrix)]).in_service
+    return fault.row is None or bool(on[fault.row % len(on)])  # costs on Q follow those on P
 
 
 def faults(network: Network) -> Iterator[Fault]:
     buses, gen, branches, lines = network.buses, network.generators, network.branches, network.dc_lines
     if not buses.in_service.any():
-        yield Fault("bus", 0, "every bus is isolated (BUS_TYPE 4); there is nothing to solve")
+        yield Fault("bus", None, "every bus is isolated (BUS_TYPE 4); give some another type")
     yield from _limits("bus", buses.in_service, "VMIN", buses.vmin, "VMAX", buses.vmax)
     yield from _rows("bus", buses.in_service & (buses.vmax <= 0), "VMAX must be above 0; it is in p.u., such as 1.1")
     yield from _rows("bus", buses.in_service & (buses.vmin < 0), "VMIN cannot be negative; it is in p.u., such as 0.9")
@@ -38,6 +46,7 @@ def faults(network: Network) -> Iterator[Fault]:
     unbounded = np.isinf([gen.pmin_mw, gen.qmin_mvar, gen.qmax_mvar]).sum(axis=0) > 0
     problem = "a dispatchable load (PMIN < 0 = PMAX) takes its power factor from its limits; make them finite"
     yield from _rows("gen", gen.in_service & gen.is_dispatchable_load & has_q & unbounded, problem)
+    yield from _capability_curves(gen)
 
     on = branches.in_service
     problem = "BR_R and BR_X are both 0; give it a small reactance, or merge its two buses"
@@ -68,6 +77,17 @@ def _limits(matrix: str, on: Bools, low_name: str, low: Floats, high_name: str, 
         yield Fault(matrix, row, f"{problem}; correct one of them")
 
 
+def _capability_curves(gen: Generators) -> Iterator[Fault]:
+    """The checks of MATPOWER's hasPQcap."""
+    corners = np.array([gen.qmax_mvar, gen.qc1min_mvar, gen.qc1max_mvar, gen.qc2min_mvar, gen.qc2max_mvar])
+    given = gen.in_service & ((gen.pc1_mw != 0) | (gen.pc2_mw != 0)) & (corners != gen.qmin_mvar).any(axis=0)
+    fix = "or set PC1 and PC2 to 0 for no curve"
+    yield from _rows("gen", given & (gen.pc1_mw >= gen.pc2_mw), f"its capability curve needs PC1 below PC2, {fix}")
+    empty = (gen.qc1max_mvar <= gen.qc1min_mvar) & (gen.qc2max_mvar <= gen.qc2min_mvar)
+    problem = f"its capability curve is empty; put QC1MAX above QC1MIN or QC2MAX above QC2MIN, {fix}"
+    yield from _rows("gen", given & empty, problem)
+
+
 def _costs(matrix: str, curves: Sequence[CostCurve], on: Bools) -> Iterator[Fault]:
     for row, curve in enumerate(curves):
         if on[row % len(on)] and isinstance(curve, PiecewiseLinear) and (problem := _shape_fault(curve)):
@@ -78,7 +98,7 @@ def _shape_fault(curve: PiecewiseLinear) -> str | None:
     with np.errstate(all="ignore"):
         widths, slopes = np.diff(curve.power), curve.slopes
         if not ((widths > 0) & np.isfinite(slopes)).all():
-            return "the points of a piecewise-linear cost must be in order of rising power, with none repeated"
+            return "the points of a piecewise-linear cost must be in order of rising power, with one cost at each"
         bulge = -np.diff(slopes) * widths[:-1] * widths[1:] / (widths[:-1] + widths[1:])
     for k in np.flatnonzero(bulge > CONVEXITY_TOLERANCE * np.abs(curve.cost).max()):
         fall = f"its slope falls from {slopes[k]:.6g} to {slopes[k + 1]:.6g} at {curve.power[k + 1]:.6g}"

@@ -14,6 +14,12 @@ COLUMNS = {
     }.items()
 }
 
+# The columns that the headers of case files, and so edits, name otherwise
+EDIT_NAMES = {
+    **{"BUS_TYPE": "type", "BUS_AREA": "area", "GEN_STATUS": "status", "BR_STATUS": "status"},
+    **{"BR_R": "r", "BR_X": "x", "BR_B": "b", "RATE_A": "rateA", "TAP": "ratio", "SHIFT": "angle"},
+}
+
 # Bus types and cost models
 PQ, PV, REF, NONE = 1, 2, 3, 4
 PW_LINEAR, POLYNOMIAL = 1, 2

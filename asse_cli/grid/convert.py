@@ -1,16 +1,17 @@
 """From MATPOWER's matrices to a `Network`, reading each of its conventions as MATPOWER does."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.arrays import Bools, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.case import Case, Matrix
-from asse_cli.grid.columns import COLUMNS, NONE, POLYNOMIAL, PQ, PW_LINEAR, REF
-from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
-from asse_cli.grid.matlab.values import is_empty
-from asse_cli.grid.network import Branches, Buses, DcLines, Generators, Network
+from asse_cli.grid.columns import COLUMNS, NONE, POLYNOMIAL, PQ, PV, PW_LINEAR, REF
+from asse_cli.grid.costs import CostCurve, Polynomial, through_points
+from asse_cli.grid.matlab.values import Value, is_empty
+from asse_cli.grid.network import PARTS, PRICED, Branches, Buses, DcLines, Fault, Generators, Network
 
 REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17, "gencost": 4, "dclinecost": 4}
 PART_COLUMNS = {"gen": range(11, 16), "branch": range(12, 13)}  # half a capability curve, or one angle limit
@@ -32,17 +33,21 @@ UNMODELLED = {
 
 
 def to_network(case: Case) -> Network:
+    """What no edit or cost curve could mend is refused. Other bad cells become the network's `faults`."""
     _refuse_unmodelled(case)
     if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in case.fields]:
         raise InputError(f"{case.source}: not a complete MATPOWER case: it does not set {', '.join(missing)}")
-    buses = _buses(_matrix(case, "bus"))
+    faults: list[Fault] = []
+    bus, gen, branch, dcline = (_matrix(case, name, faults) for name in PARTS)
+    buses = _buses(bus)
     return Network(
         name=case.name,
         base_mva=_base_mva(case),
         buses=buses,
-        generators=_generators(_matrix(case, "gen"), _matrix(case, "gencost"), buses),
-        branches=_branches(_matrix(case, "branch"), buses),
-        dc_lines=_dc_lines(_matrix(case, "dcline"), _matrix(case, "dclinecost"), buses),
+        generators=_generators(gen, buses),
+        branches=_branches(branch, buses),
+        dc_lines=_dc_lines(dcline, buses),
+        faults=tuple(faults),
     )
 
 
@@ -60,31 +65,40 @@ def _base_mva(case: Case) -> float:
     return float(value.item())
 
 
-def _matrix(case: Case, name: str) -> Matrix:
+def _matrix(case: Case, name: str, faults: list[Fault]) -> Matrix:
     """A field as a matrix with enough columns. One that is absent has no rows."""
-    values, required = case.fields.get(name, np.zeros((0, 0))), REQUIRED_COLUMNS[name]
+    values = case.fields.get(name, np.zeros((0, 0)))
+    if problem := _shape_problem(name, values):
+        if name not in PRICED:
+            raise case.error(name, problem)
+        faults.append(Fault(name, None, problem, "COST"))
+    elif isinstance(values, np.ndarray) and values.size:
+        return Matrix(case, name, values.astype(float, copy=False), faults)
+    return Matrix(case, name, np.zeros((0, REQUIRED_COLUMNS[name])), faults)
+
+
+def _shape_problem(name: str, values: Value) -> str | None:
     if not isinstance(values, np.ndarray):
-        raise case.error(name, "must be a matrix of real numbers")
+        return "must be a matrix of real numbers"
+    width, required = values.shape[1], REQUIRED_COLUMNS[name]
     if values.size == 0:
-        if name in ("bus", "gen"):
-            raise case.error(name, "has no rows; a network needs at least one")
-        return Matrix(case, name, np.zeros((0, required)))
-    if values.shape[1] < required:
-        expected = " ".join(COLUMNS[name][:required])
-        raise case.error(name, f"has {values.shape[1]} columns, and needs at least these {required}: {expected}")
-    if values.shape[1] in PART_COLUMNS.get(name, ()):
-        last, lacking = COLUMNS[name][values.shape[1] - 1 : values.shape[1] + 1]
-        raise case.error(name, f"has {last} but not {lacking}; give {required} columns, or all those of version 2")
-    return Matrix(case, name, values.astype(float, copy=False))
+        return "has no rows; a network needs at least one" if name in ("bus", "gen") else None
+    if width < required:
+        return f"has {width} columns, and needs at least these {required}: {' '.join(COLUMNS[name][:required])}"
+    if width in PART_COLUMNS.get(name, ()):
+        last, lacking = COLUMNS[name][width - 1 : width + 1]
+        return f"has {last} but not {lacking}; give {required} columns, or all those of version 2"
+    return None
 
 
 def _buses(bus: Matrix) -> Buses:
-    number, kind = bus.whole("BUS_I"), bus.whole("BUS_TYPE")
+    number = bus.bus_numbers("BUS_I")
     bus.refuse(number < 0, "bus number {} is negative; renumber the bus", number)
     repeated = np.ones(len(bus), bool)
     repeated[np.unique(number, return_index=True)[1]] = False
     bus.refuse(repeated, "bus {} is listed twice; give each bus its own number", number)
-    bus.refuse((kind < PQ) | (kind > NONE), "BUS_TYPE is {}; use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)", kind)
+    known = np.isin(bus.written("BUS_TYPE"), (PQ, PV, REF, NONE))
+    kind = bus.checked("BUS_TYPE", known, "use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)", stand_in=PQ)
     return Buses(
         number=number,
         in_service=kind != NONE,
@@ -102,32 +116,31 @@ def _buses(bus: Matrix) -> Buses:
 
 
 def _bus_index(matrix: Matrix, column: str, buses: Buses) -> Ints:
-    number = matrix.whole(column)
-    matrix.refuse(~np.isin(number, buses.number), f"{column} is {{}}, but the bus matrix has no such bus", number)
+    number = matrix.bus_numbers(column)
+    matrix.refuse(
+        ~np.isin(number, buses.number),
+        f"{column} is {{}}, but the bus matrix has no such bus; correct the number",
+        number,
+    )
     order = np.argsort(buses.number)
     return order[np.searchsorted(buses.number, number, sorter=order)]
 
 
 def _ends(matrix: Matrix, buses: Buses) -> tuple[Ints, Ints, Bools]:
     """The from bus and the to bus of each branch or DC line, and whether it is in service."""
-    start, end, status = (
-        _bus_index(matrix, "F_BUS", buses),
-        _bus_index(matrix, "T_BUS", buses),
-        matrix.finite("BR_STATUS"),
-    )
-    matrix.refuse((status != 0) & (status != 1), "BR_STATUS is {:g}; use 1 (in service) or 0 (out)", status)
+    start, end = _bus_index(matrix, "F_BUS", buses), _bus_index(matrix, "T_BUS", buses)
+    known = np.isin(matrix.written("BR_STATUS"), (0, 1))
+    status = matrix.checked("BR_STATUS", known, "use 1 (in service) or 0 (out)", stand_in=1)
     return start, end, (status == 1) & buses.in_service[start] & buses.in_service[end]
 
 
-def _generators(gen: Matrix, gencost: Matrix, buses: Buses) -> Generators:
+def _generators(gen: Matrix, buses: Buses) -> Generators:
     bus, count = _bus_index(gen, "GEN_BUS", buses), len(gen)
-    if len(gencost) not in (0, count, 2 * count):
-        problem = f"has {len(gencost)} rows for {count} generators; give one each, or two each with reactive costs"
-        raise gen.case.error("gencost", problem)
-    costs = _cost_curves(gencost)
+    fix = f"for {count} generators; give one each, or two each with reactive costs"
+    costs = _cost_curves(_matrix(gen.case, "gencost", gen.faults), (count, 2 * count), fix)
     return Generators(
         bus=bus,
-        in_service=(gen.finite("GEN_STATUS") > 0) & buses.in_service[bus],
+        in_service=(gen.finite("GEN_STATUS", stand_in=1) > 0) & buses.in_service[bus],
         pg_mw=gen.finite("PG"),
         qg_mvar=gen.finite("QG"),
         vg=gen.finite("VG"),
@@ -155,6 +168,7 @@ def _branches(branch: Matrix, buses: Buses) -> Branches:
         r=branch.finite("BR_R"),
         x=branch.finite("BR_X"),
         b=branch.finite("BR_B"),
+        g=np.zeros(len(branch)),
         tap=branch.finite("TAP"),
         shift_deg=branch.finite("SHIFT"),
         rate_mva=branch.limit("RATE_A"),
@@ -177,10 +191,10 @@ def with_conventions(branches: Branches) -> Branches:
     )
 
 
-def _dc_lines(dcline: Matrix, dclinecost: Matrix, buses: Buses) -> DcLines:
+def _dc_lines(dcline: Matrix, buses: Buses) -> DcLines:
     from_bus, to_bus, in_service = _ends(dcline, buses)
-    if len(dclinecost) not in (0, len(dcline)):
-        raise dcline.case.error("dclinecost", f"has {len(dclinecost)} rows for {len(dcline)} DC lines; give one each")
+    fix = f"for {len(dcline)} DC lines; give one each"
+    costs = _cost_curves(_matrix(dcline.case, "dclinecost", dcline.faults), (len(dcline),), fix)
     return DcLines(
         from_bus=from_bus,
         to_bus=to_bus,
@@ -193,23 +207,34 @@ def _dc_lines(dcline: Matrix, dclinecost: Matrix, buses: Buses) -> DcLines:
         qmax_to_mvar=dcline.limit("QMAXT"),
         loss0_mw=dcline.finite("LOSS0"),
         loss1=dcline.finite("LOSS1"),
-        costs=_cost_curves(dclinecost) or None,
+        costs=costs or None,
     )
 
 
-def _cost_curves(costs: Matrix) -> tuple[CostCurve, ...]:
-    model, count = costs.whole("MODEL"), costs.whole("NCOST")
-    linear = model == PW_LINEAR
-    costs.refuse(~linear & (model != POLYNOMIAL), "MODEL is {}; use 1 (piecewise linear) or 2 (polynomial)", model)
-    costs.refuse(count < 0, "NCOST is {}; it counts the coefficients or points that follow", count)
-    costs.refuse(linear & (count < 2), "NCOST is {}; a piecewise-linear cost needs at least 2 points", count)
-    data, needed = costs.values[:, COLUMNS["gencost"].index("COST") :], np.where(linear, 2 * count, count)
-    costs.refuse(needed > data.shape[1], f"NCOST asks for {{}} numbers after it, and there are {data.shape[1]}", needed)
-    used = np.arange(data.shape[1]) < needed[:, None]
-    costs.refuse((used & ~np.isfinite(data)).sum(axis=1) > 0, "a cost is NaN or infinite; give it a finite number")
-    return tuple(_curve(row[:size], is_linear) for row, size, is_linear in zip(data, needed, linear, strict=True))
+def _cost_curves(costs: Matrix, row_counts: tuple[int, ...], fix: str) -> tuple[CostCurve, ...]:
+    if len(costs) not in (0, *row_counts):
+        costs.faults.append(Fault(costs.name, None, f"has {len(costs)} rows {fix}", "COST"))
+        return ()
+    curves: list[CostCurve] = []
+    for row, (model, _, _, count, *numbers) in enumerate(costs.values.tolist()):
+        needed = 2 * count if model == PW_LINEAR else count
+        if problem := _cost_problem(model, count, needed, numbers):
+            costs.faults.append(Fault(costs.name, row, problem, "COST"))
+            model, needed = POLYNOMIAL, 0
+        used = tuple(numbers[: int(needed)])
+        curves.append(through_points(used[::2], used[1::2]) if model == PW_LINEAR else Polynomial(used or (0.0,)))
+    return tuple(curves)
 
 
-def _curve(numbers: Floats, is_piecewise: bool) -> CostCurve:
-    values = tuple(numbers.tolist())
-    return PiecewiseLinear(values[::2], values[1::2]) if is_piecewise else Polynomial(values or (0.0,))
+def _cost_problem(model: float, count: float, needed: float, numbers: list[float]) -> str | None:
+    if model not in (PW_LINEAR, POLYNOMIAL):
+        return f"MODEL is {model:g}; use 1 (piecewise linear) or 2 (polynomial)"
+    if count < 0 or not count.is_integer():
+        return f"NCOST is {count:g}; it counts the coefficients or points that follow"
+    if model == PW_LINEAR and count < 2:
+        return f"NCOST is {count:g}; a piecewise-linear cost needs at least 2 points"
+    if needed > len(numbers):
+        return f"NCOST asks for {needed:g} numbers after it, and there are {len(numbers)}; lower it, or add them"
+    if not all(map(math.isfinite, numbers[: int(needed)])):
+        return "a cost is NaN or infinite; give it a finite number"
+    return None

@@ -1,5 +1,7 @@
 """Cost curves: $/h as a function of MW, or of MVAr."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -35,3 +37,12 @@ class PiecewiseLinear:
 
 
 CostCurve: TypeAlias = Polynomial | PiecewiseLinear
+
+
+def through_points(power: Sequence[float], cost: Sequence[float]) -> CostCurve:
+    """A point that repeats the one before it, to within rounding, counts once. One point alone is a constant cost."""
+    points = [(power[0], cost[0])]
+    for point in zip(power, cost, strict=True):
+        if not all(map(math.isclose, point, points[-1])):
+            points.append(point)
+    return PiecewiseLinear(*zip(*points, strict=True)) if len(points) > 1 else Polynomial((cost[0],))

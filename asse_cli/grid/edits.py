@@ -7,13 +7,10 @@ import numpy as np
 
 from asse_cli.arrays import Bools, Ints
 from asse_cli.errors import ConfigError, Key, Mistake
-from asse_cli.grid.checks import faults
-from asse_cli.grid.columns import NONE, REF
+from asse_cli.grid.checks import faults, refuse_file_faults
+from asse_cli.grid.columns import EDIT_NAMES, NONE, REF
 from asse_cli.grid.convert import with_conventions
-from asse_cli.grid.network import Network
-
-PARTS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}
-_PRICED = {"gencost": "gen", "dclinecost": "dcline"}
+from asse_cli.grid.network import PARTS, PRICED, Fault, Network
 
 # Columns, as a case file's headers name them, that `Network` names otherwise
 FIELDS = {
@@ -32,9 +29,9 @@ class Edit:
     values: Mapping[str, float]
 
 
-def apply_edits(network: Network, edits: Sequence[Edit]) -> Network:
-    """Apply the edits in order. Only the end result need be a valid network."""
-    selected = _select(network, edits)
+def apply_edits(network: Network, edits: Sequence[Edit], source: str | None = None) -> Network:
+    """Apply the edits in order, and judge the result: only that need be valid. `source` names the case's file."""
+    selected, inherited = _select(network, edits), set(faults(network))
     for index, (edit, rows) in enumerate(zip(edits, selected, strict=True)):
         network = _edited(network, edit, rows)
         if edit.values.get("status") and (stranded := rows[~_at_live_buses(network, edit.matrix)[rows]]).size:
@@ -44,8 +41,11 @@ def apply_edits(network: Network, edits: Sequence[Edit]) -> Network:
             for matrix in ("gen", "branch", "dcline"):
                 network = _edited(network, Edit(matrix, None, {"status": 0}), ~_at_live_buses(network, matrix))
     network = replace(network, branches=with_conventions(network.branches))
-    _check(network, edits, selected)
-    return network
+    found = list(faults(network))
+    unmended = _unmended(network.faults, set(found), edits, selected)
+    refuse_file_faults(replace(network, faults=unmended), source or network.name)
+    _refuse_edits(network, [fault for fault in found if fault not in inherited], edits, selected)
+    return replace(network, faults=())
 
 
 def _key(index: int, name: str) -> Key:
@@ -96,13 +96,32 @@ def _at_live_buses(network: Network, matrix: str) -> Bools:
     return live[part.bus] if matrix == "gen" else live[part.from_bus] & live[part.to_bus]
 
 
-def _check(network: Network, edits: Sequence[Edit], selected: Sequence[Ints]) -> None:
+def _unmended(
+    written: Sequence[Fault], found: set[Fault], edits: Sequence[Edit], selected: Sequence[Ints]
+) -> tuple[Fault, ...]:
+    """The file's bad cells that no edit replaces, and its other faults that are still `found`."""
+    cells = {
+        (edit.matrix, row, name.lower())
+        for edit, rows in zip(edits, selected, strict=True)
+        for row in rows.tolist()
+        for name in edit.values
+    }
+
+    def remains(fault: Fault) -> bool:
+        if fault.column is None:
+            return replace(fault, line=None) in found
+        return (fault.matrix, fault.row, EDIT_NAMES.get(fault.column, fault.column).lower()) not in cells
+
+    return tuple(filter(remains, written))
+
+
+def _refuse_edits(network: Network, caused: Sequence[Fault], edits: Sequence[Edit], selected: Sequence[Ints]) -> None:
     """Lay each fault at the last edit of its row, by preference one of a column that the fault speaks of."""
     found: dict[Key, list[str]] = {}
     rows_of = [set(rows.tolist()) for rows in selected]
-    for fault in faults(network):
-        matrix = _PRICED.get(fault.matrix, fault.matrix)
-        row = fault.row % len(getattr(network, PARTS[matrix]))  # costs on Q follow those on P
+    for fault in caused:
+        matrix = PRICED.get(fault.matrix, fault.matrix)
+        row = (fault.row or 0) % len(getattr(network, PARTS[matrix]))  # costs on Q follow those on P
         words = fault.problem.lower().replace("_", "").split()
         *_, index, name = max(
             (edit.matrix == matrix and row in rows, name.lower() in words, index, name)

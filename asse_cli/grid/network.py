@@ -10,6 +10,9 @@ from dataclasses import dataclass, replace
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.costs import CostCurve, Polynomial
 
+PARTS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}  # by MATPOWER's matrix
+PRICED = {"gencost": "gen", "dclinecost": "dcline"}
+
 
 @dataclass(frozen=True)
 class Buses:
@@ -73,6 +76,7 @@ class Branches:
     r: Floats  # p.u.
     x: Floats
     b: Floats  # total line charging
+    g: Floats  # total shunt conductance, such as a transformer's iron loss; half at each end, as `b` is
     tap: Floats  # 1 for a line
     shift_deg: Floats
     rate_mva: Floats
@@ -105,6 +109,17 @@ class DcLines:
 
 
 @dataclass(frozen=True)
+class Fault:
+    """What is wrong with a row of a case's data."""
+
+    matrix: str  # MATPOWER's name: bus, gen, branch, dcline, gencost or dclinecost
+    row: int | None  # from 0; None for the whole matrix
+    problem: str
+    column: str | None = None  # where the network holds a stand-in for a value that it could not take
+    line: int | None = None  # in the case file
+
+
+@dataclass(frozen=True)
 class Network:
     name: str
     base_mva: float
@@ -112,6 +127,7 @@ class Network:
     generators: Generators
     branches: Branches
     dc_lines: DcLines
+    faults: tuple[Fault, ...] = ()  # of the file, which a config may yet mend. A network to be solved has none
 
 
 def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:
@@ -121,4 +137,5 @@ def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:
         network,
         generators=replace(network.generators, p_costs=costs, q_costs=None),
         dc_lines=replace(network.dc_lines, costs=None),
+        faults=tuple(fault for fault in network.faults if fault.matrix not in PRICED),
     )

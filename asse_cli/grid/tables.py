@@ -8,22 +8,27 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
-from asse_cli.grid.network import Branches, Buses, DcLines, Generators, Network
+from asse_cli.grid.network import Branches, Buses, DcLines, Fault, Generators, Network
 
 _EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
 TABLE_NAMES = ("network", *_EQUIPMENT)
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus")
 _COST_COLUMNS = ("p_costs", "q_costs", "costs")
+_ZERO_IF_ABSENT = ("g",)
 _CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", "power", "cost")])
 
 
 def to_tables(network: Network) -> dict[str, pa.Table]:
     """A table for each of `TABLE_NAMES`, with the case's rows in order. Buses are named by number, not by index."""
     tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva]})}
+    if network.faults:
+        tables["network"] = tables["network"].append_column("faults", pa.array([list(map(asdict, network.faults))]))
     for name in _EQUIPMENT:
         equipment, columns = getattr(network, name), {}
         for column, values in vars(equipment).items():
+            if column in _ZERO_IF_ABSENT and not values.any():
+                continue
             if column in _BUS_COLUMNS:
                 columns[column] = network.buses.number[values]
             elif column not in _COST_COLUMNS:
@@ -42,13 +47,17 @@ def from_tables(tables: Mapping[str, pa.Table]) -> Network:
             return tuple(map(_curve, table[column].to_pylist())) if column in table.column_names else None
         if column in _BUS_COLUMNS:
             return np.array([index_of[number] for number in table[column].to_pylist()], np.int64)
+        if column in _ZERO_IF_ABSENT and column not in table.column_names:
+            return np.zeros(len(table))
         return table[column].to_numpy().copy()
 
     equipment = {
         name: kind(**{field.name: read(tables[name], field.name) for field in fields(kind)})
         for name, kind in _EQUIPMENT.items()
     }
-    return Network(**tables["network"].to_pylist()[0], **equipment)
+    (whole,) = tables["network"].to_pylist()
+    faults = tuple(Fault(**fault) for fault in whole.pop("faults", ()))
+    return Network(**whole, **equipment, faults=faults)
 
 
 def _curve(row: dict[str, Any]) -> CostCurve:

@@ -95,7 +95,7 @@ def test_version_1_returns_matrices_by_position_and_has_results_where_limits_wou
         ("mpc.bus(3, 1) = 10", "line 8: bus row 3: bus 10 is listed twice"),
         ("mpc.bus(3, 1) = 7.5", "line 8: bus row 3: BUS_I is 7.5"),
         ("mpc.bus(2, 2) = 5", "line 7: bus row 2: BUS_TYPE is 5"),
-        ("mpc.bus(2:4, 3) = NaN", "line 7: bus row 2: PD is NaN; give it a number (and 2 more"),
+        ("mpc.bus(2:4, 3) = NaN", "line 7: bus row 2: PD is NaN; give it a finite number (and 2 more"),
         ("mpc.bus(2, 4) = Inf", "line 7: bus row 2: QD is infinite"),
         ("mpc.bus(4, 13) = 1.2", "line 9: bus row 4: no value lies between VMIN 1.2 and VMAX 1.1"),
         ("mpc.bus(4, 12:13) = 0", "line 9: bus row 4: VMAX must be above 0"),
