@@ -11,7 +11,8 @@ import numpy as np
 
 from asse_cli.arrays import Floats
 from asse_cli.grid.costs import CostCurve, Polynomial
-from asse_cli.grid.network import DcLines, Generators
+from asse_cli.grid.network import Generators, Network
+from asse_cli.opf.dc_lines import sending_range_mw
 from asse_cli.opf.problem import SPILL_PRICE, Problem
 
 NEGLIGIBLE_MW = 1e-6  # a range this narrow has no interior for the solver to work in
@@ -50,7 +51,7 @@ def sample_of(problem: Problem, mw: Floats, loss_price: float) -> Sample:
     network, injections, price = problem.network, problem.injections, problem.shedding_price
     buses, generators, lines = network.buses, network.generators, network.dc_lines
     units = [_generator(generators, row) for row in np.flatnonzero(generators.in_service).tolist()]
-    units += [end for row in np.flatnonzero(lines.in_service).tolist() for end in _dc_ends(lines, row)]
+    units += [end for row in np.flatnonzero(lines.in_service).tolist() for end in _dc_ends(network, row)]
     for row in np.flatnonzero(injections.curtailable).tolist():
         p, q = (matrix[:, [row]].toarray()[:, 0] * mw[row] for matrix in (injections.p, injections.q))
         units += [_load("spill", row, bus, p[bus], q[bus], 0.0) for bus in np.flatnonzero(p > NEGLIGIBLE_MW).tolist()]
@@ -80,11 +81,12 @@ def _generator(gen: Generators, row: int) -> Unit:
     return Unit("generator", row, gen.bus[row], p, q, _coefficients(gen.p_costs, row), tuple(ties))
 
 
-def _dc_ends(lines: DcLines, row: int) -> tuple[Unit, Unit]:
+def _dc_ends(network: Network, row: int) -> tuple[Unit, Unit]:
     """The from end injects −P, so its limits and the odd powers of its cost change sign."""
+    lines, (least, most) = network.dc_lines, sending_range_mw(network, row)
     cost = tuple(c * (-1) ** power for power, c in enumerate(_coefficients(lines.costs, row)[::-1]))[::-1]
     loss = Tie(1 - lines.loss1[row], -lines.loss0_mw[row], -lines.loss0_mw[row], to_next_unit=True)
-    p, q = (-lines.pmax_mw[row], -lines.pmin_mw[row]), (lines.qmin_from_mvar[row], lines.qmax_from_mvar[row])
+    p, q = (-most, -least), (lines.qmin_from_mvar[row], lines.qmax_from_mvar[row])
     return (
         Unit("dc_from", row, lines.from_bus[row], p, q, cost, (loss,)),
         Unit("dc_to", row, lines.to_bus[row], FREE, (lines.qmin_to_mvar[row], lines.qmax_to_mvar[row])),

@@ -70,11 +70,12 @@ def _generators(problem, mw, row, surplus):
 
 def _dc_lines(problem, mw, row, surplus):
     lines, p, q_from, q_to = problem.network.dc_lines, row["dc_mw"], row["dc_from_mvar"], row["dc_to_mvar"]
-    on = lines.in_service
+    on, delivered = lines.in_service, p - lines.loss0_mw - lines.loss1 * p
     np.add.at(surplus, lines.from_bus[on], (-p + 1j * q_from)[on])
-    np.add.at(surplus, lines.to_bus[on], (p - lines.loss0_mw - lines.loss1 * p + 1j * q_to)[on])
+    np.add.at(surplus, lines.to_bus[on], (delivered + 1j * q_to)[on])
     yield "DC line off", (abs(p) + abs(q_from) + abs(q_to))[~on]
-    yield "DC line P", _outside(p, lines.pmin_mw, lines.pmax_mw)[on]
+    yield "DC line P", (lines.pmin_mw - np.where(lines.pmin_mw < 0, delivered, p))[on]
+    yield "DC line P", (np.where(lines.pmax_mw < 0, delivered, p) - lines.pmax_mw)[on]
     yield "DC line Q", _outside(q_from, lines.qmin_from_mvar, lines.qmax_from_mvar)[on]
     yield "DC line Q", _outside(q_to, lines.qmin_to_mvar, lines.qmax_to_mvar)[on]
 

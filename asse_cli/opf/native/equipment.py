@@ -12,6 +12,7 @@ import numpy as np
 from asse_cli.errors import InputError
 from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.network import Generators, Network
+from asse_cli.opf.dc_lines import sending_range_mw
 from asse_cli.opf.native.circuit import Circuit
 from asse_cli.opf.native.units import Dispatch, Quantity, Unit
 
@@ -63,9 +64,7 @@ def add_dc_lines(dispatch: Dispatch, network: Network, circuit: Circuit) -> dict
         supplies = {start: -1.0}
         supplies[finish] = supplies.get(finish, 0.0) + 1.0 - lines.loss1[row]
         dispatch.demand[finish] += lines.loss0_mw[row] / network.base_mva
-        p[row] = dispatch.add_power(
-            f"{name}'s P", lines.pmin_mw[row], lines.pmax_mw[row], _curve(lines.costs, row), supplies
-        )
+        p[row] = dispatch.add_power(f"{name}'s P", *sending_range_mw(network, row), _curve(lines.costs, row), supplies)
         q_from[row] = dispatch.add_power(
             f"{name}'s Q", lines.qmin_from_mvar[row], lines.qmax_from_mvar[row], None, {len(circuit) + start: 1.0}
         )

@@ -1,0 +1,23 @@
+"""MATPOWER's meaning of a DC line's limits, for both backends."""
+
+from asse_cli.errors import InputError
+from asse_cli.grid.network import Network
+
+ROUNDING_MW = 1e-6
+
+
+def sending_range_mw(network: Network, row: int) -> tuple[float, float]:
+    """The least and the most P that a DC line may take at its from bus.
+
+    As in MATPOWER's `toggle_dcline`, a negative limit applies to the power at the to end, (1 − loss1)·P − loss0.
+    """
+    lines = network.dc_lines
+    pmin, pmax, loss0, loss1 = lines.pmin_mw[row], lines.pmax_mw[row], lines.loss0_mw[row], lines.loss1[row]
+    least, most = (limit if limit >= 0 else (limit + loss0) / (1 - loss1) for limit in (pmin, pmax))
+    if least > most + ROUNDING_MW:
+        raise InputError(
+            f"{network.name}: DC line {row + 1} has no room between its limits. A negative PMIN applies at the to end,"
+            f" where the losses leave {(1 - loss1) * most - loss0:.10g} MW at most, and PMIN is {pmin:g}."
+            " Lower PMIN to that or less, or switch the line off"
+        )
+    return min(least, most), most
