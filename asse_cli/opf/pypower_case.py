@@ -34,6 +34,8 @@ def unsupported(problem: Problem) -> str | None:
         ]
         if any(on and not isinstance(curve, Polynomial) for curve, on in curves):
             return "PYPOWER cannot solve a case with piecewise-linear costs"
+    if network.branches.g[network.branches.in_service].any():
+        return "PYPOWER cannot model the shunt conductance of branches (branch_g)"
     if not network.branches.in_service.any():
         return "PYPOWER cannot solve a case with no branch in service"
     sources = np.r_[

@@ -36,8 +36,9 @@ def _excesses(problem, mw, row):
     start, end = branches.from_bus[on], branches.to_bus[on]
     behind_tap = voltage[start] / (branches.tap[on] * np.exp(1j * np.radians(branches.shift_deg[on])))
     through = (behind_tap - voltage[end]) / (branches.r[on] + 1j * branches.x[on])
-    sent = behind_tap * np.conj(through + 0.5j * branches.b[on] * behind_tap)
-    received = voltage[end] * np.conj(through - 0.5j * branches.b[on] * voltage[end])
+    shunt = (branches.g[on] + 1j * branches.b[on]) / 2
+    sent = behind_tap * np.conj(through + shunt * behind_tap)
+    received = voltage[end] * np.conj(through - shunt * voltage[end])
     yield "rating", np.maximum(abs(sent), abs(received)) - branches.rate_mva[on] / base
     across = row["va_deg"][start] - row["va_deg"][end]
     yield "angle", np.radians(_outside(across, branches.angmin_deg[on], branches.angmax_deg[on]))

@@ -84,7 +84,7 @@ def _ends(network: Network, position: Ints) -> Ends:
         if faulty.any():
             raise InputError(f"{network.name}: branch {rows[faulty][0] + 1} {fault}; mend it, or switch it off")
     series, ratio = 1 / impedance, branches.tap[rows] * np.exp(1j * np.radians(branches.shift_deg[rows]))
-    own = series + 0.5j * branches.b[rows]
+    own = series + 0.5 * (branches.g[rows] + 1j * branches.b[rows])
     near = np.concatenate([start, finish])
     order = np.argsort(near, kind="stable")
     return Ends(
