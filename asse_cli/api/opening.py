@@ -107,7 +107,7 @@ def announcing_compilation(what: str) -> Iterator[None]:
 
 
 def require_extras(config: Config) -> None:
-    needs = [(("fit", "methods"), "baselines", "sklearn")] if {"gpr", "dnn"} & set(config.fit.methods) else []
+    needs = [(("fit", "methods"), "baselines", "sklearn")] if "dnn" in config.fit.methods else []
     needs += [(("solver", "scheduler"), "cluster", "distributed")] if config.solver.scheduler else []
     if mistakes := [
         Mistake(key, f"this needs the `{extra}` extra. In the project's folder, run: pip install '.[{extra}]'")
