@@ -1,15 +1,19 @@
 """Look into a run directory: its state, and its tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_done
+from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_intact, said, saved_config
+from asse_cli.config.load import load_config
 from asse_cli.errors import InputError, suggest
 from asse_cli.report.summary import Summary
 from asse_cli.stages.state.fingerprints import STAGES, Stage
+from asse_cli.stages.state.reading import chained, gone_notes, recorded_study, run_notes, sweep_notes
 from asse_cli.stages.state.run import Run
+from asse_cli.stages.state.sources import source_digests
+from asse_cli.stages.workers.executors import Executors
 from asse_cli.store import directory as files
 from asse_cli.store.lock import holder_of
 
@@ -39,6 +43,7 @@ class Status:
     run_dir: Path
     holder: str | None  # the process that is writing to it now
     stages: dict[str, StageStatus]
+    notes: list[str] = field(default_factory=list)  # on the files that are gone
 
 
 def status(run_dir: AnyPath) -> Status:
@@ -48,10 +53,13 @@ def status(run_dir: AnyPath) -> Status:
     holder = holder_of(folder)
     if holder and not (folder / files.CONFIG).exists():
         return Status(folder, holder, dict.fromkeys(STAGES, StageStatus("missing", "it has not been run", None, None)))
-    with reading(folder) as current:
-        for stage in STAGES:
-            stages[stage] = _stage_status(current, stage, [each.state for each in stages.values()])
-    return Status(folder, holder, stages)
+    directory, loaded = files.RunDirectory(folder), load_config(saved_config(folder))
+    with loaded.locating_mistakes():
+        sources = source_digests(loaded.config, directory.manifest.sources)
+    current = Run(loaded.config, directory, sources, Executors(), as_run=True)
+    for stage in STAGES:
+        stages[stage] = _stage_status(current, stage, [each.state for each in stages.values()])
+    return Status(folder, holder, stages, said(gone_notes(sources)))
 
 
 def _stage_status(current: Run, stage: Stage, earlier: Sequence[str]) -> StageStatus:
@@ -67,14 +75,20 @@ def _stage_status(current: Run, stage: Stage, earlier: Sequence[str]) -> StageSt
 
 @dataclass(frozen=True)
 class Results:
-    """A run directory's results. What is out of date or damaged is refused, not returned."""
+    """A run directory's results. What is damaged is refused. What is not current is read all the same."""
 
     run_dir: Path
 
     @property
+    def notes(self) -> list[str]:
+        """Why the results are not current, and which of the files that they were computed from are gone."""
+        directory = files.RunDirectory(self.run_dir)
+        stages = chained(directory.manifest)
+        return list(dict.fromkeys([*(run_notes(directory, stages[-1]) if stages else []), *sweep_notes(directory)]))
+
+    @property
     def summary(self) -> Summary:
-        with reading(self.run_dir) as current:
-            require_done(current, "report", "the summary", [])
+        require_intact(files.RunDirectory(self.run_dir), "report", "the summary")
         return Summary.model_validate_json((self.run_dir / files.SUMMARY).read_bytes())
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
@@ -83,8 +97,7 @@ class Results:
 
         file = f"{name.removesuffix('.parquet')}.parquet"
         if file in TABLES:
-            with reading(self.run_dir) as current:
-                require_done(current, TABLES[file], f"the table {name}", [])
+            require_intact(files.RunDirectory(self.run_dir), TABLES[file], f"the table {name}")
         elif file in files.SWEEP_TABLES:
             if not files.RunDirectory(self.run_dir).sweep_files():
                 raise InputError(f"{self.run_dir} holds no sweep, or a damaged one. Run `asse sweep` again.")
@@ -98,9 +111,12 @@ class Results:
 
 
 def open_run(run_dir: AnyPath) -> Results:
+    """The results, with their `notes` logged as warnings."""
     if not (Path(run_dir) / files.MANIFEST).is_file():
         raise InputError(f"{run_dir} is not a run directory: it has no {files.MANIFEST}.")
-    return Results(Path(run_dir))
+    results = Results(Path(run_dir))
+    said(results.notes)
+    return results
 
 
 def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
@@ -113,10 +129,13 @@ def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
     folder, target = Path(run_dir), Path(out)
     if target.is_file():
         raise InputError(f"{target} is a file. --out takes a folder, which gets a CSV file for each table.")
-    names = list(files.RunDirectory(folder).sweep_files())
-    if not names or (folder / files.CONFIG).exists():
+    directory = files.RunDirectory(folder)
+    names, notes = list(directory.sweep_files()), []
+    if not names or "sample" in directory.manifest.stages:
+        require_intact(directory, "evaluate", "export")
+        names = [*TABLES, *directory.sweep_files(recorded_study(directory.manifest))]
+        notes = run_notes(directory, "evaluate")
         with reading(folder) as current:
-            require_done(current, "evaluate", "export", [])
-            names = [*TABLES, *current.sweep_files()]
             refuse_overwriting(map(as_csv, names), current)
+    said([*notes, *(sweep_notes(directory) if files.SWEEP in names else [])])
     return [export_table(folder / name, as_csv(name)) for name in names]

@@ -12,9 +12,10 @@ from typing import TypeAlias
 from asse_cli.config.load import InvalidConfig, LoadedConfig, load_config
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.stages.state.fingerprints import STAGES, Stage
+from asse_cli.stages.state.fingerprints import Stage, up_to
+from asse_cli.stages.state.reading import config_changes, first_broken
 from asse_cli.stages.state.run import Progress, Run
-from asse_cli.stages.state.sources import source_digests
+from asse_cli.stages.state.sources import remembered_digests, source_digests
 from asse_cli.stages.workers.executors import Executors
 from asse_cli.store.directory import CONFIG, SWEEP_RUNS, RunDirectory, writing
 
@@ -64,29 +65,59 @@ def opened(config: AnyPath | None, folder: Path, overrides: Sequence[str], progr
     loaded = load_checked(path, overrides)
     with loaded.locating_mistakes():
         is_saved = path.resolve() == (folder / CONFIG).resolve()
-        sources = source_digests(loaded.config, RunDirectory(folder).manifest.sources if is_saved else {})
+        sources = source_digests(loaded.config, remembered_digests(RunDirectory(folder).manifest) if is_saved else {})
         with writing(folder) as directory, Executors() as executors:
             yield Run(loaded.config, directory, sources, executors, progress)
 
 
 @contextmanager
 def reading(folder: Path, overrides: Sequence[str] = ()) -> Iterator[Run]:
-    """A run directory with its own config, to look at. This takes no lock and writes nothing."""
+    """A run directory as it was run, with its own config. This takes no lock and writes nothing."""
     directory = RunDirectory(folder)
     loaded = load_config(saved_config(folder), overrides)
     with loaded.locating_mistakes():
-        yield Run(loaded.config, directory, source_digests(loaded.config, directory.manifest.sources), Executors())
+        yield Run(loaded.config, directory, directory.manifest.sources, Executors(), as_run=True)
 
 
 def require_done(current: Run, last: Stage, command: str, arguments: Sequence[str]) -> None:
-    """Refuse `command` unless the stages up to `last` are current, and give the command that would make them so."""
-    for stage in STAGES[: STAGES.index(last) + 1]:
+    """Refuse `command` unless the stages up to `last` are current."""
+    for stage in up_to(last):
         if (state := current.state(stage)).state != "done":
-            words = shlex.join([*arguments, "--run-dir", str(current.directory.path)])
-            raise InputError(
-                f"{command} needs the results of {stage}, but {state.reason}. Run this first:\n"
-                f"  asse {stage} {words}\nor run all that is out of date:\n  asse run {words}"
-            )
+            raise _needs(command, stage, state.reason, current.directory, arguments)
+
+
+def require_intact(directory: RunDirectory, last: Stage, command: str) -> None:
+    """Refuse `command` unless the results up to `last` are whole and belong together. They need not be current."""
+    if "sample" not in directory.manifest.stages:
+        saved_config(directory.path)
+    if broken := first_broken(directory, last):
+        raise _needs(command, *broken, directory, [])
+
+
+def require_fitted_to(config: Config, directory: RunDirectory, command: str, overrides: Sequence[str]) -> None:
+    """Refuse `command` if the stored models are not those of `config`, by which they would be interpreted."""
+    for stage, names in config_changes(directory.manifest, config, "fit").items():
+        raise _needs(command, stage, f"{' and '.join(names)} changed", directory, as_flags(overrides))
+
+
+def as_flags(overrides: Sequence[str]) -> list[str]:
+    return [word for override in overrides for word in ("--set", override)]
+
+
+def _needs(command: str, stage: Stage, reason: str, directory: RunDirectory, arguments: Sequence[str]) -> InputError:
+    words = shlex.join([*arguments, "--run-dir", str(directory.path)])
+    return InputError(
+        f"{command} needs the results of {stage}, but {reason}. Run this first:\n"
+        f"  asse {stage} {words}\nor run all that is out of date:\n  asse run {words}"
+    )
+
+
+def said(notes: Iterable[str]) -> list[str]:
+    """Log the notes, and return them, each once."""
+    distinct = list(dict.fromkeys(notes))
+    for note in distinct:
+        log.warning("%s", note)
+    return distinct
 
 
 def refuse_overwriting(files: Iterable[Path], current: Run, inputs: Iterable[AnyPath] = ()) -> None:

@@ -7,13 +7,23 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from asse_cli.api.opening import AnyPath, announcing_compilation, folder_for, opened, require_done, require_extras
+from asse_cli.api.opening import (
+    AnyPath,
+    announcing_compilation,
+    as_flags,
+    folder_for,
+    opened,
+    require_done,
+    require_extras,
+    said,
+)
 from asse_cli.api.verdict import Verdict
 from asse_cli.errors import InputError
 from asse_cli.report.summary import Summary
 from asse_cli.stages.state.checks import problems, risks_above_limits
 from asse_cli.stages.state.details import FitDetails
-from asse_cli.stages.state.fingerprints import STAGES, Stage
+from asse_cli.stages.state.fingerprints import STAGES, Stage, up_to
+from asse_cli.stages.state.reading import gone_notes
 from asse_cli.stages.state.run import Progress, Run, no_progress
 from asse_cli.store.directory import SUMMARY
 
@@ -60,8 +70,8 @@ def run_stage(
         raise InputError(f"There is no stage {stage}. The stages are {', '.join(STAGES)}.")
     with opened(config, folder_for(config, run_dir), overrides, progress) as current:
         if stage != STAGES[0]:
-            sets = [word for override in overrides for word in ("--set", override)]
-            require_done(current, STAGES[STAGES.index(stage) - 1], stage, [*([str(config)] if config else []), *sets])
+            arguments = [*([str(config)] if config else []), *as_flags(overrides)]
+            require_done(current, STAGES[STAGES.index(stage) - 1], stage, arguments)
         if stage in ("solve-opf", "fit"):
             require_extras(current.config)
         ran = [stage] if _refresh(current, stage, force) else []
@@ -73,7 +83,7 @@ def run_stage(
 def bring_up_to_date(current: Run, last: Stage, force: bool) -> list[Stage]:
     """Run the stages up to `last` that need it, and enrich the samples for as long as the fit asks for more."""
     ran = []
-    for stage in STAGES[: STAGES.index(last) + 1]:
+    for stage in up_to(last):
         if _refresh(current, stage, force):
             ran.append(stage)
         while stage == "fit" and (rounds := _wanted_rounds(current)):
@@ -121,6 +131,8 @@ def _outcome(current: Run, last: Stage, ran: list[Stage]) -> Outcome:
     summary = Summary.model_validate_json((current.directory / SUMMARY).read_bytes()) if last == "report" else None
     risks = risks_above_limits(current) if last in ("evaluate", "report") else []
     outcome = Outcome(problems(current, last), risks, current.directory.path, ran, summary)
+    if "sample" not in ran:  # which says so itself
+        said(gone_notes(current.sources))
     current.save()
     outcome.log()
     return outcome

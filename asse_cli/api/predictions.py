@@ -2,16 +2,17 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_done
+from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_fitted_to, require_intact, said
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import ChecksSpec
 from asse_cli.errors import InputError
 from asse_cli.stages.state.checks import problems, too_high
+from asse_cli.stages.state.reading import run_notes
 from asse_cli.stages.state.run import Progress, Run, no_progress
 from asse_cli.stages.state.sources import source_digests
 from asse_cli.store.directory import RISKS, STATISTICS
@@ -30,6 +31,7 @@ class Prediction(Verdict):
     points: int  # the rows of the file, or the draws
     outside: int  # of those, outside what the model was trained on
     unsolvable: int  # of those, where the OPF is expected to have no solution
+    notes: list[str] = field(default_factory=list)  # why the run is not current, if it is not
 
 
 def predict(
@@ -50,10 +52,14 @@ def predict(
         raise InputError("predict takes either --inputs FILE or --config CONFIG.")
     with reading(Path(run_dir), () if config else overrides) as current:
         current.progress = progress
-        require_done(current, "evaluate", "predict", [])
+        require_intact(current.directory, "evaluate", "predict")
+        require_fitted_to(current.config, current.directory, "predict", () if config else overrides)
+        notes = said(run_notes(current.directory, "evaluate"))
         if inputs is not None:
-            return _at_points(current, Path(inputs), Path(out))
-        return _under_config(current, Path(config or ""), overrides, Path(out))
+            prediction = _at_points(current, Path(inputs), Path(out))
+        else:
+            prediction = _under_config(current, Path(config or ""), overrides, Path(out))
+    return replace(prediction, notes=[*notes, *prediction.notes])
 
 
 def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:

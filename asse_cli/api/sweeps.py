@@ -14,7 +14,7 @@ from asse_cli.config.load import LoadedConfig, load_config
 from asse_cli.config.variations import as_text, combinations
 from asse_cli.errors import InputError
 from asse_cli.stages.state.checks import problems, risks_above_limits
-from asse_cli.stages.state.fingerprints import study_fingerprint
+from asse_cli.stages.state.fingerprints import REVISIONS, study_fingerprint
 from asse_cli.stages.state.run import Progress, Run, no_progress
 from asse_cli.stages.state.sources import source_digests
 from asse_cli.stages.workers.executors import Executors
@@ -70,7 +70,9 @@ def sweep(
         write_sweep(directory, outcome.points, runs)
         write_sweep_page(directory, planned[0][1].config, outcome.problems, outcome.risks_above_limits)
         files = {name: file_digest(directory / name) for name in SWEEP_TABLES}
-        directory.manifest.sweep = SweepRecord(study=_unvaried(Path(config), overrides), files=files)
+        directory.manifest.sweep = SweepRecord(
+            study=_unvaried(Path(config), overrides), files=files, revisions=dict(REVISIONS.items())
+        )
         directory.save_manifest()
         outcome.log()
     return outcome

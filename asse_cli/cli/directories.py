@@ -52,6 +52,6 @@ def export(
 
         files = api.export(run_dir, out)
         if as_json:
-            print_json({"files": files})
+            print_json({"files": files, "notes": api.Results(run_dir).notes})
         elif not quiet:
             typer.echo("\n".join(map(str, files)))

@@ -10,9 +10,11 @@ from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, Mistake
 from asse_cli.inputs.designs import Design
 from asse_cli.stages.setup.streams import Purpose, stream
-from asse_cli.stages.setup.study import Study, store_study
+from asse_cli.stages.setup.study import Study
 from asse_cli.stages.state.details import SampleDetails
+from asse_cli.stages.state.reading import gone_notes
 from asse_cli.stages.state.run import Run, Written
+from asse_cli.stages.state.stored import store_study
 from asse_cli.store.directory import SAMPLES
 from asse_cli.store.tables import blocks, number_columns, number_field, write_parts
 
@@ -23,9 +25,10 @@ MAX_VALUES = 200_000_000  # samples × inputs, which later stages hold in memory
 def sample(run: Run) -> Written:
     study = run.study
     train, validation = sample_counts(run.config, study)
-    files = store_study(study, run.directory)
+    files = store_study(study, run.config, run.directory, run.sources)
     write_parts(run.directory / SAMPLES, _schema(study), _draw(run, train, validation))
-    details = SampleDetails(train=train, validation=validation, rounds=run.rounds, notes=study.notes)
+    notes = [*gone_notes(run.sources), *study.notes]
+    details = SampleDetails(train=train, validation=validation, rounds=run.rounds, notes=notes)
     return Written([*files, SAMPLES], details)
 
 

@@ -27,6 +27,8 @@ class StageRecord(BaseModel):
 class SweepRecord(BaseModel):
     study: str | None  # the fingerprint of the study that was varied
     files: dict[str, str]
+    sources: dict[str, str] = {}
+    revisions: dict[str, int] = {}  # of the stages
 
 
 class Manifest(BaseModel):

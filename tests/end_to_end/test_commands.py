@@ -124,7 +124,7 @@ def test_export_writes_the_same_numbers(finished, asse, tmp_path):
     assert {file.stem for file in tmp_path.iterdir()} == {*finished.tables(), "fits"}
 
 
-def test_results_that_are_out_of_date_are_not_handed_out(study, asse, tmp_path):
+def test_results_that_a_stage_has_outdated_are_not_handed_out(study, asse, tmp_path):
     study()
     study("fit", "fit.min_samples=30")
     assert "asse evaluate" in asse("export", "--run-dir", study.run_dir, "--out", tmp_path, code=2).stderr

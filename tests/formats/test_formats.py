@@ -21,7 +21,9 @@ def old(request, tmp_path):
 
 
 def test_its_tables_open(old, tmp_path):
-    assert [stage.state for stage in api.status(old).stages.values()][:4] == ["done"] * 4
+    assert [stage.state for stage in api.status(old).stages.values()][:4] == ["out_of_date"] * 4
+    assert "not current: the version of asse changed" in api.open_run(old).notes[0]
+    assert api.open_run(old).summary.samples.solved == 70
     assert api.open_run(old).table("solutions").num_rows == 70
     assert len(api.export(old, tmp_path / "csv")) == 9
 
@@ -35,6 +37,8 @@ def test_its_models_predict_what_they_did(old, tmp_path, name):
 
 def test_it_can_be_carried_on(old):
     then = pq.read_table(old / "metrics.parquet")["value"].to_numpy()
+    notes = api.run(run_dir=old).summary.notes
+    assert any("wind.csv is gone" in note and "earlier version" in note for note in notes)
     assert api.run(run_dir=old, overrides=["evaluate.samples=2000"]).ran == ["evaluate", "report"]
     np.testing.assert_allclose(pq.read_table(old / "metrics.parquet")["value"].to_numpy(), then, rtol=1e-5)
     assert api.run(run_dir=old, overrides=["samples.validation=50"]).summary.samples.solved == 90

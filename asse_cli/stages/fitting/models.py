@@ -6,6 +6,7 @@ from functools import partial
 
 import pyarrow as pa
 
+from asse_cli.errors import InputError
 from asse_cli.opf.outputs import Output
 from asse_cli.stages.fitting.fits import Fits
 from asse_cli.stages.state.run import Run
@@ -45,7 +46,12 @@ def write_models(run: Run, checkpoints: Checkpoints, fits: Fits) -> str:
 
 def read_models(run: Run, method: str) -> Iterator[tuple[Output, Surrogate]]:
     """Each of the study's outputs in turn, with its model."""
-    for output, row in zip(run.study.outputs, read_batches(run.directory / model_file(method)), strict=True):
+    rows = read_batches(run.directory / model_file(method))
+    for output in run.study.outputs:
+        row = next((row for row in rows if row["output"][0].as_py() == output.name), None)
+        if row is None:  # an earlier version chose other outputs
+            folder = run.directory.path
+            raise InputError(f"{folder} has no model of {output.name}. Run this first: asse run --run-dir {folder}")
         yield output, restore_extreme(unpack(row["arrays"][0]), partial(methods.restore, method))
 
 

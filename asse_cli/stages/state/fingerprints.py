@@ -14,7 +14,7 @@ Parts: TypeAlias = dict[str, str]
 STAGES: tuple[Stage, ...] = get_args(Stage)
 
 # Raise a stage's number with any change that alters its results, so that no older result passes as current.
-REVISIONS: dict[Stage, int] = {"sample": 1, "solve-opf": 1, "fit": 1, "evaluate": 1, "report": 1}
+REVISIONS: dict[Stage, int] = {"sample": 2, "solve-opf": 2, "fit": 1, "evaluate": 2, "report": 2}
 
 # The names of parts appear in messages: "sample is out of date: the case changed".
 REVISION = "the version of asse"
@@ -24,12 +24,21 @@ EDITS = "network.edit"
 ROUNDS = "the rounds of enrichment"
 
 
+def up_to(last: Stage) -> tuple[Stage, ...]:
+    return STAGES[: STAGES.index(last) + 1]
+
+
+def link(stage: Stage) -> str:
+    """The name of the part that ties the next stage to this one."""
+    return f"the {stage} stage"
+
+
 def stage_parts(config: Config, sources: Mapping[str, str], rounds: Sequence[int]) -> dict[Stage, Parts]:
     """A digest of each thing that each stage depends on. Its fingerprint is the digest of these."""
     own: dict[Stage, dict[str, Any]] = {
         "sample": {
             CASE: sources.get(config.network.case, config.network.case),
-            SERIES: [sources[str(spec.series.file)] for spec in config.inputs.values() if spec.series],
+            SERIES: [sources.get(str(spec.series.file)) for spec in config.inputs.values() if spec.series],
             EDITS: config.network.model_dump(mode="json", exclude_none=True).get("edit"),
             "inputs": {name: _plain(spec, exclude={"series": {"file"}}) for name, spec in config.inputs.items()},
             "dependence": [_plain(group) for group in config.dependence],
@@ -53,7 +62,7 @@ def stage_parts(config: Config, sources: Mapping[str, str], rounds: Sequence[int
     for stage in STAGES:
         parts[stage] = {name: digest(value) for name, value in (own[stage] | {REVISION: REVISIONS[stage]}).items()}
         parts[stage] |= before
-        before = {f"the {stage} stage": digest(parts[stage])}
+        before = {link(stage): digest(parts[stage])}
     return parts
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar
 from asse_cli.config.load import dump_config
 from asse_cli.config.schema import Config
 from asse_cli.stages.state.details import Details
-from asse_cli.stages.state.fingerprints import ROUNDS, STAGES, Parts, Stage, stage_parts, study_fingerprint
+from asse_cli.stages.state.fingerprints import REVISION, ROUNDS, STAGES, Parts, Stage, stage_parts, study_fingerprint
 from asse_cli.stages.workers.executors import Executors
 from asse_cli.store import atomic
 from asse_cli.store.digests import digest, file_digest
@@ -52,16 +52,18 @@ class Run:
     progress: Progress = no_progress
     shared_solves: Path | None = None  # where the points of a sweep keep their solves together
     rounds: list[int] = field(default_factory=list)  # the sizes of the rounds of enrichment in the samples
+    as_run: bool = False  # to read the results: the study is the one behind them, whatever has changed since
 
     def __post_init__(self) -> None:
-        if (record := self.directory.manifest.stages.get("sample")) and self._changed("sample", record) == [ROUNDS]:
+        record = self.directory.manifest.stages.get("sample")
+        if record and set(self._changed("sample", record)) <= {ROUNDS, *[REVISION] * self.as_run}:
             self.rounds = record.details["rounds"]
 
     @cached_property
     def study(self) -> "Study":
-        from asse_cli.stages.setup.study import open_study
+        from asse_cli.stages.state.stored import open_study
 
-        return open_study(self)
+        return open_study(self.config, self.directory, self.sources, self.as_run)
 
     @property
     def solves_folder(self) -> Path:

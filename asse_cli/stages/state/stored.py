@@ -1,0 +1,58 @@
+"""The run directory's copies of the case and the series, which let it stand alone."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from asse_cli.config.schema import Config
+from asse_cli.grid.tables import from_tables, to_tables
+from asse_cli.inputs.history import History, read_history
+from asse_cli.stages.setup.study import Study, build_study
+from asse_cli.stages.setup.study import _read_case as read_network
+from asse_cli.stages.state.fingerprints import CASE, REVISION, SERIES, stage_parts
+from asse_cli.stages.state.sources import gone
+from asse_cli.store import atomic
+from asse_cli.store.directory import FITTED_FILE, NETWORK_FILES, SERIES_FILE, RunDirectory
+from asse_cli.store.tables import read_table, write_table
+
+
+def open_study(config: Config, directory: RunDirectory, sources: Mapping[str, str], as_run: bool) -> Study:
+    """The study from the copies where they will do, and else from the user's files.
+
+    A copy from another revision of the readers will do if its original is gone, or if the study is wanted `as_run`.
+    """
+    copies = _usable_copies(config, directory, sources, as_run)
+    if copies >= set(NETWORK_FILES.values()):
+        case = from_tables({name: read_table(directory / file) for name, file in NETWORK_FILES.items()})
+    else:
+        case = read_network(config.network.case)
+    history = History.from_table(read_table(directory / SERIES_FILE)) if SERIES_FILE in copies else read_history(config)
+    return build_study(config, case, history)
+
+
+def store_study(study: Study, config: Config, directory: RunDirectory, sources: Mapping[str, str]) -> list[str]:
+    """Copy what was read, and return the files' names. A copy that was used may be the only one, so it is kept."""
+    tables = {NETWORK_FILES[name]: table for name, table in to_tables(study.case).items()}
+    if study.history is not None:
+        tables[SERIES_FILE] = study.history.to_table()
+    for file in tables.keys() - _usable_copies(config, directory, sources, as_run=False):
+        write_table(directory / file, tables[file])
+    if study.history is None or study.history.fit is None:
+        return list(tables)
+    atomic.write_text(directory / FITTED_FILE, study.history.fit.to_yaml())
+    return [*tables, FITTED_FILE]
+
+
+def _usable_copies(config: Config, directory: RunDirectory, sources: Mapping[str, str], as_run: bool) -> set[str]:
+    if (record := directory.manifest.stages.get("sample")) is None:
+        return set()
+    lost = {path: directory.manifest.sources.get(path, sources[path]) for path in gone(sources)}
+    parts = stage_parts(config, {**sources, **lost}, rounds=())["sample"]
+
+    def usable(files: Sequence[str], originals: Sequence[str | Path], depending_on: Sequence[str]) -> set[str]:
+        any_revision = as_run or any(str(path) in lost for path in originals)
+        same = all(record.parts.get(part) == parts[part] for part in [*depending_on, *[REVISION] * (not any_revision)])
+        return set(files) if same and not directory.damaged({f: record.files.get(f, "") for f in files}) else set()
+
+    series = [spec.series.file for spec in config.inputs.values() if spec.series]
+    of_case = usable(list(NETWORK_FILES.values()), [config.network.case], [CASE])
+    return of_case | usable([SERIES_FILE], series, [SERIES, "inputs", "dependence", "history"])
