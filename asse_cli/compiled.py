@@ -2,33 +2,36 @@
 
 numba checks only the file that holds a cached function, so it keeps running an old caller after a kernel or a
 constant in another file has changed. Each package therefore gets a cache folder named after a hash of all its sources.
+The cache only saves time: an entry that is damaged is compiled again, and one that cannot be written is done without.
 """
 
 import hashlib
+import logging
 import os
+import pickle
 import sys
 import tempfile
+import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
+from numba.core.compiler import CompileResult
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+log = logging.getLogger(__name__)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and its machine code is cached on disk."""
-    package = Path(function.__code__.co_filename).parent
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / _source_hash(package))  # read once, when the function is decorated
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher._cache = _KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def step(function: Function) -> Function:
@@ -60,6 +63,48 @@ def on_compilation(announce: Callable[[], None]) -> Iterator[None]:
         yield
 
 
+class _KernelCache(caching.NullCache):  # type: ignore[misc]
+    """A file for each signature and processor. It starts with a checksum, since damaged machine code may still run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._version = _source_hash(Path(function.__code__.co_filename).parent)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        for folder in _folders(self._version):
+            with suppress(OSError):
+                content = (folder / self._name(signature, context.codegen())).read_bytes()
+                checksum, entry = content[:32], content[32:]
+                if checksum == hashlib.sha256(entry).digest():
+                    types, reduced = pickle.loads(entry)
+                    if types == signature:  # two types may share a name
+                        return CompileResult._rebuild(context, *reduced)
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # addresses that hold only in this process
+            return
+        entry = serialize.dumps((signature, result._reduce()))
+        file = _folders(self._version)[-1] / self._name(signature, result.codegen)
+        partial = file.with_suffix(f".{uuid.uuid4().hex}")
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(hashlib.sha256(entry).digest() + entry)
+            partial.replace(file)
+        except OSError as error:
+            _note_once(file.parents[1], error.strerror)
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+
+    def _name(self, signature: Any, codegen: Any) -> str:
+        function = self._function
+        closure = [cell.cell_contents for cell in function.__closure__ or ()]
+        key = repr((function.__module__, function.__code__.co_firstlineno, closure, signature, codegen.magic_tuple()))
+        return f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
+
+
 @cache
 def _source_hash(package: Path) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
@@ -69,13 +114,22 @@ def _source_hash(package: Path) -> str:
 
 
 @cache
-def _cache_root() -> Path:
-    """The first of the usual places that can be written to, or else a new temporary folder."""
+def _folders(version: str) -> list[Path]:
+    """The usual places, up to the first that can be written to. Those before it may still be read."""
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111, never raises
-    for choice in (os.environ.get("ASSE_CACHE_DIR"), os.environ.get("NUMBA_CACHE_DIR"), user_cache / "asse"):
-        if choice and _is_writable(Path(choice)):
-            return Path(choice).resolve()
-    return Path(tempfile.mkdtemp(prefix="asse-"))
+    folders = []
+    for root in (os.environ.get("ASSE_CACHE_DIR"), os.environ.get("NUMBA_CACHE_DIR"), user_cache / "asse"):
+        if root:
+            folders.append(Path(root, version).absolute())
+            if _is_writable(folders[-1]):
+                break
+    return folders
+
+
+@cache
+def _note_once(root: Path, reason: str) -> None:
+    fix = "Set ASSE_CACHE_DIR to a folder that can be written to"
+    log.warning("Compiled code cannot be kept in %s (%s), so the next run compiles it again. %s.", root, reason, fix)
 
 
 def _is_writable(folder: Path) -> bool:

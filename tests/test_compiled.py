@@ -1,10 +1,14 @@
 import os
+import resource
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from asse_cli import compiled
+
+CONSTANT = 0x123456789ABCDEF
 CALLER = """
 from asse_cli.compiled import kernel
 from toy.inner import constant
@@ -45,3 +49,70 @@ def test_the_cache_is_used_and_never_stale(start, tmp_path):
 def test_first_runs_at_the_same_time_leave_a_sound_cache(start):
     assert [printed(process)[0] for process in [start(), start(), start()]] == ["2"] * 3
     assert printed(start()) == ["2", "1"]
+
+
+@pytest.fixture
+def fresh(tmp_path, monkeypatch):
+    """Runs a toy kernel as a new process would, and tells whether it came from the cache."""
+    for name, folder in (("ASSE_CACHE_DIR", "cache"), ("XDG_CACHE_HOME", "home")):
+        monkeypatch.setenv(name, str(tmp_path / folder))
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+
+    def was_cached():
+        compiled._folders.cache_clear()
+        toy = compiled.kernel(add_a_constant)
+        assert toy(1) == 1 + CONSTANT
+        return bool(toy.stats.cache_hits)
+
+    yield was_cached
+    compiled._folders.cache_clear()
+
+
+def add_a_constant(number):
+    return number + CONSTANT
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: bytes(len(content)),
+        lambda content: content.replace(CONSTANT.to_bytes(8, "little"), bytes(8)),  # still runs, to a wrong sum
+    ],
+)
+def test_a_damaged_cache_mends_itself(fresh, tmp_path, damage):
+    fresh()
+    (file,) = tmp_path.rglob("*.nbc")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [fresh(), fresh()] == [False, True]
+
+
+def test_a_full_cache_is_done_without(fresh, tmp_path, caplog):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        assert [fresh(), fresh()] == [False, False]
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert caplog.text.count("cannot be kept") == 1
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_a_read_only_cache_is_read_and_the_next_place_is_written(fresh, tmp_path, monkeypatch):
+    fresh()
+    is_writable = compiled._is_writable  # root ignores a folder's mode
+    monkeypatch.setattr(compiled, "_is_writable", lambda path: tmp_path / "home" in path.parents and is_writable(path))
+    assert fresh()
+    (file,) = tmp_path.rglob("*.nbc")
+    file.write_bytes(b"")
+    assert [fresh(), fresh(), file.read_bytes()] == [False, True, b""]
+
+
+def test_with_nowhere_to_write_the_advice_works(fresh, tmp_path, monkeypatch, caplog):
+    for name in ("cache", "home"):
+        (tmp_path / name).touch()
+    assert [fresh(), fresh()] == [False, False]
+    assert "Set ASSE_CACHE_DIR" in caplog.text
+    monkeypatch.setenv("ASSE_CACHE_DIR", str(tmp_path / "other"))
+    assert [fresh(), fresh()] == [False, True]
