@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from asse_cli import __version__
-from asse_cli.cli import check, directories, examples, opf, predict, stages, sweep, weather
+from asse_cli.cli import check, directories, examples, opf, predict, stages, streams, sweep, weather
 
 app = typer.Typer(name="asse", no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
 
@@ -41,4 +41,5 @@ app.command()(examples.schema)
 
 
 def main() -> None:
+    streams.outlive_readers()
     app(prog_name="asse")

@@ -48,7 +48,7 @@ def session(quiet: bool, as_json: bool, debug: bool) -> Iterator[Terminal]:
     try:
         with signals.interruptible():
             yield terminal
-    except (typer.Exit, BrokenPipeError):
+    except typer.Exit:
         raise
     except (Exception, signals.Interrupted) as error:
         code, message = _explain(error)
