@@ -1,7 +1,9 @@
 """A real `dask scheduler` and `dask worker` processes, on the loopback address."""
 
 import json
+import logging
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -10,6 +12,8 @@ import time
 from pathlib import Path
 
 import pytest
+
+from asse_cli.errors import ConfigError
 
 ROOT = Path(__file__).parents[2]
 CASE_2 = {"extends": str(ROOT / "cases/case2.yaml"), "outputs": ["pg_5", "cost"]}
@@ -35,8 +39,11 @@ def dask(tmp_path):
 
 @pytest.fixture
 def scheduler(dask, tmp_path):
-    file = tmp_path / "scheduler.json"
-    dask("scheduler", "--port", "0", "--scheduler-file", str(file))
+    return start_scheduler(dask, tmp_path / "scheduler.json")
+
+
+def start_scheduler(dask, file, *arguments, **options):
+    dask("scheduler", "--port", "0", "--scheduler-file", str(file), *arguments, **options)
     for _ in range(600):
         if file.exists() and file.read_text().endswith("}"):
             return json.loads(file.read_text())["address"]
@@ -88,3 +95,57 @@ def test_an_unreachable_scheduler_is_a_clear_error(study, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         result = study("run", f"solver.scheduler=tcp://127.0.0.1:{closed.getsockname()[1]}", code=2)
     assert "solver.scheduler: cannot reach a Dask scheduler" in result.stderr
+
+
+def connect(address, workers=1):
+    from asse_cli.stages.workers.cluster import connected
+
+    return connected(address, workers)
+
+
+def test_a_scheduler_without_asse_is_named(dask, tmp_path):
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "bare/asse_cli.py").write_text("raise ModuleNotFoundError('No module named asse_cli')")
+    address = start_scheduler(dask, tmp_path / "scheduler.json", code=tmp_path / "bare")
+    with pytest.raises(ConfigError, match="the Dask scheduler cannot import asse"), connect(address):
+        pass
+
+
+def test_tls_without_settings_is_named_and_log_levels_are_left_alone(caplog):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        attempt = connect(f"tls://127.0.0.1:{closed.getsockname()[1]}")
+        caplog.set_level(logging.INFO, "distributed")
+        with pytest.raises(ConfigError, match="needs TLS certificates"), attempt:
+            pass
+    assert logging.getLogger("distributed").level == logging.INFO
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_the_advice_on_tls_works(study, dask, tmp_path):
+    cert, key = str(tmp_path / "cert.pem"), str(tmp_path / "key.pem")
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]
+    subprocess.run([*request, "-out", cert, "-keyout", key], check=True, capture_output=True)
+    tls = ["--tls-ca-file", cert, "--tls-cert", cert, "--tls-key", key]
+    address = start_scheduler(dask, tmp_path / "scheduler.json", *tls)
+    dask("worker", address, "--nthreads", "1", "--no-nanny", *tls)
+    study.write(samples={"train": 0, "validation": 20}, fit={"methods": []})
+    names = re.findall(r"DASK_\w+", study("run", f"solver.scheduler={address}", code=2).stderr)
+    settings = dict(zip(names, (cert, cert, key), strict=True))
+    process = study.start("run", f"solver.scheduler={address}", env=os.environ | settings)
+    stderr = process.communicate(timeout=180)[1]
+    assert process.returncode == 0, stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("allowed", "message"), [("0", "A task killed each Dask worker"), ("3", "They died or left")])
+def test_a_task_that_kills_its_workers_is_named(dask, tmp_path, monkeypatch, allowed, message):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", allowed)
+    address = start_scheduler(dask, tmp_path / "scheduler.json")
+    worker(dask, address)
+    with connect(address) as cluster:
+        assert list(cluster.map(abs, [-1])) == [1]
+        monkeypatch.setattr("asse_cli.stages.workers.cluster.WORKER_WAIT_SECONDS", 0)
+        with pytest.raises(ConnectionError, match=f"{message}.*memory"):
+            list(cluster.map(os._exit, [1]))

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import dask
-from distributed import Client, Future, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster
 from threadpoolctl import threadpool_limits
 
 from asse_cli.errors import ConfigError, Mistake
@@ -22,6 +22,14 @@ from asse_cli.store.manifest import current_versions
 CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 120  # for the first worker, or for a new one when all have died
 POLL_SECONDS = 5
+WHY_WORKERS_DIE = (
+    "The usual cause is too little memory (raise `dask worker --memory-limit`, or lower --nthreads) or a job's time "
+    "limit. The workers' logs say which"
+)
+TLS_SETTINGS = (
+    "Set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
+    "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to their files, or distributed.comm.tls in Dask's config"
+)
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +41,7 @@ class Cluster:
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         # The task is the result of a job, not scattered data, so the scheduler can send it again if its holder dies.
         payload = self._client.submit(bytes, pickle.dumps(task))
-        window = 2 * QUEUED_PER_WORKER * self._threads()
+        window = 2 * QUEUED_PER_WORKER * self._threads("Start some with `dask worker ADDRESS`")
         queued: deque[Future] = deque()
         for item in items:
             queued.append(self._client.submit(_run_on_worker, _identity(), payload, item, pure=False))
@@ -47,36 +55,53 @@ class Cluster:
             try:
                 return future.result(timeout=POLL_SECONDS)
             except TimeoutError:
-                self._threads()
+                self._threads(f"They died or left during the work. {WHY_WORKERS_DIE}")
+            except KilledWorker as error:
+                deaths = f"{error.allowed_failures + 1} in all, the last at {error.last_worker.address}"
+                raise ConnectionError(
+                    f"A task killed each Dask worker that ran it ({deaths}). {WHY_WORKERS_DIE}"
+                ) from None
             except Exception as error:
                 if future.cancelled() or self._client.status != "running":
                     raise ConnectionError(f"The Dask scheduler was lost ({type(error).__name__})") from None
                 raise
 
-    def _threads(self) -> int:
+    def _threads(self, if_none: str) -> int:
         """How many threads the workers have, once there is a worker."""
         deadline = time.monotonic() + WORKER_WAIT_SECONDS
         if not self._client.nthreads():
             log.warning("The Dask scheduler has no workers. Waiting up to %d s for one.", WORKER_WAIT_SECONDS)
         while not (threads := sum(self._client.nthreads().values())):
             if time.monotonic() > deadline:
-                raise ConnectionError("The Dask scheduler has no workers. Start some with `dask worker ADDRESS`")
+                raise ConnectionError(f"The Dask scheduler has no workers. {if_none}")
             time.sleep(0.2)
         return threads
 
 
 @contextmanager
 def connected(scheduler: str, workers: int) -> Iterator[Cluster]:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
+        dask_log = logging.getLogger("distributed")
+        stack.callback(dask_log.setLevel, dask_log.level)
+        dask_log.setLevel(logging.CRITICAL)
         target = stack.enter_context(_local_cluster(workers)) if scheduler == "local" else scheduler
         try:
             client = stack.enter_context(Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
-        except (OSError, ValueError) as error:
-            fix = "Check the address, such as tcp://host:8786, and that `dask scheduler` is running there"
-            raise _mistake(f"cannot reach a Dask scheduler at {scheduler} ({error}). {fix}") from None
+        except Exception as error:  # each of Dask's transports has errors of its own
+            raise _mistake(_why_unreachable(scheduler, error)) from None
+        _check_scheduler(client)
         _check_workers(client)
         yield Cluster(client)
+
+
+def _why_unreachable(scheduler: str, error: Exception) -> str:
+    secure = scheduler.startswith(("tls://", "wss://"))
+    if secure and isinstance(error, TypeError):
+        return f"{scheduler} needs TLS certificates, and Dask's settings name none. {TLS_SETTINGS}"
+    fix = "Check the address, such as tcp://host:8786, and that `dask scheduler` is running there"
+    if secure:
+        fix = f"Check the address, and that the TLS certificates are those that the scheduler accepts. {TLS_SETTINGS}"
+    return f"cannot reach a Dask scheduler at {scheduler} ({error}). {fix}"
 
 
 def _local_cluster(workers: int) -> LocalCluster:
@@ -92,10 +117,18 @@ def _local_cluster(workers: int) -> LocalCluster:
         )
 
 
+def _check_scheduler(client: Client) -> None:
+    """It runs no task, but unpacks each one."""
+    try:
+        client.run_on_scheduler(_identity)
+    except (ImportError, AttributeError) as error:
+        raise _mistake(f"the Dask scheduler cannot import asse ({error}). Install this version of it there") from None
+
+
 def _check_workers(client: Client) -> None:
     try:
         identities = client.run(_identity)
-    except ImportError as error:
+    except (ImportError, AttributeError) as error:
         raise _mistake(f"a Dask worker cannot import asse ({error}). Install this version of it there") from None
     for identity in identities.values():
         _check_identity(_identity(), identity)
