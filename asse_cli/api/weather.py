@@ -5,19 +5,20 @@ import logging
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from asse_cli.api.opening import AnyPath
 from asse_cli.errors import InputError
 from asse_cli.inputs import open_meteo
-from asse_cli.inputs.open_meteo import Hours, Site
+from asse_cli.inputs.open_meteo import Reply, Site
 from asse_cli.stages.state.run import Progress, no_progress
 from asse_cli.store import atomic
 
 log = logging.getLogger(__name__)
 
+DAY = timedelta(days=1)
 SETTLED_AFTER = timedelta(days=7)  # the archive runs about five days behind
 
 
@@ -29,6 +30,9 @@ class Weather:
     missing: int  # values
     cached: int  # sites that needed no request
     attribution: str = open_meteo.ATTRIBUTION
+    models: str = open_meteo.MODEL
+    cell_selection: str = open_meteo.CELL_SELECTION
+    cells: tuple[tuple[float, float] | None, ...] = ()  # for each site, the centre of the grid cell that was returned
 
 
 def download_weather(
@@ -37,6 +41,8 @@ def download_weather(
     end: date,
     out: AnyPath,
     *,
+    models: str = open_meteo.MODEL,
+    cell_selection: str = open_meteo.CELL_SELECTION,
     url: str | None = None,
     cache: AnyPath | None = None,
     force: bool = False,
@@ -46,36 +52,41 @@ def download_weather(
 ) -> Weather:
     """Write wind speed at 100 m and irradiance from Open-Meteo, for each (latitude, longitude), to the CSV file `out`.
 
-    `start` and `end` are days in UTC, both included. Replies are kept in the folder `cache`, unless they are too recent
-    to be final; `force` asks again. A service that cannot be reached raises `ConnectionError`.
+    `start` and `end` are days in UTC, both included. `models` names one weather model, and `cell_selection` is
+    nearest, land or sea. Replies are kept in the folder `cache`, unless they are too recent to be final; `force` asks
+    again. A service that cannot be reached raises `ConnectionError`.
     """
     places, today, file = [Site(*site) for site in sites], datetime.now(UTC).date(), Path(out)
     _check(places, start, end, today, file)
     folder = Path(cache or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "asse" / "open-meteo")
-    weather, cached = [], 0
+    base = url or open_meteo.ARCHIVE_URL
+    chosen = open_meteo.choices(base, models, cell_selection)
+    last = end + DAY if end + DAY < today else end  # the irradiance of a day's last hour is stamped on the next day
+    replies, cached = [], 0
     for done, place in enumerate(places):
         progress("Downloading weather", done, len(places))
-        address = open_meteo.request_url(url or open_meteo.ARCHIVE_URL, place, start, end)
+        address = open_meteo.request_url(base, place, start, last, chosen)
         kept = folder / f"{hashlib.sha256(address.encode()).hexdigest()[:32]}.json"
-        hours = None if force else _from_cache(kept)
-        cached += hours is not None
-        if hours is None:
+        reply = None if force else _from_cache(kept)
+        cached += reply is not None
+        if reply is None:
             text = open_meteo.fetch(address, timeout, retries)
-            hours = open_meteo.parse_reply(text)
-            if not any(value is not None for pair in hours.values() for value in pair):
-                raise InputError(f"the service has no weather for {place} from {start} to {end}; try earlier days")
-            if end + SETTLED_AFTER < today:
+            reply = open_meteo.parse_reply(text)
+            _check_reply(reply, chosen["models"], f"{place} from {start} to {end}")
+            if last + SETTLED_AFTER < today:
                 _keep(kept, text)
-        weather.append(hours)
+        replies.append(replace(reply, hours={hour: pair for hour, pair in reply.hours.items() if hour.date() <= end}))
     progress("Downloading weather", len(places), len(places))
-    atomic.write_text(file, open_meteo.as_csv(places, weather))
+    atomic.write_text(file, open_meteo.as_csv(places, replies, chosen))
+    weather = [reply.hours for reply in replies]
     count = len(set().union(*weather))
     present = sum(value is not None for hours in weather for pair in hours.values() for value in pair)
     if count < (asked := 24 * ((end - start).days + 1)):
         log.warning("The service sent %s of the %s hours asked for", f"{count:,}", f"{asked:,}")
     if missing := 2 * count * len(places) - present:
         log.warning("%s values are missing. A study fills short gaps and drops long ones", f"{missing:,}")
-    return Weather(file, len(places), count, missing, cached)
+    cells = tuple((reply.cell.latitude, reply.cell.longitude) if reply.cell else None for reply in replies)
+    return Weather(file, len(places), count, missing, cached, cells=cells, **chosen)
 
 
 def _check(sites: list[Site], start: date, end: date, today: date, out: Path) -> None:
@@ -96,7 +107,14 @@ def _check(sites: list[Site], start: date, end: date, today: date, out: Path) ->
         raise InputError("\n".join(problems))
 
 
-def _from_cache(file: Path) -> Hours | None:
+def _check_reply(reply: Reply, model: str, asked: str) -> None:
+    for column, name in enumerate(("wind at 100 m", "irradiance")):
+        if all(pair[column] is None for pair in reply.hours.values()):
+            fix = "try earlier days" if model == open_meteo.MODEL else f"try --models {open_meteo.MODEL}"
+            raise InputError(f"the model {model} has no {name} for {asked}; {fix}")
+
+
+def _from_cache(file: Path) -> Reply | None:
     with suppress(OSError, UnicodeError):
         return open_meteo.parse_reply(file.read_text(encoding="utf-8"))
     return None

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from typer import Option
@@ -19,6 +19,12 @@ def weather(
     start: Annotated[datetime, Option(formats=DAY, metavar="YYYY-MM-DD", help="The first day, in UTC.")],
     end: Annotated[datetime, Option(formats=DAY, metavar="YYYY-MM-DD", help="The last day.")],
     out: Annotated[Path, Option(metavar="FILE", help="The CSV file to write.")] = Path("weather.csv"),
+    models: Annotated[
+        str, Option("--models", "--model", metavar="NAME", help="One weather model, such as ecmwf_ifs (from 2017).")
+    ] = "era5",
+    cell_selection: Annotated[
+        Literal["nearest", "land", "sea"], Option(case_sensitive=False, help="Which grid cell stands for a site.")
+    ] = "nearest",
     url: Annotated[str | None, Option(help="Another address for Open-Meteo's archive API.")] = None,
     cache: Annotated[Path | None, Option(metavar="DIR", help="Where replies are kept; by default, ~/.cache.")] = None,
     timeout: Annotated[float, Option(min=0.01, max=3600, help="Seconds to wait for the service.")] = 60,
@@ -40,6 +46,8 @@ def weather(
             start.date(),
             end.date(),
             out,
+            models=models,
+            cell_selection=cell_selection,
             url=url,
             cache=cache,
             force=force,
@@ -51,7 +59,11 @@ def weather(
         if as_json:
             print_json(vars(result))
         elif not quiet:
-            typer.echo(f"{result.hours:,} hours are in {result.file}\n{result.attribution}")
+            typer.echo(f"{result.hours:,} hours are in {result.file}")
+            for asked, cell in zip(site, result.cells, strict=True):
+                if cell:
+                    typer.echo(f"{asked}: the {result.models} cell at {cell[0]},{cell[1]}")
+            typer.echo(result.attribution)
 
 
 def _coordinates(text: str) -> tuple[float, float]:
