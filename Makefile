@@ -2,15 +2,17 @@
 # make fit CONFIG=...      one stage; ARGS='--set samples.train=200' passes more to asse
 # make test, make lint     the quick tests; ruff, mypy and import-linter
 # make test-slow           the long tests: large grids, many seeds
+# make test-lowest         the quick tests, on the lowest versions that pyproject.toml allows
 # make bench               the figures in docs/benchmarks.md
 # make reproduce           the paper's tables, in docs/results.md
 
 PYTHON ?= python3
 CONFIG ?= configs/case1.yaml
 BIN := .venv/bin
+LOWEST := .venv/lowest
 STAGES := sample solve-opf fit evaluate report
 
-.PHONY: run $(STAGES) test test-slow lint bench reproduce
+.PHONY: run $(STAGES) test test-slow test-lowest lint bench reproduce
 
 run $(STAGES): .venv/has-asse
 	$(BIN)/asse $@ "$(CONFIG)" $(ARGS)
@@ -20,6 +22,9 @@ test: .venv/has-dev
 
 test-slow: .venv/has-dev
 	$(BIN)/pytest -m slow $(ARGS)
+
+test-lowest: $(LOWEST)/has-dev
+	$(LOWEST)/bin/pytest $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check
@@ -43,3 +48,9 @@ $(BIN)/pip:
 .venv/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[baselines,cluster,bench,dev]'
 	touch $@ .venv/has-asse
+
+$(LOWEST)/has-dev: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '"[a-z][][a-z0-9-]*>=[0-9.]+' pyproject.toml | sed -E '/setuptools/d; s/"|\[.*\]//g; s/>=/==/' > $(@D)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(@D)/pins.txt --editable '.[baselines,cluster,bench,dev]'
+	touch $@
