@@ -23,8 +23,9 @@ test: .venv/has-dev
 test-slow: .venv/has-dev
 	$(BIN)/pytest -m slow $(ARGS)
 
+# Old libraries call what their own, newer dependencies have deprecated.
 test-lowest: $(LOWEST)/has-dev
-	$(LOWEST)/bin/pytest $(ARGS)
+	$(LOWEST)/bin/pytest -W ignore::DeprecationWarning $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,9 +16,12 @@ from asse_cli.inputs import open_meteo
 from asse_cli.inputs.open_meteo import Reply, Site
 from asse_cli.stages.state.run import Progress, no_progress
 from asse_cli.store import atomic
+from asse_cli.store.targets import check_out_file
 
 log = logging.getLogger(__name__)
 
+OTHER_FORMATS = (".xlsx", ".xls", ".parquet", ".json", ".gz", ".zip")
+STREAM = re.compile(r"-|/dev/std\w+|/(dev|proc/\w+)/fd/\d+")  # which looks like a file while it is redirected to one
 DAY = timedelta(days=1)
 SETTLED_AFTER = timedelta(days=7)  # the archive runs about five days behind
 
@@ -39,7 +43,7 @@ def download_weather(
     sites: Sequence[tuple[float, float]],
     start: date,
     end: date,
-    out: AnyPath,
+    out: AnyPath | None = None,
     *,
     models: str = open_meteo.MODEL,
     cell_selection: str = open_meteo.CELL_SELECTION,
@@ -56,7 +60,8 @@ def download_weather(
     nearest, land or sea. Replies are kept in the folder `cache`, unless they are too recent to be final; `force` asks
     again. A service that cannot be reached raises `ConnectionError`.
     """
-    places, today, file = [Site(*site) for site in sites], datetime.now(UTC).date(), Path(out)
+    places, today = [Site(*site) for site in sites], datetime.now(UTC).date()
+    file = _default_file() if out is None else Path(out)
     _check(places, start, end, today, file)
     folder = Path(cache or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "asse" / "open-meteo")
     base = url or open_meteo.ARCHIVE_URL
@@ -103,8 +108,19 @@ def _check(sites: list[Site], start: date, end: date, today: date, out: Path) ->
         problems.append(f"the archive runs from {open_meteo.FIRST_DAY} to a few days ago; choose days within it")
     if out.is_dir():
         problems.append(f"{out} is a folder; name a file, such as {out / 'weather.csv'}")
+    elif out.suffix.lower() in OTHER_FORMATS or STREAM.fullmatch(str(out)):
+        problems.append(f"--out {out}: weather is written to a CSV file; name one, such as weather.csv")
     if problems:
         raise InputError("\n".join(problems))
+    check_out_file(out)
+
+
+def _default_file() -> Path:
+    """No one named it, so it may replace only an earlier download."""
+    file, credit = Path("weather.csv"), f"# {open_meteo.ATTRIBUTION}".encode()
+    if file.is_file() and not file.read_bytes().startswith(credit):
+        raise InputError(f"{file} was not written by asse. Name another file with --out, or this one to replace it.")
+    return file
 
 
 def _check_reply(reply: Reply, model: str, asked: str) -> None:

@@ -43,6 +43,7 @@ def exit_by(verdict: "Verdict") -> None:
 def session(quiet: bool, as_json: bool, debug: bool) -> Iterator[Terminal]:
     terminal = Terminal(logging.ERROR if quiet else logging.DEBUG if debug else logging.INFO)
     logger = logging.getLogger("asse_cli")
+    callers_level = logger.level
     logger.setLevel(logging.DEBUG)
     logger.addHandler(terminal)
     try:
@@ -63,6 +64,7 @@ def session(quiet: bool, as_json: bool, debug: bool) -> Iterator[Terminal]:
     finally:
         terminal.close()
         logger.removeHandler(terminal)
+        logger.setLevel(callers_level)
 
 
 def _explain(error: BaseException) -> tuple[int, str]:

@@ -18,7 +18,7 @@ def weather(
     site: Annotated[list[str], Option(metavar="LAT,LON", help="A site, in degrees north and east. Repeatable.")],
     start: Annotated[datetime, Option(formats=DAY, metavar="YYYY-MM-DD", help="The first day, in UTC.")],
     end: Annotated[datetime, Option(formats=DAY, metavar="YYYY-MM-DD", help="The last day.")],
-    out: Annotated[Path, Option(metavar="FILE", help="The CSV file to write.")] = Path("weather.csv"),
+    out: Annotated[Path | None, Option(metavar="FILE", help="The CSV file to write; by default, weather.csv.")] = None,
     models: Annotated[
         str, Option("--models", "--model", metavar="NAME", help="One weather model, such as ecmwf_ifs (from 2017).")
     ] = "era5",

@@ -1,6 +1,7 @@
 """The download, against a server that each test starts on this machine."""
 
 import json
+import os
 import threading
 from datetime import UTC, date, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -223,3 +224,24 @@ def test_a_bad_request_is_never_sent(server, download, options, message):
     with pytest.raises(InputError, match=message):
         download(**options)
     assert not server.queries
+
+
+@pytest.fixture
+def command(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    words = ["weather", "--site=1,2", f"--start={DAY}", f"--end={DAY}", f"--url={server.url}"]
+    return lambda *more: CliRunner().invoke(app, [*words, *more])
+
+
+@pytest.mark.parametrize("out", [".", "notes.txt/weather.csv", "pipe", "link", "-", "weather.xlsx"])
+def test_a_bad_out_is_refused_before_any_request(server, command, out):
+    Path("notes.txt").write_text("mine")
+    os.mkfifo("pipe")
+    Path("link").symlink_to("pipe")
+    assert (command(f"--out={out}").exit_code, server.queries) == (2, [])
+
+
+def test_a_file_of_the_users_is_replaced_only_when_named(server, command):
+    Path("weather.csv").write_text("mine")
+    assert (command().exit_code, server.queries, Path("weather.csv").read_text()) == (2, [], "mine")
+    assert [command("--out=weather.csv").exit_code, command().exit_code] == [0, 0]
