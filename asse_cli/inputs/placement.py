@@ -45,14 +45,14 @@ def place(
                 if isinstance(spec, Load):
                     variables += _loads(name, owner, spec, network, findings.notes)
                 else:
-                    variables.append(_source(name, owner, spec, network))
+                    variables.append(_source(name, owner, spec, network, findings.notes))
         if len(variables) > MAX_INPUTS:
             raise ConfigError(Mistake(("inputs", owner), f"makes over {MAX_INPUTS:,} inputs, the limit; share some"))
     findings.mistakes.extend([*_name_clashes(variables), *_place_clashes(variables, network)])
     return variables
 
 
-def _source(name: str, owner: str, spec: InputSpec, network: Network) -> Variable:
+def _source(name: str, owner: str, spec: InputSpec, network: Network, notes: list[str]) -> Variable:
     assert not isinstance(spec, Load)
     generator = None
     if isinstance(spec, Plant) and spec.gen is not None:
@@ -61,11 +61,24 @@ def _source(name: str, owner: str, spec: InputSpec, network: Network) -> Variabl
             raise ConfigError(Mistake(key, f"{network.name} has no generator {spec.gen} (its rows are 1 to {count})"))
         generator = spec.gen - 1
         buses = _indices([int(network.buses.number[network.generators.bus[generator]])], key, network)
+        notes += _lost_support(owner, generator, network)
     else:
         key = ("inputs", owner, "bus")
         buses = _indices([spec.bus if isinstance(spec.bus, int) else _leading_number(name, key)], key, network)
     q = math.copysign(math.tan(math.acos(abs(spec.power_factor))), spec.power_factor)
     return Variable(name, owner, spec, buses, np.ones(1), np.array([q]), generator=generator)
+
+
+def _lost_support(owner: str, row: int, network: Network) -> list[str]:
+    generators = network.generators
+    low, high, bus = generators.qmin_mvar[row], generators.qmax_mvar[row], network.buses.number[generators.bus[row]]
+    if not generators.in_service[row] or low == high == 0:
+        return []
+    return [
+        f"inputs.{owner}.gen: the plant replaces generator {row + 1}, and so removes its reactive support ({low:g} to "
+        f"{high:g} MVAr). To keep that, give `bus: {bus}` in place of `gen`, and add the edit "
+        f"`network: {{edit: [{{gen: {row + 1}, pmin: 0, pmax: 0}}]}}`; the generator's cost at 0 MW is then still paid"
+    ]
 
 
 def _loads(name: str, owner: str, spec: Load, network: Network, notes: list[str]) -> list[Variable]:
