@@ -37,8 +37,12 @@ def opf(
             statuses.add(result.status)
             if result.status == "error" or (result.reason and quiet):
                 log.error("%s", result.reason if result.status == "error" else describe(result))
+            for note in result.notes:
+                log.warning("%s: %s", result.case, note)
             if as_json:
-                print_json({key: value for key, value in vars(result).items() if key != "reason" or value})
+                print_json(
+                    {key: value for key, value in vars(result).items() if key not in ("reason", "notes") or value}
+                )
             elif result.status != "error" and not quiet:
                 Printer().line(describe(result))
         if statuses != {"solved"}:
@@ -49,6 +53,8 @@ def describe(result: "CaseResult") -> str:
     size = f"{result.buses:,} buses, {result.load_mw:,.6g} MW of load"
     if result.reason:
         return f"{result.case}: {result.status.replace('_', ' ')} ({size}): {result.reason}"
-    cost = "no costs" if result.cost is None else f"cost {result.cost:,.2f} $/h"
+    cost = (
+        "no costs" if result.cost is None else f"cost {result.cost:{',.2f' if abs(result.cost) >= 10 else '.4g'}} $/h"
+    )
     effort = f"{result.iterations} iterations, {result.seconds:.3f} s"
     return f"{result.case}: solved ({size}): {cost}, loss {result.loss_mw:,.6g} MW, in {effort}"

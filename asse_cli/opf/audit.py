@@ -1,13 +1,15 @@
 """Check the native solver against PYPOWER on a few samples of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.opf.problem import Problem
-from asse_cli.opf.pypower_backend import price_scale, unsupported
-from asse_cli.opf.solutions import Status
+from asse_cli.opf.pypower_backend import CRASHED, price_scale, unsupported
+from asse_cli.opf.scale import on_own_base
+from asse_cli.opf.solutions import Failure, Status
 
 MAX_BUSES = 600  # beyond this, a few PYPOWER solves take longer than a whole study on the native solver
 RELATIVE_TOLERANCE = 1e-4  # the precision to which PGLib publishes its optima
@@ -19,6 +21,7 @@ class Audit:
     samples: int  # on which PYPOWER reached a verdict: solved, or proved infeasible
     largest_difference: float | None  # relative, in the objective; None if no sample was solved by both
     disagrees: bool
+    checked_nothing: bool  # none of the native solver's solutions or, if it has none, of its failures
     note: str
 
 
@@ -36,14 +39,19 @@ def rows_to_audit(status: Ints, count: int) -> Ints:
 
 
 def compare(
-    problem: Problem, native_status: Ints, native_objective: Floats, pypower_status: Ints, pypower_objective: Floats
+    problem: Problem,
+    native_status: Ints,
+    native_objective: Floats,
+    pypower_status: Ints,
+    pypower_objective: Floats,
+    pypower_failures: Sequence[Failure | None] = (),
 ) -> Audit:
     """Judge both solvers' results on the same samples. That PYPOWER did not converge says nothing either way."""
     native_solved, pypower_solved = native_status == Status.SOLVED, pypower_status == Status.SOLVED
     proved_infeasible = pypower_status == Status.INFEASIBLE
     both = native_solved & pypower_solved
     ours, theirs = native_objective[both], pypower_objective[both]
-    noise = NOISE_PU * problem.network.base_mva * price_scale(problem)
+    noise = NOISE_PU * on_own_base(problem).network.base_mva * price_scale(problem)
     gap, size = np.abs(ours - theirs), np.maximum(np.abs(theirs), noise)
     apart = ~(gap <= RELATIVE_TOLERANCE * size + noise)  # a NaN is apart too
     largest = float(np.max(gap / size)) if both.any() else None
@@ -62,12 +70,18 @@ def compare(
     remarks = []
     if both.any():
         remarks.append(f"PYPOWER agrees on {_samples(int(both.sum()))} (objective within {largest:.1e} relative)")
-    if unsolved := int((~native_solved & ~pypower_solved).sum()):
+    crashes = {row: each.reason for row, each in enumerate(pypower_failures) if each and each.cause == CRASHED}
+    ran = ~np.isin(np.arange(len(native_status)), list(crashes))
+    if crashes:
+        remarks.append(f"{_samples(len(crashes))} went unchecked, because {crashes[min(crashes)]}")
+    if unsolved := int((ran & ~native_solved & ~pypower_solved).sum()):
         remarks.append(f"neither solver solves {_samples(unsolved)}")
-    if unchecked := int((native_solved & (pypower_status == Status.NOT_CONVERGED)).sum()):
+    if unchecked := int((ran & native_solved & (pypower_status == Status.NOT_CONVERGED)).sum()):
         remarks.append(f"{_samples(unchecked)} went unchecked, because PYPOWER did not converge")
     note = "; ".join(faults or remarks) or "there were no samples to audit"
-    return Audit(int((pypower_solved | proved_infeasible).sum()), largest, bool(faults), note)
+    verdicts = int((pypower_solved | proved_infeasible).sum())
+    checked = bool(faults or (both.any() if native_solved.any() else verdicts))
+    return Audit(verdicts, largest, bool(faults), not checked, note)
 
 
 def _samples(count: int) -> str:

@@ -60,7 +60,7 @@ def _total(problem: Problem, solutions: Solutions, group: str) -> Floats:
         case "curtailed":
             return _sum_rows(solutions.curtailed_mw)
         case "shed":
-            return _sum_rows(solutions.shed_mw[:, network.buses.in_service])
+            return _sum_rows(solutions.shed_mw)
         case "total_cost":
             return _cost(network, solutions) + (problem.shedding_price or 0.0) * _total(problem, solutions, "shed")
     raise ValueError(f"there is no output group {group!r}")
@@ -86,7 +86,7 @@ def _flows_mva(
     angle = np.radians(solutions.va_deg[:, start] - solutions.va_deg[:, end] - branches.shift_deg[live])
     across = v_from * v_to * np.exp(1j * angle)
     series = network.base_mva / (branches.r[live] - 1j * branches.x[live])  # the admittance's conjugate
-    own = series - 0.5j * network.base_mva * branches.b[live]
+    own = series + 0.5 * network.base_mva * (branches.g[live] - 1j * branches.b[live])
     at_from, at_to = np.zeros((2, len(solutions.status), len(index)), complex)
     at_from[:, on] = own * v_from**2 - series * across
     at_to[:, on] = own * v_to**2 - series * across.conj()

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.grid.network import Network
 from asse_cli.opf.problem import Problem
+from asse_cli.opf.scale import Scale
 
 
 @dataclass(frozen=True)
 class Group:
     unit: str
-    resolution: float  # differences below this are the solver's noise
+    resolution: float  # differences below this are the solver's noise, on a transmission grid
 
 
 GROUPS = {
@@ -44,6 +46,7 @@ class Output:
     # are all 1, and their least if they are all −1.
     parts: tuple["Output", ...] = field(default=(), compare=False, repr=False)
     signs: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    scale: Scale = field(default=Scale(), compare=False, repr=False)
 
     @property
     def unit(self) -> str:
@@ -51,7 +54,9 @@ class Output:
 
     @property
     def resolution(self) -> float:
-        return self.parts[0].resolution if self.parts else GROUPS[self.group].resolution
+        if self.parts:
+            return self.parts[0].resolution
+        return GROUPS[self.group].resolution * self.scale.of_unit(self.unit)
 
     @property
     def side(self) -> int:
@@ -63,26 +68,27 @@ def all_outputs(problem: Problem) -> list[Output]:
     """Every output, numbered as the case file numbers things: generators and branches by row, buses by number."""
     buses, generators, branches = problem.network.buses, problem.network.generators, problem.network.branches
     generator_rows, branch_rows = np.arange(len(generators)) + 1, np.arange(len(branches)) + 1
-    on = generators.in_service
+    on, scale = generators.in_service, Scale.of(problem)
+    each, of_grid = partial(_each, scale), partial(Output, scale=scale)
     outputs = [
-        *_each("pg", generator_rows, np.where(on, generators.pmin_mw, 0), np.where(on, generators.pmax_mw, 0)),
-        *_each("qg", generator_rows, np.where(on, generators.qmin_mvar, 0), np.where(on, generators.qmax_mvar, 0)),
-        *_each("vm", buses.number, buses.vmin, buses.vmax),
-        *_each("va", buses.number),
-        *_each("pf", branch_rows, -branches.rate_mva, branches.rate_mva),
-        *_each("qf", branch_rows, -branches.rate_mva, branches.rate_mva),
-        *_each("loading", branch_rows, 0.0, 1.0),
-        *(_each("lmp", buses.number) if problem.objective == "cost" else []),
-        Output("loss", "loss"),
-        Output("cost", "cost"),
+        *each("pg", generator_rows, np.where(on, generators.pmin_mw, 0), np.where(on, generators.pmax_mw, 0)),
+        *each("qg", generator_rows, np.where(on, generators.qmin_mvar, 0), np.where(on, generators.qmax_mvar, 0)),
+        *each("vm", buses.number, buses.vmin, buses.vmax),
+        *each("va", buses.number),
+        *each("pf", branch_rows, -branches.rate_mva, branches.rate_mva),
+        *each("qf", branch_rows, -branches.rate_mva, branches.rate_mva),
+        *each("loading", branch_rows, 0.0, 1.0),
+        *(each("lmp", buses.number) if problem.objective == "cost" else []),
+        of_grid("loss", "loss"),
+        of_grid("cost", "cost"),
     ]
     for name, group, side in (("vm_min", "vm", -1), ("vm_max", "vm", 1), ("loading_max", "loading", 1)):
         if candidates := [output for output in outputs if output.group == group]:
             outputs.append(_extreme(name, candidates, side, problem.network))
     if problem.injections.curtailable.any():
-        outputs.append(Output("curtailed", "curtailed", lower=0.0))
+        outputs.append(of_grid("curtailed", "curtailed", lower=0.0))
     if problem.shedding_price is not None:
-        outputs += [Output("shed", "shed", lower=0.0), Output("total_cost", "total_cost")]
+        outputs += [of_grid("shed", "shed", lower=0.0), of_grid("total_cost", "total_cost")]
     return outputs
 
 
@@ -114,8 +120,10 @@ def _extreme(name: str, candidates: Sequence[Output], side: int, network: Networ
     return Output(name, "extremes", 0, lower, upper, parts, (side,) * len(parts))
 
 
-def _each(group: str, numbers: Ints, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> list[Output]:
+def _each(
+    scale: Scale, group: str, numbers: Ints, lower: Floats | float = -np.inf, upper: Floats | float = np.inf
+) -> list[Output]:
     return [
-        Output(f"{group}_{number}", group, index, float(low), float(high))
+        Output(f"{group}_{number}", group, index, float(low), float(high), scale=scale)
         for index, (number, low, high) in enumerate(np.broadcast(numbers, lower, upper))
     ]

@@ -14,7 +14,7 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from scipy.sparse import csc_array
 
-from asse_cli.arrays import Bools, Floats
+from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.network import Network
 
 Objective: TypeAlias = Literal["cost", "loss"]
@@ -51,3 +51,4 @@ class Problem:
     objective: Objective
     injections: Injections
     shedding_price: float | None = None  # $/MWh at which a share of a bus's positive demand, P and Q alike, may be shed
+    dark_islands: tuple[Ints, ...] = ()  # the buses of each, which are out of service in `network`: see `dark.py`

@@ -1,6 +1,8 @@
 """The reference backend: PYPOWER's own `opf`, a sample at a time."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,15 +15,29 @@ from asse_cli.grid.network import Network
 from asse_cli.opf.problem import TIE_BREAKING_SHARE, Problem
 from asse_cli.opf.pypower_case import ratings_mva, to_pypower, unsupported
 from asse_cli.opf.pypower_units import Sample, sample_of
+from asse_cli.opf.scale import typical_price
 from asse_cli.opf.solutions import Failure, Solutions, Status
 
-__all__ = ["PypowerBackend", "price_scale", "unsupported"]
+__all__ = ["CRASHED", "ConversionFault", "PypowerBackend", "price_scale", "unsupported"]
 
 # The largest imbalance in p.u., complementarity and gradient. PYPOWER's default complementarity, 1e-6, leaves
 # generators 0.1 MW off in case118. It cannot always get as close as TIGHT, as where many dispatches are equally good.
 TIGHT, ACCEPTABLE = (1e-7, 1e-9, 1e-6), (5e-6, 1e-7, 1e-5)
 SHORTFALL_PU = 1e-5  # a lack of capacity that no solver's tolerance can hide
 COST_MULTIPLIER = 1e-4  # PYPOWER scales every objective by this
+CRASHED = "PYPOWER crashed"
+
+
+class ConversionFault(Exception):
+    """A fault in our own code that writes PYPOWER's case or reads its result. It says nothing of the sample."""
+
+
+@contextmanager
+def _converting() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise ConversionFault(f"the conversion to or from PYPOWER's case raised {error!r}") from error
 
 
 class PypowerBackend:
@@ -32,7 +48,7 @@ class PypowerBackend:
         from pypower.ppoption import ppoption
 
         self._problem, self._cost_scale = problem, 1.0
-        tie_break = TIE_BREAKING_SHARE * _typical_price(problem) if problem.injections.curtailable.any() else 0.0
+        tie_break = TIE_BREAKING_SHARE * typical_price(problem) if problem.injections.curtailable.any() else 0.0
         self._loss_price = 1.0 if problem.objective == "loss" else tie_break
         self._options = self._fallback = ppoption(VERBOSE=0, OUT_ALL=0)
         if not default_options:
@@ -63,7 +79,8 @@ class PypowerBackend:
 
     def _solve_one(self, mw: Floats, row: dict[str, Floats]) -> tuple[Status, int, Failure | None]:
         """Fill `row` if the sample is solved, and return its status, iterations and failure."""
-        sample = sample_of(self._problem, mw, self._loss_price)
+        with _converting():
+            sample = sample_of(self._problem, mw, self._loss_price)
         if shortfall := _shortfall(self._problem.network, sample):
             return Status.INFEASIBLE, 0, shortfall
         try:
@@ -71,19 +88,24 @@ class PypowerBackend:
             if not result["success"] and _came_within(result, self._fallback):
                 result = self._run(sample, self._fallback)
         except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:
-            return Status.NOT_CONVERGED, 0, Failure("PYPOWER crashed", f"PYPOWER stopped with {error!r}")
+            return Status.NOT_CONVERGED, 0, Failure(CRASHED, f"PYPOWER stopped with {error!r}")
         iterations = result["raw"]["output"]["iterations"]
         if not result["success"]:
             reason = f"PYPOWER found no solution in {iterations} iterations; the native backend can tell why"
             return Status.NOT_CONVERGED, iterations, Failure("PYPOWER did not converge", reason)
-        self._read(result, sample, row)
+        with _converting():
+            self._read(result, sample, row)
         return Status.SOLVED, iterations, None
 
     def _run(self, sample: Sample, options: dict[str, Any]) -> dict[str, Any]:
         from pypower.opf import opf
 
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            return opf(to_pypower(self._problem.network, sample, self._cost_scale), options)
+            with _converting():
+                case = to_pypower(self._problem.network, sample, self._cost_scale)
+                for callback in case["userfcn"]["formulation"]:
+                    callback["fcn"] = _converting()(callback["fcn"])
+            return opf(case, options)
 
     def _read(self, result: dict[str, Any], sample: Sample, row: dict[str, Floats]) -> None:
         bus, gen = (dict(zip(COLUMNS[name], result[name].T, strict=True)) for name in ("bus", "gen"))
@@ -108,19 +130,8 @@ class PypowerBackend:
 
 def price_scale(problem: Problem) -> float:
     """The price of a MW to which tolerances refer. With shedding, it lies midway in size between the two prices."""
-    typical = _typical_price(problem)
+    typical = typical_price(problem)
     return float(np.sqrt(typical * max(typical, problem.shedding_price or 0.0)))
-
-
-def _typical_price(problem: Problem) -> float:
-    """What one more MW typically adds to the objective: the generators' mean marginal cost, or 1 MW of loss."""
-    generators = problem.network.generators
-    if problem.objective == "loss" or generators.p_costs is None:
-        return 1.0
-    low, high = (np.nan_to_num(limit, posinf=0, neginf=0) for limit in (generators.pmin_mw, generators.pmax_mw))
-    rows = np.flatnonzero(generators.in_service)
-    prices = [abs(np.diff(generators.p_costs[k]((low[k] + high[k]) / 2 + np.array([-0.5, 0.5])))[0]) for k in rows]
-    return float(np.mean([price for price in prices if price > 0] or [1.0]))
 
 
 def _came_within(result: dict[str, Any], options: dict[str, Any]) -> bool:

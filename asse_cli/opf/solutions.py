@@ -1,10 +1,12 @@
 """What a backend returns for a batch of samples, and the interface that both backends have."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Protocol
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.opf.outputs import Output
 
 
 class Status(IntEnum):
@@ -29,7 +31,7 @@ class Failure:
 class Solutions:
     """A row a sample, and a column for every row of the case. Values are NaN unless the sample is solved.
 
-    Equipment that is out of service has power 0. An isolated bus has NaN.
+    Equipment that is out of service has power 0. An isolated or dark bus has NaN for its voltage and price.
     """
 
     status: Ints  # (samples,)
@@ -64,4 +66,10 @@ class Backend(Protocol):
 
     def solve(self, mw: Floats) -> Solutions:
         """Solve each row of `mw` (samples, inputs). A failure is a status, not an exception."""
+        ...
+
+
+class DifferentiatingBackend(Backend, Protocol):
+    def solve_with_sensitivities(self, mw: Floats, outputs: Sequence[Output]) -> tuple[Solutions, Sensitivities]:
+        """The same solutions as `solve` gives, and the sensitivities of these outputs."""
         ...

@@ -14,3 +14,4 @@ class CaseResult:
     iterations: int | None = None
     seconds: float | None = None  # to prepare the network and solve it
     reason: str | None = None  # why it is not solved
+    notes: tuple[str, ...] = ()

@@ -56,6 +56,8 @@ class Audit(BaseModel):
     samples: int = 0
     max_difference: float | None = None  # of the objective, relative
     disagrees: bool = False
+    checked_nothing: bool = False  # although an audit was asked for
+    failed: bool = False  # by a fault in asse, which makes the run untrusted
     note: str
 
 
@@ -112,3 +114,17 @@ class Summary(BaseModel):
     seconds: dict[str, float]  # of each stage before the report, by the clock
     phase_seconds: dict[str, dict[str, float]]  # by method, on one core
     versions: dict[str, str]
+    extra_decimals: dict[str, int] = {}  # by unit: how many more are worth showing than on a transmission grid
+    period_hours: float | None = None  # under `history.mode: all`: the hours of the study, if not a whole year
+
+    def decimals(self, unit: str, usual: int) -> int:
+        return usual + self.extra_decimals.get(unit, 0)
+
+    @property
+    def period(self) -> str:
+        """What totals are shown for."""
+        return "a year" if self.period_hours is None else f"in {self.period_hours:,.6g} hours"
+
+    def in_period(self, per_year: float) -> float:
+        """The part of an amount a year, or of hours a year, that falls in the period."""
+        return per_year * self.period_hours / self.hours_a_year if self.period_hours and self.hours_a_year else per_year

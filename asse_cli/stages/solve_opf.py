@@ -50,6 +50,7 @@ def solve_opf(run: Run) -> Written:
         seconds_per_solve=outcomes["seconds"].to_numpy()[plain].mean(),
         causes=common_causes(outcomes),
         audit=audited,
+        notes=[audited.note] if audited.checked_nothing else [],
     )
     return Written(files, details)
 

@@ -10,7 +10,7 @@ import pytest
 from asse_cli.errors import InputError
 from asse_cli.grid.read import read_case
 from asse_cli.opf.measures import objective_value
-from asse_cli.opf.pypower_backend import PypowerBackend
+from asse_cli.opf.pypower_backend import ConversionFault, PypowerBackend
 from asse_cli.opf.solutions import Status
 from tests.opf.samples import NO_INPUTS, edited, paper_case_1, plain, study
 from tests.opf.verify import violation
@@ -88,3 +88,11 @@ def test_what_pypower_cannot_solve_is_refused(problem, reason):
 def test_a_pool_process_need_not_import_numba():
     code = "import sys, asse_cli.opf.pypower_backend; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("ours", ["pypower_backend.sample_of", "pypower_backend.to_pypower", "pypower_case._add_ties"])
+def test_a_fault_in_our_own_converter_is_not_laid_at_pypower(monkeypatch, ours):
+    backend = PypowerBackend(plain(CASE9))
+    monkeypatch.setattr(f"asse_cli.opf.{ours}", lambda *_: [][0])
+    with pytest.raises(ConversionFault, match="IndexError"):
+        backend.solve(NO_INPUTS)

@@ -15,11 +15,12 @@ ALWAYS_CHOSEN = ("totals", "curtailed", "shed", "total_cost")  # these exist onl
 WHY_ABSENT = {
     "lmp": "prices do not exist under `objective: loss`. Remove it, or minimise cost",
     "curtailed": "it needs `network.curtailment: true` and a wind, solar or plant input",
-    "shed": "it needs a `network.shedding_price`",
-    "total_cost": "it needs a `network.shedding_price`",
+    "shed": "it needs a `network.shedding_price`, under `objective: cost`",
+    "total_cost": "it needs a `network.shedding_price`, under `objective: cost`",
 }
-WHY_NULL = "A branch needs a rating to have a loading, a bus must not be isolated, and a cost needs cost curves"
+WHY_NULL = "A branch needs a rating to have a loading, a bus must not be isolated or dark, and a cost needs cost curves"
 LIMIT_COLUMNS = {"pg": ("gen", "pmin", "pmax"), "qg": ("gen", "qmin", "qmax"), "vm": ("bus", "vmin", "vmax")}
+AT_RATING = 0.9999
 
 NO_SOLUTION = "no_solution"
 WHEN_POSITIVE = {"curtailed": "curtailment", "shed": "shedding"}
@@ -53,7 +54,7 @@ def select(config: Config, problem: Problem) -> Selection:
     events = [event for name, text in config.events.items() for event in catalogue.event(name, text)]
     wanted = {*config.outputs, *ALWAYS_CHOSEN, *(event.output.name.lower() for event in events)}
     for index, name in enumerate(config.outputs):
-        if name != "all" and name not in catalogue.groups:
+        if name != "all" and name not in catalogue.groups and name not in catalogue.dark:
             catalogue.find(name, ("outputs", index))
     if catalogue.mistakes:
         raise ConfigError(*catalogue.mistakes)
@@ -78,6 +79,8 @@ class _Catalogue:
         self.network = problem.network
         self.outputs = {output.name: output for output in all_outputs(problem)}
         self.groups = list(dict.fromkeys(output.group for output in self.outputs.values()))
+        dark_buses = [problem.network.buses.number[bus] for island in problem.dark_islands for bus in island]
+        self.dark = self.outputs.keys() & {f"{group}_{bus}" for group in ("vm", "va", "lmp") for bus in dark_buses}
         self.mistakes: list[Mistake] = []
 
     def find(self, name: str, key: Key) -> Output | None:
@@ -141,28 +144,33 @@ class _Catalogue:
 
 
 def _ruled_out(event: Event, network: Network) -> str:
-    """Why the event cannot happen, and the edit that would let it be seen."""
+    """Why the event cannot happen, and the change that would let it be seen."""
     output = event.output
     limit = output.upper if event.above else output.lower
     problem = f"this can never happen, because the OPF holds {output.name} to its limit of {limit:g}"
     part = output.parts[0] if output.group == "extremes" else output
-    if part.group in LIMIT_COLUMNS:
+    if part.group == "loading" and event.above:  # with no rating there would be no loading
+        return f"{problem}. To see how often it is at that limit, ask `{output.name} > {AT_RATING}` instead"
+    if part.group in ("pg", "qg") and not network.generators.in_service[part.index]:
+        return f"{problem}: the generator is not running. Ask about another"
+    if part.group in ("pf", "qf"):
+        edit = f"branch: {part.index + 1}, rateA: 0"
+    elif part.group in LIMIT_COLUMNS and (part.group != "vm" or event.threshold > 0):
         table, lower, upper = LIMIT_COLUMNS[part.group]
-        room = 0.1 if part.group == "vm" else max(abs(event.threshold), abs(part.upper), abs(part.lower), 1)
+        room = min(0.1, event.threshold) if part.group == "vm" else max(abs(event.threshold), abs(limit), 1)
         change = f"{upper}: {event.threshold + room:g}" if event.above else f"{lower}: {event.threshold - room:g}"
         edit = f"{table}: {_limiting(event, network)}, {change}"
-    elif part.group in ("pf", "qf", "loading") and limit:
-        edit = f"branch: {'all' if output.parts else part.index + 1}, rateA: 0"
-        if part.group == "loading":
-            problem += f". Ask about a flow in MW instead, such as pf_{part.index + 1}"
     else:
-        return f"{problem}. Choose another threshold, or widen the limits with network.edit"
-    return f"{problem}. To see it, widen the limit with `network: {{edit: [{{{edit}}}]}}`"
+        widen = ", or widen the limits of its parts with network.edit" if output.group == "totals" else ""
+        return f"{problem}. Choose another threshold{widen}"
+    return f"{problem}. To see it, widen the limit with `network: {{edit: [{{{edit}}}]}}`, after any other edits"
 
 
 def _limiting(event: Event, network: Network) -> str:
-    """The generator or buses to edit. A bus whose voltage is fixed, such as a substation, should stay so."""
-    if not event.output.parts:
+    """The generator or buses to edit. A bus whose voltage is fixed, such as a substation, stays so if it can."""
+    parts = event.output.parts
+    if not parts:
         return event.output.name.rpartition("_")[2]
-    free = [int(network.buses.number[part.index]) for part in event.output.parts if part.lower < part.upper]
-    return "all" if len(free) in (0, len(event.output.parts)) or len(free) > 100 else str(free)
+    needs_all = event.above != (event.output.side > 0)  # as when the lowest voltage is to be high
+    free = [int(network.buses.number[part.index]) for part in parts if part.lower < part.upper]
+    return "all" if needs_all or len(free) in (0, len(parts)) or len(free) > 100 else str(free)

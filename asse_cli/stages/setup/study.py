@@ -12,10 +12,11 @@ from asse_cli.config.schema import Config, NetworkSpec
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import Network, with_cost_curve
-from asse_cli.grid.read import read_case
+from asse_cli.grid.read import read_as_written
 from asse_cli.grid.tables import TABLE_NAMES, from_tables, to_tables
 from asse_cli.inputs.build import Inputs, build_inputs
 from asse_cli.inputs.history import History, read_history
+from asse_cli.opf.dark import dark_notes, de_energised
 from asse_cli.opf.limits import Limits
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Injections, Problem
@@ -45,8 +46,9 @@ class Study:
 
     @property
     def notes(self) -> list[str]:
-        """Warnings about the inputs, and what was dropped from their series or filled in."""
-        return [*(self.history.notes if self.history else ()), *self.inputs.notes]
+        """Warnings about the inputs, what was dropped from their series or filled in, and the dark islands."""
+        of_series = self.history.notes if self.history else ()
+        return [*of_series, *self.inputs.notes, *dark_notes(self.problem, self.inputs.names)]
 
     @property
     def risk_names(self) -> list[str]:
@@ -73,7 +75,7 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
         curtailable=np.isin(kinds, CURTAILABLE_KINDS) & config.network.curtailment,
         typical_mw=inputs.typical_mw,
     )
-    problem = Problem(network, config.network.objective, injections, config.network.shedding_price)
+    problem = de_energised(Problem(network, config.network.objective, injections, config.network.shedding_price))
     selection = select(config, problem)
     study = Study(case, history, inputs, problem, selection.outputs, selection.columns, selection.events)
     if config.checks.max_risk:
@@ -132,7 +134,7 @@ def _is_stored(run: Run, files: Sequence[str], depending_on: Sequence[str]) -> b
 
 def _read_case(case: str) -> Network:
     try:
-        return read_case(case)
+        return read_as_written(case)
     except InputError as error:
         if is_case_file(case):
             raise
@@ -141,8 +143,8 @@ def _read_case(case: str) -> Network:
 
 def _configured(case: Network, spec: NetworkSpec) -> Network:
     network = with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case
-    if spec.edit:
-        network = apply_edits(network, [Edit(edit.matrix, edit.numbers, edit.values) for edit in spec.edit])
+    edits = [Edit(edit.matrix, edit.numbers, edit.values) for edit in spec.edit or ()]
+    network = apply_edits(network, edits, spec.case)
     if spec.objective == "cost" and network.generators.p_costs is None:
         fix = "Set `objective: loss`, or give every generator a curve with `cost_curve`"
         raise ConfigError(Mistake(("network", "objective"), f"{case.name} has no costs to minimise. {fix}"))

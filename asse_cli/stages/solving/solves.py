@@ -6,9 +6,9 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, cast
+from typing import Any, Literal, Self, TypeAlias, cast
 
 import numpy as np
 import pyarrow as pa
@@ -16,20 +16,19 @@ import pyarrow as pa
 from asse_cli.arrays import Bools, Floats
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.opf.combinations import elementary, measure_combined
+from asse_cli.opf.dark import WithDarkIslands
 from asse_cli.opf.limits import Limits
 from asse_cli.opf.measures import objective_value
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Problem
-from asse_cli.opf.solutions import Backend
+from asse_cli.opf.scale import on_own_base
+from asse_cli.opf.solutions import Backend, DifferentiatingBackend
 from asse_cli.stages.setup.study import Study
 from asse_cli.stages.state.fingerprints import CASE, REVISION
 from asse_cli.stages.state.run import Run
 from asse_cli.store.checkpoints import Checkpoints, Keys, keys_of
 from asse_cli.store.digests import digest
 from asse_cli.store.tables import as_lists
-
-if TYPE_CHECKING:
-    from asse_cli.opf.native.backend import NativeBackend
 
 BUS_SOLVES_PER_CHUNK = 40_000  # samples × buses that the native solver takes at a time: about 50 ms
 CLUSTER_FACTOR = 8  # a task's round trip through Dask costs about as much as a plain chunk
@@ -88,7 +87,9 @@ class SolveTask:
             backend = self.backend
         started, rows = time.thread_time(), {}
         if chunk.with_sensitivities:
-            solutions, found = cast("NativeBackend", backend).solve_with_sensitivities(chunk.mw, self.differentiated)
+            solutions, found = cast(DifferentiatingBackend, backend).solve_with_sensitivities(
+                chunk.mw, self.differentiated
+            )
             rows = {"unclipped": as_lists(found.unclipped), "gradients": as_lists(found.gradients.astype(np.float32))}
         else:
             solutions = backend.solve(chunk.mw)
@@ -105,6 +106,9 @@ class SolveTask:
 
 
 def make_backend(name: str, problem: Problem) -> Backend:
+    if problem.dark_islands:
+        return WithDarkIslands(problem, partial(make_backend, name))
+    problem = on_own_base(problem)
     if name == "pypower":
         from asse_cli.opf.pypower_backend import PypowerBackend
 
