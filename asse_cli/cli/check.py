@@ -1,6 +1,7 @@
 """`asse check`."""
 
 import logging
+import math
 from typing import TYPE_CHECKING
 
 import typer
@@ -46,9 +47,11 @@ def check(
 
 def _show(preview: "Preview") -> None:
     printer, balance, shown = Printer(), preview.balance, list(preview.inputs.items())[:INPUTS_SHOWN]
+    size_mw = max(abs(balance.demand.mean), balance.renewable.mean, abs(balance.net_load.mean))
+    mw = f"z,.{max(2, 3 - math.floor(math.log10(max(size_mw, 1e-6))))}f"
     printer.table(
         "Inputs" if len(shown) == len(preview.inputs) else f"The first {len(shown)} of {len(preview.inputs):,} inputs",
-        ["input", "kind", "mean", "unit", "rows", "mean MW (a load's change)"],
+        ["input", "kind", "mean before scaling", "unit", "rows", "mean MW after scaling (a load's change)"],
         [
             [
                 name,
@@ -56,17 +59,23 @@ def _show(preview: "Preview") -> None:
                 f"{each.mean:,.5g}",
                 each.unit,
                 f"{each.rows:,}" if each.rows else "",
-                f"{each.mean_mw:z,.2f}",
+                format(each.mean_mw, mw),
             ]
             for name, each in shown
         ],
     )
-    spreads = {"demand": balance.demand, "renewable power": balance.renewable, "net load": balance.net_load}
+    spreads = {
+        "demand, after scaling by the inputs": balance.demand,
+        "renewable power": balance.renewable,
+        "net load": balance.net_load,
+    }
     limits = {"generators' minimum": balance.generators_min, "generators' maximum": balance.generators_max}
-    rows = [[name, f"{spread.mean:,.2f}", f"{spread.std:,.2f}"] for name, spread in spreads.items()]
-    printer.table("Totals, MW", ["", "mean", "std"], rows + [[name, f"{mw:,.2f}", ""] for name, mw in limits.items()])
+    rows = [["demand in the case, before scaling", format(balance.case_demand, mw), ""]]
+    rows += [[name, format(spread.mean, mw), format(spread.std, mw)] for name, spread in spreads.items()]
+    rows += [[name, format(limit, mw), ""] for name, limit in limits.items()]
+    printer.table("Totals, MW", ["", "mean", "std"], rows)
     seconds, trial = preview.estimated_seconds, preview.trial
     duration = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
-    printer.line(f"Base case {describe(preview.base_case)}")
+    printer.line(f"Base case, with every input at its mean: {describe(preview.base_case)}")
     printer.line(f"{trial.samples - trial.failed} of {trial.samples} trial samples solved.")
     printer.line(f"The run has {preview.solves:,} solves and {preview.outputs:,} outputs, and takes about {duration}.")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from pathlib import Path
 
 from asse_cli.cli.tables import Printer
@@ -14,10 +14,11 @@ OUTPUTS_SHOWN = 60
 def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> None:
     """Notes that are `on_screen` already are not repeated."""
     printer, samples = Printer(), summary.samples
-    for show in (_outputs, _cost, _cost_indices, _year, _risks):
+    for show in (_outputs, _cost, _cost_indices, _totals, _risks):
         show(printer, summary)
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({samples.failed_share:.1%})."
-    for line in (f"{counts} {summary.audit.note}", *summary.notes, summary.advice and summary.advice.sentence):
+    counts += "" if summary.audit.note in summary.notes else f" {summary.audit.note}"
+    for line in (counts, *summary.notes, summary.advice and summary.advice.sentence):
         if line and line not in on_screen:
             printer.line(line)
     if not summary.trusted:
@@ -42,14 +43,15 @@ def _outputs(printer: Printer, summary: Summary) -> None:
         names = [name for name in names if name in shown]
     has_errors = summary.method != "mc"
     headers = ["output", "unit", "mean", "std", *(f"{100 * level:g}%" for level in summary.bounds)]
-    rows = [[name, *_output_row(summary.outputs[name], summary.bounds, has_errors)] for name in names]
+    rows = [[name, *_output_row(summary, summary.outputs[name], has_errors)] for name in names]
     printer.table(title, [*headers, *(["e_val"] if has_errors else [])], rows)
 
 
-def _output_row(output: OutputSummary, bounds: Sequence[float], has_errors: bool) -> list[str]:
-    statistics, error = output.statistics, output.metrics.get("e_val")
+def _output_row(summary: Summary, output: OutputSummary, has_errors: bool) -> list[str]:
+    bounds, statistics, error = summary.bounds, output.statistics, output.metrics.get("e_val")
     numbers = [statistics["mean"], math.sqrt(statistics["variance"]), *(statistics[f"q{level!r}"] for level in bounds)]
     digits = 4 if output.unit in ("p.u.", "1") else 1 if abs(statistics["mean"]) >= 10_000 else 3
+    digits = summary.decimals(output.unit, digits)
     last = ["-" if error is None else f"{error:.1e}"] if has_errors else []
     return [output.unit, *(f"{number:z,.{digits}f}" for number in numbers), *last]
 
@@ -58,35 +60,49 @@ def _cost(printer: Printer, summary: Summary) -> None:
     labels = {"mean": "mean"}
     labels |= {name: f"{100 * float(name[1:]):g}% quantile" for name in summary.cost if name.startswith("q")}
     labels[f"cvar{summary.bounds[1]!r}"] = f"mean of the dearest {100 * (1 - summary.bounds[1]):.4g}%"
-    rows = [[label, *_interval(summary.cost[name], ",.2f")] for name, label in labels.items() if summary.cost]
+    rows = [
+        [label, *_interval(summary.cost[name], _cost_form(summary))] for name, label in labels.items() if summary.cost
+    ]
     printer.table("Cost, $/h", ["", "estimate", "95% interval"], rows)
 
 
 def _cost_indices(printer: Printer, summary: Summary) -> None:
     rows = []
     for method, indices in summary.cost_indices.items():
+        values = (format(each.value, _cost_form(summary)) for each in indices.values())
         errors = ("-" if each.error_pct is None else f"{each.error_pct:+z.3f}" for each in indices.values())
-        rows.append([method, *(f"{each.value:,.2f}" for each in indices.values()), " ".join(errors) * (method != "mc")])
+        rows.append([method, *values, " ".join(errors) * (method != "mc")])
     low, up = (f"{100 * level:g}%" for level in summary.bounds)
     title = f"Cost indices, $/h: every generator at its own mean, {low} or {up} quantile"
     printer.table(title, ["method", "mean", "low", "up", "% off mc, same samples" * (len(rows) > 1)], rows)
 
 
-def _year(printer: Printer, summary: Summary) -> None:
+def _cost_form(summary: Summary) -> str:
+    return f",.{summary.decimals('$/h', 2)}f"
+
+
+def _totals(printer: Printer, summary: Summary) -> None:
     rows = [
-        [name, f"{output.statistics['per_year']:,.0f}", "$" if output.unit == "$/h" else f"{output.unit}h"]
+        [
+            name,
+            f"{summary.in_period(output.statistics['per_year']):z,.{summary.decimals(output.unit, 0)}f}",
+            "$" if output.unit == "$/h" else f"{output.unit}h",
+        ]
         for name, output in summary.outputs.items()
         if "per_year" in output.statistics and not re.fullmatch(r"[pq][gf]_\d+", name)
     ]
-    printer.table(f"A year of {summary.hours_a_year or 0:,.0f} hours", ["output", "amount", "unit"], rows)
+    title = f"Totals {summary.period}" if summary.period_hours else f"A year of {summary.hours_a_year or 0:,.0f} hours"
+    printer.table(title, ["output", "amount", "unit"], rows)
 
 
 def _risks(printer: Printer, summary: Summary) -> None:
     headers, rows = ["event", "probability", "95% interval"], []
-    headers += ["with failures"] * bool(summary.samples.failed) + ["hours a year"] * bool(summary.hours_a_year)
+    headers += ["with failures"] * bool(summary.samples.failed) + [f"hours {summary.period}"] * bool(
+        summary.hours_a_year
+    )
     for name, risk in summary.risks.items():
         with_failures = [f"{risk.with_failures.value:.2%}"] if summary.samples.failed else []
-        hours = [f"{risk.hours_per_year:,.0f}"] if summary.hours_a_year else []
+        hours = [f"{summary.in_period(risk.hours_per_year or 0):,.0f}"] if summary.hours_a_year else []
         rows.append([name, *_interval(risk.among_solved, ".2%"), *with_failures, *hours])
     printer.table("Risks", headers, rows)
 

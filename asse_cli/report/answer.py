@@ -50,13 +50,14 @@ def other_risks(content: Content) -> dict[str, RiskSummary]:
 
 
 def amounts(summary: Summary, outputs: Outputs) -> list[tuple[str, str]]:
-    """Each output of the whole grid that adds up over a year, and its amount with the unit."""
+    """Each output of the whole grid that adds up over time, and its amount in the period with the unit."""
     found = []
     for index, name in enumerate(outputs.names):
         kind, amount = outputs.kind_of(index), summary.outputs[name].statistics.get("per_year")
         if amount is not None and not outputs.places[index]:
             unit = "$" if kind.unit == "$/h" else f"{kind.unit}h"
-            found.append((name if kind.group == "totals" else kind.title, f"{number(amount)} {unit}"))
+            shown = number(summary.in_period(amount), summary.decimals(kind.unit, 0))
+            found.append((name if kind.group == "totals" else kind.title, f"{shown} {unit}"))
     return found
 
 

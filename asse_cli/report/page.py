@@ -23,7 +23,9 @@ def render_report(content: Content) -> str:
         "results": content.results,
         "sweep": content.sweep,
         "metric_names": METRIC_NAMES,
-        **summary.model_dump(include={"bounds", "hours_a_year", "phase_seconds"}),
+        "period": summary.period,
+        "period_hours": summary.period_hours or summary.hours_a_year,
+        **summary.model_dump(include={"bounds", "phase_seconds"}),
     }
     scripts = [*(RESULT_SCRIPTS if content.results else ()), "inputs", *(["sweep"] if content.sweep else ())]
     return _render("report.html", data, scripts, content=content, answer=answer, **labels, **vars(content))

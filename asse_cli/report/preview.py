@@ -20,9 +20,10 @@ class InputPreview(BaseModel):
 
 
 class Balance(BaseModel):
-    """What the inputs add up to, in MW."""
+    """What the inputs add up to, in MW, outside any dark island."""
 
-    demand: Spread
+    case_demand: float  # as the case and its edits give it, before the load inputs scale it
+    demand: Spread  # after they do
     renewable: Spread  # available from wind, solar and plant inputs
     net_load: Spread  # demand, less renewable power and injections
     generators_min: float

@@ -157,8 +157,8 @@ function cumulativeFigure(output) {
 }
 
 function durationFigure(output) {
-  const traces = cornerTraces(output, ([value, share]) => [(1 - share) * DATA.hours_a_year, value]);
-  return { traces, layout: { xaxis: axis("Time at or above (hours a year)"), yaxis: axis(output.axisTitle) } };
+  const traces = cornerTraces(output, ([value, share]) => [(1 - share) * DATA.period_hours, value]);
+  return { traces, layout: { xaxis: axis(`Time at or above (hours ${DATA.period})`), yaxis: axis(output.axisTitle) } };
 }
 
 chart(byId("headline-density"), headlineFigure);

@@ -9,7 +9,7 @@ from asse_cli.analysis.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
 from asse_cli.report.summary import Advice
 from asse_cli.stages.evaluating.assessment import quantile_name
 from asse_cli.stages.evaluating.findings import MC, Findings
-from asse_cli.stages.evaluating.year import year_notes
+from asse_cli.stages.evaluating.year import period_hours, year_notes
 from asse_cli.stages.state.details import EvaluateDetails, FitDetails, SolveDetails
 from asse_cli.stages.state.run import Run
 
@@ -41,8 +41,10 @@ def judge(run: Run, found: Sequence[Findings], plain: Findings, validation_solve
     if run.config.solves_every_step and run.study.history:
         notes += year_notes(run.study.history, plain.hours_a_year)
         if solves.failed:
-            missed = (1 - plain.solved_share) * plain.hours_a_year
-            notes.append(f"Amounts and hours a year leave out the {missed:,.0f} hours that have no solution.")
+            missed = (1 - plain.solved_share) * (
+                period_hours(run.study.history, plain.hours_a_year) or plain.hours_a_year
+            )
+            notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
     if poor:
         notes.append(_describe_poor(headline.method, poor, errors))
     if found and plain.costs and not headline.costs:

@@ -15,6 +15,7 @@ from asse_cli.stages.evaluating.risks import Risk
 
 EVERY_STEP = "every_step"
 COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
+NEARLY_ALL = 0.95
 
 
 def _span_hours(history: History) -> float:
@@ -58,11 +59,24 @@ def over_the_year(found: Findings, hours: float, is_exact: bool) -> Findings:
     return replace(found, assessments=list(map(annual, found.assessments)), risks=risks, hours_a_year=hours)
 
 
+def period_hours(history: History, hours: float) -> float | None:
+    """The hours that totals are shown for, where the steps stand for `hours` a year. None if that is a whole year."""
+    covered = len(history) * history.step_hours if history.step_hours else hours
+    if covered < NEARLY_ALL * hours and _span_hours(history) < NEARLY_ALL * COMMON_YEAR:
+        return covered
+    return hours if hours < COMMON_YEAR - 48 else None
+
+
 def year_notes(history: History, hours: float) -> list[str]:
-    """Say so if amounts a year rest on much less than a year."""
+    """Say so if the steps are not the whole of the hours that they stand for."""
     if history.step_hours is None:
         return [f"The series have no times, so amounts a year take their steps to stand for {hours:,.0f} hours."]
     covered = len(history) * history.step_hours
-    if covered < 0.95 * hours:
-        return [f"The series cover only {covered:,.0f} hours, which amounts a year scale up to {hours:,.0f}."]
-    return []
+    if covered >= NEARLY_ALL * hours:
+        return []
+    if period_hours(history, hours) != covered:
+        return [f"The series cover only {covered:,.6g} hours, which totals scale up to {hours:,.0f}."]
+    return [
+        f"The series cover only {covered:,.6g} hours, and the totals shown are for those. In the tables and in "
+        f"summary.json, per_year and hours_per_year scale them up to {hours:,.0f} hours."
+    ]

@@ -118,7 +118,7 @@ def _statistics(table: pa.Table) -> Iterator[Figure]:
         statistic, unit, value = row["statistic"], row["unit"], row["value"]
         if statistic == "variance":
             statistic, unit, value = "std", unit.removeprefix("(").removesuffix(")^2"), value and math.sqrt(value)
-        label = "Amount a year" if statistic == PER_YEAR else statistic_label(statistic)
+        label = "Total (per_year)" if statistic == PER_YEAR else statistic_label(statistic)
         axis = f"{label} ({OUTPUT_UNITS.get(unit, unit)})"
         yield ("statistic", f"{label} of {row['output']}", axis), row["method"], value
 

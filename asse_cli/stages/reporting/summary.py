@@ -4,8 +4,11 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from asse_cli.opf.outputs import GROUPS
+from asse_cli.opf.scale import Scale
 from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
 from asse_cli.stages.evaluating.findings import MC
+from asse_cli.stages.evaluating.year import period_hours
 from asse_cli.stages.state.checks import problems, risks_above_limits
 from asse_cli.stages.state.details import EvaluateDetails, FitDetails, SampleDetails, SolveDetails
 from asse_cli.stages.state.fingerprints import STAGES
@@ -22,7 +25,7 @@ def summarise(run: Run) -> Summary:
     fitted, evaluated = run.details("fit", FitDetails), run.details("evaluate", EvaluateDetails)
     method = evaluated.method or MC
     statistics = _rows(run, STATISTICS, method)
-    found = problems(run, "evaluate")
+    found, scale, history = problems(run, "evaluate"), Scale.of(run.study.problem), run.study.history
     return Summary(
         trusted=not found,
         problems=found,
@@ -57,6 +60,8 @@ def summarise(run: Run) -> Summary:
             for name, seconds in evaluated.evaluation_seconds.items()
         },
         versions=manifest.versions,
+        extra_decimals={each.unit: extra for each in GROUPS.values() if (extra := scale.extra_decimals(each.unit))},
+        period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Floats
-from asse_cli.config.schema import Config
+from asse_cli.config.schema import Config, NetworkSpec
 from asse_cli.opf.solutions import Status
 from asse_cli.report.preview import Balance, InputPreview, Preview, Spread, Trial
 from asse_cli.stages.evaluating.draws import draw_evenly, rows_by_net_power
@@ -59,7 +59,7 @@ def preview(config: Config, study: Study) -> Preview:
         base_case=base_case,
         trial=trial,
         estimated_seconds=FIXED_SECONDS + work / worker_count(config.solver.workers),
-        warnings=[*study.notes, *_warnings(balance, trial)],
+        warnings=[*study.notes, *_warnings(config.network, balance, trial)],
     )
 
 
@@ -80,13 +80,15 @@ def _inputs(study: Study, values: Floats) -> dict[str, InputPreview]:
 
 def _balance(config: Config, study: Study, mw: Floats) -> Balance:
     network, injections = study.problem.network, study.problem.injections
-    injected, on = mw * injections.p.sum(axis=0), network.generators.in_service
-    demand = network.buses.pd_mw[network.buses.in_service].sum() - injected[:, injections.is_load].sum(axis=1)
+    live, on = network.buses.in_service, network.generators.in_service
+    injected, case_demand = mw * (live @ injections.p), network.buses.pd_mw[live].sum()
+    demand = case_demand - injected[:, injections.is_load].sum(axis=1)
     renewable = injected[:, np.isin(study.inputs.kinds, CURTAILABLE_KINDS)].sum(axis=1)
     net_load = demand - injected[:, ~injections.is_load].sum(axis=1)
     needed = net_load + TYPICAL_LOSSES * demand
     least, most = network.generators.pmin_mw[on].sum(), network.generators.pmax_mw[on].sum()
     return Balance(
+        case_demand=case_demand,
         demand=Spread(mean=demand.mean(), std=demand.std()),
         renewable=Spread(mean=renewable.mean(), std=renewable.std()),
         net_load=Spread(mean=net_load.mean(), std=net_load.std()),
@@ -105,20 +107,22 @@ def _trial_solves(task: SolveTask, mw: Floats) -> pa.Table:
     return pa.concat_tables(tables)
 
 
-def _warnings(balance: Balance, trial: Trial) -> list[str]:
+def _warnings(network: NetworkSpec, balance: Balance, trial: Trial) -> list[str]:
     warnings = []
     if balance.share_below_min > NOTABLE_SHARE:
+        can_spill = not network.curtailment and balance.renewable.mean and balance.demand.mean > balance.generators_min
+        spill = ", or set `network.curtailment: true`" if can_spill else ""
         warnings.append(
             f"The generators' minimum output ({balance.generators_min:,.6g} MW) exceeds the net load and losses in "
             f"{balance.share_below_min:.0%} of the samples, most of which will have no solution. Lower it with "
-            "`network: {edit: [{gen: all, pmin: 0}]}` (below 0 for a substation that takes reverse flow), or set "
-            "`network.curtailment: true`."
+            f"`network: {{edit: [{{gen: all, pmin: 0}}]}}` (below 0 for a substation that takes reverse flow){spill}."
         )
     if balance.share_above_max > NOTABLE_SHARE:
+        shed = ", or set network.shedding_price" if network.objective == "cost" else ""
         warnings.append(
             f"The net load and losses exceed the generators' maximum output ({balance.generators_max:,.6g} MW) in "
-            f"{balance.share_above_max:.0%} of the samples, which will have no solution. Set network.shedding_price, "
-            "or add capacity with network.edit."
+            f"{balance.share_above_max:.0%} of the samples, which will have no solution. Raise a generator's pmax "
+            f"with network.edit{shed}."
         )
     if trial.failed:
         causes = "; ".join(f"{cause.cause} ({cause.samples})" for cause in trial.causes)
