@@ -13,7 +13,6 @@ from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
-from asse_cli.grid.tables import TABLE_NAMES, from_tables, to_tables
 from asse_cli.inputs.build import Inputs, build_inputs
 from asse_cli.inputs.history import History, read_history
 from asse_cli.opf.dark import dark_notes, de_energised
@@ -22,15 +21,7 @@ from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Injections, Problem
 from asse_cli.stages.setup.selection import NO_SOLUTION, Event, select
 from asse_cli.stages.state.checks import check_risk_names
-from asse_cli.stages.state.fingerprints import CASE, REVISION, SERIES
-from asse_cli.stages.state.run import Run
-from asse_cli.store import atomic
-from asse_cli.store.directory import RunDirectory
-from asse_cli.store.tables import read_table, write_table
 
-NETWORK_FILES = {name: f"inputs/{name}.parquet" for name in TABLE_NAMES}
-SERIES_FILE = "inputs/series.parquet"
-FITTED_FILE = "inputs/fitted.yaml"
 CURTAILABLE_KINDS = ("wind", "solar", "plant")
 
 
@@ -85,32 +76,7 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
 
 def read_study(config: Config) -> Study:
     """The study from the user's own files."""
-    return build_study(config, _read_case(config.network.case), read_history(config))
-
-
-def open_study(run: Run) -> Study:
-    """The study from the run directory's copies where they are current, and else from the user's files."""
-    directory = run.directory
-    if _is_stored(run, list(NETWORK_FILES.values()), [CASE]):
-        case = from_tables({name: read_table(directory / file) for name, file in NETWORK_FILES.items()})
-    else:
-        case = _read_case(run.config.network.case)
-    if _is_stored(run, [SERIES_FILE], [SERIES, "inputs", "dependence", "history"]):
-        return build_study(run.config, case, History.from_table(read_table(directory / SERIES_FILE)))
-    return build_study(run.config, case, read_history(run.config))
-
-
-def store_study(study: Study, directory: RunDirectory) -> list[str]:
-    """Copy what was read into the run directory, so that it stands alone. Returns the files' names."""
-    tables = {NETWORK_FILES[name]: table for name, table in to_tables(study.case).items()}
-    if study.history is not None:
-        tables[SERIES_FILE] = study.history.to_table()
-    for file, table in tables.items():
-        write_table(directory / file, table)
-    if study.history is None or study.history.fit is None:
-        return list(tables)
-    atomic.write_text(directory / FITTED_FILE, study.history.fit.to_yaml())
-    return [*tables, FITTED_FILE]
+    return build_study(config, read_network(config.network.case), read_history(config))
 
 
 def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
@@ -123,16 +89,7 @@ def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
     return []
 
 
-def _is_stored(run: Run, files: Sequence[str], depending_on: Sequence[str]) -> bool:
-    record, parts = run.directory.manifest.stages.get("sample"), run.parts("sample")
-    return (
-        record is not None
-        and all(record.parts.get(part) == parts[part] for part in (*depending_on, REVISION))
-        and not run.directory.damaged({file: record.files.get(file, "") for file in files})
-    )
-
-
-def _read_case(case: str) -> Network:
+def read_network(case: str) -> Network:
     try:
         return read_as_written(case)
     except InputError as error:

@@ -6,8 +6,7 @@ from pathlib import Path
 from asse_cli.config.schema import Config
 from asse_cli.grid.tables import from_tables, to_tables
 from asse_cli.inputs.history import History, read_history
-from asse_cli.stages.setup.study import Study, build_study
-from asse_cli.stages.setup.study import _read_case as read_network
+from asse_cli.stages.setup.study import Study, build_study, read_network
 from asse_cli.stages.state.fingerprints import CASE, REVISION, SERIES, stage_parts
 from asse_cli.stages.state.sources import gone
 from asse_cli.store import atomic
