@@ -21,6 +21,8 @@ class Case:
     fields: Mapping[str, Value]
     lines: Mapping[str, int] = field(default_factory=dict)  # where each field is set
     row_lines: Mapping[str, Ints] = field(default_factory=dict)  # where each row of a matrix is written
+    column_names: Mapping[str, list[str]] = field(default_factory=dict)  # from PowerModels' `%column_names%` comments
+    is_struct: bool = True  # or else the fields are all the file's variables, its working ones too
 
     def line(self, name: str, row: int | None = None) -> int | None:
         """Where a field is set, or one of its rows (from 0)."""

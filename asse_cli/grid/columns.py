@@ -8,7 +8,8 @@ COLUMNS = {
         "RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF MU_PMAX MU_PMIN MU_QMAX MU_QMIN",
         "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX "
         "PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX",
-        "dcline": "F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1",
+        "dcline": "F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1 "
+        "MU_PMIN MU_PMAX MU_QMINF MU_QMAXF MU_QMINT MU_QMAXT",
         "gencost": "MODEL STARTUP SHUTDOWN NCOST COST",
         "dclinecost": "MODEL STARTUP SHUTDOWN NCOST COST",
     }.items()
@@ -36,3 +37,4 @@ INDEX_FUNCTIONS = {
     "idx_brch": _numbered("branch", (1, 11), (14, 19), (12, 13), (20, 21)),
     "idx_cost": {"PW_LINEAR": PW_LINEAR, "POLYNOMIAL": POLYNOMIAL, **_numbered("gencost", (1, 5))},
 }
+DCLINE_INDEX = _numbered("dcline", (1, 23))  # the struct that idx_dcline returns

@@ -5,40 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from asse_cli.arrays import Bools, Ints
+from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.case import Case, Matrix
 from asse_cli.grid.columns import COLUMNS, NONE, POLYNOMIAL, PQ, PV, PW_LINEAR, REF
 from asse_cli.grid.costs import CostCurve, Polynomial, through_points
 from asse_cli.grid.matlab.values import Value, is_empty
 from asse_cli.grid.network import PARTS, PRICED, Branches, Buses, DcLines, Fault, Generators, Network
+from asse_cli.grid.unmodelled import flag_unmodelled_columns, refuse_unmodelled_fields
 
 REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17, "gencost": 4, "dclinecost": 4}
 PART_COLUMNS = {"gen": range(11, 16), "branch": range(12, 13)}  # half a capability curve, or one angle limit
 UNRATED_MVA = 1e10  # MATPOWER takes a rating from here up as no limit
 
-# Fields with which MATPOWER or its relatives would solve another problem. Any other unknown field only describes.
-UNMODELLED = {
-    "user constraints or variables": ("A", "l", "u", "z0", "zl", "zu", "user_constraints"),
-    "user costs": ("N", "Cw", "H", "fparm"),
-    "callbacks": ("userfcn",),
-    "reserves": ("reserves",),
-    "interface limits": ("if",),
-    "soft limits": ("softlims",),
-    "storage": ("storage",),
-    "switches": ("switch",),
-    "DC grids": ("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"),
-    "three-phase networks": ("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "shunt3p", "buslink"),
-}
-
 
 def to_network(case: Case) -> Network:
     """What no edit or cost curve could mend is refused. Other bad cells become the network's `faults`."""
-    _refuse_unmodelled(case)
     if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in case.fields]:
         raise InputError(f"{case.source}: not a complete MATPOWER case: it does not set {', '.join(missing)}")
+    refuse_unmodelled_fields(case)
     faults: list[Fault] = []
     bus, gen, branch, dcline = (_matrix(case, name, faults) for name in PARTS)
+    flag_unmodelled_columns(bus, gen, branch, dcline)
     buses = _buses(bus)
     return Network(
         name=case.name,
@@ -49,13 +37,6 @@ def to_network(case: Case) -> Network:
         dc_lines=_dc_lines(dcline, buses),
         faults=tuple(faults),
     )
-
-
-def _refuse_unmodelled(case: Case) -> None:
-    for feature, names in UNMODELLED.items():
-        for name in names:
-            if name in case.fields and not is_empty(case.fields[name]):
-                raise case.error(name, f"the OPF here does not model {feature}; remove the field to solve without")
 
 
 def _base_mva(case: Case) -> float:
@@ -168,7 +149,7 @@ def _branches(branch: Matrix, buses: Buses) -> Branches:
         r=branch.finite("BR_R"),
         x=branch.finite("BR_X"),
         b=branch.finite("BR_B"),
-        g=np.zeros(len(branch)),
+        g=_conductance(branch),
         tap=branch.finite("TAP"),
         shift_deg=branch.finite("SHIFT"),
         rate_mva=branch.limit("RATE_A"),
@@ -176,6 +157,19 @@ def _branches(branch: Matrix, buses: Buses) -> Branches:
         angmax_deg=branch.limit("ANGMAX"),
     )
     return with_conventions(as_written)
+
+
+def _conductance(branch: Matrix) -> Floats:
+    """pandapower's `branch_g`: p.u., and mostly the iron loss of transformers."""
+    g = branch.case.fields.get("branch_g", np.zeros((0, 0)))
+    if is_empty(g):
+        return np.zeros(len(branch))
+    if not isinstance(g, np.ndarray) or g.shape not in ((1, len(branch)), (len(branch), 1)):
+        raise branch.case.error("branch_g", f"give it one real number for each of the {len(branch)} branches")
+    sound = (g.ravel() >= 0) & (g.ravel() < np.inf)
+    for row in np.flatnonzero(~sound).tolist():
+        branch.faults.append(Fault("branch", row, f"its branch_g is {g.flat[row]:g}; give it 0 or more", "branch_g"))
+    return np.where(sound, g.ravel(), 0.0)
 
 
 def with_conventions(branches: Branches) -> Branches:

@@ -1,6 +1,7 @@
 """Find the case in a MATPOWER file: `.m` or `.mat`, in either version of the format."""
 
 import codecs
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,10 @@ from asse_cli.grid.matlab.values import MAX_FILE_BYTES, MatlabError
 
 VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")  # the first four, or all six
 VERSION_1_COLUMNS = {"gen": 10, "branch": 11}  # what follows them is the result of a solve
-VERSION_2_WIDTHS = {"gen": (21, 25), "branch": (13, 21)}  # without and with results; version 1 never has these
+VERSION_1_WIDEST = {"gen": 14, "branch": 17}  # with those results
+VERSION_2_BRANCH_COLUMNS = 13
+
+_COLUMN_NAMES = re.compile(r"%column_names%(.{0,10000}+)\n\s*+(?:\w++\.)?(\w++)")
 
 
 def read_file(path: Path) -> Case:
@@ -23,12 +27,14 @@ def read_file(path: Path) -> Case:
             raise MatlabError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
         data = path.read_bytes()
         is_binary = path.suffix.lower() == ".mat" or data.startswith(b"MATLAB ")
-        case = _case_in(Script([], read_variables(data), {}, {}) if is_binary else run(_decode(data)), path)
+        text = "" if is_binary else _decode(data)
+        case = _case_in(Script([], read_variables(data), {}, {}) if is_binary else run(text), path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except MatlabError as error:
         raise InputError(f"{path}, line {error.line}: {error}" if error.line else f"{path}: {error}") from None
-    return _in_version_2(case)
+    names = {field: header.replace(",", " ").split() for header, field in _COLUMN_NAMES.findall(text)}
+    return _in_version_2(replace(case, column_names=names))
 
 
 def _decode(data: bytes) -> str:
@@ -67,15 +73,20 @@ def _case_in(script: Script, path: Path) -> Case:
         name=path.stem,
         source=str(path),
         fields=fields,
+        is_struct=fields is not variables,
         lines={field: script.lines[name] for field, name in written.items() if name in script.lines},
         row_lines={field: script.row_lines[name] for field, name in written.items() if name in script.row_lines},
     )
 
 
+def _fits_version_1(matrix: str, width: int) -> bool:
+    return width <= VERSION_1_WIDEST[matrix] and (matrix, width) != ("branch", VERSION_2_BRANCH_COLUMNS)
+
+
 def _in_version_2(case: Case) -> Case:
     """Version 1 keeps results where version 2 has capability curves and angle limits. They are dropped."""
     matrices = {name: value for name in VERSION_1_COLUMNS if isinstance(value := case.fields.get(name), np.ndarray)}
-    newer = [name for name, matrix in matrices.items() if matrix.shape[1] in VERSION_2_WIDTHS[name]]
+    newer = [name for name, matrix in matrices.items() if not _fits_version_1(name, matrix.shape[1])]
     version = case.fields.get("version", "2" if newer else "1")
     if isinstance(version, np.ndarray) and version.size == 1:
         version = f"{version.item():g}"

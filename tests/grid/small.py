@@ -1,8 +1,10 @@
 """A four-bus case written for these tests, and a way to compare networks."""
 
+import io
 from dataclasses import asdict
 
 import numpy as np
+from scipy.io import savemat
 
 CASE = """function mpc = small
 % A ring of four buses, near Malmö
@@ -31,6 +33,12 @@ mpc.gencost = [
 mpc.bus_name = {'North'; 'it''s 50% [east]'; "South"; 'West'};
 """
 DC_LINE = "mpc.dcline = [10 7 1 0 0 0 0 1 1 -20 30 -1 2 -3 4 0.5 0.01];\n"
+
+
+def mat(variables, **options):
+    file = io.BytesIO()
+    savemat(file, variables, **options)
+    return file.getvalue()
 
 
 def assert_same(network, other):

@@ -7,6 +7,9 @@ from asse_cli.config.edits import EDITABLE, EditSpec
 from asse_cli.config.load import dump_config, load_config
 from asse_cli.errors import ConfigError, InputError
 from asse_cli.grid.edits import Edit, apply_edits
+from asse_cli.grid.network import with_cost_curve
+from asse_cli.grid.read import read_as_written
+from asse_cli.grid.tables import from_tables, to_tables
 from asse_cli.stages.setup.study import read_study
 from tests.grid.small import CASE, DC_LINE, assert_same
 
@@ -30,7 +33,7 @@ COLUMNS = {
 
 def edit(network, *entries):
     specs = map(EditSpec.model_validate, entries)
-    return apply_edits(network, [Edit(spec.matrix, spec.numbers, spec.values) for spec in specs])
+    return apply_edits(network, [Edit(spec.matrix, spec.numbers, spec.values) for spec in specs], "grid.m")
 
 
 @pytest.mark.parametrize(("matrix", "name"), [(matrix, name) for matrix, names in EDITABLE.items() for name in names])
@@ -74,6 +77,75 @@ def test_edits_apply_in_order_with_matpowers_spellings_and_meanings(read):
 def test_edits_that_do_not_suit_the_case(read, entries, message):
     with pytest.raises(ConfigError, match=re.escape(message)):
         edit(read(CASE), *entries)
+
+
+def test_an_edit_brings_back_an_isolated_bus_before_its_equipment(read):
+    network = edit(read(CASE + "mpc.bus(2, 2) = 4"), {"bus": 20, "type": 1}, {"branch": 2, "status": 1})
+    assert network.branches.in_service.tolist() == [False, True, True, True]
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A case with its faults, as a run directory gives it back."""
+
+    def store(change):
+        (tmp_path / "small.m").write_text(CASE + DC_LINE + change)
+        return from_tables(to_tables(read_as_written(tmp_path / "small.m")))
+
+    return store
+
+
+@pytest.mark.parametrize(("matrix", "name"), [(matrix, name) for matrix, names in EDITABLE.items() for name in names])
+def test_an_edit_mends_a_cell_that_is_no_number(read, stored, matrix, name):
+    column, value = COLUMNS[matrix][name]
+    spoilt = stored(f"mpc.{matrix}(1, {column}) = NaN")
+    mended = edit(spoilt, {matrix: 10 if matrix == "bus" else 1, name: value})
+    assert_same(mended, read(CASE + DC_LINE + f"mpc.{matrix}(1, {column}) = {value}"))
+    with pytest.raises(InputError, match=rf"^grid\.m, line \d+: {matrix} row 1: \w+ is NaN"):
+        edit(spoilt, {"bus": 7, "pd": 1}, {"gen": 2, "pmax": 50})
+
+
+@pytest.mark.parametrize(
+    ("change", "entry", "place"),
+    [
+        ("mpc.bus(3, 12:13) = 0", {"bus": "all", "vmin": 0.9, "vmax": 1.1}, "line 8: bus row 3"),
+        ("mpc.bus(3, 2) = 0", {"bus": 7, "type": 1}, "line 8: bus row 3"),
+        ("mpc.bus(:, 2) = 4", {"bus": "all", "type": 1}, "line 5: bus"),
+        ("mpc.gen(2, 10) = 99", {"gen": 2, "pmin": 0}, "line 13: gen row 2"),
+        ("mpc.gen(2, 2) = NaN", {"gen": 2, "status": 0}, "line 13: gen row 2"),
+        ("mpc.gencost(2, 1) = 0", {"gen": 2, "status": 0}, "line 23: gencost row 2"),
+        ("mpc.branch(3, 4) = 0", {"branch": 3, "x": 0.01}, "line 18: branch row 3"),
+        ("mpc.branch(3, 22) = 1", {"branch": 3, "status": 0}, "line 18: branch row 3"),
+    ],
+)
+def test_a_case_is_judged_after_its_edits(stored, change, entry, place):
+    assert not edit(stored(change), entry).faults
+    for entries in ([], [{"gen": "all", "qmax": 70}]):
+        with pytest.raises(InputError, match=rf"^grid\.m, {place}: "):
+            edit(stored(change), *entries)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *("mpc.gencost(2, :) = []", "mpc.gencost = {1}", "mpc.gencost = [2 0; 2 0]", "mpc.gencost(2, 10) = 900"),
+        *("mpc.gencost(1, 5) = NaN", "mpc.gencost(:, 1) = 0", "mpc.dclinecost = [2 0 0 9]"),
+    ],
+)
+def test_a_cost_curve_mends_any_costs(read, stored, change):
+    assert_same(edit(with_cost_curve(stored(change), [1, 0])), with_cost_curve(read(CASE + DC_LINE), [1, 0]))
+    with pytest.raises(InputError, match=r"^grid\.m, line \d+: \w+cost"):
+        edit(stored(change))
+
+
+def test_a_study_mends_its_case(tmp_path):
+    (tmp_path / "grid.m").write_text(CASE + "mpc.bus(:, 12:13) = 0; mpc.gencost(1, 1) = 0")
+    path = tmp_path / "study.yaml"
+    path.write_text("""network: {case: grid.m, cost_curve: [0, 20, 0], edit: [{bus: all, vmin: 0.9, vmax: 1.1}]}
+inputs: {load: {kind: load, bus: 7, distribution: {type: normal, mean: 1, std: 0.05}}}""")
+    assert read_study(load_config(path).config).problem.network.buses.vmax.tolist() == [1.1] * 4
+    with pytest.raises(InputError, match=r"grid\.m, line 6: bus row 1: VMAX must be above 0"):
+        read_study(load_config(path, ["network.edit=[]"]).config)
 
 
 def test_switching_on_exposes_what_was_not_checked(read):

@@ -28,7 +28,7 @@ MAX_ELEMENTS = 200_000  # arrays and their parts, leaving out what is in cell ar
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _TEXT = {16: "u1", 17: "u2", 18: "u4"}
 _ARRAY, _COMPRESSED = 14, 15
-_STRUCT, _CHARACTERS, _NUMERIC, _OBJECT = 2, 4, range(6, 16), 17
+_CELLS, _STRUCT, _CHARACTERS, _NUMERIC, _OBJECT = 1, 2, 4, range(6, 16), 17
 _COMPLEX_FLAG = 0x800
 _HEADER_BYTES = 128
 
@@ -112,7 +112,16 @@ class _Reader:
             return name, chr(int(self._numbers(parts, {2: "u1", 4: "u2", 16: "u1", 17: "u2"})[0]))
         if array_class == _STRUCT and shape == [1, 1] and depth < MAX_NESTING:
             return name, self._struct(parts, depth)
-        return name, Opaque(is_empty=not math.prod(shape))
+        is_text = array_class == _CHARACTERS or (array_class == _CELLS and self._all_text(parts))
+        return name, Opaque(is_empty=not math.prod(shape), is_text=is_text)
+
+    def _all_text(self, cells: Elements) -> bool:
+        """An array's class is in the first word of its flags, after their tag."""
+        for _, cell in cells:
+            if len(cell) < 48 or int.from_bytes(cell[8:12], self._order) & 0xFF != _CHARACTERS:
+                return False
+            self._elements_left += 1
+        return True
 
     def _struct(self, parts: Elements, depth: int) -> Struct:
         width, packed = int(self._numbers(parts, {5: "i4"})[0]), self._numbers(parts).tobytes()

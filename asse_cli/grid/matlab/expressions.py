@@ -8,13 +8,25 @@ import numpy as np
 
 from asse_cli.arrays import Ints
 from asse_cli.errors import suggest
+from asse_cli.grid.columns import DCLINE_INDEX
 from asse_cli.grid.matlab import operations
 from asse_cli.grid.matlab.operations import CONSTANTS, FUNCTIONS, Subscript, numeric, scalar
 from asse_cli.grid.matlab.tokens import Tokens
-from asse_cli.grid.matlab.values import Array, MatlabError, Opaque, Struct, Value, check_cells
+from asse_cli.grid.matlab.values import (
+    WAY_ROUND,
+    Array,
+    MatlabError,
+    Opaque,
+    Struct,
+    Value,
+    check_cells,
+    is_text,
+    unsupported,
+)
 
 MAX_COMPUTED_CELLS = 100_000_000  # in the whole file, which bounds both time and memory
 
+_STRUCT_FUNCTIONS = ("struct", "isfield", "rmfield", "idx_dcline")
 _RANGE = 5
 _PRECEDENCE = {
     **{"||": 0, "&&": 1, "|": 2, "&": 3, ":": _RANGE},
@@ -25,10 +37,10 @@ _PRECEDENCE = {
 
 
 class Expressions:
-    def __init__(self, tokens: Tokens, variables: Struct) -> None:
+    def __init__(self, tokens: Tokens, variables: Struct, outputs: int) -> None:
         self._tokens, self._variables = tokens, variables
+        self._counts = {"nargin": 0, "nargout": outputs}  # as when MATPOWER loads the file
         self._ends: list[int] = []  # what `end` means in each open subscript
-        self._ends_read = 0
         self._computed = 0
         self.last_literal: tuple[Value, Ints] = ("", np.zeros(0, np.int64))  # the last [...], and its rows' lines
 
@@ -37,6 +49,10 @@ class Expressions:
         value = self._signed(self._power)
         while (precedence := _PRECEDENCE.get(self._tokens.next.kind, -1)) >= lowest:
             operator = self._tokens.take().kind
+            if operator in ("||", "&&") and numeric(value).size == 1 and bool(value) == (operator == "||"):
+                self._tokens.take_until("||", "=", ",", ";", ")", "]", "}")  # the right side does not run
+                value = scalar(bool(value))
+                continue
             left, right = numeric(value), numeric(self.evaluate(precedence + 1))
             if precedence != _RANGE:
                 value = operations.operate(operator, left, right)
@@ -44,24 +60,35 @@ class Expressions:
                 value = operations.colon(left, right, numeric(self.evaluate(_RANGE + 1)))
             else:
                 value = operations.colon(left, scalar(1), right)
-            self.charge(value.size)
+            self.charge(max(value.size, left.size, right.size))
         return value
 
     def subscripts(self, matrix: Array) -> list[Subscript]:
         """Read from after "(" to after ")"."""
+        first = self._tokens.take_until(",", ")")
+        lengths = matrix.shape if self._tokens.next.kind == "," else (matrix.size,)
+        self._tokens.put_back(first)
         subscripts: list[Subscript] = []
-        ends_read = self._ends_read
-        while not subscripts or self._tokens.accept(","):
-            self._ends.append(matrix.shape[1] if subscripts else len(matrix))
+        for length in lengths:
+            if subscripts:
+                self._tokens.expect(",")
+            self._ends.append(length)
             subscript = None if self._tokens.accept(":") else numeric(self.evaluate())
             subscripts.append(subscript)
-            length = self._ends.pop()
+            self._ends.pop()
             self.charge(length if subscript is None else subscript.size)
         self._tokens.expect(")")
-        if len(subscripts) == 1 and self._ends_read > ends_read and len(matrix) != matrix.size:
-            raise MatlabError("'end' needs both a row and a column here, as in x(1, end)")
-        self._ends_read = ends_read
         return subscripts
+
+    def arguments(self) -> list[Value]:
+        """Those of a call, in brackets. There are none without."""
+        arguments: list[Value] = []
+        if self._tokens.accept("("):
+            while not self._tokens.accept(")"):
+                if arguments:
+                    self._tokens.expect(",")
+                arguments.append(self.evaluate())
+        return arguments
 
     def charge(self, cells: int) -> None:
         self._computed += cells
@@ -112,24 +139,23 @@ class Expressions:
         if name in self._variables:
             return self._variable(name)
         if name == "end" and self._ends:
-            self._ends_read += 1
             return scalar(self._ends[-1])
         if name in CONSTANTS:
             return scalar(CONSTANTS[name])
+        if name in self._counts:
+            return scalar(self._counts[name])
+        if name in _STRUCT_FUNCTIONS:
+            return _struct_call(name, self.arguments())
         if name not in FUNCTIONS:
             if self._tokens.next.kind == "(":
-                raise MatlabError(
-                    f"{name} is not a variable, nor one of the supported functions: {', '.join(FUNCTIONS)}"
-                )
-            hint = "; call define_constants first" if name.isupper() else ""
-            raise MatlabError(f"{name} is not defined{suggest(name, self._variables) or hint}")
-        self._tokens.expect("(")
-        arguments = [numeric(self.evaluate())]
-        while self._tokens.accept(","):
-            arguments.append(numeric(self.evaluate()))
-        self._tokens.expect(")")
+                raise unsupported(f"{name} is not a variable, and as a function it")
+            if name.isupper():
+                raise MatlabError(f"{name} is not defined; set it, or call define_constants first")
+            fix = f"Set it first. If it is a function, it is not supported in a case file: {WAY_ROUND}"
+            raise MatlabError(f"{name} is not defined{suggest(name, self._variables)}. {fix}")
+        arguments = list(map(numeric, self.arguments()))
         result = operations.call(name, arguments)
-        self.charge(result.size + (arguments[0].size if name == "find" else 0))
+        self.charge(result.size + (0 if name in ("size", "length", "numel") else sum(a.size for a in arguments)))
         return result
 
     def _variable(self, name: str) -> Value:
@@ -155,13 +181,14 @@ class Expressions:
         return cells
 
     def _cell_array(self) -> Opaque:
-        count = 0
+        cells = []
         while not self._tokens.accept("}"):
-            count += len(self._cells("}"))
-        return Opaque(is_empty=not count)
+            cells += self._cells("}")
+        return Opaque(is_empty=not cells, is_text=all(map(is_text, cells)))
 
     def _matrix(self) -> Value:
-        numbers, widths, lines, has_text = array("d"), [], [], False
+        numbers, widths, lines = array("d"), [], []
+        others: list[Value] = []  # the cells of rows that hold more than numbers
         while not self._tokens.accept("]"):
             line = self._tokens.next.line
             if row := self._tokens.accept("row"):
@@ -169,24 +196,39 @@ class Expressions:
                 height, width = 1, len(row.numbers)
             else:
                 cells = self._cells("]")
-                if any(isinstance(cell, str) for cell in cells):
-                    has_text = True
+                if any(isinstance(cell, str | Opaque) for cell in cells):
+                    others += cells
                     continue
                 block = operations.side_by_side([numeric(cell) for cell in cells])
                 if block.dtype == bool:
-                    raise MatlabError("true and false values in square brackets are not supported; use find", line)
+                    raise unsupported("a row of true and false values in square brackets", line)
                 numbers.frombytes(block.astype(float).tobytes())
                 height, width = block.shape
             check_cells(len(numbers))
             self.charge(height * width)
             widths += [width] * height
             lines += [line] * height
-        if has_text:
-            return Opaque()
+        if others:
+            return Opaque(is_text=not numbers and all(map(is_text, others)))
         _check_rectangular(widths, lines)
         matrix = np.array(numbers).reshape(len(widths), widths[0] if widths else 0)
         self.last_literal = matrix, np.array(lines, np.int64)
         return matrix
+
+
+def _struct_call(name: str, arguments: list[Value]) -> Value:
+    match name, arguments:
+        case "idx_dcline", []:
+            return {column: scalar(number) for column, number in DCLINE_INDEX.items()}
+        case "isfield", [dict() as struct, str() as field]:
+            return scalar(field in struct)
+        case "rmfield", [dict() as struct, str() as field] if field in struct:
+            return {other: value for other, value in struct.items() if other != field}
+        case "struct", _ if not any(isinstance(value, Opaque) for value in arguments):
+            fields = {key: v for key, v in zip(arguments[::2], arguments[1::2], strict=False) if isinstance(key, str)}
+            if 2 * len(fields) == len(arguments):
+                return fields
+    raise unsupported(f"{name} with these arguments")
 
 
 def _check_rectangular(widths: list[int], lines: list[int]) -> None:

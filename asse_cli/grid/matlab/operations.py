@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from asse_cli.arrays import Ints
-from asse_cli.grid.matlab.values import Array, MatlabError, Value, check_cells
+from asse_cli.grid.matlab.values import MAX_CELLS, Array, MatlabError, Value, check_cells, unsupported
 
 Subscript: TypeAlias = Array | None  # None is a lone colon
 
@@ -20,8 +20,15 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tan", "isinf", "isnan")},
     **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan},
+    **{"floor": np.floor, "ceil": np.ceil, "round": lambda x: np.trunc(x + np.copysign(np.nextafter(0.5, 0), x))},
 }
-FUNCTIONS = (*_ELEMENTWISE, "find", "size", "zeros", "ones")
+_REDUCTIONS: dict[str, np.ufunc] = {
+    **{"sum": np.add, "max": np.fmax, "min": np.fmin, "any": np.logical_or, "all": np.logical_and}
+}
+FUNCTIONS = (
+    *(*_ELEMENTWISE, *_REDUCTIONS),
+    *("find", "ismember", "size", "length", "numel", "isempty", "zeros", "ones", "repmat"),
+)
 
 
 def scalar(number: float) -> Array:
@@ -30,7 +37,7 @@ def scalar(number: float) -> Array:
 
 def numeric(value: Value) -> Array:
     if not isinstance(value, np.ndarray):
-        raise MatlabError("text, a cell array or a struct stands where numbers are needed")
+        raise unsupported("text, a cell array or a struct where numbers are needed")
     return value
 
 
@@ -40,13 +47,23 @@ def size_of(matrix: Array) -> str:
 
 def operate(operator: str, left: Array, right: Array) -> Array:
     one_left, one_right = left.size == 1, right.size == 1
-    if not {"*": one_left or one_right, "/": one_right, "^": one_left and one_right}.get(operator, True):
-        raise MatlabError(f"'{operator}' on matrices is not supported; for cell by cell, write '.{operator}'")
+    if not {"/": one_right, "^": one_left and one_right}.get(operator, True):
+        raise unsupported(f"'{operator}' on matrices (for cell by cell, write '.{operator}')")
+    if operator == "*" and not (one_left or one_right):
+        return _product(left, right)
     if left.shape != right.shape:
         if any(a != b and 1 not in (a, b) for a, b in zip(left.shape, right.shape, strict=True)):
             raise MatlabError(f"'{operator}' cannot combine a {size_of(left)} matrix with a {size_of(right)} one")
         check_cells(math.prod(np.broadcast_shapes(left.shape, right.shape)))
     return _real(f"'{operator}'", _OPERATORS[operator.removeprefix(".")], left, right)
+
+
+def _product(left: Array, right: Array) -> Array:
+    if left.shape[1] != len(right):
+        sizes = f"a {size_of(left)} matrix by a {size_of(right)} one"
+        raise MatlabError(f"'*' cannot multiply {sizes}; for cell by cell, write '.*'")
+    check_cells(max(left.shape[1], 1) * len(left) * right.shape[1])
+    return _real("'*'", lambda a, b: (a[:, :, None] * b).sum(axis=1), left, right)
 
 
 def _real(name: str, function: Callable[..., Any], *arguments: Array) -> Array:
@@ -66,12 +83,27 @@ def call(name: str, arguments: Sequence[Array]) -> Array:
             return np.array([matrix.shape], float)
         case "size", [matrix, axis] if _count(axis) in (1, 2):
             return scalar(matrix.shape[_count(axis) - 1])
+        case "length" | "numel", [matrix]:
+            return scalar(max(matrix.shape) if name == "length" and matrix.size else matrix.size)
+        case "isempty", [matrix]:
+            return scalar(not matrix.size)
+        case "ismember", [matrix, members]:
+            return np.isin(matrix, members)
+        case "max" | "min", [left, right] if left.shape == right.shape or 1 in (left.size, right.size):
+            return _real(name, _REDUCTIONS[name], left, right)
+        case _, [matrix] if name in _REDUCTIONS and matrix.size:
+            return _real(name, lambda m: _REDUCTIONS[name].reduce(m, axis=int(len(m) == 1), keepdims=True), matrix)
+        case "zeros" | "ones" | "repmat", [*first, size] if len(first) == (name == "repmat") and size.size in (1, 2):
+            return call(name, [*first, scalar(size.flat[0]), scalar(size.flat[-1])])
+        case "repmat", [matrix, rows, columns]:
+            check_cells(max(matrix.size, 1) * _count(rows) * _count(columns))
+            return np.tile(matrix, (_count(rows), _count(columns)))
         case "zeros" | "ones", [rows, columns]:
             check_cells(_count(rows) * _count(columns))
             return np.full((_count(rows), _count(columns)), float(name == "ones"))
         case _, [matrix] if name in _ELEMENTWISE:
             return _real(name, _ELEMENTWISE[name], matrix)
-    raise MatlabError(f"{name} is not supported with these arguments")
+    raise unsupported(f"{name} with these arguments")
 
 
 def _count(value: Array) -> int:
@@ -83,7 +115,7 @@ def _count(value: Array) -> int:
 
 def colon(first: Array, step: Array, last: Array) -> Array:
     if any(part.size != 1 or not float(part.item()).is_integer() for part in (first, step, last)) or not step:
-        raise MatlabError("a range must be of whole numbers, such as 2:5")
+        raise unsupported("a range that is not of whole numbers, such as 2:5,")
     start, stride, stop = (float(part.item()) for part in (first, step, last))
     steps = max((stop - start) / stride, -1.0)
     check_cells(steps + 1)
@@ -112,14 +144,56 @@ def read_cells(matrix: Array, subscripts: Sequence[Subscript]) -> Array:
     return cells.reshape(subscript.shape, order="F")
 
 
+def grown(matrix: Array, subscripts: Sequence[Subscript], values: Array) -> Array:
+    """`matrix` itself, or a copy with the zeros that MATLAB adds to write `values` beyond its end."""
+    if values.dtype == bool and not matrix.size:
+        raise unsupported("building a true-or-false matrix cell by cell")
+    if len(subscripts) == 1:
+        length = _reach(subscripts[0], matrix.size)
+        if length == matrix.size or (len(matrix) > 1 and matrix.shape[1] > 1):
+            return matrix
+        shape = [length, 1] if len(matrix) > 1 else [1, length]
+    else:
+        shape = list(map(_reach, subscripts, matrix.shape))
+        if matrix.shape == (0, 0):  # a colon takes its length from the values
+            lengths = values.shape if all(subscript is None for subscript in subscripts) else None
+            for axis in (0, 1):
+                if subscripts[axis] is None:
+                    shape[axis] = lengths[axis] if lengths else max(values.size // _picked(subscripts[1 - axis]), 1)
+    if tuple(shape) == matrix.shape:
+        return matrix
+    check_cells(max(shape[0], 1) * max(shape[1], 1))
+    larger = np.zeros(shape, matrix.dtype)
+    if matrix.size:
+        larger[: len(matrix), : matrix.shape[1]] = matrix
+    return larger
+
+
+def _reach(subscript: Subscript, length: int) -> int:
+    return length if subscript is None else max(length, int(_positions(subscript, MAX_CELLS).max(initial=-1)) + 1)
+
+
+def _picked(subscript: Subscript) -> int:
+    return max(len(_positions(subscript, MAX_CELLS)), 1)
+
+
+def deleted(matrix: Array, subscripts: Sequence[Subscript]) -> tuple[int, Ints]:
+    """The axis, and the places along it, that `matrix(subscripts) = []` deletes."""
+    if len(subscripts) == 1 and 1 in matrix.shape:
+        return int(len(matrix) == 1), _positions(subscripts[0], matrix.size)
+    if len(subscripts) == 2:
+        for axis in (0, 1):
+            if subscripts[1 - axis] is None:
+                return axis, _positions(subscripts[axis], matrix.shape[axis])
+    raise MatlabError("only whole rows or columns can be deleted, as in x(2, :) = []")
+
+
 def write_cells(matrix: Array, subscripts: Sequence[Subscript], values: Array) -> int:
     """Change `matrix` in place, and return the number of cells written."""
     where = _locate(matrix, subscripts)
     target = matrix[where]
-    if matrix.dtype == bool:
-        raise MatlabError("changing cells of a true-or-false matrix is not supported")
-    if values.shape == (0, 0):
-        raise MatlabError("deleting rows or columns is not supported; set the equipment's status to 0")
+    if matrix.dtype == bool and values.dtype != bool:
+        raise unsupported("writing numbers into a true-or-false matrix")
     fits = values.size == target.size and (len(subscripts) == 1 or values.squeeze().shape == target.squeeze().shape)
     if not fits and values.size != 1:
         raise MatlabError(f"a {size_of(values)} matrix does not fit these {size_of(np.atleast_2d(target))} cells")
@@ -132,8 +206,6 @@ def _locate(matrix: Array, subscripts: Sequence[Subscript]) -> tuple[Ints, ...]:
     if len(subscripts) == 1:
         columns, rows = np.divmod(_positions(subscripts[0], matrix.size), max(len(matrix), 1))
         return rows, columns
-    if len(subscripts) != 2:
-        raise MatlabError("a matrix takes one subscript or two")
     rows, columns = map(_positions, subscripts, matrix.shape)
     check_cells(len(rows) * len(columns))
     return np.ix_(rows, columns)
@@ -145,5 +217,5 @@ def _positions(subscript: Subscript, length: int) -> Ints:
     numbers = np.flatnonzero(subscript.T) + 1 if subscript.dtype == bool else subscript.ravel(order="F")
     wrong = ~((numbers >= 1) & (numbers <= length) & (numbers == np.floor(numbers)))
     if wrong.any():
-        raise MatlabError(f"the subscript {numbers[wrong][0]:g} is not a whole number from 1 to {length}")
+        raise MatlabError(f"the subscript {numbers[wrong][0]:g} is not a whole number from 1 to {length:,}")
     return numbers.astype(np.int64) - 1

@@ -1,4 +1,4 @@
-"""Run the statements of a case file: assignments, MATPOWER's column names, and `if`. Any other is refused."""
+"""Run the statements of a case file: assignments, MATPOWER's column names, `if` and `for`. Most others are refused."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,23 @@ import numpy as np
 from asse_cli.arrays import Ints
 from asse_cli.grid.columns import INDEX_FUNCTIONS
 from asse_cli.grid.matlab.expressions import Expressions
-from asse_cli.grid.matlab.operations import CONSTANTS, numeric, scalar, write_cells
-from asse_cli.grid.matlab.tokens import Tokens
-from asse_cli.grid.matlab.values import MAX_NESTING, MatlabError, Struct, Value
+from asse_cli.grid.matlab.operations import CONSTANTS, deleted, grown, numeric, scalar, write_cells
+from asse_cli.grid.matlab.tokens import HOUSEKEEPING, Token, Tokens
+from asse_cli.grid.matlab.values import MAX_NESTING, Array, MatlabError, Opaque, Struct, Value, is_text, unsupported
 
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try", "function")
-_ENDS = ("end", "endif", "endfunction")  # the last two are Octave's
+_ENDS = (
+    "end",
+    "endif",
+    "endfor",
+    "endwhile",
+    "endswitch",
+    "end_try_catch",
+    "endfunction",
+)  # all but the first are Octave's
 _CLAUSES = ("elseif", "else", *_ENDS)
 _CELLS_IN_A_FIELD = 1000  # what copying one field of a struct costs, in cells of a matrix
+_CELLS_IN_A_TOKEN = 100  # and reading one token of a loop again
 
 
 @dataclass(frozen=True)
@@ -34,19 +43,17 @@ def run(text: str) -> Script:
 class _Interpreter:
     def __init__(self, text: str) -> None:
         self._tokens, self._script = Tokens(text), Script([], {}, {}, {})
-        self._expressions = Expressions(self._tokens, self._script.variables)
+        if self._keyword("function"):
+            self._header()
+        self._expressions = Expressions(self._tokens, self._script.variables, len(self._script.outputs))
         self._returned = False
 
     def run(self) -> Script:
         try:
-            if self._keyword("function"):
-                self._header()
             self._block(depth=0)
             if not self._returned:
-                if self._script.outputs:
-                    self._keyword(*_ENDS)
-                self._skip_separators()
-                if self._tokens.next.kind != "eof":
+                self._keyword(*_ENDS if self._script.outputs else ())
+                if not self._at("function") and self._tokens.next.kind != "eof":  # nothing can call a local function
                     raise self._tokens.unexpected("the end of the file")
         except MatlabError as error:
             error.line = error.line or self._tokens.next.line
@@ -79,12 +86,17 @@ class _Interpreter:
         while tokens.accept("name", "number", "-", "."):  # MATLAB goes by the file's name, whatever stands here
             pass
         if tokens.accept("("):
+            tokens.take_until(")")  # parameters stay unset
             tokens.expect(")")
 
     def _block(self, depth: int) -> None:
-        while not self._returned and not self._at(*_CLAUSES) and self._tokens.next.kind != "eof":
+        if depth > MAX_NESTING:
+            raise MatlabError(f"blocks are nested beyond the limit of {MAX_NESTING}")
+        while not self._returned and not self._at(*_CLAUSES, "function") and self._tokens.next.kind != "eof":
             if self._keyword("if"):
                 self._if(depth + 1)
+            elif self._keyword("for"):
+                self._for(depth + 1)
             elif self._keyword("return"):
                 self._returned = True
             else:
@@ -92,9 +104,22 @@ class _Interpreter:
                 if self._tokens.next.kind not in (";", ",", "eof"):
                     raise self._tokens.unexpected("the end of the statement")
 
+    def _for(self, depth: int) -> None:
+        name = self._tokens.expect("name")
+        self._tokens.expect("=")
+        values, body = numeric(self._expressions.evaluate()).copy(), self._skip_block()
+        if not self._at(*_ENDS):
+            raise MatlabError("this 'for' is not closed; add its 'end'", name.line)
+        for column in values.T if values.size else ():
+            self._expressions.charge(_CELLS_IN_A_TOKEN * (len(body) + 1))
+            self._script.variables[name.text] = column[:, None].copy()
+            self._tokens.put_back(body)
+            self._block(depth)
+            if self._returned:
+                return
+        self._keyword(*_ENDS)
+
     def _if(self, depth: int) -> None:
-        if depth > MAX_NESTING:
-            raise MatlabError(f"blocks are nested beyond the limit of {MAX_NESTING}")
         line, done = self._tokens.next.line, False
         clause: str | None = "if"
         while clause not in _ENDS and not self._returned:
@@ -112,62 +137,106 @@ class _Interpreter:
         self._expressions.charge(value.size)
         return bool(value.size and value.all())
 
-    def _skip_block(self) -> None:
-        """Pass over statements that do not run. Words inside brackets, and names of fields, are not keywords."""
+    def _skip_block(self) -> list[Token]:
+        """Pass over statements, and return them. Words inside brackets, and names of fields, are not keywords."""
+        skipped: list[Token] = []
         brackets, blocks, last = 0, 0, ";"
         while (token := self._tokens.next).kind != "eof":
             if token.kind == "name" and not brackets and last != ".":
                 if token.text in _CLAUSES and not blocks:
-                    return
+                    break
                 blocks += (token.text in _BLOCKS) - (token.text in _ENDS)
             brackets += (token.kind in ("(", "[", "{")) - (token.kind in (")", "]", "}"))
-            last = self._tokens.take().kind
+            skipped.append(self._tokens.take())
+            last = token.kind
+        return skipped
 
     def _statement(self) -> None:
         tokens, variables = self._tokens, self._script.variables
         if self._keyword("define_constants"):
+            self._expressions.arguments()
             for constants in INDEX_FUNCTIONS.values():
                 variables.update({name: scalar(number) for name, number in constants.items()})
                 self._expressions.charge(_CELLS_IN_A_FIELD * len(constants))
         elif tokens.accept("["):
-            names = self._names()
-            tokens.expect("=")
-            numbers = INDEX_FUNCTIONS.get(tokens.expect("name").text, {}).values()
-            if not 0 < len(names) <= len(numbers):
-                raise MatlabError(f"several names can be set only to what one of {', '.join(INDEX_FUNCTIONS)} returns")
-            variables.update(zip(names, map(scalar, numbers), strict=False))
-            if tokens.accept("("):
-                tokens.expect(")")
+            self._several_names()
         else:
             self._assignment()
+
+    def _several_names(self) -> None:
+        names = self._names()
+        self._tokens.expect("=")
+        function = self._tokens.expect("name").text
+        numbers = list(INDEX_FUNCTIONS.get(function, {}).values())
+        if numbers:
+            self._expressions.arguments()
+        elif function == "size" and len(names) == 2 and len(arguments := self._expressions.arguments()) == 1:
+            numbers = list(numeric(arguments[0]).shape)
+        if not 0 < len(names) <= len(numbers):
+            raise unsupported(f"taking {len(names)} values from {function}")
+        self._script.variables.update(zip(names, map(scalar, numbers), strict=False))
+
+    def _housekeeping(self, command: str) -> None:
+        """Nothing is shown or saved. Only `clear` has an effect."""
+        arguments = self._tokens.take_until(";", ",")
+        if any(token.kind == "=" for token in arguments):
+            raise unsupported(f"a variable named {command}")
+        if command in ("clear", "clearvars"):
+            words = [word for token in arguments if token.kind not in "()," for word in token.text.split()]
+            if not all(word.isidentifier() or word == "-all" for word in words):
+                raise unsupported(f"{command} with options or wildcards")
+            variables = self._script.variables
+            for name in words if words and words[0] not in ("all", "-all", "variables") else list(variables):
+                variables.pop(name, None)
 
     def _assignment(self) -> None:
         tokens, script = self._tokens, self._script
         if tokens.next.kind != "name":
             raise tokens.unexpected("an assignment, such as mpc.baseMVA = 100")
         line, path = tokens.next.line, [tokens.take().text]
+        if path[0] in HOUSEKEEPING and path[0] not in script.variables and tokens.next.kind not in ("=", "."):
+            self._housekeeping(path[0])
+            return
         while tokens.accept(".") and len(path) <= MAX_NESTING:
             path.append(tokens.expect("name").text)
         name, owner = ".".join(path), self._owner(path)
-        if path[0] in CONSTANTS or tokens.next.kind not in ("=", "(" if path[-1] in owner else "="):
-            raise MatlabError(
-                f"the statement that starts with {name[:60]} is not supported: a case file may set matrices and change "
-                "their cells. Remove it, or run the file in MATLAB or Octave and write the result with savecase",
-                line,
-            )
-        if tokens.accept("("):
-            matrix = numeric(owner[path[-1]])
-            subscripts = self._expressions.subscripts(matrix)
-            tokens.expect("=")
-            self._expressions.charge(write_cells(matrix, subscripts, numeric(self._expressions.evaluate())))
+        subscripts = tokens.take_until("=", ";", ",")
+        if not subscripts and tokens.next.kind != "=" and path[-1] in owner:
+            return  # MATLAB shows the value
+        if path[0] in CONSTANTS or tokens.next.kind != "=" or (subscripts and subscripts[0].kind not in "({"):
+            raise unsupported(f"the statement that starts with {name[:60]}", line)
+        for depth in range(1, len(path) + 1):
+            script.lines.setdefault(".".join(path[:depth]), line)
+        if subscripts and subscripts[0].kind == "(" and not isinstance(owner.get(path[-1]), Opaque):
+            tokens.put_back(subscripts[1:])
+            owner[path[-1]] = self._changed(name, numeric(owner.get(path[-1], np.zeros((0, 0)))), line)
             return
         tokens.expect("=")
         value = self._expressions.evaluate()
+        if subscripts:  # of a cell array
+            value = Opaque(is_text=is_text(value) and is_text(owner.get(path[-1], "")))
         literal, row_lines = self._expressions.last_literal
         script.lines[name], script.row_lines[name] = line, row_lines if value is literal else row_lines[:0]
-        for depth in range(1, len(path)):
-            script.lines.setdefault(".".join(path[:depth]), line)
         owner[path[-1]] = self._copy(value, len(path))
+
+    def _changed(self, name: str, matrix: Array, line: int) -> Array:
+        """Read from after "(": the matrix with cells written or added, or with rows or columns deleted."""
+        subscripts = self._expressions.subscripts(matrix)
+        self._tokens.expect("=")
+        values = numeric(self._expressions.evaluate())
+        lines = self._script.row_lines.get(name, np.zeros(0, np.int64))
+        if values.shape == (0, 0):
+            axis, places = deleted(matrix, subscripts)
+            changed = np.delete(matrix, places, axis)
+            lines = lines if axis else np.delete(lines, places[places < len(lines)])
+        else:
+            changed = grown(matrix, subscripts, values)
+            self._expressions.charge(write_cells(changed, subscripts, values))
+            if len(lines) == len(matrix) < len(changed):
+                lines = np.append(lines, [line] * (len(changed) - len(matrix)))
+        self._expressions.charge(0 if changed is matrix else matrix.size + changed.size)
+        self._script.row_lines[name] = lines
+        return changed
 
     def _owner(self, path: list[str]) -> Struct:
         """The struct that holds the last name of the path, made if need be."""
@@ -177,7 +246,7 @@ class _Interpreter:
             if isinstance(inner, np.ndarray) and not inner.size:
                 inner = owner[name] = {}
             if not isinstance(inner, dict):
-                raise MatlabError(f"{name} is not a struct, so it has no fields")
+                raise MatlabError(f"{name} is not a struct, so it has no fields; give one of the two another name")
             owner = inner
         return owner
 

@@ -6,12 +6,19 @@ cells and `[1 - 2]` has one. Elsewhere a line end is a ";".
 
 import re
 from array import array
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from asse_cli.grid.matlab.values import MAX_NESTING, MatlabError
+from asse_cli.grid.matlab.values import MAX_NESTING, WAY_ROUND, MatlabError
 
 MAX_TOKENS = 2_000_000  # a row of plain numbers counts as one
+
+# Commands that change no variable's value. They may be written without brackets, as in `close all`.
+HOUSEKEEPING = (
+    *("clear", "clearvars", "clc", "clf", "close", "format", "warning", "echo", "more", "tic", "toc", "addpath"),
+    *("disp", "display", "fprintf", "printf", "save", "savecase"),
+)
 
 _TOKEN = re.compile(
     r"""(?P<gap>(?:[ \t]++|\.\.\..*+\n?|[%\#].*+)*+)
@@ -26,13 +33,14 @@ _STRINGS = {quote: re.compile(f"{quote}((?:[^{quote}\n]|{quote}{quote})*+){quote
 _PLAIN_ROW = re.compile(r"([-+0-9.eEInf \t,]{1,100000}+)(?:;?[ \t]*+(?:%.*+)?(\n)|;)")
 _DECIMAL_COMMA, _SPACE_BETWEEN = re.compile(r"[0-9],[0-9]"), re.compile(r"[0-9][ \t]++[-+.0-9]")
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
+_COMMAND_WORDS = re.compile(r"[ \t]++(?![=(]|\.\.\.)((?:'[^'\n]*+'|[^,;%#\n])++)")
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
 _ENDS_VALUE = frozenset(("number", "name", "string", ")", "]", "}", "'", ".'"))
 _STARTS_VALUE = frozenset(("number", "name", "(", "[", "{", "'", '"', "~"))
 
 
 class Token(NamedTuple):
-    kind: str  # "number", "name", "string", "row", "eof", or the symbol itself
+    kind: str  # "number", "name", "string", "row", "words" (of a command), "other", "eof", or the symbol itself
     text: str
     line: int
     numbers: Sequence[float] = ()  # of a "row": a whole row of plain numbers, which is most of any case file
@@ -66,6 +74,10 @@ def tokenize(text: str) -> Iterator[Token]:
         yield token
         if kind == "eof":
             return
+        starts_command = kind == "name" and word in HOUSEKEEPING and not opened and last in (";", ",")
+        if starts_command and (words := _COMMAND_WORDS.match(text, position)):
+            yield Token("words", words[1], line)
+            position = words.end()
         line, last = line + (kind == "\n"), token.kind
     raise MatlabError(f"the file is over the limit of {MAX_TOKENS:,} rows, names and operators", line)
 
@@ -93,8 +105,6 @@ def _starts_cell(kind: str, text: str, after: int) -> bool:
 
 
 def _follow_brackets(opened: list[Token], token: Token) -> None:
-    if token.kind == "other":
-        raise MatlabError(f"the character {token.text!r} has no meaning here; remove or retype it", token.line)
     if token.kind in _CLOSER:
         opened.append(token)
         if len(opened) > MAX_NESTING:
@@ -131,11 +141,25 @@ class Tokens:
 
     def __init__(self, text: str) -> None:
         self._rest = tokenize(text)
+        self._returned: deque[Token] = deque()
         self.next = next(self._rest)
 
     def take(self) -> Token:
-        token, self.next = self.next, next(self._rest, self.next)
+        token, self.next = self.next, self._returned.popleft() if self._returned else next(self._rest, self.next)
         return token
+
+    def put_back(self, tokens: Sequence[Token]) -> None:
+        """Make these the next to be read."""
+        self._returned.extendleft(reversed([*tokens, self.next]))
+        self.take()
+
+    def take_until(self, *kinds: str) -> list[Token]:
+        """The tokens before the next of these kinds, other than one in brackets that they open."""
+        taken, depth = [], 0
+        while self.next.kind != "eof" and (depth or self.next.kind not in kinds):
+            depth += (self.next.kind in _CLOSER) - (self.next.kind in _CLOSER.values())
+            taken.append(self.take())
+        return taken
 
     def accept(self, *kinds: str) -> Token | None:
         return self.take() if self.next.kind in kinds else None
@@ -147,4 +171,7 @@ class Tokens:
 
     def unexpected(self, expected: str) -> MatlabError:
         found = {"": "the end of the file", "\n": "the end of the line"}.get(self.next.text, repr(self.next.text[:40]))
-        return MatlabError(f"expected {expected}, but found {found}", self.next.line)
+        if not self.next.text.isascii() and self.next.kind == "other":
+            return MatlabError(f"the character {found} has no meaning here; remove or retype it", self.next.line)
+        fix = f"Correct it. If it is valid MATLAB, it is not supported in a case file: {WAY_ROUND}"
+        return MatlabError(f"expected {expected}, but found {found}. {fix}", self.next.line)

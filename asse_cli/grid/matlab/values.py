@@ -9,6 +9,8 @@ MAX_FILE_BYTES = 100 * 2**20  # the largest public cases, of 80,000 buses, take 
 MAX_CELLS = 10_000_000  # in one matrix; those cases have about 2 million
 MAX_NESTING = 30  # of brackets, blocks or structs
 
+WAY_ROUND = "run the file in MATLAB or Octave, write the case with `save -v7 grid.mat mpc`, and use grid.mat"
+
 
 class MatlabError(Exception):
     """What is wrong with a file, and on which line if that is known where it is raised."""
@@ -18,11 +20,16 @@ class MatlabError(Exception):
         self.line = line
 
 
+def unsupported(what: str, line: int | None = None) -> MatlabError:
+    return MatlabError(f"{what} is not supported in a case file. Write it another way, or {WAY_ROUND}", line)
+
+
 @dataclass(frozen=True)
 class Opaque:
     """A value whose content no OPF needs, such as a cell array of names."""
 
     is_empty: bool = False
+    is_text: bool = False
 
 
 Array: TypeAlias = NDArray[Any]  # always 2-D, of floats or of booleans
@@ -34,6 +41,13 @@ def is_empty(value: Value) -> bool:
     if isinstance(value, Opaque):
         return value.is_empty
     return not (len(value) if isinstance(value, str | dict) else value.size)
+
+
+def is_text(value: Value) -> bool:
+    """Whether it holds no numbers."""
+    if isinstance(value, dict):
+        return all(map(is_text, value.values()))
+    return isinstance(value, str) or is_empty(value) or (isinstance(value, Opaque) and value.is_text)
 
 
 def check_cells(count: float) -> None:

@@ -50,6 +50,49 @@ PROGRAMS = [
     ("if 0, x = 1; elseif [1 2], x = 2; else x = 3; end", [[2]]),
     (M + "x = 1;\nif x > 1\n for k = 1:2, m(end) = rand(k); end\nelse\n if true, x = 4; end\nend", [[4]]),
     ("x = 1; if x, return; end\nx = 2", [[1]]),
+    ("x = ones(2, 1) * [1.1 0.9]", [[1.1, 0.9], [1.1, 0.9]]),
+    (M + "x = m * m'", [[14, 32], [32, 77]]),
+    (M + "x = m; x(end + 1, :) = x(1, :)", [[1, 2, 3], [4, 5, 6], [1, 2, 3]]),
+    (M + "x = m; x(4, 5) = 9", [[1, 2, 3, 0, 0], [4, 5, 6, 0, 0], [0, 0, 0, 0, 0], [0, 0, 0, 0, 9]]),
+    (M + "x = m; x(:, end + 1) = [7 8]", [[1, 2, 3, 7], [4, 5, 6, 8]]),
+    (M + "x = m; x(1, :) = []", [[4, 5, 6]]),
+    (M + "x = m; x(:, [1 3]) = []", [[2], [5]]),
+    (M + "x = m; x(x(:, 1) > 9, :) = []", [[1, 2, 3], [4, 5, 6]]),
+    ("x = 1:4; x([1 end]) = []; x(end + 2) = 7", [[2, 3, 0, 7]]),
+    (M + "x = [1; 2]; x(end + 1) = m(end)", [[1], [2], [6]]),
+    ("x(2, :) = [1 2 3]", [[0, 0, 0], [1, 2, 3]]),
+    ("x = []; x(:, 2) = [1; 2]; x(end + 1, :) = 5", [[0, 1], [0, 2], [5, 5]]),
+    ("a.b(1, :) = [1 2]; x = a.b", [[1, 2]]),
+    (
+        M + "x = [repmat([1 2], 2, 2) repmat(3, [2 1]) ones(2) zeros(size(m))]",
+        [[1, 2, 1, 2, 3, 1, 1, 0, 0, 0], [1, 2, 1, 2, 3, 1, 1, 0, 0, 0]],
+    ),
+    (
+        M + "x = [length(m) numel(m) isempty(m) length(zeros(3, 0)) sum(m) sum(m(1, :)) max(m(:)) min(m)]",
+        [[3, 6, 0, 0, 5, 7, 9, 6, 6, 1, 2, 3]],
+    ),
+    (M + "x = [max(m, 3); min(m, [6 5 4; 3 2 NaN])]", [[3, 3, 3], [4, 5, 6], [1, 2, 3], [3, 2, 6]]),
+    (M + "x = [round([-2.5 0.5 1.4]) floor(-0.5) ceil(0.5) any(m > 5) all(m(:))]", [[-3, 1, 1, -1, 1, 0, 0, 1, 1]]),
+    (M + "x = m(ismember(m(:, 1), [4 9]), :)", [[4, 5, 6]]),
+    (M + "[r, c] = size(m); x = [r c]", [[2, 3]]),
+    (
+        M + "x = m; for k = 1:size(x, 1), for j = [1 3], if k > 1, x(k, j) = k * j; else x(k, j) = 0; end, end, end",
+        [[0, 2, 0], [2, 5, 6]],
+    ),
+    (M + "x = []; for c = m, x = [x; c']; end", [[1, 4], [2, 5], [3, 6]]),
+    ("x = 1; for k = 1:0, x = 2; end", [[1]]),
+    ("for k = 1:3, x = k; if k == 2, return; end, end", [[2]]),
+    ("x = 1; if 1 || nothing(2), x = 2; end; if 0 && nothing || 0, x = 3; end", [[2]]),
+    (
+        M + "s = struct('a', 1, 'b', m); s = rmfield(s, 'a'); x = [0 isfield(s, 'a') isfield(s, 'b') s.b(1, 2)]",
+        [[0, 0, 1, 2]],
+    ),
+    ("x(3) = 1; clear all; clc, close all; x(1) = 2", [[2]]),
+    ("x(3) = 1; y = 4; clear x z; x(1) = y", [[4]]),
+    (M + "format long g; warning off; fprintf('%d; = \\n', size(m, 1)); disp done, x = 1; x", [[1]]),
+    ("format = 2; x = format + 1", [[3]]),
+    ("n = {'a'}; n{2} = 'b'; n(3) = {'c'}; n = [n, {'d'}]; x = 1", [[1]]),
+    ("function x = f(a)\nif nargin < 1, x = nargout; end\nfunction y = g\ny = @sin", [[1]]),
 ]
 
 
@@ -73,16 +116,22 @@ def test_column_names_are_given_by_position_in_matpowers_order():
 @pytest.mark.parametrize(
     ("program", "line", "message"),
     [
-        ("x = 1\nfor k = 1:3\nend", 2, "starts with for is not supported"),
-        ("x = 1\ndisp(x)", 2, "starts with disp is not supported"),
+        ("x = 1\nwhile x\nend", 2, "starts with while is not supported"),
+        ("x = 1\neval('x = 2')", 2, "starts with eval is not supported"),
+        ("for k = 1:2\nx = 1\nbreak\nend", 3, "starts with break is not supported"),
+        ("\nfor k = 1:2\nx = 1", 2, "'for' is not closed"),
+        ("x = 1; clear x\ny = x", 2, "x is not defined"),
+        ("x = 1; clearvars -except x", 1, "options or wildcards"),
+        ("save(2) = 1", 1, "a variable named save"),
+        ("x(1) = true", 1, "true-or-false"),
+        ("x = @sin", 1, "not supported in a case file"),
         ("x = 1;\n\nx = scale_load(2, x);", 3, "scale_load is not a variable"),
         ("x = 1\nx(PD) = 2", 2, "call define_constants"),
         ("x = 1\nx += 1", 2, "not supported"),
         ("Inf = 1", 1, "not supported"),
-        ("function x = f\nx = 1\nfunction y = g\ny = 2", 3, "not supported"),
         ("function x = f\nx = 1\nend\nx = 2", 4, "expected the end of the file"),
         ("x = 1\nend", 2, "expected the end of the file"),
-        ("[a, b] = size(1)", 1, "idx_bus"),
+        ("[a, b] = max(1)", 1, "taking 2 values from max"),
         ("x = [\n1 2\n3\n4 5\n]", 3, "has 1 cells, where other rows have 2"),
         ("x = [\n1 2 3\n4 5\n6 7\n]", 2, "has 3 cells"),
         ("x = [\n1 2\ny = [3];", 1, "not closed"),
@@ -98,15 +147,19 @@ def test_column_names_are_given_by_position_in_matpowers_order():
         ("x = [\n1 −2\n]", 2, "'−'"),
         ("x = sqrt(-1)", 1, "no real result"),
         ("x = (-8)^(1/3)", 1, "no real result"),
-        ("x = [1 2] * [3; 4]", 1, r"write '\.\*'"),
+        ("x = [1 2] * [3 4]", 1, r"write '\.\*'"),
         ("x = [1 2] + [1 2 3]", 1, "1×2 matrix with a 1×3"),
         ("x = 'a' + 1", 1, "numbers are needed"),
-        (M + "m(3, 1) = 1", 1, "subscript 3 is not a whole number from 1 to 2"),
+        (M + "x = m(3, 1)", 1, "subscript 3 is not a whole number from 1 to 2"),
         (M + "x = m(0, 1)", 1, "subscript 0"),
         (M + "x = m(1.5, 1)", 1, "subscript 1.5"),
-        (M + "x = m(end)", 1, "both a row and a column"),
-        (M + "m(1, :) = []", 1, "deleting"),
+        (M + "m(7) = 1", 1, "subscript 7"),
+        (M + "m(1, 2) = []", 1, "whole rows or columns"),
         (M + "m(:, :) = m'", 1, "does not fit"),
+        ("x(1e6, 1e6) = 1", 1, "over the limit"),
+        ("x = repmat(1:1e3, 1e3, 1e3)", 1, "over the limit"),
+        ("a = 1:1e5; x = a' * a", 1, "over the limit"),
+        ("for k = 1:1e6, if 0, " + "x = 1; " * 50 + "end, a = 1:1e6; end", 1, "compute more than the limit"),
         ("x = 1:1e12", 1, "over the limit"),
         ("x = zeros(1e6, 1e6)", 1, "over the limit"),
         ("a = 1:1e5; x = a + a'", 1, "over the limit"),
@@ -146,14 +199,27 @@ def test_numbers_are_read_exactly_however_they_are_laid_out(rows, between, after
     assert run(f"x = [{text}]").variables["x"].tolist() == rows
 
 
-WORDS = "m x a.b end if else find size zeros sqrt Inf 0 1 2 1e9 'a' = ( ) [ ] { } , ; : + - * / ^ ' .* ~ < & \n"
+NAMES = "m x a.b end if else for clear max sum repmat ones struct find size zeros sqrt Inf"
+WORDS = NAMES + " 0 1 2 1e9 'a' [] || = ( ) [ ] { } , ; : + - * / ^ ' .* ~ < & \n"
 
 
 @given(st.randoms(use_true_random=True))
 def test_any_text_runs_or_is_refused_by_line(random):
     for _ in range(100):
         words = random.choices(WORDS.split(" "), k=random.randint(1, 7))
-        frame = random.choice(["{}", "x = {}", "x = [{}]", "x = m({})", "m({}) = 1", "m(:, 1) = {}", "if {}, end"])
+        frame = random.choice(
+            [
+                "{}",
+                "x = {}",
+                "x = [{}]",
+                "x = m({})",
+                "m({}) = 1",
+                "m(:, 1) = {}",
+                "if {}, end",
+                "m({}) = []",
+                "y({}) = m",
+            ]
+        )
         program = M + frame.format(random.choice(["", " "]).join(words))
         try:
             run(program)
