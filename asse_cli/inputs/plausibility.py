@@ -29,14 +29,19 @@ def doubt(kind: str, mean: float, peak: float) -> str | None:
     """Why values in the kind's own unit look like another unit, if they do."""
     if kind == "wind" and mean > _WINDIEST_MEAN:
         return f"a mean wind speed of {mean:.3g} m/s is implausibly high; is it in km/h, mph or knots?"
-    if kind == "wind" and peak > _STORMIEST_PEAK:
-        return f"a wind speed of {peak:.3g} m/s is a strong hurricane's; is it in km/h, mph or knots?"
     if kind == "wind" and peak <= 1.5:
         return f"the wind never exceeds {peak:.3g} m/s; is it a share of a plant's rating (kind: plant)?"
     if kind == "solar" and peak < _DIMMEST_PEAK:
         return f"the irradiance never exceeds {peak:.3g} W/m2, where full sun is 1,000; is it in kW/m2, or a share?"
-    if kind == "solar" and peak > _SUNNIEST_PEAK:
-        return f"an irradiance of {peak:.4g} W/m2 is implausibly high; is it in another unit?"
     if kind == "load" and mean > LARGEST_MULTIPLIER:
         return f"a load's value multiplies the case's demand, and this one averages {mean:.4g}; is it in MW?"
+    return doubt_of_peak(kind, peak)
+
+
+def doubt_of_peak(kind: str, peak: float) -> str | None:
+    """Why even a single such value looks like another unit, if it does."""
+    if kind == "wind" and peak > _STORMIEST_PEAK:
+        return f"a wind speed of {peak:.3g} m/s is a strong hurricane's; is it in km/h, mph or knots?"
+    if kind == "solar" and peak > _SUNNIEST_PEAK:
+        return f"an irradiance of {peak:.4g} W/m2 is implausibly high; is it in another unit?"
     return None

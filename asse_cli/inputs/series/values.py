@@ -156,14 +156,19 @@ def _unit(spec: InputSpec, series: SeriesSpec, table: Table, column: Column, whe
             raise InputError(f"{where} is in {unit.name}, but kind: {spec.kind} takes {choices}; {fix}")
         return unit, False
     assumed = units.UNITS[UNITS[spec.kind].lower()]
+    if hint := hinted_unit(table, column, allowed, assumed):
+        raise InputError(f"{where} {hint}; set series.unit to one of {choices}")
+    return assumed, True
+
+
+def hinted_unit(table: Table, column: Column, allowed: tuple[Quantity, ...], assumed: Unit) -> str | None:
+    """Why a column that states no known unit may not be in the `assumed` one, if anything suggests so."""
     for line in [column.name, *margin_lines(table)]:
         for mentioned in units.units_among_words(f"{line} end"):
             if mentioned.quantity in allowed and mentioned.quantity != "ratio" and mentioned != assumed:
-                fix = f"set series.unit to {mentioned.name} or {assumed.name}"
-                raise InputError(f"{where} has no unit, but the file mentions {mentioned.name} ({line[:60]!r}); {fix}")
-    if unknown := units.unknown_unit(column.name, column.unit or ""):
-        raise InputError(f"{where} seems to be in {unknown}, an unknown unit; set series.unit to one of {choices}")
-    return assumed, True
+                return f"has no unit, but the file mentions {mentioned.name} ({line[:60]!r})"
+    unknown = units.unknown_unit(column.name, column.unit or "")
+    return unknown and f"seems to be in {unknown}, an unknown unit"
 
 
 def _height_factor(spec: InputSpec, column: Column, where: str, notes: list[str]) -> float:

@@ -2,6 +2,7 @@
 
 import gzip
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from asse_cli.errors import InputError, suggest
 from asse_cli.inputs.tables.providers import describe_columns
+from asse_cli.inputs.tables.scope import Scope, parse_lines
 from asse_cli.inputs.tables.table import Column, Table
 from asse_cli.inputs.tables.text import read_text
 from asse_cli.inputs.tables.workbook import read_workbook
@@ -17,8 +19,20 @@ MAX_BYTES = 2**30  # ten years of five-minute data in 20 columns take an eighth 
 MAX_CELLS = 200_000_000
 
 
-def read_tables(path: Path, sheet: str | None = None) -> list[Table]:
-    """The file's table; a workbook may have several."""
+def read_tables(
+    path: Path, sheet: str | None = None, lines: str | None = None, *, every_row: bool = False, prefix: str = "series."
+) -> list[Table]:
+    """The file's tables. Of those in one sheet, the main one comes first. The other arguments are a `Scope`'s."""
+    scope = Scope(str(path), parse_lines(lines, prefix) if lines else None, every_row, prefix)
+    tables = [replace(table, prefix=prefix) for table in _read(path, sheet, scope)]
+    if filled := [table for table in tables if len(table)]:
+        return filled
+    if lines:
+        raise InputError(f"{path} has no rows of data on lines {lines}; correct {prefix}lines, or remove it")
+    raise InputError(". ".join([f"{path} has a header but no rows", *tables[0].notes]))
+
+
+def _read(path: Path, sheet: str | None, scope: Scope) -> list[Table]:
     try:
         if not path.is_file():
             beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
@@ -30,15 +44,17 @@ def read_tables(path: Path, sheet: str | None = None) -> list[Table]:
         with path.open("rb") as file:
             magic = file.read(4)
         if magic == b"PK\x03\x04":
-            return [describe_columns(table) for table in read_workbook(path, sheet, MAX_BYTES)]
+            return [describe_columns(table) for table in read_workbook(path, sheet, scope, MAX_BYTES)]
         if magic == b"\xd0\xcf\x11\xe0":
             raise InputError(f"{path} is an old or encrypted Excel workbook; save it as xlsx or CSV")
         if sheet:
-            raise InputError(f"{path} is not a workbook; remove `sheet`")
+            raise InputError(f"{path} is not a workbook; remove {scope.prefix}sheet")
         if magic == b"PAR1":
+            if scope.lines:
+                raise InputError(f"{path} is Parquet, whose rows are all data; remove {scope.prefix}lines")
             return [_read_parquet(path)]
         data = _unzip(path) if magic.startswith(b"\x1f\x8b") else path.read_bytes()
-        return [describe_columns(read_text(data, str(path)))]
+        return [describe_columns(table) for table in read_text(data, scope)]
     except (OSError, EOFError, zlib.error, pa.ArrowException) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
 
@@ -63,8 +79,6 @@ def _read_parquet(path: Path) -> Table:
         if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
             raise _too_large(path)
         table = file.read()
-    if not table.num_rows:
-        raise InputError(f"{path} has a header but no rows")
     columns = []
     for field, cells in zip(table.schema, table.columns, strict=True):
         if pa.types.is_dictionary(cells.type):

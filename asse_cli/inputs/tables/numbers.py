@@ -32,7 +32,7 @@ def read_numbers(table: Table, column: Column, decimal: str | None = None, is_sm
             raise InputError(f"{table.source}: the column {column.name} holds {cells.type}, not numbers")
         numbers = cells.cast(pa.float64(), safe=False).combine_chunks().to_numpy(zero_copy_only=False)
         if decimal and decimal != table.decimal and (numbers % 1 > 0).any():
-            raise InputError(f"{table.source} has the decimal mark {table.decimal!r}; remove series.decimal")
+            raise InputError(f"{table.source} has the decimal mark {table.decimal!r}; remove {table.prefix}decimal")
         return numbers
     cells = _tidy(cells)
     if is_in_percent(column):
@@ -91,7 +91,7 @@ def _decimal_mark(table: Table, column: Column, cells: pa.ChunkedArray, is_small
     raise table.fault(
         row,
         f"{example} may be {example.replace(',', '.')} or {example.replace(written, '')}, and no other cell settles "
-        f"it; set series.decimal to '{written}' for the first, or '{_OTHER[written]}' for the second",
+        f"it; set {table.prefix}decimal to '{written}' for the first, or '{_OTHER[written]}' for the second",
     )
 
 

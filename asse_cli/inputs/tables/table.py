@@ -14,6 +14,7 @@ class Column:
     cells: pa.ChunkedArray  # text, or already typed
     unit: str | None = None  # as the file states it apart from the name: in a row of units, a legend or metadata
     height_m: float | None = None
+    levels: tuple[str, ...] = ()  # what the other rows of the header call it
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,21 @@ class Table:
     margins: tuple[tuple[str, ...], ...] = ()  # the rows above and below the table
     decimal: str | None = None  # the mark that typed columns were read with, and that holds where no cell settles it
     notes: tuple[str, ...] = ()
+    sheet: str | None = None
+    prefix: str = "series."  # of the options that a message names
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.line_word} {self.lines[row]}"
+
+    def span(self) -> str:
+        """Its lines, as the option `lines` takes them."""
+        return f"{self.lines[0]}-{self.lines[-1]}"
+
+    def extent(self) -> str:
+        return f"{self.line_word}s {self.span()}"
 
     def fault(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.place(row)}: {problem}")

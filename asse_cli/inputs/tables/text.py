@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice, takewhile
@@ -13,18 +14,23 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.tables.cells import Look, is_aside, look
-from asse_cli.inputs.tables.layout import HEAD_ROWS, Layout, Row, collect, commonest_pattern, find_layout, sample
+from asse_cli.inputs.tables.cells import Look, look
+from asse_cli.inputs.tables.layout import HEAD_ROWS, Layout, find_layout
 from asse_cli.inputs.tables.numbers import likelier_mark
+from asse_cli.inputs.tables.patterns import Numbered, Row, cell, commonest_pattern, sample
+from asse_cli.inputs.tables.rows import tables_above, tables_from
+from asse_cli.inputs.tables.scope import Scope
 from asse_cli.inputs.tables.table import Table, is_text
 
 _DELIMITERS = ("\t", ";", "|", ",")  # a tie goes to the earlier: a comma may also be a decimal mark
 _SPACES = " "
 _NO_DELIMITER = "\x1f"  # for a single column
 _HEAD_BYTES = 2**22
+_CODE = re.compile(r"\s*(0\d|\d{16})")  # as a float, it would lose digits
 
 
-def read_text(data: bytes, source: str) -> Table:
+def read_text(data: bytes, scope: Scope) -> list[Table]:
+    source = scope.source
     data = _as_utf8(data, source)
     head = [line.decode(errors="replace") for line in data[:_HEAD_BYTES].splitlines(keepends=True)[:HEAD_ROWS]]
     if "".join(head[:5]).lstrip().startswith(("{", "<")):
@@ -32,20 +38,27 @@ def read_text(data: bytes, source: str) -> Table:
     try:
         delimiter = _delimiter(head)
         numbered = list(_rows(head, delimiter))
-        layout = find_layout([row for _, row in numbered], source)
+        layout = find_layout(numbered, scope)
     except csv.Error as error:
         raise InputError(f"{source} is not a table of text ({error}); is a quote left open?") from None
-    if layout.start >= len(numbered):
+    if layout.header.start >= len(numbered):
         raise InputError(f"{source} has a header but no rows")
-    first_line = numbered[layout.start][0]
+    first_line = numbered[layout.header.start][0]
     offset = sum(len(line.encode()) for line in head[: first_line - 1])
-    body = [row for _, row in numbered[layout.start :]]
+    body = [row for _, row in numbered[layout.header.start :]]
     decimal = _decimal_mark(body, delimiter)
-    table = _read_regular(data, offset, first_line, delimiter, decimal, layout, source)
-    if table is None:
+    numbers = [index for index, kind in layout.pattern.items() if kind is Look.NUMBER]
+    if scope.every_row:  # its labels are passed on
+        numbers = [index for index in numbers if not any(_CODE.match(cell(row, index)) for row in sample(body))]
+    cells = _read_regular(data, offset, delimiter, decimal, numbers, layout)
+    if cells is None:
         lines = islice(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""), first_line - 1, None)
-        table = collect(layout, _strict_rows(lines, delimiter, first_line, source), source, "line")
-    return replace(table, decimal=decimal)
+        tables = tables_from(layout, _strict_rows(lines, delimiter, first_line, source), scope)
+    else:
+        tables = [_regular_table(cells, first_line, layout, scope)]
+    if scope.every_row or scope.lines:
+        tables += tables_above(layout, numbered, scope)
+    return [replace(table, decimal=decimal) for table in tables]
 
 
 def _as_utf8(data: bytes, source: str) -> bytes:
@@ -73,7 +86,7 @@ def _as_utf8(data: bytes, source: str) -> bytes:
     return data.rstrip(b"\x1a")  # the end-of-file mark of DOS
 
 
-def _rows(lines: Iterable[str], delimiter: str, first_line: int = 1, strict: bool = False) -> Iterator[tuple[int, Row]]:
+def _rows(lines: Iterable[str], delimiter: str, first_line: int = 1, strict: bool = False) -> Iterator[Numbered]:
     """Each row with the line on which it starts."""
     if delimiter == _SPACES:
         lines = (line.expandtabs().strip() + "\n" for line in lines)
@@ -84,7 +97,7 @@ def _rows(lines: Iterable[str], delimiter: str, first_line: int = 1, strict: boo
         line = first_line + reader.line_num
 
 
-def _strict_rows(lines: Iterable[str], delimiter: str, first_line: int, source: str) -> Iterator[tuple[int, Row]]:
+def _strict_rows(lines: Iterable[str], delimiter: str, first_line: int, source: str) -> Iterator[Numbered]:
     """An open quote would swallow the rows after it."""
     line = first_line - 1
     try:
@@ -119,37 +132,47 @@ def _is_number(line: str) -> bool:
 
 def _decimal_mark(rows: list[Row], delimiter: str) -> str | None:
     """As the first rows show it. Failing that, a file delimited by commas has decimal points."""
-    shown = likelier_mark(cell for row in sample(rows) for cell in row)
+    shown = likelier_mark(text for row in sample(rows) for text in row)
     return shown or ("." if delimiter in (",", _SPACES) else None)
 
 
 def _read_regular(
-    data: bytes, offset: int, first_line: int, delimiter: str, decimal: str | None, layout: Layout, source: str
-) -> Table | None:
+    data: bytes, offset: int, delimiter: str, decimal: str | None, numbers: list[int], layout: Layout
+) -> pa.Table | None:
     """Read with Arrow's far quicker parser, if every line from `offset` on is a whole row of data."""
-    width, end = len(layout.names), len(data)
+    width, end = layout.width, len(data)
     while end > offset and data[end - 1] in b"\r\n":
         end -= 1
-    if delimiter == _SPACES or layout.key >= width:
+    if delimiter == _SPACES:
         return None
     body = pa.py_buffer(data)[offset:end]
-    numbers = [index for index, kind in layout.pattern.items() if kind is Look.NUMBER]
     cells = _parse(body, delimiter, width, numbers, decimal) if decimal else None
     if cells is None:
         cells = _parse(body, delimiter, width, [], ".")
     if cells is None or (data.find(b'"', offset) >= 0 and data.count(b"\n", offset, end) + 1 != cells.num_rows):
         return None
-    key = cells.column(layout.key)
-    if key.null_count:
-        return None
-    if is_text(key):
-        starts = pc.unique(pc.utf8_slice_codeunits(key, 0, 1)).to_pylist()
-        if not all(map(str.isdigit, starts)) or look(key[-1].as_py()) is not layout.pattern[layout.key]:
+    for index in layout.anchors:
+        column = cells.column(index) if index < width else None
+        if column is None or column.null_count:
             return None
-    if layout.key and is_text(labels := cells.column(0)) and any(map(is_aside, pc.unique(labels).to_pylist())):
-        return None
+        if is_text(column):
+            starts = pc.unique(pc.utf8_slice_codeunits(pc.utf8_ltrim_whitespace(column), 0, 1)).to_pylist()
+            if not all(map(str.isdigit, starts)) or look(column[-1].as_py()) is not layout.pattern[index]:
+                return None
+    if layout.label is not None and layout.marks:
+        marked = "|".join(mark.value for mark in layout.marks)
+        if pc.any(pc.match_substring_regex(pc.unique(cells.column(layout.label)), marked, ignore_case=True)).as_py():
+            return None
+    return cells
+
+
+def _regular_table(cells: pa.Table, first_line: int, layout: Layout, scope: Scope) -> Table:
     lines = np.arange(first_line, first_line + cells.num_rows)
-    return Table(source, layout.columns(cells.columns), lines, margins=layout.above)
+    if scope.lines:
+        first, stop = np.searchsorted(lines, [scope.lines.start, scope.lines.stop])
+        cells, lines = cells.slice(first, stop - first), lines[first:stop]
+    notes = tuple(layout.header.notes)
+    return Table(scope.source, layout.columns(cells.columns), lines, margins=layout.above, notes=notes)
 
 
 def _parse(body: pa.Buffer, delimiter: str, width: int, numbers: list[int], decimal: str) -> pa.Table | None:

@@ -11,15 +11,18 @@ from pathlib import Path
 from typing import Any
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.tables.layout import HEAD_ROWS, NoTableError, Row, collect, find_layout
+from asse_cli.inputs.tables.layout import HEAD_ROWS, NoTableError, find_layout
+from asse_cli.inputs.tables.patterns import Row
+from asse_cli.inputs.tables.rows import tables_above, tables_from
+from asse_cli.inputs.tables.scope import Scope
 from asse_cli.inputs.tables.table import Table
 
 _PERCENT_STYLE = re.compile(rb"""numFmtId=["'](9|10)["']|%""")  # 9 and 10 are the built-in 0% and 0.00%
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # in a number format: shown, but without effect on the number
 
 
-def read_workbook(path: Path, sheet: str | None, max_bytes: int) -> list[Table]:
-    """The table of the named sheet, or of each sheet that has one."""
+def read_workbook(path: Path, sheet: str | None, scope: Scope, max_bytes: int) -> list[Table]:
+    """The tables of the named sheet, or of every sheet."""
     import openpyxl
 
     try:
@@ -32,25 +35,27 @@ def read_workbook(path: Path, sheet: str | None, max_bytes: int) -> list[Table]:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not touch the values
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            return _tables(book, path, sheet, bool(_PERCENT_STYLE.search(styles)))
+            return _tables(book, path, sheet, scope, bool(_PERCENT_STYLE.search(styles)))
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, EOFError) as error:
         raise InputError(f"{path} is damaged ({error}); save or download it again") from None
 
 
-def _tables(book: Any, path: Path, sheet: str | None, has_percent: bool) -> list[Table]:
+def _tables(book: Any, path: Path, sheet: str | None, scope: Scope, has_percent: bool) -> list[Table]:
     pages = [page for page in book.worksheets if sheet is None or page.title.strip().lower() == sheet.strip().lower()]
     if not pages:
         raise InputError(f"{path} has no sheet {sheet}; its sheets are {', '.join(book.sheetnames)}")
     tables = []
     for page in pages:
-        source, rows = f"{path}, sheet {page.title}", _rows(page, has_percent)
+        within = replace(scope, source=f"{path}, sheet {page.title}", line_word="row")
+        rows = enumerate(_rows(page, has_percent), start=1)
         head = list(islice(rows, HEAD_ROWS))
         try:
-            layout = find_layout(head, source)
+            layout = find_layout(head, within)
         except NoTableError:
             continue
-        body = islice(enumerate(chain(head, rows), start=1), layout.start, None)
-        tables.append(replace(collect(layout, body, source, "row"), decimal="."))
+        found = tables_from(layout, chain(head[layout.header.start :], rows), within)
+        found += tables_above(layout, head, within)
+        tables += [replace(table, decimal=".", sheet=page.title) for table in found]
     if not tables:
         raise InputError(f"{path} holds no table of numbers; if they come from formulas, save it again in Excel")
     return tables

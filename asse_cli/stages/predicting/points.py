@@ -1,13 +1,13 @@
 """A run's stored surrogates at new points, with no solves."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Bools, Floats
 from asse_cli.config.schema import Method
 from asse_cli.errors import InputError
 from asse_cli.stages.fitting.fits import IN_MEGAWATTS
@@ -32,14 +32,32 @@ def headline_method(run: Run) -> Method:
     return run.config.fit.methods[0]
 
 
-def predict_points(run: Run, values: Floats, labels: dict[str, pa.ChunkedArray], out: Path) -> PointCounts:
-    """Write a row for each row of `values` (points, inputs): its labels, its outputs, and two flags."""
+def _apart(labels: Collection[str], results: Collection[str]) -> Iterator[str]:
+    """The labels' names. One that a column of results has too becomes `given_cost`, say."""
+    taken = {*labels, *results}
+    for name in labels:
+        if name in results:
+            while name in taken:
+                name = f"given_{name}"
+            taken.add(name)
+        yield name
+
+
+def predict_points(
+    run: Run, values: Floats, labels: dict[str, pa.ChunkedArray], impossible: Bools, out: Path
+) -> PointCounts:
+    """Write a row for each row of `values` (points, inputs): its labels, its outputs, and two flags.
+
+    An `impossible` row is outside the training, whatever megawatts its power curve makes of it.
+    """
     method, region, outputs = headline_method(run), read_region(run), run.study.outputs
     mw = run.study.inputs.megawatts(values)
-    outside, solvable = region.coverage.outside(mw), region.feasibility.solvable(mw)
+    outside, solvable = region.coverage.outside(mw) | impossible, region.feasibility.solvable(mw)
     flags = {"outside": pa.array(outside), "solvable": pa.array(solvable, mask=outside & solvable)}  # null: unknown
     numbers = [number_field(output.name, output.unit) for output in outputs]
-    label_fields = [(name, column.type) for name, column in labels.items()]
+    label_fields = [
+        *zip(_apart(labels, [*flags, *(o.name for o in outputs)]), (c.type for c in labels.values()), strict=True)
+    ]
     schema = pa.schema([*label_fields, *numbers, *((name, pa.bool_()) for name in flags)])
 
     def row_groups() -> Iterator[pa.Table]:
