@@ -34,6 +34,9 @@ class SeriesSpec(Section):
     )
     unit: Text | None = Field(None, description="The unit in the file, such as km/h or MW, if it states none.")
     scale: Number = Field(1.0, description="Multiplies every value, after the unit is converted.")
+    missing: Annotated[list[Number], OneOrMore] | None = Field(
+        None, description="The numbers that stand for a missing value, in place of -999 and the like; [] for none."
+    )
     sheet: Text | None = Field(None, description="The sheet of a workbook.")
     location: Text | None = Field(None, description="The location_id to read, in a file of several locations.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where 1.234 could mean either.")
@@ -41,6 +44,9 @@ class SeriesSpec(Section):
     day_first: bool | None = Field(None, description="Whether 01/02/2024 is in February, if no date settles it.")
     timezone: Text | None = Field(
         None, description="The file's clock, such as Europe/Berlin or UTC+1, if it states none."
+    )
+    marks: Annotated[Literal["start", "end"], AnyCase] | None = Field(
+        None, description="Whether a time marks the start or the end of its step, if the file does not show it."
     )
     start: datetime | None = Field(None, description="The time of the first row, for a file without times.")
     step_minutes: Positive | None = Field(None, description="The time between rows, for a file without times.")
@@ -66,6 +72,11 @@ class HistorySpec(Section):
         "rows",
         description="rows: draw whole time steps. all: solve every step once. "
         "fit: fit marginals and a vine, then draw from them.",
+    )
+    align: Annotated[Literal["time", "calendar"], AnyCase] | None = Field(
+        None,
+        description="time: pair the same instants. calendar: pair by month, day and hour, whatever the year. "
+        "By default, calendar for a typical year and time for the rest.",
     )
     max_gap: Integer = Field(3, ge=0, le=10_000, description="The longest run of missing steps to interpolate.")
     screen_sigma: Positive | None = Field(

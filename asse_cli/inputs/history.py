@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats
-from asse_cli.config.inputs import Uncertainty
+from asse_cli.config.inputs import HistorySpec, Uncertainty
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.inputs.fit.model import Fit, fit_series
 from asse_cli.inputs.series.align import align, side_by_side
@@ -62,12 +62,12 @@ class History:
 
 def read_history(uncertainty: Uncertainty) -> History | None:
     """Read every series of the config; None if it has none."""
-    sources = read_sources(uncertainty.inputs)
+    sources = read_sources(uncertainty.inputs, keep_years=uncertainty.history.align == "time")
     if not sources.blocks:
         return None
     notes = sources.notes
     try:
-        block = _joined(sources.blocks, uncertainty.history.max_gap, notes)
+        block = _joined(sources.blocks, uncertainty.history, notes)
     except InputError as error:
         raise ConfigError(Mistake(("inputs", sources.readings[0].owner, "series"), str(error))) from None
     block = select(block, uncertainty.history, notes)
@@ -78,14 +78,14 @@ def read_history(uncertainty: Uncertainty) -> History | None:
     return History(tuple(sources.readings), values, time, step_hours, tuple(dict.fromkeys(notes)), fit)
 
 
-def _joined(blocks: list[Block], max_gap: int, notes: list[str]) -> Block:
+def _joined(blocks: list[Block], spec: HistorySpec, notes: list[str]) -> Block:
     if all(block.timeline is None for block in blocks):
         blocks = [side_by_side(blocks, notes)]
-    blocks = [fill_gaps(block, max_gap, notes) for block in blocks]
+    blocks = [fill_gaps(block, spec.max_gap, notes) for block in blocks]
     for block in blocks:
         if not len(block):
             raise InputError(f"no row of {block.source} has a value for each of {', '.join(block.series)}")
-    joined = align(blocks, notes)
+    joined = align(blocks, spec.align == "calendar", notes)
     if joined.repeats and not any(joined.repeats in note for note in notes):
         notes.append(f"{joined.repeats}. Both rows were kept")
     return joined

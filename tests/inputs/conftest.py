@@ -45,6 +45,17 @@ def read(write):
     return read_one
 
 
+@pytest.fixture
+def join(write):
+    """The history of several files, each given as its content and the keys of its series."""
+
+    def read_all(*files, **history):
+        inputs = {f"s{i}": series_input(write(content), series=options) for i, (content, options) in enumerate(files)}
+        return read_history(Uncertainty(inputs=inputs, history=history))
+
+    return read_all
+
+
 @pytest.fixture(scope="session")
 def case9():
     return read_case("case9")

@@ -147,9 +147,8 @@ def test_a_long_series_without_sun_is_noted(read, peak, hours, is_noted):
     assert any("full sun" in note for note in notes) == is_noted
 
 
-def test_an_unlabelled_total(read):
-    assert values(read("p\n5\n6\n7\n8\n26\n")) == [5, 6, 7, 8]
-    assert values(read("p\n5\n6\n7\n8\n27\n")) == [5, 6, 7, 8, 27]
+def test_a_last_value_that_is_the_sum_of_the_others_is_kept(read):
+    assert values(read("p\n5\n6\n7\n8\n26\n")) == [5, 6, 7, 8, 26]
 
 
 def test_99_as_a_level_of_power(read):
@@ -163,3 +162,12 @@ def test_the_day_of_the_year(read):
     assert history.time.astype(str).tolist() == ["2024-03-20T23:00:00", "2024-03-21T00:00:00"]
     with pytest.raises(InputError, match="2023 has no day 366"):
         read("YEAR,DOY,p\n2023,365,6\n2023,366,8\n")
+
+
+def test_the_marks_for_missing_can_be_given(read):
+    content = timed("p", [4, 999, 8, -1, 2])
+    assert "line 3, column p: took 1 value of 999 as missing" in read(content).notes[0]
+    assert values(read(content, missing=[])) == [4, 999, 8, -1, 2]
+    assert values(read(content, missing=-1)) == [4, 999, 8, 5, 2]
+    assert "set series.missing: 99" in read(timed("p", [0, 99, 0])).notes[0]
+    assert values(read(timed("p", [0, 99, 0]), missing=99)) == [0, 0, 0]

@@ -148,3 +148,64 @@ def test_the_year_of_rts_gmlc(shared, series):
     history = read_history(Uncertainty(inputs=inputs))
     assert (history.values.shape, history.step_hours) == ((8784, 30), 1)
     assert history.time[[0, -1]].astype(str).tolist() == ["2020-01-01T00:00:00", "2020-12-31T23:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("content", "column", "height"),
+    [(NSRDB, "Wind Speed", 2), (EPW, "wind_speed", 10), (TMY3.replace("GHI (W/m^2)", "Wspd (m/s)"), "Wspd", 10)],
+)
+def test_wind_near_the_ground_is_noted_and_scaled(read, content, column, height):
+    plain = read(content, column, "wind")
+    assert f"is wind at {height} m, which is weaker than at a turbine's hub; set hub_height" in " ".join(plain.notes)
+    scaled = read(content, column, "wind", keys={"hub_height": 100})
+    np.testing.assert_allclose(scaled.values, plain.values * (100 / height) ** (1 / 7))
+    assert "Set measured_height if not" in " ".join(scaled.notes)
+    given = read(content, column, "wind", keys={"hub_height": 100, "measured_height": 100})
+    assert np.array_equal(given.values, plain.values)
+
+
+NOON = "Year,Month,Day,Hour,v\n2023,7,1,12,800\n2023,7,1,13,700\n"
+HOURS_IN_UTC = "time (UTC),v\n" + "".join(f"2023-07-01 {hour:02}:00,{hour}\n" for hour in range(24))
+DATES = "Dates (month/day/year): 07/01/2023 through 07/01/2023"
+
+
+@pytest.mark.parametrize(
+    ("remarks", "hour"),
+    [
+        (f"{DATES} in LST\nLocation: latitude  35.0   longitude -105.0", 19),
+        (f"{DATES} in LST\nLocation: Latitude 13.1 Longitude 80.3", 7),
+        (f"{DATES} in UTC\nLocation: Latitude 13.1 Longitude 80.3", 12),
+        ("# Longitude (positive East, ISO 19115): 29.0\n# Time reference: True solar time (TST)", 10),
+        ("# Time reference: Universal time (UT)", 12),
+        ("# All times are in UTC+3", 9),
+        ("# Time zone: Asia/Tokyo", 3),
+    ],
+)
+def test_a_remark_on_the_clock_holds_until_the_key_overrules_it(join, remarks, hour):
+    history = join((f"{remarks}\n{NOON}", {}), (HOURS_IN_UTC, {}))
+    assert history.values[0].tolist() == [800, hour]
+    assert not any("no time zone" in note for note in history.notes)
+    assert ("took its solar time as" in history.notes[0]) == ("LST" in remarks or "TST" in remarks)
+    assert join((f"{remarks}\n{NOON}", {"timezone": "UTC+1"}), (HOURS_IN_UTC, {})).values[0, 1] == 11
+
+
+def test_solar_time_without_a_longitude_asks_for_the_zone(join):
+    content = f"{DATES} in LST\n{NOON}"
+    with pytest.raises(InputError, match=r"'solar time'.* set its series\.timezone"):
+        join((content, {}), (HOURS_IN_UTC, {}))
+    assert join((content, {"timezone": "UTC-7"}), (HOURS_IN_UTC, {})).values[0, 1] == 19
+
+
+def test_tmy3_keeps_its_stations_standard_time(join):
+    content = TMY3.replace("01/02/1988,23", "07/01/2023,01").replace("01/02/1988,24", "07/01/2023,02")
+    history = join((content.replace("GHI (W/m^2)", "v"), {"marks": "end"}), (HOURS_IN_UTC, {}))
+    assert history.values.tolist() == [[10, 5], [20, 6]]
+
+
+def test_irradiance_of_the_hour_before_is_noted(read):
+    content = OPEN_METEO.replace("wind_speed_100m (km/h)", "shortwave_radiation (W/m²)")
+    assert (
+        "mean of the step before each time; set series.marks: end" in read(content, None, "solar", location=0).notes[0]
+    )
+    history = read(content, None, "solar", location=0, marks="end")
+    assert (history.time[0], history.notes) == (np.datetime64("2024-01-01T00:00"), ())

@@ -4,9 +4,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import InputError
-from asse_cli.inputs.history import History, read_history
+from asse_cli.inputs.history import History
 
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
 AUTUMN = datetime(2024, 10, 26, 22, tzinfo=UTC)
@@ -21,15 +20,6 @@ def log(start, count, minutes=60, zone="UTC", spelling="%Y-%m-%d %H:%M", name="t
         for row, instant in enumerate(instants)
         if row not in skip
     )
-
-
-@pytest.fixture
-def join(series, write):
-    def read_all(*files, **history):
-        inputs = {f"s{i}": series(write(content), series=options) for i, (content, options) in enumerate(files)}
-        return read_history(Uncertainty(inputs=inputs, history=history))
-
-    return read_all
 
 
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Chicago", "Australia/Sydney"])

@@ -83,7 +83,7 @@ def test_a_mark_for_missing_is_filled_and_counted(read, mark):
     history = read(half_hourly("wind (m/s)", 4, mark, 8), None, "wind")
     assert history.values[:, 0].tolist() == [4, 6, 8]
     assert (history.readings[0].rows, history.readings[0].mean) == (2, 6)
-    assert history.notes[-1] == "x: interpolated 1 missing step"
+    assert history.notes[-1].startswith("x: interpolated 1 missing step")
 
 
 def test_a_scale_that_repeats_the_conversion_is_noted(read):

@@ -9,11 +9,17 @@ from asse_cli.arrays import Ints
 from asse_cli.errors import InputError
 from asse_cli.inputs.series.block import Block
 from asse_cli.inputs.series.timeline import Timeline, shown, spoken
+from asse_cli.inputs.series.years import YEAR, is_leap_day, on_calendar, same_dates
 from asse_cli.inputs.tables.zones import DAY
 
+_BY_CALENDAR = "set history.align: calendar to pair different years by month, day and hour"
 
-def align(blocks: list[Block], notes: list[str]) -> Block:
-    """The steps that all blocks cover, at the longest of their steps and on the first one's clock."""
+
+def align(blocks: list[Block], by_calendar: bool, notes: list[str]) -> Block:
+    """The steps that all blocks cover, at the longest of their steps and on the first one's clock.
+
+    A typical year, or with `by_calendar` any block but the longest, is first moved to the years of the others.
+    """
     if len(blocks) == 1:
         return blocks[0]
     timelines = [_timeline(block) for block in blocks]
@@ -27,20 +33,73 @@ def align(blocks: list[Block], notes: list[str]) -> Block:
         _binned(replace(block, timeline=timeline), timeline, origin, step, notes)
         for block, timeline in zip(blocks, timelines, strict=True)
     ]
-    shared = reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), (starts for _, starts in binned))
+    is_dated = [not by_calendar and not timeline.is_typical for timeline in timelines]
+    if not any(is_dated):
+        spans = [(not line.is_typical, max(1, round(np.ptp(line.clock) / YEAR))) for line in timelines]
+        is_dated[spans.index(max(spans))] = True
+    dated = [pair for pair, stays in zip(binned, is_dated, strict=True) if stays]
+    shared = _common([starts for _, starts in dated])
+    if not all(is_dated) and len(shared):
+        if DAY % step:
+            raise InputError(
+                f"steps of {spoken(step)} do not fall on the same dates each year; set history.align: time"
+            )
+        binned = _moved(binned, is_dated, shared, int(timelines[0].offset.min()), notes)
+        shared = _common([starts for _, starts in binned])
     if not len(shared):
-        spans = "; ".join(
+        spans_shown = "; ".join(
             f"{block.source} runs from {shown(timeline.clock[0])} to {shown(timeline.clock[-1])}"
             for block, timeline in zip(blocks, timelines, strict=True)
         )
-        raise InputError(f"the series have no time in common: {spans}. Use files that cover the same period")
+        what, other = ("day and hour of the year", "") if len(dated) == 1 else ("time", f", or {_BY_CALENDAR}")
+        raise InputError(
+            f"the series have no {what} in common: {spans_shown}. Use files that cover the same period{other}"
+        )
+    is_slight = len(dated) > 1 and 2 * len(shared) < min(len(starts) for _, starts in dated)
     parts = []
-    for block, starts in binned:
-        if lost := len(starts) - len(shared):
-            notes.append(f"{block.source}: {lost:,} of {len(starts):,} steps were dropped: another file lacks them")
+    for (block, starts), stays in zip(binned, is_dated, strict=True):
+        if stays and len(lost := np.setdiff1d(starts, shared, assume_unique=True)):
+            first = _timeline(block).clock[np.searchsorted(starts, lost[0])]
+            notes.append(
+                f"{block.source}: {len(lost):,} of {len(starts):,} steps were dropped, the first at {shown(first)}: "
+                f"another file lacks them{f'. To keep more, {_BY_CALENDAR}' * is_slight}"
+            )
         parts.append(block.take(np.searchsorted(starts, shared)))
     series = {name: values for part in parts for name, values in part.series.items()}
     return replace(parts[0], series=series)
+
+
+def _common(starts: list[Ints]) -> Ints:
+    return reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), starts)
+
+
+def _moved(
+    binned: list[tuple[Block, Ints]], is_dated: list[bool], wanted: Ints, ahead: int, notes: list[str]
+) -> list[tuple[Block, Ints]]:
+    """Move the blocks that are not dated to the instants `wanted`. Dates go by a clock `ahead` of UTC all year."""
+    years, places = on_calendar(wanted + ahead)
+    preferred, moved = [years], []  # files of the same years stay together
+    anchor = binned[is_dated.index(True)][0].source
+    for (block, starts), stays in zip(binned, is_dated, strict=True):
+        if stays or not len(starts):
+            moved.append((block, starts))
+            continue
+        rows = same_dates(wanted + ahead, starts + ahead, preferred)
+        found = rows >= 0
+        preferred.append(np.where(found, on_calendar(starts + ahead)[0][rows], 0))
+        used = len(np.unique(rows[found]))
+        note = f"{block.source} was paired with {anchor} by month, day and hour"
+        if used < found.sum():
+            note += "; it is repeated to fill the years"
+        if (is_leap_day(places) & ~found).any():
+            note += "; it has no 29 February"
+        if used < len(starts):
+            note += f"; {len(starts) - used:,} of its {len(starts):,} steps found no partner"
+        notes.append(note)
+        part = block.take(rows[found])
+        timeline = _timeline(part)
+        moved.append((replace(part, timeline=replace(timeline, clock=wanted[found] + timeline.offset)), wanted[found]))
+    return moved
 
 
 def side_by_side(blocks: list[Block], notes: list[str]) -> Block:

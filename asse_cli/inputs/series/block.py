@@ -40,11 +40,8 @@ def in_order(block: Block, table: Table, rows: Ints, notes: list[str]) -> Block:
     if not len(again):
         return ordered
     if not timeline.is_zoned and _is_clock_change(times[again], timeline.step):
-        reason = (
-            f"{table.place(rows[order[again[0]]])}: {shown(times[again[0]])} comes twice, as when clocks go back; "
-            "set series.timezone, such as Europe/Berlin"
-        )
-        return replace(block, repeats=reason)
+        twice = f"{shown(times[again[0]] + timeline.step * timeline.are_ends)} comes twice, as when clocks go back"
+        return replace(ordered, repeats=f"{table.place(rows[order[again[0]]])}: {twice}; {timeline.zone_fix}")
     for values in ordered.series.values():
         differs = ~np.isclose(values[again], values[again - 1], rtol=0, atol=0, equal_nan=True)
         if differs.any():
@@ -55,7 +52,8 @@ def in_order(block: Block, table: Table, rows: Ints, notes: list[str]) -> Block:
                 f"{table.lines[rows[order[at - 1]]]} with other values ({counted(len(again), 'repeat')} in all); "
                 "keep one row for each time, or set series.time to none to do without times",
             )
-    notes.append(f"{block.source}: dropped {counted(len(again), 'row')} with the time and values of another")
+    dropped = f"dropped {counted(len(again), 'row')} with the time and values of another, this the first"
+    notes.append(f"{table.place(rows[order[again[0]]])}: {dropped}")
     return ordered.take(np.delete(np.arange(len(times)), again))
 
 
@@ -85,12 +83,18 @@ def fill_gaps(block: Block, max_gap: int, notes: list[str]) -> Block:
         series[name][short] = np.interp(position[short], position[known], values[known])
         complete &= ~np.isnan(series[name])
         if len(short):
-            notes.append(f"{name}: interpolated {counted(len(short), 'missing step')}")
+            notes.append(f"{name}: interpolated {counted(len(short), 'missing step')}{_first(block, short)}")
         if lost := len(missing) - len(short):
             why = f"at an end, or in gaps longer than history.max_gap ({max_gap})"
-            notes.append(f"{name}: dropped {counted(lost, 'missing step')} {why}")
+            notes.append(
+                f"{name}: dropped {counted(lost, 'missing step')} {why}{_first(block, np.setdiff1d(missing, short))}"
+            )
     block = replace(block, series=series)
     return block if complete.all() else block.take(complete)
+
+
+def _first(block: Block, rows: Ints) -> str:
+    return f", the first at {shown(block.timeline.clock[rows[0]]) if block.timeline else f'value {rows[0] + 1:,}'}"
 
 
 def _with_absent_rows(block: Block, max_gap: int, notes: list[str]) -> tuple[Block, Ints]:

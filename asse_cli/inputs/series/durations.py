@@ -10,9 +10,9 @@ _STEADY_SHARE = 0.9  # of a file's steps; with fewer, their lengths are not know
 _SHORTEST_RUN = 6  # so many equal long steps in a row are a change of step; fewer are missing rows
 
 
-def row_hours(timeline: Timeline, are_ends: bool) -> Floats | None:
+def row_hours(timeline: Timeline) -> Floats | None:
     """(rows,), or (1,) if all are alike; None if the times are too uneven to tell."""
-    step = timeline.step
+    step, are_ends = timeline.step, timeline.are_ends
     if len(timeline.clock) < 2:
         return None
     if 28 * DAY <= step <= 31 * DAY and (hours := _month_hours(timeline.clock + step * are_ends, are_ends)) is not None:

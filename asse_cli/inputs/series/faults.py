@@ -17,8 +17,12 @@ _NIGHT_OFFSET = 50  # W/m2 below zero that a pyranometer may show in the dark
 _MOST_IMPOSSIBLE = 0.05  # of a column; more means the wrong column or unit, not a few faulty readings
 
 
-def without_marks(raw: Floats, is_power: bool, rating: float, where: str, notes: list[str]) -> Floats:
-    """Numbers such as 999 stand for "missing" only where they lie far beyond all the others, and above `rating`."""
+def without_marks(
+    raw: Floats, given: list[float] | None, is_power: bool, rating: float, place: Callable[[int], str], notes: list[str]
+) -> Floats:
+    """Unless the marks are `given`, 999 and the like are marks only far beyond all the others, and above `rating`."""
+    if given is not None:
+        return np.where(np.isin(raw, given) | np.isinf(raw), np.nan, raw)
     low, high = np.fmin.reduce(raw), np.fmax.reduce(raw)
     if low > -99 and np.isfinite(high) and high not in _LONE_MARKS:
         return raw
@@ -27,24 +31,26 @@ def without_marks(raw: Floats, is_power: bool, rating: float, where: str, notes:
     others = raw[~certain & ~suspect & ~np.isnan(raw)]
     if is_power and not others.any() and len(levels := raw[suspect & (np.abs(raw) < _HIGHEST_LEVEL)]):
         others = levels[[np.abs(levels).argmin()]]  # a plant that is either on or off
-        notes.append(f"{where}: took {others[0]:g} as a value, not as missing, since it has no other but 0")
+        taken = f"took {others[0]:g} as a value, since the column has no other but 0"
+        notes.append(f"{place(int((raw == others[0]).argmax()))}: {taken}. If not, set series.missing: {others[0]:g}")
     low, high = (min(others.min(), 0), max(others.max(), 0)) if len(others) else (0, 0)
     marks = certain | suspect & ((raw < 2 * low) | (raw > max(2 * high, rating)))
     if marks.any():
         listed = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
-        notes.append(f"{where}: took {counted(marks.sum(), 'value')} of {listed} as missing")
+        taken = f"took {counted(marks.sum(), 'value')} of {listed} as missing, this the first"
+        notes.append(f"{place(int(marks.argmax()))}: {taken}. If not, set series.missing: []")
     return np.where(marks, np.nan, raw)
 
 
-def without_impossible(
-    kind: str, raw: Floats, scale: float, place: Callable[[int], str], where: str, notes: list[str]
-) -> Floats:
+def without_impossible(kind: str, raw: Floats, scale: float, place: Callable[[int], str], notes: list[str]) -> Floats:
     low, high = POSSIBLE[kind]
     if kind not in ("wind", "solar") or (np.fmin.reduce(raw) >= 0 < scale and np.fmax.reduce(raw) * scale <= high):
         return raw
     values = raw * scale
     if kind == "solar" and (dark := (values < 0) & (values >= -_NIGHT_OFFSET)).any():
-        notes.append(f"{where}: took {counted(dark.sum(), 'value')} a little below 0 as 0")
+        notes.append(
+            f"{place(int(dark.argmax()))}: took {counted(dark.sum(), 'value')} a little below 0 as 0, this the first"
+        )
         raw, values = np.where(dark, 0, raw), np.where(dark, 0, values)
     wrong = (values < low) | (values > high)
     if wrong.any():

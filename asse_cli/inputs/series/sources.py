@@ -17,18 +17,21 @@ from asse_cli.inputs.findings import Findings, counted
 from asse_cli.inputs.series import columns
 from asse_cli.inputs.series.block import Block, in_order
 from asse_cli.inputs.series.durations import row_hours
-from asse_cli.inputs.series.timeline import Timeline, counted_timeline, read_timeline
+from asse_cli.inputs.series.timeline import Timeline
+from asse_cli.inputs.series.timing import counted_timeline, read_timeline
 from asse_cli.inputs.series.values import QUANTITIES, Reading, column_unit, convert
+from asse_cli.inputs.series.years import as_typical_year
 from asse_cli.inputs.tables.cells import Look, squash
 from asse_cli.inputs.tables.files import read_tables
 from asse_cli.inputs.tables.numbers import read_numbers
-from asse_cli.inputs.tables.stamps import TimeColumns, column_look, read_time_columns, utc_twin
+from asse_cli.inputs.tables.providers import is_mean_before
+from asse_cli.inputs.tables.stamps import TimeColumns, column_look, read_time_columns, rival_column, utc_twin
 from asse_cli.inputs.tables.table import Column, Table
+from asse_cli.inputs.tables.zones import DAY
 
-_FILE_OPTIONS = ("decimal", "time", "day_first", "timezone", "start", "step_minutes")  # one series sets them for all
+# One series sets these for all the series of its file.
+_FILE_OPTIONS = ("decimal", "time", "day_first", "timezone", "marks", "start", "step_minutes")
 _LOCATION_NAMES = ("locationid", "location", "site", "siteid", "station", "stationid")
-_FEWEST_SUMMED = 4  # rows; the sum of fewer may follow them by chance
-_TOTAL_ROUNDING = 0.005  # a total may be of values that were rounded afterwards
 
 
 @dataclass(frozen=True)
@@ -48,15 +51,16 @@ class Sources(Findings):
 
     blocks: list[Block] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    keep_years: bool = False  # even those of a typical year's months
 
 
-def read_sources(inputs: Mapping[str, InputSpec]) -> Sources:
+def read_sources(inputs: Mapping[str, InputSpec], keep_years: bool = False) -> Sources:
     """A block for each table and location, the first series' first; and the readings in the config's order."""
     files: dict[tuple[Path, str | None], list[Request]] = defaultdict(list)
     for owner, spec in inputs.items():
         if spec.series:
             files[spec.series.file, spec.series.sheet].append(Request(owner, spec, spec.series))
-    sources = Sources()
+    sources = Sources(keep_years=keep_years)
     for (file, sheet), requests in files.items():
         with sources.under((*requests[0].key, "file")):
             _read_file(read_tables(file, sheet), requests, sources)
@@ -102,7 +106,7 @@ def _file_options(requests: list[Request]) -> SeriesSpec:
 
 def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sources: Sources) -> None:
     sources.notes.extend(table.notes)
-    times = _time_columns(table, options)
+    times = _time_columns(table, options, sources.notes)
     rows, place, repeats = _located(table, options.location, times, sources.notes)
     values = [column for column in table.columns if not any(column is used for used in (times.used if times else ()))]
     values = [column for column in values if column is not place]
@@ -116,6 +120,8 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
     if not picks:
         return
     timeline, rows = _timeline(table, times, rows, [numbers for *_, numbers in picks], options, sources.notes)
+    if timeline and times and not sources.keep_years:
+        timeline = as_typical_year(timeline, table, rows, sources.notes)
     hours = _row_hours(timeline, times, options)
     series = {}
     for request, name, column, numbers in picks:
@@ -126,22 +132,29 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
             series[name], reading, notes = convert(name, request.owner, request.spec, table, column, raw, rows, hours)
             sources.readings.append(reading)
             sources.notes.extend(notes)
+            if timeline and timeline.step < DAY and not options.marks and is_mean_before(table, column):
+                fix = "set series.marks: end to pair it with that step of other files"
+                sources.notes.append(f"{table.source}: {column.name} is the mean of the step before each time; {fix}")
     if series:
         source = table.source if options.location is None else f"{table.source}, location {options.location}"
         sources.blocks.append(in_order(Block(source, series, timeline, repeats), table, rows, sources.notes))
 
 
-def _time_columns(table: Table, options: SeriesSpec) -> TimeColumns | None:
+def _time_columns(table: Table, options: SeriesSpec, notes: list[str]) -> TimeColumns | None:
     if options.time and options.time.lower() == "none":
         return None
     chosen = columns.find_column(table, options.time) if options.time else None
-    times = read_time_columns(table, chosen, options.day_first)
+    times = read_time_columns(table, chosen, options.day_first, options.marks, options.step_minutes)
     if times and not chosen and not options.timezone:
         times = utc_twin(table, times, options.day_first) or times
+    if times and not chosen and (rival := rival_column(table, times)):
+        taken = times.name or "the year, month and day"
+        notes.append(f"{table.source}: took the times from {taken}, not {rival.name}. Set series.time if that is wrong")
     if times and options.start:
         raise InputError(f"{table.source} has times of its own; remove series.start, or set series.time to none")
-    if options.timezone and not times and not options.start:
-        raise InputError(f"{table.source} has no times; remove series.timezone, or add series.start")
+    for key in ("timezone", "marks"):
+        if getattr(options, key) and not times and not options.start:
+            raise InputError(f"{table.source} has no times; remove series.{key}, or add series.start")
     return times
 
 
@@ -164,7 +177,7 @@ def _located(
         return np.flatnonzero(pc.equal(labels, location).to_numpy()), place, None
     if len(known) == 1:
         return everything, place, None
-    if times is None or len(np.unique(times.stamps.midnight + times.stamps.time_of_day)) == len(table):
+    if times is None or len(np.unique(times.written)) == len(table):
         return everything, None, None
     reason = f"{table.source} holds {len(known)} locations ({listed}); set series.location to choose one"
     notes.append(f"{reason}. Their rows were pooled, as if one site had them all")
@@ -199,31 +212,17 @@ def _timeline(
     table: Table, times: TimeColumns | None, rows: Ints, numbers: list[Floats], options: SeriesSpec, notes: list[str]
 ) -> tuple[Timeline | None, Ints]:
     if times is None:
-        rows = _without_total(table, rows, numbers, notes)
         return counted_timeline(len(rows), options.start, options) if options.start else None, rows
     has_values = np.zeros(len(table), bool)
     for column in numbers:
         has_values |= ~np.isnan(column)
-    timeline, timed = read_timeline(table, times, rows, has_values, options)
+    timeline, timed = read_timeline(table, times, rows, has_values, options, notes)
     if len(timed) < len(rows) and len(lost := np.setdiff1d(rows[has_values[rows]], timed)):
         notes.append(f"{table.place(lost[0])}: dropped {counted(len(lost), 'row')} without a time, this the first")
     return timeline, timed
 
 
-def _without_total(table: Table, rows: Ints, numbers: list[Floats], notes: list[str]) -> Ints:
-    """Where no time or label marks a total, it is a last value that equals the sum of the others and dwarfs each."""
-    for column in numbers:
-        filled = rows[~np.isnan(column[rows])]
-        if len(filled) <= _FEWEST_SUMMED:
-            continue
-        others, last = column[filled[:-1]], column[filled[-1]]
-        if abs(last) > 2 * np.abs(others).max() and np.isclose(others.sum(), last, rtol=_TOTAL_ROUNDING, atol=0):
-            notes.append(f"{table.place(filled[-1])}: dropped this row, since {last:g} is the total of those above")
-            return rows[rows != filled[-1]]
-    return rows
-
-
 def _row_hours(timeline: Timeline | None, times: TimeColumns | None, options: SeriesSpec) -> Floats | None:
     if options.step_minutes:
         return np.array([options.step_minutes / 60])
-    return row_hours(timeline, times.are_ends) if timeline and times else None
+    return row_hours(timeline) if timeline and times else None

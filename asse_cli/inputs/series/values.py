@@ -16,7 +16,7 @@ from asse_cli.inputs.series.columns import label
 from asse_cli.inputs.series.faults import without_impossible, without_marks
 from asse_cli.inputs.tables import units
 from asse_cli.inputs.tables.numbers import is_in_percent
-from asse_cli.inputs.tables.providers import margin_lines, stated_height, stated_unit
+from asse_cli.inputs.tables.providers import margin_lines, stated_height, stated_unit, usual_height
 from asse_cli.inputs.tables.table import Column, Table
 from asse_cli.inputs.tables.units import Quantity, Unit, parse_unit
 
@@ -67,16 +67,20 @@ def convert(
     unit, is_assumed = _unit(spec, spec.series, table, column, where)
     step_hours = None if hours is None else float(np.median(hours))
     factor = _unit_factor(spec, unit, step_hours, where)
-    scale = factor * spec.series.scale * _height_factor(spec, column, where, notes)
+    scale = factor * spec.series.scale * _height_factor(spec, table, column, where, notes)
     if factor != 1 and np.isclose(spec.series.scale, factor, rtol=0.01, atol=0):
         notes.append(f"{where} is converted from {unit.name} already; series.scale does so a second time")
     rating = spec.rated_mw / scale if isinstance(spec, Plant) and spec.rated_mw and scale > 0 else 0
-    raw = written = without_marks(raw, unit.quantity == "power", rating, where, notes)
+
+    def cell(row: int) -> str:
+        return f"{table.place(rows[row])}, column {label(table, column)}"
+
+    raw = written = without_marks(raw, spec.series.missing, unit.quantity == "power", rating, cell, notes)
     if unit.is_energy and hours is not None and hours.min() < hours.max():
         raw = raw * (np.median(hours) / hours)
         span = f"{hours.min():g} to {hours.max():g} h"
         notes.append(f"{where}: its steps last from {span}, so each row's energy was divided by its own step")
-    raw = without_impossible(spec.kind, raw, scale, lambda row: table.place(rows[row]), where, notes)
+    raw = without_impossible(spec.kind, raw, scale, lambda row: table.place(rows[row]), notes)
     present = raw[~np.isnan(raw)] if np.isnan(raw.sum()) else raw
     if not len(present):
         raise InputError(f"{where} holds no values")
@@ -171,13 +175,15 @@ def hinted_unit(table: Table, column: Column, allowed: tuple[Quantity, ...], ass
     return unknown and f"seems to be in {unknown}, an unknown unit"
 
 
-def _height_factor(spec: InputSpec, column: Column, where: str, notes: list[str]) -> float:
+def _height_factor(spec: InputSpec, table: Table, column: Column, where: str, notes: list[str]) -> float:
     if not isinstance(spec, Wind):
         return 1.0
     stated = stated_height(column)
     if stated and spec.measured_height and stated != spec.measured_height:
         raise InputError(f"{where} is measured at {stated:g} m, not {spec.measured_height:g}; remove measured_height")
     height = stated or spec.measured_height
+    if not height and (height := usual_height(table, column)):
+        notes.append(f"{where}: took it as measured at {height:g} m, as such files are. Set measured_height if not")
     if spec.hub_height is None:
         if height and height < _LOWEST_HUB_M:
             notes.append(f"{where} is wind at {height:g} m, which is weaker than at a turbine's hub; set hub_height")

@@ -28,7 +28,9 @@ _MONTH = f"(?:{'|'.join(MONTHS)})"
 _NUMBER = re.compile(r"[-+−(']?\s?(?:\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*|[.,]\d+)(?:e[-+]?\d+)?(?:\s?%)?[-)]?")
 _TIME = re.compile(
     rf"'?{WEEKDAY}(?:\d{{1,4}}(?:[-/年]|\. ?)\d{{1,2}}(?:[-/月]|\. ?)\d|\d{{1,2}}:\d\d|\d{{8}}[:t _-]\d"
-    rf"|\d+(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d|{_MONTH}[-/. ]+\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d)"
+    rf"|\d+(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d|{_MONTH}[-/. ]+\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d"
+    r"|(?:(?:19|20)\d\d \d\d? \d\d?|\d\d? \d\d? (?:19|20)\d\d)(?:[ t]+\d\d?(?::\d\d[^,;]*|(?: \d\d?){0,2}))?$"
+    r"|\d\d?[ab]:\d\d|(?:19|20)\d{6}/\d{8}$)"
 )
 _ASIDE = re.compile(r"(?i)\s*(#|((grand |sub-?)?totals?|sum|summe|gesamt|mean|average|mittelwert|min|max):?\s*$)")
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")

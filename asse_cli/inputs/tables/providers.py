@@ -6,6 +6,7 @@ from dataclasses import replace
 from asse_cli.inputs.tables.cells import Look, look, squash
 from asse_cli.inputs.tables.table import Column, Table
 from asse_cli.inputs.tables.units import bracketed, parse_unit
+from asse_cli.inputs.tables.zones import place_named
 
 # An EPW file has no header. Its fields by number, from EnergyPlus's weather data dictionary.
 _EPW_FIELDS = {
@@ -14,7 +15,6 @@ _EPW_FIELDS = {
     **{14: ("ghi", "W/m2"), 15: ("dni", "W/m2"), 16: ("dhi", "W/m2")},  # Wh/m2 in an hour
     **{21: ("wind_direction", "°"), 22: ("wind_speed", "m/s")},
 }
-_EPW_WIND_HEIGHT_M = 10.0
 _EPW_ZONE_FIELD = 8
 _ZONE_COLUMNS = ("timezone", "tz", "zeitzone", "utcoffset")
 _ZONE_IN_NAME = re.compile(
@@ -22,7 +22,28 @@ _ZONE_IN_NAME = re.compile(
     r"|(?<![A-Za-z])(?:(?i:local|lokal|ortszeit|eastern|central|mountain|pacific|[cew]es?t|mes?z|msk"
     r"|(?:a[cewk]|nz|[bcehijklmp])[sd]t|[cemp]pt|sast|sgt|hkt|brt)(?![a-z])|(?<=[(\[])[A-Z]{1,3}T(?=[)\]]))"
 )
-_HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?m(?![a-z/²2])", re.IGNORECASE)
+_ZONE_PAIR = re.compile(r"(?i)(?<![a-z])[a-z]{3,4} ?/ ?[a-z]{3,4}(?![a-z])|(?<![a-z])[cemp]pt(?![a-z])")
+_HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?m(?:et(?:er|re)s?)?(?![a-z/²2])", re.IGNORECASE)
+
+# Hints: patterns that are sought in the margins and the header, a line for each row. A config's key overrules each.
+_SOLAR_TIME = r"through .* in lst\b|^\W*time.*(?:local|true|mean) solar time"
+_LONGITUDE = r"\blon(?:gitude)?\b(?: ?\([^)]*\))?[ :=]*([-+]?\d+(?:\.\d+)?)(?: ?°? ?([ew])\b)?"
+_ZONE_HINTS = (
+    r"\A\d+ .*? [a-z]{2} ([-+]?\d\d?\.\d+)\b.*\ndate \(mm/dd/yyyy\) time \(hh:mm\)",  # TMY3's line of the station
+    r"^\W*time.*universal time \((ut)c?\)",
+    r"(?:\bthrough \S+|\btimes?(?:tamps?)?(?: are| is)?(?: given)?) in ((?:utc|gmt)(?: ?[-+][\d:]+)?|[a-z]+/[a-z_/]+)",
+    r"^\W*(?:time ?zone|time standard|zeitzone) ?[:=] ?(\S+)",
+)
+_TYPICAL_YEAR = r"(?<![a-z])(?:tmy|iwec)|typical (?:meteorological )?year|^month year$"
+_WIND_HEIGHTS_M = (  # of a speed that names none
+    (r"^(?:tmy\d|iwec)\b", 10.0),
+    (r"^nsrdb\b|^source location id\b", 2.0),
+    (
+        r"^data periods\b|\bghi\b.*\bdni\b|\bdni\b.*\bghi\b|\bwspd\b|\bhourlywindspeed\b",
+        10.0,
+    ),  # a weather station's mast
+)
+_MEANS_BEFORE = r"(?:shortwave|direct|diffuse|global)\w*_(?:radiation|irradiance)\b"  # Open-Meteo's, unless _instant
 
 
 def describe_columns(table: Table) -> Table:
@@ -30,8 +51,7 @@ def describe_columns(table: Table) -> Table:
     if _epw_location(table):
         for number, (name, unit) in _EPW_FIELDS.items():
             if number <= len(columns):
-                height = _EPW_WIND_HEIGHT_M if name == "wind_speed" else None
-                columns[number - 1] = Column(name, columns[number - 1].cells, unit, height)
+                columns[number - 1] = Column(name, columns[number - 1].cells, unit)
     bare = () if any(column.name for column in columns) else (f"{table.source} has no header: its first row is data",)
     return replace(table, columns=tuple(columns), notes=(*table.notes, *bare))
 
@@ -58,31 +78,67 @@ def stated_height(column: Column) -> float | None:
     return column.height_m or (float(found[0]) if len(found) == 1 else None) or None
 
 
+def usual_height(table: Table, column: Column) -> float | None:
+    """The height at which files of this kind give the wind, if the column's name holds no number that might be one."""
+    if re.search(r"\d", column.name):
+        return None
+    return next((height for pattern, height in _WIND_HEIGHTS_M if _hint(table, pattern)), None)
+
+
+def is_typical_year(table: Table) -> bool:
+    return bool(_hint(table, _TYPICAL_YEAR))
+
+
+def is_mean_before(table: Table, column: Column) -> bool:
+    """Whether the column averages the step before each time, in a file whose times are otherwise instants."""
+    return bool(re.match(_MEANS_BEFORE, column.name) and metadata(table, "utc_offset_seconds"))
+
+
+def solar_zone(table: Table) -> str | None:
+    """For a file in solar time, the whole hours that this is ahead of UTC; or "solar time" if it gives no longitude."""
+    if not _hint(table, _SOLAR_TIME):
+        return None
+    if not (found := _hint(table, _LONGITUDE)):
+        return "solar time"
+    east = (float(found[1]) * (-1 if (found[2] or "").lower() == "w" else 1) + 180) % 360 - 180
+    return f"UTC{round(east / 15):+}"
+
+
 def stated_zone(table: Table, time_name: str, location: str | None) -> str | None:
     """The file's clock, as `parse_zone` reads it."""
     if seconds := metadata(table, "utc_offset_seconds", location):  # Open-Meteo keeps one offset all year
         return f"{float(seconds.replace(',', '.')) / 3600:+}" if look(seconds) is Look.NUMBER else None
-    if found := re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?(?![a-z])", time_name):
+    if (found := _ZONE_PAIR.search(time_name)) and place_named(found[0]):
+        return found[0]
+    if found := re.search(
+        r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[UG]))(?i:(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?)(?![a-z])", time_name
+    ):
         return found[0]
     margins = " ".join(margin_lines(table))
     if "PVGIS" in margins or "Irradiance Time Offset" in margins:  # its EPW files name a zone, yet hold the UTC rows
         return "UTC"
     if (epw := _epw_location(table)) and len(epw) > _EPW_ZONE_FIELD:
         return epw[_EPW_ZONE_FIELD]
-    if "CET/CEST" in time_name or provider_decimal_mark(table):
-        return "Europe/Berlin"  # ENTSO-E and SMARD
+    if provider_decimal_mark(table):
+        return "Europe/Berlin"  # SMARD
     return metadata(table, "data timezone") or metadata(table, "time zone")
 
 
 def mentioned_zone(table: Table, time_name: str) -> str | None:
-    """What the times' name or a column of zones says of the clock. It may be as vague as "local" or "IST"."""
+    """What a column of zones, the times' name or a remark says of the clock. It may be as vague as "local" or "IST"."""
     for column in table.columns:
         if squash(column.name) in _ZONE_COLUMNS:
             zones = {str(cell).strip() for cell in column.cells.unique().to_pylist() if cell is not None} - {""}
             if zones:
                 return ", ".join(sorted(zones)[:3])
-    found = _ZONE_IN_NAME.search(time_name)
-    return found[0] if found else None
+    if found := _ZONE_IN_NAME.search(time_name):
+        return found[0]
+    return next((found[1] for pattern in _ZONE_HINTS if (found := _hint(table, pattern))), None)
+
+
+def _hint(table: Table, pattern: str) -> re.Match[str] | None:
+    text = "\n".join([*margin_lines(table), " ".join(column.name for column in table.columns)])
+    return re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
 
 
 def margin_lines(table: Table) -> list[str]:

@@ -1,6 +1,7 @@
 """Which columns of a table tell the time, and what they say."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -21,13 +22,20 @@ _PARTS = {
     "month": ("month", "mo", "mon", "monat"),
     "day": ("day", "dy", "dd", "tag"),
     "day_of_year": ("doy", "dayofyear", "yday", "jday", "julianday"),
-    "hour": ("hour", "hr", "hh", "stunde", "hourofday", "hourbeginning", "time", "hhmm"),
-    "period": ("period", "hourending", "he", "settlementperiod"),
+    "hour": ("hour", "hours", "hr", "hh", "stunde", "hora", "ora", "heure", "hourofday", "time", "hhmm", "he", "hb"),
+    "period": ("period", "periodo", "periode", "interval", "sp", "tp", "isp", "ptu", "halfhour", "quarterhour"),
     "minute": ("minute", "min", "minutes"),
 }
-_TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|epoch|unix|^(utc|ts|dt)$")
-_UTC_NAME = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])")
-_END_NAME = re.compile(r"(?i)(?<![a-z])(end|ending|ende|bis)(?![a-z])")
+_START = r"start(?:ing)?|begin(?:ning|n)?|from|anfang|von|debut"
+_END = r"end(?:e|ed|ing)?|to|until|till|stop|finish|bis|fin|eind|slut"
+_BESIDE = r"period|intervall?|hour|hr|time|stamp|date|datum|zeit|uhr|utc|gmt|local|valid|of"  # as in PERIODENDUTC
+_START_NAME, _END_NAME = (re.compile(rf"\b(?:{_BESIDE})*(?:{word})(?:{_BESIDE})*\b") for word in (_START, _END))
+_QUALIFIER = re.compile(rf"^(?:settlement|trading|delivery|market|opr)|(?:{_START}|{_END}|id|no|number|utc|local)$")
+_RECORD_NAME = re.compile(r"\b(?:issue|creat|updat|publi|modif|download|retriev|insert|last ?changed|run\b|as of)")
+_TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|epoch|unix|^(utc|ts|dt)$|^(period|interval)?[ _]?(start|end)$")
+_UTC_NAME = re.compile(r"\b(utc|gmt)\b")
+_MARKED_COUNT = r"(?i)^\s*(?:he?|sp)? ?(\d+) ?(?:[abx*]|dst)?\s*$"  # HE01, and 2B or 02X for the hour that comes twice
+_HOUR_SPAN = r"^\s*(\d\d?)[\s\x{a0}]*[-–][\s\x{a0}]*\d\d?\s*$"
 _DATE = re.compile(r"(?i)\d[-/.年 ]+\d+[-/.月 ]+\d|\d{8}|[a-zä]{3}.*\d|\d.?[a-zä]{3}")
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _EXCEL_EPOCH_DAYS = 25569  # 1 January 1970 in a spreadsheet
@@ -39,55 +47,115 @@ class TimeColumns:
     stamps: Stamps
     name: str
     used: tuple[Column, ...]
-    are_ends: bool = False  # each marks the end of its step
     is_unix: bool = False  # in UTC, whatever clock the file keeps
+    is_counted: bool = False  # the time of day is a number, which may count the hours of a day that has 23 or 25
+    period: int | None = None  # the seconds in each, if the rows are a day's numbered periods; the stamps are starts
+
+    @property
+    def written(self) -> Floats:
+        return self.stamps.midnight + self.stamps.time_of_day
 
 
-def read_time_columns(table: Table, chosen: Column | None, day_first: bool | None) -> TimeColumns | None:
-    """The times in `chosen`, or else in the first columns that hold any. None if no column does."""
-    parts = _part_columns(table)
-    found = _dated(table, chosen, day_first) if chosen else None
-    if chosen and not found:
-        raise InputError(f"{table.source}: the column {chosen.name} holds no dates")
-    for column in sorted(table.columns, key=lambda column: bool(_END_NAME.search(column.name))):
-        found = found or _dated(table, column, day_first)
-    if not found and {"year", "month", "day"} <= set(parts):
-        found = _from_parts(table, parts)
-    if not found and {"year", "day_of_year"} <= set(parts):
-        found = _from_day_of_year(table, parts["year"], parts["day_of_year"])
-    if not found:
+def words(name: str) -> str:
+    """The words of a name such as periodEnd_UTC, in lower case and with spaces between them."""
+    return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=UTC)", " ", name))).lower()
+
+
+def names_an_end(name: str) -> bool:
+    return bool(_END_NAME.search(words(name)) or "he" in words(name).split()) and not _START_NAME.search(words(name))
+
+
+def read_time_columns(
+    table: Table,
+    chosen: Column | None,
+    day_first: bool | None,
+    marks: str | None = None,
+    step_minutes: float | None = None,
+) -> TimeColumns | None:
+    """The times in `chosen`, or else in the columns likeliest to hold the rows' own. None if no column holds any."""
+
+    def rank(column: Column) -> tuple[bool, bool]:
+        return bool(_RECORD_NAME.search(words(column.name))), names_an_end(column.name) != (marks == "end")
+
+    columns = sorted(table.columns, key=rank)
+    parts = _part_columns(columns)
+    if chosen and not (found := _dated(table, chosen, day_first)):
+        raise InputError(f"{table.source}: the column {chosen.name} holds no dates; set series.time to another")
+    candidates = (
+        dates
+        if np.nan_to_num(dates.stamps.time_of_day).any()
+        else _with_time_of_day(table, columns, dates, step_minutes)
+        for dates in ([found] if chosen and found else _dates(table, columns, parts, day_first))
+    )
+    if not (best := next(candidates, None)):
         _refuse_unread_dates(table)
         return None
-    if not np.nan_to_num(found.stamps.time_of_day).any():
-        found = _with_time_of_day(table, found, parts)
-    seconds = found.stamps.time_of_day[~np.isnan(found.stamps.midnight + found.stamps.time_of_day)]
-    ends = len(seconds) > 0 and seconds.max() >= DAY and seconds.min() > 0  # 01:00 to 24:00
-    return replace(found, are_ends=found.are_ends or bool(ends) or bool(_END_NAME.search(found.name)))
+    if 2 * np.count_nonzero(np.diff(best.written)) < len(table):  # such as the day of a delivery, beside its times
+        with suppress(InputError):
+            for other in candidates:
+                if len(np.unique(other.written)) >= 2 * len(np.unique(best.written)):
+                    return other
+    return best
+
+
+def rival_column(table: Table, times: TimeColumns) -> Column | None:
+    """Another column of dates and times that might as well be the rows' own."""
+    for column in table.columns:
+        name = words(column.name)
+        is_explained = any(pattern.search(name) for pattern in (_START_NAME, _END_NAME, _RECORD_NAME, _UTC_NAME))
+        if not is_explained and not any(column is used for used in times.used) and column_look(column) is Look.TIME:
+            texts = set(_texts(column))
+            if len(texts) > 1 and all(":" in text and _DATE.search(text) for text in texts):
+                return column
+    return None
+
+
+def _dates(
+    table: Table, columns: list[Column], parts: dict[str, Column], day_first: bool | None
+) -> Iterator[TimeColumns]:
+    """Those that tell when the record was made come last."""
+    records = [column for column in columns if _RECORD_NAME.search(words(column.name))]
+    yield from filter(None, (_dated(table, column, day_first) for column in columns[: len(columns) - len(records)]))
+    if {"year", "month", "day"} <= set(parts):
+        yield _from_parts(table, parts)
+    elif {"year", "day_of_year"} <= set(parts):
+        yield _from_day_of_year(table, parts["year"], parts["day_of_year"])
+    yield from filter(None, (_dated(table, column, day_first) for column in records))
 
 
 def utc_twin(table: Table, times: TimeColumns, day_first: bool | None) -> TimeColumns | None:
     """Another column that gives the same times in UTC, if these name no offset of their own."""
-    if times.stamps.offset is not None or _UTC_NAME.search(times.name):
+    if times.stamps.offset is not None or _UTC_NAME.search(words(times.name)):
         return None
     for column in table.columns:
         with suppress(InputError):
-            if _UTC_NAME.search(column.name) and (twin := read_time_columns(table, column, day_first)):
-                ours, theirs = (found.stamps.midnight + found.stamps.time_of_day for found in (times, twin))
-                ahead = np.unique((ours - theirs)[~np.isnan(ours)])  # in winter and in summer
-                is_whole = len(twin.used) == 1 and twin.are_ends == times.are_ends
-                if is_whole and len(ahead) <= 2 and (np.abs(ahead) <= 14 * HOUR).all():
+            if _UTC_NAME.search(words(column.name)) and (twin := read_time_columns(table, column, day_first)):
+                ahead = np.unique((times.written - twin.written)[~np.isnan(times.written)])  # in winter and in summer
+                is_alike = len(twin.used) == 1 and names_an_end(twin.name) == names_an_end(times.name)
+                is_alike &= not times.is_counted and np.nanmax(times.stamps.time_of_day) < DAY
+                if is_alike and len(ahead) <= 2 and (np.abs(ahead) <= 14 * HOUR).all():
                     return replace(twin, used=(*times.used, column))
     return None
 
 
-def _part_columns(table: Table) -> dict[str, Column]:
+def _part_columns(columns: list[Column]) -> dict[str, Column]:
     parts: dict[str, Column] = {}
-    for column in table.columns:
+    for column in columns:
         name = squash(re.sub(r"[(\[].*", "", column.name))
         for part, names in _PARTS.items():
-            if name in names and column_look(column) is Look.NUMBER:
+            is_counter = part in ("hour", "period")
+            is_named = name in names or (is_counter and _QUALIFIER.sub("", name) in names)
+            if is_named and column_look(_unmarked(column) if is_counter else column) is Look.NUMBER:
                 parts.setdefault(part, column)
     return parts
+
+
+def _unmarked(counter: Column) -> Column:
+    """A column of hours or periods as bare numbers. Of a span such as 00 - 01, the start counts."""
+    cells = counter.cells
+    for pattern in (_MARKED_COUNT, _HOUR_SPAN) if is_text(cells) else ():
+        cells = pc.replace_substring_regex(cells, pattern, r"\1")
+    return replace(counter, cells=cells)
 
 
 def _texts(column: Column) -> list[str]:
@@ -175,42 +243,74 @@ def _full_year(year: Floats) -> Floats:
     return np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
 
 
-def _with_time_of_day(table: Table, dates: TimeColumns, parts: dict[str, Column]) -> TimeColumns:
-    for column in sorted(table.columns, key=lambda column: bool(_END_NAME.search(column.name))):
+def _with_time_of_day(table: Table, columns: list[Column], dates: TimeColumns, step: float | None) -> TimeColumns:
+    """`step` is in minutes."""
+    for column in columns:
         if is_text(column.cells) and column_look(column) is Look.TIME and not any(map(_DATE.search, _texts(column))):
-            stamps = Stamps(dates.stamps.midnight, *read_times_of_day(table, column.cells))
-            return TimeColumns(stamps, f"{dates.name} {column.name}", (*dates.used, column))
-    counter = parts.get("hour") or parts.get("period")
-    if counter is None or any(counter is column for column in dates.used):
+            stamps = replace(read_times_of_day(table, column.cells, dates.stamps.midnight), notes=dates.stamps.notes)
+            return TimeColumns(stamps, f"{dates.name} {column.name}".strip(), (*dates.used, column))
+    parts = _part_columns([column for column in columns if not any(column is used for used in dates.used)])
+    if not (counter := parts.get("hour") or parts.get("period")):
         return dates
-    seconds = _counted_seconds(table, counter, is_period="hour" not in parts)
-    used = (*dates.used, counter)
+    counts, name = _counts(table, counter, dates.stamps.midnight), f"{dates.name} {counter.name}".strip()
+    stamps, used = Stamps(dates.stamps.midnight, counts, notes=dates.stamps.notes), (*dates.used, counter)
+    if "hour" not in parts:
+        return _with_periods(table, TimeColumns(stamps, name, used, is_counted=True), step)
+    seconds = _hours_in_seconds(table, counts)
     if (minute := parts.get("minute")) and not any(squash(column.name) == "max" for column in table.columns):
         minutes, used = read_numbers(table, minute), (*used, minute)
         if (wrong := (minutes < 0) | (minutes > 60)).any():
             raise table.fault(int(wrong.argmax()), f"{minutes[wrong][0]:g} is not a minute of the hour; correct it")
-        within_hour = "hour" not in parts or ((seconds == DAY) & (minutes > 0)).any()  # hour 1 runs from 00:00
+        within_hour = names_an_end(counter.name) or ((seconds == DAY) & (minutes > 0)).any()  # hour 1 runs from 00:00
         if not within_hour:
             seconds = seconds + minutes * 60
         elif np.fmin.reduce(minutes) < np.fmax.reduce(minutes):
             seconds = seconds - HOUR + minutes * 60
-    stamps = Stamps(dates.stamps.midnight, seconds)
-    return TimeColumns(stamps, f"{dates.name} {counter.name}", used, are_ends="hour" not in parts)
+    elif part := parts.get("period"):
+        within = read_numbers(table, _unmarked(part))
+        if (last := np.nanmax(within)) in (2, 4, 6, 12) and np.nanmin(within) == 1:  # the quarters of an hour, say
+            period = HOUR // int(last)
+            seconds = seconds - HOUR * (names_an_end(counter.name) or np.nanmin(counts) > 0) + (within - 1) * period
+            return TimeColumns(
+                replace(stamps, time_of_day=seconds), name, (*used, part), is_counted=True, period=period
+            )
+    are_spans = all(re.match(r"\d+\s*[-–]", text.strip()) for text in _texts(counter))
+    return TimeColumns(replace(stamps, time_of_day=seconds, are_spans=are_spans), name, used, is_counted=True)
 
 
-def _counted_seconds(table: Table, counter: Column, is_period: bool) -> Floats:
-    counts = read_numbers(table, counter)
+def _counts(table: Table, counter: Column, midnight: Floats) -> Floats:
+    """Some markets number the hour that comes twice 25, and leave it in its place at night."""
+    counts = read_numbers(table, _unmarked(counter)).copy()
+    if np.nanmax(counts) == 25:
+        extra = np.flatnonzero((counts[1:] == 25) & (counts[:-1] <= 3) & (np.diff(midnight) == 0))
+        counts[extra + 1] = counts[extra]
+    return counts
+
+
+def _with_periods(table: Table, times: TimeColumns, step_minutes: float | None) -> TimeColumns:
+    """`times` holds the periods' numbers in place of times of day. A day has 23 to 25 hours of them."""
+    counts, notes = times.stamps.time_of_day, times.stamps.notes
+    if (wrong := (counts < 0) | (counts % 1 > 0)).any():
+        raise table.fault(int(wrong.argmax()), f"{counts[wrong][0]:g} is not the number of a period; correct it")
+    counts = counts + (np.nanmin(counts) == 0)
+    last, row = np.nanmax(counts), int(np.nanargmax(counts))
+    period = next((DAY // count for count in _PERIODS_A_DAY if last * DAY / count <= DAY + HOUR), 0)
+    if step_minutes:
+        period = max(1, round(step_minutes * 60))
+    if not period or last * period > DAY + HOUR:
+        raise table.fault(row, f"{last:g} periods do not fit in a day; set series.step_minutes to their length")
+    if not step_minutes and last * period < DAY - HOUR:
+        guess = f"the periods end at {last:g}, and were taken to last {period // 60} min each"
+        notes = (*notes, f"{table.place(row)}: {guess}. Set series.step_minutes if not")
+    return replace(times, stamps=replace(times.stamps, time_of_day=(counts - 1) * period, notes=notes), period=period)
+
+
+def _hours_in_seconds(table: Table, counts: Floats) -> Floats:
     last = np.nanmax(counts)
-    if is_period:
-        a_day = next((count for count in _PERIODS_A_DAY if last <= count), _PERIODS_A_DAY[-1])
-        if (last > 24 and last != a_day) or (counts < 0).any():
-            fix = "give each row a date and time instead"
-            raise table.fault(int(np.nanargmax(counts)), f"{last:g} periods do not divide a day evenly; {fix}")
-        return (counts + (np.nanmin(counts) == 0)) * DAY / a_day
     if last < 1:  # a spreadsheet's share of a day
         return np.round(counts * DAY / 60) * 60
     seconds = counts * HOUR if last < 100 else counts // 100 * HOUR + counts % 100 * 60
-    if (wrong := (seconds < 0) | (seconds > DAY)).any():
+    if (wrong := (seconds < 0) | (seconds > DAY + HOUR)).any():
         raise table.fault(int(wrong.argmax()), f"{counts[wrong][0]:g} is not an hour of the day; correct it")
     return np.round(seconds)
 

@@ -11,9 +11,26 @@ from asse_cli.arrays import Bools, Ints
 HOUR, DAY = 3600, 86400
 _EPOCH = datetime(1970, 1, 1)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]?)(\d\d?(?:\.\d+)?)(?::?(\d\d))?")
-_ABBREVIATED = {  # hours ahead of UTC
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
-    **{"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+_PLACES = {  # standard time's hours ahead of UTC, and the names of standard, summer and prevailing time
+    "Europe/Berlin": (1, "cet mez", "cest mesz", ""),
+    "Europe/London": (0, "gmt", "bst", ""),
+    "Europe/Lisbon": (0, "wet", "west", ""),
+    "Europe/Athens": (2, "eet", "eest", ""),
+    "America/New_York": (-5, "est", "edt", "ept"),
+    "America/Chicago": (-6, "cst", "cdt", "cpt"),
+    "America/Denver": (-7, "mst", "mdt", "mpt"),
+    "America/Los_Angeles": (-8, "pst", "pdt", "ppt"),
+    "America/Anchorage": (-9, "akst", "akdt", ""),
+    "Australia/Sydney": (10, "aest", "aedt", ""),
+    "Australia/Adelaide": (9.5, "acst", "acdt", ""),
+    "Pacific/Auckland": (12, "nzst", "nzdt", ""),
+}
+PLACES = tuple(_PLACES)
+_ABBREVIATED = {"z": 0, "ut": 0, "utc": 0, "jst": 9, "kst": 9, "awst": 8, "hst": -10} | {
+    name: hours + is_summer
+    for hours, *names, _ in _PLACES.values()
+    for is_summer, spellings in enumerate(names)
+    for name in spellings.split()
 }
 
 
@@ -21,7 +38,7 @@ def parse_offset(text: str) -> int | None:
     """Seconds ahead of UTC for Z, +01:00, UTC-5, 5.5 or CEST."""
     text = text.strip().lower().replace("−", "-")
     if text in _ABBREVIATED:
-        return _ABBREVIATED[text] * HOUR
+        return round(_ABBREVIATED[text] * HOUR)
     if not (found := _OFFSET.fullmatch(text)):
         return None
     seconds = round(float(found[2]) * HOUR) + int(found[3] or 0) * 60
@@ -29,12 +46,42 @@ def parse_offset(text: str) -> int | None:
 
 
 def parse_zone(text: str) -> tzinfo | None:
-    """A fixed offset or an IANA name. CET or PST is neither: people mean it both with and without summer time."""
+    """A fixed offset, an IANA name, or a pair such as CET/CEST.
+
+    CET or PST alone is none of these: people mean it both with and without summer time.
+    """
     plain = text.strip().lower()
     if (offset := parse_offset(plain)) is not None:
         return None if plain in _ABBREVIATED and offset else timezone(timedelta(seconds=offset))
+    if place := place_named(plain):
+        return place
     name = next((name for name in available_timezones() if name.lower() == plain), None)
     return ZoneInfo(name) if name else None
+
+
+def place_named(text: str) -> ZoneInfo | None:
+    """The place whose standard and summer time are all that the text names: CET/CEST, "EDT, EST" or EPT."""
+    names = set(re.split(r"[-/, ]+", text.lower()))
+    for place, (_, standard, summer, prevailing) in _PLACES.items():
+        both = [names & set(spellings.split()) for spellings in (standard, summer)]
+        if (all(both) and names == both[0] | both[1]) or (prevailing and names == {prevailing}):
+            return ZoneInfo(place)
+    return None
+
+
+def place_using(abbreviation: str) -> ZoneInfo | None:
+    """A place whose standard or summer time is so named."""
+    places = (place for place, (_, *names) in _PLACES.items() if abbreviation.lower() in " ".join(names).split())
+    return next(map(ZoneInfo, places), None)
+
+
+def goes_by(zone: tzinfo, abbreviation: str) -> bool:
+    """Whether the zone's clock may be called so, as both Chicago's and Shanghai's are called CST."""
+    seasons = [datetime(2024, month, 15, tzinfo=zone) for month in (1, 7)]
+    return any(
+        str(day.tzname()).lower() == abbreviation.lower() or _seconds(day.utcoffset()) == parse_offset(abbreviation)
+        for day in seasons
+    )
 
 
 def offsets_at(instants: Ints, zone: tzinfo) -> Ints:
@@ -57,7 +104,8 @@ def localize(clock: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
     """Each reading's offset, and whether the clock ever showed it. A repeated hour is summer time on its first pass."""
     before, after = offsets_at(clock - DAY, zone), offsets_at(clock + DAY, zone)
     offsets, exists = before.copy(), np.ones(len(clock), bool)
-    near = np.flatnonzero(before != after)[:: 1 if clock[0] <= clock[-1] else -1]
+    near = np.flatnonzero(before != after)
+    near = near[:: 1 if np.sign(np.diff(clock[near])).sum() >= 0 else -1]
     early, late = (offsets_at(clock[near] - guess[near], zone) == guess[near] for guess in (before, after))
     repeat = np.ones(len(near), bool)
     repeat[np.unique(clock[near], return_index=True)[1]] = False
