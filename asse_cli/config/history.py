@@ -38,6 +38,7 @@ class SeriesSpec(Section):
         None, description="The numbers that stand for a missing value, in place of -999 and the like; [] for none."
     )
     sheet: Text | None = Field(None, description="The sheet of a workbook.")
+    lines: Text | None = Field(None, description="The lines that hold the data, such as 5-28, or 5- to the end.")
     location: Text | None = Field(None, description="The location_id to read, in a file of several locations.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where 1.234 could mean either.")
     time: Text | None = Field(None, description="The column of times, if not the first one; none ignores times.")

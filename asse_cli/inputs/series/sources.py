@@ -56,14 +56,14 @@ class Sources(Findings):
 
 def read_sources(inputs: Mapping[str, InputSpec], keep_years: bool = False) -> Sources:
     """A block for each table and location, the first series' first; and the readings in the config's order."""
-    files: dict[tuple[Path, str | None], list[Request]] = defaultdict(list)
+    files: dict[tuple[Path, str | None, str | None], list[Request]] = defaultdict(list)
     for owner, spec in inputs.items():
         if spec.series:
-            files[spec.series.file, spec.series.sheet].append(Request(owner, spec, spec.series))
+            files[spec.series.file, spec.series.sheet, spec.series.lines].append(Request(owner, spec, spec.series))
     sources = Sources(keep_years=keep_years)
-    for (file, sheet), requests in files.items():
+    for (file, sheet, lines), requests in files.items():
         with sources.under((*requests[0].key, "file")):
-            _read_file(read_tables(file, sheet), requests, sources)
+            _read_file(read_tables(file, sheet, lines), requests, sources)
     sources.raise_mistakes()
     places = {owner: place for place, owner in enumerate(inputs)}
     sources.readings.sort(key=lambda reading: places[reading.owner])
@@ -74,24 +74,11 @@ def _read_file(tables: list[Table], requests: list[Request], sources: Sources) -
     parts: dict[tuple[int, str | None], list[Request]] = defaultdict(list)
     for request in requests:
         with sources.under(request.key):
-            parts[_sheet(tables, request.series), request.series.location].append(request)
+            parts[columns.choose_table(tables, request.series, sources.notes), request.series.location].append(request)
     for (sheet, location), group in parts.items():
         options = _file_options(requests).model_copy(update={"location": location})
         with sources.under(group[0].key):
             _read_block(tables[sheet], group, options, sources)
-
-
-def _sheet(tables: list[Table], series: SeriesSpec) -> int:
-    holders = [
-        index
-        for index, table in enumerate(tables)
-        if (not series.column or columns.named(table, series.column))
-        and (not series.columns or columns.matching(table.columns, series.columns))
-    ]
-    if len(holders) > 1:
-        found = " and ".join(tables[index].source for index in holders)
-        raise InputError(f"both {found} could be meant; set series.sheet")
-    return holders[0] if holders else max(range(len(tables)), key=lambda index: len(tables[index]))
 
 
 def _file_options(requests: list[Request]) -> SeriesSpec:
@@ -192,13 +179,13 @@ def _pick(table: Table, values: list[Column], request: Request) -> list[tuple[st
             raise InputError(f"no column of {table.source} matches {series.columns}; {columns.listing(table, values)}")
         if len(found) > MAX_INPUTS:
             raise InputError(f"{series.columns} matches {len(found):,} columns; the limit is {MAX_INPUTS:,} inputs")
-        return [(columns.without_unit(column.name), column) for column in found]
+        return [(columns.input_name(table, column), column) for column in found]
     if series.column:
         column = columns.find_column(table, series.column)
         if not any(column is other for other in values):
             raise InputError(f"{column.name} tells the time or the place; {columns.listing(table, values)}")
         return [(request.owner, column)]
-    found = [column for column in values if column_look(column) is Look.NUMBER]
+    found = columns.without_indices([column for column in values if column_look(column) is Look.NUMBER])
     units = [column_unit(table, column, request.spec.kind) for column in found]
     if len(found) > 1 and all(units):
         suited = QUANTITIES[request.spec.kind][0]

@@ -32,7 +32,6 @@ _TIME = re.compile(
     r"|(?:(?:19|20)\d\d \d\d? \d\d?|\d\d? \d\d? (?:19|20)\d\d)(?:[ t]+\d\d?(?::\d\d[^,;]*|(?: \d\d?){0,2}))?$"
     r"|\d\d?[ab]:\d\d|(?:19|20)\d{6}/\d{8}$)"
 )
-_ASIDE = re.compile(r"(?i)\s*(#|((grand |sub-?)?totals?|sum|summe|gesamt|mean|average|mittelwert|min|max):?\s*$)")
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")
 
 
@@ -51,11 +50,6 @@ def look(cell: str) -> Look:
     if _NUMBER.fullmatch(text) and not _DOTTED_DATE.fullmatch(text):
         return Look.NUMBER
     return Look.TIME if _TIME.match(text) else Look.WORD
-
-
-def is_aside(first_cell: str) -> bool:
-    """Whether a row that starts so is a comment or a total."""
-    return bool(_ASIDE.match(first_cell)) and look(first_cell) is Look.WORD
 
 
 def squash(name: str) -> str:

@@ -132,7 +132,7 @@ def utc_twin(table: Table, times: TimeColumns, day_first: bool | None) -> TimeCo
             if _UTC_NAME.search(words(column.name)) and (twin := read_time_columns(table, column, day_first)):
                 ahead = np.unique((times.written - twin.written)[~np.isnan(times.written)])  # in winter and in summer
                 is_alike = len(twin.used) == 1 and names_an_end(twin.name) == names_an_end(times.name)
-                is_alike &= not times.is_counted and np.nanmax(times.stamps.time_of_day) < DAY
+                is_alike &= not times.is_counted and not (times.stamps.time_of_day >= DAY).any()
                 if is_alike and len(ahead) <= 2 and (np.abs(ahead) <= 14 * HOUR).all():
                     return replace(twin, used=(*times.used, column))
     return None
