@@ -67,7 +67,8 @@ def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float]) -
     more = f" and {len(poor) - NAMED:,} more" if len(poor) > NAMED else ""
     return (
         f"{method} fits these outputs poorly (e_val above {POOR_E_VAL}): {named}{more}. Their intervals allow for it. "
-        "Raise samples.train, or set fit.enrich, for a better fit; raise samples.validation for narrower intervals."
+        "Raise samples.train, or set `fit.enrich: {}`, for a better fit; raise samples.validation for narrower "
+        "intervals."
     )
 
 
