@@ -65,7 +65,7 @@ def dark_notes(problem: Problem, input_names: Sequence[str] = ()) -> list[str]:
             clauses.append(f"its demand of {demand_mw:,.6g} MW{' on average' * bool(input_names)} {fate}")
         stranded = np.flatnonzero((injections.p[island].sum(axis=0) * ~injections.is_load * injections.typical_mw) > 0)
         if len(stranded):
-            clauses.append(f"nothing is delivered by {_some([input_names[column] for column in stranded])}")
+            clauses.append(f"nothing is delivered by {_some([input_names[column] for column in stranded.tolist()])}")
         notes.append(
             f"The {_name(problem.network, island)} is dark, since it is cut off with no generator or DC line to "
             f"supply it: {'; '.join(clauses)}."

@@ -40,7 +40,7 @@ def test_transmission_grids_have_the_usual_resolutions(case):
     assert all(output.resolution == GROUPS[output.group].resolution for output in outputs)
 
 
-@pytest.mark.parametrize("backend", ["native", "pypower"])
+@pytest.mark.parametrize("backend", ["native", pytest.param("pypower", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("base_mva", "price"), [(0.01, 1), (100, 1), (100, 1e-3)])
 def test_a_small_grid_has_the_answers_of_a_large_one_to_scale(backend, base_mva, price):
     large, small = plain(CASE9), plain(shrunk(1e-4, base_mva, price))

@@ -112,12 +112,12 @@ def test_names_stay_text_in_a_run_with_no_validation(run_study, open_page):
 
 def test_a_year_has_a_duration_curve_and_a_map(year, open_page):
     page = open_page(year.run_dir / "report.html")
-    assert f"{year.summary.outputs['loss'].statistics['per_year']:,.0f} MWh" in page.inner_text("#year")
+    assert f"{312 * year.summary.outputs['loss'].statistics['mean']:,.0f} MWh" in page.inner_text("#year")
     pick(page, "all_units")
     draw_all(page)
     solved = validation(year, "all_units")
     (curve,) = traces(page, "#duration")
-    assert (curve["x"][0], curve["x"][-1]) == (8760, 0)
+    assert (curve["x"][0], curve["x"][-1]) == (312, 0)
     assert (curve["y"][0], curve["y"][-1]) == pytest.approx((solved.min(), solved.max()))
     (by_hour,) = traces(page, "#calendar")
     z = np.array(by_hour["z"], dtype=float)

@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from asse_cli.errors import InputError
 from asse_cli.grid.read import read_case
+from asse_cli.opf.dark import dark_notes, de_energised
 from asse_cli.opf.measures import measure
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import Injections, Objective, Problem
@@ -20,11 +22,12 @@ def solve_case(case: str, objective: Objective, backend: str) -> CaseResult:
         network = read_case(case)
     except InputError as error:
         return CaseResult(case, "error", reason=str(error))
-    problem = Problem(network, objective, Injections.none(network))
+    problem = de_energised(Problem(network, objective, Injections.none(network)))
     try:
         if objective == "cost" and network.generators.p_costs is None:
             raise InputError(f"{case} has no costs to minimise. Use --objective loss, or add a gencost matrix.")
-        return describe_solve(case, problem, lambda: make_backend(backend, problem))
+        result = describe_solve(case, problem, lambda: make_backend(backend, problem))
+        return replace(result, notes=tuple(dark_notes(problem)))
     except InputError as error:
         return CaseResult(case, "error", len(network.buses), _load_mw(problem), reason=str(error))
 

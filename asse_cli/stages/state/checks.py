@@ -86,10 +86,13 @@ def _of_solves(solves: SolveDetails, max_failed: float | None) -> list[str]:
         found.append(
             f"{solves.failed:,} of {solves.total:,} samples ({share:.1%}) have no solution, above checks.max_failed "
             f"({max_failed:g}), and the results leave them out. {describe_causes(solves)} Widen the limit with "
-            "network.edit, or let the OPF cope with network.curtailment and network.shedding_price."
+            "network.edit, or let the OPF cope with network.curtailment and, under `objective: cost`, "
+            "network.shedding_price."
         )
     if solves.audit.disagrees:
         found.append(f"{solves.audit.note} Check the study with `solver.backend: pypower`.")
+    if solves.audit.failed:
+        found.append(solves.audit.note)
     return found
 
 
@@ -103,6 +106,6 @@ def _of_evaluation(evaluation: EvaluateDetails, run: Run, limit: float | None) -
     if missed := [f"{name} ({error:.2g})" for name, error in evaluation.worst_e_val.items() if error > limit]:
         return [
             f"The e_val of {evaluation.method} is above checks.max_e_val ({limit:g}), worst for {', '.join(missed)}. "
-            "Raise samples.train, set fit.enrich, or leave these outputs to plain Monte Carlo."
+            "Raise samples.train, set `fit.enrich: {}`, or leave these outputs to plain Monte Carlo."
         ]
     return []
