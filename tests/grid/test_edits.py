@@ -172,6 +172,13 @@ def test_entries_that_suit_no_case(entry, message):
         EditSpec.model_validate(entry)
 
 
+@pytest.mark.parametrize(
+    "entry", [{"gen": "all", "pmin": 0}, {"gen": [1], "qmax": 9}, {"branch": 1, "tap": 1}, {"branch": 1, "ratio": 1}]
+)
+def test_entries_written_as_those_messages_advise(read, entry):
+    assert not edit(read(CASE), entry).faults
+
+
 def test_a_configs_edits_reach_the_problem_and_survive_saving(tmp_path):
     path = tmp_path / "study.yaml"
     text = """network:

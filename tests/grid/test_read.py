@@ -161,6 +161,7 @@ def test_bad_data_is_refused_by_file_line_and_row_and_the_advice_works(read, cha
         ("x = [1 2; 3]", "make them equal", "x = [1 2; 3 4]"),
         ("x = [1 2", "add its ']'", "x = [1 2]"),
         ("x = −1", "retype it", "x = -1"),
+        ("x = \x1b1", "remove or retype it", "x = 1"),
         ("%{\nx", "add a line '%}'", "%{\nx\n%}"),
         ("if 1, x = 1", "add its 'end'", "if 1, x = 1\nend"),
         ("for k = 1, x = 1", "add its 'end'", "for k = 1, x = 1\nend"),
@@ -244,6 +245,10 @@ CASE9 = builtin_fields("case9") | {"names": np.array(["a", "b"], object), "notes
 def test_mat_files(read, variables, compress):
     network = read(mat(variables, do_compression=compress), ".mat")
     assert_same(network, type(network)(**vars(read_case("case9")) | {"name": "small"}))
+
+
+def test_one_of_several_cases_is_chosen_by_the_name_mpc(read):
+    assert len(read(mat({"a": builtin_fields("case14"), "mpc": CASE9}), ".mat").buses) == 9
 
 
 def test_mat_files_that_are_refused(read):

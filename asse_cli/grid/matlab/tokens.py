@@ -171,7 +171,7 @@ class Tokens:
 
     def unexpected(self, expected: str) -> MatlabError:
         found = {"": "the end of the file", "\n": "the end of the line"}.get(self.next.text, repr(self.next.text[:40]))
-        if not self.next.text.isascii() and self.next.kind == "other":
+        if self.next.kind == "other" and not " " < self.next.text <= "~":
             return MatlabError(f"the character {found} has no meaning here; remove or retype it", self.next.line)
         fix = f"Correct it. If it is valid MATLAB, it is not supported in a case file: {WAY_ROUND}"
         return MatlabError(f"expected {expected}, but found {found}. {fix}", self.next.line)
