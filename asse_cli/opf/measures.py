@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.costs import CostCurve
 from asse_cli.grid.network import Network
+from asse_cli.opf.breakers import series_impedances
 from asse_cli.opf.outputs import Output
 from asse_cli.opf.problem import SPILL_PRICE, Problem
+from asse_cli.opf.scale import on_own_base
 from asse_cli.opf.solutions import Solutions, Status
 
 _STORED = {"pg": "pg_mw", "qg": "qg_mvar", "vm": "vm", "va": "va_deg", "lmp": "lmp"}
@@ -42,7 +44,7 @@ def _group(problem: Problem, solutions: Solutions, group: str, index: Ints) -> F
         return getattr(solutions, _STORED[group])[:, index]
     if group not in ("pf", "qf", "loading"):
         return _total(problem, solutions, group)[:, None]
-    at_from, at_to = _flows_mva(problem.network, solutions, index)
+    at_from, at_to = _flows_mva(problem, solutions, index)
     if group == "loading":
         rating = problem.network.branches.rate_mva[index]
         return np.maximum(np.abs(at_from), np.abs(at_to)) / np.where(np.isfinite(rating), rating, np.nan)
@@ -53,7 +55,7 @@ def _total(problem: Problem, solutions: Solutions, group: str) -> Floats:
     network = problem.network
     match group:
         case "loss":
-            at_from, at_to = _flows_mva(network, solutions, np.arange(len(network.branches)))
+            at_from, at_to = _flows_mva(problem, solutions, np.arange(len(network.branches)))
             return _sum_rows(at_from.real + at_to.real)
         case "cost":
             return _cost(network, solutions)
@@ -72,12 +74,13 @@ def _sum_rows(values: Floats) -> Floats:
 
 
 def _flows_mva(
-    network: Network, solutions: Solutions, index: Ints
+    problem: Problem, solutions: Solutions, index: Ints
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
     """The power (samples, index) that enters these branches at the from end, and at the to end.
 
     A branch is an ideal transformer at its from end, then a π section.
     """
+    network = on_own_base(problem).network  # as it is solved, since the least impedance is in per unit
     branches = network.branches
     on = branches.in_service[index]
     live = index[on]
@@ -85,7 +88,7 @@ def _flows_mva(
     v_from, v_to = solutions.vm[:, start] / branches.tap[live], solutions.vm[:, end]
     angle = np.radians(solutions.va_deg[:, start] - solutions.va_deg[:, end] - branches.shift_deg[live])
     across = v_from * v_to * np.exp(1j * angle)
-    series = network.base_mva / (branches.r[live] - 1j * branches.x[live])  # the admittance's conjugate
+    series = network.base_mva / series_impedances(network)[live].conj()  # the admittance's conjugate
     own = series + 0.5 * network.base_mva * (branches.g[live] - 1j * branches.b[live])
     at_from, at_to = np.zeros((2, len(solutions.status), len(index)), complex)
     at_from[:, on] = own * v_from**2 - series * across

@@ -10,6 +10,7 @@ from asse_cli.grid.columns import COLUMNS, POLYNOMIAL, PQ, REF
 from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
+from asse_cli.opf.breakers import series_impedances, voltage_limits
 from asse_cli.opf.problem import Problem
 from asse_cli.opf.pypower_units import Sample, Unit
 
@@ -78,7 +79,7 @@ def _matrix(name: str, **columns: Any) -> Floats:
 
 
 def _bus_matrix(network: Network, sample: Sample) -> Floats:
-    buses = network.buses
+    buses, (vmin, vmax) = network.buses, voltage_limits(network)
     kind = np.where(buses.is_reference, REF, PQ)  # an island with no reference takes its first bus
     kind[[island[buses.is_reference[island].argmax()] for island in islands(network)]] = REF
     return _matrix(
@@ -91,13 +92,14 @@ def _bus_matrix(network: Network, sample: Sample) -> Floats:
         BS=buses.bs_mvar,
         VM=1,
         VA=buses.va_deg,
-        VMIN=buses.vmin,
-        VMAX=buses.vmax,
+        VMIN=vmin,
+        VMAX=vmax,
     )[buses.in_service]
 
 
 def _branch_matrix(network: Network) -> Floats:
     branches, number = network.branches, np.cumsum(network.buses.in_service)
+    impedance = series_impedances(network)
     angmin, angmax = (
         np.select([np.isinf(limit), limit == 0], [0.0, NEARLY_ZERO], limit)  # PYPOWER takes 0 as no limit
         for limit in (branches.angmin_deg, branches.angmax_deg)
@@ -107,8 +109,8 @@ def _branch_matrix(network: Network) -> Floats:
         F_BUS=number[branches.from_bus],
         T_BUS=number[branches.to_bus],
         BR_STATUS=1,
-        BR_R=branches.r,
-        BR_X=branches.x,
+        BR_R=impedance.real,
+        BR_X=impedance.imag,
         BR_B=branches.b,
         TAP=branches.tap,
         SHIFT=branches.shift_deg,
@@ -123,7 +125,7 @@ def ratings_mva(network: Network) -> Floats:
     branches = network.branches
     ratings = np.where(branches.in_service & np.isfinite(branches.rate_mva), branches.rate_mva, 0.0)
     if not ratings.any():
-        impedance = np.hypot(branches.r, branches.x)
+        impedance = abs(series_impedances(network))
         k = np.where(branches.in_service, impedance, 0.0).argmax()
         voltage = 2 / min(abs(branches.tap[k]), 1)  # twice nominal, on either side of the transformer
         ratings[k] = network.base_mva * voltage**2 * (2 / impedance[k] + abs(branches.b[k]))

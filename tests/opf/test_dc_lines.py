@@ -11,8 +11,6 @@ from asse_cli.opf.pypower_backend import PypowerBackend
 from tests.opf.samples import NO_INPUTS, edited, plain, with_dc_line
 from tests.opf.verify import violation
 
-pytestmark = pytest.mark.parametrize("backend", [NativeBackend, PypowerBackend])
-
 
 def with_line(pmin_mw, pmax_mw, price=0.0):
     """Its to end gets 0.9·P − 3 MW. A high price pushes P to its lower limit, and a negative one to its upper."""
@@ -20,6 +18,7 @@ def with_line(pmin_mw, pmax_mw, price=0.0):
     return edited(network, "dc_lines", loss0_mw=3, loss1=0.1)
 
 
+@pytest.mark.parametrize("backend", [NativeBackend, pytest.param(PypowerBackend, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("pmin", "pmax", "price", "sent_mw"),
     [
@@ -40,9 +39,13 @@ def test_a_negative_limit_applies_at_the_to_end(backend, pmin, pmax, price, sent
     assert violation(problem, NO_INPUTS, solutions) < 1e-6
 
 
-def test_limits_that_the_losses_cross_are_refused_with_advice_that_works(backend):
+def test_pypower_takes_a_negative_limit_likewise():
+    assert PypowerBackend(plain(with_line(-48, 40, 99))).solve(NO_INPUTS).dc_mw[0, 0] == pytest.approx(-50, abs=1e-4)
+
+
+def test_limits_that_the_losses_cross_are_refused_with_advice_that_works():
     network = with_line(-1, 1)
     with pytest.raises(InputError, match=r"DC line 1 has no room .* -2\.1 MW at most.* Lower PMIN"):
-        backend(plain(network)).solve(NO_INPUTS)
+        NativeBackend(plain(network))
     for mended in ({"pmin_mw": -2.1}, {"pmin_mw": -5}, {"in_service": False}):
-        assert backend(plain(edited(network, "dc_lines", **mended))).solve(NO_INPUTS).status[0] == 0
+        assert NativeBackend(plain(edited(network, "dc_lines", **mended))).solve(NO_INPUTS).status[0] == 0

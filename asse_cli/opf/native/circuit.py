@@ -10,9 +10,11 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
+from asse_cli.opf.breakers import series_impedances
 from asse_cli.opf.native.ordering import elimination_order
 
 LEAST_ANGLE_RANGE = 1e-8  # radians: an interior-point method needs some room between two equal limits
+STIFF_ADMITTANCE = 2e4  # p.u.: above this, a rating that binds would leave the Newton step too few digits
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class Ends:
     far: Ints
     y_near: NDArray[np.complex128]
     y_far: NDArray[np.complex128]
+
+    @property
+    def is_stiff(self) -> Bools:
+        return abs(self.y_far) > STIFF_ADMITTANCE
 
     def of(self, rows: Ints, is_from: bool) -> Ints:
         """One end of each of these branches."""
@@ -56,6 +62,11 @@ class Circuit:
     def __len__(self) -> int:
         return len(self.buses)
 
+    @property
+    def metered(self) -> Ints:
+        """The ratings of stiff branches, among `limits`. Each is put on variables of its own: see `rows.Meter`."""
+        return np.flatnonzero((self.limits.per_flow > 0) & self.ends.is_stiff[self.limits.end])
+
     @classmethod
     def of(cls, network: Network) -> Self:
         branches, parts = network.branches, islands(network)
@@ -79,7 +90,7 @@ def _ends(network: Network, position: Ints) -> Ends:
     branches = network.branches
     rows = np.flatnonzero(branches.in_service)
     start, finish = position[branches.from_bus[rows]], position[branches.to_bus[rows]]
-    impedance = branches.r[rows] + 1j * branches.x[rows]
+    impedance = series_impedances(network)[rows]
     for faulty, fault in ((start == finish, "joins a bus to itself"), (impedance == 0, "has no impedance")):
         if faulty.any():
             raise InputError(f"{network.name}: branch {rows[faulty][0] + 1} {fault}; mend it, or switch it off")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from asse_cli.compiled import step
 from asse_cli.opf.native.lanes import Lanes, in_all_lanes
-from asse_cli.opf.native.rows import Bus, End, Unit, Workspace
+from asse_cli.opf.native.rows import Bus, End, Meter, Unit, Workspace
 
 PRIMAL_REGULARISATION = 1e-8  # keeps a variable with a linear cost and no binding limit from a zero pivot
 DUAL_REGULARISATION = 1e-9  # the same for prices. Both damp the step only, and leave the solution where it is
@@ -53,6 +53,8 @@ def linearise(work: Workspace) -> None:
         _add_shunt(bus)
     for end in work.ends:
         _add_end(end, work.loss_weight)
+    for meter in work.meters:
+        _add_meter(meter, work.loss_weight)
     for excess in work.excesses:
         excess.limit.value -= excess.own.slack
         excess.own.value = -excess.own.slack
@@ -144,6 +146,20 @@ def _add_end(end: End, loss_weight: float) -> None:
         hessian.far_far,
     )
     _add_to_lagrangian(end, _combine(by_p, dp, by_q, dq, by_angle), hessian)
+
+
+@step
+def _add_meter(meter: Meter, loss_weight: float) -> None:
+    limit, k, p, q = meter.limit, meter.per_flow, meter.p.variable, meter.q.variable
+    limit.value = 0.5 * k * (p.value * p.value + q.value * q.value) - meter.level
+    for reading in (meter.p, meter.q):
+        variable, slope = reading.variable, k * reading.variable.value
+        reading.equation.mismatch -= variable.value
+        reading.entry.value -= 1.0
+        variable.gradient += limit.price * slope - reading.equation.price
+        variable.curvature += limit.price * k + limit.weight * slope * slope
+    meter.p_q.value += limit.weight * k * k * p.value * q.value
+    p.gradient -= loss_weight  # the copy of the end has counted its P as loss a second time
 
 
 @step

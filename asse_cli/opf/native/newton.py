@@ -48,6 +48,9 @@ def solve_for_steps(work: Workspace) -> None:
             end.far.angle.step += known * row.by_angle
             end.near.voltage.step -= known * row.by_near
             end.far.voltage.step -= known * row.by_far
+    for meter in work.meters:
+        for variable in (meter.p.variable, meter.q.variable):
+            variable.step -= meter.limit.price_step * meter.per_flow * variable.value
 
     substitute(work)
 
@@ -58,6 +61,9 @@ def solve_for_steps(work: Workspace) -> None:
             change = row.by_angle * (end.near.angle.step - end.far.angle.step)
             change += row.by_near * end.near.voltage.step + row.by_far * end.far.voltage.step
             row.limit.price_step += row.limit.weight * change
+    for meter in work.meters:
+        for variable in (meter.p.variable, meter.q.variable):
+            meter.limit.price_step += meter.limit.weight * meter.per_flow * variable.value * variable.step
     for excess in work.excesses:
         excess.own.price_step = -excess.limit.price_step
 

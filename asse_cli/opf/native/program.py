@@ -1,8 +1,9 @@
 """An OPF as the nonlinear program that the kernels solve.
 
-With n buses in service, the variables are n angles, n voltages, a placeholder for each further equation, and the units.
-The equations are n balances of P, n of Q, and the linear relations between units. Variable k is eliminated together
-with equation k. The limits are the variables' bounds, the limits at branch ends, and the excesses' own.
+With n buses in service, the variables are n angles, n voltages, a placeholder for each linear relation between units,
+the meters' readings of P and then of Q, and the units. The equations are n balances of P, n of Q, those relations, and
+one for each reading. Variable k is eliminated together with equation k. The limits are the variables' bounds, the
+limits at branch ends, and the excesses' own.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ import numpy as np
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.network import Network
+from asse_cli.opf.breakers import voltage_limits
 from asse_cli.opf.native.circuit import Circuit
 from asse_cli.opf.native.equipment import add_dc_lines, add_generators
 from asse_cli.opf.native.parameters import Parameters, add_inputs
@@ -48,15 +50,20 @@ class Program:
     def first_unit(self) -> int:
         return len(self.demand)
 
+    @property
+    def first_reading(self) -> int:
+        return self.first_unit - 2 * len(self.circuit.metered)
+
     @cached_property
     def ranges(self) -> tuple[Floats, Floats]:
         """Each variable's lower and upper bound."""
         buses, rows, is_reference = self.network.buses, self.circuit.buses, self.circuit.is_reference
-        angle, placeholders = np.radians(buses.va_deg[rows]), np.zeros(self.first_unit - 2 * len(rows))
+        angle, (vmin, vmax) = np.radians(buses.va_deg[rows]), voltage_limits(self.network)
+        further = np.where(np.arange(2 * len(rows), self.first_unit) < self.first_reading, 0.0, np.inf)
         units = np.array([(unit.lower, unit.upper) for unit in self.units]).reshape(-1, 2)
         return (
-            np.concatenate([np.where(is_reference, angle, -np.inf), buses.vmin[rows], placeholders, units[:, 0]]),
-            np.concatenate([np.where(is_reference, angle, np.inf), buses.vmax[rows], placeholders, units[:, 1]]),
+            np.concatenate([np.where(is_reference, angle, -np.inf), vmin[rows], -further, units[:, 0]]),
+            np.concatenate([np.where(is_reference, angle, np.inf), vmax[rows], further, units[:, 1]]),
         )
 
     @cached_property
@@ -89,7 +96,7 @@ def formulate(problem: Problem) -> Program:
     return Program(
         network=network,
         circuit=circuit,
-        demand=np.array(dispatch.demand),
+        demand=np.pad(dispatch.demand, (0, 2 * len(circuit.metered))),
         units=tuple(replace(u, marginal_cost=tuple(c / price_scale for c in u.marginal_cost)) for u in dispatch.units),
         parameters=parameters,
         quantities=quantities,

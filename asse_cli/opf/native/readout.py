@@ -9,7 +9,8 @@ from asse_cli.opf.native.solver import Iterates
 from asse_cli.opf.native.units import Quantity
 from asse_cli.opf.solutions import Failure, Solutions, Status
 
-# A variable up to this far beyond a limit is put on it. Moving a voltage further could upset its bus's balance.
+# A variable up to this far beyond a limit is put on it. Moving a voltage further could upset its bus's balance, and
+# so could moving it at all at a stiff branch.
 ROUNDING = 1e-11
 
 
@@ -22,10 +23,11 @@ class Readout:
     def __call__(
         self, iterates: Iterates, mw: Floats, status: Ints, iterations: Ints, failures: tuple[Failure | None, ...]
     ) -> Solutions:
-        program, parameters = self._program, self._program.parameters
+        program, parameters, ends = self._program, self._program.parameters, self._program.circuit.ends
         buses, bus_count, base = program.circuit.buses, len(program.network.buses), program.network.base_mva
         solved = (status == Status.SOLVED)[:, None]
         nudge = np.clip(np.clip(iterates.variables, *program.ranges) - iterates.variables, -ROUNDING, ROUNDING)
+        nudge[:, len(buses) + ends.near[ends.is_stiff]] = 0.0
         variables = np.where(solved, iterates.variables + nudge, np.nan)
         prices = np.where(solved, iterates.prices[:, : len(buses)], np.nan)
         shares = variables[:, program.first_unit + parameters.share_units]

@@ -21,8 +21,8 @@ LEAST_DEMAND = 1e-3  # p.u.
 
 
 def relax(program: Program) -> Program:
-    """The same variables, then a shortfall and a surplus for each equation."""
-    equations = range(len(program.demand))
+    """The same variables, then a shortfall and a surplus for each equation but the meters'."""
+    equations = range(program.first_reading)
     imbalances = [Unit(0.0, np.inf, (1.0,), {row: sign}) for sign in (1.0, -1.0) for row in equations]
     bounds = program.bounds
     first_at_ends = len(bounds.variable) + len(imbalances)
@@ -49,7 +49,7 @@ def voltage_and_angle_penalty(program: Program) -> float:
 
 def shortfalls(iterates: Iterates) -> Floats:
     """(samples, equations): the supply that each equation lacks. A surplus is negative."""
-    lacking, spare = np.hsplit(iterates.variables[:, -2 * len(iterates.program.demand) :], 2)
+    lacking, spare = np.hsplit(iterates.variables[:, -2 * iterates.program.first_reading :], 2)
     return lacking - spare
 
 

@@ -111,6 +111,29 @@ class End:
     voltage_voltage: Cell
 
 
+class Reading:
+    """A variable that its own equation holds equal to the P or the Q at a branch end."""
+
+    variable: Variable
+    equation: Equation
+    entry: Cell  # of the Newton matrix, where the two meet
+
+
+class Meter:
+    """The rating per_flow·(P² + Q²)/2 − level ≤ 0 at one end of a branch of tiny impedance, on readings of its flow.
+
+    As a `BranchLimit` it would put the square of the admittance in the Newton matrix, and rounding would hide the rest.
+    A copy of the end adds its flow to the readings' equations, as the end itself does to its bus's balances.
+    """
+
+    limit: Limit
+    per_flow: float
+    level: float
+    p: Reading
+    q: Reading
+    p_q: Cell
+
+
 class Number:
     value: float
 
@@ -200,6 +223,7 @@ class Workspace(NamedTuple):
     excesses: Table[Excess]
     buses: Table[Bus]
     ends: Table[End]
+    meters: Table[Meter]
     units: Table[Unit]
     blocks: Table[Block]
     nodes: Table[Node]

@@ -20,11 +20,23 @@ def pattern_of(program: Program) -> Pattern:
     coupled = [pair for unit in program.units for pair in combinations_with_replacement(unit.supplies, 2)]
     edges = [np.array([buses, count + buses]), np.array(coupled, np.int64).reshape(-1, 2).T]
     edges += [np.array([near + ends.near, far + ends.far]) for near in (0, count) for far in (0, count)]
+    readings, metered = np.arange(program.first_reading, program.first_unit), _metered_ends(program)
+    edges += [readings.reshape(2, -1)]
+    edges += [np.array([readings, np.tile(k + at[metered], 2)]) for at in (ends.near, ends.far) for k in (0, count)]
     first, second = np.hstack(edges)
-    nodes = np.concatenate([np.arange(2 * count, program.first_unit), np.column_stack([buses, count + buses]).ravel()])
+
     # A fixed angle is no partner for its P balance, whose own diagonal is large only once the others have added to it.
-    is_last = np.isin(nodes, np.flatnonzero(program.circuit.is_reference))
-    return Pattern.of(first, second, np.concatenate([nodes[~is_last], nodes[is_last]]))
+    of_buses = np.concatenate([2 * buses + 2 * count * program.circuit.is_reference, 2 * buses + 1])
+    of_relations = np.full(program.first_reading - 2 * count, -1)
+    # Readings follow both their buses: any sooner, they would square the admittance after all.
+    last = of_buses.reshape(2, -1).max(axis=0)
+    of_readings = np.maximum(last[ends.near[metered]], last[ends.far[metered]])
+    turns = np.concatenate([of_buses, of_relations, of_readings, of_readings])
+    return Pattern.of(first, second, np.argsort(turns, kind="stable"))
+
+
+def _metered_ends(program: Program) -> Ints:
+    return program.circuit.limits.end[program.circuit.metered]
 
 
 class Layout:
@@ -54,6 +66,7 @@ class Layout:
             excesses=self._excesses,
             buses=self._buses,
             ends=self._ends,
+            meters=self._meters,
             units=self.units,
             blocks=self.blocks,
             nodes=self._nodes,
@@ -81,53 +94,72 @@ class Layout:
         of_bounds, of_ends, own = np.split(self.limits.each(), np.cumsum([len(bounds.variable), len(at_ends.end)]))
         self._bounds = Table(rows.Bound, len(of_bounds), limit=of_bounds, variable=self.variables.at(bounds.variable))
         self._bounds.fill(sign=bounds.sign, level=bounds.level)
-        self._end_limits = Table(rows.BranchLimit, len(of_ends), limit=of_ends)
-        self._end_limits.fill(per_flow=at_ends.per_flow, per_angle=at_ends.per_angle, level=at_ends.level)
+        metered = self._program.circuit.metered
+        self._lay_out_meters(of_ends[metered])
+        k = np.delete(np.arange(len(of_ends)), metered)
+        self._end_limits = Table(rows.BranchLimit, len(k), limit=of_ends[k])
+        self._end_limits.fill(per_flow=at_ends.per_flow[k], per_angle=at_ends.per_angle[k], level=at_ends.level[k])
         self._excesses = Table(rows.Excess, len(soft), limit=self.limits.at(soft), own=own)
 
+    def _lay_out_meters(self, limits: Ints) -> None:
+        program, metered = self._program, self._program.circuit.metered
+        nodes, at_ends = np.arange(program.first_reading, program.first_unit), program.circuit.limits
+        self._readings = Table(rows.Reading, len(nodes), entry=self.entry(EQUATION, nodes, VARIABLE, nodes))
+        self._readings.fill(variable=self.variables.at(nodes), equation=self.equations.at(nodes))
+        (p, q), (p_node, q_node) = self._readings.each().reshape(2, -1), nodes.reshape(2, -1)
+        self._meters = Table(rows.Meter, len(p), p=p, q=q, p_q=self.entry(VARIABLE, p_node, VARIABLE, q_node))
+        self._meters.fill(limit=limits, per_flow=at_ends.per_flow[metered], level=at_ends.level[metered])
+
     def _lay_out_buses(self) -> None:
-        network, circuit = self._program.network, self._program.circuit
-        p, q = np.arange(2 * len(circuit)).reshape(2, -1)  # a bus's two nodes: its angle and P, its voltage and Q
+        """After the buses comes a copy of each meter's, which has the readings' equations in place of the balances."""
+        program, network, circuit = self._program, self._program.network, self._program.circuit
+        count, copied = len(circuit), circuit.ends.near[_metered_ends(program)]
+        bus = np.concatenate([np.arange(count), copied])
+        readings = np.arange(program.first_reading, program.first_unit)
+        self._balances = np.hstack([np.arange(2 * count).reshape(2, -1), readings.reshape(2, -1)])
         self._buses = Table(
             rows.Bus,
-            len(circuit),
-            angle=self.variables.at(p),
-            voltage=self.variables.at(q),
-            p=self.equations.at(p),
-            q=self.equations.at(q),
-            g_shunt=network.buses.gs_mw[circuit.buses] / network.base_mva,
-            b_shunt=network.buses.bs_mvar[circuit.buses] / network.base_mva,
-            angle_voltage=self.entry(VARIABLE, p, VARIABLE, q),
-            **self._jacobian_entries(p, p),
+            len(bus),
+            angle=self.variables.at(bus),
+            voltage=self.variables.at(count + bus),
+            p=self.equations.at(self._balances[0]),
+            q=self.equations.at(self._balances[1]),
+            g_shunt=np.pad(network.buses.gs_mw[circuit.buses], (0, len(copied))) / network.base_mva,
+            b_shunt=np.pad(network.buses.bs_mvar[circuit.buses], (0, len(copied))) / network.base_mva,
+            angle_voltage=self.entry(VARIABLE, bus, VARIABLE, count + bus),
+            **self._jacobian_entries(np.arange(len(bus)), bus),
         )
 
     def _lay_out_ends(self) -> None:
-        circuit = self._program.circuit
+        """After the ends comes a copy of each meter's, at the copy of its bus."""
+        circuit, copied = self._program.circuit, _metered_ends(self._program)
         ends, count = circuit.ends, len(circuit)
+        end = np.concatenate([np.arange(len(ends.near)), copied])
+        near, far, balanced = ends.near[end], ends.far[end], np.concatenate([ends.near, count + np.arange(len(copied))])
         self._ends = Table(
             rows.End,
-            len(ends.near),
-            near=self._buses.at(ends.near),
-            far=self._buses.at(ends.far),
-            g_near=ends.y_near.real,
-            b_near=ends.y_near.imag,
-            g_far=ends.y_far.real,
-            b_far=ends.y_far.imag,
-            limits=self._end_limits.runs(np.bincount(circuit.limits.end, minlength=len(ends.near))),
-            angle_angle=self.entry(VARIABLE, ends.near, VARIABLE, ends.far),
-            angle_voltage=self.entry(VARIABLE, ends.near, VARIABLE, count + ends.far),
-            voltage_angle=self.entry(VARIABLE, count + ends.near, VARIABLE, ends.far),
-            voltage_voltage=self.entry(VARIABLE, count + ends.near, VARIABLE, count + ends.far),
-            **self._jacobian_entries(ends.near, ends.far),
+            len(end),
+            near=self._buses.at(balanced),
+            far=self._buses.at(far),
+            g_near=ends.y_near[end].real,
+            b_near=ends.y_near[end].imag,
+            g_far=ends.y_far[end].real,
+            b_far=ends.y_far[end].imag,
+            limits=self._end_limits.runs(np.bincount(np.delete(circuit.limits.end, circuit.metered), None, len(end))),
+            angle_angle=self.entry(VARIABLE, near, VARIABLE, far),
+            angle_voltage=self.entry(VARIABLE, near, VARIABLE, count + far),
+            voltage_angle=self.entry(VARIABLE, count + near, VARIABLE, far),
+            voltage_voltage=self.entry(VARIABLE, count + near, VARIABLE, count + far),
+            **self._jacobian_entries(balanced, far),
         )
 
     def _jacobian_entries(self, balanced: Ints, moved: Ints) -> dict[str, Ints]:
-        count = len(self._program.circuit)
+        count, (p, q) = len(self._program.circuit), self._balances[:, balanced]
         return {
-            "p_angle": self.entry(EQUATION, balanced, VARIABLE, moved),
-            "p_voltage": self.entry(EQUATION, balanced, VARIABLE, count + moved),
-            "q_angle": self.entry(EQUATION, count + balanced, VARIABLE, moved),
-            "q_voltage": self.entry(EQUATION, count + balanced, VARIABLE, count + moved),
+            "p_angle": self.entry(EQUATION, p, VARIABLE, moved),
+            "p_voltage": self.entry(EQUATION, p, VARIABLE, count + moved),
+            "q_angle": self.entry(EQUATION, q, VARIABLE, moved),
+            "q_voltage": self.entry(EQUATION, q, VARIABLE, count + moved),
         }
 
     def _lay_out_units(self) -> None:
