@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_intact, said, saved_config
+from asse_cli.api.opening import AnyPath, require_intact, said, saved_config
+from asse_cli.api.outputs import check_outputs
 from asse_cli.config.load import load_config
 from asse_cli.errors import InputError, suggest
 from asse_cli.report.summary import Summary
@@ -16,6 +17,7 @@ from asse_cli.stages.state.sources import source_digests
 from asse_cli.stages.workers.executors import Executors
 from asse_cli.store import directory as files
 from asse_cli.store.lock import holder_of
+from asse_cli.store.targets import check_out_folder
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -127,15 +129,14 @@ def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
         return target / Path(name).with_suffix(".csv")
 
     folder, target = Path(run_dir), Path(out)
-    if target.is_file():
-        raise InputError(f"{target} is a file. --out takes a folder, which gets a CSV file for each table.")
+    check_out_folder(target, "--out takes a folder, which gets a CSV file for each table")
     directory = files.RunDirectory(folder)
     names, notes = list(directory.sweep_files()), []
     if not names or "sample" in directory.manifest.stages:
         require_intact(directory, "evaluate", "export")
         names = [*TABLES, *directory.sweep_files(recorded_study(directory.manifest))]
         notes = run_notes(directory, "evaluate")
-        with reading(folder) as current:
-            refuse_overwriting(map(as_csv, names), current)
+    sources = directory.manifest.sources | (directory.manifest.sweep.sources if directory.manifest.sweep else {})
+    check_outputs({as_csv(name): Path(name).stem for name in names}, target, sources)
     said([*notes, *(sweep_notes(directory) if files.SWEEP in names else [])])
     return [export_table(folder / name, as_csv(name)) for name in names]

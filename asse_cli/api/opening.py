@@ -1,6 +1,6 @@
 """From a command's arguments to a `Run`."""
 
-import logging
+import os
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,16 +12,18 @@ from typing import TypeAlias
 from asse_cli.config.load import InvalidConfig, LoadedConfig, load_config
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.stages.state.fingerprints import Stage, up_to
+from asse_cli.stages.state.fingerprints import STAGES, Stage, up_to
+from asse_cli.stages.state.ownership import may_write, refuse_overwriting, refuse_replacing_config
 from asse_cli.stages.state.reading import config_changes, first_broken
 from asse_cli.stages.state.run import Progress, Run
-from asse_cli.stages.state.sources import remembered_digests, source_digests
+from asse_cli.stages.state.sources import named_files, remembered_digests, source_digests
 from asse_cli.stages.workers.executors import Executors
 from asse_cli.store.directory import CONFIG, SWEEP_RUNS, RunDirectory, writing
+from asse_cli.store.logs import logger
 
 AnyPath: TypeAlias = str | PathLike[str]
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 def folder_for(config: AnyPath | None, run_dir: AnyPath | None) -> Path:
@@ -59,15 +61,30 @@ def load_checked(path: Path, overrides: Sequence[str]) -> LoadedConfig:
 
 
 @contextmanager
-def opened(config: AnyPath | None, folder: Path, overrides: Sequence[str], progress: Progress) -> Iterator[Run]:
-    """Hold the run directory for writing. With its own config, it needs none of the user's files."""
+def opened(
+    config: AnyPath | None, folder: Path, overrides: Sequence[str], progress: Progress, stages: Sequence[Stage] = STAGES
+) -> Iterator[Run]:
+    """Hold the run directory for `stages` to write in. With its own config, it needs none of the user's files."""
     path = saved_config(folder) if config is None else Path(config)
     loaded = load_checked(path, overrides)
     with loaded.locating_mistakes():
         is_saved = path.resolve() == (folder / CONFIG).resolve()
         sources = source_digests(loaded.config, remembered_digests(RunDirectory(folder).manifest) if is_saved else {})
         with writing(folder) as directory, Executors() as executors:
+            require_room(loaded, directory, stages)
             yield Run(loaded.config, directory, sources, executors, progress)
+
+
+def require_room(loaded: LoadedConfig, directory: RunDirectory, stages: Sequence[Stage]) -> None:
+    """Refuse to run `stages` if that would cost the user a file."""
+    refuse_overwriting(directory, may_write(stages, loaded.config.fit.methods), files_read(loaded))
+    refuse_replacing_config(directory / CONFIG, loaded.config)
+
+
+def files_read(loaded: LoadedConfig) -> set[str]:
+    """The config's case and series, its own file, and those that it extends."""
+    places = {origin.place.rpartition(":")[0] for origin in loaded.document.origins.values()}
+    return {*named_files(loaded.config), *filter(os.path.isfile, places)}
 
 
 @contextmanager
@@ -118,15 +135,6 @@ def said(notes: Iterable[str]) -> list[str]:
     for note in distinct:
         log.warning("%s", note)
     return distinct
-
-
-def refuse_overwriting(files: Iterable[Path], current: Run, inputs: Iterable[AnyPath] = ()) -> None:
-    """What is written for the user may replace neither the run's own files nor any that were read."""
-    own = [current.directory / name for record in current.directory.manifest.stages.values() for name in record.files]
-    kept = {Path(path).resolve() for path in (*own, *current.sources, *inputs)}
-    for file in files:
-        if file.resolve() in kept or file.is_dir():
-            raise InputError(f"--out would overwrite {file}. Choose another path.")
 
 
 @contextmanager

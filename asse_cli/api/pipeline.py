@@ -25,9 +25,11 @@ from asse_cli.stages.state.details import FitDetails
 from asse_cli.stages.state.fingerprints import STAGES, Stage, up_to
 from asse_cli.stages.state.reading import gone_notes
 from asse_cli.stages.state.run import Progress, Run, no_progress
+from asse_cli.store.cleaning import discard
 from asse_cli.store.directory import SUMMARY
+from asse_cli.store.logs import logger
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def run_stage(
     """Run one stage, unless it is up to date. The stages before it must be. The arguments are those of `run`."""
     if stage not in STAGES:
         raise InputError(f"There is no stage {stage}. The stages are {', '.join(STAGES)}.")
-    with opened(config, folder_for(config, run_dir), overrides, progress) as current:
+    with opened(config, folder_for(config, run_dir), overrides, progress, [stage]) as current:
         if stage != STAGES[0]:
             arguments = [*([str(config)] if config else []), *as_flags(overrides)]
             require_done(current, STAGES[STAGES.index(stage) - 1], stage, arguments)
@@ -109,9 +111,9 @@ def _refresh(current: Run, stage: Stage, force: bool) -> bool:
         log.log(logging.WARNING if state.state == "damaged" else logging.DEBUG, "%s is redone: %s", stage, state.reason)
 
     if force and stage == "solve-opf":
-        from asse_cli.stages.solving.solves import forget_solves
+        from asse_cli.stages.solving.solves import problem_folder
 
-        forget_solves(current)
+        discard(problem_folder(current))
     if force and stage == "fit":
         current.forget_fits()
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asse_cli.api.opening import AnyPath, reading, refuse_overwriting, require_fitted_to, require_intact, said
+from asse_cli.api.opening import AnyPath, files_read, reading, require_fitted_to, require_intact, said
+from asse_cli.api.outputs import check_outputs
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import ChecksSpec
@@ -16,6 +17,7 @@ from asse_cli.stages.state.reading import run_notes
 from asse_cli.stages.state.run import Progress, Run, no_progress
 from asse_cli.stages.state.sources import source_digests
 from asse_cli.store.directory import RISKS, STATISTICS
+from asse_cli.store.targets import check_out_folder
 
 if TYPE_CHECKING:
     from asse_cli.stages.predicting.points import PointCounts
@@ -50,6 +52,8 @@ def predict(
     """
     if (inputs is None) == (config is None):
         raise InputError("predict takes either --inputs FILE or --config CONFIG.")
+    if Path(out).suffix.lower() not in TABLE_SUFFIXES:
+        check_out_folder(Path(out), "--out takes a .parquet or .csv file, or a folder")
     with reading(Path(run_dir), () if config else overrides) as current:
         current.progress = progress
         require_intact(current.directory, "evaluate", "predict")
@@ -67,7 +71,7 @@ def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:
     from asse_cli.stages.predicting.points import predict_points
 
     file = out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
-    refuse_overwriting([file], current, [inputs])
+    check_outputs({file: "predictions"}, out, [inputs, *current.sources])
     counts = predict_points(current, *read_points(inputs, current.study.inputs), file)
     return Prediction(_doubts(current, counts, current.config.checks), [], [file], **vars(counts))
 
@@ -82,7 +86,8 @@ def _under_config(current: Run, config: Path, overrides: Sequence[str], out: Pat
     files = [out, out.with_stem(f"{out.stem}_risks")] if is_table else [out / STATISTICS, out / RISKS]
     loaded = load_config(config, overrides)
     with loaded.locating_mistakes():
-        refuse_overwriting(files, current, [config, *source_digests(loaded.config, {})])
+        source_digests(loaded.config, {})
+        check_outputs({files[0]: "statistics", files[1]: "risks"}, out, [*files_read(loaded), *current.sources])
         found, counts = forecast(current, loaded.config)
         risks, checks = list(findings.risks_rows([found])), loaded.config.checks
         too_risky = too_high(checks.max_risk or {}, risks) if risks else []

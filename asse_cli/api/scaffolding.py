@@ -1,6 +1,7 @@
 """The shipped examples. In the repository, `examples/` only links to `cases/` and `configs/`."""
 
 import json
+import os
 import re
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from asse_cli.api.opening import AnyPath
 from asse_cli.config.schema import Config
 from asse_cli.errors import InputError, suggest
 from asse_cli.store.atomic import write_text
+from asse_cli.store.targets import check_out_folder
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDY, SCHEMA = "study.yaml", "asse.schema.json"
@@ -32,15 +34,25 @@ def init(example: str, folder: AnyPath = ".") -> Path:
     """Write an example as `study.yaml` in `folder`, with what it extends and the schema beside it."""
     if example not in examples():
         raise InputError(f"There is no example {example}{suggest(example, examples())}. `asse init` lists them.")
-    texts, target = _texts(example), Path(folder)
-    if target.is_file():
-        raise InputError(f"{target} is a file. Name a folder for {STUDY}.")
+    texts, target = _texts(example) | {SCHEMA: config_schema()}, Path(folder)
+    check_out_folder(target, f"Name a folder for {STUDY}")
     for name, text in texts.items():
-        if (target / name).exists() and (target / name).read_bytes() != text.encode():
+        if os.path.lexists(target / name) and not _is_ours(target / name, text):
             raise InputError(f"{target / name} exists already. Choose another folder, or move that file away.")
-    for name, text in (texts | {SCHEMA: config_schema()}).items():
+    for name, text in texts.items():
         write_text(target / name, text)
     return target / STUDY
+
+
+def _is_ours(file: Path, text: str) -> bool:
+    """Whether the file holds `text`, or is the schema of another release."""
+    try:
+        if (found := file.read_text("utf-8")) == text:
+            return True
+        schema = json.loads(found)
+        return file.name == SCHEMA and schema["title"] == "Config" and found == json.dumps(schema, indent=1) + "\n"
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
 
 
 def _texts(example: str) -> dict[str, str]:

@@ -1,28 +1,38 @@
 """Run a study for each combination of some keys' values."""
 
-import logging
-import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from asse_cli.api.opening import AnyPath, folder_for, load_checked, require_extras
+from asse_cli.api.opening import AnyPath, files_read, folder_for, load_checked, require_extras, require_room, said
 from asse_cli.api.pipeline import bring_up_to_date
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import LoadedConfig, load_config
+from asse_cli.config.schema import Config
 from asse_cli.config.variations import as_text, combinations
-from asse_cli.errors import InputError
+from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.stages.state.checks import problems, risks_above_limits
-from asse_cli.stages.state.fingerprints import REVISIONS, study_fingerprint
+from asse_cli.stages.state.fingerprints import REVISIONS, study_fingerprint, up_to
+from asse_cli.stages.state.ownership import discard_run, refuse_overwriting
+from asse_cli.stages.state.reading import sweep_notes
 from asse_cli.stages.state.run import Progress, Run, no_progress
-from asse_cli.stages.state.sources import source_digests
 from asse_cli.stages.workers.executors import Executors
+from asse_cli.store.cleaning import discard, named_by_digest, prune
 from asse_cli.store.digests import digest, file_digest
-from asse_cli.store.directory import CHECKPOINTS, SWEEP_PAGE, SWEEP_RUNS, SWEEP_TABLES, RunDirectory, writing
+from asse_cli.store.directory import CHECKPOINTS, SWEEP_RUNS, SWEEP_TABLES, WRITTEN_BY, RunDirectory, writing
+from asse_cli.store.logs import logger
 from asse_cli.store.manifest import SweepRecord
+from asse_cli.store.targets import check_writable
 
-log = logging.getLogger(__name__)
+if TYPE_CHECKING:
+    from asse_cli.stages.setup.originals import Originals
+
+Plan: TypeAlias = list[tuple[dict[str, Any], LoadedConfig]]  # each run's point and config
+
+NAME_LENGTH = 12  # of a run's folder
+
+log = logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -47,40 +57,38 @@ def sweep(
     Each of `vary` is `KEY=V1,V2,...`. Each combination is run with `repeats` seeds, counting up from the config's.
     The runs share their solves, and a run that is up to date is not repeated.
     """
-    from asse_cli.stages.reporting.page_sweep import write_sweep_page
-    from asse_cli.stages.reporting.sweep_tables import headline, write_sweep
+    from asse_cli.stages.reporting.sweep_tables import headline
+    from asse_cli.stages.setup.originals import Originals
 
-    planned = _plan(Path(config), vary, repeats, overrides)
-    outcome, runs = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned]), []
+    planned, originals = _plan(Path(config), vary, repeats, overrides), Originals()
+    unvaried = _unvaried(Path(config), overrides, originals)
+    _check_points(planned, originals, repeats)
+    outcome = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned])
     with writing(outcome.run_dir) as directory, Executors() as executors:
-        directory.remove([*SWEEP_TABLES, SWEEP_PAGE])
-        for folder in (CHECKPOINTS, SWEEP_RUNS) if force else ():
-            shutil.rmtree(directory / folder, ignore_errors=True)
+        _make_room(directory, planned, force)
         for number, (point, loaded) in enumerate(planned, 1):
             log.info("sweep %d of %d: %s", number, len(planned), _label(point))
             with loaded.locating_mistakes():
-                own = RunDirectory(directory / SWEEP_RUNS / digest(point)[:12])
-                sources = source_digests(loaded.config, {})
-                current = Run(loaded.config, own, sources, executors, progress, directory / CHECKPOINTS / "solves")
+                own, sources = _directory_of(point, directory), originals.sources(loaded.config)
+                solves = directory / CHECKPOINTS / "solves"
+                current = Run(loaded.config, own, sources, executors, progress, solves, read_study=originals.study)
                 bring_up_to_date(current, "evaluate", force=False)
                 outcome.problems.extend(f"{_label(point)}: {line}" for line in problems(current, "evaluate"))
                 outcome.risks_above_limits.extend(f"{_label(point)}: {line}" for line in risks_above_limits(current))
             outcome.headlines.append(headline(current))
-            runs.append(own)
-        write_sweep(directory, outcome.points, runs)
-        write_sweep_page(directory, planned[0][1].config, outcome.problems, outcome.risks_above_limits)
-        files = {name: file_digest(directory / name) for name in SWEEP_TABLES}
+        files = _write_tables(directory, outcome, planned[0][1].config)
+        revisions: dict[str, int] = {stage: REVISIONS[stage] for stage in up_to("evaluate")}
         directory.manifest.sweep = SweepRecord(
-            study=_unvaried(Path(config), overrides), files=files, revisions=dict(REVISIONS.items())
+            study=unvaried, files=files, sources=originals.digests, revisions=revisions
         )
+        directory.finish("sweep")
         directory.save_manifest()
+        said(sweep_notes(directory))
         outcome.log()
     return outcome
 
 
-def _plan(
-    config: Path, vary: Sequence[str], repeats: int, overrides: Sequence[str]
-) -> list[tuple[dict[str, Any], LoadedConfig]]:
+def _plan(config: Path, vary: Sequence[str], repeats: int, overrides: Sequence[str]) -> Plan:
     """Load every run's config, so that a mistake in the last one shows before any work is done."""
 
     def load(point: Mapping[str, Any]) -> LoadedConfig:
@@ -97,11 +105,67 @@ def _plan(
     return planned
 
 
-def _unvaried(config: Path, overrides: Sequence[str]) -> str | None:
+def _check_points(planned: Plan, originals: "Originals", repeats: int) -> None:
+    """Read the case and the series, and set every combination up, so that what they show is known before any work."""
+    from asse_cli.stages.sample import sample_counts
+    from asse_cli.stages.solving.solves import check_backend
+    from asse_cli.surrogate.gpr import MAX_SAMPLES
+
+    for point, loaded in planned[::repeats]:
+        try:
+            with loaded.locating_mistakes():
+                study = originals.study(loaded.config)
+                train, _ = sample_counts(loaded.config, study)
+                if "gpr" in loaded.config.fit.methods and train > MAX_SAMPLES:
+                    problem = f"gpr takes at most {MAX_SAMPLES:,} samples. Ask for fewer, or choose another method"
+                    raise ConfigError(Mistake(("samples", "train"), problem))
+                check_backend(loaded.config.solver.backend, study.problem)
+        except InputError as error:
+            raise InputError(f"{error}\nThis is in the sweep's run with {_label(point)}.") from None
+    originals.require_unchanged()
+
+
+def _make_room(directory: RunDirectory, planned: Plan, force: bool) -> None:
+    """Refuse a sweep that would cost the user a file. With `force`, then delete the earlier runs and their solves."""
+    refuse_overwriting(directory, WRITTEN_BY["sweep"], {file for _, loaded in planned for file in files_read(loaded)})
+    check_writable(directory / SWEEP_RUNS, "--run-dir")
+    for point, loaded in planned:
+        require_room(loaded, _directory_of(point, directory), up_to("evaluate"))
+    if force:
+        discard(directory / CHECKPOINTS)
+        for folder in named_by_digest(directory / SWEEP_RUNS, "*/", NAME_LENGTH):
+            discard_run(RunDirectory(folder))
+
+
+def _write_tables(directory: RunDirectory, outcome: SweepOutcome, first: Config) -> dict[str, str]:
+    """Replace the tables and the page, once all the new ones are ready. Returns the tables' digests."""
+    from asse_cli.stages.reporting.page_sweep import write_sweep_page
+    from asse_cli.stages.reporting.sweep_tables import write_sweep
+
+    ready = RunDirectory(directory / CHECKPOINTS / "sweep-tables")
+    ready.remove(WRITTEN_BY["sweep"])
+    write_sweep(ready, outcome.points, [_directory_of(point, directory) for point in outcome.points])
+    write_sweep_page(ready, first, outcome.problems, outcome.risks_above_limits)
+    digests = {name: file_digest(ready / name) for name in SWEEP_TABLES}
+    directory.begin("sweep")
+    for name in WRITTEN_BY["sweep"]:
+        if (ready / name).exists():
+            (ready / name).replace(directory / name)
+        else:  # a sweep with no results has no page
+            directory.remove([name])
+    prune(ready.path)
+    return digests
+
+
+def _directory_of(point: Mapping[str, Any], sweep: RunDirectory) -> RunDirectory:
+    return RunDirectory(sweep / SWEEP_RUNS / digest(point)[:NAME_LENGTH])
+
+
+def _unvaried(config: Path, overrides: Sequence[str], originals: "Originals") -> str | None:
     """The study's fingerprint without the varied keys, if it is a study without them."""
     try:
         base = load_config(config, overrides).config
-        return study_fingerprint(base, source_digests(base, {}))
+        return study_fingerprint(base, originals.sources(base))
     except InputError:
         return None
 

@@ -1,9 +1,10 @@
 """What the config's `checks` made of a command's results."""
 
-import logging
 from dataclasses import dataclass
 
-log = logging.getLogger(__name__)
+from asse_cli.store.logs import logger
+
+log = logger(__name__)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ the solves when samples are added, and shares them between the points of a sweep
 
 import hashlib
 import os
-import shutil
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -20,6 +19,7 @@ from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Ints
 from asse_cli.store.atomic import replacing
+from asse_cli.store.cleaning import discard, named_by_digest
 from asse_cli.store.digests import LENGTH, file_digest
 
 Keys: TypeAlias = NDArray[np.bytes_]
@@ -41,7 +41,7 @@ class Checkpoints:
         self._part_keys: list[Keys] = []
         self._unsaved: list[pa.Table] = []
         self._saved_at = time.monotonic()
-        for part in sorted(folder.glob("*.arrow")):
+        for part in named_by_digest(folder, "*.arrow"):
             if file_digest(part) == part.stem:
                 self._register(part)
             else:
@@ -124,6 +124,6 @@ def keep_latest(folder: Path, count: int) -> None:
     """Mark `folder` as just used, and delete those beside it but for the `count` used last."""
     folder.mkdir(parents=True, exist_ok=True)
     os.utime(folder, ns=(time.time_ns(),) * 2)  # finer than the file system's own clock
-    others = sorted(set(folder.parent.iterdir()) - {folder}, key=lambda other: other.stat().st_mtime_ns, reverse=True)
-    for old in others[count - 1 :]:
-        shutil.rmtree(old, ignore_errors=True)
+    others = set(named_by_digest(folder.parent, "*/")) - {folder}
+    for old in sorted(others, key=lambda other: other.stat().st_mtime_ns, reverse=True)[count - 1 :]:
+        discard(old)

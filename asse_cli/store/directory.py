@@ -1,6 +1,5 @@
 """A run directory: its files' names, its manifest, and the right to write to it."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +7,9 @@ from pathlib import Path
 from asse_cli.errors import InputError
 from asse_cli.store import atomic, lock
 from asse_cli.store.digests import file_digest
+from asse_cli.store.logs import logger, logging_to
 from asse_cli.store.manifest import Manifest, read_manifest
+from asse_cli.store.targets import check_writable
 
 CONFIG = "config.yaml"
 MANIFEST = "manifest.json"
@@ -38,9 +39,18 @@ SWEEP_RUNS = "sweep"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 
+WRITTEN_BY = {
+    "sample": (*NETWORK_FILES.values(), SERIES_FILE, FITTED_FILE, SAMPLES),
+    "solve-opf": (SOLUTIONS, SENSITIVITIES, LIMITS),
+    "fit": (FITS, REGION),  # and a `model_file` for each method
+    "evaluate": (PREDICTIONS, STATISTICS, METRICS, COSTS, SOBOL, RISKS),
+    "report": (SUMMARY, REPORT),
+    "sweep": (*SWEEP_TABLES, SWEEP_PAGE),
+}
+
 HARMLESS = {lock.LOCK, ".DS_Store", ".gitkeep", ".gitignore", "Thumbs.db", "lost+found"}  # in a folder that is "empty"
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 def model_file(method: str) -> str:
@@ -50,13 +60,23 @@ def model_file(method: str) -> str:
 class RunDirectory:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.manifest = read_manifest(path / MANIFEST) or Manifest()
+        found = read_manifest(path / MANIFEST)
+        is_lost = found is None and any((path / name).exists() for name in (MANIFEST, SAMPLES, SWEEP_RUNS))
+        self.manifest = found or Manifest(unfinished=list(WRITTEN_BY) if is_lost else [])
 
     def __truediv__(self, name: str) -> Path:
         return self.path / name
 
     def save_manifest(self) -> None:
         atomic.write_text(self / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")
+
+    def begin(self, step: str) -> None:
+        """Note that a stage, or "sweep", is about to write its files."""
+        self.manifest.unfinished = sorted({*self.manifest.unfinished, step})
+        self.save_manifest()
+
+    def finish(self, step: str) -> None:
+        self.manifest.unfinished = [each for each in self.manifest.unfinished if each != step]
 
     def damaged(self, digests: dict[str, str]) -> list[str]:
         """Those of the files that are gone, or differ from what was written."""
@@ -69,7 +89,8 @@ class RunDirectory:
 
     def remove(self, names: Iterable[str]) -> None:
         for name in names:
-            if (self / name).resolve().is_relative_to(self.path.resolve()):  # the names come from a file
+            is_inside = (self / name).resolve().is_relative_to(self.path.resolve())  # the names come from a file
+            if is_inside and (self / name).is_file():
                 (self / name).unlink(missing_ok=True)
 
 
@@ -78,17 +99,18 @@ def writing(path: Path) -> Iterator[RunDirectory]:
     """Create or open a run directory, as its only writer, and keep its log."""
     _refuse_foreign(path)
     path.mkdir(parents=True, exist_ok=True)
-    with lock.holding(path), _logging_to(path / LOG):
+    with lock.holding(path), logging_to(path / LOG):
         for leftover in path.rglob(f".*{atomic.PARTIAL}"):
             leftover.unlink()
         if (path / MANIFEST).exists() and read_manifest(path / MANIFEST) is None:
             log.warning("%s is damaged, so every stage is redone. Finished solves and fits are kept.", path / MANIFEST)
-        yield RunDirectory(path)
+        directory = RunDirectory(path)
+        directory.save_manifest()
+        yield directory
 
 
 def _refuse_foreign(path: Path) -> None:
-    if any(place.is_file() for place in (path, *path.parents)):
-        raise InputError(f"{path}: a file is in the way of this folder. Choose another --run-dir.")
+    check_writable(path, "--run-dir")
     if not path.exists() or read_manifest(path / MANIFEST) or (path / lock.HOLDER).exists():
         return
     if others := sorted(entry.name for entry in path.iterdir() if entry.name not in {*HARMLESS, lock.HOLDER}):
@@ -96,29 +118,3 @@ def _refuse_foreign(path: Path) -> None:
             f"{path} is not a run directory, and holds other files ({', '.join(others[:3])}). "
             "Choose a new or empty folder for --run-dir."
         )
-
-
-@contextmanager
-def _logging_to(path: Path) -> Iterator[None]:
-    handler = _QuietFileHandler(path, encoding="utf-8", errors="replace")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
-    logger = logging.getLogger("asse_cli")
-    level = logger.level
-    logger.setLevel(logging.DEBUG)
-    logger.addHandler(handler)
-    try:
-        yield
-    except BaseException as error:
-        log.debug("stopped: %s", str(error) or type(error).__name__)
-        raise
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
-        handler.close()
-
-
-class _QuietFileHandler(logging.FileHandler):
-    """On a full disk the command reports its own error. A traceback for each line of the log would bury it."""
-
-    def handleError(self, record: logging.LogRecord) -> None:
-        pass

@@ -11,6 +11,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from asse_cli.store.atomic import replacing
+from asse_cli.store.provenance import mark
 from asse_cli.store.tables import write_parts
 
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"  # a spreadsheet runs a cell that starts so, unless an apostrophe comes first
@@ -18,9 +19,11 @@ FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"  # a spreadsheet runs a cell that starts
 
 def write_outside(path: Path, schema: pa.Schema, parts: Iterable[pa.Table]) -> None:
     """CSV if the name says so, and else Parquet."""
-    if path.suffix.lower() != ".csv":
-        write_parts(path, schema, parts)
-        return
+    (_write_csv if path.suffix.lower() == ".csv" else write_parts)(path, schema, parts)
+    mark(path)
+
+
+def _write_csv(path: Path, schema: pa.Schema, parts: Iterable[pa.Table]) -> None:
     with replacing(path) as partial, partial.open("wb") as file:
         file.write(codecs.BOM_UTF8)  # without it, Excel reads UTF-8 as Windows-1252
         with pyarrow.csv.CSVWriter(file, _defused(schema.empty_table()).schema) as writer:

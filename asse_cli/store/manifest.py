@@ -36,6 +36,7 @@ class Manifest(BaseModel):
     versions: dict[str, str] = {}
     sources: dict[str, str] = {}  # the digest of each of the user's files, as it was when it was read
     under_way: str | None = None  # the stage that was started last, until it finishes
+    unfinished: list[str] = []  # every stage that has yet to finish, and "sweep": their files may be lying about
     stages: dict[str, StageRecord] = {}
     sweep: SweepRecord | None = None
 

@@ -19,6 +19,7 @@ SMALL = {
     "solver": {"audit": 0},
     "evaluate": {"samples": 8000},
 }
+TINY = {"samples": {"train": 20, "validation": 20}, "outputs": ["cost"], "evaluate": {"samples": 1000}}
 RESULT_TABLES = ("samples", "solutions", "predictions", "statistics", "metrics", "costs", "sobol", "risks")
 
 
@@ -87,6 +88,13 @@ def asse():
 @pytest.fixture
 def study(tmp_path):
     return Study(tmp_path / "a")
+
+
+@pytest.fixture
+def tiny(study):
+    """The least study that goes through every stage, with its wind from a file."""
+    (study.folder / "wind.csv").write_text("wind\n" + "".join(f"{6 + row / 20}\n" for row in range(100)))
+    return study.write(**TINY, inputs={"wind2": {"distribution": None, "series": {"file": "wind.csv"}}})
 
 
 @pytest.fixture

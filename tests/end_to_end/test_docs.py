@@ -1,13 +1,16 @@
 """The manual's examples, run as they are printed.
 
 A `yaml` block that starts with `# NAME.yaml` is saved under that name, and each line of an `sh` block is run.
+A `python` block is run as a script.
 """
 
 import csv
+import os
 import re
-import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +37,8 @@ def follow(tmp_path, monkeypatch, asse):
                 Path(name[1]).write_text(block)
             elif language == "python":
                 Path("example.py").write_text(block)
-                runpy.run_path("example.py")
+                paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
+                subprocess.run([sys.executable, "example.py"], check=True, timeout=300, env=os.environ | paths)
             elif language == "sh":
                 for line in block.splitlines():
                     asse(*shlex.split(line, comments=True)[1:])

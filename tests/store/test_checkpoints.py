@@ -52,5 +52,5 @@ def test_a_damaged_part_counts_as_missing(tmp_path):
 
 def test_only_the_latest_folders_are_kept(tmp_path):
     for name in ("a", "b", "a", "c"):
-        keep_latest(tmp_path / name, 2)
-    assert sorted(folder.name for folder in tmp_path.iterdir()) == ["a", "c"]
+        keep_latest(tmp_path / (name * 32), 2)
+    assert sorted(folder.name for folder in tmp_path.iterdir()) == ["a" * 32, "c" * 32]

@@ -22,6 +22,7 @@ CASE = "the case"
 SERIES = "a series file"
 EDITS = "network.edit"
 ROUNDS = "the rounds of enrichment"
+HISTORY_PARTS = (SERIES, "inputs", "dependence", "history")  # what the aligned series depend on
 
 
 def up_to(last: Stage) -> tuple[Stage, ...]:

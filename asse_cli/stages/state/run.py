@@ -1,6 +1,5 @@
 """A config and a run directory together: what every stage is given, and which stages are current."""
 
-import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -12,8 +11,10 @@ from asse_cli.config.load import dump_config
 from asse_cli.config.schema import Config
 from asse_cli.stages.state.details import Details
 from asse_cli.stages.state.fingerprints import REVISION, ROUNDS, STAGES, Parts, Stage, stage_parts, study_fingerprint
+from asse_cli.stages.state.ownership import is_generated, owned
 from asse_cli.stages.workers.executors import Executors
 from asse_cli.store import atomic
+from asse_cli.store.cleaning import discard
 from asse_cli.store.digests import digest, file_digest
 from asse_cli.store.directory import CHECKPOINTS, CONFIG, RunDirectory
 from asse_cli.store.manifest import FORMAT, StageRecord, current_versions
@@ -52,6 +53,7 @@ class Run:
     progress: Progress = no_progress
     shared_solves: Path | None = None  # where the points of a sweep keep their solves together
     rounds: list[int] = field(default_factory=list)  # the sizes of the rounds of enrichment in the samples
+    read_study: Callable[[Config], "Study"] | None = None  # in place of reading the files now
     as_run: bool = False  # to read the results: the study is the one behind them, whatever has changed since
 
     def __post_init__(self) -> None:
@@ -63,6 +65,8 @@ class Run:
     def study(self) -> "Study":
         from asse_cli.stages.state.stored import open_study
 
+        if self.read_study:
+            return self.read_study(self.config)
         return open_study(self.config, self.directory, self.sources, self.as_run)
 
     @property
@@ -75,7 +79,7 @@ class Run:
 
     def forget_fits(self) -> None:
         """Delete the fits' checkpoints, which are of no use once the models are stored."""
-        shutil.rmtree(self.fits_folder, ignore_errors=True)
+        discard(self.fits_folder)
 
     def parts(self, stage: Stage) -> Parts:
         return stage_parts(self.config, self.sources, self.rounds)[stage]
@@ -109,16 +113,16 @@ class Run:
 
     def begin(self, stage: Stage) -> None:
         self.directory.manifest.under_way = stage
-        self.directory.save_manifest()
+        self.directory.begin(stage)
 
     def record(self, stage: Stage, written: Written, seconds: float) -> None:
         """Make a stage's results the current ones, and delete what they outdate so that nobody reads it by mistake."""
-        manifest = self.directory.manifest
+        manifest, ours = self.directory.manifest, owned(self.directory)
         if earlier := manifest.stages.get(stage):
-            self.directory.remove(set(earlier.files) - set(written.files))
+            self.directory.remove(ours & earlier.files.keys() - set(written.files))
         for later in STAGES[STAGES.index(stage) + 1 :]:
             if (record := manifest.stages.get(later)) and self._changed(later, record):
-                self.directory.remove(record.files)
+                self.directory.remove(ours & record.files.keys())
         manifest.stages[stage] = StageRecord(
             fingerprint=digest(self.parts(stage)),
             parts=self.parts(stage),
@@ -128,11 +132,13 @@ class Run:
             details=written.details.model_dump(mode="json"),
         )
         manifest.format, manifest.versions, manifest.under_way = FORMAT, current_versions(), None
+        self.directory.finish(stage)
         self.save()
 
     def save(self) -> None:
         self.directory.manifest.sources = self.sources
-        atomic.write_text(self.directory / CONFIG, dump_config(self.config))
+        if is_generated(self.directory / CONFIG, text := dump_config(self.config)):
+            atomic.write_text(self.directory / CONFIG, text)
         self.directory.save_manifest()
 
     def _changed(self, stage: Stage, record: StageRecord) -> list[str]:

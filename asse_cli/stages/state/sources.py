@@ -17,7 +17,7 @@ OLDER_READING = " (as read by an earlier revision)"  # ends a digest, so that th
 def source_digests(config: Config, remembered: Mapping[str, str]) -> dict[str, str]:
     """The digest of each file by its path. For a file that is not on this machine, the remembered one will do."""
     digests, mistakes = {}, []
-    for path, key in _named_files(config).items():
+    for path, key in named_files(config).items():
         if path in remembered and gone([path]):
             digests[path] = remembered[path]
         elif Path(path).is_file():
@@ -55,7 +55,7 @@ def changed(digests: Mapping[str, str]) -> list[str]:
     return [path for path, was in digests.items() if path not in absent and file_digest(Path(path)) != was]
 
 
-def _named_files(config: Config) -> dict[str, Key]:
+def named_files(config: Config) -> dict[str, Key]:
     files: dict[str, Key] = {config.network.case: ("network", "case")} if is_case_file(config.network.case) else {}
     for name, spec in config.inputs.items():
         if spec.series:

@@ -7,7 +7,7 @@ from asse_cli.config.schema import Config
 from asse_cli.grid.tables import from_tables, to_tables
 from asse_cli.inputs.history import History, read_history
 from asse_cli.stages.setup.study import Study, build_study, read_network
-from asse_cli.stages.state.fingerprints import CASE, REVISION, SERIES, stage_parts
+from asse_cli.stages.state.fingerprints import CASE, HISTORY_PARTS, REVISION, stage_parts
 from asse_cli.stages.state.sources import gone
 from asse_cli.store import atomic
 from asse_cli.store.directory import FITTED_FILE, NETWORK_FILES, SERIES_FILE, RunDirectory
@@ -44,8 +44,9 @@ def store_study(study: Study, config: Config, directory: RunDirectory, sources: 
 def _usable_copies(config: Config, directory: RunDirectory, sources: Mapping[str, str], as_run: bool) -> set[str]:
     if (record := directory.manifest.stages.get("sample")) is None:
         return set()
-    lost = {path: directory.manifest.sources.get(path, sources[path]) for path in gone(sources)}
-    parts = stage_parts(config, {**sources, **lost}, rounds=())["sample"]
+    lost, then = gone(sources), directory.manifest.sources
+    copied = {path: then[path] for path in lost if path in then and sources[path].startswith(then[path])}
+    parts = stage_parts(config, {**sources, **copied}, rounds=())["sample"]
 
     def usable(files: Sequence[str], originals: Sequence[str | Path], depending_on: Sequence[str]) -> set[str]:
         any_revision = as_run or any(str(path) in lost for path in originals)
@@ -54,4 +55,4 @@ def _usable_copies(config: Config, directory: RunDirectory, sources: Mapping[str
 
     series = [spec.series.file for spec in config.inputs.values() if spec.series]
     of_case = usable(list(NETWORK_FILES.values()), [config.network.case], [CASE])
-    return of_case | usable([SERIES_FILE], series, [SERIES, "inputs", "dependence", "history"])
+    return of_case | usable([SERIES_FILE], series, HISTORY_PARTS)

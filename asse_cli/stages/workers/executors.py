@@ -1,22 +1,21 @@
 """Where work runs: on threads, for kernels that release the GIL, or in processes, for plain Python."""
 
 import math
-import multiprocessing
 import os
-import signal
-import threading
+import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor as Pool
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import ExitStack
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from queue import SimpleQueue
+from typing import Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from asse_cli.config.schema import SolverSpec
+from asse_cli.stages.workers.processes import WorkerProcess
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -36,7 +35,7 @@ class Threads:
 
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         with threadpool_limits(1):
-            yield from _in_order(ThreadPoolExecutor(self.workers), task, items, self.workers)
+            yield from _in_order(task, items, self.workers)
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,24 @@ class Processes:
     workers: int
 
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        pool = ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"), _start_worker, (task,))
-        return _in_order(pool, _run_in_worker, items, self.workers)
+        """Each process is driven by a thread, and no more are started than there are items."""
+        pickled, idle = pickle.dumps(task), SimpleQueue[WorkerProcess]()
+        with ExitStack() as started:
+
+            def with_workers() -> Iterator[Item]:
+                for count, item in enumerate(items):
+                    if count < self.workers:
+                        idle.put(started.enter_context(closing(WorkerProcess(pickled))))
+                    yield item
+
+            def on_a_worker(item: Item) -> Result:
+                worker = idle.get()
+                try:
+                    return worker(item)
+                finally:
+                    idle.put(worker)
+
+            yield from _in_order(on_a_worker, with_workers(), self.workers)
 
 
 class Executors(ExitStack):
@@ -86,7 +101,8 @@ def cgroup_quotas(root: Path) -> Iterator[int]:
             yield math.ceil(quota / period)
 
 
-def _in_order(pool: Pool, task: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Iterator[Result]:
+def _in_order(task: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Iterator[Result]:
+    pool = ThreadPoolExecutor(workers)
     queued: deque[Future[Result]] = deque()
     try:
         for item in items:
@@ -98,26 +114,3 @@ def _in_order(pool: Pool, task: Callable[[Item], Result], items: Iterable[Item],
         pool.shutdown()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)  # an interruption does not wait for the items under way
-
-
-_worker_task: Callable[[Any], Any]
-
-
-def _start_worker(task: Callable[[Any], Any]) -> None:
-    global _worker_task
-    _worker_task = task
-    signal.signal(
-        signal.SIGINT, signal.SIG_IGN
-    )  # Ctrl-C reaches the whole process group, and is the parent's to handle
-    threadpool_limits(1)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _run_in_worker(item: Any) -> Any:
-    return _worker_task(item)

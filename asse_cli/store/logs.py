@@ -1,0 +1,48 @@
+"""`run.log`, which gets every message whatever the levels of the caller's loggers are."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+_open_logs: list[logging.Handler] = []
+
+
+class RunLogger(logging.LoggerAdapter[logging.Logger]):
+    """A logger whose messages below its level still reach the open run logs, and no other handler."""
+
+    def log(self, level: int, msg: object, *args: object, **kwargs: Any) -> None:
+        if self.isEnabledFor(level):
+            self.logger.log(level, msg, *args, stacklevel=2, **kwargs)
+            return
+        for handler in tuple(_open_logs):
+            handler.handle(self.logger.makeRecord(self.name, level, "", 0, msg, args, None))
+
+
+def logger(name: str) -> RunLogger:
+    return RunLogger(logging.getLogger(name))
+
+
+@contextmanager
+def logging_to(path: Path) -> Iterator[None]:
+    handler = _QuietFileHandler(path, encoding="utf-8", errors="replace")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
+    logging.getLogger("asse_cli").addHandler(handler)
+    _open_logs.append(handler)
+    try:
+        yield
+    except BaseException as error:
+        logger(__name__).debug("stopped: %s", str(error) or type(error).__name__)
+        raise
+    finally:
+        _open_logs.remove(handler)
+        logging.getLogger("asse_cli").removeHandler(handler)
+        handler.close()
+
+
+class _QuietFileHandler(logging.FileHandler):
+    """On a full disk the command reports its own error. A traceback for each line of the log would bury it."""
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        pass

@@ -1,0 +1,75 @@
+"""Whether a table outside a run directory is one that asse wrote, in any release, and that nobody has edited since.
+
+That shows in its columns and in its exact form, which a spreadsheet or pandas does not keep. Where the file system has
+extended attributes, the file also carries its digest, by which even one changed digit is noticed.
+"""
+
+import codecs
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from asse_cli.store.digests import file_digest
+
+ATTRIBUTE = "user.asse.digest"
+CELL = rb'(?:"(?:[^"]|"")*"|[-+0-9.e: ]*Z?|true|false|nan|-?inf)'
+
+# The columns of each table, joined by commas. A column that a later release adds goes in as optional.
+COLUMNS = {
+    "samples": "sample_id,split,round,.+",
+    "solutions": "sample_id,(time,)?status,iterations,.+",
+    "fits": "method,output,round,e_asse,splits,depth,seconds(,[a-z_]+_seconds)+",
+    "predictions": "method,sample_id,.+|.+,outside,solvable",  # of a run, or from `predict`
+    "statistics": "method,output,statistic,value,low,high,estimator,unit",
+    "metrics": "method,output,metric,value,unit",
+    "costs": "method,index,value,validation_value,error_pct",
+    "sobol": "method,output,input,first,total",
+    "risks": r"method,event,probability,low,high,(\w+_with_failures,){3}hours_per_year,estimator",
+}
+COLUMNS["sweep"] = f".+,{COLUMNS['metrics']}"
+COLUMNS |= {f"sweep_{table}": f".+,{COLUMNS[table]}" for table in ("statistics", "risks")}
+
+
+def mark(path: Path) -> None:
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(path, ATTRIBUTE, file_digest(path).encode())
+
+
+def is_our_table(path: Path, table: str) -> bool:
+    """Whether `path` holds this table of `COLUMNS`, of any run, as asse wrote it."""
+    try:
+        if marked := _mark_of(path):
+            return marked == file_digest(path)
+        columns = _csv_columns(path) if path.suffix.lower() == ".csv" else _parquet_columns(path)
+    except (OSError, ValueError):
+        return False
+    return re.fullmatch(COLUMNS[table], ",".join(columns)) is not None
+
+
+def _mark_of(path: Path) -> str | None:
+    if sys.platform == "linux":
+        with suppress(OSError):
+            return os.getxattr(path, ATTRIBUTE).decode()
+    return None
+
+
+def _csv_columns(path: Path) -> list[str]:
+    """Empty unless it has a byte-order mark, all of its text in quotes, and full rows that end in a bare newline."""
+    with path.open("rb") as file:
+        header = file.readline()
+        names = re.findall(rb'"((?:[^"]|"")*)"', header)
+        row = re.compile(b"%s(?:,%s){%d}\n" % (CELL, CELL, len(names) - 1))
+        is_ours = header == codecs.BOM_UTF8 + b'"%s"\n' % b'","'.join(names) and all(map(row.fullmatch, file))
+    return [name.decode() for name in names] if is_ours else []
+
+
+def _parquet_columns(path: Path) -> list[str]:
+    """Empty if it has the column statistics that other writers add."""
+    import pyarrow.parquet as pq
+
+    with pq.ParquetFile(path) as file:
+        has_statistics = file.num_row_groups and file.metadata.row_group(0).column(0).is_stats_set
+        return [] if has_statistics else file.schema_arrow.names
