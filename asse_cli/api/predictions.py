@@ -43,15 +43,21 @@ def predict(
     inputs: AnyPath | None = None,
     config: AnyPath | None = None,
     overrides: Sequence[str] = (),
+    sheet: str | None = None,
+    lines: str | None = None,
+    decimal: str | None = None,
     progress: Progress = no_progress,
 ) -> Prediction:
     """Apply the run's first method to a table of `inputs`, or to the distributions of another `config`.
 
     With `inputs`, `out` gets each row's outputs. With `config`, it gets the statistics, and the risks go beside it.
     `out` is a .parquet or .csv file, or else a folder. `overrides` apply to `config` if given, else to the run's own.
+    `sheet`, `lines` (such as "5-28") and `decimal` say how to read `inputs`, where the file leaves a doubt.
     """
     if (inputs is None) == (config is None):
         raise InputError("predict takes either --inputs FILE or --config CONFIG.")
+    if config is not None and (sheet or lines or decimal):
+        raise InputError("--sheet, --lines and --decimal go with --inputs. Remove them.")
     if Path(out).suffix.lower() not in TABLE_SUFFIXES:
         check_out_folder(Path(out), "--out takes a .parquet or .csv file, or a folder")
     with reading(Path(run_dir), () if config else overrides) as current:
@@ -60,19 +66,19 @@ def predict(
         require_fitted_to(current.config, current.directory, "predict", () if config else overrides)
         notes = said(run_notes(current.directory, "evaluate"))
         if inputs is not None:
-            prediction = _at_points(current, Path(inputs), Path(out))
+            prediction = _at_points(current, Path(inputs), Path(out), (sheet, lines, decimal))
         else:
             prediction = _under_config(current, Path(config or ""), overrides, Path(out))
     return replace(prediction, notes=[*notes, *prediction.notes])
 
 
-def _at_points(current: Run, inputs: Path, out: Path) -> Prediction:
+def _at_points(current: Run, inputs: Path, out: Path, how_to_read: Sequence[str | None]) -> Prediction:
     from asse_cli.inputs.points import read_points
     from asse_cli.stages.predicting.points import predict_points
 
     file = out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
     check_outputs({file: "predictions"}, out, [inputs, *current.sources])
-    counts = predict_points(current, *read_points(inputs, current.study.inputs), file)
+    counts = predict_points(current, *read_points(inputs, current.study.inputs, *how_to_read), file)
     return Prediction(_doubts(current, counts, current.config.checks), [], [file], **vars(counts))
 
 

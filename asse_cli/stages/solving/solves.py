@@ -1,7 +1,6 @@
 """Solve the samples that have not been solved yet, and keep each solve as a checkpoint."""
 
 import hashlib
-import shutil
 import threading
 import time
 from collections.abc import Sequence
@@ -158,10 +157,6 @@ def problem_folder(run: Run) -> Path:
     names = [[output.name for output in outputs] for outputs in (run.study.columns, run.study.outputs)]
     reading = [run.parts("sample")[part] for part in (CASE, REVISION)]
     return run.solves_folder / digest(reading, parts["network"], parts["totals"], parts[REVISION], mapping, names)
-
-
-def forget_solves(run: Run) -> None:
-    shutil.rmtree(problem_folder(run), ignore_errors=True)
 
 
 def _packed(flags: Bools) -> np.ndarray:
