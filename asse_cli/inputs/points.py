@@ -50,17 +50,19 @@ def _choose(path: Path, tables: list[Table], names: Sequence[str]) -> Table:
     """The one table that has a column for each input. A choice among several is the user's."""
     counts = [sum(bool(named(table, name)) for name in names) for table in tables]
     chosen = tables[counts.index(max(counts))]
-    rivals = [
-        table
-        for table, count in zip(tables, counts, strict=True)
-        if count == len(names) or (table.source == chosen.source and table.lines[0] > chosen.lines[0] and count)
-    ]
-    if len(rivals) > 1 and max(counts) == len(names):
+    if max(counts) < len(names):
+        return chosen
+    if len(rivals := [table for table, count in zip(tables, counts, strict=True) if count == len(names)]) > 1:
         rivals.sort(key=lambda table: (table.source, table.lines[0]))
         listed = " or ".join(f"`{_flags(table, rivals)}`" for table in rivals[:_LISTED])
         raise InputError(f"{path} holds {len(rivals)} tables of inputs; choose one, with {listed}")
     for table, count in zip(tables, counts, strict=True):
-        if table is not chosen and (count or (table.source == chosen.source and table.lines[0] > chosen.lines[0])):
+        is_below = table.source == chosen.source and table.lines[0] > chosen.lines[-1]
+        if is_below and table.lines[0] == chosen.lines[-1] + 2:
+            place = f"{table.source}, {table.line_word} {table.lines[0] - 1}"
+            fix = f"correct it, or read only the rows above it with `--lines {chosen.span()}`"
+            raise InputError(f"{place}: {table.columns[-1].name!r} is not a number; {fix}")
+        if is_below or (count and table is not chosen):
             log.warning("%s: the table on %s was not read, as it lacks inputs.", table.source, table.extent())
     return chosen
 

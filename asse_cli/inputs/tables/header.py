@@ -122,7 +122,8 @@ def _add_row(header: Header, head: Sequence[Numbered], pattern: Pattern, scope: 
     elif _label(row, pattern) or (is_timed and not key.strip() and _has_twins(header.names)):
         header.levels.append(row)
         if scope.allows(line):
-            header.notes.append(f"{scope.place(line)} was taken as part of the header, not as data")
+            fix = "" if is_timed else f"; if it is data, set {scope.prefix}lines to {line}-"
+            header.notes.append(f"{scope.place(line)} was taken as part of the header, not as data{fix}")
     else:
         return False
     return True

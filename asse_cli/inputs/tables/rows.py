@@ -161,7 +161,8 @@ class _Body:
         self._flush()
         layout, scope = self.layout, self.scope
         columns = layout.columns(pa.chunked_array(parts) for parts in zip(*self.chunks, strict=True))
-        notes = [row for _, row in below if width(row) and not is_comment(row) and not _is_repeat(row, layout)]
+        summaries = dict(self.summaries)
+        notes = [row for line, row in below if width(row) and not (line in summaries or is_comment(row))]
         margins = (*layout.above, *map(tuple, notes[:HEAD_ROWS]))
         lines = np.array(self.lines, dtype=np.int64)
         return Table(scope.source, columns, lines, scope.line_word, margins, notes=tuple(self._notes()))

@@ -56,8 +56,7 @@ def read_text(data: bytes, scope: Scope) -> list[Table]:
         tables = tables_from(layout, _strict_rows(lines, delimiter, first_line, source), scope)
     else:
         tables = [_regular_table(cells, first_line, layout, scope)]
-    if scope.every_row or scope.lines:
-        tables += tables_above(layout, numbered, scope)
+    tables += tables_above(layout, numbered, scope)
     return [replace(table, decimal=decimal) for table in tables]
 
 
