@@ -18,6 +18,7 @@ from asse_cli.inputs.series.columns import listing, named, number
 from asse_cli.inputs.series.values import column_unit, hinted_unit
 from asse_cli.inputs.tables.files import read_tables
 from asse_cli.inputs.tables.numbers import read_numbers
+from asse_cli.inputs.tables.patterns import Mark
 from asse_cli.inputs.tables.table import Column, Table, is_text
 from asse_cli.inputs.tables.units import parse_unit
 
@@ -43,7 +44,11 @@ def read_points(
     for index, (column, kind, unit) in enumerate(zip(columns, inputs.kinds, inputs.units, strict=True)):
         values[:, index] = _values(table, column, kind, unit, decimal)
         impossible |= _impossible(table, column, kind, unit, values[:, index])
-    return values, _labels(table, columns), impossible
+    labels = _labels(table, columns)
+    for cells in filter(is_text, labels.values()):
+        if (row := pc.index(pc.match_substring_regex(cells, Mark.TOTAL.value, ignore_case=True), True).as_py()) >= 0:
+            log.warning("%s: %r was read as a point. If it is a total, remove it.", table.place(row), str(cells[row]))
+    return values, labels, impossible
 
 
 def _choose(path: Path, tables: list[Table], names: Sequence[str]) -> Table:

@@ -196,6 +196,21 @@ def test_a_fault_is_named(read, content, message):
         read(content, "flow")
 
 
+@pytest.mark.parametrize(
+    ("content", "advice", "before", "after"),
+    [
+        (CLEAN.replace("1234.5", "1,234.5"), "put them in quotes", "1,234.5", '"1,234.5"'),
+        (CLEAN.replace("-8.25", '"-8.25'), "mend the quotes", '"', ""),
+        (GERMAN.replace("17", "17.0"), "write all its numbers in one way", "17.0", "17,0"),
+        (CLEAN + "2024-01-13 02:00,1.5,none yet\n", "or remove the row", "2024-01-13 02:00,1.5,none yet\n", ""),
+    ],
+)
+def test_a_file_that_is_mended_as_advised(read, content, advice, before, after):
+    with pytest.raises(InputError, match=advice):
+        read(content, "flow")
+    assert_clean(read(content.replace(before, after), "flow"))
+
+
 def test_options_settle_what_is_ambiguous(read):
     content = "time;flow\n01/02/2024;1.234\n02/02/2024;985\n"
     history = read(content, day_first=True, decimal=",")
@@ -239,6 +254,8 @@ def test_parquet_with_units_in_its_metadata(read, tmp_path, times):
     schema = pa.schema([pa.field("flow", pa.int32(), metadata={"unit": "kW"}), ("time", times.type)])
     pq.write_table(pa.table([[round(1000 * value) for value in VALUES], times], schema=schema), tmp_path / "data")
     assert_clean(read(tmp_path / "data"))
+    with pytest.raises(InputError, match=r"remove series\.lines"):
+        read(tmp_path / "data", lines="1-2")
 
 
 def test_a_missing_file_suggests_its_neighbour(read, write):

@@ -43,7 +43,7 @@ def points(write, inputs):
 def test_every_row_is_kept_with_its_label(points, caplog, name, labels, tail):
     rows = "".join(f"{label},{speed},1\n" for label, speed in zip(labels, (5, 6, 7), strict=True))
     assert points(f"{name},w,l\n{rows}{tail}") == ([5, 6, 7], {name: labels})
-    assert not caplog.messages
+    assert ["line 2: 'Total' was read as a point" in said for said in caplog.messages] == [True] * ("Total" in labels)
 
 
 @pytest.mark.parametrize("units", [",-,-", "-,-,-", "unit,-,-", ",m/s,1", ",[m/s],[-]", ",m/s,pu"])

@@ -78,6 +78,7 @@ def test_a_comment_without_its_hash_and_a_corrected_note_are_data(read):
         timed("unit,time,p", "#north,{day},{p}"),
         timed("region,time,p", "Total,{day},{p}"),
         timed("statistic,p", "mean,{p}"),
+        "p,remark\n10,\n12,max gust\n20,\n",
         "name,p\nspare,10\n#2,12\n#3,20\n",
         "name,p\nMinden,10\nSummer,12\n10 min,20\n",
     ],
@@ -134,6 +135,7 @@ def test_a_block_of_many_sites_is_not_the_table(read, sites, column):
     [
         ("quantity,wind,temperature,wind\nheight,10,2,80", "wind 10m", "wind_80m"),
         ("quantity,wind,temperature,wind\nheight,10,2,80\ntime,,,", "wind 10", "80"),
+        (",wind,temperature,wind\nheight,10,2,80\n", "wind 10m", "wind 80m"),
         ("height,10,2,80\nquantity,wind,temperature,wind", "wind 10m", "wind 80m"),
         ("time,wind,temperature,wind\n,10 m,2 m,80 m\n,m/s,K,m/s", "wind 10m", "wind 80m"),
         ("time,wind,temperature,wind\n,m/s,K,m/s\nheight (m),10,2,80", "wind 10m", "wind 80m"),
@@ -159,6 +161,8 @@ def test_a_row_of_heights_scales_to_the_hub_and_names_inputs(read, write, series
     assert values(read(content, 2, "wind", keys={"hub_height": 80, "shear": 1 / 3})) == pytest.approx([10] * 3)
     inputs = {"x": series(write(content), kind="wind", series={"columns": "wind"})}
     assert read_history(Uncertainty(inputs=inputs)).names == ("wind 10m", "wind 80m")
+    inputs = {"x": series(write(content.replace("height", "bus")), kind="wind", series={"columns": "*"})}
+    assert read_history(Uncertainty(inputs=inputs)).names == ("10", "80")
 
 
 def test_twins_that_numbers_name_are_chosen_by_position(read):
@@ -168,7 +172,7 @@ def test_twins_that_numbers_name_are_chosen_by_position(read):
     assert values(read(content, "number 3")) == [8] * 3
 
 
-@pytest.mark.parametrize("first", ["10 MW,1", "1O,1"])
+@pytest.mark.parametrize("first", ["10 MW,1", "1O,1", "10 MW,1\n"])
 def test_a_faulty_first_row_is_not_the_header(read, first):
     with pytest.raises(InputError, match=r"line 2: '1.*' in the column p is not a number"):
         read(f"p,q\n{first}\n8,1\n9,1\n", "p")

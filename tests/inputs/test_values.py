@@ -3,6 +3,8 @@ import pytest
 
 from asse_cli.errors import InputError
 
+HUB = {"hub_height": 80, "shear": 1 / 3}
+
 
 def half_hourly(name, *values):
     times = np.datetime64("2024-06-01T00:00") + 30 * np.arange(len(values))
@@ -16,6 +18,7 @@ def half_hourly(name, *values):
         ("wind", "wind", {"unit": "KM/H"}, 1 / 3.6),
         ("wind (km/h)", "wind", {"unit": "kph", "scale": 1.1}, 1.1 / 3.6),
         ("wind [kn]", "wind", {}, 0.514444),
+        ("wind（km/h）", "wind", {}, 1 / 3.6),
         ("wind_kmh_100m", "wind", {}, 1 / 3.6),
         ("windMph", "wind", {}, 0.44704),
         ("wind in km/h", "wind", {}, 1 / 3.6),
@@ -39,43 +42,65 @@ def test_units_and_heights(read, name, kind, options, factor):
     np.testing.assert_allclose(history.values[:, 0], [9 * factor, 18 * factor], rtol=1e-6)
 
 
+def plain(name):
+    return half_hourly(name, 9, 18)
+
+
 @pytest.mark.parametrize(
-    ("content", "kind", "options", "message"),
+    ("content", "kind", "options", "message", "fix", "first"),
     [
-        (half_hourly("wind (km/h)", 9, 8), "wind", {"unit": "m/s"}, "is in km/h by the file's own word, not m/s"),
-        (half_hourly("wind (MW)", 9, 8), "wind", {}, "use kind: plant"),
-        (half_hourly("pv_kw", 9, 8), "solar", {}, "use kind: plant"),
-        (half_hourly("wind (°)", 9, 8), "wind", {}, "choose another column"),
-        (half_hourly("wind (yd/s)", 9, 8), "wind", {}, "an unknown unit"),
-        (half_hourly("wind", 9, 8), "wind", {"unit": "fast"}, "one of m/s, km/h"),
-        ("Speeds are in km/h\n" + half_hourly("wind", 9, 8), "wind", {}, "the file mentions km/h"),
-        (half_hourly("feeder 1 kW", 9, 8), "plant", {}, "the file mentions kW"),
-        (half_hourly("wind", 200, 300), "wind", {}, "2 values outside 0 to 113 m/s"),
-        (half_hourly("load", 900, 800), "load", {}, "add `unit: MW`"),
-        (half_hourly("cf (pu)", 1, 0), "plant", {}, "add rated_mw"),
-        ("load (MWh)\n1\n2\n", "load", {}, "step_minutes"),
-        (half_hourly("wind", 9, 8), "wind", {"keys": {"hub_height": 90}}, "add measured_height"),
-        (half_hourly("wind", -999, -999), "wind", {}, "holds no values"),
+        (plain("wind (km/h)"), "wind", {"unit": "m/s"}, "not m/s; remove series.unit", {"unit": None}, 2.5),
+        (plain("wind (MW)"), "wind", {}, "use kind: plant", {"kind": "plant"}, 9),
+        (plain("pv_kw"), "solar", {}, "use kind: plant", {"kind": "plant"}, 0.009),
+        (half_hourly("a (°);b", "1;9", "2;8"), "wind", {"column": "a"}, "choose another column", {"column": "b"}, 9),
+        (plain("wind (yd/s)"), "wind", {}, "an unknown unit; set series.unit", {"unit": "ft/s", "scale": 3}, 8.2296),
+        (plain("wind"), "wind", {"unit": "fast"}, "one of m/s, km/h", {"unit": "km/h"}, 2.5),
+        ("Speeds are in km/h\n" + plain("wind"), "wind", {}, "the file mentions km/h", {"unit": "km/h"}, 2.5),
+        (plain("feeder 1 kW"), "plant", {}, "the file mentions kW", {"unit": "MW"}, 9),
+        (half_hourly("wind", 180, 300), "wind", {}, "2 values outside 0 to 113 m/s", {"unit": "km/h"}, 50),
+        (half_hourly("load", 900, 800), "load", {}, "add `unit: MW`", {"unit": "MW"}, 900),
+        (half_hourly("load", 12, 13), "load", {}, "or `unit: pu`", {"unit": "pu"}, 12),
+        (half_hourly("cf (pu)", 1, 0), "plant", {}, "add rated_mw", {"keys": {"rated_mw": 40}}, 40),
+        ("load (MWh)\n1\n2\n", "load", {}, "set series.step_minutes", {"step_minutes": 15}, 4),
+        (plain("wind"), "wind", {"keys": HUB}, "add measured_height", {"keys": HUB | {"measured_height": 10}}, 18),
+        (plain("ws_10m"), "wind", {"keys": HUB | {"measured_height": 2}}, "remove measured_h", {"keys": HUB}, 18),
+        ("p\n1.5\n2.5\n", "plant", {"decimal": ","}, "remove series.decimal", {"decimal": None}, 1.5),
+        ("p\n1.5\n2.5\n", "plant", {"sheet": "a"}, "remove series.sheet", {"sheet": None}, 1.5),
     ],
 )
-def test_a_doubtful_unit_is_refused(read, content, kind, options, message):
+def test_a_refusal_and_its_fix(read, content, kind, options, message, fix, first):
     with pytest.raises(InputError, match=message):
-        read(content, None, kind, **options)
+        read(content, kind=kind, **options)
+    assert read(content, **{"kind": kind, **options, **fix}).values[0, 0] == pytest.approx(first)
+
+
+def test_a_column_without_values_is_refused(read):
+    with pytest.raises(InputError, match="holds no values"):
+        read(half_hourly("wind", -999, -999), None, "wind")
 
 
 @pytest.mark.parametrize(
-    ("content", "kind", "note"),
+    ("content", "kind", "note", "fix"),
     [
-        (half_hourly("wind", 25, 30), "wind", "is it in km/h"),
-        (half_hourly("wind", *[5] * 9, 70), "wind", "hurricane"),
-        (half_hourly("wind_10m", 5, 6), "wind", "set hub_height"),
-        (half_hourly("ghi", 0.5, 0.9), "solar", "is it in kW/m2"),
-        (half_hourly("ghi", -2, 500), "solar", "took 1 value a little below 0 as 0"),
-        (half_hourly("load", -0.2, 1), "load", "the load becomes generation"),
+        (half_hourly("wind", 25, 30), "wind", "is it in km/h", {"unit": "km/h"}),
+        (half_hourly("wind", *[5] * 9, 70), "wind", "hurricane", {"unit": "km/h"}),
+        (
+            half_hourly("wind", 0.2, 0.9),
+            "wind",
+            "kind: plant",
+            {"kind": "plant", "unit": "pu", "keys": {"rated_mw": 9}},
+        ),
+        (half_hourly("wind (solmua)", 5, 6), "wind", "Set series.unit if not", {"unit": "kn"}),
+        (half_hourly("wind_10m", 5, 6), "wind", "set hub_height", {"keys": HUB}),
+        (half_hourly("ghi", 0.5, 0.9), "solar", "is it in kW/m2", {"unit": "kW/m2"}),
+        (half_hourly("ghi", *[20] * 400), "solar", "use kind: plant", {"kind": "plant"}),
+        (half_hourly("ghi", -2, 500), "solar", "took 1 value a little below 0 as 0", None),
+        (half_hourly("load", -0.2, 1), "load", "the load becomes generation", None),
     ],
 )
-def test_implausible_values_are_noted(read, content, kind, note):
+def test_implausible_values_are_noted_until_mended(read, content, kind, note, fix):
     assert note in read(content, None, kind).notes[0]
+    assert fix is None or not read(content, **{"kind": kind, **fix}).notes
 
 
 @pytest.mark.parametrize("mark", ["", "N/A", "nan", "#N/A", "-", "inf", "-999", "-9999.0", "999", "99.9", "-1", "250"])

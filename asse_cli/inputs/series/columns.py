@@ -49,6 +49,9 @@ def input_name(table: Table, column: Column) -> str:
     """The column's name without its unit, and with what tells it from others of that name."""
     name = without_unit(column.name)
     has_twin = sum(other.name == column.name for other in table.columns) > 1
+    if has_twin and column.height_m is None and column.levels and column.levels[-1].isdecimal():
+        has_own = sum(other.levels[-1:] == column.levels[-1:] for other in table.columns) == 1
+        return column.levels[-1] if has_own else f"{column.levels[-1]} {name}"  # a bus's number leads
     return next(iter(_full_names(column, name)), name) if has_twin else name
 
 
@@ -66,7 +69,7 @@ def number(table: Table, column: Column) -> int:
 
 def without_unit(name: str) -> str:
     """The name up to a unit in brackets."""
-    for found in re.finditer(r"\s*[(\[]([^)\]]*)[)\]]", name):
+    for found in re.finditer(r"\s*[(\[（【]([^)\]）】]*)[)\]）】]", name):
         if found.start() and parse_unit(found[1]):
             return name[: found.start()]
     return name
@@ -74,7 +77,7 @@ def without_unit(name: str) -> str:
 
 def named(table: Table, wanted: str) -> list[Column]:
     """The columns that match best: exactly, but for case and punctuation, but for the unit, or by number."""
-    loose = squash(wanted)
+    loose, placed = squash(wanted), _at_position(table, wanted)
     tests: list[Callable[[Column], bool]] = [
         lambda column: column.name == wanted.strip(),
         lambda column: column.name.casefold() == wanted.strip().casefold(),
@@ -86,7 +89,7 @@ def named(table: Table, wanted: str) -> list[Column]:
             for text in _full_names(column, name)
         ),
         lambda column: column.unit is not None and loose in (squash(column.name + column.unit), squash(column.unit)),
-        lambda column: column is _at_position(table, wanted),
+        lambda column: column is placed,
         lambda column: loose != "" and loose in map(squash, map(without_unit, column.levels)),
     ]
     return next((found for test in tests if (found := list(filter(test, table.columns)))), [])

@@ -24,7 +24,7 @@ from asse_cli.inputs.tables.units import parse_unit
 _REACH = 5  # rows above the data
 _HEIGHT_LABEL = re.compile(r"(?i)\W*((hub|sensor|measure\w*)[ _]?)?(heights?|(mess|naben)?höhe|hauteur|z)([\W_]+m)?\W*")
 _HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(m?)")
-_TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|year|month|day|hour|period|utc")
+_TIME_NAME = re.compile(r"(?i)time|stamp|date|datum|zeit|year|month|day|hour|period|utc")
 _NO_UNIT = ("", "-", "--", "–", "—", "unit", "units")
 _SAM_NAMES = frozenset({"temperature", "pressure", "speed", "direction"})
 _SAM_SITE_FIELDS = 7  # up to the longitude
@@ -45,7 +45,9 @@ def find_header(head: Sequence[Numbered], start: int, pattern: Pattern, scope: S
     """`start` is the first row that looks like data. The rows just above it may be data too, and it may be none."""
     rows = [row for _, row in head]
     header = _over_doubtful_rows(rows, start, pattern) or _nearest_names(rows, start, pattern)
-    while header.names and header.start < len(rows) and _add_row(header, head, pattern, scope):
+    for index in range(header.start, len(rows) if header.names else 0):
+        if not ((index < start and _is_filler(rows[index], pattern)) or _add_row(header, head, pattern, scope)):
+            break
         header.start += 1
     if header.heights or header.levels:
         header.names = _spread(header.names)
@@ -59,7 +61,8 @@ def height_in(text: str) -> float | None:
 
 
 def has_value(row: Row, pattern: Pattern) -> bool:
-    """Whether a cell is what its column holds, or a number with its unit."""
+    """Whether a cell is what its column holds, or a number with its unit. A comment may have one too."""
+    row = [row[0].lstrip("# "), *row[1:]] if is_comment(row) else row
     amounts = (re.fullmatch(r"\s*[-+]?\d[\d.,]*(.+)", cell(row, index)) for index in pattern)
     return any(found is wanted for found, wanted in looks(row, pattern)) or any(
         amount and parse_unit(amount[1]) for amount in amounts
@@ -69,26 +72,30 @@ def has_value(row: Row, pattern: Pattern) -> bool:
 def _over_doubtful_rows(rows: Sequence[Row], start: int, pattern: Pattern) -> Header | None:
     """A full row of names further up, if all the rows between it and the data hold heights or some values."""
     first = start
-    while first > 0 and not _TIME_NAME.search(_label(rows[first - 1], pattern)):
-        row = rows[first - 1]
-        under_heights = first > 1 and _has_unit(row) and _are_heights(rows[first - 2], pattern)
-        if not (under_heights or _are_heights(row, pattern) or has_value(_uncommented(row), pattern)):
+    for index in range(start - 1, -1, -1):
+        row = rows[index]
+        if _is_filler(row, pattern) and (first == start or not _label(rows[first], pattern)):
+            continue
+        under_heights = index > 0 and _has_unit(row) and _are_heights(rows[index - 1], pattern)
+        if not (under_heights or _are_heights(row, pattern) or has_value(row, pattern)):
+            named = [bool(cell(row, column).strip()) for column in pattern]
+            is_full = named[-1] and 2 * sum(named) >= len(named) and not pattern_of(row)
+            return _nearest_names(rows, first, pattern) if is_full and first < start else None
+        if _TIME_NAME.search(_label(row, pattern)):
             break
-        first -= 1
-    if first in (0, start) or pattern_of(above := rows[first - 1]):
-        return None
-    named = [bool(cell(above, index).strip()) for index in pattern]
-    return _nearest_names(rows, first, pattern) if named[-1] and 2 * sum(named) >= len(named) else None
+        first = index
+    return None
+
+
+def _is_filler(row: Row, pattern: Pattern) -> bool:
+    """A blank row, or a lone word such as the name of the index."""
+    return not width(row) or (width(row) == 1 < len(pattern) and not re.search(r"\d", row[0]))
 
 
 def _label(row: Row, pattern: Pattern) -> str:
     """The word that stands where the row's first value should, unless it marks a comment or a summary."""
     text = cell(row, min(pattern)).strip()
     return text if look(text) is Look.WORD and not re.search(r"\d", text) and not mark(text) else ""
-
-
-def _uncommented(row: Row) -> Row:
-    return [row[0].lstrip("# "), *row[1:]] if is_comment(row) else row
 
 
 def _nearest_names(rows: Sequence[Row], start: int, pattern: Pattern) -> Header:

@@ -6,6 +6,7 @@ The commonest pattern of numbers and times among the rows marks the data. The he
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import pyarrow as pa
 
@@ -44,7 +45,7 @@ class Layout:
     pattern: Pattern
     header: Header
     width: int
-    label: int | None  # the first column of words
+    label: int | None  # the first column of words that most rows fill
     marks: frozenset[Mark]  # that set a row apart when that column bears them
     above: tuple[tuple[str, ...], ...]
 
@@ -82,7 +83,8 @@ def find_layout(head: Sequence[Numbered], scope: Scope) -> Layout:
     header = find_header(head, start, pattern, scope)
     data = [row for row in rows[header.start : header.start + SAMPLE_ROWS] if fits(row, pattern)]
     columns = width(header.names) or max(map(width, data), default=max(pattern) + 1)
-    label = next((i for i in range(columns) if i not in pattern and any(cell(row, i).strip() for row in data)), None)
+    others = (index for index in range(columns) if index not in pattern)
+    label = next((i for i in others if 2 * sum(bool(cell(row, i).strip()) for row in data) > len(data)), None)
     above = [row for row in rows[: min(start, header.start)] if any(map(squash, row)) or "%" in row]
     above = [row for row in above if row is not rows[header.top] and row is not header.units]
     return Layout(pattern, header, columns, label, _telling_marks(data, label, pattern), tuple(map(tuple, above)))
@@ -100,9 +102,10 @@ def _telling_marks(data: Sequence[Row], label: int | None, pattern: Pattern) -> 
 
 
 def _first_data_row(rows: Sequence[Row], pattern: Pattern) -> int:
-    fitting = [index for index, row in enumerate(rows) if fits(row, pattern)]
-    typical = next(index for index in fitting if pattern_of(rows[index]) == pattern)
-    start = next((index for index in fitting if not _is_metadata(rows, index, typical, pattern)), fitting[0])
+    typical = next(index for index, row in enumerate(rows) if pattern_of(row) == pattern)
+    fitting = (index for index, row in enumerate(rows) if fits(row, pattern))
+    first = next(fitting)
+    start = next((index for index in chain([first], fitting) if not _is_metadata(rows, index, typical, pattern)), first)
     top = next(index for index, row in enumerate(rows) if width(row))
     for index in range(start - 1, -1, -1):
         if may_be_data(rows[index], pattern) and not (index == top and _are_odd_names(rows[index], pattern)):
@@ -115,10 +118,10 @@ def _first_data_row(rows: Sequence[Row], pattern: Pattern) -> int:
 def _is_metadata(rows: Sequence[Row], start: int, typical: int, pattern: Pattern) -> bool:
     """Whether a new header follows this row very soon, or before the first row that has exactly the pattern."""
     soon = [index for index in range(start, min(start + 2 * _SHORTEST_TABLE, len(rows))) if any(rows[index])]
-    headers = [index for index in range(start + 1, typical) if not width(rows[index - 1])]
+    after_gaps = (index for index in range(start + 1, typical) if not any(rows[index - 1]))
     return any(
         all(found is Look.WORD for found, _ in looks(rows[index], pattern)) and rows[index] not in rows[:start]
-        for index in [*soon[1:_SHORTEST_TABLE], *headers]
+        for index in chain(soon[1:_SHORTEST_TABLE], after_gaps)
     )
 
 

@@ -43,7 +43,7 @@ def read_numbers(table: Table, column: Column, decimal: str | None = None, is_sm
         problem = f"{written[:40]!r} in the column {column.name or 'that was asked for'} is not a number"
         if look(written) is Look.NUMBER:
             raise table.fault(row, f"{problem} with the decimal mark {mark!r}; write all its numbers in one way")
-        raise table.fault(row, f"{problem}; correct it, or leave the cell empty")
+        raise table.fault(row, f"{problem}; correct it, or remove the row")
     cells = pc.replace_substring_regex(cells, f"[+{_OTHER[mark]}{_GAPS}]", "")
     return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
 

@@ -12,7 +12,18 @@ from asse_cli.inputs.findings import counted
 from asse_cli.inputs.tables.cells import Look, look
 from asse_cli.inputs.tables.header import has_value
 from asse_cli.inputs.tables.layout import HEAD_ROWS, Layout, NoTableError, find_layout
-from asse_cli.inputs.tables.patterns import Mark, Numbered, Row, cell, is_comment, mark, may_be_data, pattern_of, width
+from asse_cli.inputs.tables.patterns import (
+    SUMMARIES,
+    Mark,
+    Numbered,
+    Row,
+    cell,
+    is_comment,
+    mark,
+    may_be_data,
+    pattern_of,
+    width,
+)
 from asse_cli.inputs.tables.scope import Scope
 from asse_cli.inputs.tables.table import Table
 
@@ -130,12 +141,11 @@ class _Body:
         elif not width(row) or _is_repeat(row, layout):
             return True
         else:
-            found = Mark.COMMENT if is_comment(row) else next(filter(None, map(mark, row)), None)
-            if not found or (found is Mark.COMMENT and not is_comment(row)):
-                return False
-            if found is not Mark.COMMENT and self.scope.every_row and has_value(row, layout.pattern):
-                return False
-        if has_value([row[0].lstrip("# "), *row[1:]], layout.pattern):
+            found = Mark.COMMENT if is_comment(row) else next((m for m in map(mark, row) if m in SUMMARIES), None)
+            must_stay = layout.width == 1 or (self.scope.every_row and has_value(row, layout.pattern))
+            if not found or (must_stay and found is not Mark.COMMENT):
+                return False  # and its error names the line
+        if has_value(row, layout.pattern):
             (self.comments if found is Mark.COMMENT else self.summaries).append((line, row))
         return True
 

@@ -66,7 +66,7 @@ _OTHERS = (
 _TOO_SHORT = ("w", "ms", "kn", "kt", "pu", "perunit")  # in the middle of a name, these are more likely something else
 _UNIT_LIKE = re.compile(r"/|(?i:\bper\b)|^\W*[kMGT]W[a-z]*$|瓦")
 _NOT_ACTIVE_POWER = re.compile(r"(?i)(?<![a-z\d])(?<!\d )[kmg]va[rh]?(?![a-z])")  # but 630 kVA is a rating
-_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETED = re.compile(r"[(\[{（【]([^()\[\]{}（）【】]*)[)\]}）】]")
 
 
 def _plain(text: str) -> str:
