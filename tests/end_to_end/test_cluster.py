@@ -149,3 +149,17 @@ def test_a_task_that_kills_its_workers_is_named(dask, tmp_path, monkeypatch, all
         monkeypatch.setattr("asse_cli.stages.workers.cluster.WORKER_WAIT_SECONDS", 0)
         with pytest.raises(ConnectionError, match=f"{message}.*memory"):
             list(cluster.map(os._exit, [1]))
+
+
+@pytest.mark.slow
+def test_a_script_with_a_local_cluster_is_told_of_the_guard(study):
+    study.write(samples={"train": 0, "validation": 20}, fit={"methods": []})
+    call = "api.run('study.yaml', overrides=['solver.scheduler=local', 'solver.workers=1'])"
+
+    def run(guard):
+        (study.folder / "script.py").write_text(f"from asse_cli import api\n{guard} {call}")
+        options = {"env": os.environ | {"PYTHONPATH": str(ROOT)}, "capture_output": True, "text": True}
+        return subprocess.run([sys.executable, "script.py"], cwd=study.folder, timeout=180, **options)
+
+    (advice,) = re.findall("`(if .*)`", run("if True:").stderr.splitlines()[-1])
+    assert run(advice).returncode == 0

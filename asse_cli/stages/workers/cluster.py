@@ -105,16 +105,20 @@ def _why_unreachable(scheduler: str, error: Exception) -> str:
 
 
 def _local_cluster(workers: int) -> LocalCluster:
-    with dask.config.set({"distributed.worker.profile.enabled": False}):
-        return LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            memory_limit=None,
-            silence_logs=logging.CRITICAL,
-        )
+    try:
+        with dask.config.set({"distributed.worker.profile.enabled": False}):
+            return LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+            )
+    except RuntimeError as error:
+        fix = 'Each worker imports the calling script, so a script must call asse under `if __name__ == "__main__":`'
+        raise _mistake(f"the local Dask cluster did not start ({error}). {fix}") from None
 
 
 def _check_scheduler(client: Client) -> None:
