@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from asse_cli.errors import ConfigError, Mistake
 from asse_cli.stages.workers.executors import QUEUED_PER_WORKER, Item, Result
+from asse_cli.store.logs import logger
 from asse_cli.store.manifest import current_versions
 
 CONNECT_SECONDS = 10
@@ -31,7 +32,7 @@ TLS_SETTINGS = (
     "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to their files, or distributed.comm.tls in Dask's config"
 )
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 class Cluster:
