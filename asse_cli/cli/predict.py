@@ -16,6 +16,13 @@ def predict(
     config: Annotated[
         Path | None, typer.Option("--config", metavar="CONFIG", help="The same system with other distributions.")
     ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of --inputs to read.")] = None,
+    lines: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="The lines of --inputs that hold the data, such as 5-28.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark of --inputs, where 1.234 could mean either.")
+    ] = None,
     overrides: options.Overrides = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
@@ -29,7 +36,15 @@ def predict(
         from asse_cli import api
 
         prediction = api.predict(
-            run_dir, out, inputs=inputs, config=config, overrides=overrides or (), progress=terminal.progress
+            run_dir,
+            out,
+            inputs=inputs,
+            config=config,
+            sheet=sheet,
+            lines=lines,
+            decimal=decimal,
+            overrides=overrides or (),
+            progress=terminal.progress,
         )
         terminal.close()
         if as_json:
