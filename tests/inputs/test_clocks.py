@@ -291,3 +291,35 @@ def test_a_guess_at_the_order_of_a_date_is_said(read):
     content = "date,v\n13-02-01,1\n13-02-02,2\n"
     assert "took 13-02-01 as 2013-02-01" in read(content).notes[0]
     assert read(content, day_first=True).time[0] == np.datetime64("2001-02-13")
+
+
+@pytest.mark.parametrize(
+    ("name", "hours", "zone"), [("GMT", 0, LONDON), ("EST", -5, CHICAGO), ("CEST", 2, "Europe/Athens")]
+)
+def test_the_key_shows_times_of_another_zone_on_its_clock(join, name, hours, zone):
+    content = file("time", lambda s: f"{s.start + hours * HOUR:%F %R} {name}", SUMMER)
+    assert_paired(join((content, {"timezone": zone}), utc(SUMMER)), SUMMER)
+
+
+def test_standard_time_all_year_is_kept_when_the_rows_show_it(join):
+    rows = steps(CHICAGO)
+    content = file("time", lambda s: f"{s.start.astimezone(UTC) - 6 * HOUR:%F %R} CST", rows)
+    for options in ({}, {"timezone": CHICAGO}, {"timezone": "UTC-6"}):
+        assert_paired(join((content, options), utc(rows)), rows)
+
+
+def test_half_past_in_columns_follows_the_clock(join):
+    rows = steps(CHICAGO)
+    content = file("Year;Month;Day;Hour;Minute", lambda s: f"{s.start:%Y;%m;%d;%H};30", rows)
+    assert_paired(join((content, {"timezone": CHICAGO}), utc(rows)), rows)
+
+
+def test_the_hour_names_the_end_whatever_the_date_is_called(read):
+    history = read(file("Start date;Hour ending", lambda s: f"{s.start:%F};{s.ending}", SUMMER[:5]))
+    assert history.time[0] == np.datetime64("2023-07-13T00:00")
+
+
+@pytest.mark.parametrize("name", ["hours", "SP", "interval"])
+def test_a_daily_value_is_no_time_of_day(read, name):
+    history = read(f"date,{name}\n2023-07-13,4\n2023-07-14,9\n2023-07-15,2\n", name)
+    assert (history.values[:, 0].tolist(), history.step_hours) == ([4, 9, 2], 24)

@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -139,3 +140,68 @@ def test_a_history_survives_its_table(read):
     assert (again.readings, again.notes, again.step_hours) == (history.readings, history.notes, 1)
     assert np.array_equal(again.values, history.values)
     assert np.array_equal(again.time, history.time)
+
+
+PLAIN = log(NEW_YEAR, 3)
+SPRING = log(datetime(2024, 3, 31, tzinfo=UTC), 5)
+COUNTED = {"start": "2024-01-01T00:00", "step_minutes": 60}
+IN_BERLIN = (log(NEW_YEAR, 3, zone="Europe/Berlin"), {"timezone": "Europe/Berlin"})
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "others", "advice", "mended"),
+    [
+        (PLAIN, {}, [IN_BERLIN], "set its series.timezone, such as UTC", {"timezone": "UTC"}),
+        (PLAIN, {"timezone": "CET"}, [], "give a place such as Europe/Berlin", {"timezone": "Europe/Berlin"}),
+        (PLAIN, COUNTED, [], "or set series.time to none", COUNTED | {"time": "none", "column": "value"}),
+        (PLAIN, COUNTED, [], "remove series.start", {"step_minutes": 60}),
+        (PLAIN, {"location": "a"}, [], "remove series.location", {}),
+        (PLAIN.replace("time", "time (UTC)"), {"timezone": "+1"}, [], "remove series.timezone", {}),
+        (PLAIN.replace("01:00", "00:00"), {}, [], "or to none", {"time": "none"}),
+        (SPRING, {"timezone": "Europe/Berlin"}, [], "an offset such as UTC+1", {"timezone": "UTC+1"}),
+        ("value\n1\n2\n", {}, [(PLAIN, {})], "set series.start and series.step_minutes", COUNTED),
+        ("value\n1\n2\n", {"timezone": "UTC"}, [], "or add series.start", COUNTED | {"timezone": "UTC"}),
+        ("time,value\nweek 01,1\nweek 02,2\n", {}, [], "set series.time to none", {"time": "none"}),
+        ("a,b\n1.5,2\n7,4\n", {}, [], "say which `column`", {"column": "b"}),
+        ("date,value\n01/02/2024,1\n02/02/2024,2\n", {}, [], "set series.day_first", {"day_first": True}),
+        (
+            "site,time,value\na,2024-01-01 00:00,1\nb,2024-01-01 00:00,2\n",
+            {},
+            [(PLAIN, {})],
+            "set series.location",
+            {"location": "b"},
+        ),
+    ],
+)
+def test_a_key_that_an_error_asks_for_mends_it(join, content, options, others, advice, mended):
+    with pytest.raises(InputError, match=re.escape(advice)):
+        join((content, options), *others)
+    assert len(join((content, mended), *others))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "advice", "wrong", "right"),
+    [
+        (SPRING, {"timezone": "Europe/Berlin"}, "remove the row", SPRING.splitlines()[3] + "\n", ""),
+        (PLAIN.replace("01:00", "01:00Z"), {}, "no offset from UTC, but others do; add it", ":00,", ":00Z,"),
+        (PLAIN.replace("01:00", "01:70"), {}, "write it as 13:30", "01:70", "01:00"),
+        (PLAIN.replace("01-01 01", "21-01 01"), {}, "write it as 2024-01-31", "21-01", "01-01"),
+        (PLAIN + "2024-01-01 01:00,7\n", {}, "keep one row for each time", "2024-01-01 01:00,7\n", ""),
+        ("year,month,day,v\n2023,2,28,1\n2023,2,29,2\n", {}, "is no date; correct it", "2,29", "3,1"),
+        ("year,doy,v\n2023,0,1\n2023,2,2\n", {}, "count days from 1", ",0,", ",1,"),
+        ("date,hour,v\n2023-01-13,1,1\n2023-01-13,32,2\n", {}, "not an hour of the day; correct it", "32", "2"),
+    ],
+)
+def test_an_edit_that_an_error_asks_for_mends_it(read, content, options, advice, wrong, right):
+    with pytest.raises(InputError, match=rf"line \d.*{advice}"):
+        read(content, **options)
+    assert len(read(content.replace(wrong, right), **options))
+
+
+def test_the_advice_on_selections_works(read):
+    with pytest.raises(InputError, match=r"set series\.start and series\.step_minutes"):
+        read("v\n1\n2\n", history={"hours": 1})
+    assert read("v\n1\n2\n", history={"hours": 1}, **COUNTED).values.tolist() == [[2]]
+    with pytest.raises(InputError, match="raise it, to 3 or more"):
+        read("v\n1\n2\n", history={"screen_sigma": 0.5})
+    assert len(read("v\n1\n2\n", history={"screen_sigma": 3})) == 2

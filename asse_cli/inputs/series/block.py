@@ -39,9 +39,10 @@ def in_order(block: Block, table: Table, rows: Ints, notes: list[str]) -> Block:
     again = np.flatnonzero(np.diff(times) == 0) + 1
     if not len(again):
         return ordered
-    if not timeline.is_zoned and _is_clock_change(times[again], timeline.step):
+    if timeline.zone_fix or (not timeline.is_zoned and _is_clock_change(times[again], timeline.step)):
         twice = f"{shown(times[again[0]] + timeline.step * timeline.are_ends)} comes twice, as when clocks go back"
-        return replace(ordered, repeats=f"{table.place(rows[order[again[0]]])}: {twice}; {timeline.zone_fix}")
+        fix = timeline.zone_fix or "set series.timezone to the place whose clock it keeps"
+        return replace(ordered, repeats=f"{table.place(rows[order[again[0]]])}: {twice}; {fix}")
     for values in ordered.series.values():
         differs = ~np.isclose(values[again], values[again - 1], rtol=0, atol=0, equal_nan=True)
         if differs.any():
@@ -50,7 +51,7 @@ def in_order(block: Block, table: Table, rows: Ints, notes: list[str]) -> Block:
                 rows[order[at]],
                 f"the time {shown(timeline.clock[order[at]])} repeats {table.line_word} "
                 f"{table.lines[rows[order[at - 1]]]} with other values ({counted(len(again), 'repeat')} in all); "
-                "keep one row for each time, or set series.time to none to do without times",
+                "keep one row for each time, or set series.time to another column, or to none to do without times",
             )
     dropped = f"dropped {counted(len(again), 'row')} with the time and values of another, this the first"
     notes.append(f"{table.place(rows[order[again[0]]])}: {dropped}")

@@ -93,7 +93,7 @@ class WallTimes:
             end = filled.max(initial=0) + self.step
             is_whole = end == length and len(np.unique(filled)) * self.step == length
             follows_clock = end == DAY or len(np.unique(filled)) < len(filled) or not self.are_periods
-            if is_whole or end > DAY or not follows_clock:
+            if is_whole or self.overruns[rows].any() or not follows_clock:
                 offset[rows] = offsets_at(day - first + since, zone)
                 clock[rows], exists[rows] = day - first + since + offset[rows], since < length
         return clock, offset, exists

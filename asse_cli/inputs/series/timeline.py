@@ -18,7 +18,7 @@ class Timeline:
     vague_zone: str | None = None  # what the file calls a clock that is not known for sure, such as CET
     are_ends: bool = False  # the file marked the ends of the steps that start at these times
     is_typical: bool = False  # a typical year, which stands for any
-    zone_fix: str = "set series.timezone"  # what settles the times, if they repeat for want of a zone
+    zone_fix: str | None = None  # the keys that settle its times, if a known change of the clock repeats them
 
     @property
     def utc(self) -> Ints:

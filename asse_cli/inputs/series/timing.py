@@ -12,9 +12,9 @@ from asse_cli.errors import InputError, suggest
 from asse_cli.inputs.series.clocks import Placed, WallTimes
 from asse_cli.inputs.series.timeline import Timeline, shown, spoken, usual_step
 from asse_cli.inputs.tables.providers import mentioned_zone, solar_zone, stated_zone
-from asse_cli.inputs.tables.stamps import TimeColumns, names_an_end
+from asse_cli.inputs.tables.stamps import TimeColumns
 from asse_cli.inputs.tables.table import Table
-from asse_cli.inputs.tables.zones import DAY, goes_by, localize, offsets_at, parse_zone, place_named, place_using
+from asse_cli.inputs.tables.zones import DAY, HOUR, goes_by, localize, offsets_at, parse_zone, place_named, place_using
 
 
 def counted_timeline(rows: int, start: datetime, options: SeriesSpec) -> Timeline:
@@ -81,8 +81,8 @@ def _wall_times(
     if marks != "start" and step < DAY / 2 and closing.sum() == (seconds == 0).sum():  # 00:00 stands for 24:00
         seconds = seconds + DAY * closing
     reason = None
-    if marks is None and names_an_end(times.name):
-        reason = f"the column is named {times.name}"
+    if marks is None and (column := times.end_column):
+        reason = f"the column is named {column.name}"
     elif marks is None and seconds.max() >= DAY and seconds.min() > 0:
         reason = "the days run to 24:00"
     are_ends = marks == "end" or reason is not None
@@ -106,17 +106,16 @@ def _meant_by(
     table: Table, named: str, own: Floats, wall: WallTimes, zone: tzinfo | None, notes: list[str]
 ) -> tzinfo | None:
     """The clock behind a name such as CET on every row, where it is not just the offset that the name stands for."""
-    if not named or (own != own[0]).any():
+    if named in ("", "gmt") or (own != own[0]).any():
         return None
-    if zone:
-        return zone if goes_by(zone, named) else None
-    place = place_using(named)
+    place = place_using(named) if zone is None else zone if goes_by(zone, named) else None
     if place is None or not (differs := offsets_at(wall.starts - int(own[0]), place) != own[0]).any():
         return None
-    changes = len(np.unique(wall.written)) < len(wall.written) and not len(wall.on(place).misfits)
-    taken = f"the clock of {place}, since an hour comes twice" if changes else f"UTC{own[0] / 3600:+g} all year"
-    notes.append(f"{table.place(int(differs.argmax()))}: took {named.upper()} as {taken}. Set series.timezone if not")
-    return place if changes else None
+    is_meant = not len(wall.on(place).misfits) and (zone or len(np.unique(wall.written)) < len(wall.written))
+    taken = f"the clock of {place}" if is_meant else f"UTC{own[0] / HOUR:+g} all year"
+    fix = f"Set series.timezone{' to an offset' * bool(is_meant)} if not"
+    notes.append(f"{table.place(int(differs.argmax()))}: took {named.upper()} as {taken}. {fix}")
+    return place if is_meant else None
 
 
 def _from_offsets(wall: WallTimes, offset: Ints, shown_in: tzinfo | None) -> Timeline:
@@ -136,7 +135,8 @@ def _zone(
     if stated and zone and place_named(said or "") and all(goes_by(zone, name) for name in str(said).split("/")):
         return zone, said  # Cairo has EET/EEST too, on other days than Athens
     if stated and zone and (localize(wall.starts, zone)[0] != localize(wall.starts, stated)[0]).any():
-        raise InputError(f"{table.source} says that its times are in {stated}, not {zone}; remove series.timezone")
+        fix = "remove series.timezone, or correct what the file says"
+        raise InputError(f"{table.source} says that its times are in {stated}, not {zone}; {fix}")
     if stated or zone:
         return stated or zone, said
     said = said or named or mentioned_zone(table, times.name)

@@ -23,14 +23,16 @@ _PARTS = {
     "day": ("day", "dy", "dd", "tag"),
     "day_of_year": ("doy", "dayofyear", "yday", "jday", "julianday"),
     "hour": ("hour", "hours", "hr", "hh", "stunde", "hora", "ora", "heure", "hourofday", "time", "hhmm", "he", "hb"),
-    "period": ("period", "periodo", "periode", "interval", "sp", "tp", "isp", "ptu", "halfhour", "quarterhour"),
+    "period": ("period", "periodo", "periode", "interval", "sp", "isp", "ptu", "halfhour", "quarterhour"),
     "minute": ("minute", "min", "minutes"),
 }
 _START = r"start(?:ing)?|begin(?:ning|n)?|from|anfang|von|debut"
-_END = r"end(?:e|ed|ing)?|to|until|till|stop|finish|bis|fin|eind|slut"
+_END = r"end(?:e|ed|ing)?|until|till|stop|finish|bis|fin|eind|slut|^he|(?<= )he|^to|to$|(?:valid|date|time|period) ?to"
 _BESIDE = r"period|intervall?|hour|hr|time|stamp|date|datum|zeit|uhr|utc|gmt|local|valid|of"  # as in PERIODENDUTC
 _START_NAME, _END_NAME = (re.compile(rf"\b(?:{_BESIDE})*(?:{word})(?:{_BESIDE})*\b") for word in (_START, _END))
-_QUALIFIER = re.compile(rf"^(?:settlement|trading|delivery|market|opr)|(?:{_START}|{_END}|id|no|number|utc|local)$")
+_QUALIFIER = re.compile(
+    rf"^(?:settlement|trading|delivery|market|opr)|(?:{_START}|end(?:ing)?|id|no|number|utc|local)$"
+)
 _RECORD_NAME = re.compile(r"\b(?:issue|creat|updat|publi|modif|download|retriev|insert|last ?changed|run\b|as of)")
 _TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|epoch|unix|^(utc|ts|dt)$|^(period|interval)?[ _]?(start|end)$")
 _UTC_NAME = re.compile(r"\b(utc|gmt)\b")
@@ -55,14 +57,20 @@ class TimeColumns:
     def written(self) -> Floats:
         return self.stamps.midnight + self.stamps.time_of_day
 
+    @property
+    def end_column(self) -> Column | None:
+        """The column whose name says that these are ends. That of the time of day counts before that of the date."""
+        sided = [c for c in self.used if _names_an_end(c.name) or _START_NAME.search(_words(c.name))]
+        return sided[-1] if sided and _names_an_end(sided[-1].name) else None
 
-def words(name: str) -> str:
+
+def _words(name: str) -> str:
     """The words of a name such as periodEnd_UTC, in lower case and with spaces between them."""
     return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=UTC)", " ", name))).lower()
 
 
-def names_an_end(name: str) -> bool:
-    return bool(_END_NAME.search(words(name)) or "he" in words(name).split()) and not _START_NAME.search(words(name))
+def _names_an_end(name: str) -> bool:
+    return bool(_END_NAME.search(_words(name))) and not _START_NAME.search(_words(name))
 
 
 def read_time_columns(
@@ -75,7 +83,7 @@ def read_time_columns(
     """The times in `chosen`, or else in the columns likeliest to hold the rows' own. None if no column holds any."""
 
     def rank(column: Column) -> tuple[bool, bool]:
-        return bool(_RECORD_NAME.search(words(column.name))), names_an_end(column.name) != (marks == "end")
+        return bool(_RECORD_NAME.search(_words(column.name))), _names_an_end(column.name) != (marks == "end")
 
     columns = sorted(table.columns, key=rank)
     parts = _part_columns(columns)
@@ -101,7 +109,7 @@ def read_time_columns(
 def rival_column(table: Table, times: TimeColumns) -> Column | None:
     """Another column of dates and times that might as well be the rows' own."""
     for column in table.columns:
-        name = words(column.name)
+        name = _words(column.name)
         is_explained = any(pattern.search(name) for pattern in (_START_NAME, _END_NAME, _RECORD_NAME, _UTC_NAME))
         if not is_explained and not any(column is used for used in times.used) and column_look(column) is Look.TIME:
             texts = set(_texts(column))
@@ -114,7 +122,7 @@ def _dates(
     table: Table, columns: list[Column], parts: dict[str, Column], day_first: bool | None
 ) -> Iterator[TimeColumns]:
     """Those that tell when the record was made come last."""
-    records = [column for column in columns if _RECORD_NAME.search(words(column.name))]
+    records = [column for column in columns if _RECORD_NAME.search(_words(column.name))]
     yield from filter(None, (_dated(table, column, day_first) for column in columns[: len(columns) - len(records)]))
     if {"year", "month", "day"} <= set(parts):
         yield _from_parts(table, parts)
@@ -125,13 +133,13 @@ def _dates(
 
 def utc_twin(table: Table, times: TimeColumns, day_first: bool | None) -> TimeColumns | None:
     """Another column that gives the same times in UTC, if these name no offset of their own."""
-    if times.stamps.offset is not None or _UTC_NAME.search(words(times.name)):
+    if times.stamps.offset is not None or _UTC_NAME.search(_words(times.name)):
         return None
     for column in table.columns:
         with suppress(InputError):
-            if _UTC_NAME.search(words(column.name)) and (twin := read_time_columns(table, column, day_first)):
+            if _UTC_NAME.search(_words(column.name)) and (twin := read_time_columns(table, column, day_first)):
                 ahead = np.unique((times.written - twin.written)[~np.isnan(times.written)])  # in winter and in summer
-                is_alike = len(twin.used) == 1 and names_an_end(twin.name) == names_an_end(times.name)
+                is_alike = len(twin.used) == 1 and bool(twin.end_column) == bool(times.end_column)
                 is_alike &= not times.is_counted and not (times.stamps.time_of_day >= DAY).any()
                 if is_alike and len(ahead) <= 2 and (np.abs(ahead) <= 14 * HOUR).all():
                     return replace(twin, used=(*times.used, column))
@@ -253,6 +261,9 @@ def _with_time_of_day(table: Table, columns: list[Column], dates: TimeColumns, s
     if not (counter := parts.get("hour") or parts.get("period")):
         return dates
     counts, name = _counts(table, counter, dates.stamps.midnight), f"{dates.name} {counter.name}".strip()
+    is_daily = len(table) > 2 and len(np.unique(dates.stamps.midnight)) == len(table)
+    if is_daily and ("hour" not in parts or np.nanmin(counts) < np.nanmax(counts)):  # such as its hours of sunshine
+        return dates
     stamps, used = Stamps(dates.stamps.midnight, counts, notes=dates.stamps.notes), (*dates.used, counter)
     if "hour" not in parts:
         return _with_periods(table, TimeColumns(stamps, name, used, is_counted=True), step)
@@ -261,7 +272,7 @@ def _with_time_of_day(table: Table, columns: list[Column], dates: TimeColumns, s
         minutes, used = read_numbers(table, minute), (*used, minute)
         if (wrong := (minutes < 0) | (minutes > 60)).any():
             raise table.fault(int(wrong.argmax()), f"{minutes[wrong][0]:g} is not a minute of the hour; correct it")
-        within_hour = names_an_end(counter.name) or ((seconds == DAY) & (minutes > 0)).any()  # hour 1 runs from 00:00
+        within_hour = _names_an_end(counter.name) or ((seconds == DAY) & (minutes > 0)).any()  # hour 1 runs from 00:00
         if not within_hour:
             seconds = seconds + minutes * 60
         elif np.fmin.reduce(minutes) < np.fmax.reduce(minutes):
@@ -270,7 +281,7 @@ def _with_time_of_day(table: Table, columns: list[Column], dates: TimeColumns, s
         within = read_numbers(table, _unmarked(part))
         if (last := np.nanmax(within)) in (2, 4, 6, 12) and np.nanmin(within) == 1:  # the quarters of an hour, say
             period = HOUR // int(last)
-            seconds = seconds - HOUR * (names_an_end(counter.name) or np.nanmin(counts) > 0) + (within - 1) * period
+            seconds = seconds - HOUR * (_names_an_end(counter.name) or np.nanmin(counts) > 0) + (within - 1) * period
             return TimeColumns(
                 replace(stamps, time_of_day=seconds), name, (*used, part), is_counted=True, period=period
             )

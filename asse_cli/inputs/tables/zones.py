@@ -77,11 +77,8 @@ def place_using(abbreviation: str) -> ZoneInfo | None:
 
 def goes_by(zone: tzinfo, abbreviation: str) -> bool:
     """Whether the zone's clock may be called so, as both Chicago's and Shanghai's are called CST."""
-    seasons = [datetime(2024, month, 15, tzinfo=zone) for month in (1, 7)]
-    return any(
-        str(day.tzname()).lower() == abbreviation.lower() or _seconds(day.utcoffset()) == parse_offset(abbreviation)
-        for day in seasons
-    )
+    names = {str(datetime(2024, month, 15, tzinfo=zone).tzname()).lower() for month in (1, 7)}
+    return abbreviation.strip().lower().replace("mez", "cet").replace("mesz", "cest") in names
 
 
 def offsets_at(instants: Ints, zone: tzinfo) -> Ints:
