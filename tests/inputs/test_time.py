@@ -188,6 +188,7 @@ def test_a_key_that_an_error_asks_for_mends_it(join, content, options, others, a
         (PLAIN.replace("01-01 01", "21-01 01"), {}, "write it as 2024-01-31", "21-01", "01-01"),
         (PLAIN + "2024-01-01 01:00,7\n", {}, "keep one row for each time", "2024-01-01 01:00,7\n", ""),
         ("year,month,day,v\n2023,2,28,1\n2023,2,29,2\n", {}, "is no date; correct it", "2,29", "3,1"),
+        (PLAIN.replace("2024", "0024", 1), {"timezone": "Europe/Berlin"}, "not from 1850 to 2199", "0024", "2024"),
         ("year,doy,v\n2023,0,1\n2023,2,2\n", {}, "count days from 1", ",0,", ",1,"),
         ("date,hour,v\n2023-01-13,1,1\n2023-01-13,32,2\n", {}, "not an hour of the day; correct it", "32", "2"),
     ],

@@ -56,11 +56,14 @@ class WallTimes:
     def likely_clocks(self) -> tuple[list[str], bool]:
         """The common places whose changes of the clock explain every repeated or overrunning time, if there is one;
         and whether they do so only if the times are the ends of steps."""
-        repeats = 0 if (np.diff(self.written) > 0).all() else len(self.written) - len(np.unique(self.written))
-        if not (repeats or self.overruns.any()) or repeats * self.step > HOUR * (np.ptp(self.written) // _YEAR + 2):
+        repeated = np.sort(self.written)
+        repeated = np.append(repeated[1:][np.diff(repeated) == 0], self.written[self.overruns])
+        if not len(repeated) or len(repeated) * self.step > 2 * HOUR * (np.ptp(self.written) // _YEAR + 2):
             return [], False
+        around = repeated[0] + np.array([-2 * DAY, 2 * DAY])
+        changing = [place for place in PLACES if np.ptp(offsets_at(around, ZoneInfo(place)))]
         for times in (self, replace(self, are_ends=True))[: 1 if self.are_ends or self.are_periods else 2]:
-            if places := [place for place in PLACES if times._is_explained_by(ZoneInfo(place))]:
+            if places := [place for place in changing if times._is_explained_by(ZoneInfo(place))]:
                 return places, times is not self
         return [], False
 

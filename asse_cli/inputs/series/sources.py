@@ -204,6 +204,8 @@ def _timeline(
     for column in numbers:
         has_values |= ~np.isnan(column)
     timeline, timed = read_timeline(table, times, rows, has_values, options, notes)
+    if not len(timed):
+        raise InputError(f"{table.source}: no row with a time has a value")
     if len(timed) < len(rows) and len(lost := np.setdiff1d(rows[has_values[rows]], timed)):
         notes.append(f"{table.place(lost[0])}: dropped {counted(len(lost), 'row')} without a time, this the first")
     return timeline, timed

@@ -11,6 +11,7 @@ from asse_cli.config.history import SeriesSpec
 from asse_cli.errors import InputError, suggest
 from asse_cli.inputs.series.clocks import Placed, WallTimes
 from asse_cli.inputs.series.timeline import Timeline, shown, spoken, usual_step
+from asse_cli.inputs.tables.dates import YEARS
 from asse_cli.inputs.tables.providers import mentioned_zone, solar_zone, stated_zone
 from asse_cli.inputs.tables.stamps import TimeColumns
 from asse_cli.inputs.tables.table import Table
@@ -39,6 +40,9 @@ def read_timeline(
         raise InputError(f"{table.source}: no row has a time; set series.time to another column, or to none")
     notes.extend(times.stamps.notes)
     table = replace(table, lines=table.lines[rows])  # so that a place among `rows` finds its line
+    years = times.written[rows] / (365.2425 * DAY) + 1970
+    if (wild := (years < YEARS.start) | (years >= YEARS.stop)).any():
+        raise table.fault(int(wild.argmax()), f"its year is not from {YEARS[0]} to {YEARS[-1]}; correct it")
     wall = _wall_times(table, times, rows, has_values[rows], options.marks, notes)
     zone = _configured_zone(options)
     own = None if times.stamps.offset is None else times.stamps.offset[rows]

@@ -291,7 +291,8 @@ def _with_time_of_day(table: Table, columns: list[Column], dates: TimeColumns, s
 
 def _counts(table: Table, counter: Column, midnight: Floats) -> Floats:
     """Some markets number the hour that comes twice 25, and leave it in its place at night."""
-    counts = read_numbers(table, _unmarked(counter)).copy()
+    counts = read_numbers(table, _unmarked(counter))
+    counts = np.where(np.isinf(counts), np.nan, counts)
     if np.nanmax(counts) == 25:
         extra = np.flatnonzero((counts[1:] == 25) & (counts[:-1] <= 3) & (np.diff(midnight) == 0))
         counts[extra + 1] = counts[extra]

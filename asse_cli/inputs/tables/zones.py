@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -55,8 +56,13 @@ def parse_zone(text: str) -> tzinfo | None:
         return None if plain in _ABBREVIATED and offset else timezone(timedelta(seconds=offset))
     if place := place_named(plain):
         return place
-    name = next((name for name in available_timezones() if name.lower() == plain), None)
+    name = _iana_names().get(plain) if plain else None
     return ZoneInfo(name) if name else None
+
+
+@cache
+def _iana_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
 
 
 def place_named(text: str) -> ZoneInfo | None:
