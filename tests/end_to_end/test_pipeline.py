@@ -133,10 +133,10 @@ def test_series_are_drawn_as_whole_rows_that_no_split_shares(series_study):
 
 
 def test_baselines_run_behind_the_same_interface(study, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sklearn", None)  # only dnn needs it
     study("run", "fit.methods=[gpr, spce]", "outputs=[pg_1]", "evaluate.samples=500")
     assert all(row["value"] < 0.05 for row in study.rows("metrics", metric="e_val"))
     assert {row["method"] for row in study.rows("costs")} == {"mc"}
-    monkeypatch.setitem(sys.modules, "sklearn", None)
     assert "pip install '.[baselines]'" in study("run", "fit.methods=[dnn]", code=2).stderr
 
 
