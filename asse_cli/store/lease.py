@@ -3,7 +3,6 @@
 The file is empty while no one holds it. Waiters watch it for change, so the clocks of machines need not agree.
 """
 
-import logging
 import threading
 import time
 import uuid
@@ -12,11 +11,13 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from asse_cli.store.logs import logger
+
 BEAT_SECONDS = 0.5
 LEASE_SECONDS = 30.0  # of silence, after which a holder is taken for dead
 SETTLE_SECONDS = 0.3  # for the claims of rivals to land
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 @contextmanager

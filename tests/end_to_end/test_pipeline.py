@@ -153,7 +153,7 @@ def test_baselines_run_behind_the_same_interface(study, monkeypatch):
         ("totals={cost: [pg_1]}", "name is taken"),
         ("totals={far: {area: 7}}", "area 7 has no generator"),
         ("events={high: vm_max > 1.1}", "edit: [{bus: all, vmax: 1.2}]"),
-        ("events={back: pg_1 < 0}", "edit: [{gen: 1, pmin: -250}]"),
+        ("events={back: pg_1 < 0}", "edit: [{gen: 1, pmin: -10}]"),
         ("checks.max_risk={no_solutions: 0.1}", "did you mean no_solution?"),
     ],
 )
@@ -182,7 +182,7 @@ def test_every_step_is_solved_once_and_scaled_to_a_year(series_study, history, h
     assert (per_year["value"], per_year["unit"]) == (pytest.approx(cost.mean() * hours), "$")
     assert per_year["low"] < per_year["value"], "the loads are random, so there is a sampling error"
     assert summary["risks"]["dear"]["hours_per_year"] == pytest.approx(np.mean(cost > 5000) * hours)
-    assert any("scale up" in note for note in summary["notes"])
+    assert any("scale them up" in note for note in summary["notes"])
 
 
 def test_mistakes_against_the_schema_and_against_the_case_come_together(study):
