@@ -7,6 +7,7 @@ import numpy as np
 
 from asse_cli.arrays import Floats
 from asse_cli.opf.native.capacity import SMALL_SHARE, Capacity
+from asse_cli.opf.native.held import HeldLimits
 from asse_cli.opf.native.program import Program
 from asse_cli.opf.native.relaxation import OVERLOAD_PENALTY, excesses, shortfalls, voltage_and_angle_penalty
 from asse_cli.opf.native.solver import Iterates
@@ -24,7 +25,7 @@ class Fault(NamedTuple):
     places: str  # such as "buses"
 
 
-def explain(iterates: Iterates, mw: Floats, capacity: Capacity) -> list[Failure]:
+def explain(iterates: Iterates, mw: Floats, capacity: Capacity, held: HeldLimits) -> list[Failure]:
     """For iterates of the relaxed program, each with some violation. Each kind of fault is named by its worst place."""
     program, excess = iterates.program, excesses(iterates)
     at_buses, at_ends = np.hsplit(excess, [excess.shape[1] - len(program.circuit.limits.end)])
@@ -45,24 +46,29 @@ def explain(iterates: Iterates, mw: Floats, capacity: Capacity) -> list[Failure]
                 found.append((worst.cause, worst.reason + f" (the worst of {count} {fault.places})" * (count > 1)))
         return Failure(found[0][0], "the limits cannot all be met: at best, " + "; ".join(text for _, text in found))
 
-    plain = capacity.failures(iterates, mw)
-    return [plain.get(sample) or describe(sample, part) for sample, part in enumerate(parts.tolist())]
+    plain, failures = capacity.failures(iterates, mw), []
+    obstacles = held.obstacles(iterates, mw, np.isin(np.arange(len(mw)), list(plain)))
+    for sample, part in enumerate(parts.tolist()):
+        failure, clauses = plain.get(sample) or describe(sample, part), " and ".join(obstacles[sample])
+        failures.append(Failure(failure.cause, f"{failure.reason}, while {clauses}") if clauses else failure)
+    return failures
 
 
 def _voltages(program: Program, excess: Floats) -> Iterator[Fault]:
     """The voltages' bounds are the program's first."""
-    circuit, bounds = program.circuit, program.bounds
+    buses, circuit, bounds = program.network.buses, program.circuit, program.bounds
 
     def beyond(sign: float, side: str) -> Fault:
         chosen = np.flatnonzero(bounds.sign[: excess.shape[1]] == sign)
 
         def describe(place: int, size: float) -> Failure:
-            bus = program.network.buses.number[circuit.buses[bounds.variable[chosen[place]] - len(circuit)]]
+            row = circuit.buses[bounds.variable[chosen[place]] - len(circuit)]
+            bus, fixed = buses.number[row], " (VMIN = VMAX)" if buses.vmin[row] == buses.vmax[row] else ""
             limit = float(sign * bounds.level[chosen[place]])
             voltage = _told_apart(limit + sign * size, limit)
             return Failure(
                 f"voltage at bus {bus} {side} its limit",
-                f"the voltage at bus {bus} is {voltage} p.u., {side} its limit of {limit:g}",
+                f"the voltage at bus {bus} is {voltage} p.u., {side} its limit of {limit:g}{fixed}",
             )
 
         return Fault(excess[:, chosen], voltage_and_angle_penalty(program), describe, "buses")

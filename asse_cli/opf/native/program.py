@@ -45,6 +45,7 @@ class Program:
     loss_weight: float
     soft_limits: Ints  # those that may be exceeded,
     penalties: Floats  # and the price of doing so
+    released: Ints  # variables that move although their limits are equal, since those are soft
 
     @property
     def first_unit(self) -> int:
@@ -69,7 +70,7 @@ class Program:
     @cached_property
     def movable(self) -> Bools:
         lower, upper = self.ranges
-        return upper - lower > LEAST_RANGE
+        return (upper - lower > LEAST_RANGE) | np.isin(np.arange(len(lower)), self.released)
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -104,6 +105,7 @@ def formulate(problem: Problem) -> Program:
         loss_weight=1.0 if problem.objective == "loss" else tie_break,
         soft_limits=np.zeros(0, np.int64),
         penalties=np.zeros(0),
+        released=np.zeros(0, np.int64),
     )
 
 

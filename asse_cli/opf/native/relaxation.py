@@ -1,7 +1,8 @@
 """The problem of least violation, which always has a solution: it is 0 if and only if the OPF is feasible.
 
 Voltage and branch limits may be exceeded, and any equation may be left unbalanced, each at a price in proportion.
-Generators keep their limits. The sum of absolute values, unlike a sum of squares, puts the blame on few places.
+The sum of absolute values, unlike a sum of squares, puts the blame on few places. Generators keep their limits, and a
+reference bus a fixed voltage, which would otherwise take the blame for a whole feeder.
 """
 
 from dataclasses import replace
@@ -24,6 +25,7 @@ def relax(program: Program) -> Program:
     """The same variables, then a shortfall and a surplus for each equation but the meters'."""
     equations = range(program.first_reading)
     imbalances = [Unit(0.0, np.inf, (1.0,), {row: sign}) for sign in (1.0, -1.0) for row in equations]
+    program = replace(program, released=len(program.circuit) + np.flatnonzero(~program.circuit.is_reference))
     bounds = program.bounds
     first_at_ends = len(bounds.variable) + len(imbalances)
     soft_limits = np.concatenate(

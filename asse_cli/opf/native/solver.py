@@ -96,6 +96,14 @@ class Solver:
             respond(layout.work, at.states, parameters, slots(steps[pushed]), pushes, slots(steps[watched]), responses)
         return responses
 
+    def gradient(self, at: Iterates, mw: Floats, variables: Ints) -> Floats:
+        """The Lagrangian's derivatives (samples, variables)."""
+        values, parameters = np.empty((len(mw), 1, len(variables))), self.program.parameters.values(mw)
+        with self.layout() as layout:
+            watched, no_pushes = slots(layout.variables.at(variables, "gradient")), np.empty((len(mw), 1, 0))
+            respond(layout.work, at.states, parameters, slots(variables[:0]), no_pushes, watched, values)
+        return values[:, 0]
+
     @contextmanager
     def linearised(self, point: Iterates, mw: Floats) -> Iterator[Layout]:
         """Tables that hold the values and derivatives at one iterate, for one row of `mw`."""

@@ -54,6 +54,7 @@ def start_at(solver: Solver, variables: Floats, mw: Floats, barrier: float) -> I
     program, start = solver.program, Iterates.zeros(solver.program)
     is_relaxed = len(variables) < len(program.movable)
     start.variables[0] = np.pad(variables, (0, len(program.movable) - len(variables)), constant_values=barrier)
+    start.variables[0] = np.where(program.movable, start.variables[0], np.clip(start.variables[0], *program.ranges))
     start.prices[0, : len(program.circuit)] = 0.0 if is_relaxed else 1.0 - program.loss_weight
     with solver.linearised(start, mw) as layout:
         values = layout.limits.rows["value"][:, 0].copy()

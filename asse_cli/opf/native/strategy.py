@@ -10,6 +10,7 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.opf.native.capacity import Capacity, has_surplus
 from asse_cli.opf.native.convergence import Settings
 from asse_cli.opf.native.explanation import explain
+from asse_cli.opf.native.held import HeldLimits
 from asse_cli.opf.native.relaxation import relax
 from asse_cli.opf.native.solver import Iterates, Solver
 from asse_cli.opf.native.starts import quiet_point, start_at
@@ -130,19 +131,19 @@ class Strategy:
         """Mark those of these samples that are infeasible. Returns the feasible points found for the others."""
         if not len(rows):
             return {}
-        solver, start, capacity = self._relaxed
+        solver, start, capacity, held = self._relaxed
         found = solver.run(start, settings, batch.mw[rows])
         batch.iterations[rows] += found.iterations
         infeasible = rows[found.infeasible]
         batch.status[infeasible] = Status.INFEASIBLE
-        failures = explain(found[found.infeasible], batch.mw[infeasible], capacity)
+        failures = explain(found[found.infeasible], batch.mw[infeasible], capacity, held)
         for row, failure in zip(infeasible, failures, strict=True):
             batch.failures[row] = failure
         points = found.variables[found.converged, : len(self._solver.program.movable)]
         return dict(zip(rows[found.converged].tolist(), points, strict=True))
 
     @cached_property
-    def _relaxed(self) -> tuple[Solver, Iterates, Capacity]:
+    def _relaxed(self) -> tuple[Solver, Iterates, Capacity, HeldLimits]:
         solver = Solver(relax(self._solver.program))
         start = start_at(solver, self.base_case.variables[0], self.base_mw, TEST_BARRIER)
-        return solver, start, Capacity(solver.program)
+        return solver, start, Capacity(solver.program), HeldLimits(solver)

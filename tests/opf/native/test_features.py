@@ -235,5 +235,27 @@ def test_a_problem_that_cannot_be_posed_is_refused(problem, message):
         NativeBackend(problem)
 
 
+NO_COSTS = replace(CASE9, generators=replace(CASE9.generators, p_costs=None))
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        plain(with_costs(CASE9, *[replace(NOT_CONVEX, cost=(0.0, 3000.0, 9500.0))] * 3)),
+        plain(NO_COSTS, "loss"),
+        plain(with_cost_curve(NO_COSTS, (1, 0))),
+        replace(plain(CASE9, "cost"), shedding_price=1000.0),
+        plain(edited(CASE9, "generators", [1], pmin_mw=-9, pmax_mw=0, qmin_mvar=-3, qmax_mvar=0)),
+        plain(edited(CASE9, "buses", [3], vmin=1.05)),
+        plain(edited(CASE9, "branches", [2], angmin_deg=-5, angmax_deg=4)),
+        plain(edited(CASE9, "branches", [2], r=0, x=1e-12)),
+        plain(edited(CASE9, "branches", [2], r=0, x=0, in_service=False)),
+        plain(edited(CASE9, "branches", [2], to_bus=4, in_service=False)),
+    ],
+)
+def test_those_problems_solve_once_the_advice_is_taken(problem):
+    assert NativeBackend(problem).solve(NO_INPUTS).status[0] == Status.SOLVED
+
+
 def test_a_cost_need_be_convex_only_between_its_generators_limits():
     assert least(with_costs(edited(LOSSLESS, "generators", pmin_mw=100), *[NOT_CONVEX] * 3)) == pytest.approx(9150)

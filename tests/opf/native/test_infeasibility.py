@@ -7,6 +7,7 @@ from asse_cli.grid.read import read_case
 from asse_cli.opf.native import strategy
 from asse_cli.opf.native.backend import NativeBackend
 from asse_cli.opf.solutions import Status
+from tests.opf.feeder import two_buses
 from tests.opf.samples import NO_INPUTS, edited, paper_case_1, plain, study, with_dc_line
 from tests.opf.verify import violation
 
@@ -62,6 +63,49 @@ def test_the_explanation_names_what_cannot_be_met(network, cause, reason):
     assert solutions.status[0] == Status.INFEASIBLE
     assert solutions.failures[0].cause == cause
     assert reason in solutions.failures[0].reason
+
+
+TWO = two_buses()
+FED_BY_DC = with_dc_line(edited(LONE_BUS_3, "buses", [2], pd_mw=20), 4, 2, 0, 50)
+
+
+@pytest.mark.parametrize(
+    ("network", "part", "row", "limits", "clause"),
+    [
+        (
+            edited(TWO, "buses", [0], vmin=1, vmax=1),
+            *("buses", 1, {"vmin": 1, "vmax": 1}),
+            "the voltage at bus 2 is 0.977 p.u., below its limit of 1 (VMIN = VMAX)",
+        ),
+        (TWO, "buses", 0, {"vmin": 0.91, "vmax": 0.91}, "the voltage at bus 1 is fixed at 0.91 p.u. (VMIN = VMAX)"),
+        (TWO, "buses", 1, {"is_reference": True}, "the angles of reference buses 1, 2 are fixed"),
+        (TWO, "generators", 0, {"qmin_mvar": 0, "qmax_mvar": 0}, "generator 1 is fixed at 0 MVAr (QMIN = QMAX)"),
+        (TWO, "generators", 0, {"qmax_mvar": 5}, "generator 1 is at its QMAX of 5 MVAr"),
+        (TWO, "generators", 0, {"qmin_mvar": 60}, "generator 1 is at its QMIN of 60 MVAr"),
+        (TWO, "generators", 0, {"pmin_mw": 80, "pmax_mw": 80}, "generator 1 is fixed at 80 MW (PMIN = PMAX)"),
+        (CASE9, "generators", 1, {"pmin_mw": 290, "pmax_mw": 290}, "generator 2 is fixed at 290 MW (PMIN = PMAX)"),
+        (CASE9, "generators", 1, {"pmin_mw": 280}, "generator 2 is at its PMIN of 280 MW"),
+        (FED_BY_DC, "dc_lines", 0, {"pmax_mw": 15}, "DC line 1 is at its PMAX of 15 MW"),
+        (FED_BY_DC, "dc_lines", 0, {"pmin_mw": -9, "pmax_mw": -5}, "DC line 1 is at its PMAX of -5 MW"),
+        (FED_BY_DC, "dc_lines", 0, {"qmin_to_mvar": 4}, "DC line 1 is at its QMINT of 4 MVAr"),
+    ],
+)
+def test_the_one_limit_that_makes_a_grid_infeasible_is_named(network, part, row, limits, clause):
+    assert NativeBackend(plain(network)).solve(NO_INPUTS).status[0] == Status.SOLVED
+    solutions = NativeBackend(plain(edited(network, part, [row], **limits))).solve(NO_INPUTS)
+    assert clause in solutions.failures[0].reason
+
+
+def test_a_fixed_voltage_has_the_same_cause_as_a_narrow_one():
+    for room in (0, 0.001):
+        network = edited(TWO, "buses", vmin=[1, 1 - room], vmax=[1, 1 + room])
+        assert NativeBackend(plain(network)).solve(NO_INPUTS).failures[0].cause == "voltage at bus 2 below its limit"
+
+
+def test_limits_that_play_no_part_are_not_named():
+    network = edited(edited(CASE9, "buses", [0], vmin=1, vmax=1), "generators", [2], pmin_mw=85, pmax_mw=85)
+    solutions = NativeBackend(plain(edited(network, "branches", [6], rate_mva=8))).solve(NO_INPUTS)
+    assert solutions.failures[0].reason.endswith("its rating of 8, while generator 2 is at its PMIN of 10 MW")
 
 
 def test_every_surplus_is_called_one_however_much_the_branches_could_burn():
