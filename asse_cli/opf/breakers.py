@@ -13,9 +13,6 @@ LEAST_IMPEDANCE = 1e-7
 NEGLIGIBLE_IMPEDANCE = 1e-5  # no impedance is raised above this
 VOLTAGE_LEEWAY = 1e-5  # p.u.: room for the drop across breakers
 
-# The native solver pivots on ∂P/∂θ and ∂Q/∂V, which a pure resistance lacks. So a small one gets a trace of reactance.
-SMALL_RESISTANCE, LEAST_X_PER_R, MOST_ADDED_X = 1e-3, 0.01, 1e-6
-
 
 def series_impedances(network: Network) -> NDArray[np.complex128]:
     """Each branch's r + jx in p.u.: the case's own, unless it is too small to compute with. 0 stays 0."""
@@ -24,9 +21,7 @@ def series_impedances(network: Network) -> NDArray[np.complex128]:
     rows = np.flatnonzero(branches.in_service & (impedance != 0) & (abs(impedance) < NEGLIGIBLE_IMPEDANCE))
     if (abs(impedance[rows]) < LEAST_IMPEDANCE).any():
         impedance[rows] = _raised(impedance[rows], _meshes(branches.from_bus[rows], branches.to_bus[rows]))
-    least_x = np.minimum(LEAST_X_PER_R * impedance.real, MOST_ADDED_X)
-    is_resistor = (impedance.real < SMALL_RESISTANCE) & (abs(impedance.imag) < least_x)
-    return np.where(is_resistor, impedance.real + 1j * least_x, impedance)
+    return impedance
 
 
 def voltage_limits(network: Network) -> tuple[Floats, Floats]:

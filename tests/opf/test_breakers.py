@@ -100,6 +100,13 @@ def test_breakers_in_a_loop_share_a_flow_by_their_impedances_whatever_hangs_on_i
     assert flows / flows[0] == pytest.approx([1, 1, 3], abs=1e-6)
 
 
+@pytest.mark.parametrize("r", [1e-4, 1e-6])
+def test_small_pure_resistances_are_solved_as_they_are(r):
+    network = generator_2_behind([(9, 10), (10, 1), (9, 1)], [r, 1j * r, 2 * r], rate_mva=80)
+    problem = plain(network)
+    assert violation(problem, NO_INPUTS, NativeBackend(problem).solve(NO_INPUTS)) < 1e-7
+
+
 def test_an_ideal_transformer_sets_the_ratio_of_its_voltages():
     network = generator_2_behind([(9, 1)], [1e-11j], tap=0.97, shift_deg=30, rate_mva=100)
     vm, va = solved(network, "vm"), solved(network, "va")

@@ -11,7 +11,7 @@ from asse_cli.errors import InputError
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
 from asse_cli.opf.breakers import series_impedances
-from asse_cli.opf.native.ordering import elimination_order
+from asse_cli.opf.native.ordering import elimination_order, resistive_buses
 
 LEAST_ANGLE_RANGE = 1e-8  # radians: an interior-point method needs some room between two equal limits
 STIFF_ADMITTANCE = 2e4  # p.u.: above this, a rating that binds would leave the Newton step too few digits
@@ -56,6 +56,7 @@ class Circuit:
     islands: list[Ints]  # rows of the case
     island: Ints  # of each bus
     is_reference: Bools  # every island has one at least
+    is_resistive: Bools  # its P depends on its voltage and its Q on its angle, and hardly the usual way round
     ends: Ends
     limits: EndLimits
 
@@ -82,7 +83,9 @@ class Circuit:
             island[rows] = index
             is_reference[rows[0]] |= not is_reference[rows].any()
         ends = _ends(network, position)
-        return cls(buses, position, parts, island[buses], is_reference[buses], ends, _limits(network, buses, ends))
+        is_resistive = resistive_buses(ends.near, ends.far, 1 / series_impedances(network)[ends.branch], len(buses))
+        limits = _limits(network, buses, ends)
+        return cls(buses, position, parts, island[buses], is_reference[buses], is_resistive, ends, limits)
 
 
 def _ends(network: Network, position: Ints) -> Ends:

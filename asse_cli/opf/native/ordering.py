@@ -1,11 +1,14 @@
-"""The order in which to eliminate a network's buses."""
+"""The order in which to eliminate a network's buses, and the pivots that this meets."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array, diags_array, tril
 from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import splu
 
-from asse_cli.arrays import Ints
+from asse_cli.arrays import Bools, Ints
+
+LARGE_CONDUCTANCE, CONDUCTANCE_PER_SUSCEPTANCE = 1e2, 10.0  # p.u., and a ratio
 
 
 def elimination_order(first: Ints, second: Ints, count: int) -> Ints:
@@ -22,3 +25,20 @@ def elimination_order(first: Ints, second: Ints, count: int) -> Ints:
     tree = coo_array((np.ones(count), (parent, np.arange(count))), shape=(count + 1, count + 1))
     children_first = depth_first_order(tree.tocsr(), count, return_predecessors=False)[:0:-1]
     return np.argsort(factors.perm_c)[children_first]
+
+
+def resistive_buses(near: Ints, far: Ints, admittance: NDArray[np.complex128], count: int) -> Bools:
+    """Which buses, eliminated in order, are held to the later ones by a small resistance with almost no reactance.
+
+    That shows in the pivots of the matrix of series admittances, given here for both ends of each branch.
+    """
+
+    def is_resistive(y: NDArray[np.complex128]) -> Bools:
+        return y.real > np.maximum(LARGE_CONDUCTANCE, CONDUCTANCE_PER_SUSCEPTANCE * abs(y.imag))
+
+    if not is_resistive(admittance).any():
+        return np.zeros(count, bool)
+    neighbours = coo_array((admittance, (near, far)), shape=(count, count))
+    matrix = (diags_array(neighbours.sum(axis=1) + 1.0) - neighbours).tocsc()
+    factors = splu(matrix, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return is_resistive(factors.U.diagonal()[factors.perm_c])

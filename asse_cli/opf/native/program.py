@@ -2,8 +2,8 @@
 
 With n buses in service, the variables are n angles, n voltages, a placeholder for each linear relation between units,
 the meters' readings of P and then of Q, and the units. The equations are n balances of P, n of Q, those relations, and
-one for each reading. Variable k is eliminated together with equation k. The limits are the variables' bounds, the
-limits at branch ends, and the excesses' own.
+one for each reading. Variable k is eliminated together with equation k, but a resistive bus swaps its two. The limits
+are the variables' bounds, the limits at branch ends, and the excesses' own.
 """
 
 from dataclasses import dataclass, replace
@@ -54,6 +54,14 @@ class Program:
     @property
     def first_reading(self) -> int:
         return self.first_unit - 2 * len(self.circuit.metered)
+
+    @cached_property
+    def partners(self) -> Ints:
+        """The equation that is eliminated with each variable before the units, and likewise the reverse."""
+        count, swapped = len(self.circuit), np.flatnonzero(self.circuit.is_resistive)
+        partners = np.arange(self.first_unit)
+        partners[swapped], partners[count + swapped] = count + swapped, swapped
+        return partners
 
     @cached_property
     def ranges(self) -> tuple[Floats, Floats]:

@@ -189,7 +189,7 @@ class Link:
 
 
 class Node:
-    """A variable and an equation that are eliminated together: a bus's angle and P, or its voltage and Q."""
+    """A variable and an equation that are eliminated together: mostly a bus's angle and P, or its voltage and Q."""
 
     variable: Variable
     equation: Equation

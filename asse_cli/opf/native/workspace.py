@@ -18,7 +18,7 @@ def pattern_of(program: Program) -> Pattern:
     count, ends = len(program.circuit), program.circuit.ends
     buses = np.arange(count)
     coupled = [pair for unit in program.units for pair in combinations_with_replacement(unit.supplies, 2)]
-    edges = [np.array([buses, count + buses]), np.array(coupled, np.int64).reshape(-1, 2).T]
+    edges = [np.array([buses, count + buses]), program.partners[np.array(coupled, np.int64).reshape(-1, 2).T]]
     edges += [np.array([near + ends.near, far + ends.far]) for near in (0, count) for far in (0, count)]
     readings, metered = np.arange(program.first_reading, program.first_unit), _metered_ends(program)
     edges += [readings.reshape(2, -1)]
@@ -44,6 +44,7 @@ class Layout:
 
     def __init__(self, program: Program, pattern: Pattern) -> None:
         self._program, self._pattern = program, pattern
+        self._places = {VARIABLE: 2 * pattern.place, EQUATION: 2 * pattern.place[program.partners] + 1}
         self.variables = Table(rows.Variable, len(program.movable), movable=program.movable)
         self.equations = Table(rows.Equation, len(program.demand), demand=program.demand)
         self.limits = Table(rows.Limit, program.limit_count)
@@ -85,7 +86,7 @@ class Layout:
 
     def entry(self, row_kind: int, row_node: Ints, column_kind: int, column_node: Ints) -> Ints:
         """Links to entries of the Newton matrix. It is symmetric, and only its lower triangle is stored."""
-        row, column = 2 * self._pattern.place[row_node] + row_kind, 2 * self._pattern.place[column_node] + column_kind
+        row, column = self._places[row_kind][row_node], self._places[column_kind][column_node]
         row, column = np.maximum(row, column), np.minimum(row, column)
         return self.blocks.at(self._pattern.block(row // 2, column // 2)) + LANES_BYTES * (2 * (row % 2) + column % 2)
 
@@ -191,7 +192,7 @@ class Layout:
 
     def _lay_out_elimination(self) -> None:
         """Each link updates its later node's column with the blocks from its own down to the foot of its column."""
-        pattern = self._pattern
+        pattern, partners = self._pattern, self._program.partners
         heights = np.bincount(pattern.column)
         links = np.flatnonzero(pattern.row != pattern.column)
         counts = np.cumsum(heights)[pattern.column[links]] - links
@@ -201,10 +202,10 @@ class Layout:
 
         later = pattern.order[pattern.row[links]]
         self._links = Table(rows.Link, len(links), block=self.blocks.at(links), updates=self._updates.runs(counts))
-        self._links.fill(variable=self.variables.at(later), equation=self.equations.at(later))
+        self._links.fill(variable=self.variables.at(later), equation=self.equations.at(partners[later]))
         nodes = {
             "variable": self.variables.at(pattern.order),
-            "equation": self.equations.at(pattern.order),
+            "equation": self.equations.at(partners[pattern.order]),
             "diagonal": self.blocks.at(np.cumsum(heights) - heights),
             "links": self._links.runs(heights - 1),
         }
