@@ -1,127 +1,159 @@
-"""What `asse-grad` does in a node: fit values and gradients along the directions that bend, and cut at a kink."""
+"""`asse-grad`: each node is fitted to values and gradients in an active subspace, and is cut at a kink."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.surrogate.directions import TINY, Bends, Patch, find_bends
-from asse_cli.surrogate.expansion import Expansion
-from asse_cli.surrogate.hermite import fit_hermite, ordered_terms
-from asse_cli.surrogate.interface import Settings, Training
+from asse_cli.surrogate.active_subspace import TINY, ActiveSubspace, WhitenedSamples, find_active_subspace
+from asse_cli.surrogate.asse import SparseLearner
+from asse_cli.surrogate.gradient_enhanced import fit_gradient_enhanced, nested_basis
+from asse_cli.surrogate.interface import Fit, Settings, Space, Training
+from asse_cli.surrogate.model import TreeModel
 from asse_cli.surrogate.stieltjes import SCALE, degree_of, orthonormalise
 from asse_cli.surrogate.stopwatch import Stopwatch
-from asse_cli.surrogate.tree import Cut, Local, Node, sample_median
+from asse_cli.surrogate.tree import Cut, Expansion, TreeNode, fit_tree, sample_median
 from asse_cli.surrogate.whitening import whitening
 
-EXTRA_DEGREES = 2  # above the settings' highest: with gradients, and in one direction, the samples can afford them
-MAX_WEIGHT = 1000.0  # of the derivatives along a calm direction, against those along the roughest
+EXTRA_DEGREES = 2  # above the settings' highest, in one direction only: gradients give enough equations for them
+MAX_WEIGHT = 1000.0  # of the derivatives along any direction, relative to those that vary most
 LEAST_SHARE = 0.2  # of a node's samples on either side of a cut, which bounds the depth
-FINE_ENOUGH = 0.1  # of the output's resolution: a node with a smaller root mean squared error is not split
+TOLERANCE = 0.1  # of the output's resolution: a node with a smaller root mean squared error is not split
+SAMPLES_PER_UNKNOWN = 2  # for a linear fit to values alone; with fewer it would interpolate the validation folds
+
+restore = TreeModel.restore
 
 
-@dataclass(frozen=True)
-class _View:
-    """What a node's cut and its children need of it."""
-
-    frame: Floats
-    bends: Bends
-    leading: Floats  # (samples,): the coordinate that bends most
+def fit(training: Training, settings: Settings, rng: np.random.Generator) -> Fit:
+    """Predictions are clipped to the output's limits, and to one range beyond its samples to bound extrapolation."""
+    low, high = training.y.min(), training.y.max()
+    lower, upper = np.clip([2 * low - high, 2 * high - low], training.lower, training.upper)
+    learner = ValuesLearner(training, settings) if training.gradients is None else GradientLearner(training, settings)
+    return fit_tree(learner, training, settings, rng, (lower, upper))
 
 
 class GradientLearner:
     """Each sample's position and residual gradient are kept in the frame of the last node that held it."""
 
-    reach = (
-        10.0,
-        10.0,
-    )  # gradients vouch for the tangents, and a thin leaf must correct its ancestors as far as they go
+    reach = (10.0, 10.0)  # gradients make linear extrapolation reliable, and a thin leaf must correct its ancestors
 
-    def __init__(self, training: Training, settings: Settings, stopwatch: Stopwatch) -> None:
+    def __init__(self, training: Training, settings: Settings) -> None:
         assert training.gradients is not None
-        self._training, self._settings, self._stopwatch = training, settings, stopwatch
+        self._training, self._settings, self.stopwatch = training, settings, Stopwatch()
         self._frame, for_gradients = whitening(training.x)
         self._known = np.asarray(np.isfinite(training.gradients).all(axis=1))
         self._position = (training.x - training.x.mean(axis=0)) @ self._frame
         self._gradient = np.where(self._known[:, None], training.gradients, 0.0) @ for_gradients
         self._residual = training.y.copy()
-        self._optimism = np.zeros(len(training.y))  # how much more the ancestors would miss, had they not seen it
+        self._optimism = np.zeros(len(training.y))  # the ancestors' cross-validation less training residuals
         self._output = training.y.clip(training.lower, training.upper)
         self._variance = float(self._output.var())
         self.threshold = settings.threshold**2  # errors are so much smaller here that it applies to their square root
-        self._views: dict[Node, _View] = {}
+        self._subspaces: dict[TreeNode, ActiveSubspace] = {}
 
-    def expand(self, node: Node) -> Local:
-        """The expansion is the plane of the mean gradient, plus a polynomial along the directions that bend."""
-        self._stopwatch.lap("refinement")
-        rows, patch, residual = node.rows, self._patch(node), self._residual[node.rows]
+    def expand(self, node: TreeNode) -> tuple[Expansion, float, float]:
+        """The expansion is a linear trend with the mean gradient, plus a polynomial in the active subspace."""
+        self.stopwatch.lap("refinement")
+        rows, samples, residual = node.rows, self._whitened(node), self._residual[node.rows]
         level = residual.sum() / len(rows)
         residual -= level
-        bends = find_bends(patch, residual, self._known[rows])
-        directions = np.concatenate([bends.axes.T, bends.slope[None]]) @ patch.frame.T
+        subspace = self._subspaces[node] = find_active_subspace(samples, residual, self._known[rows])
+        directions = np.concatenate([subspace.axes.T, subspace.slope[None]]) @ samples.frame.T
         z = self._training.x[rows] @ directions.T
         families, table = orthonormalise(z, self._settings.degree[1] + EXTRA_DEGREES)
-        terms = ordered_terms(bends.axes.shape[1], degree_of(families))
-        self._stopwatch.lap("basis")
+        basis = nested_basis(subspace.axes.shape[1], degree_of(families))
+        self.stopwatch.lap("basis")
 
-        gradient = patch.gradient - bends.slope
-        targets = np.concatenate([bends.contrast[:, :1], gradient @ bends.axes], axis=1)
-        fit = fit_hermite(terms, z, families, table, targets, _weights(bends), min(self._settings.folds, len(rows)))
-        self._stopwatch.lap("cross_validation")
+        gradient, folds = samples.gradient - subspace.slope, min(self._settings.folds, len(rows))
+        targets = np.concatenate([subspace.detrended[:, :1], gradient @ subspace.axes], axis=1)
+        solved = fit_gradient_enhanced(basis, z, families, table, targets, _weights(subspace), folds)
+        self.stopwatch.lap("cross_validation")
 
-        self._residual[rows] = targets[:, 0] - fit.fitted[:, 0]
-        self._position[rows] = patch.position
-        self._gradient[rows] = gradient - fit.fitted[:, 1:] @ bends.axes.T
-        self._views[node] = _View(patch.frame, bends, z[:, 0])
-        fit.coefficients[0] += level
-        error = self._error_within_limits(rows, fit.misses + self._optimism[rows])
-        self._optimism[rows] += fit.misses - self._residual[rows]
-        score = error / self._variance if error > (FINE_ENOUGH * self._training.resolution) ** 2 else 0.0
-        return Local(_expansion(directions, families, terms.factors, fit.coefficients), error, score)
+        self._residual[rows] = targets[:, 0] - solved.fitted[:, 0]
+        self._position[rows] = samples.position
+        self._gradient[rows] = gradient - solved.fitted[:, 1:] @ subspace.axes.T
+        solved.coefficients[0] += level
+        error = self._error_within_limits(rows, solved.cv_residuals + self._optimism[rows])
+        self._optimism[rows] += solved.cv_residuals - self._residual[rows]
+        score = error / self._variance if error > (TOLERANCE * self._training.resolution) ** 2 else 0.0
+        return _expansion(directions, families, basis.factors, solved.coefficients), error, score
 
-    def cut(self, node: Node) -> Cut | None:
-        view = self._views[node]
-        threshold = _sharpest_change(view.leading, view.bends.contrast, self._settings.min_samples)
-        return None if threshold is None else Cut(len(view.frame), threshold, view.leading > threshold)
+    def cut(self, node: TreeNode) -> Cut | None:
+        """Along the first active direction, which is the expansion's first coordinate after the inputs."""
+        assert node.expansion is not None
+        z = (self._training.x[node.rows] @ node.expansion.directions.T)[:, 0]
+        threshold = _change_point(z, self._subspaces[node].detrended, self._settings.min_samples)
+        return None if threshold is None else Cut(self._training.x.shape[1], threshold, z > threshold)
 
-    def _patch(self, node: Node) -> Patch:
+    def _whitened(self, node: TreeNode) -> WhitenedSamples:
         position, gradient = self._position[node.rows], self._gradient[node.rows]
         position -= position.sum(axis=0) / len(position)
         if node.parent is None:
-            return Patch(self._frame, position, gradient)
-        parent = self._views[node.parent]
-        return Patch(parent.frame, position, gradient).stretched(parent.bends.axes[:, 0])
+            return WhitenedSamples(self._frame, position, gradient)
+        parent = self._subspaces[node.parent]
+        return WhitenedSamples(parent.frame, position, gradient).stretched(parent.axes[:, 0])
 
-    def _error_within_limits(self, rows: Ints, misses: Floats) -> float:
-        """A miss beyond a limit is clipped away, so no split is spent on it."""
-        training = self._training
-        miss = np.minimum(np.maximum(training.y[rows] - misses, training.lower), training.upper) - self._output[rows]
-        return float(miss @ miss) / len(rows)
+    def _error_within_limits(self, rows: Ints, residuals: Floats) -> float:
+        """The mean squared error after clipping, so that no split is spent on errors beyond a limit."""
+        y, lower, upper = self._training.y[rows], self._training.lower, self._training.upper
+        errors = np.minimum(np.maximum(y - residuals, lower), upper) - self._output[rows]
+        return float(errors @ errors) / len(rows)
 
 
-def _weights(bends: Bends) -> Floats:
+class ValuesLearner(SparseLearner):
+    """Without gradients: ASSE, with the direction of a linear fit as one more coordinate.
+
+    A sample at a limit is censored, so it takes the value of the linear fit where that is beyond the limit.
+    """
+
+    def __init__(self, training: Training, settings: Settings) -> None:
+        x, y = training.x, training.y
+        at_lower, at_upper = np.abs(y - [[training.lower], [training.upper]]) <= training.resolution
+        free, enough = ~(at_lower | at_upper), SAMPLES_PER_UNKNOWN * (x.shape[1] + 1)
+        self._directions = np.zeros((0, x.shape[1]))
+        if free.sum() >= enough:
+            slope = _linear_slope(x[free], y[free])
+            plane = y[free].mean() + (x - x[free].mean(axis=0)) @ slope
+            y = np.where(at_lower, np.minimum(y, plane), np.where(at_upper, np.maximum(y, plane), y))
+            self._directions = slope[None]
+        elif len(y) >= enough:
+            self._directions = _linear_slope(x, y)[None]
+        z = np.column_stack([x, x @ self._directions.T])
+        super().__init__(Training(Space((None,) * z.shape[1], independent=False), z, y), settings)
+
+    def expand(self, node: TreeNode) -> tuple[Expansion, float, float]:
+        expansion, error, score = super().expand(node)
+        return replace(expansion, directions=self._directions), error, score
+
+
+def _linear_slope(x: Floats, y: Floats) -> Floats:
+    frame = whitening(x)[0]
+    return frame @ np.linalg.lstsq((x - x.mean(axis=0)) @ frame, y - y.mean(), rcond=1e-4)[0]
+
+
+def _weights(subspace: ActiveSubspace) -> Floats:
     """Of each sample's value and derivatives. Those along a direction count in inverse proportion to their variance."""
-    variance = np.einsum("nj,nj->j", bends.contrast, bends.contrast)[1:] + TINY
-    weights = np.ones(bends.contrast.shape)
-    weights[:, 1:] = bends.credence[:, None] / np.maximum(variance / variance.max(), 1 / MAX_WEIGHT)
+    variance = np.einsum("nj,nj->j", subspace.detrended, subspace.detrended)[1:] + TINY
+    weights = np.ones(subspace.detrended.shape)
+    weights[:, 1:] = subspace.robust_weights[:, None] / np.maximum(variance / variance.max(), 1 / MAX_WEIGHT)
     return weights
 
 
-def _sharpest_change(z: Floats, contrast: Floats, min_samples: int) -> float | None:
-    """The threshold that best separates the means of `contrast`, whose columns sum to about 0: a kink or a jump."""
+def _change_point(z: Floats, detrended: Floats, min_samples: int) -> float | None:
+    """A kink or jump: the least-squares split (Breiman et al. 1984) of `detrended`, whose columns sum to about 0."""
     count, order = len(z), z.argsort()
     least, ordered = max(min_samples, int(LEAST_SHARE * count), 1), z[order]
     below = np.arange(least, count - least + 1)
     below = below[ordered[below] > ordered[below - 1]]
     if len(below) == 0:
         return sample_median(z)
-    sums = contrast[order].cumsum(axis=0)[below - 1]
+    sums = detrended[order].cumsum(axis=0)[below - 1]
     best = below[(np.einsum("nj,nj->n", sums, sums) / (below * (count - below))).argmax()]
     return sample_median(ordered[best - 1 : best + 1])
 
 
 def _expansion(directions: Floats, families: Floats, factors: Ints, coefficients: Floats) -> Expansion:
-    """Add the plane, which is the last coordinate itself, and number the coordinates after the inputs."""
+    """Add the linear trend, which is the last coordinate itself, and number the coordinates after the inputs."""
     inputs, stride, scale = directions.shape[1], degree_of(families) + 1, families[-1, SCALE]
     factors = np.concatenate([factors[: len(coefficients)], [[(len(directions) - 1) * stride + 1, 0, 0]]])
     coefficients = np.concatenate([coefficients, [1 / scale if scale else 0.0]])

@@ -1,8 +1,8 @@
 """Bayesian compressive sensing by Fast Laplace, along a falling grid of noise variances, with K-fold validation.
 
-Babacan, Molina and Katsaggelos, "Bayesian Compressive Sensing Using Laplace Priors" (2010). Each coefficient has a
-prior variance γ, and each step adds, re-estimates or drops the one term that raises the evidence most. Variances are
-kept in units of the noise variance, so a fit at one noise level is the starting point of the next.
+Babacan, Molina and Katsaggelos (2010), "Bayesian Compressive Sensing Using Laplace Priors". Each coefficient has a
+prior variance γ, and each step adds, re-estimates or drops the one term that raises the evidence (marginal likelihood)
+most. Variances are in units of the noise variance, so a fit at one noise level is the warm start of the next.
 """
 
 from typing import NamedTuple
@@ -13,14 +13,14 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
 
 NOISE_RATIO = 3.0  # between levels of the grid, which starts at the sum of squares of y
-LEVELS = 28  # down to 4e-14 of that sum, where the normal equations run out of digits
+LEVELS = 28  # down to 4e-14 of that sum, the limit of the normal equations' precision
 PATIENCE = 2  # levels that add terms without lowering the error, before the search ends
 MIN_GAIN = 0.1  # in twice the log evidence; steps worth less do not change the predictions
 MAX_TERMS = 200  # bounds the time of a step
 COLLINEAR = 1e-8  # a term is not added when the model's terms explain all but this share of it
 
 
-class _Data(NamedTuple):
+class _Regression(NamedTuple):
     """The regression, and the rows of each fold's Gram matrix ΦᵀΦ, computed when a term is first used."""
 
     design: Floats  # (samples, candidates)
@@ -28,7 +28,7 @@ class _Data(NamedTuple):
     gram: Floats  # (candidates + 1, folds, candidates)
 
 
-class _Models(NamedTuple):
+class _FoldPosteriors(NamedTuple):
     """The state of each fold's model. Its terms are in the first `size` places, the constant first."""
 
     size: Ints  # (folds,)
@@ -48,17 +48,17 @@ def noise_path(design: Floats, y: Floats, folds: int, levels: int) -> tuple[int,
     """Fit `y` on `design` (samples, candidates), whose first column is 1, at up to `levels` levels of noise.
 
     Sample n is held out of fold n % `folds`. Returns the best count of levels, its mean squared held-out error, the
-    factor that makes that error the modified one, and no coefficients of use. With one fold nothing is held out: it
-    returns the factor and the coefficients (candidates,) at the last level.
+    penalty factor of the modified error, and the first fold's coefficients (candidates,) at the last level tried. With
+    one fold nothing is held out, so the factor and the coefficients are those of all samples at the last level.
     """
     samples, count = design.shape
-    data = _Data(design, np.zeros(count + 1, np.int64), np.empty((count + 1, folds, count)))
+    data = _Regression(design, np.zeros(count + 1, np.int64), np.empty((count + 1, folds, count)))
     models = _start(data, y, folds)
     noise = 0.0
     for n in range(samples):
         noise += y[n] * y[n]
     best_levels, best_error, best_factor = 0, np.inf, np.inf
-    misses = largest = 0
+    stalled = largest = 0
     for level in range(levels + 1):
         terms, trace = 0, 0.0
         for fold in range(folds):
@@ -72,10 +72,10 @@ def noise_path(design: Floats, y: Floats, folds: int, levels: int) -> tuple[int,
         factor = samples / spare * (1.0 + trace / folds) if spare > 0 else np.inf
         error = _held_out_error(design, y, models)
         if folds == 1 or error * factor < best_error * best_factor:
-            best_levels, best_error, best_factor, misses = level, error, factor, 0
+            best_levels, best_error, best_factor, stalled = level, error, factor, 0
         elif terms > largest:
-            misses += 1
-            if misses == PATIENCE:
+            stalled += 1
+            if stalled == PATIENCE:
                 break
         largest = max(largest, terms)
     coefficients = np.zeros(count)
@@ -85,11 +85,11 @@ def noise_path(design: Floats, y: Floats, folds: int, levels: int) -> tuple[int,
 
 
 @step
-def _start(data: _Data, y: Floats, folds: int) -> _Models:
+def _start(data: _Regression, y: Floats, folds: int) -> _FoldPosteriors:
     """Models that hold only the constant, which has a flat prior and is never dropped."""
     samples, count = data.design.shape
     places = min(count, MAX_TERMS, max(samples - 1, 1))
-    models = _Models(
+    models = _FoldPosteriors(
         np.zeros(folds, np.int64),
         np.zeros((folds, places), np.int64),
         np.empty((folds, places)),
@@ -128,17 +128,17 @@ def _leave_out(sums: Floats) -> None:
 
 
 @step
-def _maximise_evidence(data: _Data, models: _Models, fold: int, noise: float) -> None:
+def _maximise_evidence(data: _Regression, models: _FoldPosteriors, fold: int, noise: float) -> None:
     gamma, sparsity, quality = models.gamma[fold], models.sparsity[fold], models.quality[fold]
     for _ in range(4 * len(gamma)):
         size, total = models.size[fold], 0.0
         for i in range(1, size):
             total += gamma[i]
         rate = 2.0 * (size - 2) / total if size > 2 else 0.0  # λ, the rate of the exponential prior on each γ
-        newcomer = _strongest(sparsity, quality, models.floor[fold], rate, noise)
+        candidate = _best_candidate(sparsity, quality, models.floor[fold], rate, noise)
         place, best_gamma, best_gain = 0, 0.0, MIN_GAIN
-        if newcomer and size < len(gamma):
-            new, gain = _best_gamma(sparsity[newcomer], quality[newcomer] * quality[newcomer] / noise, rate, 0.0)
+        if candidate and size < len(gamma):
+            new, gain = _best_gamma(sparsity[candidate], quality[candidate] * quality[candidate] / noise, rate, 0.0)
             if gain > best_gain:
                 place, best_gamma, best_gain = size, new, gain
         for i in range(1, size):
@@ -150,19 +150,19 @@ def _maximise_evidence(data: _Data, models: _Models, fold: int, noise: float) ->
         if place == 0:
             return
         if place == size:
-            _add(data, models, fold, newcomer, best_gamma)
+            _add(data, models, fold, candidate, best_gamma)
         else:
-            _revise(data, models, fold, place, best_gamma)
+            _reestimate(data, models, fold, place, best_gamma)
 
 
 @step
-def _strongest(sparsity: Floats, quality: Floats, floor: Floats, rate: float, noise: float) -> int:
+def _best_candidate(sparsity: Floats, quality: Floats, floor: Floats, rate: float, noise: float) -> int:
     """The candidate with the largest Q² / (S + λ), or 0 if that is below the noise and so not worth adding."""
-    strongest, strength = 0, noise
+    best, strength = 0, noise
     for j in range(len(floor)):
         if quality[j] * quality[j] > strength * (sparsity[j] + rate) and sparsity[j] > floor[j]:
-            strongest, strength = j, quality[j] * quality[j] / (sparsity[j] + rate)
-    return strongest
+            best, strength = j, quality[j] * quality[j] / (sparsity[j] + rate)
+    return best
 
 
 @step
@@ -174,7 +174,7 @@ def _best_gamma(s: float, q2: float, rate: float, old: float) -> tuple[float, fl
 
 
 @step
-def _add(data: _Data, models: _Models, fold: int, term: int, gamma: float) -> None:
+def _add(data: _Regression, models: _FoldPosteriors, fold: int, term: int, gamma: float) -> None:
     if data.slot[term] == 0:
         _compute_gram_rows(data, term)
     size, covariance, direction = models.size[fold], models.covariance[fold], models.direction
@@ -192,7 +192,7 @@ def _add(data: _Data, models: _Models, fold: int, term: int, gamma: float) -> No
 
 
 @step
-def _revise(data: _Data, models: _Models, fold: int, place: int, gamma: float) -> None:
+def _reestimate(data: _Regression, models: _FoldPosteriors, fold: int, place: int, gamma: float) -> None:
     """Give a term of the model a new γ. At 0 it is dropped, and the last term takes its place."""
     last, covariance = models.size[fold] - 1, models.covariance[fold]
     for i in range(last + 1):
@@ -211,25 +211,25 @@ def _revise(data: _Data, models: _Models, fold: int, place: int, gamma: float) -
 
 
 @step
-def _update(data: _Data, models: _Models, fold: int, weight: float, pull: float) -> None:
-    """Take `weight` · vvᵀ from the covariance, where v is `models.direction`, and bring the rest into line."""
+def _update(data: _Regression, models: _FoldPosteriors, fold: int, weight: float, shift: float) -> None:
+    """Take `weight` · vvᵀ from the covariance, where v is `models.direction`, and update the mean, S and Q."""
     size, direction, change, covariance = models.size[fold], models.direction, models.change, models.covariance[fold]
     for j in range(len(change)):
         change[j] = 0.0
     for i in range(size):
         along, slot = direction[i], data.slot[models.terms[fold, i]]
-        models.mean[fold, i] -= weight * pull * along
+        models.mean[fold, i] -= weight * shift * along
         for k in range(size):
             covariance[i, k] -= weight * along * direction[k]
         for j in range(len(change)):
             change[j] += along * data.gram[slot, fold, j]
     for j in range(len(change)):
         models.sparsity[fold, j] += weight * change[j] * change[j]
-        models.quality[fold, j] += weight * pull * change[j]
+        models.quality[fold, j] += weight * shift * change[j]
 
 
 @step
-def _compute_gram_rows(data: _Data, term: int) -> None:
+def _compute_gram_rows(data: _Regression, term: int) -> None:
     data.slot[-1] += 1
     data.slot[term] = data.slot[-1]
     design, rows = data.design, data.gram[data.slot[term]]
@@ -244,11 +244,11 @@ def _compute_gram_rows(data: _Data, term: int) -> None:
 
 
 @step
-def _held_out_error(design: Floats, y: Floats, models: _Models) -> float:
+def _held_out_error(design: Floats, y: Floats, models: _FoldPosteriors) -> float:
     squares = 0.0
     for n in range(len(y)):
-        fold, miss = n % len(models.size), y[n]
+        fold, residual = n % len(models.size), y[n]
         for i in range(models.size[fold]):
-            miss -= models.mean[fold, i] * design[n, models.terms[fold, i]]
-        squares += miss * miss
+            residual -= models.mean[fold, i] * design[n, models.terms[fold, i]]
+        squares += residual * residual
     return squares / len(y)

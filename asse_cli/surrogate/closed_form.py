@@ -2,19 +2,18 @@
 
 On a leaf the model is the sum of the terms along its path, each a product of functions of one input. The inputs stay
 independent within the leaf's box, so the mean of a term, or of a product of two, is a product of one-dimensional
-integrals over the true marginals restricted to the box. Those are taken by quadrature over probabilities.
+integrals over the true marginals restricted to the box. Those are taken by Gauss–Legendre quadrature.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.surrogate.interface import Marginal, Space
-from asse_cli.surrogate.prediction import Arrays
+from asse_cli.surrogate.interface import MarginalLike, Space, Surrogate
+from asse_cli.surrogate.model import TreeArrays, TreeModel
 from asse_cli.surrogate.stieltjes import degree_of, evaluate
 
 MIN_CELLS = 128  # of equal probability, each with two Gauss points. A power of 2, so that medians fall on their edges
@@ -23,32 +22,30 @@ MAX_CELLS = 8192
 TAIL_HALVINGS = 20  # of the first and the last cell, where a quantile function is steep
 
 
-@dataclass(frozen=True)
-class _Leaf:
-    terms: Ints  # of its whole path
-    box: Floats  # (inputs, 2): the probabilities below its lower and its upper side
-
-
-def mean_and_variance(tree: Arrays, space: Space) -> tuple[float, float] | None:
-    """None for dependent inputs, an unknown marginal, oblique coordinates or clipping."""
+def mean_and_variance(model: Surrogate, space: Space) -> tuple[float, float] | None:
+    """None for a model that is no tree, dependent inputs, an unknown marginal, oblique coordinates or clipping."""
+    if not isinstance(model, TreeModel):
+        return None
+    tree = model.arrays
     if len(tree.axis) == 0:
         return float(np.clip(tree.coefficients.sum(), *tree.limits)), 0.0
     known = {axis: marginal for axis, marginal in enumerate(space.marginals) if marginal is not None}
     if not space.independent or np.isfinite(tree.limits).any() or not known.keys() >= set(tree.axis):
         return None
-    leaves = [leaf for leaf in _leaves(tree, known) if (np.diff(leaf.box) > 0).all()]
-    narrowest = min(np.diff(leaf.box).min() for leaf in leaves)
+    leaves = [(path, box) for path, box in _leaves(tree, known) if (np.diff(box) > 0).all()]
+    narrowest = min(np.diff(box).min() for _, box in leaves)
     cells = min(max(2 ** math.ceil(math.log2(CELLS_PER_LEAF / narrowest)), MIN_CELLS), MAX_CELLS)
     table, rows = _tabulate(tree, known, cells)
     edges = _rule(cells)[0]
-    probability = np.array([np.diff(leaf.box).prod() for leaf in leaves])
-    means, variances = np.transpose([_on_leaf(leaf, tree.coefficients, table, rows, edges) for leaf in leaves])
+    probability = np.array([np.diff(box).prod() for _, box in leaves])
+    means, variances = np.transpose([_on_leaf(*leaf, tree.coefficients, table, rows, edges) for leaf in leaves])
     mean = means[0] + probability @ (means - means[0])
     variance = probability @ (variances + (means - mean) ** 2)
     return (float(mean), max(float(variance), 0.0)) if np.isfinite(variance) else None
 
 
-def _leaves(tree: Arrays, marginals: dict[int, Marginal]) -> Iterator[_Leaf]:
+def _leaves(tree: TreeArrays, marginals: dict[int, MarginalLike]) -> Iterator[tuple[Ints, Floats]]:
+    """The terms on each leaf's path, and its box (inputs, 2) as the probabilities below its lower and upper sides."""
     parents = tree.first_child.nonzero()[0]
     cut_axis, cut_share = np.full(len(tree.first_child), -1), np.zeros(len(tree.first_child))
     cut_axis[parents] = tree.axis[tree.coordinate_start[parents] + tree.cut_coordinate[parents]]
@@ -63,10 +60,10 @@ def _leaves(tree: Arrays, marginals: dict[int, Marginal]) -> Iterator[_Leaf]:
             below[cut_axis[node], 1] = above[cut_axis[node], 0] = cut_share[node]
             waiting += [(child, terms, below), (child + 1, terms, above)]
         else:
-            yield _Leaf(terms, box)
+            yield terms, box
 
 
-def _tabulate(tree: Arrays, marginals: dict[int, Marginal], cells: int) -> tuple[Floats, Ints]:
+def _tabulate(tree: TreeArrays, marginals: dict[int, MarginalLike], cells: int) -> tuple[Floats, Ints]:
     """Every polynomial at its input's quadrature points, and each term's row for each input (terms, inputs)."""
     degree, count = degree_of(tree.families), len(_rule(cells)[1])
     table = np.ones((2 + len(tree.axis) * degree, count))
@@ -81,22 +78,22 @@ def _tabulate(tree: Arrays, marginals: dict[int, Marginal], cells: int) -> tuple
     return table, rows
 
 
-def _on_leaf(leaf: _Leaf, coefficients: Floats, table: Floats, rows: Ints, edges: Floats) -> tuple[float, float]:
+def _on_leaf(path: Ints, box: Floats, coefficients: Floats, table: Floats, rows: Ints, edges: Floats) -> Floats:
     """The model's mean and variance, given that the inputs lie in the leaf."""
-    varies = rows[leaf.terms].any(axis=1)
-    terms, constant = leaf.terms[varies], coefficients[leaf.terms[~varies]].sum()
-    weights = np.diff(edges.clip(leaf.box[:, :1], leaf.box[:, 1:])) / np.diff(leaf.box)
+    varies = rows[path].any(axis=1)
+    terms, constant = path[varies], coefficients[path[~varies]].sum()
+    weights = np.diff(edges.clip(box[:, :1], box[:, 1:])) / np.diff(box)
     means, products = np.ones(len(terms)), np.ones((len(terms), len(terms)))
     for row, weight in zip(rows[terms].T, weights, strict=True):
-        if len(holders := row.nonzero()[0]):
-            values, mean = table[row[holders]], np.ones(len(terms))
-            mean[holders] = values @ weight
+        if len(holding := row.nonzero()[0]):
+            values, mean = table[row[holding]], np.ones(len(terms))
+            mean[holding] = values @ weight
             product = mean[:, None] * mean
-            product[holders[:, None], holders] = (values * weight) @ values.T
+            product[holding[:, None], holding] = (values * weight) @ values.T
             means *= mean
             products *= product
     c = coefficients[terms]
-    return float(constant + c @ means), float(c @ products @ c - (c @ means) ** 2)
+    return np.array([constant + c @ means, c @ products @ c - (c @ means) ** 2])
 
 
 @lru_cache(maxsize=8)
@@ -109,6 +106,6 @@ def _rule(cells: int) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=1024)
-def _quantiles(marginal: Marginal, cells: int) -> Floats:
-    """Kept from one output to the next, since some quantile functions are found by root finding."""
+def _quantiles(marginal: MarginalLike, cells: int) -> Floats:
+    """Cached from one output to the next, since some quantile functions are found by root finding."""
     return np.array(marginal.ppf(_rule(cells)[1]), np.float64)

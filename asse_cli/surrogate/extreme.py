@@ -1,47 +1,43 @@
-"""The greatest, or least, of several models: an extreme keeps the corners that no single polynomial has."""
+"""The maximum or minimum of several models, which keeps the kinks that a single polynomial would smooth over."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats
-from asse_cli.surrogate.interface import Fit, Surrogate, Training
-
-Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+from asse_cli.surrogate.interface import Fit, NamedArrays, Surrogate, Training
 
 
 @dataclass(frozen=True)
 class Extreme:
-    side: int  # 1 for the greatest, −1 for the least
+    side: int  # 1 for the maximum, −1 for the minimum
     pieces: Sequence[Surrogate]
 
     def predict(self, x: Floats) -> Floats:
         return reduce(np.maximum if self.side > 0 else np.minimum, (piece.predict(x) for piece in self.pieces))
 
-    def to_arrays(self) -> Arrays:
+    def to_arrays(self) -> NamedArrays:
         stored = [piece.to_arrays() for piece in self.pieces]
         named = {f"{index}/{name}": array for index, arrays in enumerate(stored) for name, array in arrays.items()}
         return {"side": np.array(self.side), **named}
 
 
-def restore_extreme(arrays: Arrays, restore_piece: Callable[[Arrays], Surrogate]) -> Surrogate:
-    """Rebuild a stored model, which need not be an extreme."""
-    if "side" not in arrays:
-        return restore_piece(arrays)
-    stored: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
+def restore_extreme(arrays: NamedArrays, restore_piece: Callable[[NamedArrays], Surrogate]) -> Extreme | None:
+    """None if the arrays are not those of an extreme."""
+    stored: dict[str, dict[str, Floats]] = defaultdict(dict)
     for key, array in arrays.items():
-        if "/" in key:
-            stored[key.partition("/")[0]][key.partition("/")[2]] = array
-    return Extreme(int(arrays["side"]), list(map(restore_piece, stored.values())))
+        index, _, name = key.partition("/")
+        if name:
+            stored[index][name] = array
+    is_extreme = stored and "side" in arrays
+    return Extreme(int(arrays["side"]), list(map(restore_piece, stored.values()))) if is_extreme else None
 
 
 def fit_extreme(side: int, pieces: Sequence[Training], fit_piece: Callable[[Training], Fit]) -> Fit:
-    """Its error is that of each piece, weighted by the share of the samples in which that piece leads."""
+    """Its error is that of each piece, weighted by the share of the samples in which that piece is the extreme."""
     fits = list(map(fit_piece, pieces))
     if len(fits) == 1:
         return fits[0]

@@ -1,4 +1,4 @@
-"""Where the model has an answer at all, learned from samples that did and did not have one.
+"""A classifier of the feasible region, learned from the samples that did and did not solve.
 
 Each limit that can make a sample infeasible cuts off a nearly flat piece of the input space, so the solvable region
 is close to a polytope:
@@ -6,20 +6,19 @@ is close to a polytope:
     P(solvable | x) = Π over faces of sigmoid(w · x + b)
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit
 
 from asse_cli.arrays import Bools, Floats
+from asse_cli.surrogate.interface import NamedArrays
 
 MAX_FACES = 6
 RIDGE = 2e-3  # on the weights of standardised inputs: weak, so that a sharp boundary stays sharp
-LEAST_GAIN = 2  # in log-likelihood, for each parameter of a new face: between Akaike's criterion and Schwarz's
+LEAST_GAIN = 2  # in log-likelihood, for each parameter of a new face: between the penalties of AIC and BIC
 STARTS = 3  # for each new face
 
 
@@ -31,11 +30,11 @@ class Feasibility:
     def solvable(self, x: Floats) -> Bools:
         return log_expit(x @ self.weights + self.offsets).sum(axis=1) > np.log(0.5)
 
-    def to_arrays(self) -> Mapping[str, NDArray[Any]]:
+    def to_arrays(self) -> NamedArrays:
         return vars(self)
 
     @classmethod
-    def restore(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
+    def restore(cls, arrays: NamedArrays) -> Self:
         return cls(**arrays)
 
 

@@ -1,22 +1,19 @@
-"""Gaussian process regression: a constant trend, an anisotropic Matérn 5/2 kernel and a nugget.
+"""`gpr`: Gaussian process regression (Rasmussen and Williams 2006) with a Matérn 5/2 kernel and a nugget.
 
-The trend and the process variance have closed forms. The other parameters, the logarithms of each input's inverse
-length scale and then of the nugget, maximise the likelihood. Its gradient takes a few (samples, samples) arrays here,
-where scikit-learn's takes one for every input.
+The constant trend and the process variance have closed forms. The other parameters, the logarithms of each input's
+inverse length scale and then of the nugget, maximise the likelihood. Its gradient takes a few (samples, samples) arrays
+here, where scikit-learn's takes one for every input.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import cho_solve, cholesky, lapack
 from scipy.optimize import minimize
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Floats, Ints
 from asse_cli.errors import InputError
-from asse_cli.surrogate.interface import Fit, Settings, Training
+from asse_cli.surrogate.interface import Fit, NamedArrays, Settings, Training
 from asse_cli.surrogate.standardise import Scaling, standardise
 
 MAX_SAMPLES = 5000  # whose two matrices take 400 MB in each fitting thread
@@ -46,12 +43,12 @@ class GaussianProcess:
 
         return self.scaling.predict(standard, x, _block_rows(len(self.centres)))
 
-    def to_arrays(self) -> Mapping[str, NDArray[Any]]:
+    def to_arrays(self) -> NamedArrays:
         own = {"rates": self.rates, "centres": self.centres, "weights": self.weights, "trend": np.array([self.trend])}
         return self.scaling.to_arrays() | own
 
 
-def restore(arrays: Mapping[str, NDArray[Any]]) -> GaussianProcess:
+def restore(arrays: NamedArrays) -> GaussianProcess:
     scaling = Scaling.restore(arrays)
     return GaussianProcess(scaling, arrays["rates"], arrays["centres"], arrays["weights"], arrays["trend"].item())
 
@@ -72,11 +69,11 @@ def fit(training: Training, settings: Settings, rng: np.random.Generator) -> Fit
         folds = np.array_split(rng.permutation(len(y)), min(settings.folds, len(y)))
         residuals = np.concatenate([_held_out_residuals(x, y, held, rng) for held in folds])
     model = GaussianProcess(scaling, np.exp(parameters[:-1]), solved.centres, solved.weights, solved.trend)
-    return Fit(model, float(np.mean(residuals**2)), splits=0, depth=0, phase_seconds={})
+    return Fit(model, float(np.mean(residuals**2)))
 
 
 @dataclass(frozen=True)
-class _Solved:
+class _Posterior:
     """The process given its samples, whose correlation matrix is R. The matrices hold only their lower triangles."""
 
     centres: Floats
@@ -92,7 +89,7 @@ class _Solved:
         return self.weights / (np.diag(self.inverse) - self.ones**2 / self.ones.sum())
 
 
-def _solve(parameters: Floats, x: Floats, y: Floats) -> _Solved:
+def _solve(parameters: Floats, x: Floats, y: Floats) -> _Posterior:
     centres = x * np.exp(parameters[:-1])
     columns = _columns(centres)
     correlation, slopes = np.zeros((len(y), len(y))), np.zeros((len(y), len(y)))
@@ -107,21 +104,21 @@ def _solve(parameters: Floats, x: Floats, y: Floats) -> _Solved:
     trend = float(plain.sum() / ones.sum())
     log_determinant = 2 * np.log(np.diag(factor)).sum()
     inverse = lapack.dpotri(factor, overwrite_c=True)[0].T
-    return _Solved(centres, trend, plain - trend * ones, ones, log_determinant, inverse, slopes)
+    return _Posterior(centres, trend, plain - trend * ones, ones, log_determinant, inverse, slopes)
 
 
 def deviance(parameters: Floats, x: Floats, y: Floats) -> tuple[float, Floats]:
-    """Minus twice the log likelihood a sample, less a constant, and its gradient by the parameters.
+    """Minus twice the log likelihood per sample, less a constant, and its gradient by the parameters.
 
     With w the weights and σ² the process variance, the derivative is tr((R⁻¹ − wwᵀ/σ²) ∂R) / samples.
     """
     solved = _solve(parameters, x, y)
     z, weights = solved.centres, solved.weights
     variance = max(float((y - solved.trend) @ weights) / len(y), 1e-30)  # the samples of a fold may all be equal
-    pull = solved.inverse - np.outer(weights, weights / variance)
-    by_nugget = np.exp(parameters[-1]) * np.trace(pull)
-    pull = np.tril(pull * solved.slopes, -1)
-    squared_gaps = (pull.sum(axis=0) + pull.sum(axis=1)) @ z**2 - 2 * np.sum(z * (pull @ z), axis=0)
+    by_correlation = solved.inverse - np.outer(weights, weights / variance)
+    by_nugget = np.exp(parameters[-1]) * np.trace(by_correlation)
+    pairs = np.tril(by_correlation * solved.slopes, -1)
+    squared_gaps = (pairs.sum(axis=0) + pairs.sum(axis=1)) @ z**2 - 2 * np.sum(z * (pairs @ z), axis=0)
     return np.log(variance) + solved.log_determinant / len(y), np.append(-10 / 3 * squared_gaps, by_nugget) / len(y)
 
 
@@ -135,7 +132,7 @@ def _tune(x: Floats, y: Floats, rng: np.random.Generator) -> Floats:
     return minimize(deviance, start, samples, method="L-BFGS-B", jac=True, bounds=bounds, options=SEARCH).x
 
 
-def _held_out_residuals(x: Floats, y: Floats, held: NDArray[np.intp], rng: np.random.Generator) -> Floats:
+def _held_out_residuals(x: Floats, y: Floats, held: Ints, rng: np.random.Generator) -> Floats:
     kept = np.delete(x, held, axis=0), np.delete(y, held)
     parameters = _tune(*kept, rng)
     solved = _solve(parameters, *kept)

@@ -1,16 +1,18 @@
 """What every method is given, and what it gives back."""
 
-import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, Self, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats
 
+NamedArrays: TypeAlias = Mapping[str, NDArray[Any]]  # a model as it is stored: float64 or int64, of any shape
 
-class Marginal(Hashable, Protocol):
+
+class MarginalLike(Hashable, Protocol):
     """One input's distribution. A frozen `scipy.stats` distribution is one."""
 
     def cdf(self, x: Floats, /) -> Floats: ...
@@ -22,7 +24,7 @@ class Marginal(Hashable, Protocol):
 class Space:
     """What is known of the inputs' joint distribution."""
 
-    marginals: tuple[Marginal | None, ...]  # None where only the samples tell
+    marginals: tuple[MarginalLike | None, ...]  # None where it is known only through the samples
     independent: bool
 
 
@@ -34,9 +36,19 @@ class Training:
     x: Floats  # (samples, inputs)
     y: Floats  # (samples,)
     resolution: float = 0.0  # an output that varies by less is a constant
-    gradients: Floats | None = None  # (samples, inputs): y's derivatives by x, which only `asse-grad` uses
-    lower: float = -math.inf  # the limits to which `asse-grad` clips its predictions; y may lie beyond them
-    upper: float = math.inf
+    gradients: Floats | None = None  # (samples, inputs): y's derivatives by x, for a method that `uses_gradients`
+    lower: float = -np.inf  # the limits to which such a method clips its predictions; y may lie beyond them
+    upper: float = np.inf
+
+    def checked(self) -> Self:
+        x, y = np.ascontiguousarray(self.x, np.float64), np.ascontiguousarray(self.y, np.float64)
+        if y.ndim != 1 or len(y) == 0 or x.shape != (len(y), len(self.space.marginals)):
+            raise ValueError(f"cannot fit {len(self.space.marginals)} inputs with x {x.shape} and y {y.shape}")
+        if self.gradients is not None and self.gradients.shape != x.shape:
+            raise ValueError(f"the gradients {self.gradients.shape} must have the shape of x {x.shape}")
+        if not (np.isfinite(x).all() and np.isfinite(y).all()):
+            raise ValueError("the training samples must be finite")
+        return replace(self, x=x, y=y)
 
 
 @dataclass(frozen=True)
@@ -56,15 +68,13 @@ class Surrogate(Protocol):
         """The output (points,) at `x` (points, inputs). Threads may call this at the same time."""
         ...
 
-    def to_arrays(self) -> Mapping[str, NDArray[Any]]:
-        """All that `methods.restore` needs to rebuild the model: float64 or int64 arrays of any shape."""
-        ...
+    def to_arrays(self) -> NamedArrays: ...
 
 
 @dataclass(frozen=True)
 class Fit:
     model: Surrogate
     error: float  # cross-validated mean squared error over the output's variance: the paper's e_asse
-    splits: int
-    depth: int
-    phase_seconds: Mapping[str, float]  # of "basis", "bcs", "cross_validation" and "refinement", where it has them
+    splits: int = 0
+    depth: int = 0
+    phase_seconds: Mapping[str, float] = field(default_factory=dict)  # basis, bcs, cross_validation, refinement

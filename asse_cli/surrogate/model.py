@@ -1,22 +1,40 @@
-"""A fitted tree as a surrogate: flattened for storage and prediction."""
+"""A fitted tree of expansions as a surrogate: its flat arrays, and the kernel that evaluates them."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.surrogate.expansion import Expansion
-from asse_cli.surrogate.prediction import Arrays, predict_tree
-from asse_cli.surrogate.stieltjes import CENTRE, degree_of
-from asse_cli.surrogate.tree import Node
+from asse_cli.compiled import kernel, step
+from asse_cli.surrogate.interface import NamedArrays
+from asse_cli.surrogate.stieltjes import CENTRE, evaluate
+
+BLOCK = 8192  # points sent down the tree together: enough to fill a chunk in each leaf
+STRIDE = 16  # points that a vectorised loop takes at once; chunks are padded to a multiple, to avoid a scalar remainder
+CHUNK = 13 * STRIDE  # points of a node evaluated together. Their table stays in cache if this is no power of 2
+
+
+class TreeArrays(NamedTuple):
+    """Parents come before their children. A node's coordinates and terms run from its start to the next node's."""
+
+    first_child: Ints  # (nodes,): 0 in a leaf; the second child is next
+    cut_coordinate: Ints  # (nodes,): counted from the node's first
+    cut_threshold: Floats  # (nodes,): points above it go to the second child
+    coordinate_start: Ints  # (nodes + 1,)
+    term_start: Ints  # (nodes + 1,)
+    axis: Ints  # (coordinates,): an input, or the number of inputs plus a row of `directions`
+    directions: Floats  # (oblique coordinates, inputs)
+    families: Floats  # (coordinates, 2 + 2 · degree): see `stieltjes`
+    factors: Ints  # (terms, factors): the node's coordinate · degree + the factor's own degree; 0 pads a row
+    coefficients: Floats  # (terms,)
+    reach: Floats  # (2,): how far polynomials are extrapolated beyond their samples; see `stieltjes.evaluate`
+    limits: Floats  # (2,): predictions are clipped to these
 
 
 @dataclass(frozen=True)
 class TreeModel:
-    arrays: Arrays
+    arrays: TreeArrays
 
     def predict(self, x: Floats) -> Floats:
         points = np.require(x, np.float64, "C").view()
@@ -26,10 +44,10 @@ class TreeModel:
         if len(self.arrays.axis) == 0:
             return np.full(len(points), self.arrays.coefficients.sum()).clip(*self.arrays.limits)
         points.flags.writeable = False  # or else the kernel is compiled again for the first array that is read-only
-        return predict_tree(self.arrays, points)
+        return _predict(self.arrays, points)
 
     def leaf_of(self, x: Floats) -> Ints:
-        """The node (points,) in which each of `x` (points, inputs) ends."""
+        """The leaf (points,) that holds each of `x` (points, inputs)."""
         tree, leaf = self.arrays, np.zeros(len(x), np.int64)
         for node in np.flatnonzero(tree.first_child):
             here, axis = leaf == node, tree.axis[tree.coordinate_start[node] + tree.cut_coordinate[node]]
@@ -37,63 +55,105 @@ class TreeModel:
             leaf[here] = tree.first_child[node] + (key > tree.cut_threshold[node])
         return leaf
 
-    def to_arrays(self) -> Mapping[str, NDArray[Any]]:
+    def to_arrays(self) -> NamedArrays:
         return self.arrays._asdict()
 
     @classmethod
-    def restore(cls, arrays: Mapping[str, NDArray[Any]]) -> "TreeModel":
-        return cls(Arrays(*(np.array(arrays[name], order="C") for name in Arrays._fields)))
-
-    @classmethod
-    def of(cls, nodes: Sequence[Node], reach: tuple[float, float], limits: tuple[float, float]) -> "TreeModel":
-        """Flatten a tree, keeping only the coordinates and degrees that its terms and cuts use."""
-        assert nodes[0].local is not None
-        root = nodes[0].local.expansion
-        inputs, degree = root.directions.shape[1], degree_of(root.families)
-        nothing = Expansion(root.families[:0], root.factors[:0], root.coefficients[:0], root.directions[:0])
-        parts = [node.local.expansion if node.local else nothing for node in nodes]
-        start = np.cumsum([0, *(len(part.families) for part in parts)])
-        term_start = np.cumsum([0, *(len(part.coefficients) for part in parts)])
-        node_of_term = np.repeat(np.arange(len(nodes)), np.diff(term_start))[:, None]
-        coordinate, power = np.divmod(_stack([part.factors for part in parts]), degree + 1)
-        coordinate += start[node_of_term]
-        first_child = np.array([node.first_child for node in nodes])
-        cut = start[:-1] + [node.cut.coordinate if node.cut else 0 for node in nodes]
-
-        highest = np.full(start[-1], -1)
-        highest[cut[first_child > 0]] = 0
-        np.maximum.at(highest, coordinate[power > 0], power[power > 0])
-        used = highest >= 0
-        place = np.concatenate([[0], np.cumsum(used)])
-        families = np.concatenate([part.families for part in parts])[used]
-        families[:, CENTRE:][np.arange(2 * degree) // 2 >= highest[used, None]] = 0.0
-        axis = np.arange(start[-1]) - np.repeat(start[:-1], np.diff(start))
-        directions = np.concatenate([part.directions for part in parts])[used[axis >= inputs]]
-        axis = axis[used]
-        axis[axis >= inputs] = inputs + np.arange(len(directions))
-        return cls(
-            Arrays(
-                first_child,
-                place[cut] - place[start[:-1]],
-                np.array([node.cut.threshold if node.cut else 0.0 for node in nodes]),
-                place[start],
-                term_start,
-                axis,
-                directions,
-                families,
-                np.where(power > 0, (place[coordinate] - place[start[node_of_term]]) * degree + power, 0),
-                np.concatenate([part.coefficients for part in parts]),
-                np.array(reach, np.float64),
-                np.array(limits, np.float64),
-            )
-        )
+    def restore(cls, arrays: NamedArrays) -> "TreeModel":
+        return cls(TreeArrays(*(np.array(arrays[name], order="C") for name in TreeArrays._fields)))
 
 
-def _stack(blocks: Sequence[Ints]) -> Ints:
-    """The blocks one under another, padded on the right with 0."""
-    stacked = np.zeros((sum(map(len, blocks)), max(2, *(block.shape[1] for block in blocks))), np.int64)
-    row = 0
-    for block in blocks:
-        stacked[row : row + len(block), : block.shape[1]] = block
-        row += len(block)
-    return stacked
+@kernel
+def _predict(tree: TreeArrays, x: Floats) -> Floats:
+    """Send the points down a block at a time, so that each node works on a run of them with vector instructions.
+
+    The table has a column for each point. Its rows are ones, the node's polynomials, the inputs, and three of scratch.
+    """
+    nodes, widest = len(tree.first_child), 0
+    for node in range(nodes):
+        widest = max(widest, tree.coordinate_start[node + 1] - tree.coordinate_start[node])
+    table = np.zeros((1 + widest * (tree.families.shape[1] - CENTRE) // 2 + x.shape[1] + 3, CHUNK))
+    for n in range(CHUNK):
+        table[0, n] = 1.0
+    y, key, total = np.zeros(len(x)), len(table) - 2, len(table) - 1
+    points, above = np.zeros(BLOCK, np.int64), np.zeros(BLOCK, np.int64)
+    begin, end = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)  # each node's run of `points`
+    for offset in range(0, len(x), BLOCK):
+        end[0] = min(BLOCK, len(x) - offset)
+        for n in range(end[0]):
+            points[n] = offset + n
+        for node in range(nodes):
+            child, threshold, kept, moved = tree.first_child[node], tree.cut_threshold[node], begin[node], 0
+            for start in range(begin[node], end[node], CHUNK):
+                chunk = points[start : min(start + CHUNK, end[node])]
+                count = len(chunk) + -len(chunk) % STRIDE
+                _tabulate(tree, node, x, chunk, table, count)
+                _sum_terms(tree.factors, tree.coefficients, tree.term_start[node : node + 2], table, count)
+                for n in range(len(chunk)):
+                    point, is_above = chunk[n], table[key, n] > threshold
+                    y[point] += table[total, n]
+                    points[kept] = above[moved] = point
+                    kept += not is_above
+                    moved += is_above
+            for n in range(moved):
+                points[kept + n] = above[n]
+            if child:
+                begin[child], end[child], begin[child + 1], end[child + 1] = begin[node], kept, kept, end[node]
+    for n in range(len(y)):
+        y[n] = min(max(y[n], tree.limits[0]), tree.limits[1])
+    return y
+
+
+@step
+def _tabulate(tree: TreeArrays, node: int, x: Floats, chunk: Ints, table: Floats, count: int) -> None:
+    """Fill in the node's polynomials at the points `x[chunk]`, and the last row but one with its cut's coordinate."""
+    first, last, inputs = tree.coordinate_start[node], tree.coordinate_start[node + 1], x.shape[1]
+    first_input, degree = len(table) - 3 - inputs, (tree.families.shape[1] - CENTRE) // 2
+    if last > first and tree.axis[last - 1] >= inputs:  # oblique coordinates come last, and need every input
+        for n in range(len(chunk)):
+            point = chunk[n]
+            for j in range(inputs):
+                table[first_input + j, n] = x[point, j]
+    for c in range(last - first):
+        axis, row = tree.axis[first + c], len(table) - (2 if c == tree.cut_coordinate[node] else 3)
+        if axis < inputs:
+            for n in range(len(chunk)):
+                table[row, n] = x[chunk[n], axis]
+        else:
+            _project(tree.directions, axis - inputs, table, first_input, row, count)
+        evaluate(tree.families, first + c, tree.reach, table, row, c * degree, count)
+
+
+@step
+def _project(directions: Floats, which: int, table: Floats, first_input: int, row: int, count: int) -> None:
+    """Write a direction's coordinate to `row`. The loop is unrolled by four, as memory access limits its speed."""
+    inputs = directions.shape[1]
+    for n in range(count):
+        table[row, n] = 0.0
+    for j in range(0, inputs - 3, 4):
+        a, b, c, d = directions[which, j], directions[which, j + 1], directions[which, j + 2], directions[which, j + 3]
+        i = first_input + j
+        for n in range(count):
+            table[row, n] += (a * table[i, n] + b * table[i + 1, n]) + (c * table[i + 2, n] + d * table[i + 3, n])
+    for j in range(inputs - inputs % 4, inputs):
+        a = directions[which, j]
+        for n in range(count):
+            table[row, n] += a * table[first_input + j, n]
+
+
+@step
+def _sum_terms(factors: Ints, coefficients: Floats, span: Ints, table: Floats, count: int) -> None:
+    """Write the sum of the terms from `span[0]` to before `span[1]` to the table's last row."""
+    total, product = len(table) - 1, len(table) - 3
+    for n in range(count):
+        table[total, n] = 0.0
+    for term in range(span[0], span[1]):
+        coefficient, first, rest = coefficients[term], factors[term, 0], factors[term, 1]
+        for k in range(2, factors.shape[1]):
+            row = factors[term, k]
+            if row:
+                for n in range(count):
+                    table[product, n] = table[rest, n] * table[row, n]
+                rest = product
+        for n in range(count):
+            table[total, n] += coefficient * table[first, n] * table[rest, n]

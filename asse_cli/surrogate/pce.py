@@ -1,4 +1,7 @@
-"""A sparse polynomial chaos expansion whose degree, q-norm and noise variance are chosen by cross-validation."""
+"""A sparse polynomial chaos expansion whose degree, q-norm and noise variance are chosen by cross-validation.
+
+The adaptive basis follows Blatman and Sudret (2011), but its terms are picked by Bayesian compressive sensing.
+"""
 
 from dataclasses import dataclass
 
@@ -7,11 +10,11 @@ import numpy as np
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel
 from asse_cli.surrogate.bcs import LEVELS, noise_path
-from asse_cli.surrogate.expansion import Expansion
 from asse_cli.surrogate.interface import Settings
 from asse_cli.surrogate.stieltjes import explained, orthonormalise
 from asse_cli.surrogate.stopwatch import Stopwatch
-from asse_cli.surrogate.truncation import candidates, q_ladder
+from asse_cli.surrogate.tree import Expansion
+from asse_cli.surrogate.truncation import candidates, q_values
 
 PATIENCE = 2  # steps without a gain before a search ends: an even function gains nothing at odd degrees
 
@@ -20,17 +23,8 @@ PATIENCE = 2  # steps without a gain before a search ends: an even function gain
 class SparseFit:
     expansion: Expansion
     values: Floats  # (samples,)
-    error: float  # mean squared, on held-out samples
-    modified_error: float  # the same, times the paper's penalty on the number of terms
-
-
-@dataclass(frozen=True)
-class _Trial:
-    factors: Ints
-    design: Floats
-    levels: int
-    error: float
-    modified_error: float
+    error: float  # cross-validated, mean squared
+    modified_error: float  # the same, times the penalty on the number of terms (Chapelle, Vapnik and Bengio 2002)
 
 
 def fit_sparse(z: Floats, y: Floats, settings: Settings, stopwatch: Stopwatch) -> SparseFit:
@@ -38,31 +32,36 @@ def fit_sparse(z: Floats, y: Floats, settings: Settings, stopwatch: Stopwatch) -
     families, table = orthonormalise(z, settings.degree[1])
     mean = y.sum() / len(y)
     centred = y - mean
-    best = _choose_basis(table, centred, settings, stopwatch)
-    _, _, penalty, coefficients = noise_path(best.design, centred, 1, best.levels)
+    factors, design, levels, error = _choose_basis(table, centred, settings, stopwatch)
+    _, _, penalty, coefficients = noise_path(design, centred, 1, levels)
     coefficients[0] += mean
     kept = coefficients.nonzero()[0]
-    expansion = Expansion(families, best.factors[kept], coefficients[kept], np.zeros((0, z.shape[1])))
-    values = best.design @ coefficients
+    expansion = Expansion(families, factors[kept], coefficients[kept], np.zeros((0, z.shape[1])))
+    values = design @ coefficients
     stopwatch.lap("bcs")
-    return SparseFit(expansion, values, best.error, best.error * penalty)
+    return SparseFit(expansion, values, error, error * penalty)
 
 
-def _choose_basis(table: Floats, y: Floats, settings: Settings, stopwatch: Stopwatch) -> _Trial:
-    """Raise the degree, and q within each degree from the best so far, while the modified error falls."""
+def _choose_basis(
+    table: Floats, y: Floats, settings: Settings, stopwatch: Stopwatch
+) -> tuple[Ints, Floats, int, float]:
+    """The best basis's factors, design matrix, count of noise levels and cross-validated error.
+
+    The degree is raised, and q within each degree from the best so far, while the modified error falls.
+    """
     coordinates, stride, samples = table.shape
     first_columns = np.argsort(-explained(table, y), kind="stable") * stride  # the order in which a cap keeps inputs
-    best, best_degree, best_q = None, settings.degree[0], settings.q_norm[0]
+    best, best_error, best_degree, best_q = None, np.inf, settings.degree[0], settings.q_norm[0]
     for degree in range(settings.degree[0], settings.degree[1] + 1):
         errors = []
-        for q in q_ladder(coordinates, degree, (best_q, settings.q_norm[1])):
+        for q in q_values(coordinates, degree, (best_q, settings.q_norm[1])):
             factors, design = _design(table, first_columns, *candidates(coordinates, degree, q))
             stopwatch.lap("basis")
             levels, error, penalty, _ = noise_path(design, y, min(settings.folds, samples), LEVELS)
             stopwatch.lap("cross_validation")
             errors.append(error * penalty)
-            if best is None or errors[-1] < best.modified_error:
-                best, best_degree, best_q = _Trial(factors, design, levels, error, errors[-1]), degree, q
+            if best is None or errors[-1] < best_error:
+                best, best_error, best_degree, best_q = (factors, design, levels, error), errors[-1], degree, q
             if min(errors[-PATIENCE:]) > min(errors):
                 break
         if degree - best_degree == PATIENCE:

@@ -1,15 +1,13 @@
 """Bring a training set to zero mean and unit variance, for the methods that need it, and predictions back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats
 from asse_cli.errors import InputError
-from asse_cli.surrogate.interface import Training
+from asse_cli.surrogate.interface import NamedArrays, Training
 
 ROUNDING = 64 * np.finfo(np.float64).eps  # a column whose relative spread is no more than this is a constant
 
@@ -32,7 +30,7 @@ class Scaling:
         return {"x_mean": self.x_mean, "x_factor": self.x_factor, "y": np.array([self.y_mean, self.y_deviation])}
 
     @classmethod
-    def restore(cls, arrays: Mapping[str, NDArray[Any]]) -> "Scaling":
+    def restore(cls, arrays: NamedArrays) -> "Scaling":
         return cls(arrays["x_mean"], arrays["x_factor"], *arrays["y"].tolist())
 
 

@@ -1,9 +1,9 @@
-"""Polynomials of one coordinate that are orthonormal on a set of samples, by the discretised Stieltjes procedure.
+"""Polynomials that are orthonormal on a coordinate's samples, by the discretised Stieltjes procedure (Gautschi 1982).
 
     p[0] = 1,    p[k + 1] = ((z − centre[k]) · p[k] − p[k − 1] / scale[k − 1]) · scale[k]
 
-A family is one row of numbers: the lowest and highest sample, then a centre and a scale for each degree. A scale of 0
-ends the family: that degree and all above it are 0 everywhere.
+A family is one row: the lowest and highest sample, then the recurrence coefficients (centre and scale) of each degree.
+A scale of 0 ends the family: that degree and all above it are 0 everywhere.
 """
 
 import numpy as np
@@ -14,9 +14,9 @@ from asse_cli.compiled import kernel, step
 LOW, HIGH, CENTRE, SCALE = 0, 1, 2, 3  # columns of a family; centre[k] and scale[k] are 2k further on
 
 ROUNDING = 1e-12  # a coordinate whose spread is a smaller share of its size is constant
-EXHAUSTED = 1e-6  # a norm this small a share of the spread means that there are no more distinct values to tell apart
-MAX_SWING = 3.0  # a polynomial may be this many times larger between the samples than on them
-PROBES = 15  # evenly spaced points at which the swing is measured
+BREAKDOWN = 1e-6  # of the spread: a smaller norm means too few distinct values for another degree
+MAX_OVERSHOOT = 3.0  # a polynomial may be this many times larger between the samples than on them
+PROBES = 15  # evenly spaced points at which the overshoot is measured
 
 
 def degree_of(families: Floats) -> int:
@@ -70,9 +70,9 @@ def _recur(points: Floats, samples: int, family: Floats, p: Floats) -> int:
         for n in range(samples, len(points)):
             between = max(between, abs(p[k + 1, n]))
         norm = np.sqrt(squares / samples)
-        if norm <= least or between > MAX_SWING * on_samples:
+        if norm <= least or between > MAX_OVERSHOOT * on_samples:
             return k
-        least = max(least, EXHAUSTED * norm)
+        least = max(least, BREAKDOWN * norm)
         family[CENTRE + 2 * k], family[SCALE + 2 * k] = centre, 1.0 / norm
         for n in range(len(points)):
             p[k + 1, n] *= 1.0 / norm
@@ -83,8 +83,8 @@ def _recur(points: Floats, samples: int, family: Floats, p: Floats) -> int:
 def evaluate(families: Floats, which: int, reach: Floats, table: Floats, source: int, row: int, count: int) -> None:
     """Write degree k ≥ 1 of family `which`, at the points `table[source, :count]`, to `table[row + k]`.
 
-    Beyond the samples, degree 1 goes on for `reach[0]` times their range and higher degrees follow their tangent for
-    `reach[1]` times it. Further out they stay level. `table[0]` must hold ones.
+    Beyond the samples, degree 1 extends for `reach[0]` times their range and higher degrees follow their tangent for
+    `reach[1]` times it. Further out they are constant. `table[0]` must hold ones.
     Degrees after the family's end are left as they were.
     """
     low, high, norm, degree = families[which, LOW], families[which, HIGH], 0.0, 0

@@ -1,4 +1,4 @@
-"""A linear map under which samples have about unit variance in every direction."""
+"""PCA whitening: a linear map under which samples have about unit variance in every direction."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ LEAST_VARIANCE = 1e-6  # of a direction, in units of its inputs' own variances
 def whitening(x: Floats) -> tuple[Floats, Floats]:
     """The map W (inputs, inputs), for `x @ W`, and the map V that gradients take, for `gradients @ V`.
 
-    Both ignore an input that is constant. The fewer the samples, the less their thin directions are believed.
+    Both ignore an input that is constant. The fewer the samples, the more the covariance is regularised.
     """
     samples, inputs = x.shape
     varies = np.ptp(x, axis=0) > ROUNDING * np.abs(x).max(axis=0)

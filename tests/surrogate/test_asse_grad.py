@@ -54,10 +54,10 @@ def test_values_alone_still_beat_asse_and_keep_to_the_limits():
     assert e_val(predicted, truth) < e_val(fit("asse", X, y).model.predict(FRESH), truth) / 5
 
 
-@pytest.mark.parametrize("wild", [1e3, 1e12, 1e200, np.inf, np.nan])
-def test_a_few_wild_gradients_do_no_harm(wild):
+@pytest.mark.parametrize("outlier", [1e3, 1e12, 1e200, np.inf, np.nan])
+def test_a_few_outlying_gradients_do_no_harm(outlier):
     gradients = GRADIENTS.copy()
-    gradients[::40, 3] = wild
+    gradients[::40, 3] = outlier
     assert e_val(fit("asse-grad", X, Y, gradients=gradients).model.predict(FRESH), TRUTH) < 1e-5
 
 

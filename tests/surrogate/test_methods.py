@@ -1,3 +1,6 @@
+import subprocess
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -6,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asse_cli.surrogate import methods
-from asse_cli.surrogate.interface import Settings
+from asse_cli.surrogate.extreme import fit_extreme
+from asse_cli.surrogate.interface import Settings, Space, Training
 from tests.surrogate.functions import e_val, fit, hypercube
 
 VARIANTS = {"asse": False, "spce": False, "asse-grad": True, "asse-grad on values": False}  # whether it has gradients
@@ -64,7 +68,7 @@ def test_samples_that_cannot_be_told_apart_give_their_mean(variant):
     assert fitted.error == pytest.approx(1, abs=0.2)
 
 
-@pytest.mark.parametrize("method", methods.TREES + methods.BASELINES)
+@pytest.mark.parametrize("method", methods.METHODS)
 def test_an_output_within_its_resolution_is_a_constant(method):
     x = hypercube(51, 2)
     fitted = fit(method, x, 40 + 9e-4 * x[:, 0], resolution=1e-3)
@@ -103,3 +107,69 @@ def test_wrong_arguments_are_refused():
         fit("asse-grad", x, output(x), gradients=x[:, :1])
     with pytest.raises(ValueError, match="2 inputs"):
         fit("asse", x, output(x)).model.predict(x[:, :1])
+
+
+PLANE = """
+import numpy as np
+from asse_cli.surrogate.interface import Fit
+
+given = []
+
+class Plane:
+    def __init__(self, slope):
+        self.slope = slope
+    def predict(self, x):
+        return x @ self.slope
+    def to_arrays(self):
+        return {"slope": self.slope}
+
+def fit(training, settings, rng):
+    given.append(training)
+    return Fit(Plane(np.linalg.lstsq(training.x, training.y)[0]), 0.0)
+
+def restore(arrays):
+    return Plane(arrays["slope"])
+"""
+
+
+@pytest.fixture
+def plane(tmp_path, monkeypatch):
+    """A new method: one file and one row."""
+    (tmp_path / "plane_method.py").write_text(PLANE)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(methods.METHODS, "plane", methods.Method("plane_method"))
+    yield __import__("plane_method")
+    del sys.modules["plane_method"]
+
+
+def test_a_new_method_is_fitted_and_restored_and_given_no_gradients_or_limits(plane):
+    x = hypercube(20, 2)
+    methods.load_kernels("plane")
+    model = fit("plane", x, x @ [2, -1], gradients=x, lower=0.0).model
+    np.testing.assert_allclose(methods.restore("plane", model.to_arrays()).predict(np.eye(2)), [2, -1])
+    assert [(each.gradients, each.lower) for each in plane.given] == [(None, -np.inf)]
+    assert methods.moments(model, Space((None, None), True)) is None
+
+
+@pytest.mark.usefixtures("plane")
+@pytest.mark.parametrize(("side", "extreme"), [(1, np.max), (-1, np.min)])
+def test_an_extreme_is_restored_with_its_constant_piece(side, extreme):
+    x = hypercube(20, 2)
+    parts = [x[:, 0], x[:, 1], np.full(20, 0.5)]
+    pieces = [Training(Space((None, None), True), x, y) for y in parts]
+    model = fit_extreme(side, pieces, lambda piece: fit("plane", piece.x, piece.y)).model
+    np.testing.assert_allclose(methods.restore("plane", model.to_arrays()).predict(x), extreme(parts, axis=0))
+
+
+def test_threads_load_the_kernels_once(plane, monkeypatch):
+    monkeypatch.setitem(methods.METHODS, "slow plane", methods.Method("plane_method", compiled=True))
+    monkeypatch.setattr(plane.Plane, "predict", lambda *_: time.sleep(0.02))
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(methods.load_kernels, ["slow plane"] * 3))
+    assert len(plane.given) == 1
+
+
+def test_the_table_imports_nothing_heavy(pytestconfig):
+    script = "import sys, asse_cli.surrogate.methods; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=pytestconfig.rootpath, text=True).split()
+    assert not {"numpy", "numba", "scipy", "sklearn"} & set(loaded)

@@ -42,7 +42,7 @@ def test_a_family_ends_when_the_distinct_values_run_out():
     assert np.count_nonzero(families[:, SCALE::2], axis=1).tolist() == [0, 1, 2]
 
 
-def test_no_polynomial_swings_in_the_gap_before_an_outlier():
+def test_no_polynomial_overshoots_in_the_gap_before_an_outlier():
     z = np.append(np.random.default_rng(0).normal(size=99), 1e4)
     families, _ = orthonormalise(z[:, None].copy(), 4)
     assert np.abs(values_at(families, np.linspace(-1e4, 2e4, 301))).max() < 30

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from asse_cli.surrogate.truncation import MAX_INTERACTIONS, candidates, q_ladder
+from asse_cli.surrogate.truncation import MAX_INTERACTIONS, candidates, q_values
 
 
 def exponents(inputs, degree, q):
@@ -29,6 +29,6 @@ def test_a_huge_basis_is_capped_but_keeps_every_input():
     assert not found[factors > 1, 20:].any()
 
 
-def test_the_ladder_skips_values_of_q_that_add_nothing():
-    assert q_ladder(12, 3, (0.5, 0.8)) == pytest.approx((0.5, 0.65))  # x·y has a q-norm of 3 at q = 0.631
-    assert q_ladder(1, 3, (0.5, 0.8)) == (0.5,)
+def test_values_of_q_that_add_no_term_are_skipped():
+    assert q_values(12, 3, (0.5, 0.8)) == pytest.approx((0.5, 0.65))  # x·y has a q-norm of 3 at q = 0.631
+    assert q_values(1, 3, (0.5, 0.8)) == (0.5,)

@@ -1,7 +1,7 @@
-"""Least squares on values and gradients together (Hermite's problem), with K-fold validation of every nested model.
+"""Gradient-enhanced least squares (Roderick, Anitescu and Fischer 2010), with K-fold validation of nested models.
 
 The terms are in a fixed order. Eliminating them one by one from the normal equations, and from a held-out sample's
-row, gives that sample's miss under the first 1, 2, 3, ... terms for the price of one factorisation.
+row, gives that sample's residual under the first 1, 2, 3, ... terms at the cost of one factorisation.
 """
 
 from dataclasses import dataclass
@@ -16,17 +16,17 @@ from asse_cli.compiled import kernel, step
 from asse_cli.surrogate.stieltjes import CENTRE, SCALE
 
 LEADING = (3, 2, 1)  # how many coordinates have terms of degree 3, of degree 4, and of any higher degree
-TRUST = np.array([0.5, 0.02, 1e-4])  # weights of the gradients against the values; the least serves outputs that jump
-NEGLIGIBLE = 0.03  # of the root mean squared miss: dropping smaller coefficients costs no accuracy
-EQUATIONS_PER_TERM = 3  # at least; it matters only with a handful of samples, which can validate anything by luck
+GRADIENT_WEIGHTS = np.array([0.5, 0.02, 1e-4])  # relative to the values; the least suits outputs that jump
+NEGLIGIBLE = 0.03  # of the root mean squared residual: smaller coefficients are dropped
+EQUATIONS_PER_TERM = 3  # at least; with a handful of samples, a larger model can cross-validate well by chance
 COLLINEAR = 1e-9  # a term is left out when those before it explain all but this share of it
-# A model's odds against the best are their ratio of errors to the power SHARPNESS · samples. The likelihood would give
-# 0.5, but held-out errors are far from normal, and gentler odds predict better on every grid tried.
-SHARPNESS = 0.05
-LEAST_ODDS = 0.05  # models below this are left out of the average, which keeps expansions short
+# A model's weight is (least error / its error) ** (WEIGHT_POWER · samples). A normal likelihood would give 0.5, but the
+# residuals are far from normal. Tuned on the paper's cases with 30 and 51 inputs (see docs/method.md).
+WEIGHT_POWER = 0.05
+MIN_MODEL_WEIGHT = 0.05  # relative to the best: other models are left out of the average, which keeps expansions short
 
 
-class Terms(NamedTuple):
+class NestedBasis(NamedTuple):
     """Products of polynomials, the constant first. Each is an earlier one times a polynomial of a new coordinate."""
 
     earlier: Ints  # (terms,)
@@ -36,23 +36,23 @@ class Terms(NamedTuple):
 
 
 @dataclass(frozen=True)
-class HermiteFit:
-    coefficients: Floats  # of the first so many terms
+class GradientEnhancedFit:
+    coefficients: Floats  # of the leading terms that the average uses
     fitted: Floats  # (samples, 1 + coordinates): the value, and its derivative by each coordinate
-    misses: Floats  # (samples,): of each value, when its sample was held out
+    cv_residuals: Floats  # (samples,): of each value, with its sample held out
 
 
 @lru_cache(maxsize=64)
-def ordered_terms(coordinates: int, degree: int) -> Terms:
-    """The plane, and then curved terms: the lower their degree and the earlier their coordinates, the sooner."""
+def nested_basis(coordinates: int, degree: int) -> NestedBasis:
+    """The constant and linear terms, and then the others: those of low degree in the first coordinates come first."""
     leading = [coordinates, *LEADING, *LEADING[-1:] * degree]
-    curved = [
+    nonlinear = [
         product
         for total in range(2, degree + 1)
         for product in combinations_with_replacement(range(min(leading[total - 2], coordinates)), total)
     ]
-    curved.sort(key=lambda product: len(product) + np.log1p(product).sum())
-    products = [(), *((j,) for j in range(coordinates)), *curved]
+    nonlinear.sort(key=lambda product: len(product) + np.log1p(product).sum())
+    products = [(), *((j,) for j in range(coordinates)), *nonlinear]
     rows = np.zeros((3, len(products)), np.int64)
     factors = np.zeros((len(products), 3), np.int64)
     for term, product in enumerate(products[1:], start=1):
@@ -60,36 +60,36 @@ def ordered_terms(coordinates: int, degree: int) -> Terms:
         rows[:, term] = products.index(product[:-power]), product[-1], power
         for place, j in enumerate(sorted(set(product))):
             factors[term, place] = j * (degree + 1) + product.count(j)
-    return Terms(rows[0], rows[1], rows[2], factors)
+    return NestedBasis(rows[0], rows[1], rows[2], factors)
 
 
-def fit_hermite(
-    terms: Terms, z: Floats, families: Floats, table: Floats, targets: Floats, weights: Floats, folds: int
-) -> HermiteFit:
+def fit_gradient_enhanced(
+    basis: NestedBasis, z: Floats, families: Floats, table: Floats, targets: Floats, weights: Floats, folds: int
+) -> GradientEnhancedFit:
     """Fit `targets` (samples, 1 + coordinates): each sample's value, and its derivatives by the coordinates `z`.
 
     `weights` has the same shape. Sample n is held out of fold n % `folds`, its gradient with its value. Rather than
     stop at the one best number of terms, the nested models are averaged by how well they validate.
     """
-    design = _design(terms, z, families, table, targets)
+    design = _design(basis, z, families, table, targets)
     normal = _normal_equations(design, weights, folds)
-    misses = _held_out_misses(design, normal, TRUST)[:, :, : max(targets.size // EQUATIONS_PER_TERM, 1)]
-    errors = np.maximum(np.einsum("tnp,tnp->tp", misses, misses), np.finfo(float).tiny)
-    trust, last = divmod(int(errors.argmin()), errors.shape[1])
-    odds = (errors[trust, last] / errors[trust]) ** (SHARPNESS * len(z))
-    odds[odds < LEAST_ODDS] = 0.0
-    odds /= odds.sum()
-    shares = odds[: odds.nonzero()[0][-1] + 1][::-1].cumsum()[::-1].copy()
-    coefficients = _solve(normal, TRUST[trust], shares)
-    coefficients[1:][np.abs(coefficients[1:]) < NEGLIGIBLE * np.sqrt(errors[trust, last] / len(z))] = 0.0
+    residuals = _cv_residuals(design, normal, GRADIENT_WEIGHTS)[:, :, : max(targets.size // EQUATIONS_PER_TERM, 1)]
+    errors = np.maximum(np.einsum("tnp,tnp->tp", residuals, residuals), np.finfo(float).tiny)
+    best, last = divmod(int(errors.argmin()), errors.shape[1])
+    model_weights = (errors[best, last] / errors[best]) ** (WEIGHT_POWER * len(z))
+    model_weights[model_weights < MIN_MODEL_WEIGHT] = 0.0
+    model_weights /= model_weights.sum()
+    shares = model_weights[: model_weights.nonzero()[0][-1] + 1][::-1].cumsum()[::-1].copy()
+    coefficients = _solve(normal, GRADIENT_WEIGHTS[best], shares)
+    coefficients[1:][np.abs(coefficients[1:]) < NEGLIGIBLE * np.sqrt(errors[best, last] / len(z))] = 0.0
     fitted = design.reshape(targets.size, -1)[:, : len(shares)] @ coefficients
-    return HermiteFit(coefficients, fitted.reshape(targets.shape), misses[trust] @ odds)
+    return GradientEnhancedFit(coefficients, fitted.reshape(targets.shape), residuals[best] @ model_weights)
 
 
 @kernel
-def _design(terms: Terms, z: Floats, families: Floats, table: Floats, targets: Floats) -> Floats:
+def _design(basis: NestedBasis, z: Floats, families: Floats, table: Floats, targets: Floats) -> Floats:
     """(samples, 1 + coordinates, terms + 1): the terms' values and derivatives, and the targets in the last column."""
-    (samples, equations), count, stride = targets.shape, len(terms.earlier), table.shape[1]
+    (samples, equations), count, stride = targets.shape, len(basis.earlier), table.shape[1]
     design, slopes = np.zeros((samples, equations, count + 1)), np.zeros((equations, stride))
     for n in range(samples):
         for j in range(equations - 1):
@@ -100,7 +100,7 @@ def _design(terms: Terms, z: Floats, families: Floats, table: Floats, targets: F
                 before = slopes[j, k] / scale if scale else 0.0
         design[n, 0, 0] = 1.0
         for term in range(1, count):
-            earlier, j, k = terms.earlier[term], terms.coordinate[term], terms.degree[term]
+            earlier, j, k = basis.earlier[term], basis.coordinate[term], basis.degree[term]
             for i in range(j + 1):
                 design[n, i, term] = design[n, i, earlier] * table[j, k, n]
             design[n, j + 1, term] = design[n, 0, earlier] * slopes[j, k]
@@ -126,28 +126,28 @@ def _normal_equations(design: Floats, weights: Floats, folds: int) -> Floats:
 
 
 @kernel
-def _held_out_misses(design: Floats, normal: Floats, trusts: Floats) -> Floats:
-    """(trusts, samples, terms): the miss of each value by the model that ends with each term."""
+def _cv_residuals(design: Floats, normal: Floats, gradient_weights: Floats) -> Floats:
+    """(gradient weights, samples, terms): each value's residual under the model that ends with each term."""
     samples, (parts, count, width) = len(design), normal.shape
-    misses, upper = np.zeros((len(trusts), samples, count)), np.zeros((count + 1, width))
-    for t in range(len(trusts)):
+    residuals, upper = np.zeros((len(gradient_weights), samples, count)), np.zeros((count + 1, width))
+    for t in range(len(gradient_weights)):
         for fold in range(parts // 2):
-            _factorise(normal, trusts[t], fold, upper)
+            _factorise(normal, gradient_weights[t], fold, upper)
             for n in range(fold, samples, parts // 2):
                 for column in range(width):
                     upper[count, column] = design[n, 0, column]
                 for term in range(count):
                     _eliminate(upper, count, term)
-                    misses[t, n, term] = upper[count, count]
-    return misses
+                    residuals[t, n, term] = upper[count, count]
+    return residuals
 
 
 @kernel
-def _solve(normal: Floats, trust: float, shares: Floats) -> Floats:
+def _solve(normal: Floats, gradient_weight: float, shares: Floats) -> Floats:
     """The coefficients from all samples, with what each term adds to the earlier ones scaled by its share."""
     parts, count, width = normal.shape
     upper, coefficients = np.zeros((count + 1, width)), np.zeros(len(shares))
-    _factorise(normal, trust, parts, upper)
+    _factorise(normal, gradient_weight, parts, upper)
     for term in range(len(shares) - 1, -1, -1):
         coefficients[term] = shares[term] * upper[term, count]
         for later in range(term + 1, len(shares)):
@@ -156,14 +156,14 @@ def _solve(normal: Floats, trust: float, shares: Floats) -> Floats:
 
 
 @step
-def _factorise(normal: Floats, trust: float, held_out: int, upper: Floats) -> None:
+def _factorise(normal: Floats, gradient_weight: float, held_out: int, upper: Floats) -> None:
     """Reduce the normal equations of all folds but one to unit upper triangular form. A collinear term's row is 0."""
     parts, count, width = normal.shape
     for term in range(count):
         for column in range(width):
             upper[term, column] = 0.0
         for part in range(parts):
-            weight = 0.0 if part // 2 == held_out else trust if part % 2 else 1.0
+            weight = 0.0 if part // 2 == held_out else gradient_weight if part % 2 else 1.0
             for column in range(width):
                 upper[term, column] += weight * normal[part, term, column]
         least = COLLINEAR * upper[term, term]
