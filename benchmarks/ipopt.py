@@ -12,7 +12,7 @@ from scipy.sparse import csc_matrix
 
 from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.islands import islands
-from asse_cli.opf.solutions import Status
+from asse_cli.problems.solutions import SolveStatus
 
 OPTIONS = {"tol": 1e-8, "print_level": 0, "sb": "yes", "max_iter": 500}
 # The fastest of the settings tried on case118 and case1354_pegase with wind.
@@ -30,7 +30,7 @@ WARM_OPTIONS = {
 
 @dataclass(frozen=True)
 class IpoptResults:
-    status: np.ndarray  # (samples,) of Status
+    status: np.ndarray  # (samples,) of SolveStatus
     objective: np.ndarray  # $/h, NaN unless solved
     iterations: np.ndarray
 
@@ -57,9 +57,9 @@ class IpoptPeer:
             stats = solver.stats()
             iterations += stats["iter_count"]
             if stats["success"]:
-                return Status.SOLVED, float(result["f"]), iterations
+                return SolveStatus.SOLVED, float(result["f"]), iterations
         infeasible = stats["return_status"] == "Infeasible_Problem_Detected"
-        return Status.INFEASIBLE if infeasible else Status.NOT_CONVERGED, np.nan, iterations
+        return SolveStatus.INFEASIBLE if infeasible else SolveStatus.NOT_CONVERGED, np.nan, iterations
 
     def _demand(self, mw):
         network, inputs = self._problem.network, self._problem.injections

@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from asse_cli.arrays import Floats
-from asse_cli.opf.pypower_backend import PypowerBackend
+from asse_cli.solvers.pypower.backend import PypowerSolver
 from asse_cli.stages.setup.study import Study
 from benchmarks.bench import Bench, study_of
 
@@ -33,7 +33,7 @@ def draw_megawatts(study: Study, count: int) -> Floats:
 def pypower_seconds(bench: Bench) -> float:
     """One sample of Case 2 at PYPOWER's default options."""
     study = study_of(bench.config("cases/case2"))
-    backend, mw = PypowerBackend(study.problem, default_options=True), draw_megawatts(study, bench.size(3, 1))
+    backend, mw = PypowerSolver(study.problem, default_options=True), draw_megawatts(study, bench.size(3, 1))
     return least_seconds(lambda: backend.solve(mw), repeats=2) / len(mw)
 
 

@@ -73,8 +73,8 @@ def predict(
 
 
 def _at_points(current: Run, inputs: Path, out: Path, how_to_read: Sequence[str | None]) -> Prediction:
-    from asse_cli.inputs.points import read_points
     from asse_cli.stages.predicting.points import predict_points
+    from asse_cli.uncertainty.points import read_points
 
     file = out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
     check_outputs({file: "predictions"}, out, [inputs, *current.sources])

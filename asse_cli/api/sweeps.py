@@ -11,6 +11,7 @@ from asse_cli.api.verdict import Verdict
 from asse_cli.config.load import LoadedConfig, load_config
 from asse_cli.config.schema import Config
 from asse_cli.config.variations import as_text, combinations
+from asse_cli.digests import digest, file_digest
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.stages.state.checks import problems, risks_above_limits
 from asse_cli.stages.state.fingerprints import REVISIONS, study_fingerprint, up_to
@@ -19,7 +20,6 @@ from asse_cli.stages.state.reading import sweep_notes
 from asse_cli.stages.state.run import Progress, Run, no_progress
 from asse_cli.stages.workers.executors import Executors
 from asse_cli.store.cleaning import discard, named_by_digest, prune
-from asse_cli.store.digests import digest, file_digest
 from asse_cli.store.directory import CHECKPOINTS, SWEEP_RUNS, SWEEP_TABLES, WRITTEN_BY, RunDirectory, writing
 from asse_cli.store.logs import logger
 from asse_cli.store.manifest import SweepRecord

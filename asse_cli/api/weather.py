@@ -12,8 +12,8 @@ from pathlib import Path
 
 from asse_cli.api.opening import AnyPath
 from asse_cli.errors import InputError
-from asse_cli.inputs import open_meteo
-from asse_cli.inputs.open_meteo import Reply, Site
+from asse_cli.series import open_meteo
+from asse_cli.series.open_meteo import Reply, Site
 from asse_cli.stages.state.run import Progress, no_progress
 from asse_cli.store import atomic
 from asse_cli.store.targets import check_out_file

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.analysis import sobol
 from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.estimation import sobol
+from asse_cli.outputs.selection import NO_SOLUTION
 from asse_cli.stages.evaluating.assessment import Questions, SurrogateAssessor, assess_solves
 from asse_cli.stages.evaluating.bounds import CostBounds
 from asse_cli.stages.evaluating.draws import drawing
@@ -24,7 +25,6 @@ from asse_cli.stages.evaluating.risks import (
 from asse_cli.stages.evaluating.year import hours_a_year, over_the_year
 from asse_cli.stages.fitting.fits import IN_MEGAWATTS, input_space, load_kernels
 from asse_cli.stages.fitting.models import read_models, read_region
-from asse_cli.stages.setup.selection import NO_SOLUTION
 from asse_cli.stages.setup.streams import Purpose, stream
 from asse_cli.stages.state.artifacts import read_outputs, read_samples, read_solved
 from asse_cli.stages.state.details import FitDetails

@@ -8,7 +8,6 @@ import pyarrow as pa
 from asse_cli.arrays import Ints
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, Mistake
-from asse_cli.inputs.designs import Design
 from asse_cli.stages.setup.streams import Purpose, stream
 from asse_cli.stages.setup.study import Study
 from asse_cli.stages.state.details import SampleDetails
@@ -17,6 +16,7 @@ from asse_cli.stages.state.run import Run, Written
 from asse_cli.stages.state.stored import store_study
 from asse_cli.store.directory import SAMPLES
 from asse_cli.store.tables import blocks, number_columns, number_field, write_parts
+from asse_cli.uncertainty.designs import Design
 
 IDS_PER_RANGE = 100_000_000  # training samples count from 0, validation ones from 1e8, and round r from (r + 1)·1e8
 MAX_VALUES = 200_000_000  # samples × inputs, which later stages hold in memory

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.opf.solutions import Status
+from asse_cli.problems.solutions import SolveStatus
 from asse_cli.report.summary import Cause
 from asse_cli.stages.solving.audit import audit
 from asse_cli.stages.solving.sensitivities import write_sensitivities
@@ -40,12 +40,12 @@ def solve_opf(run: Run) -> Written:
     files.append(write_sensitivities(run, training if backend == "native" else []))
     if run.shared_solves is None:
         keep_latest(problem_folder(run), PROBLEMS_KEPT)
-    counts = np.bincount(outcomes["status"].to_numpy(), minlength=len(Status))
+    counts = np.bincount(outcomes["status"].to_numpy(), minlength=len(SolveStatus))
     plain = samples.is_train if samples.is_train.all() else ~samples.is_train  # training solves also differentiate
     details = SolveDetails(
-        solved=counts[Status.SOLVED],
-        infeasible=counts[Status.INFEASIBLE],
-        not_converged=counts[Status.NOT_CONVERGED],
+        solved=counts[SolveStatus.SOLVED],
+        infeasible=counts[SolveStatus.INFEASIBLE],
+        not_converged=counts[SolveStatus.NOT_CONVERGED],
         reused=sum(part.reused for part in solves),
         seconds_per_solve=outcomes["seconds"].to_numpy()[plain].mean(),
         causes=common_causes(outcomes),

@@ -18,9 +18,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Ints
+from asse_cli.digests import LENGTH, file_digest
 from asse_cli.store.atomic import replacing
 from asse_cli.store.cleaning import discard, named_by_digest
-from asse_cli.store.digests import LENGTH, file_digest
 
 Keys: TypeAlias = NDArray[np.bytes_]
 

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from asse_cli.store.digests import LENGTH
+from asse_cli.digests import LENGTH
 
 
 def named_by_digest(folder: Path, pattern: str, length: int = LENGTH) -> list[Path]:

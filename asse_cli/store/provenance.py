@@ -11,7 +11,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from asse_cli.store.digests import file_digest
+from asse_cli.digests import file_digest
 
 ATTRIBUTE = "user.asse.digest"
 CELL = rb'(?:"(?:[^"]|"")*"|[-+0-9.e: ]*Z?|true|false|nan|-?inf)'

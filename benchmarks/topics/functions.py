@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import stats
 
-from asse_cli.analysis.metrics import validation_error
-from asse_cli.analysis.sobol import SAMPLE_SIZE, sobol_design, sobol_indices
 from asse_cli.arrays import Floats
+from asse_cli.estimation.metrics import validation_error
+from asse_cli.estimation.sobol import SAMPLE_SIZE, sobol_design, sobol_indices
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.interface import Settings, Space, Surrogate, Training
 from benchmarks.bench import Bench

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asse_cli.opf import measures
-from asse_cli.opf.native.backend import NativeBackend
-from asse_cli.opf.outputs import Output
+from asse_cli.outputs.output import Output
+from asse_cli.problems import quantities as measures
+from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.stages.setup.study import Study
 from benchmarks.bench import FEW_EVALUATIONS, Bench, study_of
 from benchmarks.rows import Row, at_most, below, reported
@@ -38,7 +38,7 @@ def measure(bench: Bench) -> Iterator[Row]:
 
 
 def _varying(study: Study) -> list[Output]:
-    solutions = NativeBackend(study.problem).solve(draw_megawatts(study, PILOT_SOLVES))
+    solutions = NativeSolver(study.problem).solve(draw_megawatts(study, PILOT_SOLVES))
     values = measures.measure(study.problem, solutions, study.outputs)
     spreads = np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
     return [output for output, spread in zip(study.outputs, spreads, strict=True) if spread >= output.resolution]

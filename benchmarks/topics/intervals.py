@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.opf import measures
-from asse_cli.opf.native.backend import NativeBackend
+from asse_cli.problems import quantities as measures
+from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.stages.evaluating.judgement import POOR_E_VAL
 from asse_cli.stages.setup.study import Study
 from asse_cli.stages.workers.executors import Threads, worker_count
@@ -82,7 +82,7 @@ def measure(bench: Bench) -> Iterator[Row]:
 
 def _truth(study: Study, names: list[str], solves: int) -> tuple[Floats, float]:
     """The statistics (outputs, statistics) of the samples that have a solution, and the share that have none."""
-    backend, by_name = NativeBackend(study.problem), {output.name: output for output in study.outputs}
+    backend, by_name = NativeSolver(study.problem), {output.name: output for output in study.outputs}
     mw = study.inputs.megawatts(study.inputs.draw(solves, "sobol", np.random.default_rng(0)))
 
     def solve(chunk: Floats) -> Floats:

@@ -20,7 +20,7 @@ import pyarrow.csv
 from scipy import stats
 
 from asse_cli.config.load import load_config
-from asse_cli.inputs.history import read_history
+from asse_cli.uncertainty.history import read_history
 from benchmarks.bench import ERA5, Bench, study_of
 from benchmarks.command import asse, warm_up
 from benchmarks.rows import Row, at_most, reported

@@ -15,9 +15,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.opf.measures import objective_value
-from asse_cli.opf.native.backend import NativeBackend
-from asse_cli.opf.solutions import Solutions
+from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.solutions import Solutions
+from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.stages.setup.study import Study
 from benchmarks.bench import Bench, study_of
 from benchmarks.command import asse_run, warm_up
@@ -50,7 +50,7 @@ def _rate(bench: Bench, workers: int) -> float:
 
 def _native(bench: Bench, study: Study) -> tuple[float, Floats, Solutions]:
     """The seconds a sample, the samples, and their solutions."""
-    backend = NativeBackend(study.problem)
+    backend = NativeSolver(study.problem)
     mw = draw_megawatts(study, bench.size(BUS_SOLVES // len(study.problem.network.buses), 16))
     solutions = backend.solve(mw)
     return least_seconds(lambda: backend.solve(mw), repeats=2) / len(mw), mw, solutions

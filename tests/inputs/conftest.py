@@ -4,8 +4,8 @@ import pytest
 
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.grid.read import read_case
-from asse_cli.inputs.build import build_inputs
-from asse_cli.inputs.history import History, read_history
+from asse_cli.uncertainty.build import build_inputs
+from asse_cli.uncertainty.history import History, read_history
 
 
 def series_input(file, column=None, kind="injection", series=None, **keys):

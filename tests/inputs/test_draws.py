@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from scipy import integrate, stats
 
 from asse_cli.errors import ConfigError
-from asse_cli.inputs.designs import EDGE, unit_points
-from asse_cli.inputs.distributions import quantile_function
+from asse_cli.uncertainty.designs import EDGE, unit_points
+from asse_cli.uncertainty.distributions import quantile_function
 
 DESIGNS = ["lhs", "sobol", "random"]
 UNIFORM = {"type": "uniform", "low": 0, "high": 1}

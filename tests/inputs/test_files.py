@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.tables import files
+from asse_cli.series.tables import files
 
 TIMES = [datetime(2024, 1, 12, 22) + timedelta(hours=hour) for hour in range(4)]
 VALUES = [1234.5, -8.25, 0, 17]

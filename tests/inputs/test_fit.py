@@ -7,7 +7,7 @@ from scipy import stats
 
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import ConfigError
-from asse_cli.inputs.history import read_history
+from asse_cli.uncertainty.history import read_history
 
 FIT = {"mode": "fit"}
 

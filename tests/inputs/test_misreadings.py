@@ -6,7 +6,7 @@ import pytest
 
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import InputError
-from asse_cli.inputs.history import read_history
+from asse_cli.uncertainty.history import read_history
 
 PLANT = {"kind": "plant", "keys": {"rated_mw": 50}}
 

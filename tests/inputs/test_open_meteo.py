@@ -16,8 +16,8 @@ from asse_cli.api import download_weather
 from asse_cli.cli import app
 from asse_cli.config.load import load_config
 from asse_cli.errors import InputError
-from asse_cli.inputs.history import read_history
-from asse_cli.inputs.open_meteo import ServiceError, fetch
+from asse_cli.series.open_meteo import ServiceError, fetch
+from asse_cli.uncertainty.history import read_history
 
 DAY = date(2020, 6, 1)
 STALL = "stall"

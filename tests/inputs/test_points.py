@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.points import read_points
+from asse_cli.uncertainty.points import read_points
 
 
 @pytest.fixture(scope="module")

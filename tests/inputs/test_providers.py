@@ -5,7 +5,7 @@ import pytest
 
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import InputError
-from asse_cli.inputs.history import read_history
+from asse_cli.uncertainty.history import read_history
 
 OPEN_METEO = """\
 location_id,latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation

@@ -6,8 +6,8 @@ import pytest
 
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import InputError
-from asse_cli.inputs.history import read_history
-from asse_cli.inputs.tables import text
+from asse_cli.series.tables import text
+from asse_cli.uncertainty.history import read_history
 
 HOURS = "name,p\nh1,10\nh2,12\nh3,14\nh4,12\n"
 DAYS = [f"2024-01-{day}" for day in (13, 14, 15)]

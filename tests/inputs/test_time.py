@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.history import History
+from asse_cli.uncertainty.history import History
 
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
 AUTUMN = datetime(2024, 10, 26, 22, tzinfo=UTC)

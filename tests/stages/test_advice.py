@@ -10,7 +10,7 @@ import yaml
 from asse_cli import api
 from asse_cli.config.load import load_config
 from asse_cli.errors import InputError
-from asse_cli.opf.measures import measure
+from asse_cli.problems.quantities import measure
 from asse_cli.stages.sample import sample_counts
 from asse_cli.stages.solving.solves import check_backend, make_backend
 
@@ -98,7 +98,7 @@ def test_a_refused_study_is_accepted_once_mended(study_with, faulty, words, fix)
 
 
 def test_too_many_inputs_can_be_shared(study_with, monkeypatch):
-    monkeypatch.setattr("asse_cli.inputs.placement.MAX_INPUTS", 2)
+    monkeypatch.setattr("asse_cli.uncertainty.placement.MAX_INPUTS", 2)
     assert "share some" in refusal(study_with, "inputs.demand.each=true")
     study_with("inputs.demand.each=false")
 
@@ -223,7 +223,7 @@ def test_more_validation_samples_bring_a_risk_within_its_limit(config, run_with)
 
 @pytest.mark.slow
 def test_a_disputed_study_can_be_checked_with_pypower(run_with, monkeypatch):
-    monkeypatch.setattr("asse_cli.opf.audit.RELATIVE_TOLERANCE", -1)
+    monkeypatch.setattr("asse_cli.solvers.audit.RELATIVE_TOLERANCE", -1)
     small = [NO_FIT, "samples={train: 0, validation: 2}", "solver.audit=1"]
     assert "`solver.backend: pypower`" in run_with(*small).problems[0]
     assert run_with(*small, "solver.backend=pypower").trusted

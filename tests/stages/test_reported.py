@@ -85,7 +85,7 @@ def broken(*_):
 
 
 def test_a_fault_in_the_converter_fails_the_audit(run_with, monkeypatch, audit_here):
-    monkeypatch.setattr("asse_cli.opf.pypower_backend.to_pypower", broken)
+    monkeypatch.setattr("asse_cli.solvers.pypower.backend.to_pypower", broken)
     summary = run_with("solver.audit=1", "fit.methods=[]")
     assert not summary.trusted
     assert "no such column" in summary.problems[0]

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from asse_cli.analysis import averages, metrics, quantiles
-from asse_cli.analysis.evidence import Estimate, Evidence, known
-from asse_cli.analysis.sobol import SobolDesign, SobolIndices, sobol_indices
 from asse_cli.arrays import Bools, Floats
 from asse_cli.config.schema import EvaluateSpec
-from asse_cli.opf.outputs import Output
+from asse_cli.estimation import averages, metrics, quantiles
+from asse_cli.estimation.evidence import Estimate, Evidence, known
+from asse_cli.estimation.sobol import SobolDesign, SobolIndices, sobol_indices
+from asse_cli.outputs.output import Output
+from asse_cli.outputs.selection import Event
 from asse_cli.stages.evaluating.draws import Draws
 from asse_cli.stages.evaluating.risks import Risk, risk_by_surrogate, risk_in_solves
-from asse_cli.stages.setup.selection import Event
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.interface import Space, Surrogate
 

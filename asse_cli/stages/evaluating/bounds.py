@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from asse_cli.analysis.costs import INDICES, cost_indices
 from asse_cli.arrays import Floats
+from asse_cli.estimation.costs import INDICES, cost_indices
 from asse_cli.grid.network import Network
 from asse_cli.stages.evaluating.assessment import Assessment, quantile_name
 from asse_cli.stages.evaluating.findings import CostIndices

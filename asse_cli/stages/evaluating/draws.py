@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from asse_cli.analysis.evidence import Evaluations
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.schema import Config
-from asse_cli.inputs.build import Inputs
+from asse_cli.estimation.evidence import Evaluations
 from asse_cli.stages.setup.streams import Purpose, stream
 from asse_cli.stages.workers.executors import Threads, worker_count
 from asse_cli.store.scratch import Scratch, scratch_in
 from asse_cli.surrogate.feasibility import Feasibility
+from asse_cli.uncertainty.build import Inputs
 
 REPLICATES = 16  # independent Sobol' designs: enough for their spread to measure the sampling error
 REPLICATE_VALUES = 2_000_000  # a larger replicate is split, which bounds the memory of each thread

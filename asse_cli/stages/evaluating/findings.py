@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.analysis.costs import INDICES
 from asse_cli.arrays import Floats
+from asse_cli.estimation.costs import INDICES
+from asse_cli.outputs.selection import NO_SOLUTION
 from asse_cli.stages.evaluating.assessment import Assessment
 from asse_cli.stages.evaluating.risks import Risk
-from asse_cli.stages.setup.selection import NO_SOLUTION
 from asse_cli.store.directory import COSTS, METRICS, RISKS, SOBOL, STATISTICS, RunDirectory
 from asse_cli.store.tables import number_field, write_rows, write_table
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asse_cli.analysis.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
+from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
 from asse_cli.report.summary import Advice
 from asse_cli.stages.evaluating.assessment import quantile_name
 from asse_cli.stages.evaluating.findings import MC, Findings

@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from asse_cli.analysis.averages import monte_carlo_probability, surrogate_probability
-from asse_cli.analysis.evidence import Estimate, Evaluations, Evidence, known
 from asse_cli.arrays import Bools, Floats
-from asse_cli.opf.outputs import Output
-from asse_cli.stages.setup.selection import Event
+from asse_cli.estimation.averages import monte_carlo_probability, surrogate_probability
+from asse_cli.estimation.evidence import Estimate, Evaluations, Evidence, known
+from asse_cli.outputs.output import Output
+from asse_cli.outputs.selection import Event
 from asse_cli.stages.setup.study import Study
 from asse_cli.stages.state.artifacts import read_binding
 from asse_cli.stages.state.run import Run

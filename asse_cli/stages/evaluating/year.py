@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from asse_cli.analysis.evidence import Estimate
 from asse_cli.config.schema import Config
-from asse_cli.inputs.history import History
+from asse_cli.estimation.evidence import Estimate
 from asse_cli.stages.evaluating.assessment import Assessment
 from asse_cli.stages.evaluating.findings import ANNUAL_UNITS, PER_YEAR, Findings
 from asse_cli.stages.evaluating.risks import Risk
+from asse_cli.uncertainty.history import History
 
 EVERY_STEP = "every_step"
 COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours

@@ -12,14 +12,14 @@ import pyarrow as pa
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.config.schema import Method
-from asse_cli.opf.combinations import Piece
+from asse_cli.digests import digest
+from asse_cli.outputs.combinations import Piece
 from asse_cli.stages.setup.streams import Purpose, stream
 from asse_cli.stages.solving.sensitivities import read_pieces
 from asse_cli.stages.state.artifacts import Samples, read_outputs
 from asse_cli.stages.state.fingerprints import REVISION
 from asse_cli.stages.state.run import Run
 from asse_cli.store.checkpoints import Checkpoints, Keys, keys_of
-from asse_cli.store.digests import digest
 from asse_cli.store.packing import pack
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.extreme import fit_extreme

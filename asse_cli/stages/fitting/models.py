@@ -7,7 +7,7 @@ from functools import partial
 import pyarrow as pa
 
 from asse_cli.errors import InputError
-from asse_cli.opf.outputs import Output
+from asse_cli.outputs.output import Output
 from asse_cli.stages.fitting.fits import Fits
 from asse_cli.stages.state.run import Run
 from asse_cli.store.checkpoints import Checkpoints

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asse_cli.analysis import transfer
-from asse_cli.analysis.evidence import Estimate, Evaluations
 from asse_cli.arrays import Bools, Floats
 from asse_cli.config.schema import Config
 from asse_cli.errors import InputError
-from asse_cli.opf.outputs import Output
+from asse_cli.estimation import transfer
+from asse_cli.estimation.evidence import Estimate, Evaluations
+from asse_cli.outputs.output import Output
+from asse_cli.outputs.selection import NO_SOLUTION, Event
 from asse_cli.stages.evaluating.assessment import Assessment, Questions, on_limits
 from asse_cli.stages.evaluating.draws import Draws, drawing
 from asse_cli.stages.evaluating.findings import Findings
@@ -18,7 +19,6 @@ from asse_cli.stages.fitting.fits import IN_MEGAWATTS
 from asse_cli.stages.fitting.models import Region, read_models, read_region
 from asse_cli.stages.predicting.compatibility import check_same_system, column_order
 from asse_cli.stages.predicting.points import PointCounts, headline_method
-from asse_cli.stages.setup.selection import NO_SOLUTION, Event
 from asse_cli.stages.setup.study import Study, read_study
 from asse_cli.stages.state.artifacts import read_outputs, read_samples, read_solved
 from asse_cli.stages.state.run import Run

@@ -6,7 +6,7 @@ import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.grid.network import Network
-from asse_cli.opf.outputs import Output
+from asse_cli.outputs.output import Output
 from asse_cli.report.content import METRIC_NAMES, Kind, Outputs
 from asse_cli.report.summary import Summary
 from asse_cli.report.wording import OUTPUT_UNITS, TITLES

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from asse_cli.opf.outputs import GROUPS
-from asse_cli.opf.scale import Scale
+from asse_cli.outputs.output import GROUPS
+from asse_cli.problems.scale import Scale
 from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
 from asse_cli.stages.evaluating.findings import MC
 from asse_cli.stages.evaluating.year import period_hours

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from asse_cli.config.variations import as_text
+from asse_cli.outputs.selection import NO_SOLUTION
 from asse_cli.stages.evaluating.findings import MC
-from asse_cli.stages.setup.selection import NO_SOLUTION
 from asse_cli.stages.state.details import EvaluateDetails
 from asse_cli.stages.state.run import Run
 from asse_cli.store.directory import (

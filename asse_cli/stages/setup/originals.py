@@ -8,10 +8,10 @@ import numpy as np
 from asse_cli.config.schema import Config
 from asse_cli.errors import InputError
 from asse_cli.grid.network import Network
-from asse_cli.inputs.history import History, read_history
 from asse_cli.stages.setup.study import Study, build_study, read_network
 from asse_cli.stages.state.fingerprints import HISTORY_PARTS, stage_parts
 from asse_cli.stages.state.sources import changed, gone, named_files, source_digests
+from asse_cli.uncertainty.history import History, read_history
 
 
 class Originals:

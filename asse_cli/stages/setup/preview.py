@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from asse_cli.arrays import Floats
 from asse_cli.config.schema import Config, NetworkSpec
-from asse_cli.opf.solutions import Status
+from asse_cli.problems.solutions import SolveStatus
 from asse_cli.report.preview import Balance, InputPreview, Preview, Spread, Trial
 from asse_cli.stages.evaluating.draws import draw_evenly, rows_by_net_power
 from asse_cli.stages.sample import sample_counts
@@ -39,7 +39,7 @@ def preview(config: Config, study: Study) -> Preview:
     task = SolveTask.of(study, config.solver.backend)
     base_case = describe_solve(study.case.name, study.problem, lambda: task.backend)
     solves = _trial_solves(task, mw)
-    failed = int(np.sum(solves["status"].to_numpy() != Status.SOLVED))
+    failed = int(np.sum(solves["status"].to_numpy() != SolveStatus.SOLVED))
     trial, balance = (
         Trial(samples=len(solves), failed=failed, causes=common_causes(solves)),
         _balance(config, study, mw),

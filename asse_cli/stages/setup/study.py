@@ -13,14 +13,14 @@ from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
-from asse_cli.inputs.build import Inputs, build_inputs
-from asse_cli.inputs.history import History, read_history
-from asse_cli.opf.dark import dark_notes, de_energised
-from asse_cli.opf.limits import Limits
-from asse_cli.opf.outputs import Output
-from asse_cli.opf.problem import Injections, Problem
-from asse_cli.stages.setup.selection import NO_SOLUTION, Event, select
+from asse_cli.outputs.limits import Limits
+from asse_cli.outputs.output import Output
+from asse_cli.outputs.selection import NO_SOLUTION, Event, select
+from asse_cli.problems.dark import dark_notes, de_energised
+from asse_cli.problems.opf import Injections, Problem
 from asse_cli.stages.state.checks import check_risk_names
+from asse_cli.uncertainty.build import Inputs, build_inputs
+from asse_cli.uncertainty.history import History, read_history
 
 CURTAILABLE_KINDS = ("wind", "solar", "plant")
 

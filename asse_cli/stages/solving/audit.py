@@ -3,10 +3,10 @@
 import pyarrow as pa
 
 from asse_cli.arrays import Floats
-from asse_cli.opf.audit import compare, reason_to_skip, rows_to_audit
-from asse_cli.opf.pypower_backend import ConversionFault
-from asse_cli.opf.solutions import Failure
+from asse_cli.problems.solutions import Failure
 from asse_cli.report.summary import Audit
+from asse_cli.solvers.audit import compare, reason_to_skip, rows_to_audit
+from asse_cli.solvers.pypower.backend import ConversionFault
 from asse_cli.stages.solving.solves import SolveTask, solve_missing
 from asse_cli.stages.state.run import Run
 

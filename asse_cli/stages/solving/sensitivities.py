@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.opf.combinations import Piece, elementary, pieces
-from asse_cli.opf.outputs import Output
+from asse_cli.outputs.combinations import Piece, elementary, pieces
+from asse_cli.outputs.output import Output
 from asse_cli.stages.solving.solves import Solves
 from asse_cli.stages.state.run import Run
 from asse_cli.store.directory import SENSITIVITIES

@@ -8,11 +8,11 @@ import numpy as np
 
 from asse_cli.errors import InputError
 from asse_cli.grid.read import read_case
-from asse_cli.opf.dark import dark_notes, de_energised
-from asse_cli.opf.measures import measure
-from asse_cli.opf.outputs import Output
-from asse_cli.opf.problem import Injections, Objective, Problem
-from asse_cli.opf.solutions import Backend, Status
+from asse_cli.outputs.output import Output
+from asse_cli.problems.dark import dark_notes, de_energised
+from asse_cli.problems.opf import Injections, Objective, Problem
+from asse_cli.problems.quantities import measure
+from asse_cli.problems.solutions import Backend, SolveStatus
 from asse_cli.report.case_result import CaseResult
 from asse_cli.stages.solving.solves import make_backend
 
@@ -42,7 +42,7 @@ def describe_solve(case: str, problem: Problem, prepare: Callable[[], Backend]) 
     failure = solutions.failures[0]
     return CaseResult(
         case,
-        status=Status(solutions.status[0]).label,
+        status=SolveStatus(solutions.status[0]).label,
         buses=len(problem.network.buses),
         load_mw=_load_mw(problem),
         cost=cost,

@@ -13,20 +13,20 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Bools, Floats
+from asse_cli.digests import digest
 from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.opf.combinations import elementary, measure_combined
-from asse_cli.opf.dark import WithDarkIslands
-from asse_cli.opf.limits import Limits
-from asse_cli.opf.measures import objective_value
-from asse_cli.opf.outputs import Output
-from asse_cli.opf.problem import Problem
-from asse_cli.opf.scale import on_own_base
-from asse_cli.opf.solutions import Backend, DifferentiatingBackend
+from asse_cli.outputs.combinations import elementary, measure_combined
+from asse_cli.outputs.limits import Limits
+from asse_cli.outputs.output import Output
+from asse_cli.problems.dark import WithDarkIslands
+from asse_cli.problems.opf import Problem
+from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.scale import on_own_base
+from asse_cli.problems.solutions import Backend, DifferentiatingBackend
 from asse_cli.stages.setup.study import Study
 from asse_cli.stages.state.fingerprints import CASE, REVISION
 from asse_cli.stages.state.run import Run
 from asse_cli.store.checkpoints import Checkpoints, Keys, keys_of
-from asse_cli.store.digests import digest
 from asse_cli.store.tables import as_lists
 
 BUS_SOLVES_PER_CHUNK = 40_000  # samples × buses that the native solver takes at a time: about 50 ms
@@ -109,12 +109,12 @@ def make_backend(name: str, problem: Problem) -> Backend:
         return WithDarkIslands(problem, partial(make_backend, name))
     problem = on_own_base(problem)
     if name == "pypower":
-        from asse_cli.opf.pypower_backend import PypowerBackend
+        from asse_cli.solvers.pypower.backend import PypowerSolver
 
-        return PypowerBackend(problem)
-    from asse_cli.opf.native.backend import NativeBackend
+        return PypowerSolver(problem)
+    from asse_cli.solvers.native.backend import NativeSolver
 
-    return NativeBackend(problem)
+    return NativeSolver(problem)
 
 
 def check_backend(name: str, problem: Problem) -> None:

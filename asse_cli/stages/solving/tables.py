@@ -6,7 +6,7 @@ from typing import TypeAlias
 import pyarrow as pa
 
 from asse_cli.arrays import Ints
-from asse_cli.opf.solutions import Status
+from asse_cli.problems.solutions import SolveStatus
 from asse_cli.stages.solving.solves import Solves
 from asse_cli.stages.state.run import Run
 from asse_cli.store.directory import LIMITS, SAMPLES, SOLUTIONS
@@ -27,7 +27,7 @@ def write_solves(run: Run, stretches: Sequence[Stretch]) -> list[str]:
 def _write_solutions(run: Run, labels: pa.Table, stretches: Sequence[Stretch]) -> None:
     outputs = [number_field(output.name, output.unit) for output in run.study.columns]
     schema = pa.schema([*labels.schema, ("status", pa.string()), ("iterations", pa.int64()), *outputs])
-    status_labels = pa.array([status.label for status in Status])
+    status_labels = pa.array([status.label for status in SolveStatus])
 
     def row_groups() -> Iterator[pa.Table]:
         for rows, solves in stretches:

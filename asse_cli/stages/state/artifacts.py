@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.opf.outputs import Output
-from asse_cli.opf.solutions import Status
+from asse_cli.outputs.output import Output
+from asse_cli.problems.solutions import SolveStatus
 from asse_cli.stages.state.run import Run
 from asse_cli.store.directory import LIMITS, SAMPLES, SOLUTIONS
 from asse_cli.store.tables import from_lists, read_batches, read_columns, read_table
@@ -38,7 +38,7 @@ def read_samples(run: Run) -> Samples:
 
 def read_solved(run: Run) -> Bools:
     """Whether each sample has a solution."""
-    return pc.equal(read_table(run.directory / SOLUTIONS, ["status"])["status"], Status.SOLVED.label).to_numpy()
+    return pc.equal(read_table(run.directory / SOLUTIONS, ["status"])["status"], SolveStatus.SOLVED.label).to_numpy()
 
 
 def read_outputs(run: Run, outputs: Sequence[Output], rows: Bools) -> Iterator[Floats]:

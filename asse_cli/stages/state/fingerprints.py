@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from pydantic import BaseModel
 
 from asse_cli.config.schema import Config, parse_event
-from asse_cli.store.digests import digest
+from asse_cli.digests import digest
 
 Stage: TypeAlias = Literal["sample", "solve-opf", "fit", "evaluate", "report"]
 Parts: TypeAlias = dict[str, str]

@@ -2,10 +2,10 @@
 
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import Config
+from asse_cli.digests import digest
 from asse_cli.errors import InputError
 from asse_cli.stages.state.fingerprints import REVISION, REVISIONS, ROUNDS, STAGES, Stage, link, stage_parts, up_to
 from asse_cli.stages.state.sources import changed, gone, is_older_reading
-from asse_cli.store.digests import digest
 from asse_cli.store.directory import CONFIG, REPORT, RunDirectory
 from asse_cli.store.manifest import Manifest
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar
 
 from asse_cli.config.load import dump_config
 from asse_cli.config.schema import Config
+from asse_cli.digests import digest, file_digest
 from asse_cli.stages.state.details import Details
 from asse_cli.stages.state.fingerprints import REVISION, ROUNDS, STAGES, Parts, Stage, stage_parts, study_fingerprint
 from asse_cli.stages.state.ownership import is_generated, owned
 from asse_cli.stages.workers.executors import Executors
 from asse_cli.store import atomic
 from asse_cli.store.cleaning import discard
-from asse_cli.store.digests import digest, file_digest
 from asse_cli.store.directory import CHECKPOINTS, CONFIG, RunDirectory
 from asse_cli.store.manifest import FORMAT, StageRecord, current_versions
 

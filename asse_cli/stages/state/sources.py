@@ -6,9 +6,9 @@ from pathlib import Path
 
 from asse_cli.config.load import is_case_file
 from asse_cli.config.schema import Config
+from asse_cli.digests import digest, file_digest
 from asse_cli.errors import ConfigError, Key, Mistake
 from asse_cli.stages.state.fingerprints import REVISION, REVISIONS
-from asse_cli.store.digests import digest, file_digest
 from asse_cli.store.manifest import Manifest
 
 OLDER_READING = " (as read by an earlier revision)"  # ends a digest, so that the file's return outdates its copy

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from asse_cli.config.schema import Config
 from asse_cli.grid.tables import from_tables, to_tables
-from asse_cli.inputs.history import History, read_history
 from asse_cli.stages.setup.study import Study, build_study, read_network
 from asse_cli.stages.state.fingerprints import CASE, HISTORY_PARTS, REVISION, stage_parts
 from asse_cli.stages.state.sources import gone
 from asse_cli.store import atomic
 from asse_cli.store.directory import FITTED_FILE, NETWORK_FILES, SERIES_FILE, RunDirectory
 from asse_cli.store.tables import read_table, write_table
+from asse_cli.uncertainty.history import History, read_history
 
 
 def open_study(config: Config, directory: RunDirectory, sources: Mapping[str, str], as_run: bool) -> Study:

@@ -1,1 +1,0 @@
-"""The AC optimal power flow and its solvers."""

@@ -1,0 +1,1 @@
+"""What is measured of a solution, and the events that are asked of it."""

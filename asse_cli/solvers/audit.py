@@ -1,0 +1,88 @@
+"""Check the native solver against PYPOWER on a few samples of a run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.problems.opf import Problem
+from asse_cli.problems.scale import on_own_base
+from asse_cli.problems.solutions import Failure, SolveStatus
+from asse_cli.solvers.pypower.backend import CRASHED, price_scale, unsupported
+
+MAX_BUSES = 600  # beyond this, a few PYPOWER solves take longer than a whole study on the native solver
+RELATIVE_TOLERANCE = 1e-4  # the precision to which PGLib publishes its optima
+NOISE_PU = 1e-5  # objectives count as equal within the price of this much power, which matters near zero
+
+
+@dataclass(frozen=True)
+class Audit:
+    samples: int  # on which PYPOWER reached a verdict: solved, or proved infeasible
+    largest_difference: float | None  # relative, in the objective; None if no sample was solved by both
+    disagrees: bool
+    checked_nothing: bool  # none of the native solver's solutions or, if it has none, of its failures
+    note: str
+
+
+def reason_to_skip(problem: Problem) -> str | None:
+    buses = int(problem.network.buses.in_service.sum())
+    if buses > MAX_BUSES:
+        return f"PYPOWER would take most of the run on {buses:,} buses (the limit is {MAX_BUSES})"
+    return unsupported(problem)
+
+
+def rows_to_audit(status: Ints, count: int) -> Ints:
+    """The first `count` solved samples, and the first `count` failed ones."""
+    solved = status == SolveStatus.SOLVED
+    return np.r_[np.flatnonzero(solved)[:count], np.flatnonzero(~solved)[:count]]
+
+
+def compare(
+    problem: Problem,
+    native_status: Ints,
+    native_objective: Floats,
+    pypower_status: Ints,
+    pypower_objective: Floats,
+    pypower_failures: Sequence[Failure | None] = (),
+) -> Audit:
+    """Judge both solvers' results on the same samples. That PYPOWER did not converge says nothing either way."""
+    native_solved, pypower_solved = native_status == SolveStatus.SOLVED, pypower_status == SolveStatus.SOLVED
+    proved_infeasible = pypower_status == SolveStatus.INFEASIBLE
+    both = native_solved & pypower_solved
+    ours, theirs = native_objective[both], pypower_objective[both]
+    noise = NOISE_PU * on_own_base(problem).network.base_mva * price_scale(problem)
+    gap, size = np.abs(ours - theirs), np.maximum(np.abs(theirs), noise)
+    apart = ~(gap <= RELATIVE_TOLERANCE * size + noise)  # a NaN is apart too
+    largest = float(np.max(gap / size)) if both.any() else None
+
+    faults = []
+    if missed := int((pypower_solved & ~native_solved).sum()):
+        faults.append(f"PYPOWER solved {_samples(missed)} that the native solver did not")
+    if impossible := int((native_solved & proved_infeasible).sum()):
+        faults.append(f"the native solver solved {_samples(impossible)} whose demand exceeds the generating capacity")
+    if apart.any():
+        worst, unit = np.argmax(np.where(apart, gap / size, 0)), "$/h" if problem.objective == "cost" else "MW"
+        faults.append(
+            f"the objective differs on {_samples(int(apart.sum()))}: "
+            f"at worst {ours[worst]:.8g} {unit} from the native solver, and {theirs[worst]:.8g} {unit} from PYPOWER"
+        )
+    remarks = []
+    if both.any():
+        remarks.append(f"PYPOWER agrees on {_samples(int(both.sum()))} (objective within {largest:.1e} relative)")
+    crashes = {row: each.reason for row, each in enumerate(pypower_failures) if each and each.cause == CRASHED}
+    ran = ~np.isin(np.arange(len(native_status)), list(crashes))
+    if crashes:
+        remarks.append(f"{_samples(len(crashes))} went unchecked, because {crashes[min(crashes)]}")
+    if unsolved := int((ran & ~native_solved & ~pypower_solved).sum()):
+        remarks.append(f"neither solver solves {_samples(unsolved)}")
+    if unchecked := int((ran & native_solved & (pypower_status == SolveStatus.NOT_CONVERGED)).sum()):
+        remarks.append(f"{_samples(unchecked)} went unchecked, because PYPOWER did not converge")
+    note = "; ".join(faults or remarks) or "there were no samples to audit"
+    verdicts = int((pypower_solved | proved_infeasible).sum())
+    checked = bool(faults or (both.any() if native_solved.any() else verdicts))
+    return Audit(verdicts, largest, bool(faults), not checked, note)
+
+
+def _samples(count: int) -> str:
+    return "1 sample" if count == 1 else f"{count} samples"

@@ -1,0 +1,231 @@
+"""The mismatches, the limits, the Lagrangian's gradient and the Newton matrix at the present iterate."""
+
+import math
+from typing import NamedTuple
+
+from asse_cli.compiled import step
+from asse_cli.solvers.native.lanes import Lanes, in_all_lanes
+from asse_cli.solvers.native.rows import Bus, End, Meter, Unit, Workspace
+
+PRIMAL_REGULARISATION = 1e-8  # keeps a variable with a linear cost and no binding limit from a zero pivot
+DUAL_REGULARISATION = 1e-9  # the same for prices. Both damp the step only, and leave the solution where it is
+FIXED_CURVATURE = 1e40  # so stiff that the variable's step is lost in rounding
+
+
+class Gradient(NamedTuple):
+    """By the angle δ across a branch, and by the voltages at its near and far ends."""
+
+    angle: Lanes
+    near: Lanes
+    far: Lanes
+
+
+class Hessian(NamedTuple):
+    angle_angle: Lanes
+    angle_near: Lanes
+    angle_far: Lanes
+    near_near: Lanes
+    near_far: Lanes
+    far_far: Lanes
+
+
+@step
+def linearise(work: Workspace) -> None:
+    """Fill the matrix [[∇²L + Σ weight·∇g∇gᵀ, ∇cᵀ], [∇c, 0]], with the units eliminated into their equations."""
+    for block in work.blocks:
+        block.xx = block.xy = block.yx = block.yy = 0.0
+    damping = PRIMAL_REGULARISATION + work.progress[0].damping
+    for variable in work.variables:
+        variable.gradient = 0.0
+        variable.curvature = damping + FIXED_CURVATURE * (1.0 - variable.movable)
+    for equation in work.equations:
+        equation.mismatch = equation.demand
+
+    _weigh_limits(work)
+    for bound in work.bounds:
+        bound.limit.value = bound.sign * bound.variable.value - bound.level
+        bound.variable.gradient += bound.sign * bound.limit.price
+        bound.variable.curvature += bound.limit.weight
+    for unit in work.units:
+        _add_unit(unit)
+    for bus in work.buses:
+        bus.cos, bus.sin = _cos_sin(bus.angle.value)
+        _add_shunt(bus)
+    for end in work.ends:
+        _add_end(end, work.loss_weight)
+    for meter in work.meters:
+        _add_meter(meter, work.loss_weight)
+    for excess in work.excesses:
+        excess.limit.value -= excess.own.slack
+        excess.own.value = -excess.own.slack
+    for node in work.nodes:
+        node.diagonal.xx += node.variable.curvature
+        node.diagonal.yy -= DUAL_REGULARISATION
+
+
+@step
+def _weigh_limits(work: Workspace) -> None:
+    """A limit's weight is z/s. With an excess it gives way twice, like two springs in series."""
+    for limit in work.limits:
+        limit.slack_step = limit.price_step = 0.0
+        limit.give = limit.slack / limit.price
+        limit.weight = 1.0 / (limit.give + DUAL_REGULARISATION)
+    for excess in work.excesses:
+        excess.limit.weight = 1.0 / (excess.limit.give + excess.own.give + DUAL_REGULARISATION)
+
+
+@step
+def _add_unit(unit: Unit) -> None:
+    """A unit with coefficients a and curvature h leaves −a·aᵀ/h among its equations."""
+    variable, x = unit.variable, unit.variable.value
+    polynomial = slope = 0.0
+    for coefficient in unit.polynomial:
+        slope = slope * x + polynomial
+        polynomial = polynomial * x + coefficient.value
+    variable.gradient += unit.price + x * polynomial
+    variable.curvature += polynomial + x * slope
+    for term in unit.terms:
+        term.equation.mismatch -= term.coefficient * x
+        variable.gradient -= term.coefficient * term.equation.price
+    for coupling in unit.couplings:
+        coupling.entry.value -= coupling.first.coefficient * coupling.second.coefficient / variable.curvature
+
+
+@step
+def _add_shunt(bus: Bus) -> None:
+    """A shunt draws P = g·V² and Q = −b·V²."""
+    v, g, b = bus.voltage.value, bus.g_shunt, bus.b_shunt
+    bus.p.mismatch += g * v * v
+    bus.q.mismatch -= b * v * v
+    bus.p_voltage.value += 2.0 * g * v
+    bus.q_voltage.value -= 2.0 * b * v
+    curvature = 2.0 * (bus.p.price * g - bus.q.price * b)
+    bus.voltage.gradient += curvature * v
+    bus.voltage.curvature += curvature
+
+
+@step
+def _add_end(end: End, loss_weight: float) -> None:
+    """The power that enters a branch at one end, with δ = θ_near − θ_far:
+
+    P =  g_near·V_near² + V_near·V_far·a,   a = g_far·cos δ + b_far·sin δ,   da/dδ = −b
+    Q = −b_near·V_near² + V_near·V_far·b,   b = g_far·sin δ − b_far·cos δ,   db/dδ = a
+    """
+    near, far = end.near, end.far
+    vn, vf = near.voltage.value, far.voltage.value
+    cos, sin = near.cos * far.cos + near.sin * far.sin, near.sin * far.cos - near.cos * far.sin
+    a, b = end.g_far * cos + end.b_far * sin, end.g_far * sin - end.b_far * cos
+    p, q = vn * (end.g_near * vn + vf * a), vn * (vf * b - end.b_near * vn)
+    dp = Gradient(-vn * vf * b, vf * a + 2.0 * end.g_near * vn, vn * a)
+    dq = Gradient(vn * vf * a, vf * b - 2.0 * end.b_near * vn, vn * b)
+    _add_to_balance(end, p, q, dp, dq)
+
+    # L depends on this end through P, Q and δ. These are its derivatives by each.
+    zero = in_all_lanes(0.0)
+    by_p, by_q, by_angle = near.p.price + loss_weight, near.q.price, zero
+    hessian = Hessian(zero, zero, zero, zero, zero, zero)
+    for row in end.limits:
+        limit, k = row.limit, row.per_flow
+        limit.value = 0.5 * k * (p * p + q * q) + row.per_angle * (near.angle.value - far.angle.value) - row.level
+        dg = _combine(k * p, dp, k * q, dq, in_all_lanes(row.per_angle))
+        row.by_angle, row.by_near, row.by_far = dg
+        by_p += limit.price * k * p
+        by_q += limit.price * k * q
+        by_angle += limit.price * row.per_angle
+        hessian = _plus_outer(hessian, limit.price * k, dp)
+        hessian = _plus_outer(hessian, limit.price * k, dq)
+        hessian = _plus_outer(hessian, limit.weight, dg)
+
+    mutual, turned = by_p * a + by_q * b, by_q * a - by_p * b
+    hessian = Hessian(
+        hessian.angle_angle - vn * vf * mutual,
+        hessian.angle_near + vf * turned,
+        hessian.angle_far + vn * turned,
+        hessian.near_near + 2.0 * (by_p * end.g_near - by_q * end.b_near),
+        hessian.near_far + mutual,
+        hessian.far_far,
+    )
+    _add_to_lagrangian(end, _combine(by_p, dp, by_q, dq, by_angle), hessian)
+
+
+@step
+def _add_meter(meter: Meter, loss_weight: float) -> None:
+    limit, k, p, q = meter.limit, meter.per_flow, meter.p.variable, meter.q.variable
+    limit.value = 0.5 * k * (p.value * p.value + q.value * q.value) - meter.level
+    for reading in (meter.p, meter.q):
+        variable, slope = reading.variable, k * reading.variable.value
+        reading.equation.mismatch -= variable.value
+        reading.entry.value -= 1.0
+        variable.gradient += limit.price * slope - reading.equation.price
+        variable.curvature += limit.price * k + limit.weight * slope * slope
+    meter.p_q.value += limit.weight * k * k * p.value * q.value
+    p.gradient -= loss_weight  # the copy of the end has counted its P as loss a second time
+
+
+@step
+def _add_to_balance(end: End, p: Lanes, q: Lanes, dp: Gradient, dq: Gradient) -> None:
+    near = end.near
+    near.p.mismatch += p
+    near.p_angle.value += dp.angle
+    near.p_voltage.value += dp.near
+    end.p_angle.value -= dp.angle
+    end.p_voltage.value += dp.far
+    near.q.mismatch += q
+    near.q_angle.value += dq.angle
+    near.q_voltage.value += dq.near
+    end.q_angle.value -= dq.angle
+    end.q_voltage.value += dq.far
+
+
+@step
+def _add_to_lagrangian(end: End, gradient: Gradient, hessian: Hessian) -> None:
+    near, far = end.near, end.far
+    near.angle.gradient += gradient.angle
+    near.voltage.gradient += gradient.near
+    far.angle.gradient -= gradient.angle
+    far.voltage.gradient += gradient.far
+    near.angle.curvature += hessian.angle_angle
+    near.voltage.curvature += hessian.near_near
+    near.angle_voltage.value += hessian.angle_near
+    far.angle.curvature += hessian.angle_angle
+    far.voltage.curvature += hessian.far_far
+    far.angle_voltage.value -= hessian.angle_far
+    end.angle_angle.value -= hessian.angle_angle
+    end.angle_voltage.value += hessian.angle_far
+    end.voltage_angle.value -= hessian.angle_near
+    end.voltage_voltage.value += hessian.near_far
+
+
+@step
+def _combine(by_p: Lanes, dp: Gradient, by_q: Lanes, dq: Gradient, by_angle: Lanes) -> Gradient:
+    """The chain rule, for a function of P, Q and δ."""
+    return Gradient(
+        by_p * dp.angle + by_q * dq.angle + by_angle, by_p * dp.near + by_q * dq.near, by_p * dp.far + by_q * dq.far
+    )
+
+
+@step
+def _plus_outer(h: Hessian, weight: Lanes, d: Gradient) -> Hessian:
+    """h + weight·d·dᵀ"""
+    return Hessian(
+        h.angle_angle + weight * d.angle * d.angle,
+        h.angle_near + weight * d.angle * d.near,
+        h.angle_far + weight * d.angle * d.far,
+        h.near_near + weight * d.near * d.near,
+        h.near_far + weight * d.near * d.far,
+        h.far_far + weight * d.far * d.far,
+    )
+
+
+@step
+def _cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """Taylor's series at a quarter of the angle, then two doublings. The C library has no version with lanes."""
+    x = 0.25 * (angle - math.tau * round(angle / math.tau))
+    cos = sin_over_x = in_all_lanes(1.0)
+    for n in range(16, 0, -2):  # |x| ≤ π/4, so the first term left out is below 1e-17
+        cos = 1.0 - cos * (x * x * (1.0 / (n * (n - 1))))
+        sin_over_x = 1.0 - sin_over_x * (x * x * (1.0 / (n * (n + 1))))
+    sin = x * sin_over_x
+    for _ in range(2):
+        cos, sin = 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
+    return cos, sin

@@ -1,0 +1,149 @@
+"""An OPF as the nonlinear program that the kernels solve.
+
+With n buses in service, the variables are n angles, n voltages, a placeholder for each linear relation between units,
+the meters' readings of P and then of Q, and the units. The equations are n balances of P, n of Q, those relations, and
+one for each reading. Variable k is eliminated together with equation k, but a resistive bus swaps its two. The limits
+are the variables' bounds, the limits at branch ends, and the excesses' own.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.errors import InputError
+from asse_cli.grid.network import Network
+from asse_cli.problems.breakers import voltage_limits
+from asse_cli.problems.opf import TIE_BREAKING_SHARE, Problem
+from asse_cli.solvers.native.circuit import Circuit
+from asse_cli.solvers.native.equipment import add_dc_lines, add_generators
+from asse_cli.solvers.native.parameters import Parameters, add_inputs
+from asse_cli.solvers.native.units import Dispatch, Quantity, Unit
+
+LEAST_RANGE = 1e-8  # p.u.: a variable whose limits are closer than the solver's tolerance is fixed
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Limits sign·x ≤ level."""
+
+    variable: Ints
+    sign: Floats
+    level: Floats
+
+
+@dataclass(frozen=True)
+class Program:
+    network: Network
+    circuit: Circuit
+    demand: Floats  # for each equation
+    units: tuple[Unit, ...]
+    parameters: Parameters
+    quantities: dict[str, list[Quantity]]  # by their names in `Solutions`
+    price_scale: float  # the $/MWh that the solver counts as 1
+    loss_weight: float
+    soft_limits: Ints  # those that may be exceeded,
+    penalties: Floats  # and the price of doing so
+    released: Ints  # variables that move although their limits are equal, since those are soft
+
+    @property
+    def first_unit(self) -> int:
+        return len(self.demand)
+
+    @property
+    def first_reading(self) -> int:
+        return self.first_unit - 2 * len(self.circuit.metered)
+
+    @cached_property
+    def partners(self) -> Ints:
+        """The equation that is eliminated with each variable before the units, and likewise the reverse."""
+        count, swapped = len(self.circuit), np.flatnonzero(self.circuit.is_resistive)
+        partners = np.arange(self.first_unit)
+        partners[swapped], partners[count + swapped] = count + swapped, swapped
+        return partners
+
+    @cached_property
+    def ranges(self) -> tuple[Floats, Floats]:
+        """Each variable's lower and upper bound."""
+        buses, rows, is_reference = self.network.buses, self.circuit.buses, self.circuit.is_reference
+        angle, (vmin, vmax) = np.radians(buses.va_deg[rows]), voltage_limits(self.network)
+        further = np.where(np.arange(2 * len(rows), self.first_unit) < self.first_reading, 0.0, np.inf)
+        units = np.array([(unit.lower, unit.upper) for unit in self.units]).reshape(-1, 2)
+        return (
+            np.concatenate([np.where(is_reference, angle, -np.inf), vmin[rows], -further, units[:, 0]]),
+            np.concatenate([np.where(is_reference, angle, np.inf), vmax[rows], further, units[:, 1]]),
+        )
+
+    @cached_property
+    def movable(self) -> Bools:
+        lower, upper = self.ranges
+        return (upper - lower > LEAST_RANGE) | np.isin(np.arange(len(lower)), self.released)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        level = np.column_stack([-self.ranges[0], self.ranges[1]])
+        variable, is_upper = np.nonzero(np.isfinite(level) & self.movable[:, None])
+        return Bounds(variable, 2.0 * is_upper - 1.0, level[variable, is_upper])
+
+    @property
+    def limit_count(self) -> int:
+        return len(self.bounds.variable) + len(self.circuit.limits.end) + len(self.soft_limits)
+
+
+def formulate(problem: Problem) -> Program:
+    """Raises `InputError` for a problem that cannot be posed."""
+    _check(problem)
+    network = problem.network if problem.objective == "cost" else _without_costs(problem.network)
+    circuit = Circuit.of(network)
+    demand = np.concatenate([network.buses.pd_mw[circuit.buses], network.buses.qd_mvar[circuit.buses]])
+    dispatch = Dispatch(network.base_mva, list(demand / network.base_mva))
+    quantities = add_generators(dispatch, network, circuit) | add_dc_lines(dispatch, network, circuit)
+    price_scale = _mean_marginal_cost(dispatch.units)
+    parameters = add_inputs(dispatch, problem, circuit, price_scale)
+    tie_break = TIE_BREAKING_SHARE if problem.injections.curtailable.any() else 0.0
+    return Program(
+        network=network,
+        circuit=circuit,
+        demand=np.pad(dispatch.demand, (0, 2 * len(circuit.metered))),
+        units=tuple(replace(u, marginal_cost=tuple(c / price_scale for c in u.marginal_cost)) for u in dispatch.units),
+        parameters=parameters,
+        quantities=quantities,
+        price_scale=price_scale,
+        loss_weight=1.0 if problem.objective == "loss" else tie_break,
+        soft_limits=np.zeros(0, np.int64),
+        penalties=np.zeros(0),
+        released=np.zeros(0, np.int64),
+    )
+
+
+def _check(problem: Problem) -> None:
+    name, buses = problem.network.name, problem.network.buses
+    if problem.objective == "cost" and problem.network.generators.p_costs is None:
+        raise InputError(f"{name} has no generator costs; use the objective loss, or give a cost curve")
+    if problem.objective == "loss" and problem.shedding_price is not None:
+        raise InputError("load cannot be shed at a price under the objective loss; use the objective cost")
+    crossed = buses.in_service & ~((buses.vmin <= buses.vmax) & (buses.vmax > 0))
+    if crossed.any():
+        raise InputError(
+            f"{name}: bus {buses.number[crossed][0]} has no positive voltage between its limits; mend them"
+        )
+    branches = problem.network.branches
+    crossed = branches.in_service & (branches.angmin_deg > branches.angmax_deg)
+    if crossed.any():
+        raise InputError(f"{name}: branch {np.argmax(crossed) + 1} has no room between its angle limits; mend them")
+
+
+def _without_costs(network: Network) -> Network:
+    generators = replace(network.generators, p_costs=None, q_costs=None)
+    return replace(network, generators=generators, dc_lines=replace(network.dc_lines, costs=None))
+
+
+def _mean_marginal_cost(units: list[Unit]) -> float:
+    """In $/MWh, over the units that have one, each in the middle of its range. 1 if none has."""
+    costs = [
+        abs(np.polyval(unit.marginal_cost[::-1], np.nan_to_num([unit.lower, unit.upper], posinf=1, neginf=-1).mean()))
+        for unit in units
+        if any(unit.marginal_cost)
+    ]
+    return float(np.mean(costs)) if any(costs) else 1.0

@@ -1,0 +1,67 @@
+"""The problem of least violation, which always has a solution: it is 0 if and only if the OPF is feasible.
+
+Voltage and branch limits may be exceeded, and any equation may be left unbalanced, each at a price in proportion.
+The sum of absolute values, unlike a sum of squares, puts the blame on few places. Generators keep their limits, and a
+reference bus a fixed voltage, which would otherwise take the blame for a whole feeder.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+from asse_cli.solvers.native.program import Program
+from asse_cli.solvers.native.solver import Iterates
+from asse_cli.solvers.native.units import Unit
+
+# The price of a p.u. of imbalance is 1. Limits cost less, so that load goes unserved only where exceeding a limit would
+# not serve it. A voltage or an angle is not a power, so its price is in proportion to the demand at a mean bus.
+OVERLOAD_PENALTY = 0.05
+PENALTY_PER_DEMAND = 0.5
+LEAST_DEMAND = 1e-3  # p.u.
+
+
+def relax(program: Program) -> Program:
+    """The same variables, then a shortfall and a surplus for each equation but the meters'."""
+    equations = range(program.first_reading)
+    imbalances = [Unit(0.0, np.inf, (1.0,), {row: sign}) for sign in (1.0, -1.0) for row in equations]
+    program = replace(program, released=len(program.circuit) + np.flatnonzero(~program.circuit.is_reference))
+    bounds = program.bounds
+    first_at_ends = len(bounds.variable) + len(imbalances)
+    soft_limits = np.concatenate(
+        [
+            np.flatnonzero(bounds.variable < program.first_unit),
+            first_at_ends + np.arange(len(program.circuit.limits.end)),
+        ]
+    )
+    is_rating = np.isin(soft_limits, first_at_ends + np.flatnonzero(program.circuit.limits.per_flow))
+    return replace(
+        program,
+        units=(*(replace(unit, marginal_cost=(0.0,)) for unit in program.units), *imbalances),
+        parameters=replace(program.parameters, price=0.0 * program.parameters.price),
+        loss_weight=0.0,
+        soft_limits=soft_limits,
+        penalties=np.where(is_rating, OVERLOAD_PENALTY, voltage_and_angle_penalty(program)),
+    )
+
+
+def voltage_and_angle_penalty(program: Program) -> float:
+    return PENALTY_PER_DEMAND * max(float(abs(program.demand).sum()) / len(program.circuit), LEAST_DEMAND)
+
+
+def shortfalls(iterates: Iterates) -> Floats:
+    """(samples, equations): the supply that each equation lacks. A surplus is negative."""
+    lacking, spare = np.hsplit(iterates.variables[:, -2 * iterates.program.first_reading :], 2)
+    return lacking - spare
+
+
+def excesses(iterates: Iterates) -> Floats:
+    """(samples, soft limits): by how much g exceeds 0."""
+    soft = iterates.program.soft_limits
+    return iterates.slacks[:, iterates.program.limit_count - len(soft) :] - iterates.slacks[:, soft]
+
+
+def violation(iterates: Iterates) -> Floats:
+    """(samples,): the objective."""
+    exceeded = np.maximum(excesses(iterates), 0.0) * iterates.program.penalties
+    return abs(shortfalls(iterates)).sum(axis=1) + exceeded.sum(axis=1)

@@ -1,0 +1,129 @@
+"""Each output's derivatives by the solver's variables and prices."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import eye_array
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.grid.costs import CostCurve, Polynomial
+from asse_cli.problems.opf import Problem
+from asse_cli.problems.solutions import Solutions
+from asse_cli.solvers.native.program import Program
+from asse_cli.solvers.native.readout import Readout
+from asse_cli.solvers.native.solver import Iterates
+
+
+class Terms(NamedTuple):
+    """Output `owner[k]` changes by `slope[:, k]` for a unit change in column `column[k]` of the iterates."""
+
+    owner: Ints
+    column: Ints
+    slope: Floats  # (samples, terms), or anything that broadcasts to it
+
+
+class Slopes:
+    """For one batch of solved samples."""
+
+    def __init__(
+        self, problem: Problem, readout: Readout, iterates: Iterates, solutions: Solutions, mw: Floats
+    ) -> None:
+        self._problem, self._readout, self._iterates, self._solutions = problem, readout, iterates, solutions
+        self._program: Program = iterates.program
+        self._base, self._mw = problem.network.base_mva, mw
+
+    def of(self, group: str, index: Ints) -> Terms:
+        """For the outputs of a group at these buses, generators or branches. Owners are places in `index`."""
+        match group:
+            case "pg" | "qg":
+                sums = self._readout.sums["pg_mw" if group == "pg" else "qg_mvar"][index].tocoo()
+                return Terms(sums.row, sums.col, self._base * sums.data)
+            case "va" | "vm" | "lmp":
+                return self._at_buses(group, index)
+            case "pf" | "qf" | "loading":
+                return self._at_branches(group, index)
+        by_variable = self._total(group)
+        used = np.arange(by_variable.shape[1])
+        return Terms(
+            np.repeat(np.arange(len(index)), len(used)), np.tile(used, len(index)), np.tile(by_variable, len(index))
+        )
+
+    def _at_buses(self, group: str, index: Ints) -> Terms:
+        circuit = self._program.circuit
+        first, slope = {
+            "va": (0, np.degrees(1.0)),
+            "vm": (len(circuit), 1.0),
+            "lmp": (len(self._program.movable), self._program.price_scale),
+        }[group]
+        owner = np.flatnonzero(self._problem.network.buses.in_service[index])
+        return Terms(owner, first + circuit.position[index[owner]], np.array(slope))
+
+    def _at_branches(self, group: str, index: Ints) -> Terms:
+        branches = self._problem.network.branches
+        owner = np.flatnonzero(branches.in_service[index])
+        from_ends, to_ends = (self._program.circuit.ends.of(index[owner], is_from) for is_from in (True, False))
+        if group != "loading":
+            _, columns, slopes = self._flows(from_ends)
+            return Terms(np.tile(owner, 4), columns, self._base * (slopes.real if group == "pf" else slopes.imag))
+
+        flows, columns, slopes = self._flows(np.concatenate([from_ends, to_ends]))
+        at_from, at_to = np.hsplit(abs(flows), 2)
+        is_worse = np.hstack([at_from >= at_to, at_from < at_to])
+        per_rating = np.tile(self._base / branches.rate_mva[index[owner]], 2)
+        along_flow = is_worse * per_rating * np.exp(-1j * np.angle(flows))
+        return Terms(np.tile(owner, 8), columns, (slopes * np.tile(along_flow, 4)).real)
+
+    def _flows(self, which: Ints) -> tuple[NDArray[np.complex128], Ints, NDArray[np.complex128]]:
+        """S at these ends (samples, ends), the variables that it depends on (4·ends,), and its slopes by them."""
+        ends, count = self._program.circuit.ends, len(self._program.circuit)
+        columns = np.array([ends.near[which], ends.far[which], count + ends.near[which], count + ends.far[which]])
+        angle_near, angle_far, v_near, v_far = (self._iterates.variables[:, column] for column in columns)
+        own = ends.y_near[which].conj() * v_near**2
+        mutual = ends.y_far[which].conj() * v_near * v_far * np.exp(1j * (angle_near - angle_far))
+        slopes = np.hstack([1j * mutual, -1j * mutual, (2 * own + mutual) / v_near, mutual / v_far])
+        return own + mutual, columns.ravel(), slopes
+
+    def _total(self, group: str) -> Floats:
+        """(samples, variables)"""
+        program, solutions, network = self._program, self._solutions, self._problem.network
+        if group == "loss":
+            _, columns, of_flows = self._flows(np.arange(len(program.circuit.ends.near)))
+            return self._base * of_flows.real @ eye_array(len(program.movable), format="csr")[columns]
+
+        slopes = np.zeros(self._iterates.variables.shape)
+        shares = program.first_unit + program.parameters.share_units
+        slopes[:, shares] = (
+            self._base * program.parameters.amounts(self._mw) * share_weights(self._problem, program, group)
+        )
+        if group in ("cost", "total_cost"):
+            for name, curves in (
+                ("pg_mw", network.generators.p_costs),
+                ("qg_mvar", network.generators.q_costs),
+                ("dc_mw", network.dc_lines.costs),
+            ):
+                if curves:
+                    slopes += self._base * _marginal_costs(curves, getattr(solutions, name)) @ self._readout.sums[name]
+        return slopes
+
+
+def share_weights(problem: Problem, program: Program, group: str) -> Floats:
+    """What a MW of each share adds to an output of this group."""
+    spilled, shed = {
+        "curtailed": (1.0, 0.0),
+        "shed": (0.0, 1.0),
+        "total_cost": (0.0, problem.shedding_price or 0.0),
+    }.get(group, (0.0, 0.0))
+    return np.repeat([spilled, shed], [len(program.parameters.spilled_inputs), len(program.parameters.shed_buses)])
+
+
+def _marginal_costs(curves: Sequence[CostCurve], power: Floats) -> Floats:
+    return np.column_stack(
+        [
+            np.polyval(np.polyder(curve.coefficients), at)
+            if isinstance(curve, Polynomial)
+            else curve.slopes[np.searchsorted(curve.power[1:-1], at)]
+            for curve, at in zip(curves, power.T, strict=True)
+        ]
+    )

@@ -1,0 +1,1 @@
+"""The reference solver: PYPOWER."""

@@ -1,0 +1,93 @@
+"""The uncertain inputs of a study: how to draw them, and what they inject."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.config.inputs import HistorySpec, Uncertainty
+from asse_cli.grid.network import Network
+from asse_cli.series.findings import Findings
+from asse_cli.uncertainty import power
+from asse_cli.uncertainty.dependence import build_dependence
+from asse_cli.uncertainty.designs import Design
+from asse_cli.uncertainty.distributions import Distribution
+from asse_cli.uncertainty.history import History
+from asse_cli.uncertainty.marginals import build_marginals
+from asse_cli.uncertainty.placement import Variable, place
+from asse_cli.uncertainty.sampler import Sampler
+
+
+@dataclass(frozen=True)
+class Inputs:
+    names: tuple[str, ...]
+    kinds: tuple[str, ...]
+    units: tuple[str, ...]  # of the values
+    p_map: csc_array  # (buses, inputs): MW injected for each MW of the input
+    q_map: csc_array
+    typical_mw: Floats  # (inputs,): the mean
+    marginals: tuple[Distribution | None, ...]  # None for a series
+    independent: bool
+    rows: int | None  # how many rows of the history `draw` can be given; None if it needs none
+    replaced_generators: Ints  # indices of the generators that plants stand in for, to be switched off
+    notes: tuple[str, ...]  # besides the history's
+    _variables: tuple[Variable, ...]
+    _sampler: Sampler
+
+    def megawatts(self, values: Floats) -> Floats:
+        """Each input's MW, (samples, inputs), from values of the same shape."""
+        result = np.empty(values.shape)
+        for column, variable in enumerate(self._variables):
+            result[:, column] = power.megawatts(variable.spec, values[:, column], variable.demand_mw)
+        return result
+
+    def draw(self, count: int, design: Design, rng: np.random.Generator, rows: Ints | None = None) -> Floats:
+        """Values, (count, inputs). Series that are drawn as rows take those in `rows`, (count,)."""
+        return self._sampler.draw(count, design, rng, rows)
+
+
+def build_inputs(uncertainty: Uncertainty, network: Network, history: History | None) -> Inputs:
+    """Check the inputs against the network, and raise all their mistakes at once."""
+    findings = Findings()
+    if history is None and uncertainty.history != HistorySpec():
+        findings.notes.append("`history` has no effect: no input has a series")
+    columns: dict[str, list[str]] = defaultdict(list)
+    for reading in history.readings if history else ():
+        columns[reading.owner].append(reading.name)
+    variables = place(uncertainty.inputs, columns, network, findings)
+    dependence = build_dependence(uncertainty, variables, history, findings)
+    marginals = build_marginals(uncertainty, variables, history, dependence.fitted, findings)
+    findings.raise_mistakes()
+    ordered = [marginals[variable.name] for variable in variables]
+    column_of = {variable.name: column for column, variable in enumerate(variables)}
+    sampler = Sampler(
+        quantiles={column: marginal.quantile for column, marginal in enumerate(ordered) if marginal.quantile},
+        recorded={column: marginal.values for column, marginal in enumerate(ordered) if not marginal.quantile},
+        copulas=[([column_of[name] for name in names], copula) for names, copula in dependence.copulas],
+        regimes=[([column_of[name] for name in names], regimes) for names, regimes in dependence.regimes],
+    )
+    return Inputs(
+        names=tuple(column_of),
+        kinds=tuple(variable.spec.kind for variable in variables),
+        units=tuple(power.UNITS[variable.spec.kind] for variable in variables),
+        p_map=_bus_map(variables, [variable.p for variable in variables], network),
+        q_map=_bus_map(variables, [variable.q for variable in variables], network),
+        typical_mw=np.array([power.megawatts(v.spec, marginals[v.name].values, v.demand_mw).mean() for v in variables]),
+        marginals=tuple(marginal.distribution for marginal in ordered),
+        independent=not sampler.copulas and len(sampler.recorded) < 2,
+        rows=len(history) if history and sampler.recorded else None,
+        replaced_generators=np.array([v.generator for v in variables if v.generator is not None], dtype=np.int64),
+        notes=tuple(dict.fromkeys(findings.notes)),
+        _variables=tuple(variables),
+        _sampler=sampler,
+    )
+
+
+def _bus_map(variables: list[Variable], entries: list[Floats], network: Network) -> csc_array:
+    buses = np.concatenate([variable.buses for variable in variables])
+    columns = np.repeat(np.arange(len(variables)), [len(variable.buses) for variable in variables])
+    matrix = csc_array((np.concatenate(entries), (buses, columns)), shape=(len(network.buses), len(variables)))
+    matrix.eliminate_zeros()
+    return matrix

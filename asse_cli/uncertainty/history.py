@@ -1,0 +1,91 @@
+"""The series of a study: read, cleaned, aligned on time, and fitted where the config asks for that."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from asse_cli.arrays import Floats
+from asse_cli.config.inputs import HistorySpec, Uncertainty
+from asse_cli.errors import ConfigError, InputError, Mistake
+from asse_cli.series.align import align, side_by_side
+from asse_cli.series.block import Block, fill_gaps
+from asse_cli.series.selection import select
+from asse_cli.series.sources import read_sources
+from asse_cli.series.tables.zones import HOUR
+from asse_cli.series.values import Reading
+from asse_cli.uncertainty.fit.model import Fit, fit_series
+
+_METADATA_KEY = b"asse.history"
+
+
+@dataclass(frozen=True)
+class History:
+    readings: tuple[Reading, ...]  # one a series: what its file held
+    values: Floats  # (rows, series), in each reading's `value_unit`
+    time: NDArray[np.datetime64] | None  # (rows,): when each step starts, on the first series' clock
+    step_hours: float | None  # the length of a step, if the files tell the time
+    notes: tuple[str, ...]  # warnings, and what was dropped or filled
+    fit: Fit | None  # if any series is drawn from a fit
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(reading.name for reading in self.readings)
+
+    def to_table(self) -> pa.Table:
+        fields = [pa.field(read.name, pa.float64(), metadata={"unit": read.value_unit}) for read in self.readings]
+        fit = self.fit and self.fit.model_dump(mode="json")
+        about: dict[str, Any] = {
+            "readings": [asdict(reading) for reading in self.readings],
+            "notes": self.notes,
+            "fit": fit,
+        }
+        about["step_hours"] = self.step_hours
+        table = pa.table(list(self.values.T), schema=pa.schema(fields, {_METADATA_KEY: json.dumps(about)}))
+        return table if self.time is None else table.add_column(0, "time", pa.array(self.time))
+
+    @classmethod
+    def from_table(cls, table: pa.Table) -> Self:
+        about = json.loads(table.schema.metadata[_METADATA_KEY])
+        readings = tuple(Reading(**reading) for reading in about["readings"])
+        values = np.array([table[reading.name].to_numpy() for reading in readings]).T
+        time = table["time"].to_numpy().astype("datetime64[s]") if table.num_columns > len(readings) else None
+        fit = about["fit"] and Fit.model_validate(about["fit"])
+        return cls(readings, values, time, about["step_hours"], tuple(about["notes"]), fit)
+
+
+def read_history(uncertainty: Uncertainty) -> History | None:
+    """Read every series of the config; None if it has none."""
+    sources = read_sources(uncertainty.inputs, keep_years=uncertainty.history.align == "time")
+    if not sources.blocks:
+        return None
+    notes = sources.notes
+    try:
+        block = _joined(sources.blocks, uncertainty.history, notes)
+    except InputError as error:
+        raise ConfigError(Mistake(("inputs", sources.readings[0].owner, "series"), str(error))) from None
+    block = select(block, uncertainty.history, notes)
+    values = np.array([block.series[reading.name] for reading in sources.readings]).T
+    time = block.timeline.clock.astype("datetime64[s]") if block.timeline else None
+    step_hours = block.timeline.step / HOUR if block.timeline else None
+    fit = fit_series(uncertainty, {reading.name: reading.owner for reading in sources.readings}, block.series, notes)
+    return History(tuple(sources.readings), values, time, step_hours, tuple(dict.fromkeys(notes)), fit)
+
+
+def _joined(blocks: list[Block], spec: HistorySpec, notes: list[str]) -> Block:
+    if all(block.timeline is None for block in blocks):
+        blocks = [side_by_side(blocks, notes)]
+    blocks = [fill_gaps(block, spec.max_gap, notes) for block in blocks]
+    for block in blocks:
+        if not len(block):
+            raise InputError(f"no row of {block.source} has a value for each of {', '.join(block.series)}")
+    joined = align(blocks, spec.align == "calendar", notes)
+    if joined.repeats and not any(joined.repeats in note for note in notes):
+        notes.append(f"{joined.repeats}. Both rows were kept")
+    return joined

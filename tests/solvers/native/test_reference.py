@@ -1,0 +1,76 @@
+"""Public grids against their published optima, with every solution checked by independent code."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from asse_cli.grid.read import read_case
+from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.solutions import SolveStatus
+from asse_cli.solvers.native.backend import NativeSolver
+from tests.conftest import SHARED
+from tests.solvers.samples import NO_INPUTS, edited, plain, study
+from tests.solvers.verify import violation
+
+TABLE = SHARED / "grids" / "reference.csv"
+MOST_BUSES_IN_A_QUICK_TEST = 2000
+EXPLANATIONS = {
+    "matpower/case85.m": "the voltage at bus 54 is 0.874 p.u., below its limit of 0.9",
+    "matpower/case4gs.m": "500 MW, and the generators' capacity 318 MW: a shortfall of 182 MW",
+    "matpower/case16ci.m": "in the island of bus 2 is 15.1 MW, and the generators' capacity 10 MW",
+    "matpower/case9target.m": "branch 1 (bus 1 to 4) carries",
+}
+
+
+def references():
+    for row in csv.DictReader(TABLE.read_text().splitlines() if TABLE.exists() else []):
+        marks = [pytest.mark.slow] if int(row["buses"]) > MOST_BUSES_IN_A_QUICK_TEST else []
+        for objective, column in (("cost", "cost"), ("loss", "min_loss_mw")):
+            if row[column] not in ("", "none"):
+                yield pytest.param(row["file"], objective, row[column], marks=marks, id=f"{row['file']}-{objective}")
+
+
+@pytest.mark.parametrize(("file", "objective", "expected"), list(references()))
+def test_reference(shared, file, objective, expected):
+    problem = plain(read_case(shared / "grids" / file), objective)
+    solutions = NativeSolver(problem).solve(NO_INPUTS)
+    if expected == "unsolved":
+        assert solutions.status[0] == SolveStatus.INFEASIBLE
+        assert EXPLANATIONS[file] in solutions.failures[0].reason
+        return
+    assert violation(problem, NO_INPUTS, solutions) < 1e-7
+    assert objective_value(problem, solutions)[0] == pytest.approx(float(expected), rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["14_ieee", "60_c", "118_ieee", "179_goc", "300_ieee"])
+def test_every_angle_limit_down_to_the_edge_of_feasibility_gets_a_verdict(shared, name):
+    network = read_case(shared / "grids" / "pglib" / f"pglib_opf_case{name}.m")
+    infeasible, feasible = 1.0, 30.0
+    while feasible - infeasible > 0.01:
+        limit = (infeasible + feasible) / 2
+        problem = plain(edited(network, "branches", angmin_deg=-limit, angmax_deg=limit))
+        solutions = NativeSolver(problem).solve(NO_INPUTS)
+        assert solutions.status[0] != SolveStatus.NOT_CONVERGED
+        if solutions.status[0] == SolveStatus.SOLVED:
+            assert violation(problem, NO_INPUTS, solutions) < 1e-7
+            feasible = limit
+        else:
+            infeasible = limit
+    assert 1 < infeasible < feasible < 30
+
+
+@pytest.mark.slow
+def test_wind_on_a_grid_that_traps_a_bold_method(shared):
+    network = read_case(shared / "grids" / "pglib" / "pglib_opf_case1888_rte.m")
+    largest_loads = np.argsort(network.buses.pd_mw)[-10:]
+    problem, mw = study(network, "cost", {}, dict.fromkeys(largest_loads, 300), count=4)
+    solutions = NativeSolver(problem).solve(mw)
+    assert (solutions.status == SolveStatus.SOLVED).all()
+    assert violation(problem, mw, solutions) < 1e-6
+
+
+@pytest.mark.slow
+def test_least_loss_in_a_nearly_level_valley(shared):
+    problem = plain(read_case(shared / "grids" / "pglib" / "pglib_opf_case2848_rte.m"), "loss")
+    assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(NO_INPUTS)) < 1e-6
