@@ -1,4 +1,4 @@
-"""Short hashes of files and of plain data."""
+"""Short hashes of files and of data."""
 
 import hashlib
 import json
@@ -14,5 +14,13 @@ def file_digest(path: Path) -> str:
 
 
 def digest(*data: Any) -> str:
-    """Hash what JSON can hold. The order of a mapping's keys counts, as the order of the inputs does."""
-    return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:LENGTH]
+    """Hash what JSON can hold, arrays and dataclasses. The order of a mapping's keys counts, as that of inputs does."""
+    return hashlib.sha256(json.dumps(data, default=_plain).encode()).hexdigest()[:LENGTH]
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "indptr"):  # a sparse array
+        return value.shape, value.data, value.indices, value.indptr
+    if hasattr(value, "tobytes"):
+        return value.shape, hashlib.sha256(value.astype(float).tobytes()).hexdigest()
+    return type(value).__name__, [getattr(value, name) for name in value.__dataclass_fields__]

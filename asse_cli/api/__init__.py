@@ -6,21 +6,23 @@ Bad input raises `InputError`. Nothing here prints: messages go to the `asse_cli
 import logging
 
 from asse_cli.api.cases import solve_cases
-from asse_cli.api.checking import check
 from asse_cli.api.directories import Results, Status, export, open_run, status
 from asse_cli.api.pipeline import Outcome, run, run_stage
 from asse_cli.api.predictions import Prediction, predict
 from asse_cli.api.scaffolding import config_schema, examples, init
+from asse_cli.api.studies import MemoryResults, MemoryStudy, check, study
 from asse_cli.api.sweeps import SweepOutcome, sweep
 from asse_cli.api.weather import Weather, download_weather
 from asse_cli.errors import InputError, RunDirectoryBusy
-from asse_cli.report.case_result import CaseResult
-from asse_cli.report.preview import Preview
 from asse_cli.report.summary import Summary
+from asse_cli.study.case_result import CaseResult
+from asse_cli.study.preview_result import Preview
 
 __all__ = [
     "CaseResult",
     "InputError",
+    "MemoryResults",
+    "MemoryStudy",
     "Outcome",
     "Prediction",
     "Preview",
@@ -42,6 +44,7 @@ __all__ = [
     "run_stage",
     "solve_cases",
     "status",
+    "study",
     "sweep",
 ]
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from asse_cli.api.opening import AnyPath, announcing_compilation
-from asse_cli.report.case_result import CaseResult
+from asse_cli.api.opening import AnyPath
+from asse_cli.pipeline.environment import announcing_compilation
+from asse_cli.study.case_result import CaseResult
 
 
 def solve_cases(
@@ -13,10 +14,13 @@ def solve_cases(
     backend: Literal["native", "pypower"] = "native",
 ) -> Iterator[CaseResult]:
     """Solve each MATPOWER file, or built-in case, in turn. One that fails is a result, not an exception."""
-    from asse_cli.stages.solving.single import solve_case
+    from asse_cli.solvers.backends import BACKENDS
+    from asse_cli.study.base_case import solve_case
 
     with announcing_compilation("the solver"):
-        if backend == "native":
-            solve_case("case9", objective, backend)  # loads the compiled code, which is no part of any case's time
+        if BACKENDS[backend].compiled:
+            solve_case(
+                "case9", objective, BACKENDS[backend]
+            )  # loads the compiled code, which is no part of any case's time
         for case in map(str, cases):
-            yield solve_case(case, objective, backend)
+            yield solve_case(case, objective, BACKENDS[backend])

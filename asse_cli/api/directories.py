@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from asse_cli.api.opening import AnyPath, require_intact, said, saved_config
-from asse_cli.api.outputs import check_outputs
+from asse_cli.api.overwriting import check_outputs
 from asse_cli.config.load import load_config
 from asse_cli.errors import InputError, suggest
+from asse_cli.pipeline.archives import chained, gone_notes, run_notes, sweep_notes
+from asse_cli.pipeline.run import Run
+from asse_cli.pipeline.sources import source_digests
+from asse_cli.pipeline.stages import STAGES, TABLES
 from asse_cli.report.summary import Summary
-from asse_cli.stages.state.fingerprints import STAGES, Stage
-from asse_cli.stages.state.reading import chained, gone_notes, recorded_study, run_notes, sweep_notes
-from asse_cli.stages.state.run import Run
-from asse_cli.stages.state.sources import source_digests
-from asse_cli.stages.workers.executors import Executors
 from asse_cli.store import directory as files
 from asse_cli.store.lock import holder_of
 from asse_cli.store.targets import check_out_folder
@@ -22,14 +21,7 @@ from asse_cli.store.targets import check_out_folder
 if TYPE_CHECKING:
     import pyarrow as pa
 
-TABLES: dict[str, Stage] = {
-    files.SAMPLES: "sample",
-    files.SOLUTIONS: "solve-opf",
-    files.FITS: "fit",
-    **dict.fromkeys(
-        (files.PREDICTIONS, files.STATISTICS, files.METRICS, files.COSTS, files.SOBOL, files.RISKS), "evaluate"
-    ),
-}
+    from asse_cli.study.blocks import LazyTable
 
 
 @dataclass(frozen=True)
@@ -58,13 +50,13 @@ def status(run_dir: AnyPath) -> Status:
     directory, loaded = files.RunDirectory(folder), load_config(saved_config(folder))
     with loaded.locating_mistakes():
         sources = source_digests(loaded.config, directory.manifest.sources)
-    current = Run(loaded.config, directory, sources, Executors(), as_run=True)
+    current = Run(loaded.config, directory, sources)
     for stage in STAGES:
         stages[stage] = _stage_status(current, stage, [each.state for each in stages.values()])
     return Status(folder, holder, stages, said(gone_notes(sources)))
 
 
-def _stage_status(current: Run, stage: Stage, earlier: Sequence[str]) -> StageStatus:
+def _stage_status(current: Run, stage: str, earlier: Sequence[str]) -> StageStatus:
     state = current.state(stage)
     if state.state == "done":
         record = current.directory.manifest.stages[stage]
@@ -95,21 +87,26 @@ class Results:
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
         """A table such as "statistics", or "sweep" for the last sweep's. Its `to_pandas()` gives a data frame."""
-        from asse_cli.store.tables import read_table
+        from asse_cli.store.tables import ParquetTable
 
-        file = f"{name.removesuffix('.parquet')}.parquet"
-        if file in TABLES:
-            require_intact(files.RunDirectory(self.run_dir), TABLES[file], f"the table {name}")
-        elif file in files.SWEEP_TABLES:
-            if not files.RunDirectory(self.run_dir).sweep_files():
-                raise InputError(f"{self.run_dir} holds no sweep, or a damaged one. Run `asse sweep` again.")
-        else:
-            known = [Path(each).stem for each in TABLES]
-            raise InputError(f"{self.run_dir} has no table {name}{suggest(name, known)}. It has {', '.join(known)}.")
-        table = read_table(self.run_dir / file, columns)
-        if absent := [column for column in columns or () if column not in table.column_names]:
-            raise InputError(f"{self.run_dir / file} has no column {absent[0]}.")
-        return table
+        directory, name = files.RunDirectory(self.run_dir), name.removesuffix(".parquet")
+        if name not in files.SWEEP_TABLES:
+            require_intact(directory, stage_of(name, str(self.run_dir)), f"the table {name}")
+        elif not directory.sweep_files():
+            raise InputError(f"{self.run_dir} holds no sweep, or a damaged one. Run `asse sweep` again.")
+        return read_columns(ParquetTable(directory / f"{name}.parquet"), columns, str(directory / f"{name}.parquet"))
+
+
+def stage_of(table: str, holder: str) -> str:
+    if table not in TABLES:
+        raise InputError(f"{holder} has no table {table}{suggest(table, TABLES)}. It has {', '.join(TABLES)}.")
+    return TABLES[table]
+
+
+def read_columns(table: "LazyTable", columns: Sequence[str] | None, name: str) -> "pa.Table":
+    if absent := sorted(set(columns or ()) - set(table.schema.names)):
+        raise InputError(f"{name} has no column {absent[0]}.")
+    return table.read(columns)
 
 
 def open_run(run_dir: AnyPath) -> Results:
@@ -123,7 +120,8 @@ def open_run(run_dir: AnyPath) -> Results:
 
 def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
     """Write the result tables as CSV files in the folder `out`."""
-    from asse_cli.store.export import export_table
+    from asse_cli.store.export import write_outside
+    from asse_cli.store.tables import ParquetTable
 
     def as_csv(name: str) -> Path:
         return target / Path(name).with_suffix(".csv")
@@ -134,9 +132,9 @@ def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
     names, notes = list(directory.sweep_files()), []
     if not names or "sample" in directory.manifest.stages:
         require_intact(directory, "evaluate", "export")
-        names = [*TABLES, *directory.sweep_files(recorded_study(directory.manifest))]
+        names = [*(f"{table}.parquet" for table in TABLES), *directory.sweep_files(directory.manifest.study)]
         notes = run_notes(directory, "evaluate")
     sources = directory.manifest.sources | (directory.manifest.sweep.sources if directory.manifest.sweep else {})
     check_outputs({as_csv(name): Path(name).stem for name in names}, target, sources)
-    said([*notes, *(sweep_notes(directory) if files.SWEEP in names else [])])
-    return [export_table(folder / name, as_csv(name)) for name in names]
+    said([*notes, *(sweep_notes(directory) if "sweep.parquet" in names else [])])
+    return [write_outside(as_csv(name), ParquetTable(folder / name)) for name in names]

@@ -1,46 +1,31 @@
 """Run one stage, or every stage that is out of date."""
 
-import logging
-import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 
-from asse_cli.api.opening import (
-    AnyPath,
-    announcing_compilation,
-    as_flags,
-    folder_for,
-    opened,
-    require_done,
-    require_extras,
-    said,
-)
+from asse_cli.api.opening import AnyPath, as_flags, folder_for, needs, opened, said
 from asse_cli.api.verdict import Verdict
+from asse_cli.config.layers import ConfigSource
 from asse_cli.errors import InputError
+from asse_cli.pipeline.archives import gone_notes
+from asse_cli.pipeline.environment import require_extras
+from asse_cli.pipeline.run import Run
+from asse_cli.pipeline.stages import STAGES, up_to
 from asse_cli.report.summary import Summary
-from asse_cli.stages.state.checks import problems, risks_above_limits
-from asse_cli.stages.state.details import FitDetails
-from asse_cli.stages.state.fingerprints import STAGES, Stage, up_to
-from asse_cli.stages.state.reading import gone_notes
-from asse_cli.stages.state.run import Progress, Run, no_progress
-from asse_cli.store.cleaning import discard
 from asse_cli.store.directory import SUMMARY
-from asse_cli.store.logs import logger
-
-log = logger(__name__)
+from asse_cli.workers import Progress, no_progress
 
 
 @dataclass(frozen=True)
 class Outcome(Verdict):
     run_dir: Path
-    ran: list[Stage]  # the other stages were up to date, or not asked for
+    ran: list[str]  # the other stages were up to date, or not asked for
     summary: Summary | None  # once there is a report
 
 
 def run(
-    config: AnyPath | None = None,
+    config: ConfigSource | None = None,
     *,
     run_dir: AnyPath | None = None,
     overrides: Sequence[str] = (),
@@ -49,18 +34,19 @@ def run(
 ) -> Outcome:
     """Run every stage that is out of date, or all of them with `force`.
 
-    `run_dir` defaults to `runs/<the config's stem>`, and `config` to the one saved in `run_dir`. Each override is
-    `KEY=VALUE`, as for `--set`. `progress` is called with what is being done, how many are done, and of how many.
+    `config` is a path or a dict, by default the one saved in `run_dir`. That defaults to `runs/<the config's stem>`, or
+    `runs/python` for a dict. Each override is `KEY=VALUE`, as for `--set`. `progress` is called with what is being
+    done, how many are done, and of how many.
     """
-    with opened(config, folder_for(config, run_dir), overrides, progress) as current:
+    with opened(config, folder_for(config, run_dir), overrides, progress, list(STAGES)) as current:
         require_extras(current.config)
-        ran = bring_up_to_date(current, "report", force)
-        return _outcome(current, "report", ran)
+        current.bring_up_to_date("report", force)
+        return _outcome(current, "report")
 
 
 def run_stage(
-    stage: Stage,
-    config: AnyPath | None = None,
+    stage: str,
+    config: ConfigSource | None = None,
     *,
     run_dir: AnyPath | None = None,
     overrides: Sequence[str] = (),
@@ -71,69 +57,22 @@ def run_stage(
     if stage not in STAGES:
         raise InputError(f"There is no stage {stage}. The stages are {', '.join(STAGES)}.")
     with opened(config, folder_for(config, run_dir), overrides, progress, [stage]) as current:
-        if stage != STAGES[0]:
-            arguments = [*([str(config)] if config else []), *as_flags(overrides)]
-            require_done(current, STAGES[STAGES.index(stage) - 1], stage, arguments)
-        if stage in ("solve-opf", "fit"):
+        for earlier in up_to(stage)[:-1]:
+            if (state := current.state(earlier)).state != "done":
+                named = [] if config is None or isinstance(config, Mapping) else [str(config)]
+                raise needs(stage, earlier, state.reason, current.directory, [*named, *as_flags(overrides)])
+        if STAGES[stage].needs_extras:
             require_extras(current.config)
-        ran = [stage] if _refresh(current, stage, force) else []
-        if stage == "fit":
-            current.forget_fits()
-        return _outcome(current, stage, ran)
+        current.refresh(stage, force)
+        return _outcome(current, stage)
 
 
-def bring_up_to_date(current: Run, last: Stage, force: bool) -> list[Stage]:
-    """Run the stages up to `last` that need it, and enrich the samples for as long as the fit asks for more."""
-    ran = []
-    for stage in up_to(last):
-        if _refresh(current, stage, force):
-            ran.append(stage)
-        while stage == "fit" and (rounds := _wanted_rounds(current)):
-            log.info("enrichment round %d: %d more training samples", len(rounds), rounds[-1])
-            current.rounds = rounds
-            ran += [again for again in STAGES[:3] if _refresh(current, again, force=False)]
-    current.forget_fits()
-    return [stage for stage in STAGES if stage in ran]
-
-
-def _wanted_rounds(current: Run) -> list[int]:
-    enrichment = current.details("fit", FitDetails).enrichment
-    return enrichment.rounds if enrichment and enrichment.outcome == "unfinished" else []
-
-
-def _refresh(current: Run, stage: Stage, force: bool) -> bool:
-    """Run the stage if it needs it, and say whether it did."""
-    state = current.state(stage)
-    if state.state == "done" and not force:
-        log.info("%s: up to date", stage)
-        return False
-    if state.reason and state.state != "missing":
-        log.log(logging.WARNING if state.state == "damaged" else logging.DEBUG, "%s is redone: %s", stage, state.reason)
-
-    if force and stage == "solve-opf":
-        from asse_cli.stages.solving.solves import problem_folder
-
-        discard(problem_folder(current))
-    if force and stage == "fit":
-        current.forget_fits()
-
-    current.begin(stage)
-    started, name = time.perf_counter(), stage.replace("-", "_")
-    with announcing_compilation(f"kernels for {stage}"):
-        written = getattr(import_module(f"asse_cli.stages.{name}"), name)(current)
-    seconds = time.perf_counter() - started
-    current.record(stage, written, seconds)
-    log.info("%s: %s (%.1f s)", stage, written.details.headline, seconds)
-    for note in written.details.notes:
-        log.warning("%s", note)
-    return True
-
-
-def _outcome(current: Run, last: Stage, ran: list[Stage]) -> Outcome:
+def _outcome(current: Run, last: str) -> Outcome:
     summary = Summary.model_validate_json((current.directory / SUMMARY).read_bytes()) if last == "report" else None
-    risks = risks_above_limits(current) if last in ("evaluate", "report") else []
-    outcome = Outcome(problems(current, last), risks, current.directory.path, ran, summary)
-    if "sample" not in ran:  # which says so itself
+    outcome = Outcome(
+        *current.verdict(last), current.directory.path, sorted(current.ran, key=list(STAGES).index), summary
+    )
+    if "sample" not in current.ran:  # which says so itself
         said(gone_notes(current.sources))
     current.save()
     outcome.log()

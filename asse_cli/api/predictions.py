@@ -1,26 +1,31 @@
 """Use a run's stored surrogates again, with no solves."""
 
 import logging
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asse_cli.api.opening import AnyPath, files_read, reading, require_fitted_to, require_intact, said
-from asse_cli.api.outputs import check_outputs
+from asse_cli.api.opening import AnyPath, as_flags, files_read, needs, require_intact, said, saved_config
+from asse_cli.api.overwriting import check_outputs
 from asse_cli.api.verdict import Verdict
+from asse_cli.config.layers import ConfigSource
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import ChecksSpec
 from asse_cli.errors import InputError
-from asse_cli.stages.state.checks import problems, too_high
-from asse_cli.stages.state.reading import run_notes
-from asse_cli.stages.state.run import Progress, Run, no_progress
-from asse_cli.stages.state.sources import source_digests
-from asse_cli.store.directory import RISKS, STATISTICS
+from asse_cli.estimation.checks import risks_above
+from asse_cli.pipeline.archives import config_changes, run_notes
+from asse_cli.pipeline.fingerprints import in_words
+from asse_cli.pipeline.sources import source_digests
+from asse_cli.store.directory import RunDirectory
 from asse_cli.store.targets import check_out_folder
+from asse_cli.study.checks import problems
+from asse_cli.workers import Progress, no_progress
 
 if TYPE_CHECKING:
-    from asse_cli.stages.predicting.points import PointCounts
+    from asse_cli.study.points import PointCounts
+    from asse_cli.study.results import StudyResults
 
 TABLE_SUFFIXES = (".parquet", ".csv")
 
@@ -41,7 +46,7 @@ def predict(
     out: AnyPath,
     *,
     inputs: AnyPath | None = None,
-    config: AnyPath | None = None,
+    config: ConfigSource | None = None,
     overrides: Sequence[str] = (),
     sheet: str | None = None,
     lines: str | None = None,
@@ -60,61 +65,85 @@ def predict(
         raise InputError("--sheet, --lines and --decimal go with --inputs. Remove them.")
     if Path(out).suffix.lower() not in TABLE_SUFFIXES:
         check_out_folder(Path(out), "--out takes a .parquet or .csv file, or a folder")
-    with reading(Path(run_dir), () if config else overrides) as current:
-        current.progress = progress
-        require_intact(current.directory, "evaluate", "predict")
-        require_fitted_to(current.config, current.directory, "predict", () if config else overrides)
-        notes = said(run_notes(current.directory, "evaluate"))
-        if inputs is not None:
-            prediction = _at_points(current, Path(inputs), Path(out), (sheet, lines, decimal))
-        else:
-            prediction = _under_config(current, Path(config or ""), overrides, Path(out))
-    return replace(prediction, notes=[*notes, *prediction.notes])
+    directory, own_overrides = RunDirectory(Path(run_dir)), overrides if config is None else ()
+    results, notes = _results(directory, own_overrides), said(run_notes(directory, "evaluate"))
+    if config is not None:
+        prediction = _under_config(results, config, overrides, Path(out), directory.manifest.sources)
+    else:
+        how = sheet, lines, decimal
+        prediction = _at_points(results, Path(inputs or ""), how, Path(out), directory.manifest.sources, progress)
+    return replace(prediction, notes=notes)
 
 
-def _at_points(current: Run, inputs: Path, out: Path, how_to_read: Sequence[str | None]) -> Prediction:
-    from asse_cli.stages.predicting.points import predict_points
+def _results(directory: RunDirectory, overrides: Sequence[str]) -> "StudyResults":
+    """As they were run. The config must still be theirs, since the models are interpreted by it."""
+    from asse_cli.pipeline.stored import open_study
+    from asse_cli.store.results import load_results
+
+    loaded = load_config(saved_config(directory.path), overrides)
+    require_intact(directory, "evaluate", "predict")
+    for stage, parts in config_changes(directory.manifest, loaded.config, "fit").items():
+        raise needs("predict", stage, f"{in_words(stage, parts)} changed", directory, as_flags(overrides))
+    with loaded.locating_mistakes():
+        results = load_results(directory, open_study(loaded.config, directory, directory.manifest.sources, as_run=True))
+    if not results.surrogates.details.methods:
+        raise InputError(f"{directory.path} holds no surrogate to predict with. Run it with one in fit.methods.")
+    return results
+
+
+def _at_points(
+    results: "StudyResults",
+    inputs: Path,
+    how: Sequence[str | None],
+    out: Path,
+    sources: Iterable[str],
+    progress: Progress,
+) -> Prediction:
+    from asse_cli.store.export import write_outside
+    from asse_cli.study.points import predict_points
     from asse_cli.uncertainty.points import read_points
 
-    file = out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
-    check_outputs({file: "predictions"}, out, [inputs, *current.sources])
-    counts = predict_points(current, *read_points(inputs, current.study.inputs, *how_to_read), file)
-    return Prediction(_doubts(current, counts, current.config.checks), [], [file], **vars(counts))
+    study, file = results.study, out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
+    check_outputs({file: "predictions"}, out, [inputs, *sources])
+    table, counts = predict_points(study, results.surrogates, *read_points(inputs, study.inputs, *how), progress)
+    write_outside(file, table)
+    return Prediction(_doubts(results, counts, study.config.checks), [], [file], **vars(counts))
 
 
-def _under_config(current: Run, config: Path, overrides: Sequence[str], out: Path) -> Prediction:
-    from asse_cli.stages.evaluating import findings
-    from asse_cli.stages.predicting.forecast import forecast
+def _under_config(
+    results: "StudyResults", config: ConfigSource, overrides: Sequence[str], out: Path, sources: Iterable[str]
+) -> Prediction:
     from asse_cli.store.export import write_outside
-    from asse_cli.store.tables import table_of
+    from asse_cli.study.forecast import forecast
+    from asse_cli.study.long_tables import long_tables
+    from asse_cli.study.resources import Resources
+    from asse_cli.study.study import read_study
 
-    is_table = out.suffix.lower() in TABLE_SUFFIXES
-    files = [out, out.with_stem(f"{out.stem}_risks")] if is_table else [out / STATISTICS, out / RISKS]
+    is_table, names = out.suffix.lower() in TABLE_SUFFIXES, ("statistics", "risks")
+    files = [out, out.with_stem(f"{out.stem}_risks")] if is_table else [out / f"{name}.parquet" for name in names]
     loaded = load_config(config, overrides)
     with loaded.locating_mistakes():
         source_digests(loaded.config, {})
-        check_outputs({files[0]: "statistics", files[1]: "risks"}, out, [*files_read(loaded), *current.sources])
-        found, counts = forecast(current, loaded.config)
-        risks, checks = list(findings.risks_rows([found])), loaded.config.checks
-        too_risky = too_high(checks.max_risk or {}, risks) if risks else []
-    statistics = table_of(findings.STATISTICS_SCHEMA, list(findings.statistics_rows([found])))
-    for file, table in zip(files, (statistics, table_of(findings.RISKS_SCHEMA, risks)), strict=True):
-        write_outside(file, table.schema, [table])
-    doubts = _doubts(current, counts, checks)
-    if not found.assessments or (
-        checks.max_failed is not None and counts.unsolvable > checks.max_failed * counts.points
-    ):
+        check_outputs(dict(zip(files, names, strict=True)), out, [*files_read(loaded), *sources])
+        found, counts = forecast(results, read_study(loaded.config), Resources(scratch_file=tempfile.TemporaryFile))
+    tables, checks = long_tables([found], ()), loaded.config.checks
+    for file, name in zip(files, names, strict=True):
+        write_outside(file, tables[name])
+    too_risky = risks_above(checks.max_risk or {}, tables["risks"].read().to_pylist()) if found.risks else []
+    doubts = _doubts(results, counts, checks)
+    if not found.outputs or (checks.max_failed is not None and counts.unsolvable > checks.max_failed * counts.points):
         share = counts.unsolvable / counts.points
         doubts.append(f"The OPF is expected to have no solution for {share:.1%} of the draws, above checks.max_failed.")
-    has_intervals = all(each.statistics["mean"].width >= 0 for each in found.assessments)
+    has_intervals = all(each.statistics["mean"].width >= 0 for each in found.outputs)
     if not has_intervals and checks.max_outside is None:
         doubts.append("Too many draws are outside the training for any interval. Fit on wider distributions.")
     return Prediction(doubts, too_risky, files, **vars(counts))
 
 
-def _doubts(current: Run, counts: "PointCounts", checks: ChecksSpec) -> list[str]:
+def _doubts(results: "StudyResults", counts: "PointCounts", checks: ChecksSpec) -> list[str]:
     """A model that its own run could not vouch for is no better here."""
-    doubts = [f"In the run: {problem}" for problem in problems(current, "evaluate", checks)]
+    config = results.study.config.model_copy(update={"checks": checks})
+    doubts = [f"In the run: {each}" for each in problems(config, results.solves.details, results.evaluation.details)]
     if counts.unsolvable:
         log.warning("The OPF is expected to have no solution at %s of the points.", f"{counts.unsolvable:,}")
     share = counts.outside / max(1, counts.points)

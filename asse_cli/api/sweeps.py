@@ -5,28 +5,31 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from asse_cli.api.opening import AnyPath, files_read, folder_for, load_checked, require_extras, require_room, said
-from asse_cli.api.pipeline import bring_up_to_date
+from asse_cli.api.opening import AnyPath, files_read, folder_for, load_checked, require_room, said
 from asse_cli.api.verdict import Verdict
-from asse_cli.config.load import LoadedConfig, load_config
+from asse_cli.config.layers import ConfigSource
+from asse_cli.config.load import LoadedConfig, dump_config, load_config
 from asse_cli.config.schema import Config
 from asse_cli.config.variations import as_text, combinations
 from asse_cli.digests import digest, file_digest
-from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.stages.state.checks import problems, risks_above_limits
-from asse_cli.stages.state.fingerprints import REVISIONS, study_fingerprint, up_to
-from asse_cli.stages.state.ownership import discard_run, refuse_overwriting
-from asse_cli.stages.state.reading import sweep_notes
-from asse_cli.stages.state.run import Progress, Run, no_progress
-from asse_cli.stages.workers.executors import Executors
+from asse_cli.errors import InputError
+from asse_cli.pipeline import ownership
+from asse_cli.pipeline.archives import sweep_notes
+from asse_cli.pipeline.environment import require_extras
+from asse_cli.pipeline.executors import Executors
+from asse_cli.pipeline.fingerprints import study_fingerprint
+from asse_cli.pipeline.run import Run
+from asse_cli.pipeline.stages import STAGES, up_to
+from asse_cli.store.atomic import write_text
 from asse_cli.store.cleaning import discard, named_by_digest, prune
-from asse_cli.store.directory import CHECKPOINTS, SWEEP_RUNS, SWEEP_TABLES, WRITTEN_BY, RunDirectory, writing
+from asse_cli.store.directory import CHECKPOINTS, SWEEP_FILES, SWEEP_PAGE, SWEEP_RUNS, RunDirectory, writing
 from asse_cli.store.logs import logger
 from asse_cli.store.manifest import SweepRecord
 from asse_cli.store.targets import check_writable
+from asse_cli.workers import Progress, no_progress
 
 if TYPE_CHECKING:
-    from asse_cli.stages.setup.originals import Originals
+    from asse_cli.pipeline.originals import Originals
 
 Plan: TypeAlias = list[tuple[dict[str, Any], LoadedConfig]]  # each run's point and config
 
@@ -43,7 +46,7 @@ class SweepOutcome(Verdict):
 
 
 def sweep(
-    config: AnyPath,
+    config: ConfigSource,
     vary: Sequence[str],
     *,
     repeats: int = 1,
@@ -57,11 +60,12 @@ def sweep(
     Each of `vary` is `KEY=V1,V2,...`. Each combination is run with `repeats` seeds, counting up from the config's.
     The runs share their solves, and a run that is up to date is not repeated.
     """
-    from asse_cli.stages.reporting.sweep_tables import headline
-    from asse_cli.stages.setup.originals import Originals
+    from asse_cli.pipeline.originals import Originals
+    from asse_cli.report.gathering.summary import headline
+    from asse_cli.store.results import load_evaluation
 
-    planned, originals = _plan(Path(config), vary, repeats, overrides), Originals()
-    unvaried = _unvaried(Path(config), overrides, originals)
+    planned, originals = _plan(config, vary, repeats, overrides), Originals()
+    unvaried = _unvaried(config, overrides, originals)
     _check_points(planned, originals, repeats)
     outcome = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned])
     with writing(outcome.run_dir) as directory, Executors() as executors:
@@ -70,25 +74,28 @@ def sweep(
             log.info("sweep %d of %d: %s", number, len(planned), _label(point))
             with loaded.locating_mistakes():
                 own, sources = _directory_of(point, directory), originals.sources(loaded.config)
-                solves = directory / CHECKPOINTS / "solves"
-                current = Run(loaded.config, own, sources, executors, progress, solves, read_study=originals.study)
-                bring_up_to_date(current, "evaluate", force=False)
-                outcome.problems.extend(f"{_label(point)}: {line}" for line in problems(current, "evaluate"))
-                outcome.risks_above_limits.extend(f"{_label(point)}: {line}" for line in risks_above_limits(current))
-            outcome.headlines.append(headline(current))
+                current = Run(
+                    loaded.config, own, sources, executors, progress, directory / CHECKPOINTS, originals.study
+                )
+                current.bring_up_to_date("evaluate")
+                for lines, found in zip(
+                    (outcome.problems, outcome.risks_above_limits), current.verdict("evaluate"), strict=True
+                ):
+                    lines.extend(f"{_label(point)}: {line}" for line in found)
+            outcome.headlines.append(headline(load_evaluation(own), loaded.config.events))
         files = _write_tables(directory, outcome, planned[0][1].config)
-        revisions: dict[str, int] = {stage: REVISIONS[stage] for stage in up_to("evaluate")}
+        revisions = {stage: STAGES[stage].revision for stage in up_to("evaluate")}
         directory.manifest.sweep = SweepRecord(
             study=unvaried, files=files, sources=originals.digests, revisions=revisions
         )
-        directory.finish("sweep")
+        ownership.finish(directory, "sweep")
         directory.save_manifest()
         said(sweep_notes(directory))
         outcome.log()
     return outcome
 
 
-def _plan(config: Path, vary: Sequence[str], repeats: int, overrides: Sequence[str]) -> Plan:
+def _plan(config: ConfigSource, vary: Sequence[str], repeats: int, overrides: Sequence[str]) -> Plan:
     """Load every run's config, so that a mistake in the last one shows before any work is done."""
 
     def load(point: Mapping[str, Any]) -> LoadedConfig:
@@ -107,19 +114,14 @@ def _plan(config: Path, vary: Sequence[str], repeats: int, overrides: Sequence[s
 
 def _check_points(planned: Plan, originals: "Originals", repeats: int) -> None:
     """Read the case and the series, and set every combination up, so that what they show is known before any work."""
-    from asse_cli.stages.sample import sample_counts
-    from asse_cli.stages.solving.solves import check_backend
-    from asse_cli.surrogate.gpr import MAX_SAMPLES
+    from asse_cli.study.sampling import sample_counts
 
     for point, loaded in planned[::repeats]:
         try:
             with loaded.locating_mistakes():
                 study = originals.study(loaded.config)
-                train, _ = sample_counts(loaded.config, study)
-                if "gpr" in loaded.config.fit.methods and train > MAX_SAMPLES:
-                    problem = f"gpr takes at most {MAX_SAMPLES:,} samples. Ask for fewer, or choose another method"
-                    raise ConfigError(Mistake(("samples", "train"), problem))
-                check_backend(loaded.config.solver.backend, study.problem)
+                sample_counts(study)
+                study.check_backend()
         except InputError as error:
             raise InputError(f"{error}\nThis is in the sweep's run with {_label(point)}.") from None
     originals.require_unchanged()
@@ -127,28 +129,33 @@ def _check_points(planned: Plan, originals: "Originals", repeats: int) -> None:
 
 def _make_room(directory: RunDirectory, planned: Plan, force: bool) -> None:
     """Refuse a sweep that would cost the user a file. With `force`, then delete the earlier runs and their solves."""
-    refuse_overwriting(directory, WRITTEN_BY["sweep"], {file for _, loaded in planned for file in files_read(loaded)})
+    ownership.refuse_overwriting(directory, SWEEP_FILES, {file for _, loaded in planned for file in files_read(loaded)})
     check_writable(directory / SWEEP_RUNS, "--run-dir")
     for point, loaded in planned:
         require_room(loaded, _directory_of(point, directory), up_to("evaluate"))
     if force:
         discard(directory / CHECKPOINTS)
         for folder in named_by_digest(directory / SWEEP_RUNS, "*/", NAME_LENGTH):
-            discard_run(RunDirectory(folder))
+            ownership.discard_run(RunDirectory(folder))
 
 
 def _write_tables(directory: RunDirectory, outcome: SweepOutcome, first: Config) -> dict[str, str]:
     """Replace the tables and the page, once all the new ones are ready. Returns the tables' digests."""
-    from asse_cli.stages.reporting.page_sweep import write_sweep_page
-    from asse_cli.stages.reporting.sweep_tables import write_sweep
+    from asse_cli.pipeline.sweep_tables import load_sweep, stacked
+    from asse_cli.report.gathering.sweep import gather_sweep
+    from asse_cli.report.page import render_sweep
+    from asse_cli.store.results import save
 
     ready = RunDirectory(directory / CHECKPOINTS / "sweep-tables")
-    ready.remove(WRITTEN_BY["sweep"])
-    write_sweep(ready, outcome.points, [_directory_of(point, directory) for point in outcome.points])
-    write_sweep_page(ready, first, outcome.problems, outcome.risks_above_limits)
-    digests = {name: file_digest(ready / name) for name in SWEEP_TABLES}
-    directory.begin("sweep")
-    for name in WRITTEN_BY["sweep"]:
+    ready.remove(SWEEP_FILES)
+    files = save(ready, stacked(outcome.points, [_directory_of(point, directory) for point in outcome.points]))
+    if curves := gather_sweep(load_sweep(ready)):
+        write_text(
+            ready / SWEEP_PAGE, render_sweep(curves, dump_config(first), outcome.problems, outcome.risks_above_limits)
+        )
+    digests = {name: file_digest(ready / name) for name in files}
+    ownership.begin(directory, "sweep")
+    for name in SWEEP_FILES:
         if (ready / name).exists():
             (ready / name).replace(directory / name)
         else:  # a sweep with no results has no page
@@ -161,7 +168,7 @@ def _directory_of(point: Mapping[str, Any], sweep: RunDirectory) -> RunDirectory
     return RunDirectory(sweep / SWEEP_RUNS / digest(point)[:NAME_LENGTH])
 
 
-def _unvaried(config: Path, overrides: Sequence[str], originals: "Originals") -> str | None:
+def _unvaried(config: ConfigSource, overrides: Sequence[str], originals: "Originals") -> str | None:
     """The study's fingerprint without the varied keys, if it is a study without them."""
     try:
         base = load_config(config, overrides).config

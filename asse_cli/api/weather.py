@@ -14,9 +14,9 @@ from asse_cli.api.opening import AnyPath
 from asse_cli.errors import InputError
 from asse_cli.series import open_meteo
 from asse_cli.series.open_meteo import Reply, Site
-from asse_cli.stages.state.run import Progress, no_progress
 from asse_cli.store import atomic
 from asse_cli.store.targets import check_out_file
+from asse_cli.workers import Progress, no_progress
 
 log = logging.getLogger(__name__)
 

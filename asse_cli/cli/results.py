@@ -1,7 +1,6 @@
 """A run's summary on the terminal."""
 
 import math
-import re
 from collections.abc import Container
 from pathlib import Path
 
@@ -36,7 +35,9 @@ def _outputs(printer: Printer, summary: Summary) -> None:
     if len(names) > OUTPUTS_SHOWN:
         groups: dict[str, list[str]] = {}
         for name in sorted(names, key=lambda name: -summary.outputs[name].statistics["variance"]):
-            groups.setdefault(name.rstrip("0123456789"), []).append(name)
+            groups.setdefault(
+                summary.outputs[name].group if summary.outputs[name].number is not None else name, []
+            ).append(name)
         rank = {name: position for group in groups.values() for position, name in enumerate(group)}
         shown = set(sorted(names, key=rank.__getitem__)[: OUTPUTS_SHOWN // 2])
         title += f" (the {len(shown)} of {len(names):,} that vary most in their group)"
@@ -59,7 +60,7 @@ def _output_row(summary: Summary, output: OutputSummary, has_errors: bool) -> li
 def _cost(printer: Printer, summary: Summary) -> None:
     labels = {"mean": "mean"}
     labels |= {name: f"{100 * float(name[1:]):g}% quantile" for name in summary.cost if name.startswith("q")}
-    labels[f"cvar{summary.bounds[1]!r}"] = f"mean of the dearest {100 * (1 - summary.bounds[1]):.4g}%"
+    labels[f"cvar{summary.bounds[1]!r}"] = f"CVaR ({100 * summary.bounds[1]:g}%)"
     rows = [
         [label, *_interval(summary.cost[name], _cost_form(summary))] for name, label in labels.items() if summary.cost
     ]
@@ -89,7 +90,7 @@ def _totals(printer: Printer, summary: Summary) -> None:
             "$" if output.unit == "$/h" else f"{output.unit}h",
         ]
         for name, output in summary.outputs.items()
-        if "per_year" in output.statistics and not re.fullmatch(r"[pq][gf]_\d+", name)
+        if "per_year" in output.statistics and output.number is None
     ]
     title = f"Totals {summary.period}" if summary.period_hours else f"A year of {summary.hours_a_year or 0:,.0f} hours"
     printer.table(title, ["output", "amount", "unit"], rows)

@@ -3,32 +3,21 @@
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Literal
 
 import typer
 
 from asse_cli.cli import options
 from asse_cli.cli.session import exit_by, print_json, session
-
-if TYPE_CHECKING:
-    from asse_cli.stages.state.fingerprints import Stage
-
-COMMANDS: dict["Stage | Literal['run']", tuple[str, str]] = {
-    "run": ("Run every stage that is out of date.", "asse run study.yaml --set samples.train=1000"),
-    "sample": ("Draw the inputs.", "asse sample study.yaml"),
-    "solve-opf": ("Solve one AC optimal power flow a sample.", "asse solve-opf study.yaml --set solver.workers=4"),
-    "fit": ("Fit a surrogate to each output.", "asse fit study.yaml --set 'fit.methods=[asse, spce]'"),
-    "evaluate": ("Estimate statistics, errors, cost bounds and risks.", "asse evaluate --run-dir runs/study"),
-    "report": ("Write report.html and summary.json, and show the results.", "asse report --run-dir runs/study"),
-}
+from asse_cli.pipeline.stages import STAGES
 
 
 def add_commands(app: typer.Typer) -> None:
-    for name, (purpose, example) in COMMANDS.items():
+    commands = {"run": ("Run every stage that is out of date.", "asse run study.yaml --set samples.train=1000")}
+    for name, (purpose, example) in (commands | {name: (s.purpose, s.example) for name, s in STAGES.items()}).items():
         app.command(name, help=purpose, epilog=f"Example: `{example}`")(_command(name))
 
 
-def _command(name: "Stage | Literal['run']") -> Callable[..., None]:
+def _command(name: str) -> Callable[..., None]:
     def command(
         config: options.SavedConfig = None,
         run_dir: options.RunDir = None,

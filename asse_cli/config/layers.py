@@ -1,29 +1,52 @@
 """A config's layers merged into one document: the files that it extends, the file itself, and `--set`."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
+from datetime import date
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from asse_cli.config.document import Document, Origin, parse_document, read_document
 from asse_cli.errors import InputError, Key
 
+ConfigSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]  # a file, or what one would hold
+
+MAPPING = "the config"  # what messages call one that is no file
 MAX_EXTENDS = 50
 CHOOSING_KEYS = ("kind", "type")  # a mapping in which one of these changes has other keys, so it replaces the old one
 
 
-def merge_layers(path: Path, overrides: Sequence[str]) -> Document:
-    document = _read_extended(path, ())
+def merge_layers(source: ConfigSource, overrides: Sequence[str]) -> Document:
+    """Paths in a mapping are relative to the working directory."""
+    if isinstance(source, Mapping):
+        top = parse_document(
+            json.dumps(source, ensure_ascii=False, default=_plain), MAPPING, Path.cwd(), numbered=False
+        )
+        document = _extended(top, Path(MAPPING), ())
+    elif Path(source).suffix.lower() in (".m", ".mat"):
+        raise InputError(
+            f"{source}: this is a case, not a config. Name it as a config's network.case, or use `asse opf`."
+        )
+    else:
+        document = _extended(read_document(Path(source)), Path(source), (Path(source),))
     for override in overrides:
         _apply(document, override)
     return document
 
 
-def _read_extended(path: Path, extending: tuple[Path, ...]) -> Document:
-    if path.suffix.lower() in (".m", ".mat"):
-        raise InputError(
-            f"{path}: this is a case, not a config. Name it as a config's network.case, or use `asse opf`."
-        )
-    top = read_document(path)
+def _plain(value: Any) -> Any:
+    """What a mapping written in Python may hold besides YAML's own types."""
+    if isinstance(value, PathLike | date):
+        return str(value)
+    if isinstance(value, Mapping | range):
+        return dict(value) if isinstance(value, Mapping) else list(value)
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        return value.tolist()
+    raise InputError(f"{MAPPING} holds a {type(value).__name__}. Use text, numbers, paths, lists and dicts.")
+
+
+def _extended(top: Document, path: Path, chain: tuple[Path, ...]) -> Document:
     if not isinstance(top.data, dict):
         raise InputError(f"{path}: a config is a mapping with at least `network: {{case: ...}}` and `inputs`.")
     parent = top.data.pop("extends", None)
@@ -32,13 +55,13 @@ def _read_extended(path: Path, extending: tuple[Path, ...]) -> Document:
     place = top.origin(("extends",)).place
     if not isinstance(parent, str):
         raise InputError(f"{place}: extends: expected the path of one config.")
-    chain, parent_path = (*extending, path), resolve_path(parent, path.parent)
+    parent_path = resolve_path(parent, path.parent)
     if not parent_path.is_file():
         raise InputError(f"{place}: extends: there is no file {parent_path}. The path is relative to this config.")
     if any(parent_path.samefile(child) for child in chain) or len(chain) > MAX_EXTENDS:
         loop = " -> ".join(link.name for link in (*chain, parent_path))
         raise InputError(f"{place}: extends: these files extend each other in a loop: {loop}. Remove one link.")
-    base = _read_extended(parent_path, chain)
+    base = _extended(read_document(parent_path), parent_path, (*chain, parent_path))
     return Document(_merge(base.data, top.data), base.origins | top.origins)
 
 

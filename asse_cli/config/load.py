@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from asse_cli.config.document import Document, to_yaml
-from asse_cli.config.layers import merge_layers, resolve_path
+from asse_cli.config.layers import ConfigSource, merge_layers, resolve_path
 from asse_cli.config.mistakes import mistakes_in
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Key, Mistake
@@ -37,8 +36,8 @@ class InvalidConfig(InputError):
         self.sound = _sound_part(mistakes, document)
 
 
-def load_config(path: Path, overrides: Sequence[str] = ()) -> LoadedConfig:
-    document = merge_layers(path, overrides)
+def load_config(source: ConfigSource, overrides: Sequence[str] = ()) -> LoadedConfig:
+    document = merge_layers(source, overrides)
     _drop_emptied(document.data)
     _resolve_paths(document)
     try:

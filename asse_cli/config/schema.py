@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
+from asse_cli.errors import suggest
+from asse_cli.surrogate.methods import METHODS
 
 MAX_SAMPLES = 10_000_000
 MAX_EVALUATIONS = 100_000_000
@@ -37,9 +39,17 @@ def _unique(items: list[Item]) -> list[Item]:
     return list(dict.fromkeys(items))
 
 
+def _method(name: str) -> str:
+    if name not in METHODS:
+        raise ValueError(f"expected one of {', '.join(METHODS)}, not {name}{suggest(name, METHODS)}")
+    return name
+
+
 Range: TypeAlias = Annotated[tuple[Item, Item], BeforeValidator(_as_range), AfterValidator(_ascending)]
 Several: TypeAlias = Annotated[list[Item], BeforeValidator(_as_list), AfterValidator(_unique)]
-Method: TypeAlias = Annotated[Literal["asse", "asse-grad", "spce", "gpr", "dnn"], AnyCase]
+MethodName: TypeAlias = Annotated[
+    str, AnyCase, AfterValidator(_method), Field(json_schema_extra=lambda schema: schema.update(enum=list(METHODS)))
+]
 Count = Annotated[Integer, Field(ge=0, le=MAX_SAMPLES)]
 Positive = Annotated[Number, Field(gt=0)]
 Level = Annotated[Number, Field(gt=0, lt=1)]
@@ -111,7 +121,7 @@ class MethodOptions(Section):
 
 
 class FitSpec(Section):
-    methods: Several[Method] = Field(
+    methods: Several[MethodName] = Field(
         ["asse-grad"], description="The first gives the headline; none means Monte Carlo only"
     )
     min_samples: MinSamples = 24
@@ -120,10 +130,10 @@ class FitSpec(Section):
     threshold: Threshold = 1e-5
     max_splits: MaxSplits = 1000
     folds: Folds = 5
-    options: dict[Method, MethodOptions] = Field({}, description="Overrides for one method")
+    options: dict[MethodName, MethodOptions] = Field({}, description="Overrides for one method")
     enrich: Enrichment | None = None
 
-    def settings(self, method: Method) -> dict[str, Any]:
+    def settings(self, method: str) -> dict[str, Any]:
         """The keys of `MethodOptions`, as they apply to one method."""
         overrides = self.options.get(method, MethodOptions()).model_dump(exclude_none=True)
         return self.model_dump(include=set(MethodOptions.model_fields)) | overrides
@@ -191,6 +201,15 @@ class Config(Uncertainty):
     def solves_every_step(self) -> bool:
         """Then `samples` and `fit` have no say: nothing is drawn from the series, and nothing needs a surrogate."""
         return self.history.mode == "all"
+
+    @property
+    def methods(self) -> list[str]:
+        """Those that are fitted."""
+        return [] if self.solves_every_step else self.fit.methods
+
+    @property
+    def event_outputs(self) -> list[str]:
+        return sorted({parse_event(event)[0] for event in self.events.values()})
 
     @field_validator("outputs")
     @classmethod

@@ -1,1 +1,1 @@
-"""Statistics, metrics and cost bounds of plain arrays."""
+"""Statistics, intervals, risks, amounts a year, Sobol' indices and checks, from plain arrays."""

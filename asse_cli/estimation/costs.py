@@ -4,19 +4,33 @@ An index is what the generators would cost if each ran at its own mean, low quan
 mean or a quantile of the cost: generators do not reach their quantiles together, and their curves are not straight.
 """
 
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+import numpy as np
 
 from asse_cli.arrays import Floats
-
-Curve: TypeAlias = Callable[[Floats], Floats]
+from asse_cli.estimation.statistics import OutputEstimates, quantile_name
+from asse_cli.grid.network import Generators
 
 INDICES = ("mean", "low", "up")
 
 
-def cost_indices(curves: Sequence[Curve], power_mw: Floats) -> Floats:
-    """The three indices in $/h, from each generator's mean, low and high output (generators, 3)."""
-    total = 0 * power_mw.sum(axis=0)
-    for curve, points in zip(curves, power_mw, strict=True):
-        total += curve(points)
-    return total
+class CostIndices:
+    """Gathers each generator's mean and quantiles: as estimated, and from the validation samples alone."""
+
+    def __init__(self, generators: Generators, levels: tuple[float, float]) -> None:
+        self._generators, self._levels = generators, levels
+        self._mw = np.full((len(generators), 2, len(INDICES)), np.nan)
+
+    def add(self, estimates: OutputEstimates, at_validation: Floats) -> None:
+        """Take in one output, with its values at the solved validation samples. Only a generator's power counts."""
+        if estimates.output.is_dispatch:
+            row, names = self._mw[estimates.output.index], ["mean", *map(quantile_name, self._levels)]
+            row[0] = [estimates.statistics[name].value for name in names]
+            if len(at_validation):
+                row[1] = at_validation.mean(), *np.quantile(at_validation, self._levels)
+
+    def totals(self) -> Floats | None:
+        """$/h, (2, indices). None if the case has no costs, or a running generator was not among the outputs."""
+        running, costs = np.flatnonzero(self._generators.in_service), self._generators.p_costs
+        if costs is None or np.isnan(self._mw[running, 0]).any():
+            return None
+        return sum((costs[row](self._mw[row]) for row in running), np.zeros(self._mw.shape[1:]))

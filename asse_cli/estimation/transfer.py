@@ -1,17 +1,28 @@
-"""Intervals for a surrogate's statistics under a new distribution of the inputs, for which nothing has been solved.
+"""Estimates from a surrogate under a new distribution of the inputs, for which nothing has been solved.
 
-With no solves to correct it by, a surrogate's error need not average out. So the intervals allow for every prediction
-to be off in the same direction by its root mean square error, and for points outside the training to be anywhere.
+With no solves to correct it by, a surrogate's error need not average out. So the intervals rest on an error budget:
+every prediction may be off in the same direction by its root mean square error, and points outside the training domain
+may be anywhere.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from asse_cli.arrays import Bools, Floats
-from asse_cli.estimation.averages import variance_score
-from asse_cli.estimation.evidence import EVALUATIONS, UNSEEN, Estimate, Evaluations, sorted_quantile
+from asse_cli.estimation.estimates import (
+    EVALUATIONS,
+    UNSEEN,
+    Estimate,
+    Evaluations,
+    cvar_score,
+    sorted_quantile,
+    variance_score,
+)
+from asse_cli.estimation.risks import Risk
+from asse_cli.outputs.events import Event
 
 NEIGHBOURS = 10
 MOST_UNKNOWN = 0.1  # past this share of unknown points, nothing bounds the error, and there are no intervals
@@ -19,50 +30,53 @@ TAIL_ERRORS = 3  # a prediction in the tail may be this many root mean square er
 
 
 @dataclass(frozen=True)
-class Doubt:
+class ErrorBudget:
+    evaluations: Evaluations
     error: float  # the surrogate's root mean square error, in the output's unit
     unknown: float  # the share of the draws of which the validation says nothing
     spread: float  # the range of the validation solves
+    no_solution: Estimate
 
-    def reach(self, evaluations: Evaluations) -> float:
+    @property
+    def reach(self) -> float:
         """How far off an unknown point may be. The predictions' own range will not do: they level off outside."""
-        return max(self.spread, float(np.ptp(evaluations.values))) if self.unknown <= MOST_UNKNOWN else np.nan
+        return max(self.spread, float(np.ptp(self.evaluations.values))) if self.unknown <= MOST_UNKNOWN else np.nan
 
+    def mean(self) -> Estimate:
+        return self._average(self.evaluations.values, self.error + self.unknown * self.reach)
 
-def relevance(known: Floats, new: Floats) -> Floats:
-    """A weight for each `known` point: the share of the `new` points that it is among the nearest to."""
-    nearest = KDTree(known).query(new, k=min(NEIGHBOURS, len(known)))[1]
-    return np.bincount(np.ravel(nearest), minlength=len(known)) / np.size(nearest)
+    def variance(self) -> Estimate:
+        values, error = self.evaluations.values, self.error + np.sqrt(self.unknown) * self.reach / 2
+        return self._average(variance_score(values), error * (2 * values.std() + error))
 
+    def cvar(self, level: float) -> Estimate:
+        allowance = self.error / np.sqrt(1 - level) + min(1, self.unknown / (1 - level)) * self.reach
+        return self._average(cvar_score(level)(self.evaluations.values), allowance)
 
-def relevant_mean(values: Floats, weights: Floats) -> float:
-    """The mean near the new points, or everywhere if that is larger: few known points may be near."""
-    return float(max(values.mean(), values @ weights / weights.sum() if weights.sum() else 0))
+    def quantiles(self, levels: Sequence[float]) -> list[Estimate]:
+        return list(map(self._quantile, levels))
 
+    def risk(self, event: Event) -> Risk:
+        values = self.evaluations.values
+        near = np.abs(values - event.threshold) < TAIL_ERRORS * self.error
+        risk = probability(self.evaluations, event.happens(values), near, self.unknown)
+        value, low, high = (
+            1 - (1 - getattr(risk, end)) * (1 - getattr(self.no_solution, end)) for end in ("value", "low", "high")
+        )
+        return Risk(risk, Estimate(value, low, high, risk.estimator))
 
-def mean(evaluations: Evaluations, doubt: Doubt) -> Estimate:
-    return _around(evaluations, evaluations.values, doubt.error + doubt.unknown * doubt.reach(evaluations))
+    def _quantile(self, level: float) -> Estimate:
+        ascending = self.evaluations.sorted
+        value = float(sorted_quantile(ascending, level))
+        margin = self.evaluations.half_width(self.evaluations.values <= value) + self.unknown
+        levels = np.array([level - margin, level + margin])
+        low, high = sorted_quantile(ascending, levels.clip(0, 1)) + (levels - levels.clip(0, 1)) * self.reach
+        return Estimate(value, low - TAIL_ERRORS * self.error, high + TAIL_ERRORS * self.error, EVALUATIONS)
 
-
-def variance(evaluations: Evaluations, doubt: Doubt) -> Estimate:
-    values = evaluations.values
-    error = doubt.error + np.sqrt(doubt.unknown) * doubt.reach(evaluations) / 2
-    return _around(evaluations, variance_score(values), error * (2 * values.std() + error))
-
-
-def tail_mean(evaluations: Evaluations, scores: Floats, level: float, doubt: Doubt) -> Estimate:
-    unknown = min(1, doubt.unknown / (1 - level)) * doubt.reach(evaluations)
-    return _around(evaluations, scores, doubt.error / np.sqrt(1 - level) + unknown)
-
-
-def quantile(evaluations: Evaluations, level: float, doubt: Doubt) -> Estimate:
-    ascending = evaluations.sorted
-    value = float(sorted_quantile(ascending, level))
-    reach = evaluations.half_width(evaluations.values <= value) + doubt.unknown
-    levels = np.array([level - reach, level + reach])
-    beyond = (levels - np.clip(levels, 0, 1)) * doubt.reach(evaluations)
-    low, high = sorted_quantile(ascending, np.clip(levels, 0, 1)) + beyond
-    return Estimate(value, low - TAIL_ERRORS * doubt.error, high + TAIL_ERRORS * doubt.error, EVALUATIONS)
+    def _average(self, scores: Floats, allowance: float) -> Estimate:
+        return Estimate.around(
+            float(scores.mean()), float(self.evaluations.half_width(scores) + allowance), EVALUATIONS
+        )
 
 
 def probability(evaluations: Evaluations, hits: Bools, near_misses: Bools, unknown: float) -> Estimate:
@@ -73,6 +87,12 @@ def probability(evaluations: Evaluations, hits: Bools, near_misses: Bools, unkno
     return Estimate(value, float(low), float(high), EVALUATIONS).within(0, 1)
 
 
-def _around(evaluations: Evaluations, scores: Floats, allowance: float) -> Estimate:
-    value, half = float(scores.mean()), float(evaluations.half_width(scores) + allowance)
-    return Estimate(value, value - half, value + half, EVALUATIONS)
+def neighbour_weights(known: Floats, new: Floats) -> Floats:
+    """Nearest-neighbour importance weights (Loog, 2012): the share of `new` points that each known one is near to."""
+    nearest = KDTree(known).query(new, k=min(NEIGHBOURS, len(known)))[1]
+    return np.bincount(np.ravel(nearest), minlength=len(known)) / np.size(nearest)
+
+
+def cautious_mean(values: Floats, weights: Floats) -> float:
+    """The weighted mean, or the plain one if that is larger: few known points may be near the new ones."""
+    return float(max(values.mean(), values @ weights / weights.sum() if weights.sum() else 0))

@@ -1,129 +1,113 @@
-"""The outputs that a problem has: their names, units, resolutions and limits."""
+"""One output, and all those that a problem has."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from asse_cli.arrays import Floats, Ints
-from asse_cli.grid.network import Network
+from asse_cli.arrays import Floats
+from asse_cli.outputs.elements import Element
+from asse_cli.outputs.kinds import DISPATCH, KINDS, OutputKind
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scale import Scale
 
-
-@dataclass(frozen=True)
-class Group:
-    unit: str
-    resolution: float  # differences below this are the solver's noise, on a transmission grid
-
-
-GROUPS = {
-    "pg": Group("MW", 1e-3),
-    "qg": Group("MVAr", 1e-3),
-    "vm": Group("p.u.", 1e-5),
-    "va": Group("degrees", 1e-4),
-    "pf": Group("MW", 1e-3),
-    "qf": Group("MVAr", 1e-3),
-    "loading": Group("1", 1e-5),
-    "lmp": Group("$/MWh", 1e-3),
-    "loss": Group("MW", 1e-3),
-    "cost": Group("$/h", 1e-3),
-    "curtailed": Group("MW", 1e-3),
-    "shed": Group("MW", 1e-3),
-    "total_cost": Group("$/h", 1e-3),
-}
+TOTALS, EXTREMES = "totals", "extremes"  # the groups of the outputs that are made of others
 
 
 @dataclass(frozen=True)
 class Output:
     name: str
-    group: str
-    index: int = 0  # of its bus, generator or branch in the network
-    lower: float = -np.inf  # the limits that the OPF holds it to
+    group: str  # its row of `KINDS`, or `TOTALS` or `EXTREMES`
+    index: int = 0  # of its element in the network
+    lower: float = -np.inf  # the limits that the problem holds it to
     upper: float = np.inf
-    # One of the `totals` is the sum of its parts with their signs. One of the `extremes` is their greatest if the signs
-    # are all 1, and their least if they are all −1.
+    number: int | None = field(default=None, compare=False)  # of its element in the case file
+    resolution: float = field(default=0.0, compare=False)
+    has_value: bool = field(default=True, compare=False)  # false if it is null in every solution
+    # A total is the sum of its parts with their signs. An extreme is their greatest if the signs are all 1, and their
+    # least if they are all −1.
     parts: tuple["Output", ...] = field(default=(), compare=False, repr=False)
     signs: tuple[int, ...] = field(default=(), compare=False, repr=False)
-    scale: Scale = field(default=Scale(), compare=False, repr=False)
+
+    @property
+    def kind(self) -> OutputKind:
+        """Its own, or that of its parts."""
+        return self.parts[0].kind if self.parts else KINDS[self.group]
 
     @property
     def unit(self) -> str:
-        return self.parts[0].unit if self.parts else GROUPS[self.group].unit
+        return self.kind.unit
 
     @property
-    def resolution(self) -> float:
-        if self.parts:
-            return self.parts[0].resolution
-        return GROUPS[self.group].resolution * self.scale.of_unit(self.unit)
+    def title(self) -> str:
+        return "Total" if self.group == TOTALS else self.kind.extremes[self.name][1] if self.parts else self.kind.title
+
+    @property
+    def element(self) -> Element | None:
+        return None if self.parts else self.kind.element
 
     @property
     def side(self) -> int:
         """−1 for a least value, and else 1."""
-        return self.signs[0] if self.group == "extremes" else 1
+        return self.signs[0] if self.group == EXTREMES else 1
+
+    @property
+    def is_dispatch(self) -> bool:
+        return self.group == DISPATCH
+
+    @property
+    def is_cost(self) -> bool:
+        return not self.parts and self.kind.is_cost
+
+    def onto_limits(self, values: Floats) -> Floats:
+        """Move what is within the resolution of a limit onto it: an interior-point solver only ever comes close."""
+        for limit in (self.lower, self.upper):
+            if np.isfinite(limit):
+                values = np.where(np.abs(values - limit) < self.resolution, limit, values)
+        return values
 
 
 def all_outputs(problem: Problem) -> list[Output]:
-    """Every output, numbered as the case file numbers things: generators and branches by row, buses by number."""
-    buses, generators, branches = problem.network.buses, problem.network.generators, problem.network.branches
-    generator_rows, branch_rows = np.arange(len(generators)) + 1, np.arange(len(branches)) + 1
-    on, scale = generators.in_service, Scale.of(problem)
-    each, of_grid = partial(_each, scale), partial(Output, scale=scale)
-    outputs = [
-        *each("pg", generator_rows, np.where(on, generators.pmin_mw, 0), np.where(on, generators.pmax_mw, 0)),
-        *each("qg", generator_rows, np.where(on, generators.qmin_mvar, 0), np.where(on, generators.qmax_mvar, 0)),
-        *each("vm", buses.number, buses.vmin, buses.vmax),
-        *each("va", buses.number),
-        *each("pf", branch_rows, -branches.rate_mva, branches.rate_mva),
-        *each("qf", branch_rows, -branches.rate_mva, branches.rate_mva),
-        *each("loading", branch_rows, 0.0, 1.0),
-        *(each("lmp", buses.number) if problem.objective == "cost" else []),
-        of_grid("loss", "loss"),
-        of_grid("cost", "cost"),
+    """In the order of the columns: those that `outputs: all` names, their extremes, and then the others."""
+    scale = Scale.of(problem)
+    of_kind = {group: list(_of_kind(problem, group, scale)) for group in KINDS if group not in problem.absent_outputs}
+    extremes = [
+        _extreme(name, side, outputs)
+        for group, outputs in of_kind.items()
+        for name, (side, _) in KINDS[group].extremes.items()
+        if outputs
     ]
-    for name, group, side in (("vm_min", "vm", -1), ("vm_max", "vm", 1), ("loading_max", "loading", 1)):
-        if candidates := [output for output in outputs if output.group == group]:
-            outputs.append(_extreme(name, candidates, side, problem.network))
-    if problem.injections.curtailable.any():
-        outputs.append(of_grid("curtailed", "curtailed", lower=0.0))
-    if problem.shedding_price is not None:
-        outputs += [of_grid("shed", "shed", lower=0.0), of_grid("total_cost", "total_cost")]
-    return outputs
+    elementary = [output for outputs in of_kind.values() for output in outputs]
+    return sorted([*elementary, *extremes], key=lambda output: output.kind.chosen != "by all")
 
 
 def total(name: str, parts: Sequence[Output], signs: Sequence[int]) -> Output:
     ends = [sorted((sign * part.lower, sign * part.upper)) for part, sign in zip(parts, signs, strict=True)]
     lower, upper = map(sum, zip(*ends, strict=True))
-    return Output(name, "totals", 0, lower, upper, tuple(parts), tuple(signs))
+    return _made_of(name, TOTALS, lower, upper, parts, signs)
 
 
-def has_value(output: Output, network: Network) -> bool:
-    """False for an output that is null in every solution."""
-    match output.group:
-        case "extremes" | "totals":
-            return all(has_value(part, network) for part in output.parts)
-        case "vm" | "va" | "lmp":
-            return bool(network.buses.in_service[output.index])
-        case "loading":
-            return bool(np.isfinite(network.branches.rate_mva[output.index]))
-        case "cost":
-            return network.generators.p_costs is not None
-    return True
-
-
-def _extreme(name: str, candidates: Sequence[Output], side: int, network: Network) -> Output:
+def _extreme(name: str, side: int, candidates: Sequence[Output]) -> Output:
     """Over the candidates that have a value. If none has, it is as null as the first of them."""
-    parts = tuple(part for part in candidates if has_value(part, network)) or tuple(candidates[:1])
-    extreme = max if side > 0 else min
-    lower, upper = extreme(part.lower for part in parts), extreme(part.upper for part in parts)
-    return Output(name, "extremes", 0, lower, upper, parts, (side,) * len(parts))
+    parts, pick = [part for part in candidates if part.has_value] or candidates[:1], max if side > 0 else min
+    lower, upper = pick(part.lower for part in parts), pick(part.upper for part in parts)
+    return _made_of(name, EXTREMES, lower, upper, parts, [side] * len(parts))
 
 
-def _each(
-    scale: Scale, group: str, numbers: Ints, lower: Floats | float = -np.inf, upper: Floats | float = np.inf
-) -> list[Output]:
-    return [
-        Output(f"{group}_{number}", group, index, float(low), float(high), scale=scale)
-        for index, (number, low, high) in enumerate(np.broadcast(numbers, lower, upper))
-    ]
+def _made_of(
+    name: str, group: str, lower: float, upper: float, parts: Sequence[Output], signs: Sequence[int]
+) -> Output:
+    whole = Output(name, group, 0, lower, upper, parts=tuple(parts), signs=tuple(signs))
+    return replace(whole, resolution=parts[0].resolution, has_value=all(part.has_value for part in parts))
+
+
+def _of_kind(problem: Problem, group: str, scale: Scale) -> Iterator[Output]:
+    kind, network = KINDS[group], problem.network
+    numbers = kind.element.numbers(network).tolist() if kind.element else [0]
+    lower, upper = problem.enforced_limits.get(group, (-np.inf, np.inf))
+    resolution = kind.resolution * scale.of_unit(kind.unit)
+    for index, (number, low, high, has_value) in enumerate(
+        np.broadcast(numbers, lower, upper, kind.has_value(network))
+    ):
+        name, number = (f"{group}_{number}", int(number)) if kind.element else (group, None)
+        yield Output(name, group, index, float(low), float(high), number, resolution, bool(has_value))

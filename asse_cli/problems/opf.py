@@ -52,3 +52,40 @@ class Problem:
     injections: Injections
     shedding_price: float | None = None  # $/MWh at which a share of a bus's positive demand, P and Q alike, may be shed
     dark_islands: tuple[Ints, ...] = ()  # the buses of each, which are out of service in `network`: see `dark.py`
+
+    @property
+    def enforced_limits(self) -> dict[str, tuple[Floats | float, Floats | float]]:
+        """The lower and upper limits that every solution is within, by kind of output. The OPF monitors no others."""
+        buses, generators, rating = self.network.buses, self.network.generators, self.network.branches.rate_mva
+        on = generators.in_service
+        return {
+            "pg": (np.where(on, generators.pmin_mw, 0), np.where(on, generators.pmax_mw, 0)),
+            "qg": (np.where(on, generators.qmin_mvar, 0), np.where(on, generators.qmax_mvar, 0)),
+            "vm": (buses.vmin, buses.vmax),
+            **dict.fromkeys(("pf", "qf"), (-rating, rating)),
+            "loading": (0.0, 1.0),
+            **dict.fromkeys(("curtailed", "shed"), (0.0, np.inf)),
+        }
+
+    @property
+    def absent_outputs(self) -> dict[str, str]:
+        """The kinds of output that this problem does not have, and why."""
+        absent = {}
+        if self.objective == "loss":
+            absent["lmp"] = "prices do not exist under `objective: loss`. Remove it, or minimise cost"
+        if not self.injections.curtailable.any():
+            absent["curtailed"] = "it needs `network.curtailment: true` and a wind, solar or plant input"
+        if self.shedding_price is None:
+            absent["shed"] = absent["total_cost"] = "it needs a `network.shedding_price`, under `objective: cost`"
+        return absent
+
+    @property
+    def solution_widths(self) -> dict[str, int]:
+        """The columns of each array of `Solutions`."""
+        network = self.network
+        return {
+            **dict.fromkeys(("vm", "va_deg", "lmp", "shed_mw"), len(network.buses)),
+            **dict.fromkeys(("pg_mw", "qg_mvar"), len(network.generators)),
+            **dict.fromkeys(("dc_mw", "dc_from_mvar", "dc_to_mvar"), len(network.dc_lines)),
+            "curtailed_mw": len(self.injections.typical_mw),
+        }

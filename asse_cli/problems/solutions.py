@@ -1,12 +1,9 @@
-"""What a backend returns for a batch of samples, and the interface that both backends have."""
+"""What a solver returns for a batch of scenarios."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.outputs.output import Output
 
 
 class SolveStatus(IntEnum):
@@ -47,29 +44,4 @@ class Solutions:
     dc_to_mvar: Floats  # (samples, DC lines)
     curtailed_mw: Floats  # (samples, inputs)
     shed_mw: Floats  # (samples, buses)
-
-
-@dataclass(frozen=True)
-class Sensitivities:
-    """Outputs before their limits, and their derivatives. NaN where the output itself is.
-
-    `pg`, `qg`, `vm` and `loading` carry on past a limit in proportion to the limit's price, so they have no corner
-    where it starts to bind, and clipping them to their limits gives the outputs. Other groups are their own values.
-    """
-
-    unclipped: Floats  # (samples, outputs)
-    gradients: Floats  # (samples, outputs, inputs): the derivatives of `unclipped` by each input's MW
-
-
-class Backend(Protocol):
-    """A solver prepared for one `Problem`. A sample's answer never depends on the other samples of its batch."""
-
-    def solve(self, mw: Floats) -> Solutions:
-        """Solve each row of `mw` (samples, inputs). A failure is a status, not an exception."""
-        ...
-
-
-class DifferentiatingBackend(Backend, Protocol):
-    def solve_with_sensitivities(self, mw: Floats, outputs: Sequence[Output]) -> tuple[Solutions, Sensitivities]:
-        """The same solutions as `solve` gives, and the sensitivities of these outputs."""
-        ...
+    state: Floats | None = None  # the primal-dual point, from a solver that can differentiate there

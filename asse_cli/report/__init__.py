@@ -1,1 +1,1 @@
-"""The HTML page."""
+"""The summary and the pages, drawn from a study's results."""

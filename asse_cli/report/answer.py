@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asse_cli.report.content import METRIC_NAMES, Content, Outputs, Results
+from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
 from asse_cli.report.summary import RiskSummary, Summary
 from asse_cli.report.wording import (
     MAIN_RISKS,
@@ -21,7 +21,7 @@ NAMED = 3  # inputs or risks in a sentence
 NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not named
 
 
-def answer(content: Content, results: Results) -> list[str]:
+def answer(content: Content, results: ShownResults) -> list[str]:
     """Paragraphs on the headline output, the risks, the inputs and the checks."""
     expected, usual = _expectation(content.summary, results.outputs)
     paragraphs = [
@@ -67,7 +67,7 @@ def subject(outputs: Outputs) -> str:
     return name if outputs.places[outputs.headline] or kind.group == "totals" else kind.title.lower()
 
 
-def surrogate_error(summary: Summary, results: Results) -> str:
+def surrogate_error(summary: Summary, results: ShownResults) -> str:
     if summary.method == "mc":
         return "None was used: every figure comes from solved power flows."
     if not _is_validated(results):
@@ -85,7 +85,7 @@ def surrogate_error(summary: Summary, results: Results) -> str:
     )
 
 
-def _is_validated(results: Results) -> bool:
+def _is_validated(results: ShownResults) -> bool:
     return results.distributions.split == "validation" and results.distributions.samples > 1
 
 
@@ -116,7 +116,7 @@ def _risks(content: Content) -> str:
     return " ".join(sentence(listed(clauses[:NAMED])) for clauses in (seen, more, unseen) if clauses)
 
 
-def _standing(summary: Summary, results: Results) -> str:
+def _standing(summary: Summary, results: ShownResults) -> str:
     sentences = []
     if summary.samples.failed:
         sentences.append("All figures, but for the risk of no solution, leave out the samples that have none.")
@@ -129,7 +129,7 @@ def _standing(summary: Summary, results: Results) -> str:
     return " ".join(sentences)
 
 
-def _drivers(content: Content, results: Results) -> str:
+def _drivers(content: Content, results: ShownResults) -> str:
     drivers, output = results.drivers, results.outputs.headline
     ranked = sorted(zip(drivers.first[output], drivers.inputs[output], strict=True), reverse=True)
     named = [

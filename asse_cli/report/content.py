@@ -93,7 +93,7 @@ class Calendar:
 
 
 @dataclass(frozen=True)
-class Results:
+class ShownResults:
     outputs: Outputs
     distributions: Distributions
     drivers: Drivers
@@ -140,8 +140,9 @@ class Content:
     summary: Summary
     config: str  # as YAML
     events: dict[str, str]  # the config's: each name and its condition
+    risk_labels: dict[str, str]  # of those events, and of single limits
     equipment: dict[str, int]  # how many buses, generators and branches are in service
     has_ratings: bool
     inputs: InputSamples
-    results: Results | None  # None if nothing was solved
+    results: ShownResults | None  # None if nothing was solved
     sweep: Sweep | None

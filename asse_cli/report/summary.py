@@ -1,8 +1,9 @@
 """`summary.json`: a run's answers and how far they can be trusted, for scripts."""
 
-from typing import Literal
-
 from pydantic import BaseModel
+
+from asse_cli.solvers.audit_result import Audit
+from asse_cli.study.details import Advice, Cause, EnrichmentOutcome
 
 
 class Interval(BaseModel):
@@ -31,12 +32,8 @@ class OutputSummary(BaseModel):
     upper: float | None
     statistics: dict[str, float]
     metrics: dict[str, float | None]
-
-
-class Cause(BaseModel):
-    cause: str
-    samples: int
-    example: str
+    group: str = ""  # such as pg, cost or totals
+    number: int | None = None  # of its bus, generator or branch
 
 
 class SampleCounts(BaseModel):
@@ -48,45 +45,6 @@ class SampleCounts(BaseModel):
     not_converged: int
     failed_share: float
     causes: list[Cause]  # the most common
-
-
-class Audit(BaseModel):
-    """PYPOWER's second opinion on a few samples."""
-
-    samples: int = 0
-    max_difference: float | None = None  # of the objective, relative
-    disagrees: bool = False
-    checked_nothing: bool = False  # although an audit was asked for
-    failed: bool = False  # by a fault in asse, which makes the run untrusted
-    note: str
-
-
-class EnrichmentOutcome(BaseModel):
-    outcome: Literal["target_met", "stalled", "budget_spent", "unfinished"]
-    rounds: list[int]  # the sizes of the rounds that the fit used, and of the one that it wants if it is unfinished
-    e_asse: list[float]  # of the worst output, after each round from round 0
-
-
-class Advice(BaseModel):
-    """What plain Monte Carlo would need for intervals as narrow as the first method's, on the median output."""
-
-    solves_for_means: int
-    solves_for_quantiles: int
-    monte_carlo_seconds: float  # on one core, for the larger of the two
-    surrogate_seconds: float  # on one core: all solves, the fit and its evaluation
-
-    @property
-    def sentence(self) -> str:
-        verdict = (
-            "Solving would have been cheaper than fitting: set `fit.methods: []` and raise samples.validation."
-            if self.monte_carlo_seconds < self.surrogate_seconds
-            else "The surrogate paid for itself."
-        )
-        return (
-            f"For the same precision, plain Monte Carlo would need about {self.solves_for_means:,} solves for the "
-            f"means and {self.solves_for_quantiles:,} for the bounds: {self.monte_carlo_seconds:,.1f} s on one core, "
-            f"against {self.surrogate_seconds:,.1f} s here. {verdict}"
-        )
 
 
 class Summary(BaseModel):

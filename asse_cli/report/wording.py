@@ -1,28 +1,8 @@
 """Numbers and names in the words of the page."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 
-TITLES = {
-    "pg": "Active power",
-    "qg": "Reactive power",
-    "vm": "Voltage",
-    "va": "Voltage angle",
-    "pf": "Active flow",
-    "qf": "Reactive flow",
-    "loading": "Loading",
-    "lmp": "Marginal price",
-    "loss": "Network loss",
-    "cost": "Generation cost",
-    "curtailed": "Curtailed power",
-    "shed": "Shed load",
-    "total_cost": "Cost with shedding",
-    "vm_min": "Lowest voltage",
-    "vm_max": "Highest voltage",
-    "loading_max": "Highest loading",
-    "totals": "Total",
-}
 MAIN_RISKS = {
     "no_solution": "the OPF finds no solution",
     "shedding": "load is shed",
@@ -40,28 +20,18 @@ OTHER_RISKS = {
     "generator_at_limit": "a generator is at an active power limit",
     "generator_q_at_limit": "a generator is at a reactive power limit",
 }
-SINGLE_LIMITS = {
-    "pg": "Generator {number} is at its {side} active power",
-    "qg": "Generator {number} is at its {side} reactive power",
-    "vm": "Bus {number} is at its {side} voltage",
-    "loading": "Branch {number} is at its rating",
-}
 INPUT_UNITS = {"1": "× demand", "W/m2": "W/m²"}
 OUTPUT_UNITS = {"1": "× rating"}
 UNKNOWN = "–"
 
 
-def risk_label(name: str, events: Mapping[str, str]) -> str:
-    if name in events:
-        return f"{name}: {events[name]}"
-    if limit := re.fullmatch(r"(pg|qg|vm|loading)_(\d+)_at_(min|max)", name):
-        return SINGLE_LIMITS[limit[1]].format(number=limit[2], side=f"{limit[3]}imum")
-    return capitalised((MAIN_RISKS | OTHER_RISKS).get(name, name))
+def risk_label(name: str, labels: Mapping[str, str]) -> str:
+    return labels.get(name) or capitalised((MAIN_RISKS | OTHER_RISKS).get(name, name))
 
 
 def statistic_label(name: str) -> str:
     if name.startswith("cvar"):
-        return f"Mean of the dearest {level(1 - float(name[4:]))}"
+        return f"CVaR ({level(float(name[4:]))})"
     if name.startswith("q"):
         return f"{level(float(name[1:]))} quantile"
     return {"mean": "Mean", "std": "Standard deviation"}[name]

@@ -1,7 +1,6 @@
 """Check the native solver against PYPOWER on a few samples of a run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,20 +8,14 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scale import on_own_base
 from asse_cli.problems.solutions import Failure, SolveStatus
-from asse_cli.solvers.pypower.backend import CRASHED, price_scale, unsupported
+from asse_cli.solvers.audit_result import Audit
+from asse_cli.solvers.pypower.backend import CRASHED, price_scale
+from asse_cli.solvers.pypower.case import unsupported
 
 MAX_BUSES = 600  # beyond this, a few PYPOWER solves take longer than a whole study on the native solver
 RELATIVE_TOLERANCE = 1e-4  # the precision to which PGLib publishes its optima
 NOISE_PU = 1e-5  # objectives count as equal within the price of this much power, which matters near zero
-
-
-@dataclass(frozen=True)
-class Audit:
-    samples: int  # on which PYPOWER reached a verdict: solved, or proved infeasible
-    largest_difference: float | None  # relative, in the objective; None if no sample was solved by both
-    disagrees: bool
-    checked_nothing: bool  # none of the native solver's solutions or, if it has none, of its failures
-    note: str
+NOTHING = "Nothing could be audited, so no second solver confirms these results. "
 
 
 def reason_to_skip(problem: Problem) -> str | None:
@@ -81,7 +74,10 @@ def compare(
     note = "; ".join(faults or remarks) or "there were no samples to audit"
     verdicts = int((pypower_solved | proved_infeasible).sum())
     checked = bool(faults or (both.any() if native_solved.any() else verdicts))
-    return Audit(verdicts, largest, bool(faults), not checked, note)
+    note = f"{NOTHING * (not checked)}Audit: {note}."
+    return Audit(
+        samples=verdicts, max_difference=largest, disagrees=bool(faults), checked_nothing=not checked, note=note
+    )
 
 
 def _samples(count: int) -> str:

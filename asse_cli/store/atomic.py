@@ -9,14 +9,15 @@ PARTIAL = ".asse-partial"
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path to write to. It takes the place of `path` once it is safely on disk."""
+def replacing(path: Path, sync: bool = True) -> Iterator[Path]:
+    """Yield a path to write to. It takes the place of `path` once it is written and, with `sync`, on disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}{PARTIAL}")
     try:
         yield partial
-        with partial.open("r+b") as written:
-            os.fsync(written.fileno())
+        if sync:
+            with partial.open("r+b") as written:
+                os.fsync(written.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

@@ -10,6 +10,7 @@ from asse_cli.store import atomic, lock
 from asse_cli.store.logs import logger, logging_to
 from asse_cli.store.manifest import Manifest, read_manifest
 from asse_cli.store.targets import check_writable
+from asse_cli.study.details import Found
 
 CONFIG = "config.yaml"
 MANIFEST = "manifest.json"
@@ -18,51 +19,25 @@ CHECKPOINTS = "checkpoints"
 NETWORK_FILES = {name: f"inputs/{name}.parquet" for name in ("network", "buses", "generators", "branches", "dc_lines")}
 SERIES_FILE = "inputs/series.parquet"
 FITTED_FILE = "inputs/fitted.yaml"
-SAMPLES = "samples.parquet"
-SOLUTIONS = "solutions.parquet"
-SENSITIVITIES = "sensitivities.parquet"
-LIMITS = "limits.parquet"
-REGION = "region.parquet"
-FITS = "fits.parquet"
-PREDICTIONS = "predictions.parquet"
-STATISTICS = "statistics.parquet"
-METRICS = "metrics.parquet"
-COSTS = "costs.parquet"
-SOBOL = "sobol.parquet"
-RISKS = "risks.parquet"
-SWEEP = "sweep.parquet"
-SWEEP_STATISTICS = "sweep_statistics.parquet"
-SWEEP_RISKS = "sweep_risks.parquet"
-SWEEP_TABLES = (SWEEP, SWEEP_STATISTICS, SWEEP_RISKS)
+SWEEP_TABLES = ("sweep", "sweep_statistics", "sweep_risks")
 SWEEP_PAGE = "sweep.html"
+SWEEP_FILES = (*(f"{name}.parquet" for name in SWEEP_TABLES), SWEEP_PAGE)
 SWEEP_RUNS = "sweep"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 
-WRITTEN_BY = {
-    "sample": (*NETWORK_FILES.values(), SERIES_FILE, FITTED_FILE, SAMPLES),
-    "solve-opf": (SOLUTIONS, SENSITIVITIES, LIMITS),
-    "fit": (FITS, REGION),  # and a `model_file` for each method
-    "evaluate": (PREDICTIONS, STATISTICS, METRICS, COSTS, SOBOL, RISKS),
-    "report": (SUMMARY, REPORT),
-    "sweep": (*SWEEP_TABLES, SWEEP_PAGE),
-}
-
+EVERY_STEP = "all"  # what is unfinished, for all that is known, once the manifest is lost
 HARMLESS = {lock.LOCK, ".DS_Store", ".gitkeep", ".gitignore", "Thumbs.db", "lost+found"}  # in a folder that is "empty"
 
 log = logger(__name__)
-
-
-def model_file(method: str) -> str:
-    return f"models/{method}.parquet"
 
 
 class RunDirectory:
     def __init__(self, path: Path) -> None:
         self.path = path
         found = read_manifest(path / MANIFEST)
-        is_lost = found is None and any((path / name).exists() for name in (MANIFEST, SAMPLES, SWEEP_RUNS))
-        self.manifest = found or Manifest(unfinished=list(WRITTEN_BY) if is_lost else [])
+        is_lost = found is None and any((path / name).exists() for name in (MANIFEST, "samples.parquet", SWEEP_RUNS))
+        self.manifest = found or Manifest(unfinished=[EVERY_STEP] * is_lost)
 
     def __truediv__(self, name: str) -> Path:
         return self.path / name
@@ -70,13 +45,8 @@ class RunDirectory:
     def save_manifest(self) -> None:
         atomic.write_text(self / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")
 
-    def begin(self, step: str) -> None:
-        """Note that a stage, or "sweep", is about to write its files."""
-        self.manifest.unfinished = sorted({*self.manifest.unfinished, step})
-        self.save_manifest()
-
-    def finish(self, step: str) -> None:
-        self.manifest.unfinished = [each for each in self.manifest.unfinished if each != step]
+    def details(self, stage: str, kind: type[Found]) -> Found:
+        return kind.model_validate(self.manifest.stages[stage].details)
 
     def damaged(self, digests: dict[str, str]) -> list[str]:
         """Those of the files that are gone, or differ from what was written."""

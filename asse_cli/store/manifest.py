@@ -10,8 +10,9 @@ from pydantic import BaseModel
 
 from asse_cli import __version__
 from asse_cli.errors import InputError
+from asse_cli.store.migrations import migrated
 
-FORMAT = 1
+FORMAT = 2
 LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "pypower", "pyvinecopulib")
 
 
@@ -21,7 +22,7 @@ class StageRecord(BaseModel):
     seconds: float
     finished: str  # ISO 8601
     files: dict[str, str]  # the digest of each file written, by its path in the run directory
-    details: dict[str, Any]  # what the stage found: see `stages/state/details.py`
+    details: dict[str, Any]  # what the stage found: see `study/details.py`
 
 
 class SweepRecord(BaseModel):
@@ -38,6 +39,7 @@ class Manifest(BaseModel):
     under_way: str | None = None  # the stage that was started last, until it finishes
     unfinished: list[str] = []  # every stage that has yet to finish, and "sweep": their files may be lying about
     stages: dict[str, StageRecord] = {}
+    study: str | None = None  # the fingerprint of the study that the last stage was run for
     sweep: SweepRecord | None = None
 
 
@@ -52,8 +54,8 @@ def read_manifest(path: Path) -> Manifest | None:
         if data["format"] > FORMAT:
             raise InputError(
                 f"{path}: this run directory has format {data['format']}, from a newer asse. This version "
-                f"({__version__}) reads format {FORMAT}. Upgrade asse, or choose another --run-dir."
+                f"({__version__}) reads up to format {FORMAT}. Upgrade asse, or choose another --run-dir."
             )
-        return Manifest.model_validate(data) if "stages" in data else None
+        return Manifest.model_validate(migrated(data)) if "stages" in data else None
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None

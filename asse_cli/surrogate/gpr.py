@@ -12,15 +12,13 @@ from scipy.linalg import cho_solve, cholesky, lapack
 from scipy.optimize import minimize
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.errors import InputError
 from asse_cli.surrogate.interface import Fit, NamedArrays, Settings, Training
 from asse_cli.surrogate.standardise import Scaling, standardise
 
-MAX_SAMPLES = 5000  # whose two matrices take 400 MB in each fitting thread
 TUNING_SAMPLES = 1200  # the likelihood is maximised on no more than these, as each step costs their cube
 SAMPLES_PER_PARAMETER = 12  # with fewer, the tuning can make the leave-one-out error several times too small
 LENGTHS = (1e-2, 1e4)  # bounds, in standard deviations of the input
-NUGGETS = (1e-10, 10.0)  # bounds, over the process variance; the lower stays above the rounding of MAX_SAMPLES rows
+NUGGETS = (1e-10, 10.0)  # bounds, over the process variance; the lower stays above the rounding of 5,000 rows
 START_LENGTHS = (0.1, 0.7, 3.0)  # times the root of the number of inputs; the search starts from the likeliest
 START_NUGGET = 1e-2
 SEARCH = {"maxfun": 80, "ftol": 1e-5, "maxcor": 30}  # a longer search does not predict any better
@@ -56,11 +54,6 @@ def restore(arrays: NamedArrays) -> GaussianProcess:
 def fit(training: Training, settings: Settings, rng: np.random.Generator) -> Fit:
     """The error is leave-one-out, or K-fold with the tuning repeated where few samples carry each parameter."""
     scaling, x, y = standardise(training)
-    if len(y) > MAX_SAMPLES:
-        raise InputError(
-            f"fit.methods: gpr is an exact Gaussian process and takes at most {MAX_SAMPLES:,} training samples, "
-            f"not {len(y):,}; lower samples.train (and fit.enrich.max_train), or choose another method"
-        )
     parameters = _tune(x, y, rng)
     solved = _solve(parameters, x, y)
     if len(y) >= SAMPLES_PER_PARAMETER * len(parameters):

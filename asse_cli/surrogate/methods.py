@@ -9,6 +9,8 @@ from functools import cache, partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from asse_cli.errors import ConfigError, Mistake
+
 if TYPE_CHECKING:
     from numpy.random import Generator
 
@@ -22,6 +24,7 @@ class Method:
     in_megawatts: bool = False  # fitted on each input's MW, not on its own value (m/s, W/m², a multiplier)
     uses_gradients: bool = False  # and the output's limits; other methods are given neither
     compiled: bool = False  # has numba kernels to load
+    most_samples: int | None = None  # that it can be fitted on
     extra: tuple[str, str] | None = None  # the pip extra that fitting needs, and the module that it brings
 
 
@@ -29,9 +32,10 @@ METHODS: dict[str, Method] = {
     "asse": Method("asse_cli.surrogate.asse", 6e-6, compiled=True),
     "asse-grad": Method("asse_cli.surrogate.asse_grad", 6e-6, in_megawatts=True, uses_gradients=True, compiled=True),
     "spce": Method("asse_cli.surrogate.spce", 1e-5, compiled=True),
-    "gpr": Method("asse_cli.surrogate.gpr", 1e-4),
+    "gpr": Method("asse_cli.surrogate.gpr", 1e-4, most_samples=5000),  # whose two matrices take 400 MB in each thread
     "dnn": Method("asse_cli.surrogate.dnn", 3e-4, extra=("baselines", "sklearn")),
 }
+MC = "mc"  # where results name a method: the validation solves themselves
 
 _loading = threading.Lock()
 
@@ -41,6 +45,7 @@ def fit(method: str, training: Training, settings: Settings, rng: Generator) -> 
     if method not in METHODS:
         raise ValueError(f"there is no method {method!r}")
     training = training.checked()
+    check_samples(method, len(training.y))
     if not METHODS[method].uses_gradients:
         training = replace(training, gradients=None, lower=-math.inf, upper=math.inf)
     output = training.y.clip(training.lower, training.upper)
@@ -49,6 +54,14 @@ def fit(method: str, training: Training, settings: Settings, rng: Generator) -> 
 
         return fit_constant(output, training.x.shape[1])
     return import_module(METHODS[method].module).fit(training, settings, rng)
+
+
+def check_samples(method: str, count: int) -> None:
+    if (most := METHODS[method].most_samples) and count > most:
+        fix = "Lower samples.train (and fit.enrich.max_train), or choose another method"
+        raise ConfigError(
+            Mistake(("samples", "train"), f"{method} takes at most {most:,} samples, not {count:,}. {fix}")
+        )
 
 
 def restore(method: str, arrays: NamedArrays) -> Surrogate:

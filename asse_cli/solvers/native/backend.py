@@ -1,17 +1,15 @@
-"""The native backend: prepares a problem once, then solves batches of samples from one warm start."""
-
-from collections.abc import Sequence
+"""The native solver: prepares a problem once, then solves batches of samples from one warm start."""
 
 import numpy as np
 
-from asse_cli.arrays import Floats
-from asse_cli.outputs.output import Output
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.solutions import Sensitivities, Solutions, SolveStatus
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.solutions import Solutions, SolveStatus
+from asse_cli.solvers.interface import Sensitivities, Wanted
 from asse_cli.solvers.native.program import formulate
 from asse_cli.solvers.native.readout import Readout
 from asse_cli.solvers.native.sensitivities import Differentiator
-from asse_cli.solvers.native.solver import InteriorPoint, Iterates
+from asse_cli.solvers.native.solver import InteriorPoint
 from asse_cli.solvers.native.stiffness import Stiffness
 from asse_cli.solvers.native.strategy import Strategy
 
@@ -26,18 +24,11 @@ class NativeSolver:
         stiffness = Stiffness(solver, self._strategy.base_case, self._strategy.base_mw)
         self._differentiate = Differentiator(problem, solver, self._readout, stiffness)
 
-    def solve(self, mw: Floats) -> Solutions:
-        """Solve each row of `mw` (samples, inputs). A failure is a status, not an exception."""
-        return self._solve(mw)[0]
+    def solve(self, scenarios: Scenarios) -> Solutions:
+        """The base case stands in for an unsolved sample, so that reading it out meets no NaN."""
+        batch = self._strategy.solve(scenarios.mw)
+        mw = np.where((batch.status == SolveStatus.SOLVED)[:, None], scenarios.mw, self._strategy.base_mw)
+        return self._readout(batch.iterates, mw, batch.status, batch.iterations, tuple(batch.failures))
 
-    def solve_with_sensitivities(self, mw: Floats, outputs: Sequence[Output]) -> tuple[Solutions, Sensitivities]:
-        """The same solutions as `solve` gives, and the sensitivities of these outputs."""
-        solutions, iterates, solved_mw = self._solve(mw)
-        return solutions, self._differentiate(iterates, solutions, solved_mw, outputs)
-
-    def _solve(self, mw: Floats) -> tuple[Solutions, Iterates, Floats]:
-        """In the MW, as in the iterates, the base case stands in for an unsolved sample."""
-        batch = self._strategy.solve(mw)
-        solved_mw = np.where((batch.status == SolveStatus.SOLVED)[:, None], mw, self._strategy.base_mw)
-        solutions = self._readout(batch.iterates, solved_mw, batch.status, batch.iterations, tuple(batch.failures))
-        return solutions, batch.iterates, solved_mw
+    def differentiate(self, scenarios: Scenarios, solutions: Solutions, wanted: Wanted) -> Sensitivities:
+        return self._differentiate(solutions, scenarios.mw, wanted)

@@ -8,10 +8,11 @@ import math
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
+from asse_cli.solvers.native import LANES
 from asse_cli.solvers.native.convergence import RUNNING, Errors, Settings, judge, measure_errors
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
-from asse_cli.solvers.native.lanes import LANES, Lanes, in_all_lanes, in_lane, where
+from asse_cli.solvers.native.lanes import Lanes, in_all_lanes, in_lane, where
 from asse_cli.solvers.native.newton import find_direction, take_step
 from asse_cli.solvers.native.rows import Slot, Workspace
 from asse_cli.solvers.native.tables import Table

@@ -15,7 +15,7 @@ from numba.core.typing import signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 
-LANES = 4  # doubles in an AVX2 register; LLVM splits the vector where registers are narrower
+from asse_cli.solvers.native import LANES
 
 Lanes: TypeAlias = Annotated[float, "lanes"]
 Mask: TypeAlias = Annotated[bool, "lanes"]

@@ -42,6 +42,7 @@ class Readout:
             status=status,
             iterations=iterations,
             failures=failures,
+            state=iterates.states,
             va_deg=spread(np.degrees(variables[:, : len(buses)]), buses, bus_count, np.nan),
             vm=spread(variables[:, len(buses) : 2 * len(buses)], buses, bus_count, np.nan),
             lmp=spread(program.price_scale * prices, buses, bus_count, np.nan),

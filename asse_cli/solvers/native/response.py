@@ -2,10 +2,10 @@
 
 from asse_cli.arrays import Floats
 from asse_cli.compiled import kernel, step
+from asse_cli.solvers.native import LANES
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
 from asse_cli.solvers.native.interior_point import load
-from asse_cli.solvers.native.lanes import LANES
 from asse_cli.solvers.native.newton import solve_for_steps
 from asse_cli.solvers.native.rows import Slot, Workspace
 from asse_cli.solvers.native.tables import Table

@@ -5,17 +5,15 @@ differentiating the optimality conditions, whose matrix is the solver's own Newt
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.outputs.output import Output
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.quantities import measure
-from asse_cli.problems.solutions import Sensitivities, Solutions
-from asse_cli.solvers.native.lanes import LANES
+from asse_cli.problems.solutions import Solutions
+from asse_cli.solvers.interface import Sensitivities, Wanted
+from asse_cli.solvers.native import LANES
 from asse_cli.solvers.native.overshoot import overshoot
 from asse_cli.solvers.native.readout import Readout
 from asse_cli.solvers.native.slopes import Slopes, Terms, share_weights
@@ -31,20 +29,16 @@ class Differentiator:
         self._stiffness = stiffness
         self._columns = Iterates.columns(solver.program)
 
-    def __call__(
-        self, iterates: Iterates, solutions: Solutions, mw: Floats, outputs: Sequence[Output]
-    ) -> Sensitivities:
-        """An unsolved sample needs some finite iterate, and gets NaN."""
-        places = defaultdict(list)
-        for place, output in enumerate(outputs):
-            places[output.group].append(place)
-        unclipped = measure(self._problem, solutions, outputs)
-        gradients = np.zeros((len(mw), len(outputs), mw.shape[1]))
+    def __call__(self, solutions: Solutions, mw: Floats, wanted: Wanted) -> Sensitivities:
+        iterates, places = Iterates(self._program, np.array(solutions.state)), defaultdict(list)
+        for place, (group, _) in enumerate(wanted):
+            places[group].append(place)
+        excess, gradients = np.zeros((len(mw), len(wanted))), np.zeros((len(mw), len(wanted), mw.shape[1]))
         slopes, parts = Slopes(self._problem, self._readout, iterates, solutions, mw), []
         for group, chosen in places.items():
-            index = np.array([outputs[place].index for place in chosen])
+            index = np.array([wanted[place][1] for place in chosen])
             beyond = overshoot(self._program, self._stiffness, group, index)
-            unclipped[:, chosen] += (beyond @ iterates.limit_prices.T).T
+            excess[:, chosen] = (beyond @ iterates.limit_prices.T).T
             gradients[:, chosen] += self._at_fixed_shares(group, iterates, mw)[:, None]
             entries = beyond.tocoo()
             of_prices = Terms(entries.row, self._columns.limit_prices[0, entries.col], entries.data)
@@ -53,8 +47,7 @@ class Differentiator:
                 parts.append(Terms(np.array(chosen)[terms.owner], terms.column, slope))
         if parts:
             self._add_responses(gradients, Terms(*map(np.hstack, zip(*parts, strict=True))), iterates, mw)
-        gradients[np.isnan(unclipped)] = np.nan
-        return Sensitivities(unclipped, gradients)
+        return Sensitivities(excess, gradients)
 
     def _add_responses(self, gradients: Floats, terms: Terms, iterates: Iterates, mw: Floats) -> None:
         pushed, (_, output_count, input_count), count = self._pushed(), gradients.shape, len(terms.owner)

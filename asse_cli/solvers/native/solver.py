@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.solvers.native import LANES
 from asse_cli.solvers.native.convergence import CONVERGED, INFEASIBLE, Settings
 from asse_cli.solvers.native.interior_point import IDLE, solve_batch
-from asse_cli.solvers.native.lanes import LANES
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.response import respond
 from asse_cli.solvers.native.workspace import PROGRESS, Layout, pattern_of, slots

@@ -7,7 +7,7 @@ turns a limit's price into the distance by which an output would pass the limit.
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.solvers.native.lanes import LANES
+from asse_cli.solvers.native import LANES
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 
 # In the solver's units, where the mean marginal cost is 1. Losses alone give most grids a stiffness of 1e-3 to 1e-1,

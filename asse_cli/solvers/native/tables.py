@@ -19,7 +19,8 @@ from numba.extending import NativeValue, lower_builtin, models, register_model, 
 from numpy.typing import ArrayLike, NDArray
 
 from asse_cli.arrays import Ints
-from asse_cli.solvers.native.lanes import LANES, Lanes, lanes_type
+from asse_cli.solvers.native import LANES
+from asse_cli.solvers.native.lanes import Lanes, lanes_type
 
 Row = TypeVar("Row")
 

@@ -14,11 +14,10 @@ from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
 from asse_cli.problems.opf import TIE_BREAKING_SHARE, Problem
 from asse_cli.problems.scale import typical_price
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Failure, Solutions, SolveStatus
 from asse_cli.solvers.pypower.case import ratings_mva, to_pypower, unsupported
 from asse_cli.solvers.pypower.units import Sample, sample_of
-
-__all__ = ["CRASHED", "ConversionFault", "PypowerSolver", "price_scale", "unsupported"]
 
 # The largest imbalance in p.u., complementarity and gradient. PYPOWER's default complementarity, 1e-6, leaves
 # generators 0.1 MW off in case118. It cannot always get as close as TIGHT, as where many dispatches are equally good.
@@ -60,15 +59,9 @@ class PypowerSolver:
                 for imbalance, gap, gradient in (TIGHT, ACCEPTABLE)
             )
 
-    def solve(self, mw: Floats) -> Solutions:
-        network, count = self._problem.network, len(mw)
-        columns = {
-            **dict.fromkeys(("vm", "va_deg", "lmp", "shed_mw"), len(network.buses)),
-            **dict.fromkeys(("pg_mw", "qg_mvar"), len(network.generators)),
-            **dict.fromkeys(("dc_mw", "dc_from_mvar", "dc_to_mvar"), len(network.dc_lines)),
-            "curtailed_mw": mw.shape[1],
-        }
-        values = {name: np.full((count, width), np.nan) for name, width in columns.items()}
+    def solve(self, scenarios: Scenarios) -> Solutions:
+        mw, count = scenarios.mw, len(scenarios)
+        values = {name: np.full((count, width), np.nan) for name, width in self._problem.solution_widths.items()}
         outcomes = [self._solve_one(mw[k], {name: table[k] for name, table in values.items()}) for k in range(count)]
         return Solutions(
             status=np.array([status for status, _, _ in outcomes], np.int64),

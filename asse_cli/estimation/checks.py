@@ -1,0 +1,47 @@
+"""`checks.max_risk`: which risks may be above their limits."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from asse_cli.errors import ConfigError, Mistake, suggest
+
+
+def check_risk_names(limits: Iterable[str], risks: Collection[str]) -> None:
+    fix = "Define it under `events`, or name a built-in one such as no_solution or pg_1_at_max"
+    if mistakes := [
+        Mistake(("checks", "max_risk", name), f"there is no such risk{suggest(name, risks)}. {fix}")
+        for name in limits
+        if name not in risks
+    ]:
+        raise ConfigError(*mistakes)
+
+
+def risks_above(limits: Mapping[str, float], rows: Iterable[dict[str, Any]]) -> list[str]:
+    """Judge rows of the `risks` table by the upper end of each interval, with failed samples counted as hits."""
+    risks = {row["event"]: row for row in rows}
+    return [
+        *(
+            f"The risk of {name} in checks.max_risk cannot be estimated without solves."
+            for name in limits
+            if name not in risks
+        ),
+        *(
+            _describe(risks[name], limit)
+            for name, limit in limits.items()
+            if name in risks and _may_exceed(risks[name], limit)
+        ),
+    ]
+
+
+def _may_exceed(risk: dict[str, Any], limit: float) -> bool:
+    return risk["high_with_failures"] is None or risk["high_with_failures"] > limit
+
+
+def _describe(risk: dict[str, Any], limit: float) -> str:
+    high, value = risk["high_with_failures"], risk["probability_with_failures"]
+    interval = "has no interval" if high is None else f"may be as high as {high:.3%}"
+    advice = " More validation samples would narrow the interval." if value <= limit else ""
+    return (
+        f"The risk of {risk['event']} is {value:.3%} with failed samples counted, and {interval}: "
+        f"above its limit of {limit:.3%} in checks.max_risk.{advice}"
+    )

@@ -1,0 +1,82 @@
+"""What `history.mode: all` adds: every step has been solved, so means become amounts a year."""
+
+import calendar
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asse_cli.config.schema import Config
+from asse_cli.estimation.estimates import Estimate
+from asse_cli.estimation.risks import Risk
+from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates
+from asse_cli.uncertainty.history import History
+
+EVERY_STEP, PER_YEAR = "every_step", "per_year"
+ANNUAL_UNITS = {"MW": "MWh", "MVAr": "MVArh", "$/h": "$"}
+COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
+NEARLY_ALL = 0.95
+
+
+def _span_hours(history: History) -> float:
+    """From the start of the first step to the end of the last; 0 if the files do not tell the time."""
+    if history.time is None or history.step_hours is None:
+        return 0
+    return float((history.time.max() - history.time.min()) / np.timedelta64(1, "h")) + history.step_hours
+
+
+def hours_a_year(config: Config, history: History) -> float:
+    """The hours of one year that the steps stand for: all, or those in `history.months` and `history.hours`."""
+    months, hours, span = config.history.months, config.history.hours, _span_hours(history)
+    years = round(span / MEAN_YEAR)
+    year: float = 24 * round(span / years / 24) if years and abs(span - years * MEAN_YEAR) <= 48 else COMMON_YEAR
+    if months and history.time is not None:
+        year = sum(_month_hours(history.time, month) for month in set(months))
+    return year * (len(set(hours)) / 24 if hours else 1)
+
+
+def _month_hours(time: NDArray[np.datetime64], month: int) -> float:
+    """The length of this month, on average over the years in which the series have it: February differs."""
+    present = np.unique(time.astype("datetime64[M]")).tolist()
+    years = [each.year for each in present if each.month == month] or [2001]  # or else any common year
+    return 24 * float(np.mean([calendar.monthrange(year, month)[1] for year in years]))
+
+
+def over_the_year(found: MethodEstimates, hours: float, is_exact: bool) -> MethodEstimates:
+    """Add the amounts a year. Where every input is a series, nothing was sampled, and the intervals have no width."""
+
+    def settled(estimate: Estimate) -> Estimate:
+        return Estimate(estimate.value, estimate.value, estimate.value, EVERY_STEP) if is_exact else estimate
+
+    def annual(each: OutputEstimates) -> OutputEstimates:
+        statistics = {name: settled(estimate) for name, estimate in each.statistics.items()}
+        if each.output.unit in ANNUAL_UNITS:
+            mean, solved = statistics["mean"], hours * found.solved_share
+            statistics[PER_YEAR] = Estimate(mean.value * solved, mean.low * solved, mean.high * solved, mean.estimator)
+        return replace(each, statistics=statistics)
+
+    risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}
+    return replace(found, outputs=list(map(annual, found.outputs)), risks=risks, hours_a_year=hours)
+
+
+def period_hours(history: History, hours: float) -> float | None:
+    """The hours that totals are shown for, where the steps stand for `hours` a year. None if that is a whole year."""
+    covered = len(history) * history.step_hours if history.step_hours else hours
+    if covered < NEARLY_ALL * hours and _span_hours(history) < NEARLY_ALL * COMMON_YEAR:
+        return covered
+    return hours if hours < COMMON_YEAR - 48 else None
+
+
+def year_notes(history: History, hours: float) -> list[str]:
+    """Say so if the steps are not the whole of the hours that they stand for."""
+    if history.step_hours is None:
+        return [f"The series have no times, so amounts a year take their steps to stand for {hours:,.0f} hours."]
+    covered = len(history) * history.step_hours
+    if covered >= NEARLY_ALL * hours:
+        return []
+    if period_hours(history, hours) != covered:
+        return [f"The series cover only {covered:,.6g} hours, which totals scale up to {hours:,.0f}."]
+    return [
+        f"The series cover only {covered:,.6g} hours, and the totals shown are for those. In the tables and in "
+        f"summary.json, per_year and hours_per_year scale them up to {hours:,.0f} hours."
+    ]

@@ -1,0 +1,110 @@
+"""The table of output kinds. Their order is that of the columns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.grid.network import Network
+from asse_cli.outputs.elements import BRANCH, BUS, GENERATOR, Element
+from asse_cli.problems.opf import Problem
+from asse_cli.problems.quantities import flows_mva, generation_cost, loss_mw, objective_value, sum_rows
+from asse_cli.problems.solutions import Solutions
+
+# The values (samples, elements) at some indices of the kind's element, or (samples,) for the whole grid.
+Measure: TypeAlias = Callable[[Problem, Solutions, Ints], Floats]
+
+
+@dataclass(frozen=True)
+class Binding:
+    """The risks that a kind's limits bind."""
+
+    any_name: str  # of the risk that any of them does
+    label: str  # of one limit
+    edit: tuple[str, str] | None  # the columns of network.edit with the lower and upper limit; None: only a rating
+
+
+@dataclass(frozen=True)
+class OutputKind:
+    title: str
+    unit: str
+    resolution: float  # differences below this are the solver's noise, on a transmission grid
+    measure: Measure
+    element: Element | None = None  # None: one output for the whole grid
+    has_value: Callable[[Network], Bools | bool] = lambda network: True  # false where it is null in every solution
+    chosen: Literal["by name", "by all", "always"] = "by name"  # "always": wherever the problem has it
+    is_cost: bool = False  # it has a CVaR
+    binding: Binding | None = None
+    extremes: Mapping[str, tuple[int, str]] = field(default_factory=dict)  # the side and title of each, by name
+    when_positive: str | None = None  # the name of the risk that it is above 0
+
+
+def _stored(name: str) -> Measure:
+    return lambda problem, solutions, index: getattr(solutions, name)[:, index]
+
+
+def _summed(name: str) -> Measure:
+    return lambda problem, solutions, index: sum_rows(getattr(solutions, name))
+
+
+def _loading(problem: Problem, solutions: Solutions, index: Ints) -> Floats:
+    (at_from, at_to), rating = flows_mva(problem, solutions, index), problem.network.branches.rate_mva[index]
+    return np.maximum(np.abs(at_from), np.abs(at_to)) / np.where(np.isfinite(rating), rating, np.nan)
+
+
+def _is_live(network: Network) -> Bools:
+    return network.buses.in_service
+
+
+# fmt: off
+KINDS: dict[str, OutputKind] = {
+    "pg": OutputKind(
+        "Active power", "MW", 1e-3, _stored("pg_mw"), GENERATOR, chosen="by all",
+        binding=Binding("generator_at_limit", "Generator {number} is at its {side} active power", ("pmin", "pmax")),
+    ),
+    "qg": OutputKind(
+        "Reactive power", "MVAr", 1e-3, _stored("qg_mvar"), GENERATOR, chosen="by all",
+        binding=Binding("generator_q_at_limit", "Generator {number} is at its {side} reactive power", ("qmin", "qmax")),
+    ),
+    "vm": OutputKind(
+        "Voltage", "p.u.", 1e-5, _stored("vm"), BUS, _is_live, "by all",
+        binding=Binding("voltage_at_limit", "Bus {number} is at its {side} voltage", ("vmin", "vmax")),
+        extremes={"vm_min": (-1, "Lowest voltage"), "vm_max": (1, "Highest voltage")},
+    ),
+    "va": OutputKind("Voltage angle", "degrees", 1e-4, _stored("va_deg"), BUS, _is_live, "by all"),
+    "pf": OutputKind(
+        "Active flow", "MW", 1e-3, lambda p, s, index: flows_mva(p, s, index)[0].real, BRANCH, chosen="by all"
+    ),
+    "qf": OutputKind(
+        "Reactive flow", "MVAr", 1e-3, lambda p, s, index: flows_mva(p, s, index)[0].imag, BRANCH,
+        chosen="by all",
+    ),
+    "loading": OutputKind(
+        "Loading", "1", 1e-5, _loading, BRANCH, lambda network: np.isfinite(network.branches.rate_mva), "by all",
+        binding=Binding("branch_at_limit", "Branch {number} is at its rating", None),
+        extremes={"loading_max": (1, "Highest loading")},
+    ),
+    "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, _is_live, "by all"),
+    "loss": OutputKind("Network loss", "MW", 1e-3, lambda p, s, _: loss_mw(p, s), chosen="by all"),
+    "cost": OutputKind(
+        "Generation cost", "$/h", 1e-3, lambda p, s, _: generation_cost(p.network, s),
+        has_value=lambda network: network.generators.p_costs is not None, chosen="by all", is_cost=True,
+    ),
+    "curtailed": OutputKind(
+        "Curtailed power", "MW", 1e-3, _summed("curtailed_mw"), chosen="always", when_positive="curtailment"
+    ),
+    "shed": OutputKind("Shed load", "MW", 1e-3, _summed("shed_mw"), chosen="always", when_positive="shedding"),
+    "total_cost": OutputKind(
+        "Cost with shedding", "$/h", 1e-3, lambda p, s, _: objective_value(p, s), chosen="always", is_cost=True
+    ),
+}
+# fmt: on
+DISPATCH, COST, LOSS, TOTAL_COST = "pg", "cost", "loss", "total_cost"  # the kinds that every study builds on
+
+
+def is_numbered(name: str) -> bool:
+    """Whether this is the name of one element's output, where only a table's text is at hand."""
+    group, _, number = name.rpartition("_")
+    return group in KINDS and KINDS[group].element is not None and number.isdecimal()

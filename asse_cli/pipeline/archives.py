@@ -1,0 +1,84 @@
+"""Two questions about a run directory: is it intact, and is it current? Reading needs only the first."""
+
+from asse_cli.config.load import load_config
+from asse_cli.config.schema import Config
+from asse_cli.errors import InputError
+from asse_cli.pipeline.fingerprints import IN_WORDS, in_words, is_current_revision, stage_parts
+from asse_cli.pipeline.sources import changed, gone, is_older_reading
+from asse_cli.pipeline.stages import STAGES, up_to
+from asse_cli.store.directory import CONFIG, REPORT, RunDirectory
+from asse_cli.store.manifest import Manifest
+
+
+def first_broken(directory: RunDirectory, last: str) -> tuple[str, str] | None:
+    """The first stage up to `last` whose results are missing, damaged or left from other inputs, and which it is."""
+    for stage in up_to(last):
+        if (record := directory.manifest.stages.get(stage)) is None:
+            return stage, "it has not been run"
+        if stage not in chained(directory.manifest):
+            return stage, f"{in_words(stage, ['previous'])} changed"
+        if damaged := directory.damaged({name: was for name, was in record.files.items() if name != REPORT}):
+            return stage, f"{', '.join(damaged)} changed or went missing"
+    return None
+
+
+def chained(manifest: Manifest) -> list[str]:
+    """The recorded stages, for as long as each was computed from the record before it."""
+    found: list[str] = []
+    for stage in STAGES:
+        record = manifest.stages.get(stage)
+        if record is None or (found and record.parts.get("previous") != manifest.stages[found[-1]].fingerprint):
+            break
+        found.append(stage)
+    return found
+
+
+def config_changes(manifest: Manifest, config: Config, last: str) -> dict[str, list[str]]:
+    """The parts of `config` that differ from those that each stage up to `last` was run with."""
+    ignored = {"revision", "rounds", "previous"}
+    now = stage_parts(config, manifest.sources)
+    changes = {
+        stage: [name for name, part in now[stage].items() if name not in ignored and record.parts.get(name) != part]
+        for stage in up_to(last)
+        if (record := manifest.stages.get(stage))
+    }
+    return {stage: names for stage, names in changes.items() if names}
+
+
+def run_notes(directory: RunDirectory, last: str) -> list[str]:
+    """Why the results up to `last` are not current, or cannot be known to be."""
+    manifest, reasons = directory.manifest, []
+    records = {stage: manifest.stages[stage] for stage in up_to(last) if stage in manifest.stages}
+    if not all(is_current_revision(stage, record.parts) for stage, record in records.items()):
+        reasons.append(IN_WORDS["revision"])
+    try:
+        changes = config_changes(manifest, load_config(directory / CONFIG).config, last)
+        reasons += [f"{in_words(stage, parts)} in {CONFIG}" for stage, parts in changes.items()]
+    except InputError:
+        reasons.append(CONFIG)
+    return _notes(f"The results in {directory.path}", reasons, manifest.sources, f"asse run --run-dir {directory.path}")
+
+
+def sweep_notes(directory: RunDirectory) -> list[str]:
+    """Why the sweep's tables are not current, or cannot be known to be."""
+    if (sweep := directory.manifest.sweep) is None:
+        return []
+    is_older = any(sweep.revisions.get(stage) != STAGES[stage].revision for stage in up_to("evaluate"))
+    reasons = [IN_WORDS["revision"]] * is_older
+    return _notes(f"The sweep's tables in {directory.path}", reasons, sweep.sources, "asse sweep")
+
+
+def _notes(what: str, reasons: list[str], sources: dict[str, str], command: str) -> list[str]:
+    reasons = [*reasons, *changed(sources)]
+    stale = (
+        f"{what} are not current: {' and '.join(reasons)} changed since they were computed. `{command}` redoes them."
+    )
+    return [*([stale] if reasons else []), *gone_notes(sources)]
+
+
+def gone_notes(sources: dict[str, str]) -> list[str]:
+    older = ", as an earlier version of asse read it. Put the file back and run again to have it read anew"
+    return [
+        f"{path} is gone. The results rest on the run directory's copy{older * is_older_reading(sources[path])}."
+        for path in gone(sources)
+    ]

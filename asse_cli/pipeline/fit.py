@@ -1,0 +1,32 @@
+"""The `fit` stage."""
+
+from asse_cli.pipeline.ownership import begin
+from asse_cli.pipeline.resources import resources_of
+from asse_cli.pipeline.run import Run, Written
+from asse_cli.store.cleaning import discard
+from asse_cli.store.directory import CHECKPOINTS
+from asse_cli.store.logs import logger
+from asse_cli.store.results import load_solves, save
+from asse_cli.study.fitting import fit
+from asse_cli.study.results import Solves
+
+log = logger(__name__)
+
+
+def execute(run: Run, force: bool) -> Written:
+    def add_samples(rounds: list[int]) -> Solves:
+        log.info("enrichment round %d: %d more training samples", len(rounds), rounds[-1])
+        run.rounds = rounds
+        run.refresh("sample")
+        run.refresh("solve-opf")
+        begin(run.directory, "fit")
+        return load_solves(run.directory)
+
+    checkpoints = run.directory / CHECKPOINTS / "fits"
+    if force:
+        discard(checkpoints)
+    resources = resources_of(run, "fit", checkpoints)
+    surrogates = fit(run.study, load_solves(run.directory), resources, add_samples if run.adds_samples else None)
+    files = save(run.directory, surrogates.tables)
+    discard(checkpoints)  # they are of no use once the models are stored
+    return Written(files, surrogates.details)

@@ -1,0 +1,48 @@
+"""The user's files, read once for all the runs of a sweep, so that saving one midway changes none of them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from asse_cli.config.schema import Config
+from asse_cli.errors import InputError
+from asse_cli.grid.network import Network
+from asse_cli.pipeline.fingerprints import HISTORY_PARTS, stage_parts
+from asse_cli.pipeline.sources import changed, gone, named_files, source_digests
+from asse_cli.study.study import Study, build_study, read_network
+from asse_cli.uncertainty.history import History, read_history
+
+
+class Originals:
+    def __init__(self) -> None:
+        self.digests: dict[str, str] = {}
+        self._cases: dict[str, Network] = {}
+        self._histories: dict[Sequence[str], History | None] = {}
+
+    def sources(self, config: Config) -> dict[str, str]:
+        """The digests of the config's files, as they were when each was first seen."""
+        if named_files(config).keys() - self.digests.keys():
+            self.digests = source_digests(config, {}) | self.digests
+        return {path: self.digests[path] for path in named_files(config)}
+
+    def study(self, config: Config) -> Study:
+        """This reads no file for a config that it has seen."""
+        parts = stage_parts(config, self.sources(config))["sample"]
+        case, history = config.network.case, tuple(parts[name] for name in HISTORY_PARTS)
+        if case not in self._cases:
+            self._cases[case] = read_network(case)
+        if history not in self._histories:
+            self._histories[history] = self._sharing_values(read_history(config))
+        return build_study(config, self._cases[case], self._histories[history])
+
+    def require_unchanged(self) -> None:
+        for path in (*gone(self.digests), *changed(self.digests)):
+            raise InputError(f"{path} changed while the sweep was reading it. Run the same command again.")
+
+    def _sharing_values(self, history: History | None) -> History | None:
+        """Runs that differ in a plant's rating, say, need only one copy of a long series between them."""
+        last = next(reversed(self._histories.values()), None)
+        if history is None or last is None or not np.array_equal(history.values, last.values):
+            return history
+        return replace(history, values=last.values)

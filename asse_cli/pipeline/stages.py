@@ -1,0 +1,82 @@
+"""The table of stages. Each has a module of its name in this package, with `execute(run, force) -> Written`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Stage:
+    purpose: str
+    example: str
+    revision: int  # raise it with any change that alters the stage's results, so that no older one passes as current
+    depends_on: Callable[[Any, Mapping[str, str]], dict[str, Any]]  # from the config, and its files' digests
+    tables: tuple[str, ...] = ()  # the public ones
+    private_tables: tuple[str, ...] = ()
+    needs_extras: bool = False
+
+
+def _plain(section: Any, exclude: Any = None) -> Any:
+    """Null keys are left out, so that a later version can add one without outdating every run directory."""
+    return section.model_dump(mode="json", exclude_none=True, exclude=exclude)
+
+
+STAGES = {
+    "sample": Stage(
+        "Draw the inputs.",
+        "asse sample study.yaml",
+        revision=2,
+        depends_on=lambda config, sources: {
+            "case": sources.get(config.network.case, config.network.case),
+            "series": [sources.get(str(spec.series.file)) for spec in config.inputs.values() if spec.series],
+            "edit": _plain(config.network).get("edit"),
+            "inputs": {name: _plain(spec, exclude={"series": {"file"}}) for name, spec in config.inputs.items()},
+            "dependence": list(map(_plain, config.dependence)),
+            "history": _plain(config.history),
+            "samples": _plain(config.samples),
+            "seed": config.seed,
+        },
+        tables=("samples",),
+    ),
+    "solve-opf": Stage(
+        "Solve one AC optimal power flow a sample.",
+        "asse solve-opf study.yaml --set solver.workers=4",
+        revision=3,
+        depends_on=lambda config, _: {
+            "network": _plain(config.network, exclude={"case"}),
+            "solver": _plain(config.solver, exclude={"workers", "scheduler"}),
+            "outputs": [config.outputs, config.event_outputs],
+            "totals": config.model_dump(include={"totals"}),
+        },
+        tables=("solutions",),
+        private_tables=("sensitivities", "limits"),
+        needs_extras=True,
+    ),
+    "fit": Stage(
+        "Fit a surrogate to each output.",
+        "asse fit study.yaml --set 'fit.methods=[asse, spce]'",
+        revision=1,
+        depends_on=lambda config, _: {"fit": _plain(config.fit)},
+        tables=("fits",),
+        private_tables=("region",),
+        needs_extras=True,
+    ),
+    "evaluate": Stage(
+        "Estimate statistics, errors, cost bounds and risks.",
+        "asse evaluate --run-dir runs/study",
+        revision=2,
+        depends_on=lambda config, _: {"evaluate": _plain(config.evaluate), "events": config.events},
+        tables=("predictions", "statistics", "metrics", "costs", "sobol", "risks"),
+    ),
+    "report": Stage(
+        "Write report.html and summary.json, and show the results.",
+        "asse report --run-dir runs/study",
+        revision=3,
+        depends_on=lambda config, _: {"checks": _plain(config.checks)},
+    ),
+}
+TABLES = {table: name for name, stage in STAGES.items() for table in stage.tables}
+
+
+def up_to(last: str) -> list[str]:
+    return list(STAGES)[: list(STAGES).index(last) + 1]

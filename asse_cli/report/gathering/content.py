@@ -1,0 +1,35 @@
+"""Gather all that the page shows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from asse_cli.config.load import dump_config
+from asse_cli.report.content import Content
+from asse_cli.report.gathering.inputs import gather_inputs
+from asse_cli.report.gathering.results import gather_results
+from asse_cli.report.gathering.sweep import gather_sweep
+from asse_cli.report.summary import Summary
+from asse_cli.study.blocks import LazyTable
+from asse_cli.study.results import StudyResults
+
+
+def gather_content(results: StudyResults, summary: Summary, sweep: Mapping[str, LazyTable] | None = None) -> Content:
+    study, network = results.study, results.study.problem.network
+    running = {
+        "bus": network.buses.in_service,
+        "generator": network.generators.in_service,
+        "branch": network.branches.in_service,
+    }
+    shown = gather_results(results, summary) if summary.method else None
+    return Content(
+        summary=summary,
+        config=dump_config(study.config),
+        events=study.config.events,
+        risk_labels={event.name: event.label for event in (*study.events, *study.limits.events) if event.label},
+        equipment={noun: int(each.sum()) for noun, each in running.items()},
+        has_ratings=bool(np.isfinite(network.branches.rate_mva).any()),
+        inputs=gather_inputs(results, shown.drivers.inputs[shown.outputs.headline].tolist() if shown else []),
+        results=shown,
+        sweep=gather_sweep(sweep) if sweep else None,
+    )

@@ -1,0 +1,130 @@
+"""Gather a study's tables and the findings of its stages into its summary."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from asse_cli.estimation.year import period_hours
+from asse_cli.outputs.elements import BRANCH
+from asse_cli.outputs.events import NO_SOLUTION
+from asse_cli.outputs.kinds import COST, KINDS, TOTAL_COST
+from asse_cli.problems.scale import Scale
+from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
+from asse_cli.study.checks import problems
+from asse_cli.study.results import Evaluation, StudyResults
+from asse_cli.study.study import Study
+
+LIMITS_NAMED = 10
+
+
+def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[str, str]) -> Summary:
+    study, config, evaluation = results.study, results.study.config, results.evaluation
+    sampled, solves, fitted, evaluated = (
+        results.samples.details,
+        results.solves.details,
+        results.surrogates.details,
+        evaluation.details,
+    )
+    statistics, found = evaluation.rows("statistics"), problems(config, solves, evaluated)
+    scale, history = Scale.of(study.problem), study.history
+    return Summary(
+        trusted=not found,
+        problems=found,
+        risks_above_limits=evaluation.risks_above(config.checks.max_risk),
+        notes=[note for details in (sampled, solves, fitted, evaluated) for note in details.notes],
+        case=results.study.case.name,
+        objective=config.network.objective,
+        seed=config.seed,
+        backend=config.solver.backend,
+        method=evaluated.method,
+        samples=SampleCounts(
+            train=sampled.train + sum(sampled.rounds),
+            validation=sampled.validation,
+            failed=solves.failed,
+            failed_share=solves.failed / solves.total,
+            **solves.model_dump(include={"solved", "infeasible", "not_converged", "causes"}),
+        ),
+        audit=solves.audit,
+        bounds=config.evaluate.bounds,
+        cost={row["statistic"]: Interval(**row) for row in statistics if row["output"] == COST},
+        cost_indices=_cost_indices(results),
+        risks=_main_risks(study, evaluation.rows("risks")),
+        outputs=_outputs(results, statistics, evaluation.rows("metrics")),
+        hours_a_year=evaluated.hours_a_year,
+        poorly_fitted=evaluated.poorly_fitted,
+        enrichment=fitted.enrichment,
+        advice=evaluated.advice,
+        sobol_definition=evaluated.sobol_definition,
+        seconds=seconds,
+        phase_seconds={
+            name: fitted.phase_seconds[name] | {"evaluation": spent}
+            for name, spent in evaluated.evaluation_seconds.items()
+        },
+        versions=versions,
+        extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
+        period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
+    )
+
+
+def headline(evaluation: Evaluation, events: Iterable[str]) -> dict[str, float]:
+    """The few figures of one run of a sweep that a terminal has room for."""
+    means = {row["output"]: row["value"] for row in evaluation.rows("statistics") if row["statistic"] == "mean"}
+    errors = [
+        row["value"] for row in evaluation.rows("metrics") if row["metric"] == "e_val" and row["value"] is not None
+    ]
+    shown, risks = next((name for name in (TOTAL_COST, COST, *means) if name in means), None), {NO_SOLUTION, *events}
+    return {
+        **({f"mean {shown}": means[shown]} if shown else {}),
+        **{f"P({row['event']})": row["probability"] for row in evaluation.rows("risks") if row["event"] in risks},
+        **({"worst e_val": max(errors)} if errors else {}),
+    }
+
+
+def _cost_indices(results: StudyResults) -> dict[str, dict[str, CostIndex]]:
+    indices: dict[str, dict[str, CostIndex]] = defaultdict(dict)
+    for row in results.evaluation.tables["costs"].read().to_pylist():
+        indices[row["method"]][row["index"]] = CostIndex(**row)
+    return indices
+
+
+def _main_risks(study: Study, rows: list[dict[str, Any]]) -> dict[str, RiskSummary]:
+    """Of the single limits, those that are most in doubt: one that is always reached is no risk."""
+    limits = {event.name: event.output for event in study.limits.events}
+    overall = [row for row in rows if row["event"] not in limits]
+    single = [row for row in rows if row["event"] in limits and row["probability"] > 0]
+    single.sort(key=lambda row: (limits[row["event"]].element is not BRANCH, abs(row["probability"] - 0.5)))
+    return {row["event"]: _risk(row) for row in (*overall, *single[:LIMITS_NAMED])}
+
+
+def _risk(row: dict[str, Any]) -> RiskSummary:
+    among_solved, with_failures = (
+        Interval(value=row[f"probability{way}"], low=row[f"low{way}"], high=row[f"high{way}"])
+        for way in ("", "_with_failures")
+    )
+    return RiskSummary(among_solved=among_solved, with_failures=with_failures, hours_per_year=row["hours_per_year"])
+
+
+def _outputs(
+    results: StudyResults, statistics: list[dict[str, Any]], metrics: list[dict[str, Any]]
+) -> dict[str, OutputSummary]:
+    def finite(limit: float) -> float | None:
+        return limit if math.isfinite(limit) else None
+
+    outputs = {
+        each.name: OutputSummary(
+            unit=each.unit,
+            lower=finite(each.lower),
+            upper=finite(each.upper),
+            statistics={},
+            metrics={},
+            group=each.group,
+            number=each.number,
+        )
+        for each in (results.study.outputs if statistics else [])
+    }
+    for row in statistics:
+        outputs[row["output"]].statistics[row["statistic"]] = row["value"]
+    for row in metrics:
+        outputs[row["output"]].metrics[row["metric"]] = row["value"]
+    return outputs

@@ -1,0 +1,45 @@
+"""The table of solvers, and what each can do."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+from asse_cli.problems.opf import Problem
+from asse_cli.problems.scale import on_own_base
+from asse_cli.solvers import native
+from asse_cli.solvers.dark import WithDarkIslands
+from asse_cli.solvers.interface import Solver
+from asse_cli.solvers.pypower.case import unsupported
+
+
+@dataclass(frozen=True)
+class Backend:
+    title: str
+    solver: str  # its class, which is imported on use
+    batch: int = 1  # scenarios that it solves at once
+    bus_solves: int = 0  # scenarios × buses that it solves in about 50 ms
+    holds_gil: bool = True
+    compiled: bool = False  # its first solve loads machine code
+    differentiates: Collection[str] = ()  # kinds of output
+    auditor: str | None = None
+    unsupported: Callable[[Problem], str | None] = lambda problem: None  # why it cannot solve a problem
+
+    def prepare(self, problem: Problem) -> Solver:
+        if problem.dark_islands:
+            return WithDarkIslands(problem, self.prepare)
+        return resolve_name(self.solver)(on_own_base(problem))
+
+
+BACKENDS = {
+    "native": Backend(
+        "The native solver",
+        "asse_cli.solvers.native.backend:NativeSolver",
+        batch=native.LANES,
+        bus_solves=40_000,
+        holds_gil=False,
+        compiled=True,
+        differentiates=native.DIFFERENTIATED,
+        auditor="pypower",
+    ),
+    "pypower": Backend("PYPOWER", "asse_cli.solvers.pypower.backend:PypowerSolver", unsupported=unsupported),
+}

@@ -1,1 +1,0 @@
-"""From a config to the study that it describes."""

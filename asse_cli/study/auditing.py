@@ -1,0 +1,34 @@
+"""Have a second solver solve a few samples again."""
+
+from asse_cli.arrays import Ints
+from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.solvers.audit import NOTHING, compare, reason_to_skip, rows_to_audit
+from asse_cli.solvers.audit_result import Audit
+from asse_cli.solvers.pypower.backend import ConversionFault
+from asse_cli.study.cache import CachedRows
+from asse_cli.study.cached_solves import solutions_in, solve_cached
+from asse_cli.study.resources import Resources
+from asse_cli.study.study import Study
+
+
+def audit(study: Study, scenarios: Scenarios, solved: CachedRows, status: Ints, resources: Resources) -> Audit:
+    problem, auditor, count = study.problem, study.backend.auditor, study.config.solver.audit
+    if auditor is None:
+        return Audit(note=f"No audit: {study.backend.title} is the solver.")
+    if not count:
+        return Audit(note="No audit: solver.audit is 0.")
+    if reason := reason_to_skip(problem):
+        return Audit(checked_nothing=True, note=f"{NOTHING}The audit was skipped: {reason.removesuffix('.')}.")
+    rows = rows_to_audit(status, count)
+    try:
+        again = solve_cached(study, auditor, scenarios[rows], "audit", resources)
+    except ConversionFault as fault:
+        note = (
+            f"Nothing could be audited, because of a fault in asse: {fault}. Please report it. "
+            "To run without an audit, set `solver.audit: 0`."
+        )
+        return Audit(checked_nothing=True, failed=True, note=note)
+    ours, theirs = (solutions_in(each, problem) for each in (solved[rows], again))
+    objectives = objective_value(problem, ours), objective_value(problem, theirs)
+    return compare(problem, ours.status, objectives[0], theirs.status, objectives[1], theirs.failures)

@@ -1,0 +1,59 @@
+"""One solve of a case as its file gives it."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from asse_cli.errors import InputError
+from asse_cli.grid.read import read_case
+from asse_cli.problems.dark import dark_notes, de_energised
+from asse_cli.problems.opf import Injections, Objective, Problem
+from asse_cli.problems.quantities import generation_cost, loss_mw
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.solutions import SolveStatus
+from asse_cli.solvers.backends import Backend
+from asse_cli.solvers.interface import Solver
+from asse_cli.study.case_result import CaseResult
+
+
+def solve_case(case: str, objective: Objective, backend: Backend) -> CaseResult:
+    try:
+        network = read_case(case)
+    except InputError as error:
+        return CaseResult(case, "error", reason=str(error))
+    problem = de_energised(Problem(network, objective, Injections.none(network)))
+    try:
+        if objective == "cost" and network.generators.p_costs is None:
+            raise InputError(f"{case} has no costs to minimise. Use --objective loss, or add a gencost matrix.")
+        result = describe_solve(case, problem, lambda: backend.prepare(problem))
+        return replace(result, notes=tuple(dark_notes(problem)))
+    except InputError as error:
+        return CaseResult(case, "error", len(network.buses), _load_mw(problem), reason=str(error))
+
+
+def describe_solve(case: str, problem: Problem, prepare: Callable[[], Solver]) -> CaseResult:
+    """Solve the base case, with every input at its mean."""
+    started = time.perf_counter()
+    solutions = prepare().solve(Scenarios.of(problem.injections.typical_mw[None]))
+    seconds = time.perf_counter() - started
+    failure, totals = solutions.failures[0], (generation_cost(problem.network, solutions), loss_mw(problem, solutions))
+    cost, loss = (None if failure or np.isnan(total[0]) else float(total[0]) for total in totals)
+    return CaseResult(
+        case,
+        status=SolveStatus(solutions.status[0]).label,
+        buses=len(problem.network.buses),
+        load_mw=_load_mw(problem),
+        cost=cost,
+        loss_mw=loss,
+        iterations=int(solutions.iterations[0]),
+        seconds=seconds,
+        reason=failure.reason if failure else None,
+    )
+
+
+def _load_mw(problem: Problem) -> float:
+    injections = problem.injections
+    above_case = -(injections.p @ (injections.typical_mw * injections.is_load)).sum()
+    return round(float(problem.network.buses.pd_mw.sum() + above_case), 9)

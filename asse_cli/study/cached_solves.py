@@ -1,0 +1,120 @@
+"""Solve the scenarios that the cache lacks, and turn its rows into solutions again."""
+
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.arrays import Ints
+from asse_cli.digests import digest
+from asse_cli.outputs.events import BindingLimits
+from asse_cli.problems.opf import Problem
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.solutions import Failure, Solutions
+from asse_cli.solvers.backends import BACKENDS
+from asse_cli.solvers.interface import Solver
+from asse_cli.study.blocks import as_lists, blocks, from_lists
+from asse_cli.study.cache import CachedRows, Keys, keys_of
+from asse_cli.study.resources import Resources
+from asse_cli.study.study import Study
+
+CLUSTER_FACTOR = 8  # a task's round trip through Dask costs about as much as a plain chunk
+
+_preparing = threading.Lock()
+
+
+@dataclass
+class SolverTask:
+    """Work for an executor. Each worker prepares the solver once."""
+
+    backend: str
+    problem: Problem
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return BACKENDS[self.backend].prepare(self.problem)
+
+    @property
+    def solver(self) -> Solver:
+        with _preparing:
+            return self._solver
+
+    def chunks(self, count: int, factor: float = 1) -> Iterator[slice]:
+        """Whole batches, of about `factor` times 50 ms of solves."""
+        backend = BACKENDS[self.backend]
+        batches = int(factor * backend.bus_solves) // len(self.problem.network.buses) // backend.batch
+        return blocks(count, 1, backend.batch * max(1, batches))
+
+
+@dataclass
+class SolveTask(SolverTask):
+    limits: BindingLimits
+    keeps_state: bool = False  # for sensitivities
+
+    def __call__(self, scenarios: Scenarios) -> pa.Table:
+        """A cluster's larger chunk is solved in plain ones, whose arrays stay in the processor's cache."""
+        return pa.concat_tables(self._solve(scenarios[rows]) for rows in self.chunks(len(scenarios)))
+
+    def _solve(self, scenarios: Scenarios) -> pa.Table:
+        solver, started = self.solver, time.thread_time()
+        solutions = solver.solve(scenarios)
+        names = _stored(self.problem) + (["state"] if self.keeps_state and solutions.state is not None else [])
+        binding = np.pad(self.limits.binding(self.problem, solutions), ((0, 0), (0, 1)))  # no cell may be empty
+        columns = {
+            "status": solutions.status,
+            "iterations": solutions.iterations,
+            "cause": pa.array([failure and failure.cause for failure in solutions.failures], pa.string()),
+            "reason": pa.array([failure and failure.reason for failure in solutions.failures], pa.string()),
+            "binding": as_lists(np.packbits(binding, axis=1)),
+            **{name: as_lists(getattr(solutions, name)) for name in names},
+        }
+        return pa.table(columns | {"seconds": np.full(len(scenarios), (time.thread_time() - started) / len(scenarios))})
+
+
+def solve_cached(
+    study: Study,
+    backend: str,
+    scenarios: Scenarios,
+    purpose: Literal["training", "validation", "audit"],
+    resources: Resources,
+) -> CachedRows:
+    task, spec = SolveTask(backend, study.problem, study.limits, purpose == "training"), study.config.solver
+
+    def solve_missing(missing: Ints) -> Iterator[pa.Table]:
+        chunks = task.chunks(len(missing), CLUSTER_FACTOR if spec.scheduler else 1)
+        executor = resources.executor(spec, BACKENDS[backend].holds_gil)
+        return executor.map(task, (scenarios[missing[rows]] for rows in chunks))
+
+    cache = resources.cache(problem_key(study.problem), f"{backend}-{purpose}")
+    return cache.rows(scenario_keys(scenarios), solve_missing, resources.progress_of(f"solving {purpose} samples"))
+
+
+def problem_key(problem: Problem) -> str:
+    """All that a solve depends on, but for its scenario and its solver."""
+    return digest(replace(problem, network=replace(problem.network, name="")))
+
+
+def scenario_keys(scenarios: Scenarios, salt: str = "") -> Keys:
+    prefix = salt.encode()
+    return keys_of(prefix + row.tobytes() for row in scenarios.changes)
+
+
+def solutions_in(rows: CachedRows, problem: Problem, with_state: bool = False) -> Solutions:
+    names = _stored(problem) + ["state"] * with_state
+    table = rows.take(["status", "iterations", "cause", "reason", *names])
+    arrays: dict[str, Any] = {name: np.zeros((len(rows), width)) for name, width in problem.solution_widths.items()}
+    arrays |= {name: from_lists(table[name]) for name in names}
+    causes, reasons = table["cause"].to_pylist(), table["reason"].to_pylist()
+    failures = tuple(cause and Failure(cause, reason) for cause, reason in zip(causes, reasons, strict=True))
+    return Solutions(table["status"].to_numpy(), table["iterations"].to_numpy(), failures, **arrays)
+
+
+def _stored(problem: Problem) -> list[str]:
+    """The arrays of a solution that are not empty, or all 0 because the problem allows no shedding or spilling."""
+    zero = {f"{group}_mw" for group in problem.absent_outputs}
+    return [name for name, width in problem.solution_widths.items() if width and name not in zero]

@@ -1,0 +1,50 @@
+"""The config's `checks`: why a run's results are not to be trusted."""
+
+from asse_cli.config.schema import Config
+from asse_cli.study.details import EvaluateDetails, SolveDetails
+
+
+def problems(config: Config, solves: SolveDetails | None, evaluation: EvaluateDetails | None) -> list[str]:
+    """Of the stages that have been run."""
+    found = _of_solves(solves, config.checks.max_failed) if solves else []
+    return found + (_of_evaluation(evaluation, solves, config) if solves and evaluation else [])
+
+
+def _describe_causes(solves: SolveDetails) -> str:
+    causes = "; ".join(f"{cause.cause} ({cause.samples:,})" for cause in solves.causes)
+    return f"The most common causes: {causes}. For example: {solves.causes[0].example.removesuffix('.')}."
+
+
+def _of_solves(solves: SolveDetails, max_failed: float | None) -> list[str]:
+    found = []
+    share = solves.failed / solves.total
+    if not solves.solved:
+        found.append(f"None of the {solves.total:,} samples has a solution. {_describe_causes(solves)}")
+    elif max_failed is not None and share > max_failed:
+        found.append(
+            f"{solves.failed:,} of {solves.total:,} samples ({share:.1%}) have no solution, above checks.max_failed "
+            f"({max_failed:g}), and the results leave them out. {_describe_causes(solves)} Widen the limit with "
+            "network.edit, or let the OPF cope with network.curtailment and, under `objective: cost`, "
+            "network.shedding_price."
+        )
+    if solves.audit.failed:
+        found.append(solves.audit.note)
+    if solves.audit.disagrees:
+        found.append(f"{solves.audit.note} Check the study with `solver.backend: pypower`.")
+    return found
+
+
+def _of_evaluation(evaluation: EvaluateDetails, solves: SolveDetails, config: Config) -> list[str]:
+    limit = config.checks.max_e_val
+    if evaluation.method is None and solves.solved:
+        return ["Too few samples have a solution for any statistic. Raise samples.validation."]
+    if limit is None or not config.methods:
+        return []
+    if not evaluation.is_validated:
+        return ["checks.max_e_val cannot be checked without a fit and solved validation samples. Raise their numbers."]
+    if missed := [f"{name} ({error:.2g})" for name, error in evaluation.worst_e_val.items() if error > limit]:
+        return [
+            f"The e_val of {evaluation.method} is above checks.max_e_val ({limit:g}), worst for {', '.join(missed)}. "
+            "Raise samples.train, set `fit.enrich: {}`, or leave these outputs to plain Monte Carlo."
+        ]
+    return []

@@ -1,0 +1,119 @@
+"""What each stage found. `checks` are applied to these, so no table need be read."""
+
+from typing import Literal, TypeVar
+
+from pydantic import BaseModel
+
+from asse_cli.solvers.audit_result import Audit
+
+Found = TypeVar("Found", bound="Details")
+
+OUTCOMES = {
+    "target_met": "the target was met",
+    "stalled": "progress stalled short of the target",
+    "budget_spent": "the budget of samples ended short of the target",
+    "unfinished": "it is unfinished, because only `asse run` adds samples",
+}
+
+
+class Cause(BaseModel):
+    cause: str
+    samples: int
+    example: str
+
+
+class EnrichmentOutcome(BaseModel):
+    outcome: Literal["target_met", "stalled", "budget_spent", "unfinished"]
+    rounds: list[int]  # the sizes of the rounds that the fit used, and of the one that it wants if it is unfinished
+    e_asse: list[float]  # of the worst output, after each round from round 0
+
+    @property
+    def sentence(self) -> str:
+        added, worst = sum(self.rounds[: len(self.e_asse) - 1]), self.e_asse[-1]
+        return f"Enrichment added {added:,} samples: {OUTCOMES[self.outcome]}. The worst e_asse is {worst:.2g}."
+
+
+class Advice(BaseModel):
+    """What plain Monte Carlo would need for intervals as narrow as the first method's, on the median output."""
+
+    solves_for_means: int
+    solves_for_quantiles: int
+    monte_carlo_seconds: float  # on one core, for the larger of the two
+    surrogate_seconds: float  # on one core: all solves, the fit and its evaluation
+
+    @property
+    def sentence(self) -> str:
+        verdict = (
+            "Solving would have been cheaper than fitting: set `fit.methods: []` and raise samples.validation."
+            if self.monte_carlo_seconds < self.surrogate_seconds
+            else "The surrogate paid for itself."
+        )
+        return (
+            f"For the same precision, plain Monte Carlo would need about {self.solves_for_means:,} solves for the "
+            f"means and {self.solves_for_quantiles:,} for the bounds: {self.monte_carlo_seconds:,.1f} s on one core, "
+            f"against {self.surrogate_seconds:,.1f} s here. {verdict}"
+        )
+
+
+class Details(BaseModel):
+    notes: list[str] = []  # what a reader of the results should know
+
+    @property
+    def headline(self) -> str:
+        """What was done, in a few words."""
+        return "done"
+
+
+class SampleDetails(Details):
+    train: int  # before enrichment
+    validation: int
+    rounds: list[int]  # the size of each round of enrichment, from round 1
+
+    @property
+    def headline(self) -> str:
+        return f"{self.train + sum(self.rounds):,} training and {self.validation:,} validation samples"
+
+
+class SolveDetails(Details):
+    solved: int
+    infeasible: int
+    not_converged: int
+    reused: int  # samples whose solves were already there
+    seconds_per_solve: float  # on one core
+    causes: list[Cause]  # the most common
+    audit: Audit
+
+    @property
+    def failed(self) -> int:
+        return self.infeasible + self.not_converged
+
+    @property
+    def total(self) -> int:
+        return self.solved + self.failed
+
+    @property
+    def headline(self) -> str:
+        reused = f", {self.reused:,} of them from before" if self.reused else ""
+        return f"{self.solved:,} solved and {self.failed:,} failed{reused}"
+
+
+class FitDetails(Details):
+    methods: list[str]  # those that were fitted
+    train: int  # solved samples that they were fitted on
+    phase_seconds: dict[str, dict[str, float]]  # by method, on one core; "fit" is the whole
+    enrichment: EnrichmentOutcome | None = None
+
+    @property
+    def headline(self) -> str:
+        return f"{', '.join(self.methods)} on {self.train:,} solves" if self.methods else "nothing to fit"
+
+
+class EvaluateDetails(Details):
+    method: str | None  # of the headline; None if nothing was solved
+    is_validated: bool  # a surrogate was compared with solves
+    poorly_fitted: list[str]  # outputs, worst first
+    worst_e_val: dict[str, float]  # of the few worst outputs, whether poor or not
+    evaluation_seconds: dict[str, float]  # by method, on one core
+    sobol_definition: str | None
+    advice: Advice | None
+    hours_a_year: float | None  # under `history.mode: all`

@@ -1,0 +1,101 @@
+"""How good the surrogates turned out to be, and whether they were worth fitting."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from asse_cli.config.schema import Config
+from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
+from asse_cli.estimation.statistics import MethodEstimates, quantile_name
+from asse_cli.estimation.year import period_hours, year_notes
+from asse_cli.study.details import Advice, EvaluateDetails, FitDetails, SolveDetails
+from asse_cli.study.results import Solves
+from asse_cli.study.study import Study
+
+POOR_E_VAL = 0.01  # the surrogate's typical error is then a tenth of the output's standard deviation
+NAMED = 5  # outputs in a message
+FEW_SOLVES = 100  # below this, a 5% quantile lies among the last handful of solves
+
+
+def diagnose(
+    study: Study, solved: Solves, fitted: FitDetails, found: Sequence[MethodEstimates], plain: MethodEstimates
+) -> EvaluateDetails:
+    config, headline, solves = study.config, found[0] if found else plain, solved.details
+    validation_solved = int(solved.solved[~solved.samples.is_train].sum())
+    errors = {each.output.name: each.metrics.get("e_val", np.nan) for each in headline.outputs}
+    worst = sorted(((error, name) for name, error in errors.items() if not np.isnan(error)), reverse=True)
+    poor = [name for error, name in worst if error > POOR_E_VAL]
+    independent = study.inputs.independent and not solves.failed
+
+    notes = []
+    if solves.failed and solves.solved:
+        notes.append(
+            f"{solves.failed:,} of {solves.total:,} samples have no solution. All statistics and risks, but for "
+            "no_solution itself, are conditional on the OPF having one."
+        )
+    if fitted.methods and not found:
+        notes.append("The OPF has a solution for almost no input, so the surrogates were not evaluated.")
+    if headline.outputs and validation_solved < FEW_SOLVES and not config.solves_every_step:
+        intervals = (
+            "the intervals are rough" if validation_solved > 1 else "there are no intervals and no error metrics"
+        )
+        notes.append(f"With {validation_solved} solved validation samples, {intervals}. Raise samples.validation.")
+    if config.solves_every_step and study.history:
+        notes += year_notes(study.history, plain.hours_a_year)
+        if solves.failed:
+            missed = (1 - plain.solved_share) * (period_hours(study.history, plain.hours_a_year) or plain.hours_a_year)
+            notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
+    if poor:
+        notes.append(_describe_poor(headline.method, poor, errors))
+    if found and plain.cost_indices is not None and headline.cost_indices is None:
+        notes.append("Cost indices need every generator, so only Monte Carlo has them. Add pg to `outputs`.")
+    return EvaluateDetails(
+        method=headline.method if headline.outputs else None,
+        is_validated=bool(found) and validation_solved > 1,
+        poorly_fitted=poor,
+        worst_e_val={name: error for error, name in worst[:NAMED]},
+        evaluation_seconds={each.method: sum(one.seconds for one in each.outputs) for each in found},
+        sobol_definition=(INDEPENDENT_DEFINITION if independent else DEPENDENT_DEFINITION) if found else None,
+        advice=_advise(config, headline, plain, solves, fitted) if found and validation_solved > 1 else None,
+        hours_a_year=plain.hours_a_year if config.solves_every_step else None,
+        notes=notes,
+    )
+
+
+def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float]) -> str:
+    named = ", ".join(f"{name} ({errors[name]:.2g})" for name in poor[:NAMED])
+    more = f" and {len(poor) - NAMED:,} more" if len(poor) > NAMED else ""
+    return (
+        f"{method} fits these outputs poorly (e_val above {POOR_E_VAL}): {named}{more}. Their intervals allow for it. "
+        "Raise samples.train, or set `fit.enrich: {}`, for a better fit; raise samples.validation for narrower "
+        "intervals."
+    )
+
+
+def _advise(
+    config: Config, headline: MethodEstimates, plain: MethodEstimates, solves: SolveDetails, fitted: FitDetails
+) -> Advice | None:
+    """An interval's width falls with the square root of the number of solves."""
+    varying = [
+        (ours.statistics, theirs.statistics)
+        for ours, theirs in zip(headline.outputs, plain.outputs, strict=True)
+        if not np.isnan(ours.metrics["e_val"])
+    ]
+
+    def equivalent_solves(statistics: Sequence[str]) -> int:
+        widths = [(ours[name].width, theirs[name].width) for ours, theirs in varying for name in statistics]
+        gains = [(theirs / ours) ** 2 for ours, theirs in widths if ours > 0]
+        return math.ceil(config.samples.validation * float(np.median(gains or [1])))
+
+    if not varying:
+        return None
+    means, tails = equivalent_solves(["mean"]), equivalent_solves(list(map(quantile_name, config.evaluate.bounds)))
+    fitting = fitted.phase_seconds[headline.method]["fit"]
+    evaluating = sum(each.seconds for each in headline.outputs)
+    return Advice(
+        solves_for_means=means,
+        solves_for_quantiles=tails,
+        monte_carlo_seconds=max(means, tails) * solves.seconds_per_solve,
+        surrogate_seconds=solves.total * solves.seconds_per_solve + fitting + evaluating,
+    )

@@ -1,0 +1,90 @@
+"""Fit a surrogate for each method and output."""
+
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+
+from asse_cli.study.blocks import LazyTable, blocks, number_field
+from asse_cli.study.details import FitDetails
+from asse_cli.study.enrichment import AddSamples, enrich
+from asse_cli.study.method_fits import PHASES, MethodFits, fit_method
+from asse_cli.study.packing import PACKED, pack
+from asse_cli.study.resources import Resources
+from asse_cli.study.results import Solves, Surrogates
+from asse_cli.study.streams import Purpose, stream
+from asse_cli.study.study import Study
+from asse_cli.surrogate.domain import fit_domain
+from asse_cli.surrogate.feasibility import fit_feasibility
+from asse_cli.surrogate.methods import METHODS
+
+FITS = pa.schema(
+    [
+        ("method", pa.string()),
+        ("output", pa.string()),
+        ("round", pa.int64()),
+        number_field("e_asse", "1"),
+        ("splits", pa.int64()),
+        ("depth", pa.int64()),
+        *(number_field(name, "s") for name in ("seconds", *(f"{phase}_seconds" for phase in PHASES))),
+    ]
+)
+MODELS = pa.schema({"output": pa.string(), "arrays": PACKED})
+MODELS_A_BLOCK = 64
+
+
+def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamples | None = None) -> Surrogates:
+    """Without `add_samples`, enrichment goes only as far as the rounds that `solves` already has."""
+    methods = study.config.methods
+    if not methods or (solves.samples.is_train & solves.solved & (solves.samples.round == 0)).sum() < 2:
+        notes = ["Fewer than 2 training samples have a solution, so nothing was fitted."] if methods else []
+        details = FitDetails(methods=[], train=0, phase_seconds={}, notes=notes)
+        return Surrogates({"fits": LazyTable.of_rows(FITS, [])}, details)
+    solves, rounds, enrichment = enrich(study, solves, resources, add_samples)
+    last = rounds[-1].round
+    final = [rounds[-1], *(fit_method(study, solves, method, last, resources) for method in methods[1:])]
+
+    samples = solves.samples
+    used = samples.is_train & (samples.round <= last)
+    mw, solved = study.inputs.megawatts(samples.values(used)), solves.solved[used]
+    feasibility = fit_feasibility(mw, solved, stream(study.config.seed, Purpose.FIT))
+    domain = fit_domain(mw[solved], study.inputs.p_map.sum(axis=0))
+    region = {"name": ["feasibility", "coverage"], "arrays": pack([feasibility.to_arrays(), domain.to_arrays()])}
+    tables = {"fits": _figures(study, [*rounds[:-1], *final]), "region": LazyTable.of(pa.table(region))}
+    tables |= {f"models/{fits.method}": _models(study, fits) for fits in final}
+
+    notes = [enrichment.sentence] if enrichment else []
+    if unused := int((samples.is_train & ~used).sum()):
+        notes.append(f"{unused:,} of the training samples are from an enrichment that this fit does not use.")
+    notes += _without_gradients(study)
+    seconds = {fits.method: fits.phase_seconds for fits in final}
+    details = FitDetails(methods=methods, train=solved.sum(), phase_seconds=seconds, enrichment=enrichment, notes=notes)
+    return Surrogates(tables, details)
+
+
+def _without_gradients(study: Study) -> Iterator[str]:
+    differentiated = set(study.differentiated)
+    groups = dict.fromkeys(output.group for output in study.outputs if output not in differentiated)
+    which = f" of {', '.join(groups)}" if differentiated else ""
+    for method in study.config.methods:
+        if groups and METHODS[method].uses_gradients:
+            yield (
+                f"{study.backend.title} gives no sensitivities{which}, so {method} was fitted on values alone, which "
+                "is less accurate."
+            )
+
+
+def _figures(study: Study, all_fits: Sequence[MethodFits]) -> LazyTable:
+    rows = (
+        (fits.method, output.name, fits.round, *figures.values())
+        for fits in all_fits
+        for output, figures in zip(study.outputs, fits.rows.take(FITS.names[3:]).to_pylist(), strict=True)
+    )
+    return LazyTable.of_rows(FITS, rows)
+
+
+def _models(study: Study, fits: MethodFits) -> LazyTable:
+    def block_of(block: slice) -> pa.Table:
+        names = [output.name for output in study.outputs[block]]
+        return pa.table([names, fits.rows[block].take(["arrays"])["arrays"]], schema=MODELS)
+
+    return LazyTable(MODELS, lambda: map(block_of, blocks(len(study.outputs), 1, MODELS_A_BLOCK)))

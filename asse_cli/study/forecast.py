@@ -1,0 +1,62 @@
+"""A study's surrogates under another study's distributions, with no solves."""
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+from asse_cli.errors import InputError
+from asse_cli.estimation import transfer
+from asse_cli.estimation.risks import Risk
+from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, RequestedStatistics, estimate
+from asse_cli.outputs.events import NO_SOLUTION
+from asse_cli.outputs.output import Output
+from asse_cli.study.compatibility import check_same_system, column_order
+from asse_cli.study.draws import draw
+from asse_cli.study.points import PointCounts
+from asse_cli.study.resources import Resources
+from asse_cli.study.results import StudyResults
+from asse_cli.study.study import Study
+from asse_cli.surrogate.interface import Surrogate
+from asse_cli.surrogate.methods import METHODS
+
+MOST_VALIDATION = 10_000  # samples by which the surrogate's error is judged
+NEW_POINTS = 1000  # draws that decide which of those matter
+
+
+def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple[MethodEstimates, PointCounts]:
+    study, solves, surrogates = results.study, results.solves, results.surrogates
+    method, feasibility, domain = surrogates.details.methods[0], surrogates.feasibility, surrogates.domain
+    check_same_system(study, other, same_curves=not METHODS[method].in_megawatts)
+    draws = draw(other, feasibility, resources, column_order(study, other))
+    outside = sum(int(domain.outside(draws.megawatts.read(k)).sum()) for k in range(len(draws.megawatts)))
+    counts = PointCounts(len(draws.failing.values), outside, len(draws.failing.values) - draws.count)
+    if not draws.are_enough:
+        return MethodEstimates(method, []), counts
+
+    # The surrogate's error is taken from the validation samples, weighted by how near the new draws come to them.
+    rows = ~solves.samples.is_train & (np.cumsum(~solves.samples.is_train) <= MOST_VALIDATION)
+    values, solved = solves.samples.values(rows), solves.solved[rows]
+    if solved.sum() < 2:
+        raise InputError("The run has no validation solves to judge by. Raise its samples.validation.")
+    mw, x = study.inputs.megawatts(values), study.features(method, values[solved])
+    weights = transfer.neighbour_weights(mw, draws.megawatts.read(0, slice(NEW_POINTS)))
+    misjudged = transfer.cautious_mean((feasibility.solvable(mw) != solved).astype(np.float64), weights)
+    unknown = max(0.0, outside / draws.count - float(domain.outside(mw[solved]).mean())) + misjudged
+    failing = draws.failing.values > 0
+    no_solution = transfer.probability(draws.failing, failing, np.zeros_like(failing), unknown)
+    gated = [event for event in other.limits.events if event.name in (other.config.checks.max_risk or ())]
+    requested = RequestedStatistics.of(other.config.evaluate, [*other.events, *gated])
+
+    def assess(item: tuple[tuple[Output, Surrogate], Floats]) -> OutputEstimates:
+        (output, model), y = item
+        error = float(np.sqrt(transfer.cautious_mean((y - model.predict(x)) ** 2, weights[solved])))
+        evaluations = draws.evaluate(method, output, model)
+        return estimate(
+            output, requested, transfer.ErrorBudget(evaluations, error, unknown, float(np.ptp(y)), no_solution)
+        )
+
+    items = zip(
+        surrogates.models(method, study.outputs), solves.values(study.outputs, rows & solves.solved), strict=True
+    )
+    found = list(other.threads.map(assess, items))
+    risks = {name: risk for each in found for name, risk in each.risks.items()}
+    return MethodEstimates(method, found, {NO_SOLUTION: Risk.of(no_solution), **risks}), counts

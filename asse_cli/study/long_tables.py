@@ -1,0 +1,82 @@
+"""The long tables that estimates are published in."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.estimation.costs import INDICES
+from asse_cli.estimation.statistics import MethodEstimates
+from asse_cli.estimation.year import ANNUAL_UNITS, PER_YEAR
+from asse_cli.outputs.events import NO_SOLUTION
+from asse_cli.study.blocks import LazyTable, number_field
+from asse_cli.surrogate.methods import MC
+
+OF_OUTPUT = "see the unit column"
+
+
+def _schema(text: Sequence[str], numbers: Mapping[str, str], more_text: Sequence[str] = ()) -> pa.Schema:
+    numeric = [number_field(name, unit) for name, unit in numbers.items()]
+    return pa.schema([*((name, pa.string()) for name in text), *numeric, *((name, pa.string()) for name in more_text)])
+
+
+STATISTICS = _schema(
+    ["method", "output", "statistic"], dict.fromkeys(["value", "low", "high"], OF_OUTPUT), ["estimator", "unit"]
+)
+METRICS = _schema(["method", "output", "metric"], {"value": OF_OUTPUT}, ["unit"])
+COSTS = _schema(["method", "index"], {"value": "$/h", "validation_value": "$/h", "error_pct": "%"})
+SOBOL = _schema(["method", "output", "input"], {"first": "1", "total": "1"})
+RISK_COLUMNS = ["probability", "low", "high", "probability_with_failures", "low_with_failures", "high_with_failures"]
+RISKS = _schema(["method", "event"], dict.fromkeys(RISK_COLUMNS, "1") | {"hours_per_year": "h"}, ["estimator"])
+
+
+def long_tables(methods: Sequence[MethodEstimates], input_names: Sequence[str]) -> dict[str, LazyTable]:
+    return {
+        "statistics": LazyTable.of_rows(STATISTICS, (row for found in methods for row in _statistics(found))),
+        "metrics": LazyTable.of_rows(METRICS, (row for found in methods for row in _metrics(found))),
+        "costs": LazyTable.of_rows(COSTS, _costs(methods)),
+        "risks": LazyTable.of_rows(RISKS, (row for found in methods for row in _risks(found))),
+        "sobol": LazyTable.of(_sobol(methods, input_names)),
+    }
+
+
+def _statistics(found: MethodEstimates) -> Iterator[Sequence[Any]]:
+    for each in found.outputs:
+        name, unit = each.output.name, each.output.unit
+        units = {"variance": f"({unit})^2", PER_YEAR: ANNUAL_UNITS.get(unit)}
+        for statistic, estimate in each.statistics.items():
+            yield found.method, name, statistic, *vars(estimate).values(), units.get(statistic, unit)
+
+
+def _risks(found: MethodEstimates) -> Iterator[Sequence[Any]]:
+    for event, risk in found.risks.items():
+        both = (risk.among_solved, risk.with_failures)
+        numbers = [number for estimate in both for number in (estimate.value, estimate.low, estimate.high)]
+        hours = risk.among_solved.value * (1 if event == NO_SOLUTION else found.solved_share) * found.hours_a_year
+        yield found.method, event, *numbers, hours, risk.among_solved.estimator
+
+
+def _metrics(found: MethodEstimates) -> Iterator[Sequence[Any]]:
+    for each in found.outputs:
+        for metric, value in each.metrics.items():
+            yield found.method, each.output.name, metric, value, "1" if metric in ("e_val", "ksd") else each.output.unit
+
+
+def _costs(methods: Sequence[MethodEstimates]) -> Iterator[Sequence[Any]]:
+    by_method = {found.method: found.cost_indices for found in methods if found.cost_indices is not None}
+    reference = by_method[MC][1] if MC in by_method else np.full(len(INDICES), np.nan)
+    for method, (value, on_validation) in by_method.items():
+        error_pct = 100 * (on_validation - reference) / np.where(reference == 0, np.nan, np.abs(reference))
+        yield from ((method, *row) for row in zip(INDICES, value, on_validation, error_pct, strict=True))
+
+
+def _sobol(methods: Sequence[MethodEstimates], input_names: Sequence[str]) -> pa.Table:
+    rows = [(found.method, each.output.name, each.sobol) for found in methods for each in found.outputs if each.sobol]
+    if not rows:
+        return SOBOL.empty_table()
+    names, outputs, indices = zip(*rows, strict=True)
+    pairs, inputs = np.divmod(np.arange(len(rows) * len(input_names)), len(input_names))
+    labels = [pa.array(names).take(pairs), pa.array(outputs).take(pairs), pa.array(input_names).take(inputs)]
+    numbers = [np.concatenate([each.first for each in indices]), np.concatenate([each.total for each in indices])]
+    return pa.table([*labels, *numbers], schema=SOBOL)

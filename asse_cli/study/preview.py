@@ -1,0 +1,124 @@
+"""Look a study over before it is run: what its inputs add up to, and whether its OPF has solutions."""
+
+import time
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.arrays import Floats
+from asse_cli.config.schema import NetworkSpec
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.solutions import SolveStatus
+from asse_cli.study.base_case import describe_solve
+from asse_cli.study.blocks import blocks
+from asse_cli.study.cached_solves import SolveTask
+from asse_cli.study.draws import draw_stratified, rows_by_net_power
+from asse_cli.study.preview_result import Balance, InputPreview, Preview, Spread, Trial
+from asse_cli.study.sampling import sample_counts
+from asse_cli.study.solving import common_causes
+from asse_cli.study.streams import Purpose, stream
+from asse_cli.study.study import CURTAILABLE_KINDS, Study
+from asse_cli.surrogate.methods import METHODS
+
+DRAWS = 20_000
+TRIAL_SAMPLES, TRIAL_SECONDS = 200, 2.0  # the trial stops at either
+TYPICAL_LOSSES = 0.02  # of the demand
+NOTABLE_SHARE = 0.005
+
+# Rough costs on one core, from the benchmarks' cases.
+EVALUATION_SECONDS = 6e-7  # an output and point
+FIXED_SECONDS = 3.0  # start-up, the audit and the report
+
+
+def preview(study: Study) -> Preview:
+    config, inputs, (train, validation) = study.config, study.inputs, sample_counts(study)
+    study.check_backend()
+    values = draw_stratified(inputs, rows_by_net_power(inputs), DRAWS, stream(config.seed, Purpose.EVALUATE))
+    scenarios, task = study.scenarios(values), SolveTask(config.solver.backend, study.problem, study.limits)
+    base_case = describe_solve(study.case.name, study.problem, lambda: task.solver)
+    solves, balance = _trial_solves(task, scenarios, study.backend.batch), _balance(study, scenarios.mw)
+    failed = int(np.sum(solves["status"].to_numpy() != SolveStatus.SOLVED))
+    trial = Trial(samples=len(solves), failed=failed, causes=common_causes(solves))
+    fitting = sum(METHODS[method].seconds for method in config.methods) * train * len(inputs.names)
+    evaluating = len(config.methods) * config.evaluate.samples * EVALUATION_SECONDS
+    work = (train + validation) * solves["seconds"].to_numpy().mean() + len(study.outputs) * (fitting + evaluating)
+    return Preview(
+        case=study.case.name,
+        inputs=_inputs(study, values),
+        rows=len(study.history) if study.history else None,
+        outputs=len(study.outputs),
+        solves=train + validation,
+        balance=balance,
+        base_case=base_case,
+        trial=trial,
+        estimated_seconds=FIXED_SECONDS + work / study.threads.workers,
+        warnings=[*study.notes, *_warnings(config.network, balance, trial)],
+    )
+
+
+def _inputs(study: Study, values: Floats) -> dict[str, InputPreview]:
+    inputs = study.inputs
+    readings = {reading.name: reading for reading in study.history.readings} if study.history else {}
+    return {
+        name: InputPreview(
+            kind=inputs.kinds[column],
+            unit=readings[name].unit if name in readings else inputs.units[column],
+            mean=readings[name].mean if name in readings else values[:, column].mean(),
+            rows=readings[name].rows if name in readings else None,
+            mean_mw=inputs.typical_mw[column],
+        )
+        for column, name in enumerate(inputs.names)
+    }
+
+
+def _balance(study: Study, mw: Floats) -> Balance:
+    network, injections = study.problem.network, study.problem.injections
+    live, on = network.buses.in_service, network.generators.in_service
+    injected, case_demand = mw * (live @ injections.p), network.buses.pd_mw[live].sum()
+    demand = case_demand - injected[:, injections.is_load].sum(axis=1)
+    renewable = injected[:, np.isin(study.inputs.kinds, CURTAILABLE_KINDS)].sum(axis=1)
+    net_load = demand - injected[:, ~injections.is_load].sum(axis=1)
+    needed = net_load + TYPICAL_LOSSES * demand
+    least, most = network.generators.pmin_mw[on].sum(), network.generators.pmax_mw[on].sum()
+    return Balance(
+        case_demand=case_demand,
+        demand=Spread(mean=demand.mean(), std=demand.std()),
+        renewable=Spread(mean=renewable.mean(), std=renewable.std()),
+        net_load=Spread(mean=net_load.mean(), std=net_load.std()),
+        generators_min=least,
+        generators_max=most,
+        share_below_min=np.mean(needed + study.config.network.curtailment * renewable < least),
+        share_above_max=np.mean(needed > most) if study.problem.shedding_price is None else 0,
+    )
+
+
+def _trial_solves(task: SolveTask, scenarios: Scenarios, batch: int) -> pa.Table:
+    deadline, tables = time.monotonic() + TRIAL_SECONDS, []
+    for rows in blocks(TRIAL_SAMPLES, 1, batch):
+        tables.append(task(scenarios[rows]))
+        if time.monotonic() > deadline:
+            break
+    return pa.concat_tables(tables)
+
+
+def _warnings(network: NetworkSpec, balance: Balance, trial: Trial) -> list[str]:
+    warnings = []
+    if balance.share_below_min > NOTABLE_SHARE:
+        can_spill = not network.curtailment and balance.renewable.mean and balance.demand.mean > balance.generators_min
+        spill = ", or set `network.curtailment: true`" if can_spill else ""
+        warnings.append(
+            f"The generators' minimum output ({balance.generators_min:,.6g} MW) exceeds the net load and losses in "
+            f"{balance.share_below_min:.0%} of the samples, most of which will have no solution. Lower it with "
+            f"`network: {{edit: [{{gen: all, pmin: 0}}]}}` (below 0 for a substation that takes reverse flow){spill}."
+        )
+    if balance.share_above_max > NOTABLE_SHARE:
+        shed = ", or set network.shedding_price" if network.objective == "cost" else ""
+        warnings.append(
+            f"The net load and losses exceed the generators' maximum output ({balance.generators_max:,.6g} MW) in "
+            f"{balance.share_above_max:.0%} of the samples, which will have no solution. Raise a generator's pmax "
+            f"with network.edit{shed}."
+        )
+    if trial.failed:
+        causes = "; ".join(f"{cause.cause} ({cause.samples})" for cause in trial.causes)
+        warnings.append(f"{trial.failed} of {trial.samples} trial samples have no solution. Causes: {causes}.")
+    return warnings

@@ -1,0 +1,53 @@
+"""What `asse check` finds out about a study before it is run."""
+
+from pydantic import BaseModel
+
+from asse_cli.study.case_result import CaseResult
+from asse_cli.study.details import Cause
+
+
+class Spread(BaseModel):
+    mean: float
+    std: float
+
+
+class InputPreview(BaseModel):
+    kind: str
+    unit: str  # of `mean`
+    mean: float  # of a series: over the rows of its file, before it is scaled, filled, aligned or filtered
+    rows: int | None  # of a series, that hold a value
+    mean_mw: float  # available from a plant; of a load, above the case's own demand
+
+
+class Balance(BaseModel):
+    """What the inputs add up to, in MW, outside any dark island."""
+
+    case_demand: float  # as the case and its edits give it, before the load inputs scale it
+    demand: Spread  # after they do
+    renewable: Spread  # available from wind, solar and plant inputs
+    net_load: Spread  # demand, less renewable power and injections
+    generators_min: float
+    generators_max: float
+    share_below_min: float  # of the samples, in which the generators cannot come down to the net load and 2% losses
+    share_above_max: float
+
+
+class Trial(BaseModel):
+    """A few samples, solved."""
+
+    samples: int
+    failed: int
+    causes: list[Cause]
+
+
+class Preview(BaseModel):
+    case: str
+    inputs: dict[str, InputPreview]
+    rows: int | None  # of the series, once aligned and filtered
+    outputs: int
+    solves: int
+    balance: Balance
+    base_case: CaseResult  # with every input at its mean
+    trial: Trial
+    estimated_seconds: float
+    warnings: list[str]

@@ -1,0 +1,145 @@
+"""What each stage gives: tables by name, which may be in memory or in files, and what the stage found."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.errors import InputError
+from asse_cli.estimation.checks import risks_above
+from asse_cli.outputs.output import Output
+from asse_cli.outputs.pieces import Piece
+from asse_cli.problems.solutions import SolveStatus
+from asse_cli.study.blocks import LazyTable, from_lists
+from asse_cli.study.details import EvaluateDetails, FitDetails, Found, SampleDetails, SolveDetails
+from asse_cli.study.packing import unpack
+from asse_cli.study.study import Study
+from asse_cli.surrogate import methods
+from asse_cli.surrogate.domain import TrainingDomain
+from asse_cli.surrogate.feasibility import Feasibility
+from asse_cli.surrogate.interface import Surrogate
+
+BINDING_ROWS = 4096  # samples whose flags are unpacked at a time
+
+
+@dataclass(frozen=True)
+class StageResult(Generic[Found]):
+    tables: dict[str, LazyTable]
+    details: Found
+
+    def in_memory(self) -> Self:
+        """With every table computed, once."""
+        return replace(self, tables={name: LazyTable.of(table.read()) for name, table in self.tables.items()})
+
+
+class Samples(StageResult[SampleDetails]):
+    @cached_property
+    def labels(self) -> pa.Table:
+        """The columns before the inputs, which alone have units."""
+        table = self.tables["samples"]
+        return table.read([field.name for field in table.schema if not field.metadata])
+
+    @cached_property
+    def is_train(self) -> Bools:
+        return pc.equal(self.labels["split"], "train").to_numpy()
+
+    @property
+    def ids(self) -> Ints:
+        return self.labels["sample_id"].to_numpy()
+
+    @property
+    def round(self) -> Ints:
+        return self.labels["round"].to_numpy()
+
+    def values(self, rows: Any = slice(None)) -> Floats:
+        """(samples, inputs), at the chosen samples."""
+        table = self.tables["samples"]
+        names = [field.name for field in table.schema if field.metadata]
+        values = np.empty((len(self.is_train[rows]), len(names)))
+        for index, column in enumerate(table.columns(names, rows)):
+            values[:, index] = column
+        return values
+
+
+@dataclass(frozen=True)
+class Solves(StageResult[SolveDetails]):
+    samples: Samples  # with the same rows in the same order
+
+    @cached_property
+    def solved(self) -> Bools:
+        """Whether each sample has a solution."""
+        return pc.equal(self.tables["solutions"].read(["status"])["status"], SolveStatus.SOLVED.label).to_numpy()
+
+    def values(self, outputs: Sequence[Output], rows: Any) -> Iterator[Floats]:
+        """Each output's values in turn, at the chosen samples."""
+        return self.tables["solutions"].columns([output.name for output in outputs], rows)
+
+    def binding(self, rows: Bools, limits: int) -> Iterator[Bools]:
+        """Which limits bind, (samples, limits), at the chosen samples, a block of them at a time."""
+        start = 0
+        for batch in self.tables["limits"].batches(["binding"], BINDING_ROWS):
+            bits = from_lists(batch["binding"])[rows[start : start + len(batch)]]
+            yield np.unpackbits(bits, axis=1, count=limits).view(np.bool_)
+            start += len(batch)
+
+    def pieces(self, rows: Bools) -> Iterator[list[Piece]]:
+        """The pieces of each output that has sensitivities in turn, at the chosen training samples."""
+        rows = rows[self.samples.is_train]
+        for batch in self.tables["sensitivities"].batches():
+            yield [
+                Piece(values[rows], gradients[rows].astype(np.float64), float(lower), float(upper))
+                for values, gradients, lower, upper in zip(*unpack(batch["pieces"][0]).values(), strict=True)
+            ]
+
+
+class Surrogates(StageResult[FitDetails]):
+    def models(self, method: str, outputs: Sequence[Output]) -> Iterator[tuple[Output, Surrogate]]:
+        """Each of these outputs in turn, with its model. They must be in the order in which they were fitted."""
+        rows = self.tables[f"models/{method}"].batches()
+        for output in outputs:
+            row = next((row for row in rows if row["output"][0].as_py() == output.name), None)
+            if row is None:  # an earlier version chose other outputs
+                raise InputError(f"The run has no model of {output.name}. Bring it up to date with `asse run` first.")
+            yield output, methods.restore(method, unpack(row["arrays"][0]))
+
+    @property
+    def feasibility(self) -> Feasibility:
+        return Feasibility.restore(self._region["feasibility"])
+
+    @property
+    def domain(self) -> TrainingDomain:
+        return TrainingDomain.restore(self._region["coverage"])
+
+    @cached_property
+    def _region(self) -> dict[str, Any]:
+        """Models of the inputs' MW that all methods and outputs share."""
+        return {row["name"][0].as_py(): unpack(row["arrays"][0]) for row in self.tables["region"].batches()}
+
+
+class Evaluation(StageResult[EvaluateDetails]):
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """The headline method's rows of one of the long tables."""
+        whole = self.tables[table].read()
+        return whole.filter(pc.equal(whole["method"], self.details.method or methods.MC)).to_pylist()
+
+    def risks_above(self, limits: Mapping[str, float] | None) -> list[str]:
+        return risks_above(limits, self.rows("risks")) if limits and self.details.method else []
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """All that a report, or a prediction, is drawn from."""
+
+    study: Study
+    solves: Solves
+    surrogates: Surrogates
+    evaluation: Evaluation
+
+    @property
+    def samples(self) -> Samples:
+        return self.solves.samples

@@ -1,0 +1,77 @@
+"""Draw the training and validation samples."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.arrays import Ints
+from asse_cli.errors import ConfigError, Mistake
+from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
+from asse_cli.study.details import SampleDetails
+from asse_cli.study.results import Samples
+from asse_cli.study.streams import Purpose, stream
+from asse_cli.study.study import Study
+from asse_cli.surrogate.methods import check_samples
+from asse_cli.uncertainty.designs import Design
+
+IDS_PER_RANGE = 100_000_000  # training samples count from 0, validation ones from 1e8, and round r from (r + 1)·1e8
+MAX_VALUES = 200_000_000  # samples × inputs, which later stages hold in memory
+
+
+def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
+    """`rounds` has the size of each round of enrichment.
+
+    Rows of a series are drawn without replacement, so no split shares one: training takes them from the start of one
+    random order, and validation from its end.
+    """
+    config, inputs, (train, validation) = study.config, study.inputs, sample_counts(study)
+    times = None if inputs.rows is None or study.history is None else study.history.time
+    labels = {"sample_id": pa.int64(), "split": pa.string(), "round": pa.int64()}
+    labels |= {} if times is None else {"time": pa.timestamp("ms")}
+    schema = pa.schema([*labels.items(), *map(number_field, inputs.names, inputs.units)])
+    order = None if inputs.rows is None else stream(config.seed, Purpose.ROWS).permutation(inputs.rows)
+    if config.solves_every_step:
+        order = np.arange(validation)[::-1]
+
+    def part(split: str, round_: int, ids: Ints, places: Ints, design: Design, rng: np.random.Generator) -> pa.Table:
+        rows = None if order is None else order[places]
+        time = [] if times is None else [times[rows].astype("datetime64[ms]")]
+        values = number_columns(inputs.draw(len(ids), design, rng, rows))
+        return pa.table([ids, np.full(len(ids), split), np.full(len(ids), round_), *time, *values], schema=schema)
+
+    def training(round_: int, taken: int, count: int) -> pa.Table:
+        first_id, rng = (round_ + 1) * IDS_PER_RANGE if round_ else 0, stream(config.seed, Purpose.TRAIN, round_)
+        return part("train", round_, first_id + np.arange(count), taken + np.arange(count), config.samples.design, rng)
+
+    def parts() -> Iterator[pa.Table]:
+        if train:
+            yield training(0, 0, train)
+        for number, block in enumerate(blocks(validation, len(inputs.names))):
+            index, rng = np.arange(block.start, block.stop), stream(config.seed, Purpose.VALIDATION, number)
+            yield part("validation", 0, IDS_PER_RANGE + index, -1 - index, "random", rng)
+        for round_, count in enumerate(rounds, 1):
+            yield training(round_, train + sum(rounds[: round_ - 1]), count)
+
+    details = SampleDetails(train=train, validation=validation, rounds=list(rounds), notes=study.notes)
+    return Samples({"samples": LazyTable(schema, parts)}, details)
+
+
+def sample_counts(study: Study) -> tuple[int, int]:
+    """The training and validation samples, if there can be that many."""
+    inputs, spec = study.inputs, study.config.samples
+    train, validation = (0, inputs.rows or 0) if study.config.solves_every_step else (spec.train, spec.validation)
+    total = train + validation
+    if inputs.rows is not None and total > inputs.rows:
+        problem = (
+            f"{train:,} training and {validation:,} validation samples need {total:,} "
+            f"different rows, and the series have {inputs.rows:,}. Ask for fewer samples, use a longer series, or set "
+            "`history.mode: fit` to draw from distributions fitted to it"
+        )
+        raise ConfigError(Mistake(("samples",), problem))
+    if total * len(inputs.names) > MAX_VALUES:
+        problem = f"{total:,} samples of {len(inputs.names):,} inputs are more than the limit of {MAX_VALUES:,} values"
+        raise ConfigError(Mistake(("samples",), f"{problem}. Ask for fewer samples"))
+    for method in study.config.methods:
+        check_samples(method, train)
+    return train, validation

@@ -1,0 +1,93 @@
+"""Solve each sample, and measure its outputs.
+
+The cache keeps whole solutions, not outputs, so other outputs need no new solves.
+"""
+
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.arrays import Ints
+from asse_cli.outputs.measuring import measure
+from asse_cli.problems.solutions import SolveStatus
+from asse_cli.study.auditing import audit
+from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
+from asse_cli.study.cache import CachedRows
+from asse_cli.study.cached_solves import solutions_in, solve_cached
+from asse_cli.study.details import Cause, SolveDetails
+from asse_cli.study.resources import Resources
+from asse_cli.study.results import Samples, Solves
+from asse_cli.study.sensitivities import sensitivities
+from asse_cli.study.study import Study
+
+CAUSES_SHOWN = 5
+WIDE_ROW_GROUP = 2  # blocks of values in a row group: a wide file with many row groups takes gigabytes to open
+MEASURED_BUSES = 100_000  # samples × buses whose outputs are measured at a time: these stay in a processor's cache
+
+
+def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
+    study.check_backend()
+    backend, is_train = study.config.solver.backend, samples.is_train
+    scenarios = study.scenarios(samples.values(), samples.ids)
+    training = solve_cached(study, backend, scenarios[is_train], "training", resources)
+    validation = solve_cached(study, backend, scenarios[~is_train], "validation", resources)
+    solved = CachedRows.merged(is_train, training, validation)
+    outcomes = solved.take(["status", "cause", "reason", "seconds"])
+    status = outcomes["status"].to_numpy()
+    counts = np.bincount(status, minlength=len(SolveStatus))
+    tables = {
+        "solutions": _solutions(study, samples.labels, solved),
+        "limits": _limits(study, samples.ids, solved),
+        "sensitivities": sensitivities(
+            study, scenarios[is_train], training, status[is_train] == SolveStatus.SOLVED, resources
+        ),
+    }
+    audited = audit(study, scenarios, solved, status, resources)
+    details = SolveDetails(
+        **{each.label: counts[each] for each in SolveStatus},
+        reused=solved.reused,
+        seconds_per_solve=outcomes["seconds"].to_numpy().mean(),
+        causes=common_causes(outcomes),
+        audit=audited,
+        notes=[audited.note] if audited.checked_nothing else [],
+    )
+    return Solves(tables, details, samples)
+
+
+def common_causes(outcomes: pa.Table) -> list[Cause]:
+    causes, reasons = (outcomes[column].drop_null() for column in ("cause", "reason"))
+    return [
+        Cause(cause=cause, samples=count, example=reasons[causes.index(cause).as_py()].as_py())
+        for cause, count in Counter(causes.to_pylist()).most_common(CAUSES_SHOWN)
+    ]
+
+
+def _solutions(study: Study, labels: pa.Table, solved: CachedRows) -> LazyTable:
+    problem, outputs, labels = study.problem, study.columns, labels.drop_columns(["split", "round"])
+    numbers = [number_field(output.name, output.unit) for output in outputs]
+    schema = pa.schema([*labels.schema, ("status", pa.string()), ("iterations", pa.int64()), *numbers])
+    status_labels = pa.array([status.label for status in SolveStatus])
+
+    def part(block: slice) -> pa.Table:
+        rows, values = solved[block], np.empty((block.stop - block.start, len(outputs)), order="F")
+
+        def measure_chunk(chunk: slice) -> None:
+            values[chunk] = measure(problem, solutions_in(rows[chunk], problem), outputs)
+
+        list(study.threads.map(measure_chunk, blocks(len(rows), len(problem.network.buses), MEASURED_BUSES)))
+        status, iterations = rows.take(["status", "iterations"]).columns
+        columns = [*labels[block].columns, status_labels.take(status), iterations, *number_columns(values)]
+        return pa.table(columns, schema=schema)
+
+    return LazyTable(schema, lambda: map(part, blocks(len(solved), len(outputs) // WIDE_ROW_GROUP)))
+
+
+def _limits(study: Study, ids: Ints, solved: CachedRows) -> LazyTable:
+    """For each sample, the limits that bind or else why it has no solution."""
+
+    def part(block: slice) -> pa.Table:
+        return solved[block].take(["cause", "reason", "binding"]).add_column(0, "sample_id", pa.array(ids[block]))
+
+    bytes_each = len(study.limits.events) // 8 + 16
+    return LazyTable(part(slice(1)).schema, lambda: map(part, blocks(len(ids), bytes_each)))

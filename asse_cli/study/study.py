@@ -1,0 +1,155 @@
+"""A config made concrete: its network, inputs, OPF problem and outputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.config.load import is_case_file
+from asse_cli.config.schema import Config, NetworkSpec
+from asse_cli.errors import ConfigError, InputError, Mistake
+from asse_cli.estimation.checks import check_risk_names
+from asse_cli.estimation.statistics import RequestedStatistics
+from asse_cli.grid.edits import Edit, apply_edits
+from asse_cli.grid.network import Network, with_cost_curve
+from asse_cli.grid.read import read_as_written
+from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, Event
+from asse_cli.outputs.output import Output
+from asse_cli.outputs.selection import select
+from asse_cli.problems.dark import dark_notes, de_energised
+from asse_cli.problems.opf import Injections, Problem
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.solvers.backends import BACKENDS, Backend
+from asse_cli.surrogate.interface import Space
+from asse_cli.surrogate.methods import METHODS
+from asse_cli.uncertainty.build import Inputs, build_inputs
+from asse_cli.uncertainty.history import History, read_history
+from asse_cli.workers import Threads
+
+CURTAILABLE_KINDS = ("wind", "solar", "plant")
+
+
+@dataclass(frozen=True)
+class Study:
+    config: Config
+    case: Network  # as it was read, before the config's changes
+    history: History | None
+    inputs: Inputs
+    problem: Problem
+    outputs: list[Output]  # those that are fitted and evaluated
+    columns: list[Output]  # those in the `solutions` table
+    events: list[Event]
+    limits: BindingLimits
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the inputs, what was dropped from their series or filled in, and the dark islands."""
+        of_series = self.history.notes if self.history else ()
+        return [*of_series, *self.inputs.notes, *dark_notes(self.problem, self.inputs.names)]
+
+    @property
+    def risk_names(self) -> list[str]:
+        return [NO_SOLUTION, *(event.name for event in self.events), *self.limits.names]
+
+    @cached_property
+    def requested(self) -> RequestedStatistics:
+        return RequestedStatistics.of(self.config.evaluate, [*self.events, *self.limits.events])
+
+    @property
+    def backend(self) -> Backend:
+        return BACKENDS[self.config.solver.backend]
+
+    @cached_property
+    def differentiated(self) -> list[Output]:
+        """The outputs that the solver has sensitivities of."""
+        known = self.backend.differentiates
+        return [output for output in self.outputs if all(part.group in known for part in output.parts or (output,))]
+
+    @property
+    def threads(self) -> Threads:
+        return Threads.of(self.config.solver.workers)
+
+    def scenarios(self, values: Floats, ids: Ints | None = None) -> Scenarios:
+        """Plain draws of the inputs, (samples, inputs)."""
+        ids = np.arange(len(values)) if ids is None else ids
+        return Scenarios(ids, values, np.ones(len(values)), self.inputs.megawatts(values))
+
+    def features(self, method: str, values: Floats) -> Floats:
+        """What a method is fitted on: the inputs' MW, or their own values as in the paper."""
+        return self.inputs.megawatts(values) if METHODS[method].in_megawatts else values
+
+    def space(self, method: str) -> Space:
+        """The distribution of those features. That of the megawatts is known from the samples alone."""
+        inputs = self.inputs
+        return Space(
+            (None,) * len(inputs.names) if METHODS[method].in_megawatts else inputs.marginals, inputs.independent
+        )
+
+    def check_backend(self) -> None:
+        """Refuse a problem that the solver cannot solve, before any process is started for it."""
+        if reason := self.backend.unsupported(self.problem):
+            raise ConfigError(Mistake(("solver", "backend"), f"{self.case.name}: {reason}; use the native backend"))
+
+
+def build_study(config: Config, case: Network, history: History | None) -> Study:
+    network = _configured(case, config.network)
+    try:
+        inputs = build_inputs(config, network, history)
+    except ConfigError as error:
+        raise ConfigError(*error.mistakes, *_mistakes_in_outputs(config, network)) from None
+    network = _switched_off(network, inputs.replaced_generators)
+    kinds = np.array(inputs.kinds)
+    injections = Injections(
+        p=inputs.p_map,
+        q=inputs.q_map,
+        is_load=kinds == "load",
+        curtailable=np.isin(kinds, CURTAILABLE_KINDS) & config.network.curtailment,
+        typical_mw=inputs.typical_mw,
+    )
+    problem = de_energised(Problem(network, config.network.objective, injections, config.network.shedding_price))
+    study = Study(config, case, history, inputs, problem, **vars(select(config, problem)))
+    if config.checks.max_risk:
+        check_risk_names(config.checks.max_risk, study.risk_names)
+    return study
+
+
+def read_study(config: Config) -> Study:
+    """The study from the user's own files."""
+    return build_study(config, read_network(config.network.case), read_history(config))
+
+
+def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
+    """What can be said of `outputs`, `totals` and `events` while the inputs are in doubt."""
+    injections = replace(Injections.none(network), curtailable=np.array([config.network.curtailment]))
+    try:
+        select(config, Problem(network, config.network.objective, injections, config.network.shedding_price))
+    except ConfigError as error:
+        return error.mistakes
+    return []
+
+
+def read_network(case: str) -> Network:
+    try:
+        return read_as_written(case)
+    except InputError as error:
+        if is_case_file(case):
+            raise
+        raise ConfigError(Mistake(("network", "case"), str(error))) from None
+
+
+def _configured(case: Network, spec: NetworkSpec) -> Network:
+    network = with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case
+    edits = [Edit(edit.matrix, edit.numbers, edit.values) for edit in spec.edit or ()]
+    network = apply_edits(network, edits, spec.case)
+    if spec.objective == "cost" and network.generators.p_costs is None:
+        fix = "Set `objective: loss`, or give every generator a curve with `cost_curve`"
+        raise ConfigError(Mistake(("network", "objective"), f"{case.name} has no costs to minimise. {fix}"))
+    return network
+
+
+def _switched_off(network: Network, generators: Ints) -> Network:
+    in_service = network.generators.in_service.copy()
+    in_service[generators] = False
+    return replace(network, generators=replace(network.generators, in_service=in_service))
