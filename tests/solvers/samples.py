@@ -1,20 +1,33 @@
 """Small problems for the tests of the backends, and seeded samples of their inputs."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from asse_cli.grid.network import DcLines, with_cost_curve
 from asse_cli.grid.read import read_case
+from asse_cli.outputs.measuring import measure
 from asse_cli.problems.opf import Injections, Problem
+from asse_cli.problems.scenarios import Scenarios
 
 WIND_MVAR_PER_MW = np.tan(np.arccos(0.95))
 NO_INPUTS = np.zeros((1, 0))
+BASE_CASE = Scenarios.of(NO_INPUTS)
 
 
 def plain(network, objective="cost"):
     return Problem(network, objective, Injections.none(network))
+
+
+def differentiated(problem, solver, mw, outputs):
+    """The solutions, and these outputs continued past their limits (`unclipped`) with their `gradients`."""
+    scenarios = Scenarios.of(mw)
+    solutions = solver.solve(scenarios)
+    found = solver.differentiate(scenarios, solutions, [(output.group, output.index) for output in outputs])
+    unclipped = measure(problem, solutions, outputs) + found.overshoot
+    return solutions, SimpleNamespace(unclipped=unclipped, gradients=found.gradients)
 
 
 def edited(network, part, rows=slice(None), **values):

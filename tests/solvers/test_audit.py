@@ -43,8 +43,8 @@ def test_verdicts(native, pypower, samples, disagrees, note):
 
 
 def test_the_largest_difference_is_relative_and_over_samples_that_both_solved():
-    assert judge([100.0, 1002.0, 7.0], [100.1, 1000.0, STUCK]).largest_difference == pytest.approx(2e-3)
-    assert judge([7.0], [STUCK]).largest_difference is None
+    assert judge([100.0, 1002.0, 7.0], [100.1, 1000.0, STUCK]).max_difference == pytest.approx(2e-3)
+    assert judge([7.0], [STUCK]).max_difference is None
 
 
 def test_loss_is_held_to_its_resolution():

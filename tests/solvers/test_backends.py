@@ -11,12 +11,14 @@ from pypower.idx_cost import COST
 
 from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.read import read_case
+from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import all_outputs
-from asse_cli.problems.quantities import measure, objective_value
+from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.audit import compare
 from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.solvers.pypower.backend import PypowerSolver
-from tests.solvers.samples import NO_INPUTS, edited, paper_case_1, paper_case_2, plain, study, with_dc_line
+from tests.solvers.samples import BASE_CASE, NO_INPUTS, edited, paper_case_1, paper_case_2, plain, study, with_dc_line
 from tests.solvers.verify import violation
 
 CASE9 = read_case("case9")
@@ -24,7 +26,7 @@ CASE9 = read_case("case9")
 
 def solve_both(problem, mw):
     """Each backend's solutions, once they are known to be feasible and equally good."""
-    native, pypower = NativeSolver(problem).solve(mw), PypowerSolver(problem).solve(mw)
+    native, pypower = NativeSolver(problem).solve(Scenarios.of(mw)), PypowerSolver(problem).solve(Scenarios.of(mw))
     assert not native.status.any()
     assert not pypower.status.any()
     assert violation(problem, mw, native) < 1e-6
@@ -112,13 +114,13 @@ def test_each_feature_means_the_same_to_both(feature):
 
 
 def audit(problem, mw, native):
-    pypower = PypowerSolver(problem).solve(mw)
+    pypower = PypowerSolver(problem).solve(Scenarios.of(mw))
     results = (result for s in (native, pypower) for result in (s.status, objective_value(problem, s)))
     return compare(problem, *results)
 
 
 def test_the_audit_catches_a_solver_that_ignores_a_limit():
-    careless = NativeSolver(plain(CASE9)).solve(NO_INPUTS)
+    careless = NativeSolver(plain(CASE9)).solve(BASE_CASE)
     assert audit(plain(edited(CASE9, "branches", 6, rate_mva=125)), NO_INPUTS, careless).disagrees
 
 
@@ -128,7 +130,7 @@ def test_the_audit_raises_no_false_alarm_on_public_grids(shared):
     for path in sorted((shared / "grids/pglib").rglob("*.m")):
         network = read_case(path)
         if len(network.buses) <= 300:
-            result = audit(plain(network), NO_INPUTS, NativeSolver(plain(network)).solve(NO_INPUTS))
+            result = audit(plain(network), NO_INPUTS, NativeSolver(plain(network)).solve(BASE_CASE))
             assert not result.disagrees, f"{path.name}: {result.note}"
             checked += result.samples
     assert checked >= 30

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 from asse_cli.grid.read import read_case
+from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import Output, all_outputs
 from asse_cli.problems.breakers import series_impedances
-from asse_cli.problems.quantities import measure, objective_value
+from asse_cli.problems.quantities import objective_value
 from asse_cli.problems.scale import on_own_base
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.solvers.pypower.backend import PypowerSolver
 from tests.solvers.feeder import two_buses
-from tests.solvers.samples import NO_INPUTS, edited, plain, study
+from tests.solvers.samples import BASE_CASE, NO_INPUTS, differentiated, edited, plain, study
 from tests.solvers.verify import violation
 
 CASE9 = read_case("case9")
@@ -49,7 +50,7 @@ def generator_2_behind(ends, impedance, **values):
 def solved(network, group="cost", backend=NativeSolver, objective="cost"):
     problem = plain(network, objective)
     rebased = on_own_base(problem)
-    solutions = backend(rebased).solve(NO_INPUTS)
+    solutions = backend(rebased).solve(BASE_CASE)
     assert solutions.status[0] == SolveStatus.SOLVED, solutions.failures
     assert solutions.iterations[0] < 40
     network, impedance = rebased.network, series_impedances(rebased.network)
@@ -104,7 +105,7 @@ def test_breakers_in_a_loop_share_a_flow_by_their_impedances_whatever_hangs_on_i
 def test_small_pure_resistances_are_solved_as_they_are(r):
     network = generator_2_behind([(9, 10), (10, 1), (9, 1)], [r, 1j * r, 2 * r], rate_mva=80)
     problem = plain(network)
-    assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(NO_INPUTS)) < 1e-7
+    assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(BASE_CASE)) < 1e-7
 
 
 def test_an_ideal_transformer_sets_the_ratio_of_its_voltages():
@@ -117,12 +118,12 @@ def test_an_ideal_transformer_sets_the_ratio_of_its_voltages():
 def test_reactive_power_passes_between_sections_of_one_fixed_voltage(backend):
     merged = edited(two_buses(), "buses", [0], vmin=1, vmax=1)
     network = with_breakers(edited(with_sections(merged, [0]), "branches", from_bus=2), [(0, 2)], [1e-10j])
-    solutions = backend(plain(network)).solve(NO_INPUTS)
+    solutions = backend(plain(network)).solve(BASE_CASE)
     assert objective_value(plain(network), solutions) == pytest.approx(solved(merged), rel=1e-6)
 
 
 def test_an_overloaded_breaker_is_named():
-    solutions = NativeSolver(plain(generator_2_behind([(9, 1)], [1e-10j], rate_mva=8))).solve(NO_INPUTS)
+    solutions = NativeSolver(plain(generator_2_behind([(9, 1)], [1e-10j], rate_mva=8))).solve(BASE_CASE)
     assert solutions.failures[0].cause == "branch 10 above its rating"
     assert "carries 10 MVA" in solutions.failures[0].reason
 
@@ -131,7 +132,7 @@ def test_sensitivities_through_a_breaker_at_its_rating():
     problem, mw = study(generator_2_behind([(9, 1)], [1e-10j], rate_mva=100), "cost", {9: 20}, {}, (4,), count=1)
     outputs = [Output("cost", "cost"), *(o for o in all_outputs(problem) if o.name in ("pg_2", "pf_10", "loading_10"))]
     backend = NativeSolver(problem)
-    _, at = backend.solve_with_sensitivities(mw, outputs)
-    ahead, behind = (backend.solve_with_sensitivities(mw + step * np.eye(2), outputs)[1] for step in (0.05, -0.05))
+    _, at = differentiated(problem, backend, mw, outputs)
+    ahead, behind = (differentiated(problem, backend, mw + step * np.eye(2), outputs)[1] for step in (0.05, -0.05))
     assert at.unclipped[0, -1] > 1.0001
     assert at.gradients[0] == pytest.approx((ahead.unclipped - behind.unclipped).T / 0.1, rel=1e-4, abs=1e-5)

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 from asse_cli.grid.read import read_case
+from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import all_outputs
 from asse_cli.problems.dark import dark_islands, de_energised
-from asse_cli.problems.quantities import measure
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.audit import reason_to_skip
+from asse_cli.solvers.backends import BACKENDS
 from asse_cli.solvers.pypower.backend import PypowerSolver
-from asse_cli.stages.solving.solves import make_backend
-from tests.solvers.samples import NO_INPUTS, edited, plain, study, with_dc_line
+from tests.solvers.samples import BASE_CASE, differentiated, edited, plain, study, with_dc_line
 
 CASE9 = read_case("case9")
 LONE_5 = edited(CASE9, "branches", [1, 2], in_service=False)  # bus 5 has 90 MW
@@ -55,9 +56,9 @@ def stranded_study(**options):
 )
 def test_dark_demand_is_shed_whatever_its_plants_could_give(backend, curtailment):
     problem, mw = stranded_study(shedding_price=5000, curtailment=curtailment)
-    solutions = make_backend(backend, problem).solve(mw)
+    solutions = BACKENDS[backend].prepare(problem).solve(Scenarios.of(mw))
     without, _ = study(edited(LONE_5, "buses", 4, in_service=False), "cost", {}, {6: 50}, [8])
-    (cost,) = values(without, PypowerSolver(without).solve(mw[:, [1, 3]]), "cost")
+    (cost,) = values(without, PypowerSolver(without).solve(Scenarios.of(mw[:, [1, 3]])), "cost")
     shed, total_cost, *null = values(problem, solutions, "shed", "total_cost", "vm_5", "va_5", "lmp_5")
     assert shed == pytest.approx([99, 60, 0], abs=1e-4)
     assert total_cost == pytest.approx(cost + 5000 * np.array([99, 60, 0]), abs=0.1)
@@ -69,7 +70,7 @@ def test_dark_demand_is_shed_whatever_its_plants_could_give(backend, curtailment
 @BOTH
 def test_without_shedding_dark_demand_leaves_no_solution(backend):
     problem, mw = stranded_study()
-    solutions = make_backend(backend, problem).solve(mw)
+    solutions = BACKENDS[backend].prepare(problem).solve(Scenarios.of(mw))
     assert solutions.status.tolist() == [SolveStatus.INFEASIBLE, SolveStatus.INFEASIBLE, SolveStatus.SOLVED]
     assert solutions.failures[0].cause == "demand in the dark island of bus 5"
     assert "99 MW" in solutions.failures[0].reason
@@ -79,12 +80,12 @@ def test_without_shedding_dark_demand_leaves_no_solution(backend):
 def test_sensitivities_match_finite_differences():
     problem, mw = stranded_study(shedding_price=5000, curtailment=True)
     outputs = [each for each in all_outputs(problem) if each.name in ("shed", "total_cost", "curtailed", "cost")]
-    backend, step = make_backend("native", problem), 0.01
+    backend, step = BACKENDS["native"].prepare(problem), 0.01
     mw[1, 1] = 5
-    solutions, found = backend.solve_with_sensitivities(mw, outputs)
+    solutions, found = differentiated(problem, backend, mw, outputs)
     assert found.unclipped == pytest.approx(measure(problem, solutions, outputs), abs=1e-6)
     for column, move in enumerate(step * np.eye(4)):
-        up, down = (measure(problem, backend.solve(mw + sign * move), outputs) for sign in (1, -1))
+        up, down = (measure(problem, backend.solve(Scenarios.of(mw + sign * move)), outputs) for sign in (1, -1))
         assert found.gradients[:, :, column] == pytest.approx((up - down) / (2 * step), abs=1e-2)
 
 
@@ -92,7 +93,7 @@ def test_an_injection_below_zero_is_dark_demand():
     problem, _ = study(LONE_5, "cost", {4: 10}, {}, shedding_price=1000)
     problem = de_energised(problem)
     shed = [output for output in all_outputs(problem) if output.name == "shed"]
-    _, found = make_backend("native", problem).solve_with_sensitivities(np.array([[-7.0], [7.0]]), shed)
+    _, found = differentiated(problem, BACKENDS["native"].prepare(problem), np.array([[-7.0], [7.0]]), shed)
     assert found.unclipped.ravel() == pytest.approx([97, 90])
     assert found.gradients.ravel() == pytest.approx([-1, 0], abs=1e-9)
 
@@ -104,11 +105,13 @@ def test_lines_and_condensers_in_the_dark_carry_and_cost_nothing(backend):
     removed = edited(edited(network, "buses", [2, 5], in_service=False), "branches", 3, in_service=False)
     removed = plain(edited(removed, "generators", 2, in_service=False))
     names = ("cost", "loss", "pf_4", "qg_3")
-    expected = values(removed, PypowerSolver(removed).solve(NO_INPUTS), *names)
-    assert values(problem, make_backend(backend, problem).solve(NO_INPUTS), *names) == pytest.approx(expected, abs=0.01)
+    expected = values(removed, PypowerSolver(removed).solve(BASE_CASE), *names)
+    assert values(problem, BACKENDS[backend].prepare(problem).solve(BASE_CASE), *names) == pytest.approx(
+        expected, abs=0.01
+    )
 
 
 def test_a_feeder_that_loses_its_substation_is_shed_whole():
     network = edited(edited(CASE9, "branches", 0, in_service=False), "generators", [1, 2], in_service=False)
     problem = de_energised(replace(plain(edited(network, "generators", pmin_mw=0)), shedding_price=100.0))
-    assert values(problem, make_backend("native", problem).solve(NO_INPUTS), "shed") == pytest.approx(315)
+    assert values(problem, BACKENDS["native"].prepare(problem).solve(BASE_CASE), "shed") == pytest.approx(315)

@@ -8,7 +8,7 @@ from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.read import read_case
 from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.solvers.pypower.backend import PypowerSolver
-from tests.solvers.samples import NO_INPUTS, edited, plain, with_dc_line
+from tests.solvers.samples import BASE_CASE, NO_INPUTS, edited, plain, with_dc_line
 from tests.solvers.verify import violation
 
 
@@ -34,13 +34,13 @@ def with_line(pmin_mw, pmax_mw, price=0.0):
 )
 def test_a_negative_limit_applies_at_the_to_end(backend, pmin, pmax, price, sent_mw):
     problem = plain(with_line(pmin, pmax, price))
-    solutions = backend(problem).solve(NO_INPUTS)
+    solutions = backend(problem).solve(BASE_CASE)
     assert solutions.dc_mw[0, 0] == pytest.approx(sent_mw, abs=1e-4)
     assert violation(problem, NO_INPUTS, solutions) < 1e-6
 
 
 def test_pypower_takes_a_negative_limit_likewise():
-    assert PypowerSolver(plain(with_line(-48, 40, 99))).solve(NO_INPUTS).dc_mw[0, 0] == pytest.approx(-50, abs=1e-4)
+    assert PypowerSolver(plain(with_line(-48, 40, 99))).solve(BASE_CASE).dc_mw[0, 0] == pytest.approx(-50, abs=1e-4)
 
 
 def test_limits_that_the_losses_cross_are_refused_with_advice_that_works():
@@ -48,4 +48,4 @@ def test_limits_that_the_losses_cross_are_refused_with_advice_that_works():
     with pytest.raises(InputError, match=r"DC line 1 has no room .* -2\.1 MW at most.* Lower PMIN"):
         NativeSolver(plain(network))
     for mended in ({"pmin_mw": -2.1}, {"pmin_mw": -5}, {"in_service": False}):
-        assert NativeSolver(plain(edited(network, "dc_lines", **mended))).solve(NO_INPUTS).status[0] == 0
+        assert NativeSolver(plain(edited(network, "dc_lines", **mended))).solve(BASE_CASE).status[0] == 0

@@ -8,9 +8,9 @@ from pypower.idx_bus import VA, VM
 
 from asse_cli.grid.costs import PiecewiseLinear, Polynomial
 from asse_cli.grid.read import read_case
-from asse_cli.outputs.combinations import elementary
+from asse_cli.outputs.measuring import elementary, measure
 from asse_cli.outputs.output import all_outputs
-from asse_cli.problems.quantities import measure, objective_value
+from asse_cli.problems.quantities import objective_value
 from asse_cli.problems.solutions import Solutions
 from tests.solvers.samples import edited, plain, study, with_dc_line
 
@@ -73,5 +73,5 @@ def test_a_value_depends_neither_on_the_batch_nor_on_the_other_outputs():
     outputs, solutions = elementary(all_outputs(problem)), solutions_of(problem, 7)
     together = measure(problem, solutions, outputs)
     for k in range(7):
-        alone = Solutions(**{name: values[k : k + 1] for name, values in vars(solutions).items()})
+        alone = Solutions(**{name: values[k : k + 1] for name, values in vars(solutions).items() if name != "state"})
         np.testing.assert_array_equal(measure(problem, alone, outputs[::-1][k::3])[0], together[k, ::-1][k::3])

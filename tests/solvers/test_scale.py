@@ -7,12 +7,12 @@ import pytest
 
 from asse_cli.grid.network import with_cost_curve
 from asse_cli.grid.read import read_case
-from asse_cli.outputs.limits import Limits
-from asse_cli.outputs.output import GROUPS, all_outputs
-from asse_cli.problems.quantities import measure
+from asse_cli.outputs.events import BindingLimits
+from asse_cli.outputs.measuring import measure
+from asse_cli.outputs.output import all_outputs
 from asse_cli.problems.scale import Scale
-from asse_cli.stages.solving.solves import make_backend
-from tests.solvers.samples import NO_INPUTS, edited, plain, study
+from asse_cli.solvers.backends import BACKENDS
+from tests.solvers.samples import BASE_CASE, edited, plain, study
 
 CASE9 = with_cost_curve(edited(read_case("case9"), "generators", 0, pmax_mw=60), (0.1, 5, 0))
 
@@ -37,7 +37,7 @@ def shrunk(factor, base_mva=100.0, price=1.0):
 @pytest.mark.parametrize("case", ["case9", "case14", "case30", "case118", "case300"])
 def test_transmission_grids_have_the_usual_resolutions(case):
     outputs = [output for output in all_outputs(plain(read_case(case))) if not output.parts]
-    assert all(output.resolution == GROUPS[output.group].resolution for output in outputs)
+    assert all(output.resolution == output.kind.resolution for output in outputs)
 
 
 @pytest.mark.parametrize("backend", ["native", pytest.param("pypower", marks=pytest.mark.slow)])
@@ -45,14 +45,18 @@ def test_transmission_grids_have_the_usual_resolutions(case):
 def test_a_small_grid_has_the_answers_of_a_large_one_to_scale(backend, base_mva, price):
     large, small = plain(CASE9), plain(shrunk(1e-4, base_mva, price))
     outputs, factors = all_outputs(small), {"MW": 1e-4, "MVAr": 1e-4, "$/h": 1e-4 * price, "$/MWh": price}
-    expected, found = make_backend("native", large).solve(NO_INPUTS), make_backend(backend, small).solve(NO_INPUTS)
+    expected, found = (
+        BACKENDS["native"].prepare(large).solve(BASE_CASE),
+        BACKENDS[backend].prepare(small).solve(BASE_CASE),
+    )
     wanted = measure(large, expected, [each for each in all_outputs(large) if not each.parts])[0]
     outputs = [each for each in outputs if not each.parts]
     for output, value, right in zip(outputs, measure(small, found, outputs)[0], wanted, strict=True):
         factor = factors.get(output.unit, 1)
         assert value == pytest.approx(right * factor, abs=output.resolution * (1 if backend == "native" else 20))
-        assert output.resolution <= 101 * factor * GROUPS[output.group].resolution
-    assert Limits(small).binding(found).tolist() == Limits(large).binding(expected).tolist()
+        assert output.resolution <= 101 * factor * output.kind.resolution
+    binding = BindingLimits(all_outputs(small)).binding(small, found)
+    assert binding.tolist() == BindingLimits(all_outputs(large)).binding(large, expected).tolist()
 
 
 def test_plants_give_a_grid_with_little_demand_its_size():
@@ -65,4 +69,4 @@ def test_a_generous_substation_does_not_make_a_feeder_large():
     network = edited(shrunk(1e-4), "generators", 0, pmax_mw=9999, qmin_mvar=-9999, qmax_mvar=9999)
     problem = plain(with_cost_curve(network, (0, 50, 0)))
     assert Scale.of(problem).power == pytest.approx(1e-4)
-    assert not np.any(make_backend("native", problem).solve(NO_INPUTS).status)
+    assert not np.any(BACKENDS["native"].prepare(problem).solve(BASE_CASE).status)

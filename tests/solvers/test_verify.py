@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from asse_cli.grid.read import read_case
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.pypower.backend import PypowerSolver
 from tests.solvers.samples import edited, study, with_dc_line
 from tests.solvers.verify import violation, violations
@@ -13,7 +14,7 @@ from tests.solvers.verify import violation, violations
 def solved():
     network = with_dc_line(read_case("case9"), 1, 8, 0, 50)
     problem, mw = study(network, "cost", {4: 50}, {6: 50}, [8], count=1, curtailment=True, shedding_price=1000)
-    return problem, mw, PypowerSolver(problem).solve(mw)
+    return problem, mw, PypowerSolver(problem).solve(Scenarios.of(mw))
 
 
 def test_a_true_solution_passes(solved):

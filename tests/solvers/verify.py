@@ -15,7 +15,7 @@ def violations(problem, mw, solutions):
         raise ValueError("no sample is solved, so there is nothing to verify")
     worst = {}
     for k in solved:
-        row = {name: values[k] for name, values in vars(solutions).items()}
+        row = {name: values[k] for name, values in vars(solutions).items() if name != "state"}
         for kind, excess in _excesses(problem, mw[k], row):
             largest = np.max(np.where(np.isnan(excess), np.inf, excess), initial=0.0)
             worst[kind] = max(worst.get(kind, 0.0), float(largest))

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asse_cli.grid.read import read_case
+from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import all_outputs
-from asse_cli.problems.quantities import measure
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native import strategy
 from asse_cli.solvers.native.backend import NativeSolver
@@ -25,7 +26,7 @@ def mixed():
     problem, mw = study(read_case("case30"), "cost", {6: 150}, {29: 40}, (7, 20), count=COUNT, curtailment=True)
     mw[:6, 2] = np.nan, np.inf, 1e300, 500.0, 15.0, -1e9
     backend = NativeSolver(problem)
-    return backend, mw, backend.solve(mw)
+    return backend, mw, backend.solve(Scenarios.of(mw))
 
 
 def assert_same(found, whole, rows):
@@ -45,14 +46,16 @@ def test_a_bad_sample_fails_alone(mixed):
 @given(st.lists(st.integers(0, COUNT - 1), max_size=12))
 def test_any_batch_in_any_order(mixed, rows):
     backend, mw, whole = mixed
-    assert_same(backend.solve(mw[rows]), whole, rows)
+    assert_same(backend.solve(Scenarios.of(mw[rows])), whole, rows)
 
 
 def test_threads_share_a_backend(mixed):
     backend, mw, whole = mixed
     chunks = list(np.random.default_rng(0).integers(0, COUNT, (16, 7)))
     with ThreadPoolExecutor(4) as pool:
-        for rows, found in zip(chunks, pool.map(lambda rows: backend.solve(mw[rows]), chunks), strict=True):
+        for rows, found in zip(
+            chunks, pool.map(lambda rows: backend.solve(Scenarios.of(mw[rows])), chunks), strict=True
+        ):
             assert_same(found, whole, rows)
 
 
@@ -62,13 +65,13 @@ def test_noise_is_below_the_outputs_resolutions(case):
     problem, mw = case(count=200)
     other = replace(problem, injections=replace(problem.injections, typical_mw=mw[0]))
     outputs = [output for output in all_outputs(problem) if not output.parts]
-    first, second = (measure(problem, NativeSolver(each).solve(mw), outputs) for each in (problem, other))
+    first, second = (measure(problem, NativeSolver(each).solve(Scenarios.of(mw)), outputs) for each in (problem, other))
     assert (abs(first - second) < [output.resolution / 2 for output in outputs]).all()
 
 
 def test_an_output_at_a_limit_lands_on_it():
     problem, mw = paper_case_2(count=200)
-    solutions, generators = NativeSolver(problem).solve(mw), problem.network.generators
+    solutions, generators = NativeSolver(problem).solve(Scenarios.of(mw)), problem.network.generators
     wanted = solutions.lmp[:, generators.bus] > 40 + 0.02 * generators.pmax_mw + 1e-3  # above the last MW's cost
     assert wanted.sum() > 100
     assert (generators.pmax_mw - solutions.pg_mw)[wanted].max() < 1e-5
@@ -76,8 +79,8 @@ def test_an_output_at_a_limit_lands_on_it():
 
 def test_the_warm_start_saves_iterations(monkeypatch):
     problem, mw = paper_case_2(count=20)
-    warm = NativeSolver(problem).solve(mw)
+    warm = NativeSolver(problem).solve(Scenarios.of(mw))
     monkeypatch.setattr(strategy, "BASE_TOLERANCE", 0.0)  # no base case is good enough
-    cold = NativeSolver(problem).solve(mw)
+    cold = NativeSolver(problem).solve(Scenarios.of(mw))
     np.testing.assert_allclose(warm.pg_mw, cold.pg_mw, atol=1e-3)
     assert warm.iterations.mean() < 0.8 * cold.iterations.mean()

@@ -12,9 +12,10 @@ from asse_cli.grid.costs import PiecewiseLinear, Polynomial
 from asse_cli.grid.network import with_cost_curve
 from asse_cli.grid.read import read_case
 from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native.backend import NativeSolver
-from tests.solvers.samples import NO_INPUTS, edited, plain, study, with_dc_line
+from tests.solvers.samples import BASE_CASE, NO_INPUTS, edited, plain, study, with_dc_line
 from tests.solvers.verify import violation
 
 CASE9 = read_case("case9")
@@ -22,7 +23,7 @@ LOSSLESS = edited(CASE9, "branches", r=0, rate_mva=np.inf)  # where the OPF is a
 
 
 def solve(problem, mw=NO_INPUTS):
-    solutions = NativeSolver(problem).solve(mw)
+    solutions = NativeSolver(problem).solve(Scenarios.of(mw))
     assert (solutions.status == SolveStatus.SOLVED).all(), solutions.failures
     assert violation(problem, mw, solutions) < 1e-7
     return solutions
@@ -254,7 +255,7 @@ NO_COSTS = replace(CASE9, generators=replace(CASE9.generators, p_costs=None))
     ],
 )
 def test_those_problems_solve_once_the_advice_is_taken(problem):
-    assert NativeSolver(problem).solve(NO_INPUTS).status[0] == SolveStatus.SOLVED
+    assert NativeSolver(problem).solve(BASE_CASE).status[0] == SolveStatus.SOLVED
 
 
 def test_a_cost_need_be_convex_only_between_its_generators_limits():

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from asse_cli.grid.read import read_case
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native import strategy
 from asse_cli.solvers.native.backend import NativeSolver
 from tests.solvers.feeder import two_buses
-from tests.solvers.samples import NO_INPUTS, edited, paper_case_1, plain, study, with_dc_line
+from tests.solvers.samples import BASE_CASE, NO_INPUTS, edited, paper_case_1, plain, study, with_dc_line
 from tests.solvers.verify import violation
 
 CASE9 = read_case("case9")
@@ -59,7 +60,7 @@ CURVE = {"pc1_mw": 0, "pc2_mw": 200, "qc1min_mvar": 20, "qc2min_mvar": 20, "qc1m
     ],
 )
 def test_the_explanation_names_what_cannot_be_met(network, cause, reason):
-    solutions = NativeSolver(plain(network)).solve(NO_INPUTS)
+    solutions = NativeSolver(plain(network)).solve(BASE_CASE)
     assert solutions.status[0] == SolveStatus.INFEASIBLE
     assert solutions.failures[0].cause == cause
     assert reason in solutions.failures[0].reason
@@ -91,27 +92,27 @@ FED_BY_DC = with_dc_line(edited(LONE_BUS_3, "buses", [2], pd_mw=20), 4, 2, 0, 50
     ],
 )
 def test_the_one_limit_that_makes_a_grid_infeasible_is_named(network, part, row, limits, clause):
-    assert NativeSolver(plain(network)).solve(NO_INPUTS).status[0] == SolveStatus.SOLVED
-    solutions = NativeSolver(plain(edited(network, part, [row], **limits))).solve(NO_INPUTS)
+    assert NativeSolver(plain(network)).solve(BASE_CASE).status[0] == SolveStatus.SOLVED
+    solutions = NativeSolver(plain(edited(network, part, [row], **limits))).solve(BASE_CASE)
     assert clause in solutions.failures[0].reason
 
 
 def test_a_fixed_voltage_has_the_same_cause_as_a_narrow_one():
     for room in (0, 0.001):
         network = edited(TWO, "buses", vmin=[1, 1 - room], vmax=[1, 1 + room])
-        assert NativeSolver(plain(network)).solve(NO_INPUTS).failures[0].cause == "voltage at bus 2 below its limit"
+        assert NativeSolver(plain(network)).solve(BASE_CASE).failures[0].cause == "voltage at bus 2 below its limit"
 
 
 def test_limits_that_play_no_part_are_not_named():
     network = edited(edited(CASE9, "buses", [0], vmin=1, vmax=1), "generators", [2], pmin_mw=85, pmax_mw=85)
-    solutions = NativeSolver(plain(edited(network, "branches", [6], rate_mva=8))).solve(NO_INPUTS)
+    solutions = NativeSolver(plain(edited(network, "branches", [6], rate_mva=8))).solve(BASE_CASE)
     assert solutions.failures[0].reason.endswith("its rating of 8, while generator 2 is at its PMIN of 10 MW")
 
 
 def test_every_surplus_is_called_one_however_much_the_branches_could_burn():
     problem, mw = paper_case_1(count=1000)
     problem = replace(problem, network=edited(problem.network, "generators", pmin_mw=80))
-    solutions = NativeSolver(problem).solve(mw)
+    solutions = NativeSolver(problem).solve(Scenarios.of(mw))
     assert {failure and failure.cause for failure in solutions.failures} == {None, "surplus of generation"}
     assert solutions.iterations.mean() < 30
 
@@ -122,7 +123,7 @@ def test_a_small_surplus_that_the_branches_can_burn_is_solved():
     for share in (0.985, 0.99):  # of the least generation
         demand = network.buses.pd_mw * share * network.generators.pmin_mw.sum() / network.buses.pd_mw.sum()
         problem = plain(edited(network, "buses", pd_mw=demand))
-        assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(NO_INPUTS)) < 1e-6
+        assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(BASE_CASE)) < 1e-6
 
 
 def heavy_loads(mean):
@@ -135,7 +136,7 @@ def heavy_loads(mean):
 def test_the_share_of_infeasible_samples_is_ipopts_from_any_base_case(base_case):
     problem, own = heavy_loads(base_case)
     mw = own * (np.random.default_rng(0).normal(2.07, 0.2, (4000, 3)) - 1)
-    solutions = NativeSolver(problem).solve(mw)
+    solutions = NativeSolver(problem).solve(Scenarios.of(mw))
     infeasible = solutions.status == SolveStatus.INFEASIBLE
     assert not (solutions.status == SolveStatus.NOT_CONVERGED).any()
     assert infeasible.mean() == pytest.approx(0.203, abs=0.015)
@@ -148,7 +149,7 @@ def test_the_verdict_changes_once_and_sharply_at_the_edge_of_feasibility():
     for _ in range(4):  # down to steps of a kilowatt
         scales = np.linspace(low, high, 17)
         mw = np.outer(scales, own)
-        solutions = backend.solve(mw)
+        solutions = backend.solve(Scenarios.of(mw))
         solved = np.count_nonzero(solutions.status == SolveStatus.SOLVED)
         assert list(solutions.status) == [SolveStatus.SOLVED] * solved + [SolveStatus.INFEASIBLE] * (17 - solved)
         assert violation(problem, mw, solutions) < 1e-6
@@ -158,9 +159,9 @@ def test_the_verdict_changes_once_and_sharply_at_the_edge_of_feasibility():
 def test_a_solve_given_up_too_soon_is_not_called_infeasible(monkeypatch):
     problem, own = heavy_loads(2.07)
     mw = own * np.random.default_rng(0).normal(1.07, 0.2, (100, 3))
-    expected = NativeSolver(problem).solve(mw)
+    expected = NativeSolver(problem).solve(Scenarios.of(mw))
     monkeypatch.setattr(strategy, "WARM_ITERATIONS", 1.0)
-    found = NativeSolver(problem).solve(mw)
+    found = NativeSolver(problem).solve(Scenarios.of(mw))
     np.testing.assert_array_equal(found.status, expected.status)
     np.testing.assert_allclose(found.pg_mw, expected.pg_mw, atol=1e-4)
 
@@ -170,5 +171,5 @@ def test_running_out_of_iterations_is_not_called_infeasible(monkeypatch):
         monkeypatch.setattr(strategy, attempt, strategy.Attempt(0.1, strategy.Settings(max_iterations=2.0)))
     for name in ("POLISH", "BOLD_TEST", "SHORT_STEP_TEST", "CAUTIOUS_TEST"):
         monkeypatch.setattr(strategy, name, getattr(strategy, name)._replace(max_iterations=2.0))
-    solutions = NativeSolver(plain(CASE9)).solve(NO_INPUTS)
+    solutions = NativeSolver(plain(CASE9)).solve(BASE_CASE)
     assert (solutions.status[0], solutions.failures[0].cause) == (SolveStatus.NOT_CONVERGED, "no convergence")

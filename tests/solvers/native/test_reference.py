@@ -7,10 +7,11 @@ import pytest
 
 from asse_cli.grid.read import read_case
 from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native.backend import NativeSolver
 from tests.conftest import SHARED
-from tests.solvers.samples import NO_INPUTS, edited, plain, study
+from tests.solvers.samples import BASE_CASE, NO_INPUTS, edited, plain, study
 from tests.solvers.verify import violation
 
 TABLE = SHARED / "grids" / "reference.csv"
@@ -34,7 +35,7 @@ def references():
 @pytest.mark.parametrize(("file", "objective", "expected"), list(references()))
 def test_reference(shared, file, objective, expected):
     problem = plain(read_case(shared / "grids" / file), objective)
-    solutions = NativeSolver(problem).solve(NO_INPUTS)
+    solutions = NativeSolver(problem).solve(BASE_CASE)
     if expected == "unsolved":
         assert solutions.status[0] == SolveStatus.INFEASIBLE
         assert EXPLANATIONS[file] in solutions.failures[0].reason
@@ -50,7 +51,7 @@ def test_every_angle_limit_down_to_the_edge_of_feasibility_gets_a_verdict(shared
     while feasible - infeasible > 0.01:
         limit = (infeasible + feasible) / 2
         problem = plain(edited(network, "branches", angmin_deg=-limit, angmax_deg=limit))
-        solutions = NativeSolver(problem).solve(NO_INPUTS)
+        solutions = NativeSolver(problem).solve(BASE_CASE)
         assert solutions.status[0] != SolveStatus.NOT_CONVERGED
         if solutions.status[0] == SolveStatus.SOLVED:
             assert violation(problem, NO_INPUTS, solutions) < 1e-7
@@ -65,7 +66,7 @@ def test_wind_on_a_grid_that_traps_a_bold_method(shared):
     network = read_case(shared / "grids" / "pglib" / "pglib_opf_case1888_rte.m")
     largest_loads = np.argsort(network.buses.pd_mw)[-10:]
     problem, mw = study(network, "cost", {}, dict.fromkeys(largest_loads, 300), count=4)
-    solutions = NativeSolver(problem).solve(mw)
+    solutions = NativeSolver(problem).solve(Scenarios.of(mw))
     assert (solutions.status == SolveStatus.SOLVED).all()
     assert violation(problem, mw, solutions) < 1e-6
 
@@ -73,4 +74,4 @@ def test_wind_on_a_grid_that_traps_a_bold_method(shared):
 @pytest.mark.slow
 def test_least_loss_in_a_nearly_level_valley(shared):
     problem = plain(read_case(shared / "grids" / "pglib" / "pglib_opf_case2848_rte.m"), "loss")
-    assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(NO_INPUTS)) < 1e-6
+    assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(BASE_CASE)) < 1e-6

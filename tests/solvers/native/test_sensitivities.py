@@ -1,14 +1,20 @@
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from asse_cli.config.load import load_config
 from asse_cli.grid.read import read_case
+from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import all_outputs
-from asse_cli.problems.quantities import measure
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native.backend import NativeSolver
-from tests.solvers.samples import edited, paper_case_1, paper_case_2, plain, study, with_dc_line
+from asse_cli.study.resources import Resources
+from asse_cli.study.sampling import sample
+from asse_cli.study.solving import solve
+from asse_cli.study.study import read_study
+from tests.solvers.samples import differentiated, edited, paper_case_1, paper_case_2, plain, study, with_dc_line
 
 STEP_MW = 1e-2
 
@@ -61,11 +67,11 @@ STUDIES = [
 def test_gradients_match_central_differences(make):
     problem, mw = make()
     backend, outputs = NativeSolver(problem), elementary_outputs(problem)
-    solutions, found = backend.solve_with_sensitivities(mw, outputs)
+    solutions, found = differentiated(problem, backend, mw, outputs)
     assert (solutions.status == SolveStatus.SOLVED).all()
     direction = np.random.default_rng(0).normal(size=mw.shape[1])
     ahead, behind = (
-        backend.solve_with_sensitivities(mw + step * direction, outputs)[1] for step in (STEP_MW, -STEP_MW)
+        differentiated(problem, backend, mw + step * direction, outputs)[1] for step in (STEP_MW, -STEP_MW)
     )
     expected = (ahead.unclipped - behind.unclipped) / (2 * STEP_MW)
     # The median passes over a sample whose binding limits change within the step.
@@ -78,7 +84,7 @@ def test_gradients_match_central_differences(make):
 def test_clipping_gives_the_outputs(make):
     problem, mw = make()
     outputs = elementary_outputs(problem)
-    solutions, found = NativeSolver(problem).solve_with_sensitivities(mw, outputs)
+    solutions, found = differentiated(problem, NativeSolver(problem), mw, outputs)
     clipped = np.clip(found.unclipped, [o.lower for o in outputs], [o.upper for o in outputs])
     assert not (abs(clipped - measure(problem, solutions, outputs)) > [o.resolution for o in outputs]).any()
 
@@ -87,7 +93,7 @@ def test_the_studies_move_every_group():
     moving = set()
     for problem, mw in (spilling(), shedding()):
         outputs = elementary_outputs(problem)
-        gradients = NativeSolver(problem).solve_with_sensitivities(mw, outputs)[1].gradients
+        gradients = differentiated(problem, NativeSolver(problem), mw, outputs)[1].gradients
         moving |= {o.group for o, slope in zip(outputs, abs(gradients).max(axis=(0, 2)), strict=True) if slope > 1e-5}
     assert moving == {output.group for make in (spilling, shedding) for output in elementary_outputs(make()[0])}
 
@@ -104,7 +110,7 @@ def test_an_output_carries_on_past_its_limit_without_a_corner(name, part, row, l
     problem, _ = study(edited(read_case("case9"), part, [row], **limit), "cost", {4: 70}, {})
     output = next(output for output in elementary_outputs(problem) if output.name == name)
     mw = np.linspace(20, 50, 61)[:, None]
-    _, found = NativeSolver(problem).solve_with_sensitivities(mw, [output])
+    _, found = differentiated(problem, NativeSolver(problem), mw, [output])
     beyond = (found.unclipped < output.lower) | (found.unclipped > output.upper)
     assert 0.1 < beyond.mean() < 0.9
     slopes = np.diff(found.unclipped[:, 0])
@@ -115,29 +121,36 @@ def test_a_piecewise_linear_cost_carries_on_past_both_limits():
     problem, _ = study(edited(read_case("case30pwl"), "generators", [0], pmin_mw=10, pmax_mw=20), "cost", {1: 150}, {})
     output = elementary_outputs(problem)[0]
     problem = replace(problem, injections=replace(problem.injections, curtailable=np.array([True])))
-    _, found = NativeSolver(problem).solve_with_sensitivities(np.array([[0.0], [400.0]]), [output])
+    _, found = differentiated(problem, NativeSolver(problem), np.array([[0.0], [400.0]]), [output])
     assert found.unclipped[0, 0] > 21
     assert found.unclipped[1, 0] < 9
 
 
-def test_solutions_are_those_of_solve_and_failures_are_null():
+def test_differentiating_leaves_the_solutions_as_they_are():
     problem, mw = paper_case_1(count=7)
-    mw[2, 2], mw[5, 0] = 5000.0, np.nan
-    backend, outputs = NativeSolver(problem), elementary_outputs(problem)
-    solutions, found = backend.solve_with_sensitivities(mw, outputs)
-    for field in fields(solutions):
-        np.testing.assert_array_equal(getattr(solutions, field.name), getattr(backend.solve(mw), field.name))
-    failed = np.isin(range(7), [2, 5])
-    np.testing.assert_array_equal(np.isnan(found.unclipped).T, np.tile(failed, (len(outputs), 1)))
-    assert np.isnan(found.gradients[failed]).all()
-    assert np.isfinite(found.gradients[~failed]).all()
+    backend = NativeSolver(problem)
+    solutions, _ = differentiated(problem, backend, mw, elementary_outputs(problem))
+    np.testing.assert_equal(vars(solutions), vars(backend.solve(Scenarios.of(mw))))
+
+
+def test_failures_are_null():
+    load = {"kind": "load", "bus": 5, "distribution": {"type": "uniform", "low": 1, "high": 8}}
+    sections = {"samples": {"train": 20, "validation": 0}, "solver": {"audit": 0}, "outputs": "all"}
+    overloaded = read_study(load_config({"network": {"case": "case9"}, "inputs": {"load": load}, **sections}).config)
+    solves = solve(overloaded, sample(overloaded), Resources())
+    assert 0 < solves.solved.sum() < 20
+    pieces = dict(zip(overloaded.outputs, solves.pieces(np.ones(20, bool)), strict=True))
+    for (piece,) in map(pieces.get, elementary_outputs(overloaded.problem)):
+        np.testing.assert_array_equal(np.isnan(piece.values), ~solves.solved)
+        assert np.isnan(piece.gradients[~solves.solved]).all()
+        assert np.isfinite(piece.gradients[solves.solved]).all()
 
 
 def test_sensitivities_do_not_depend_on_the_batch_or_on_the_other_outputs():
     problem, mw = spilling()
     outputs = elementary_outputs(problem)
-    _, together = NativeSolver(problem).solve_with_sensitivities(mw, outputs)
-    _, apart = NativeSolver(problem).solve_with_sensitivities(mw[[6]], outputs[::-1][::2])
+    _, together = differentiated(problem, NativeSolver(problem), mw, outputs)
+    _, apart = differentiated(problem, NativeSolver(problem), mw[[6]], outputs[::-1][::2])
     np.testing.assert_array_equal(apart.unclipped[0], together.unclipped[6, ::-1][::2])
     np.testing.assert_array_equal(apart.gradients[0], together.gradients[6, ::-1][::2])
 
@@ -145,7 +158,8 @@ def test_sensitivities_do_not_depend_on_the_batch_or_on_the_other_outputs():
 def test_no_samples_no_outputs_and_no_inputs():
     problem, mw = paper_case_1()
     backend, outputs = NativeSolver(problem), elementary_outputs(problem)
-    assert backend.solve_with_sensitivities(mw[:0], outputs)[1].gradients.shape == (0, len(outputs), 5)
-    assert backend.solve_with_sensitivities(mw, [])[1].gradients.shape == (2, 0, 5)
+    none, wanted = Scenarios.of(mw[:0]), [(output.group, output.index) for output in outputs]
+    assert backend.differentiate(none, backend.solve(none), wanted).gradients.shape == (0, len(outputs), 5)
+    assert differentiated(problem, backend, mw, [])[1].gradients.shape == (2, 0, 5)
     backend = NativeSolver(replace(problem, injections=plain(problem.network).injections))
-    assert backend.solve_with_sensitivities(mw[:, :0], outputs)[1].gradients.shape == (2, len(outputs), 0)
+    assert differentiated(problem, backend, mw[:, :0], outputs)[1].gradients.shape == (2, len(outputs), 0)
