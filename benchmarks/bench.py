@@ -11,11 +11,10 @@ from typing import Any, TypeVar
 import yaml
 
 from asse_cli.api.opening import opened
-from asse_cli.api.pipeline import bring_up_to_date
 from asse_cli.config.load import load_config
-from asse_cli.stages.setup.study import Study, read_study
-from asse_cli.stages.state.fingerprints import Stage
-from asse_cli.stages.state.run import Progress, no_progress
+from asse_cli.pipeline.stages import up_to
+from asse_cli.study.study import Study, read_study
+from asse_cli.workers import Progress, no_progress
 from benchmarks.tables import Tables
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -60,12 +59,12 @@ class Bench:
         return path
 
     def run(
-        self, config: Path, run_dir: Path | None = None, last: Stage = "evaluate", progress: Progress = no_progress
+        self, config: Path, run_dir: Path | None = None, last: str = "evaluate", progress: Progress = no_progress
     ) -> Tables:
         """Run the stages up to `last` in this process, with no audit. Runs in one `run_dir` share their solves."""
         folder = run_dir or self.new_folder()
-        with opened(config, folder, ["solver.audit=0"], progress) as current:
-            bring_up_to_date(current, last, force=False)
+        with opened(config, folder, ["solver.audit=0"], progress, up_to(last)) as current:
+            current.bring_up_to_date(last)
         return Tables(folder)
 
 
@@ -79,7 +78,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--public",
         type=Path,
         default=ROOT.parent / "shared",
-        help=f"a folder with PGLib-OPF's files in grids/pglib/, and {ERA5} (default: %(default)s)",
+        help=f"a folder with {ERA5} (default: %(default)s)",
     )
 
 

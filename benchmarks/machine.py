@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from asse_cli import __version__
-from asse_cli.stages.workers.executors import worker_count
+from asse_cli.workers import worker_count
 
 LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "pypower", "casadi", "scikit-learn", "distributed")
 

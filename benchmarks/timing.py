@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from asse_cli.arrays import Floats
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.pypower.backend import PypowerSolver
-from asse_cli.stages.setup.study import Study
+from asse_cli.study.study import Study
 from benchmarks.bench import Bench, study_of
 
 PYPOWER_SOLVES = "PYPOWER solves"
@@ -26,15 +26,15 @@ def least_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def draw_megawatts(study: Study, count: int) -> Floats:
-    return study.inputs.megawatts(study.inputs.draw(count, "random", np.random.default_rng(0)))
+def draw(study: Study, count: int, design: str = "random") -> Scenarios:
+    return study.scenarios(study.inputs.draw(count, design, np.random.default_rng(0)))
 
 
 def pypower_seconds(bench: Bench) -> float:
     """One sample of Case 2 at PYPOWER's default options."""
     study = study_of(bench.config("cases/case2"))
-    backend, mw = PypowerSolver(study.problem, default_options=True), draw_megawatts(study, bench.size(3, 1))
-    return least_seconds(lambda: backend.solve(mw), repeats=2) / len(mw)
+    solver, scenarios = PypowerSolver(study.problem, default_options=True), draw(study, bench.size(3, 1))
+    return least_seconds(lambda: solver.solve(scenarios), repeats=2) / len(scenarios)
 
 
 def solves_a_second(bench: Bench, config: Path) -> float:

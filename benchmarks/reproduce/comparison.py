@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from asse_cli.stages.evaluating.findings import MC
+from asse_cli.surrogate.methods import MC
 from benchmarks import markdown
 from benchmarks.reproduce.figures import ALL_GENERATORS, COST_INDEX, Figures
 from benchmarks.reproduce.published import Published

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from asse_cli.arrays import Floats
-from asse_cli.stages.evaluating.findings import MC
-from asse_cli.stages.state.details import FitDetails, SolveDetails
-from asse_cli.store.directory import PREDICTIONS, SAMPLES, SOLUTIONS, RunDirectory
+from asse_cli.store.directory import RunDirectory
+from asse_cli.study.details import FitDetails, SolveDetails
+from asse_cli.surrogate.methods import MC
 from benchmarks.tables import Tables
 
 ALL_GENERATORS, COST_INDEX = "pg", "index"  # in place of an output's name
@@ -42,13 +42,13 @@ def figures_of(run: Tables, methods: Sequence[str], outputs: Sequence[str], all_
 def _at_validation(run: Tables, methods: Sequence[str], outputs: Sequence[str]) -> dict[tuple[str, str], Floats]:
     """Each method's values of each output, at the validation samples that have a solution."""
 
-    def read(file: str, *filters: tuple[str, str, object]):
-        return pq.read_table(run.run_dir / file, filters=list(filters))
+    def read(name: str, *filters: tuple[str, str, object]):
+        return pq.read_table(run.run_dir / f"{name}.parquet", filters=list(filters))
 
-    ids = read(SAMPLES, ("split", "=", "validation"))["sample_id"].to_pylist()
-    tables = {MC: read(SOLUTIONS, ("sample_id", "in", ids), ("status", "=", "solved"))}
+    ids = read("samples", ("split", "=", "validation"))["sample_id"].to_pylist()
+    tables = {MC: read("solutions", ("sample_id", "in", ids), ("status", "=", "solved"))}
     solved = ("sample_id", "in", tables[MC]["sample_id"].to_pylist())
-    tables |= {method: read(PREDICTIONS, ("method", "=", method), solved) for method in methods}
+    tables |= {method: read("predictions", ("method", "=", method), solved) for method in methods}
     return {(method, output): table[output].to_numpy() for method, table in tables.items() for output in outputs}
 
 
@@ -62,7 +62,8 @@ def _errors_pct(found: Mapping[str, float], reference: Mapping[str, float]) -> d
 
 
 def _effort(run: Tables, method: str, output: str, validation: int) -> dict[str, float]:
-    stages = RunDirectory(run.run_dir).manifest.stages
-    solves = validation if method == MC else FitDetails(**stages["fit"].details).train
-    effort = {"solves": solves, "solve_seconds": solves * SolveDetails(**stages["solve-opf"].details).seconds_per_solve}
+    directory = RunDirectory(run.run_dir)
+    solves = validation if method == MC else directory.details("fit", FitDetails).train
+    seconds = solves * directory.details("solve-opf", SolveDetails).seconds_per_solve
+    effort = {"solves": solves, "solve_seconds": seconds}
     return effort if method == MC else effort | {"fit_seconds": run.rows["fits"][method, output]["seconds"]}

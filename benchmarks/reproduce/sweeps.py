@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from asse_cli import api
-from asse_cli.store.directory import SWEEP
 from benchmarks import markdown
 from benchmarks.bench import FEW_EVALUATIONS, Bench
 
@@ -75,7 +74,7 @@ def sweep_table(bench: Bench, sweep: Sweep) -> str:
     outcome = api.sweep(config, [vary], repeats=repeats, run_dir=bench.new_folder())
 
     by_seed = defaultdict(lambda: defaultdict(list))
-    for row in pq.read_table(outcome.run_dir / SWEEP).to_pylist():
+    for row in pq.read_table(outcome.run_dir / "sweep.parquet").to_pylist():
         by_seed[row[sweep.key]][row["method"], row["output"], row["metric"]].append(row["value"])
     medians = {
         value: {key: np.median(np.array(each, float)) for key, each in found.items()}

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asse_cli.api.opening import reading
-from asse_cli.stages.fitting.models import read_models
-from benchmarks.bench import Bench
+from asse_cli.store.directory import CONFIG, RunDirectory
+from asse_cli.store.results import load_surrogates
+from benchmarks.bench import Bench, study_of
 from benchmarks.rows import Row, at_least, at_most
 from benchmarks.tables import Tables
 from benchmarks.timing import PYPOWER_SOLVES, least_seconds, pypower_seconds
@@ -43,8 +43,8 @@ def _fit(bench: Bench, case: int, methods: list[str], outputs: list[str], **samp
 
 
 def _seconds_a_point(fitted: Tables, points: int) -> float:
-    with reading(fitted.run_dir) as run:
-        inputs, models = run.study.inputs, [model for _, model in read_models(run, "asse-grad")]
+    study, surrogates = study_of(fitted.run_dir / CONFIG), load_surrogates(RunDirectory(fitted.run_dir))
+    inputs, models = study.inputs, [model for _, model in surrogates.models("asse-grad", study.outputs)]
     values = inputs.draw(points, "random", np.random.default_rng(0))
 
     def evaluate() -> None:

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from asse_cli.outputs import measuring
 from asse_cli.outputs.output import Output
-from asse_cli.problems import quantities as measures
 from asse_cli.solvers.native.backend import NativeSolver
-from asse_cli.stages.setup.study import Study
+from asse_cli.study.study import Study
 from benchmarks.bench import FEW_EVALUATIONS, Bench, study_of
 from benchmarks.rows import Row, at_most, below, reported
 from benchmarks.studies import wind_farms
 from benchmarks.tables import Tables
-from benchmarks.timing import draw_megawatts
+from benchmarks.timing import draw
 
 GRIDS = ("case118_ieee", "case500_goc", "case1354_pegase")
 GROUPS = {"pg": "MW", "vm": "p.u.", "loading": "", "lmp": "$/MWh", "cost": "$/h"}
@@ -38,8 +38,8 @@ def measure(bench: Bench) -> Iterator[Row]:
 
 
 def _varying(study: Study) -> list[Output]:
-    solutions = NativeSolver(study.problem).solve(draw_megawatts(study, PILOT_SOLVES))
-    values = measures.measure(study.problem, solutions, study.outputs)
+    solutions = NativeSolver(study.problem).solve(draw(study, PILOT_SOLVES))
+    values = measuring.measure(study.problem, solutions, study.outputs)
     spreads = np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
     return [output for output, spread in zip(study.outputs, spreads, strict=True) if spread >= output.resolution]
 

@@ -19,14 +19,16 @@ from typing import Any
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.problems import quantities as measures
+from asse_cli.outputs import measuring
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.native.backend import NativeSolver
-from asse_cli.stages.evaluating.judgement import POOR_E_VAL
-from asse_cli.stages.setup.study import Study
-from asse_cli.stages.workers.executors import Threads, worker_count
+from asse_cli.study.diagnosis import POOR_E_VAL
+from asse_cli.study.study import Study
+from asse_cli.workers import Threads
 from benchmarks.bench import Bench, study_of
 from benchmarks.rows import Row, at_least, at_most, reported
 from benchmarks.tables import Tables
+from benchmarks.timing import draw
 
 METHOD = "asse-grad"
 SEEDS = 50
@@ -83,12 +85,13 @@ def measure(bench: Bench) -> Iterator[Row]:
 def _truth(study: Study, names: list[str], solves: int) -> tuple[Floats, float]:
     """The statistics (outputs, statistics) of the samples that have a solution, and the share that have none."""
     backend, by_name = NativeSolver(study.problem), {output.name: output for output in study.outputs}
-    mw = study.inputs.megawatts(study.inputs.draw(solves, "sobol", np.random.default_rng(0)))
+    scenarios = draw(study, solves, "sobol")
+    chunks = (scenarios[first : first + TRUTH_CHUNK] for first in range(0, solves, TRUTH_CHUNK))
 
-    def solve(chunk: Floats) -> Floats:
-        return measures.measure(study.problem, backend.solve(chunk), [by_name[name] for name in names])
+    def solve(chunk: Scenarios) -> Floats:
+        return measuring.measure(study.problem, backend.solve(chunk), [by_name[name] for name in names])
 
-    values = np.concatenate(list(Threads(worker_count("auto")).map(solve, np.split(mw, solves // TRUTH_CHUNK))))
+    values = np.concatenate(list(Threads.of("auto").map(solve, chunks)))
     solved = values[~np.isnan(values[:, 0])]
     return np.column_stack([solved.mean(axis=0), *np.quantile(solved, LEVELS, axis=0)]), 1 - len(solved) / solves
 

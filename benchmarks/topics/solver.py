@@ -14,17 +14,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asse_cli.arrays import Floats
 from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.native.backend import NativeSolver
-from asse_cli.stages.setup.study import Study
+from asse_cli.study.study import Study
 from benchmarks.bench import Bench, study_of
 from benchmarks.command import asse_run, warm_up
 from benchmarks.ipopt import IpoptPeer
 from benchmarks.rows import Row, at_least, at_most, reported
 from benchmarks.studies import monte_carlo, varying_demand, wind_farms
-from benchmarks.timing import draw_megawatts, least_seconds, pypower_seconds, solves_a_second
+from benchmarks.timing import draw, least_seconds, pypower_seconds, solves_a_second
 
 GRIDS = ("case118_ieee", "case500_goc", "case1354_pegase", "case2000_goc", "case2869_pegase", "case10000_goc")
 BUS_SOLVES = 160_000  # samples × buses in a timed batch: under a second of the native solver
@@ -48,17 +48,17 @@ def _rate(bench: Bench, workers: int) -> float:
     return solves_a_second(bench, bench.config("cases/case2", solver={"workers": workers}, **solves))
 
 
-def _native(bench: Bench, study: Study) -> tuple[float, Floats, Solutions]:
+def _native(bench: Bench, study: Study) -> tuple[float, Scenarios, Solutions]:
     """The seconds a sample, the samples, and their solutions."""
     backend = NativeSolver(study.problem)
-    mw = draw_megawatts(study, bench.size(BUS_SOLVES // len(study.problem.network.buses), 16))
-    solutions = backend.solve(mw)
-    return least_seconds(lambda: backend.solve(mw), repeats=2) / len(mw), mw, solutions
+    scenarios = draw(study, bench.size(BUS_SOLVES // len(study.problem.network.buses), 16))
+    solutions = backend.solve(scenarios)
+    return least_seconds(lambda: backend.solve(scenarios), repeats=2) / len(scenarios), scenarios, solutions
 
 
 def _against_ipopt(bench: Bench, name: str, study: Study, target: float) -> Iterator[Row]:
-    seconds, mw, solutions = _native(bench, study)
-    ipopt, shared = IpoptPeer(study.problem), mw[: int(IPOPT_SHARE * len(mw))]
+    seconds, scenarios, solutions = _native(bench, study)
+    ipopt, shared = IpoptPeer(study.problem), scenarios.mw[: int(IPOPT_SHARE * len(scenarios))]
     results = []
     ipopt_seconds = least_seconds(lambda: results.append(ipopt.solve(shared)), repeats=2) / len(shared)
     yield at_least(f"One sample of {name}, against Ipopt", ipopt_seconds / seconds, target, "times faster")

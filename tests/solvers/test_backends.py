@@ -18,6 +18,7 @@ from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.audit import compare
 from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.solvers.pypower.backend import PypowerSolver
+from tests.solvers.pglib import PUBLISHED, pglib_case
 from tests.solvers.samples import BASE_CASE, NO_INPUTS, edited, paper_case_1, paper_case_2, plain, study, with_dc_line
 from tests.solvers.verify import violation
 
@@ -125,12 +126,12 @@ def test_the_audit_catches_a_solver_that_ignores_a_limit():
 
 
 @pytest.mark.slow
-def test_the_audit_raises_no_false_alarm_on_public_grids(shared):
+def test_the_audit_raises_no_false_alarm_on_public_grids():
     checked = 0
-    for path in sorted((shared / "grids/pglib").rglob("*.m")):
-        network = read_case(path)
-        if len(network.buses) <= 300:
+    for name, (buses, _) in PUBLISHED.items():
+        if buses <= 300:
+            network = pglib_case(name)
             result = audit(plain(network), NO_INPUTS, NativeSolver(plain(network)).solve(BASE_CASE))
-            assert not result.disagrees, f"{path.name}: {result.note}"
+            assert not result.disagrees, f"{name}: {result.note}"
             checked += result.samples
     assert checked >= 30

@@ -11,11 +11,12 @@ from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native.backend import NativeSolver
 from tests.conftest import SHARED
+from tests.solvers.pglib import PUBLISHED, pglib_case
 from tests.solvers.samples import BASE_CASE, NO_INPUTS, edited, plain, study
 from tests.solvers.verify import violation
 
 TABLE = SHARED / "grids" / "reference.csv"
-MOST_BUSES_IN_A_QUICK_TEST = 2000
+MOST_BUSES, MOST_BUSES_IN_A_QUICK_TEST, MOST_BUSES_IN_A_QUICK_VARIANT = 3022, 2000, 600
 EXPLANATIONS = {
     "matpower/case85.m": "the voltage at bus 54 is 0.874 p.u., below its limit of 0.9",
     "matpower/case4gs.m": "500 MW, and the generators' capacity 318 MW: a shortfall of 182 MW",
@@ -24,16 +25,37 @@ EXPLANATIONS = {
 }
 
 
+def pglib_cases():
+    """Under typical, congested and small-angle conditions. Of the largest grids, there is only one."""
+    for name, (buses, _) in PUBLISHED.items():
+        if buses <= MOST_BUSES or name == "case10000_goc":
+            is_quick = buses <= (MOST_BUSES_IN_A_QUICK_VARIANT if "__" in name else MOST_BUSES_IN_A_QUICK_TEST)
+            yield pytest.param(name, marks=[] if is_quick else [pytest.mark.slow])
+
+
+def test_every_published_optimum_is_read():
+    assert len(PUBLISHED) == 3 * 66
+    assert PUBLISHED["case14_ieee"] == (14, 2178.1)
+
+
+@pytest.mark.parametrize("name", list(pglib_cases()))
+def test_pglibs_optimum(name):
+    problem = plain(pglib_case(name))
+    solutions = NativeSolver(problem).solve(BASE_CASE)
+    assert violation(problem, NO_INPUTS, solutions) < 1e-7
+    assert objective_value(problem, solutions)[0] == pytest.approx(PUBLISHED[name][1], rel=1e-4)
+
+
 def references():
     for row in csv.DictReader(TABLE.read_text().splitlines() if TABLE.exists() else []):
         marks = [pytest.mark.slow] if int(row["buses"]) > MOST_BUSES_IN_A_QUICK_TEST else []
         for objective, column in (("cost", "cost"), ("loss", "min_loss_mw")):
-            if row[column] not in ("", "none"):
+            if row["file"].startswith("matpower/") and row[column] not in ("", "none"):
                 yield pytest.param(row["file"], objective, row[column], marks=marks, id=f"{row['file']}-{objective}")
 
 
 @pytest.mark.parametrize(("file", "objective", "expected"), list(references()))
-def test_reference(shared, file, objective, expected):
+def test_matpowers_optimum(shared, file, objective, expected):
     problem = plain(read_case(shared / "grids" / file), objective)
     solutions = NativeSolver(problem).solve(BASE_CASE)
     if expected == "unsolved":
@@ -45,8 +67,8 @@ def test_reference(shared, file, objective, expected):
 
 
 @pytest.mark.parametrize("name", ["14_ieee", "60_c", "118_ieee", "179_goc", "300_ieee"])
-def test_every_angle_limit_down_to_the_edge_of_feasibility_gets_a_verdict(shared, name):
-    network = read_case(shared / "grids" / "pglib" / f"pglib_opf_case{name}.m")
+def test_every_angle_limit_down_to_the_edge_of_feasibility_gets_a_verdict(name):
+    network = pglib_case(f"case{name}")
     infeasible, feasible = 1.0, 30.0
     while feasible - infeasible > 0.01:
         limit = (infeasible + feasible) / 2
@@ -62,8 +84,8 @@ def test_every_angle_limit_down_to_the_edge_of_feasibility_gets_a_verdict(shared
 
 
 @pytest.mark.slow
-def test_wind_on_a_grid_that_traps_a_bold_method(shared):
-    network = read_case(shared / "grids" / "pglib" / "pglib_opf_case1888_rte.m")
+def test_wind_on_a_grid_that_traps_a_bold_method():
+    network = pglib_case("case1888_rte")
     largest_loads = np.argsort(network.buses.pd_mw)[-10:]
     problem, mw = study(network, "cost", {}, dict.fromkeys(largest_loads, 300), count=4)
     solutions = NativeSolver(problem).solve(Scenarios.of(mw))
@@ -72,6 +94,6 @@ def test_wind_on_a_grid_that_traps_a_bold_method(shared):
 
 
 @pytest.mark.slow
-def test_least_loss_in_a_nearly_level_valley(shared):
-    problem = plain(read_case(shared / "grids" / "pglib" / "pglib_opf_case2848_rte.m"), "loss")
+def test_least_loss_in_a_nearly_level_valley():
+    problem = plain(pglib_case("case2848_rte"), "loss")
     assert violation(problem, NO_INPUTS, NativeSolver(problem).solve(BASE_CASE)) < 1e-6
