@@ -12,6 +12,7 @@ from asse_cli.grid.case import Case
 from asse_cli.grid.matlab.binary import read_variables
 from asse_cli.grid.matlab.statements import Script, run
 from asse_cli.grid.matlab.values import MAX_FILE_BYTES, MatlabError
+from asse_cli.grid.unmodelled import warn_of_results
 
 VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")  # the first four, or all six
 VERSION_1_COLUMNS = {"gen": 10, "branch": 11}  # what follows them is the result of a solve
@@ -96,6 +97,6 @@ def _in_version_2(case: Case) -> Case:
         return case
     if newer:
         raise case.error("version", f"is '1', but the {newer[0]} matrix has the columns of version 2; set it to '2'")
-    return replace(
-        case, fields={**case.fields, **{name: m[:, : VERSION_1_COLUMNS[name]] for name, m in matrices.items()}}
-    )
+    widths = [(name, VERSION_1_COLUMNS[name]) for name in matrices]
+    warn_of_results(case, [(name, width) for name, width in widths if matrices[name][:, width:].any()])
+    return replace(case, fields={**case.fields, **{name: matrices[name][:, :width] for name, width in widths}})

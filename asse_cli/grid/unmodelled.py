@@ -39,34 +39,19 @@ _NONE_IF_ZERO = (*UNMODELLED["branches whose ends differ"].split(), "c_rating_a"
 _DESCRIPTIVE = re.compile(
     r"""(?:(?:bus|gen|generator|branch|line|dcline|load|shunt|area|zone|sub|substation|case|source)_?)?
     (?:name|label|id|uid|index|number|title|description|comment|note|info|meta|metadata|author|date|licen[cs]e
+    |year|created|city|gis|position|colou?r|n(?:b|g|l|bus|gen|branch)
     |version|fuel|area|zone|owner|country|region|substation|circuit|ckt|length|length_km|km
     |coord|coordinate|xy|geo|loc|location|lat|latitude|lon|lng|longitude|emission|emission_factor|co2
     |f|freq|frequency|base_?(?:kv|kva|frequency)|[vsz]_?base|per_unit|time_elapsed|c_rating_[bc]|rate_[bc]
     |i(?:wind|solar|coal|hydro|ng|nuke|oil|syncgen))s?
-    |(?:gen|unit|fuel|source)?_?types?|bus_?[xy]""",
+    |(?:gen|unit|fuel|source)?_?types?|bus_?[ixy]""",
     re.VERBOSE | re.IGNORECASE,
 )
 _DESCRIPTIVE_IF_TEXT = ("source", "sources", "reference", "references")
 # What a solve leaves in a case. The second group counts as such only beside `success`
 _RESULTS = ("order", "success", "et", "iterations", "internal", "obj")
-_OPF_RESULTS = (
-    "x",
-    "g",
-    "dg",
-    "om",
-    "mu",
-    "var",
-    "lin",
-    "nle",
-    "nli",
-    "nln",
-    "nlc",
-    "qdc",
-    "qcn",
-    "cost",
-    "raw",
-    "task",
-)
+_OPF_RESULTS = "x g dg om mu var lin nle nli nln nlc qdc qcn cost raw task"
+_DATA_COLUMNS = {"bus": 13, "gen": 21, "branch": 13, "dcline": 17}  # a solve fills MATPOWER's others
 
 # pandapower's columns, from 1. A load's shares of constant current and impedance start where MATPOWER has prices
 _PANDAPOWER_ZIP = 14
@@ -75,7 +60,7 @@ _PANDAPOWER_SL_FAC = {"bus": 16, "gen": 26}  # a share of the slack, which only 
 
 def refuse_unmodelled_fields(case: Case) -> None:
     """Text under an unknown name, and a file's working variables, are left out with a warning."""
-    passing = {*MODELLED, *_RESULTS, *(_OPF_RESULTS if "success" in case.fields else ())}
+    passing = {*MODELLED, *_RESULTS, *(_OPF_RESULTS.split() if "success" in case.fields else ())}
     passing.update(*INDEX_FUNCTIONS.values(), "~")
     unused = []
     for name, value in case.fields.items():
@@ -115,25 +100,42 @@ def _undescribed(case: Case, name: str, value: Value) -> list[str]:
 
 
 def flag_unmodelled_columns(bus: Matrix, *others: Matrix) -> None:
-    """A row with a value beyond MATPOWER's columns is at fault, and so is a voltage-dependent load of pandapower's."""
-    shares = bus.values[:, _PANDAPOWER_ZIP - 1 : _PANDAPOWER_ZIP + 1]
-    by_pandapower = "internal" in bus.case.fields or (
+    """A row is at fault for a value that follows the data and is no result of a solve. What may be one is said."""
+    case, shares = bus.case, bus.values[:, _PANDAPOWER_ZIP - 1 : _PANDAPOWER_ZIP + 1]
+    by_pandapower = "internal" in case.fields or (
         bus.values.shape[1] in (15, 16, 18) and ((shares >= 0) & (shares <= 1)).all()
     )
+    results = []
     for matrix in (bus, *others):
-        name, keep = matrix.name, len(COLUMNS[matrix.name])
+        name, data, keep = matrix.name, _DATA_COLUMNS[matrix.name], len(COLUMNS[matrix.name])
         extra = np.nan_to_num(matrix.values) != 0
         if by_pandapower and name in _PANDAPOWER_SL_FAC:
             extra[:, _PANDAPOWER_SL_FAC[name] - 1 : _PANDAPOWER_SL_FAC[name]] = False
-        feature = "data beyond MATPOWER's columns" + (
-            ", such as converters or tap controls" if name == "branch" else ""
-        )
+        feature = "data beyond MATPOWER's columns"
+        if name == "branch":
+            feature += ", such as converters or tap controls"
+            keep = keep if "success" in case.fields or _may_be_left_out(matrix) else data
         if by_pandapower and matrix is bus:
-            keep, feature = _PANDAPOWER_ZIP - 1, "pandapower's voltage-dependent loads, or other data in these columns"
-        fix = f"to solve without it, keep {keep} columns: mpc.{name} = mpc.{name}(:, 1:{keep})"
+            keep, feature = data, "pandapower's voltage-dependent loads, or other data in these columns"
+        fix = f"to solve without it, keep {data} columns: mpc.{name} = mpc.{name}(:, 1:{data})"
         for row in np.flatnonzero(extra[:, keep:].any(axis=1)).tolist():
             column = keep + int(extra[row, keep:].argmax())
-            problem = (
-                f"column {column + 1} is {matrix.values[row, column]:g}, and the OPF here does not model {feature}"
-            )
-            matrix.faults.append(Fault(name, row, f"{problem}; {fix}", "extra"))
+            problem = f"column {column + 1} is {matrix.values[row, column]:g}, and the OPF here does not model"
+            matrix.faults.append(Fault(name, row, f"{problem} {feature}; {fix}", "extra"))
+        if extra[:, data:keep].any():
+            results.append((name, data))
+    warn_of_results(case, results)
+
+
+def warn_of_results(case: Case, matrices: list[tuple[str, int]]) -> None:
+    """For matrices with values after so many columns, in a case that does not say that it was solved."""
+    if matrices and "success" not in case.fields:
+        places = ", ".join(f"{name} from column {width + 1}" for name, width in matrices)
+        problem = "not used, since MATPOWER keeps only the results of a solve there"
+        log.warning("%s", located(case.source, case.line(matrices[0][0]), places, None, problem))
+
+
+def _may_be_left_out(branch: Matrix) -> bool:
+    """One column of notes, as in MATPOWER's case533mt; or flows, of which some deliver most of what they take."""
+    width, (pf, pt) = branch.values.shape[1], np.nan_to_num([branch.written("PF"), branch.written("PT")])
+    return width == 14 or ((width == 17 or width >= 21) and bool((abs(pf + pt) < abs(pf) / 2).any()))

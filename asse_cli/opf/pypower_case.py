@@ -20,7 +20,7 @@ NEARLY_ZERO = 1e-9  # stands in for a limit of 0 where PYPOWER gives 0 another m
 def unsupported(problem: Problem) -> str | None:
     """Why PYPOWER cannot solve this problem, or None if it can."""
     network, injections = problem.network, problem.injections
-    buses, generators, lines = network.buses, network.generators, network.dc_lines
+    buses, generators, branches, lines = network.buses, network.generators, network.branches, network.dc_lines
     if problem.objective == "loss":
         if buses.gs_mw[buses.in_service].any():
             return "PYPOWER cannot minimise branch loss where buses have shunt conductance"
@@ -35,9 +35,9 @@ def unsupported(problem: Problem) -> str | None:
         ]
         if any(on and not isinstance(curve, Polynomial) for curve, on in curves):
             return "PYPOWER cannot solve a case with piecewise-linear costs"
-    if network.branches.g[network.branches.in_service].any():
-        return "PYPOWER cannot model the shunt conductance of branches (branch_g)"
-    if not network.branches.in_service.any():
+    if branches.g[branches.in_service & np.isfinite(branches.rate_mva)].any():
+        return "PYPOWER cannot count a branch's shunt conductance (branch_g) against its rating"
+    if not branches.in_service.any():
         return "PYPOWER cannot solve a case with no branch in service"
     sources = np.r_[
         generators.bus[generators.in_service], lines.from_bus[lines.in_service], lines.to_bus[lines.in_service]
@@ -79,7 +79,10 @@ def _matrix(name: str, **columns: Any) -> Floats:
 
 
 def _bus_matrix(network: Network, sample: Sample) -> Floats:
-    buses, (vmin, vmax) = network.buses, voltage_limits(network)
+    """The conductance of branches becomes shunts at their ends, which is exact unless they are rated."""
+    buses, branches, (vmin, vmax) = network.buses, network.branches, voltage_limits(network)
+    half = network.base_mva * branches.g * branches.in_service / 2
+    iron_mw = np.bincount(np.r_[branches.from_bus, branches.to_bus], np.r_[half / branches.tap**2, half], len(buses))
     kind = np.where(buses.is_reference, REF, PQ)  # an island with no reference takes its first bus
     kind[[island[buses.is_reference[island].argmax()] for island in islands(network)]] = REF
     return _matrix(
@@ -88,7 +91,7 @@ def _bus_matrix(network: Network, sample: Sample) -> Floats:
         BUS_TYPE=kind,
         PD=sample.pd_mw,
         QD=sample.qd_mvar,
-        GS=buses.gs_mw,
+        GS=buses.gs_mw + iron_mw,
         BS=buses.bs_mvar,
         VM=1,
         VA=buses.va_deg,

@@ -42,6 +42,9 @@ def test_a_field_that_is_not_modelled_is_refused_by_name_until_it_is_emptied(rea
     [
         ("mpc.branch(3, [26 37]) = 1", "line 18: branch row 3: column 26 is 1"),
         ("mpc = rmfield(mpc, 'version'); mpc.branch(3, 22) = 1", "line 18: branch row 3: column 22 is 1"),
+        ("mpc.branch(3, 14:15) = [1.1 0.9]", "line 18: branch row 3: column 14 is 1.1"),
+        ("mpc.branch(3, 14:17) = [50 0 1 0.02]", "line 18: branch row 3: column 14 is 50"),
+        ("mpc.branch(3, 21) = 1", "line 18: branch row 3: column 21 is 1"),
         ("mpc.gen(2, 26) = 4", "line 13: gen row 2: column 26 is 4"),
         ("mpc.bus(1, 19) = 4", "line 6: bus row 1: column 19 is 4"),
         ("mpc.dcline(1, 24) = 4", "line 26: dcline row 1: column 24 is 4"),
@@ -63,6 +66,7 @@ def test_extra_columns_are_refused_by_row_until_they_are_cut_off(read, statement
     [
         "mpc.gentype = {'ST'; 'WT'}; mpc.genfuel = {'coal'; 'wind'}; mpc.bus_coords = ones(4, 2); mpc.source = 'me'",
         "mpc.success = 1; mpc.f = 9; mpc.x = 1:9; mpc.order.state = 'e'; mpc.bus(:, 14:17) = 20; mpc.gen(:, 25) = 1",
+        "mpc.year = 2020; mpc.nb = 4; mpc.gis = ones(4, 2); mpc.bus_i = 1:4",
         "mpc.branch_x_asym = zeros(1, 4); mpc.branch(:, 22:23) = 0; mpc.svc = zeros(0, 11)",
         "mpc.internal.gen_is = [1 1]; mpc.bus(1, 16:18) = [1 0 0]; mpc.gen(1, 26) = 1",
         f"%column_names% name source_id\nmpc.branch_data = {SOURCES}",
@@ -72,6 +76,21 @@ def test_extra_columns_are_refused_by_row_until_they_are_cut_off(read, statement
 def test_what_only_describes_passes_without_a_word(read, caplog, statement):
     assert_same(read(CASE + statement), read(CASE))
     assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("statement", "places"),
+    [
+        ("mpc.branch(3, 14:17) = [50 3 -49 -2]; mpc.bus(1, 17) = 2", "bus from column 14, branch from column 14"),
+        ("mpc.branch(:, 14) = 3.2", "branch from column 14"),
+        ("mpc.gen(2, 22) = 4", "gen from column 22"),
+        ("mpc.version = '1'; mpc.gen = mpc.gen(:, 1:10); mpc.branch(:, 12:15) = 1", "branch from column 12"),
+    ],
+)
+def test_values_that_are_taken_as_results_are_said(read, caplog, statement, places):
+    read(CASE + statement)
+    (message,) = caplog.messages
+    assert f"{places}: not used" in message
 
 
 def test_unknown_text_and_working_variables_are_left_out_with_a_warning(read, caplog):
@@ -94,15 +113,18 @@ def test_a_mat_file_is_judged_alike_as_a_struct_and_as_variables(read, name):
 
 @pytest.mark.parametrize("objective", ["cost", "loss"])
 def test_a_branchs_conductance_draws_what_shunts_at_its_ends_would_and_counts_as_loss(tmp_path, objective):
-    def solve(statement):
+    def solve(statement, backend="native"):
         (tmp_path / "grid.m").write_text(CASE + "mpc.bus(:, 12:13) = 1; mpc.bus(3:4, 12) = 1.2; " + statement)
-        return solve_case(str(tmp_path / "grid.m"), objective, "native")
+        return solve_case(str(tmp_path / "grid.m"), objective, backend)
 
     loose = "mpc.bus(3:4, 13) = 0.8; mpc.branch(:, [6 12 13]) = 0; mpc.branch(1, 9) = 0.98; "
     branch = solve(loose + "mpc.branch_g = [0.04 0 0 0];")
     shunts = solve(loose + "mpc.bus(1:2, 5) = [2 / 0.98^2; 2];")
     assert branch.cost == pytest.approx(shunts.cost, rel=1e-4)
     assert branch.loss_mw == pytest.approx(shunts.loss_mw + 2 / 0.98**2 + 2, rel=1e-5)
+    iron = loose + "mpc.branch_g = [0.04 0 0 0]; mpc.bus(:, 5) = 0; mpc.gencost = repmat([2 0 0 2 20 0], 2, 1); "
+    assert solve(iron, "pypower").loss_mw == pytest.approx(solve(iron).loss_mw, rel=1e-4)
+    assert "against its rating" in solve(iron + "mpc.branch(1, 6) = 500", "pypower").reason
 
 
 def test_a_case_with_no_costs_is_solved_for_least_loss():
