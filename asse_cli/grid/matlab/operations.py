@@ -19,7 +19,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 }
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tan", "isinf", "isnan")},
-    **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan},
+    **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "deg2rad": np.deg2rad, "rad2deg": np.rad2deg},
     **{"floor": np.floor, "ceil": np.ceil, "round": lambda x: np.trunc(x + np.copysign(np.nextafter(0.5, 0), x))},
 }
 _REDUCTIONS: dict[str, np.ufunc] = {
@@ -27,7 +27,7 @@ _REDUCTIONS: dict[str, np.ufunc] = {
 }
 FUNCTIONS = (
     *(*_ELEMENTWISE, *_REDUCTIONS),
-    *("find", "ismember", "size", "length", "numel", "isempty", "zeros", "ones", "repmat"),
+    *("find", "ismember", "size", "length", "numel", "isempty", "zeros", "ones", "repmat", "horzcat", "vertcat"),
 )
 
 
@@ -87,6 +87,10 @@ def call(name: str, arguments: Sequence[Array]) -> Array:
             return scalar(max(matrix.shape) if name == "length" and matrix.size else matrix.size)
         case "isempty", [matrix]:
             return scalar(not matrix.size)
+        case "horzcat", _:
+            return side_by_side(arguments)
+        case "vertcat", _ if len({matrix.shape[1] for matrix in arguments if matrix.size}) <= 1:
+            return side_by_side([matrix.T for matrix in arguments]).T
         case "ismember", [matrix, members]:
             return np.isin(matrix, members)
         case "max" | "min", [left, right] if left.shape == right.shape or 1 in (left.size, right.size):

@@ -24,7 +24,7 @@ _TOKEN = re.compile(
     r"""(?P<gap>(?:[ \t]++|\.\.\..*+\n?|[%\#].*+)*+)
     (?:(?P<number>(?:[0-9]++(?:\.(?![*/^'.])[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?)
     |(?P<name>[A-Za-z][A-Za-z0-9_]*+)
-    |(?P<symbol>\.[*/^']|[<>=~]=|&&|\|\||[-+*/^<>=~&|:,;.'"()\[\]{}\n])
+    |(?P<symbol>\.[*/^']|[<>=~!]=|&&|\|\||[-+*/^<>=~&|:,;.'"()\[\]{}\n])
     |(?P<other>.)
     |(?P<eof>\Z))""",
     re.VERBOSE,
@@ -62,7 +62,7 @@ def tokenize(text: str) -> Iterator[Token]:
         assert match  # `other` and `eof` take whatever is left
         assert match.lastgroup
         word, position, line = match[match.lastgroup], match.end(), line + match["gap"].count("\n")
-        kind = word if match.lastgroup == "symbol" else match.lastgroup
+        kind = word.replace("!", "~") if match.lastgroup == "symbol" else match.lastgroup
         if inside in ("[", "{") and match["gap"] and last in _ENDS_VALUE and _starts_cell(kind, text, position):
             yield Token(last := ",", " ", line)
         if kind == '"' or (kind == "'" and last not in _ENDS_VALUE):
