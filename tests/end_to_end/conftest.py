@@ -1,7 +1,7 @@
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ import yaml
 from typer.testing import CliRunner
 
 from asse_cli.cli import app
+from asse_cli.pipeline.stages import STAGES
 
 ROOT = Path(__file__).parents[2]
 SMALL = {
@@ -95,6 +96,17 @@ def tiny(study):
     """The least study that goes through every stage, with its wind from a file."""
     (study.folder / "wind.csv").write_text("wind\n" + "".join(f"{6 + row / 20}\n" for row in range(100)))
     return study.write(**TINY, inputs={"wind2": {"distribution": None, "series": {"file": "wind.csv"}}})
+
+
+@pytest.fixture
+def revise(monkeypatch):
+    """Makes this a later version of asse, in which these stages give other results."""
+
+    def revise(*stages):
+        for stage in stages:
+            monkeypatch.setitem(STAGES, stage, replace(STAGES[stage], revision=STAGES[stage].revision + 1))
+
+    return revise
 
 
 @pytest.fixture

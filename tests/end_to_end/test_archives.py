@@ -6,12 +6,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from asse_cli import api
-from asse_cli.stages.state.fingerprints import REVISIONS
+from asse_cli.pipeline.stages import STAGES
 
 
 @pytest.fixture
-def upgrade(monkeypatch):
-    return lambda: [monkeypatch.setitem(REVISIONS, stage, REVISIONS[stage] + 1) for stage in REVISIONS]
+def upgrade(revise):
+    return lambda: revise(*STAGES)
 
 
 def read_all(study, asse):

@@ -90,7 +90,7 @@ def test_a_worker_with_other_code_is_refused(study, dask, scheduler, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(study, monkeypatch):
-    monkeypatch.setattr("asse_cli.stages.workers.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("asse_cli.pipeline.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         result = study("run", f"solver.scheduler=tcp://127.0.0.1:{closed.getsockname()[1]}", code=2)
@@ -98,7 +98,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(study, monkeypatch):
 
 
 def connect(address, workers=1):
-    from asse_cli.stages.workers.cluster import connected
+    from asse_cli.pipeline.cluster import connected
 
     return connected(address, workers)
 
@@ -146,7 +146,7 @@ def test_a_task_that_kills_its_workers_is_named(dask, tmp_path, monkeypatch, all
     worker(dask, address)
     with connect(address) as cluster:
         assert list(cluster.map(abs, [-1])) == [1]
-        monkeypatch.setattr("asse_cli.stages.workers.cluster.WORKER_WAIT_SECONDS", 0)
+        monkeypatch.setattr("asse_cli.pipeline.cluster.WORKER_WAIT_SECONDS", 0)
         with pytest.raises(ConnectionError, match=f"{message}.*memory"):
             list(cluster.map(os._exit, [1]))
 

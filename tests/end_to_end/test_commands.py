@@ -48,7 +48,7 @@ def test_quiet_prints_only_errors_and_json_only_json(study):
 
 
 def test_a_fault_has_a_traceback_only_with_debug(study, monkeypatch):
-    monkeypatch.setattr("asse_cli.stages.sample.store_study", lambda *_: 1 / 0)
+    monkeypatch.setattr("asse_cli.pipeline.sample.store_study", lambda *_: 1 / 0)
     assert "Traceback" not in study(code=1).stderr
     assert "Traceback" in study("run", "--debug", code=1).stderr
 

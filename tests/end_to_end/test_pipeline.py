@@ -116,10 +116,11 @@ def test_the_pypower_backend_agrees_with_the_native_one(study, twin):
 
 
 def test_a_solver_that_is_wrong_fails_the_audit(study, monkeypatch):
-    from asse_cli.stages.solving import solves
+    from asse_cli.study import auditing
 
-    right = solves.objective_value
-    monkeypatch.setattr(solves, "objective_value", lambda *arguments: 1.01 * right(*arguments))
+    right = auditing.objective_value
+    factors = iter([1.01, 1])  # ours, and then PYPOWER's
+    monkeypatch.setattr(auditing, "objective_value", lambda *arguments: next(factors) * right(*arguments))
     assert "the objective differs" in study("run", "solver.audit=1", code=3).stderr
 
 

@@ -6,6 +6,8 @@ import shutil
 
 import pytest
 
+from asse_cli.store.manifest import FORMAT
+
 STAGES = ["sample", "solve-opf", "fit", "evaluate", "report"]
 
 
@@ -26,11 +28,9 @@ def test_a_change_redoes_its_stage_and_those_after_it(study):
     assert study.details("solve-opf")["reused"] == 0
 
 
-def test_a_fix_to_a_stage_outdates_its_results(study, monkeypatch):
-    from asse_cli.stages.state.fingerprints import REVISIONS
-
+def test_a_fix_to_a_stage_outdates_its_results(study, revise):
     study()
-    monkeypatch.setitem(REVISIONS, "solve-opf", 99)
+    revise("solve-opf")
     assert study.json()["ran"] == STAGES[1:]
     assert study.details("solve-opf")["reused"] == 0
 
@@ -84,9 +84,9 @@ def test_damage_is_noticed_and_mended(study, file):
 
 def test_a_newer_format_is_refused(study):
     study("sample")
-    (study.run_dir / "manifest.json").write_text('{"format": 2}')
+    (study.run_dir / "manifest.json").write_text(json.dumps({"format": FORMAT + 1}))
     assert "newer asse" in study(code=2).stderr
-    assert (study.run_dir / "manifest.json").read_text() == '{"format": 2}'
+    assert (study.run_dir / "manifest.json").read_text() == json.dumps({"format": FORMAT + 1})
 
 
 @pytest.mark.parametrize("name", ["report.html", "manifest.json", "config.yaml"])

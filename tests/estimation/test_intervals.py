@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from asse_cli.estimation import averages, quantiles
-from asse_cli.estimation.evidence import Evaluations, Evidence
+from asse_cli.estimation.control_variate import ControlVariate
+from asse_cli.estimation.estimates import Evaluations
+from asse_cli.estimation.monte_carlo import MonteCarlo
+from asse_cli.estimation.risks import proportion
 
 LEVELS = [0.05, 0.5, 0.95]
 TRIALS = 120
@@ -28,21 +30,19 @@ SCENARIOS = {
 }
 
 
-def evidence_for(scenario, rng, solves=500):
+def estimator_for(scenario, rng, solves=500):
     truth, surrogate, solvable_below, expected_below = SCENARIOS[scenario]
     x = rng.normal(size=solves)
     strata = stats.norm.ppf((np.arange(1000) + rng.random((16, 1000))) / 1000)
-    return Evidence(
+    return ControlVariate(
         np.where(x < solvable_below, truth(x), np.nan),
         np.where(x < expected_below, surrogate(x), np.nan),
         Evaluations.of([surrogate(row[row < expected_below]) for row in strata]),
     )
 
 
-def estimates(evidence):
-    ours = [averages.surrogate_average(evidence, averages.mean_score), *quantiles.surrogate_quantiles(evidence, LEVELS)]
-    plain = averages.monte_carlo_average(evidence.solved, averages.mean_score)
-    return ours, [plain, *quantiles.monte_carlo_quantiles(evidence.solved, LEVELS)]
+def estimates(estimator):
+    return [[each.mean(), *each.quantiles(LEVELS)] for each in (estimator, MonteCarlo(estimator.solved))]
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
@@ -52,7 +52,7 @@ def test_intervals_cover_the_truth_and_are_no_wider_than_monte_carlos(scenario):
     truths = [population.mean(), *np.quantile(population, LEVELS)]
     rng, covered = np.random.default_rng(1), []
     for _ in range(TRIALS):
-        ours, plain = estimates(evidence_for(scenario, rng))
+        ours, plain = estimates(estimator_for(scenario, rng))
         assert all(one.width <= other.width for one, other in zip(ours, plain, strict=True))
         assert all(one.low <= one.value <= one.high for one in (*ours, *plain))
         covered.append([one.low <= truth <= one.high for one, truth in zip(ours + plain, truths * 2, strict=True)])
@@ -60,40 +60,40 @@ def test_intervals_cover_the_truth_and_are_no_wider_than_monte_carlos(scenario):
 
 
 def test_a_good_surrogate_narrows_the_intervals():
-    ours, plain = estimates(evidence_for("good", np.random.default_rng(2), solves=1000))
+    ours, plain = estimates(estimator_for("good", np.random.default_rng(2), solves=1000))
     assert ours[0].width < plain[0].width / 10
     assert all(one.width < other.width / 2 for one, other in zip(ours, plain, strict=True))
 
 
-def test_the_tail_mean_and_variance_of_a_normal_output():
-    evidence = evidence_for("mass at a limit", np.random.default_rng(3))
-    tail = averages.surrogate_average(evidence, averages.tail_mean_score(0.95))
+def test_the_cvar_and_variance_of_a_normal_output():
+    estimator = estimator_for("mass at a limit", np.random.default_rng(3))
+    tail = estimator.cvar(0.95)
     assert tail.low < stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 < tail.high < tail.low + 0.05
-    variance = averages.surrogate_average(evidence, averages.variance_score)
+    variance = estimator.variance()
     assert variance.low < stats.norm.expect(lambda x: clipped(x) ** 2) - stats.norm.expect(clipped) ** 2 < variance.high
 
 
 @pytest.mark.parametrize(("hits", "trials"), [(0, 50), (3, 1000), (50, 50)])
 def test_a_counted_probability_has_the_exact_interval(hits, trials):
-    estimate = averages.monte_carlo_probability(hits, trials)
+    estimate = proportion(hits, trials)
     assert (estimate.low, estimate.high) == pytest.approx(tuple(stats.binomtest(hits, trials).proportion_ci()))
 
 
 def test_an_event_that_nobody_saw_still_has_an_upper_end():
     nothing = np.zeros(1000)
-    estimate = averages.surrogate_probability(Evidence(nothing, nothing, Evaluations.of([nothing] * 16)))
+    estimate = ControlVariate(nothing, nothing, Evaluations.of([nothing] * 16)).probability()
     assert (estimate.value, estimate.low) == (0, 0)
     assert estimate.high == pytest.approx(0.0037, rel=0.01)
 
 
 def test_few_solves_give_finite_intervals_that_mostly_hold():
     rng = np.random.default_rng(4)
-    found = [quantiles.monte_carlo_quantiles(rng.normal(size=20), [0.05])[0] for _ in range(300)]
+    found = [MonteCarlo(rng.normal(size=20)).quantiles([0.05])[0] for _ in range(300)]
     assert np.isfinite([estimate.width for estimate in found]).all()
     assert np.mean([estimate.low <= stats.norm.ppf(0.05) <= estimate.high for estimate in found]) > 0.93
 
 
 def test_rare_values_that_only_the_surrogate_saw_count():
     evaluations = Evaluations.of(np.maximum(np.random.default_rng(5).normal(size=(16, 6000)) - 3.3, 0))
-    estimate = averages.surrogate_average(Evidence(np.zeros(500), np.zeros(500), evaluations), averages.mean_score)
+    estimate = ControlVariate(np.zeros(500), np.zeros(500), evaluations).mean()
     assert estimate.low < stats.norm.expect(lambda x: x - 3.3, lb=3.3) < estimate.high

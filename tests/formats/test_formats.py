@@ -12,12 +12,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from asse_cli import api
-from asse_cli.store.manifest import FORMAT
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("format-*")), ids=lambda folder: folder.name)
 def old(request, tmp_path):
-    return shutil.copytree(Path(__file__).parent / f"format-{request.param}", tmp_path / "run")
+    return shutil.copytree(request.param, tmp_path / "run")
 
 
 def test_its_tables_open(old, tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from asse_cli.report.wording import listed, number, percent, risk_label
+from asse_cli.report.wording import listed, number, percent
 
 
 @pytest.mark.parametrize(
@@ -16,6 +16,7 @@ def test_numbers_and_lists():
     assert [listed(items) for items in ("a", "ab", "abc")] == ["a", "a and b", "a, b and c"]
 
 
-def test_risks_are_named_in_words():
-    assert risk_label("vm_12_at_min", {}) == "Bus 12 is at its minimum voltage"
-    assert risk_label("high", {"high": "vm_max > 1.05"}) == "high: vm_max > 1.05"
+def test_risks_are_named_in_words(fitted):
+    page = (fitted.run_dir / "report.html").read_text(encoding="utf-8")
+    assert "Bus 8 is at its maximum voltage" in page
+    assert "dear: cost &gt; 4000" in page

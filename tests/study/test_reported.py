@@ -6,7 +6,8 @@ import pytest
 from asse_cli import api
 from asse_cli.cli.check import check
 from asse_cli.cli.results import show_summary
-from asse_cli.stages.workers.executors import Executors, Threads
+from asse_cli.pipeline.executors import Executors
+from asse_cli.workers import Threads
 
 FEEDER = """function mpc = feeder
 mpc.version = '2';

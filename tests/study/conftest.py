@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from asse_cli.config.load import load_config
-from asse_cli.stages.setup.study import read_study
+from asse_cli.study.study import read_study
 
 SMALL = {
     "network": {"case": "case9"},

@@ -3,7 +3,7 @@ import time
 import pytest
 from threadpoolctl import threadpool_info
 
-from asse_cli.stages.workers.executors import QUEUED_PER_WORKER, Threads, cgroup_quotas, worker_count
+from asse_cli.workers import QUEUED_PER_WORKER, Threads, cgroup_quotas, worker_count
 
 
 def test_results_keep_their_order_and_items_are_taken_as_needed():

@@ -8,11 +8,11 @@ import pytest
 import yaml
 
 from asse_cli import api
-from asse_cli.config.load import load_config
 from asse_cli.errors import InputError
-from asse_cli.problems.quantities import measure
-from asse_cli.stages.sample import sample_counts
-from asse_cli.stages.solving.solves import check_backend, make_backend
+from asse_cli.outputs.measuring import measure
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.solvers.backends import BACKENDS
+from asse_cli.study.sampling import sample_counts
 
 SOME = "distribution: {type: uniform, low: 10, high: 20}"
 FACTOR = "distribution: {type: uniform, low: 0.9, high: 1.1}"
@@ -34,6 +34,10 @@ def edits_in(message):
 
 def with_edits(edits):
     return f"network.edit={json.dumps(edits)}"
+
+
+def solved(study, mw):
+    return BACKENDS["native"].prepare(study.problem).solve(Scenarios.of(mw))
 
 
 def refusal(action, *arguments):
@@ -121,7 +125,7 @@ def test_an_overload_is_asked_for_as_a_branch_at_its_rating(study_with, event):
     instead = re.search("ask `(.*)` instead", refusal(study_with, f"events.e={event}"))[1]
     for rating, binds in ((125, True), (250, False)):
         study = study_with(f"events.e={instead}", f"network.edit=[{{branch: 7, rateA: {rating}}}]")
-        (asked,), solutions = study.events, make_backend("native", study.problem).solve(np.zeros((1, 1)))
+        (asked,), solutions = study.events, solved(study, np.zeros((1, 1)))
         assert asked.happens(measure(study.problem, solutions, asked.output.parts or [asked.output]).max()) == binds
 
 
@@ -129,16 +133,16 @@ def test_a_plant_can_keep_its_generators_reactive_support(study_with):
     (note,) = study_with(plant("gen: 3")).notes
     assert "removes its reactive support (-300 to 300 MVAr)" in note
     study = study_with(plant(re.search("give `(.*?)`", note)[1]), with_edits(edits_in(note)))
-    solutions = make_backend("native", study.problem).solve(study.inputs.typical_mw[None])
+    solutions = solved(study, study.inputs.typical_mw[None])
     assert not study.notes
     assert solutions.pg_mw[0, 2] == 0
     assert abs(solutions.qg_mvar[0, 2]) > 1
 
 
 def test_the_native_backend_solves_what_pypower_refuses(study_with):
-    problem = study_with("network.case=case30pwl").problem
-    assert "use the native backend" in refusal(check_backend, "pypower", problem)
-    assert not make_backend("native", problem).solve(np.zeros((1, 1))).status.any()
+    study = study_with("network.case=case30pwl", "solver.backend=pypower")
+    assert "use the native backend" in refusal(study.check_backend)
+    assert not solved(study, np.zeros((1, 1))).status.any()
 
 
 @pytest.mark.parametrize(
@@ -151,7 +155,7 @@ def test_the_native_backend_solves_what_pypower_refuses(study_with):
 )
 def test_a_short_series(config, study_with, words, fix):
     def counts(*overrides):
-        return sample_counts(load_config(config, overrides).config, study_with(*overrides))
+        return sample_counts(study_with(*overrides))
 
     for rows in (50, 70):
         (config.parent / f"{rows}.csv").write_text("mw\n" + "".join(f"{row * 7 % 31}\n" for row in range(rows)))
@@ -160,10 +164,10 @@ def test_a_short_series(config, study_with, words, fix):
     counts(series, fix.format(folder=config.parent))
 
 
-def test_too_many_values(config, study_with, monkeypatch):
-    monkeypatch.setattr("asse_cli.stages.sample.MAX_VALUES", 50)
-    assert "Ask for fewer samples" in refusal(sample_counts, load_config(config).config, study_with())
-    assert sample_counts(load_config(config, ["samples.train=20"]).config, study_with()) == (20, 30)
+def test_too_many_values(study_with, monkeypatch):
+    monkeypatch.setattr("asse_cli.study.sampling.MAX_VALUES", 50)
+    assert "Ask for fewer samples" in refusal(sample_counts, study_with())
+    assert sample_counts(study_with("samples.train=20")) == (20, 30)
 
 
 SURPLUS = ["network.edit=[{gen: all, pmin: 90}]", plant("bus: 5"), "inputs.x.distribution.high=90"]
@@ -180,7 +184,7 @@ SHORTAGE = ["network.edit=[{gen: all, pmax: 110}]"]
     ],
 )
 def test_the_warnings_of_check(config, monkeypatch, faulty, words, fix):
-    monkeypatch.setattr("asse_cli.stages.setup.preview.TRIAL_SAMPLES", 16)
+    monkeypatch.setattr("asse_cli.study.preview.TRIAL_SAMPLES", 16)
     assert words in api.check(config, overrides=faulty).warnings[0]
     assert api.check(config, overrides=[*faulty, fix]).warnings == []
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from asse_cli.stages.evaluating.year import hours_a_year, period_hours
+from asse_cli.estimation.year import hours_a_year, period_hours
 
 
 @pytest.mark.parametrize(

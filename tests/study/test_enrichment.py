@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from asse_cli.config.schema import Enrichment
-from asse_cli.stages.fitting.enrichment import reason_to_stop
+from asse_cli.study.enrichment import reason_to_stop
 
 
 @pytest.mark.parametrize(
