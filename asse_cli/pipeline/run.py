@@ -120,9 +120,13 @@ class Run:
 
     def save(self) -> None:
         self.directory.manifest.sources = self.sources
-        if ownership.is_generated(self.directory / CONFIG, text := dump_config(self.config)):
-            atomic.write_text(self.directory / CONFIG, text)
+        if ownership.is_generated(self.directory / CONFIG, self._config_text):
+            atomic.write_text(self.directory / CONFIG, self._config_text)
         self.directory.save_manifest()
+
+    @cached_property
+    def _config_text(self) -> str:
+        return dump_config(self.config)
 
     def _can_finish_enrichment(self) -> bool:
         enrichment = self.directory.details("fit", FitDetails).enrichment

@@ -1,6 +1,7 @@
 """Render `report.html` and `sweep.html`: each one file, with its data, styles and scripts inside."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib import resources, util
 from pathlib import Path
 from typing import Any
@@ -37,21 +38,29 @@ def render_sweep(sweep: Sweep, config: str, problems: Sequence[str], risks_above
     return _render("sweep.html", {"sweep": sweep}, ["sweep"], **context)
 
 
-def _render(template: str, data: Mapping[str, Any], scripts: Sequence[str], **context: Any) -> str:
-    templates = Environment(
+@cache
+def _templates() -> Environment:
+    return Environment(
         loader=PackageLoader("asse_cli.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template(template).render(
-        data=encode(data),
-        style=_asset("page.css"),
-        plotly=_plotly(),
-        script="\n".join(_asset(f"{name}.js") for name in (*COMMON_SCRIPTS, *scripts)),
-        say=wording,
-        **context,
+
+
+def _render(template: str, data: Mapping[str, Any], scripts: Sequence[str], **context: Any) -> str:
+    return (
+        _templates()
+        .get_template(template)
+        .render(
+            data=encode(data),
+            style=_asset("page.css"),
+            plotly=_plotly(),
+            script="\n".join(_asset(f"{name}.js") for name in (*COMMON_SCRIPTS, *scripts)),
+            say=wording,
+            **context,
+        )
     )
 
 

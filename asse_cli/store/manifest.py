@@ -2,6 +2,7 @@
 
 import json
 import platform
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,7 @@ class Manifest(BaseModel):
     sweep: SweepRecord | None = None
 
 
+@cache
 def current_versions() -> dict[str, str]:
     return {"asse": __version__, "python": platform.python_version(), **{name: version(name) for name in LIBRARIES}}
 
