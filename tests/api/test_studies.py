@@ -32,7 +32,9 @@ def folder(tmp_path, monkeypatch):
 def tables(results):
     """All of them, but for the times."""
     whole = {name: results.table(name) for name in TABLES}
-    return whole | {"fits": whole["fits"].drop_columns([name for name in whole["fits"].column_names if "seconds" in name])}
+    return whole | {
+        "fits": whole["fits"].drop_columns([name for name in whole["fits"].column_names if "seconds" in name])
+    }
 
 
 def findings(summary):

@@ -1,10 +1,16 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from asse_cli.estimation import metrics
-from asse_cli.estimation.costs import cost_indices
+from asse_cli.estimation.costs import CostIndices
+from asse_cli.estimation.estimates import Estimate
 from asse_cli.grid.costs import PiecewiseLinear, Polynomial
+from asse_cli.grid.read import read_as_written
+from asse_cli.outputs.output import Output
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -34,5 +40,14 @@ def test_solver_noise_at_a_limit_is_no_distance():
 
 def test_each_generator_has_its_own_curve():
     curves = [Polynomial((0, 0.5, 2, 10)), PiecewiseLinear((10, 20, 30), (100, 200, 400))]
-    indices = cost_indices(curves, np.array([[2.0, 0, 4], [25, 5, 40]]))
-    assert indices.tolist() == [16 + 300, 10 + 50, 26 + 600]
+    case = read_as_written("case9").generators
+    indices = CostIndices(
+        replace(case, p_costs=[*curves, None], in_service=np.array([True, True, False])), (0.05, 0.95)
+    )
+    for row, mw in enumerate([[2.0, 0, 4], [25, 5, 40]]):
+        assert indices.totals() is None
+        statistics = {
+            name: Estimate(value, value, value, "") for name, value in zip(("mean", "q0.05", "q0.95"), mw, strict=True)
+        }
+        indices.add(SimpleNamespace(output=Output(f"pg_{row + 1}", "pg", row), statistics=statistics), np.array(mw))
+    assert indices.totals()[0].tolist() == [16 + 300, 10 + 50, 26 + 600]
