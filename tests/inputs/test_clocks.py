@@ -12,7 +12,9 @@ from asse_cli.errors import InputError
 NEW_YEAR = datetime(2023, 1, 1, tzinfo=UTC)
 HOUR = timedelta(hours=1)
 BERLIN, LONDON, CHICAGO = "Europe/Berlin", "Europe/London", "America/Chicago"
+HALIFAX = "America/Halifax"
 CHANGES = {BERLIN: [(3, 25), (10, 28)], LONDON: [(3, 25), (10, 28)], CHICAGO: [(3, 11), (11, 4)]}  # their eves
+CHANGES[HALIFAX] = CHANGES[CHICAGO]
 
 
 class Step:
@@ -69,6 +71,16 @@ SELF_EVIDENT = {
     "interval in UTC": ("period", lambda s: f"{s.start.astimezone(UTC):%FT%RZ}/{s.end.astimezone(UTC):%FT%RZ}"),
     "duration": ("period", lambda s: f"{s.start.isoformat()}/PT1H"),
     "end with an offset": ("periodEnd", lambda s: s.end.isoformat()),
+    "pair in a variable's name": ("time_cet_cest", lambda s: f"{s.start:%F %R}"),
+    "pandas' interval": ("period", lambda s: f"[{s.start}, {s.end})"),
+    "interval with spaces": ("period", lambda s: f"{s.start.isoformat()} / {s.end.isoformat()}"),
+    "hour and offset": ("period", lambda s: f"{s.start:%FT%H%z}"[:-2]),
+    "a dash before the time": ("time (CET/CEST)", lambda s: f"{s.start:%F - %R}"),
+    "end in one word": ("DELIVERYEND", lambda s: s.end.isoformat()),
+    "end in German": ("Endzeitpunkt", lambda s: s.end.isoformat()),
+    "end beside its copy": ("LocalTime;PeriodEnd", lambda s: f"{s.end.isoformat()};{s.end.astimezone(UTC)}"),
+    "end beside a forecast's time": ("ForecastTime;PeriodEnd", lambda s: f"{s.end - 24 * HOUR};{s.end}"),
+    "end beside an unnamed start": ("time;PeriodEnd", lambda s: f"{s.start};{s.end}"),
     "twin in UTC": ("HourDK;HourUTC", lambda s: f"{s.start:%F %R};{s.start.astimezone(UTC):%F %R}"),
 }
 
@@ -80,7 +92,9 @@ def test_a_file_that_names_its_clock(join, form, options):
     assert_paired(join((file(*SELF_EVIDENT[form], rows), options), utc(rows)), rows)
 
 
-@pytest.mark.parametrize(("zone", "name"), [(LONDON, "GMT/BST"), (CHICAGO, "CST/CDT"), (CHICAGO, "CPT")])
+@pytest.mark.parametrize(
+    ("zone", "name"), [(LONDON, "GMT/BST"), (CHICAGO, "CST/CDT"), (CHICAGO, "CPT"), (HALIFAX, "AST/ADT")]
+)
 def test_other_pairs_of_zones(join, zone, name):
     rows = steps(zone)
     assert_paired(join((file(f"time ({name})", lambda s: f"{s.start:%F %R}", rows), {}), utc(rows)), rows)
@@ -116,6 +130,23 @@ def test_an_offset_to_the_west_is_no_span(join):
     assert_paired(join((file("time", lambda s: s.start.isoformat(timespec="minutes"), rows), {}), utc(rows)), rows)
 
 
+@pytest.mark.parametrize(("zone", "name"), [(BERLIN, "UTC+1/UTC+2"), (BERLIN, "GMT+1/+2"), (LONDON, "UTC/BST")])
+def test_a_pair_of_offsets_is_not_its_first(join, zone, name):
+    rows = steps(zone, eves=[(7, 1)])
+    content = file(f"time ({name})", lambda s: f"{s.start:%F %R}", rows)
+    with pytest.raises(InputError, match="may mean several clocks"):
+        join((content, {}), utc(rows))
+    assert_paired(join((content, {"timezone": zone}), utc(rows)), rows)
+
+
+def test_the_key_names_periods_of_any_name(join):
+    rows = steps(LONDON, 30)
+    content = file("Date;Slot", lambda s: f"{s.start:%F};{s.number}", rows)
+    with pytest.raises(InputError, match=r"set series\.time to another column"):
+        join((content, {"timezone": LONDON, "column": "v"}), utc(rows))
+    assert_paired(join((content, {"timezone": LONDON, "time": "Slot"}), utc(rows)), rows)
+
+
 def twenty_fifth(step):
     return 25 if step.again else step.ending
 
@@ -137,6 +168,8 @@ LOCAL = {
     "midnight under the same date": (60, "Date;End time", lambda s: f"{s.start:%F};{s.wall_end:%R}"),
     "a second short": (60, "End", lambda s: s.wall_end - timedelta(seconds=1)),
     "hourly periods": (60, "Year;Month;Day;Period", lambda s: f"{s.start:%Y;%m;%d};{s.number}"),
+    "half hours as HH": (30, "Date;HH", lambda s: f"{s.start:%F};{s.number}"),
+    "a starred hour": (60, "Date (HE)", lambda s: f"{s.start:%m/%d/%Y} {s.ending:02}{'*' * s.again}"),
     "half hours": (30, "SETTLEMENT_DATE;SETTLEMENT_PERIOD", lambda s: f"{s.start:%d-%b-%Y};{s.number}"),
     "quarters": (15, "TradingDate;TradingPeriod", lambda s: f"{s.start:%F};{s.number}"),
     "quarters of hours": (

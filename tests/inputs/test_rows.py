@@ -200,3 +200,31 @@ def test_a_column_that_merely_counts_up_is_not_an_index(read):
 
 def test_a_column_named_x(read):
     assert values(read("x\n1\n2\n", "x")) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,v\na,1\nb,2\nc,3\nAll,6\n",
+        "day,v\n2024-01-13,1\n2024-01-14,2\n2024-01-15,3\n2024-01-15 Total,6\n",
+        "date,hour,v\n2024-01-13,0,1\n2024-01-13,1,2\n2024-01-13,2,3\n2024-01-13,Total,6\n",
+    ],
+)
+def test_the_totals_of_pivot_tables(read, content):
+    history = read(content, "v")
+    assert history.values[:, 0].tolist() == [1, 2, 3]
+    assert "left out line 5" in history.notes[0]
+
+
+def test_a_dated_subtotal_among_the_rows(read):
+    history = read("day,v\n2024-01-13,1\n2024-01-14,2\n2024-01-14 Total,3\n2024-01-15,4\n2024-01-16,5\n")
+    assert history.values[:, 0].tolist() == [1, 2, 4, 5]
+    assert "left out line 4" in history.notes[0]
+
+
+def test_a_last_row_without_its_label_is_said(read):
+    content = "name,v\na,1\nb,2\nc,3\n,6\n"
+    history = read(content)
+    assert len(history) == 4
+    assert "if it is a total, set series.lines to 2-4" in history.notes[0]
+    assert read(content, lines="2-4").values[:, 0].tolist() == [1, 2, 3]

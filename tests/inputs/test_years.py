@@ -125,6 +125,6 @@ def test_a_year_from_july_fills_a_year_from_january(join):
 
 def test_weeks_have_no_calendar(join):
     files = [file(rows("2021-01-01", 70, hours=168))] * 2
-    with pytest.raises(InputError, match=r"set history\.align: time"):
+    with pytest.raises(InputError, match=r"with history\.align: time"):
         join(*files, align="calendar")
     assert len(join(*files, align="time")) == 10

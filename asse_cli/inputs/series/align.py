@@ -41,9 +41,8 @@ def align(blocks: list[Block], by_calendar: bool, notes: list[str]) -> Block:
     shared = _common([starts for _, starts in dated])
     if not all(is_dated) and len(shared):
         if DAY % step:
-            raise InputError(
-                f"steps of {spoken(step)} do not fall on the same dates each year; set history.align: time"
-            )
+            fix = "use files of the same years with history.align: time, or steps that divide a day"
+            raise InputError(f"steps of {spoken(step)} do not fall on the same dates each year; {fix}")
         binned = _moved(binned, is_dated, shared, int(timelines[0].offset.min()), notes)
         shared = _common([starts for _, starts in binned])
     if not len(shared):

@@ -30,8 +30,9 @@ _TIME = re.compile(
     rf"'?{WEEKDAY}(?:\d{{1,4}}(?:[-/年]|\. ?)\d{{1,2}}(?:[-/月]|\. ?)\d|\d{{1,2}}:\d\d|\d{{8}}[:t _-]\d"
     rf"|\d+(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d|{_MONTH}[-/. ]+\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d"
     r"|(?:(?:19|20)\d\d \d\d? \d\d?|\d\d? \d\d? (?:19|20)\d\d)(?:[ t]+\d\d?(?::\d\d[^,;]*|(?: \d\d?){0,2}))?$"
-    r"|\d\d?[ab]:\d\d|(?:19|20)\d{6}/\d{8}$)"
+    r"|\d\d?[ab]:\d\d|(?:19|20)\d{6}/\d{8}$|[(\[]\d{4}-\d\d-\d\d[^,]*, \d{4}-[^,]*[)\]]$)"
 )
+SUBTOTALS = ("total", "sum", "average", "summe")  # a spreadsheet writes these after the date of their rows
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")
 
 
@@ -49,7 +50,7 @@ def look(cell: str) -> Look:
         return Look.MISSING
     if _NUMBER.fullmatch(text) and not _DOTTED_DATE.fullmatch(text):
         return Look.NUMBER
-    return Look.TIME if _TIME.match(text) else Look.WORD
+    return Look.TIME if _TIME.match(text) and not text.endswith(SUBTOTALS) else Look.WORD
 
 
 def squash(name: str) -> str:

@@ -23,9 +23,15 @@ _RESPELLINGS = (
     (r" (\d\d?)[.h](\d\d)(?:\.00)?$", r" \1:\2"),
     (_SPACED_DATE + r" (\d\d?) (\d)(?: \d\d?)?$", r"\1 \2:0\3"),
     (_SPACED_DATE + r" (\d\d?) (\d\d)(?: \d\d?)?$", r"\1 \2:\3"),
-    (r"^(\d+[-/. ]\d+[-/. ]\d+)[t ](\d\d?)($|[z/])", r"\1 \2:00\3"),
+    (r"^(\d+[-/. ]\d+[-/. ]\d+)[-t_ ](\d\d?)($|[z/*])", r"\1 \2:00\3"),
+    (r"^([-\d]{10})t(\d\d)([-+]\d\d)$", r"\1 \2:00\3"),
 )
 _DATE = r"\d+[-/.]\d+[-/.]\d+"
+_BEFORE_SPANS = (
+    (rf"^({_DATE}) [-–] (\d\d?:\d\d)", r"\1 \2"),  # this dash joins a date to its time
+    (r"^([-\d]{10}t\S+) / ", r"\1/"),
+    (r"^[(\[](\d[^,]*), (\d[^,]*)[)\]]$", r"\1/\2"),  # pandas' intervals
+)
 _DASH = r"(?: ?[–—] ?| - |--| to | bis )"
 _SPAN = (  # its start, and a zone that is named after its end
     rf"^(?P<start>.*?\d:\d\d.*?|{_DATE}|\d{{8}})(?:/\d|/p[t\d]|-{_DATE}|{_DASH}).*?"
@@ -37,15 +43,7 @@ _TIME_OF_DAY = re.compile(
     rf"\s*(?:(?P<half>[ap])\.?m\.?|uhr\b|h\b)?\s*\*?(?P<zone>{_ZONE})(?:\[.*\])?"
 )
 _BARE_SPAN = re.compile(r"(\d\d?):(\d\d)-(\d\d?):(\d\d)")
-_REPEAT_MARKS = (
-    "dst",
-    "std",
-    "a",
-    "b",
-    "x",
-    "r",
-    "s",
-)  # on the hour that comes twice; the rows' order tells which it is
+_REPEAT_MARKS = ("dst", "std", "a", "b", "x", "r", "s")  # on the hour that comes twice; the rows' order tells which
 _SAMPLE = 50
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # where the year, the month and the day stand
 _FIRST_DAY = date(1970, 1, 1).toordinal()
@@ -72,13 +70,11 @@ def read_stamps(table: Table, cells: pa.ChunkedArray, day_first: bool | None) ->
         return Stamps(seconds - time_of_day, time_of_day)
     except pa.ArrowInvalid:
         pass
-    cells, are_spans = _starts(_tidy(cells))
+    cells, are_spans = _starts(_respelt(_tidy(cells), _BEFORE_SPANS))
     if pc.all(pc.match_substring_regex(cells, r"^\d{4}-\d\d-\d\d[t ]\d\d:")).as_py():
         dates, times = pc.utf8_slice_codeunits(cells, 0, 10), pc.utf8_slice_codeunits(cells, 11)
     else:
-        for pattern, spelling in _RESPELLINGS:
-            if pc.any(pc.match_substring_regex(cells, pattern)).as_py():
-                cells = pc.replace_substring_regex(cells, pattern, spelling)
+        cells = _respelt(cells, _RESPELLINGS)
         if not are_spans:
             cells, are_spans = _starts(cells)
         dates, times = pc.extract_regex(cells, _SPLIT).flatten()
@@ -118,6 +114,13 @@ def read_times_of_day(table: Table, cells: pa.ChunkedArray, midnight: Floats) ->
 
 def _tidy(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.utf8_lower(pc.utf8_trim(pc.fill_null(cells, ""), " \t\u00a0'"))
+
+
+def _respelt(cells: pa.ChunkedArray, spellings: tuple[tuple[str, str], ...]) -> pa.ChunkedArray:
+    for pattern, spelling in spellings:
+        if pc.any(pc.match_substring_regex(cells, pattern)).as_py():
+            cells = pc.replace_substring_regex(cells, pattern, spelling)
+    return cells
 
 
 def _starts(cells: pa.ChunkedArray) -> tuple[pa.ChunkedArray, bool]:

@@ -3,6 +3,7 @@
 The commonest pattern of numbers and times among the rows marks the data. The header is the row of words above it.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -33,6 +34,7 @@ from asse_cli.inputs.tables.scope import Scope
 from asse_cli.inputs.tables.table import Column
 
 HEAD_ROWS = 3000  # the data must start within so many
+_COUNTER_NAME = re.compile(r"(?i)^(hour|hr|he$|stunde)|period$")
 _SHORTEST_TABLE = 3  # fewer rows under a header of their own, above a longer table, are metadata
 
 
@@ -57,7 +59,9 @@ class Layout:
     @property
     def anchors(self) -> list[int]:
         """The key, and a time of day beside its date: in a row of data, each holds what the pattern says."""
-        is_split = self.pattern[self.key] is Look.TIME and self.pattern.get(self.key + 1) is Look.TIME
+        beside = self.pattern.get(self.key + 1)
+        is_hour = beside is Look.NUMBER and _COUNTER_NAME.search(cell(self.header.names, self.key + 1))
+        is_split = self.pattern[self.key] is Look.TIME and (beside is Look.TIME or is_hour)
         return [self.key, self.key + 1] if is_split else [self.key]
 
     def columns(self, cells: Iterable[pa.ChunkedArray]) -> tuple[Column, ...]:

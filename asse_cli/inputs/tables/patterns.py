@@ -24,7 +24,7 @@ class Mark(Enum):
     TOTAL = r"(^|[^a-z])((grand|sub)?(total(s|e|es)?|sums?)|[a-z]*summe|(ins)?gesamt|somme|suma|totaal)($|[^a-z])|合计"
     STATISTIC = (
         r"(^|[^a-z\d ]|[a-z] ) *(mean|average|avg|median|(min|max)(imum)?|std(ev|dev)?|standard deviation|variance"
-        r"|count|mittel(wert)?|durchschnitt|moyenne|promedio|gemiddelde)($|[^a-z])|^(ø|peak$)|平均"
+        r"|count|mittel(wert)?|durchschnitt|moyenne|promedio|gemiddelde)($|[^a-z])|^(ø|(peak|all|overall|annual|ytd)$)|平均"
     )
 
 

@@ -16,13 +16,14 @@ _EPW_FIELDS = {
     **{21: ("wind_direction", "°"), 22: ("wind_speed", "m/s")},
 }
 _EPW_ZONE_FIELD = 8
-_ZONE_COLUMNS = ("timezone", "tz", "zeitzone", "utcoffset")
+_ZONE_COLUMNS = ("timezone", "tz", "zeitzone", "zeitzonevon", "utcoffset")
 _ZONE_IN_NAME = re.compile(
     r"(?i:(?:africa|america|asia|atlantic|australia|europe|pacific|us)/[a-z_/]+)"
     r"|(?<![A-Za-z])(?:(?i:local|lokal|ortszeit|eastern|central|mountain|pacific|[cew]es?t|mes?z|msk"
     r"|(?:a[cewk]|nz|[bcehijklmp])[sd]t|[cemp]pt|sast|sgt|hkt|brt)(?![a-z])|(?<=[(\[])[A-Z]{1,3}T(?=[)\]]))"
 )
-_ZONE_PAIR = re.compile(r"(?i)(?<![a-z])[a-z]{3,4} ?/ ?[a-z]{3,4}(?![a-z])|(?<![a-z])[cemp]pt(?![a-z])")
+_ZONE_PAIR = re.compile(r"(?i)(?<![a-z])(?:[a-z]{2,3}[tz] ?[-/_] ?[a-z]{2,3}[tz]|[cemp]pt)(?![a-z])")
+_OFFSET_PAIR = re.compile(r"(?i)(?:utc|gmt)(?: ?/ ?[bi]st|(?: ?[-+][\d:]+)? ?/ ?(?:utc|gmt)? ?[-+][\d:]+)")
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?m(?:et(?:er|re)s?)?(?![a-z/²2])", re.IGNORECASE)
 
 # Hints: patterns that are sought in the margins and the header, a line for each row. A config's key overrules each.
@@ -38,10 +39,7 @@ _TYPICAL_YEAR = r"(?<![a-z])(?:tmy|iwec)|typical (?:meteorological )?year|^month
 _WIND_HEIGHTS_M = (  # of a speed that names none
     (r"^(?:tmy\d|iwec)\b", 10.0),
     (r"^nsrdb\b|^source location id\b", 2.0),
-    (
-        r"^data periods\b|\bghi\b.*\bdni\b|\bdni\b.*\bghi\b|\bwspd\b|\bhourlywindspeed\b",
-        10.0,
-    ),  # a weather station's mast
+    (r"^data periods\b|\bghi\b.*\bdni\b|\bdni\b.*\bghi\b|\bwspd\b|\bhourlywindspeed\b", 10.0),  # a station's mast
 )
 _MEANS_BEFORE = r"(?:shortwave|direct|diffuse|global)\w*_(?:radiation|irradiance)\b"  # Open-Meteo's, unless _instant
 
@@ -108,7 +106,10 @@ def stated_zone(table: Table, time_name: str, location: str | None) -> str | Non
     """The file's clock, as `parse_zone` reads it."""
     if seconds := metadata(table, "utc_offset_seconds", location):  # Open-Meteo keeps one offset all year
         return f"{float(seconds.replace(',', '.')) / 3600:+}" if look(seconds) is Look.NUMBER else None
-    if (found := _ZONE_PAIR.search(time_name)) and place_named(found[0]):
+    for pair in _ZONE_PAIR.findall(time_name):
+        if place_named(pair := re.sub(" ?[-/_] ?", "/", pair)):
+            return pair
+    if found := _OFFSET_PAIR.search(time_name):  # which does not tell when the clock changes
         return found[0]
     if found := re.search(
         r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[UG]))(?i:(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?)(?![a-z])", time_name

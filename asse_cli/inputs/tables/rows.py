@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from asse_cli.errors import InputError
 from asse_cli.inputs.findings import counted
@@ -25,7 +26,7 @@ from asse_cli.inputs.tables.patterns import (
     width,
 )
 from asse_cli.inputs.tables.scope import Scope
-from asse_cli.inputs.tables.table import Table
+from asse_cli.inputs.tables.table import Column, Table
 
 _CHUNK_ROWS = 20_000
 _LISTED = 5
@@ -175,7 +176,7 @@ class _Body:
         notes = [row for line, row in below if width(row) and not (line in summaries or is_comment(row))]
         margins = (*layout.above, *map(tuple, notes[:HEAD_ROWS]))
         lines = np.array(self.lines, dtype=np.int64)
-        return Table(scope.source, columns, lines, scope.line_word, margins, notes=tuple(self._notes()))
+        return Table(scope.source, columns, lines, scope.line_word, margins, notes=tuple(self._notes(columns[0])))
 
     def _add_last(self, below: Sequence[Numbered]) -> None:
         """Up to another header, a row that fills the table's width may be data with a fault."""
@@ -192,8 +193,13 @@ class _Body:
                 else:
                     self.strays.append((line, row))
 
-    def _notes(self) -> Iterator[str]:
+    def _notes(self, labels: Column) -> Iterator[str]:
         yield from self.layout.header.notes
+        is_timed = Look.TIME in self.layout.pattern.values()
+        if not is_timed and 0 < pc.index(labels.cells, "").as_py() == len(self.lines) - 1:
+            fix = f"if it is a total, set {self.scope.prefix}lines to {self.lines[0]}-{self.lines[-2]}"
+            if not self.scope.insists(self.lines[-1]):
+                yield f"{self.scope.place(self.lines[-1])} has an empty first cell, and was read as data; {fix}"
         if self.comments:
             yield f"{self._left_out(self.comments)} as a comment; remove the # from any that is data"
         if self.summaries:

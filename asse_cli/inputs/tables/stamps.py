@@ -23,15 +23,22 @@ _PARTS = {
     "day": ("day", "dy", "dd", "tag"),
     "day_of_year": ("doy", "dayofyear", "yday", "jday", "julianday"),
     "hour": ("hour", "hours", "hr", "hh", "stunde", "hora", "ora", "heure", "hourofday", "time", "hhmm", "he", "hb"),
-    "period": ("period", "periodo", "periode", "interval", "sp", "isp", "ptu", "halfhour", "quarterhour"),
+    "period": ("period", "periodo", "periode", "interval", "sp", "tp", "isp", "ptu", "halfhour", "quarterhour"),
     "minute": ("minute", "min", "minutes"),
 }
-_START = r"start(?:ing)?|begin(?:ning|n)?|from|anfang|von|debut"
-_END = r"end(?:e|ed|ing)?|until|till|stop|finish|bis|fin|eind|slut|^he|(?<= )he|^to|to$|(?:valid|date|time|period) ?to"
-_BESIDE = r"period|intervall?|hour|hr|time|stamp|date|datum|zeit|uhr|utc|gmt|local|valid|of"  # as in PERIODENDUTC
+_START = r"start(?:ing)?|begin(?:ning|n)?|from|anfang|von|debut|van|desde|inicio|inizio"
+_END = (
+    r"end(?:e|ed|ing|s)?|until|till|thru|through|stop|finish|close|bis|fin(?:e|al)?|einde?|slutt?|hasta"
+    r"|^he|(?<= )he|^tot?|tot?$|(?:valid|date|time|period) ?to"
+)
+_BESIDE = (  # as in PERIODENDUTC
+    r"period|intervall?|hour|hr|time|stamp|date|datum|zeit(?:raum|punkt)?|uhr|tij?d|utc|gmt|local|valid|of"
+    r"|delivery|settlement|trading|reading|step|slot|d?t|ts"
+)
 _START_NAME, _END_NAME = (re.compile(rf"\b(?:{_BESIDE})*(?:{word})(?:{_BESIDE})*\b") for word in (_START, _END))
 _QUALIFIER = re.compile(
-    rf"^(?:settlement|trading|delivery|market|opr)|(?:{_START}|end(?:ing)?|id|no|number|utc|local)$"
+    r"^(?:sett(?:lement)?|trading|delivery|market|opr|(?:time|hh)(?=period))"
+    rf"|(?:{_START}|end(?:ing)?|id|no|number|utc|local|[cemp][psd]t|cet)+$"
 )
 _RECORD_NAME = re.compile(r"\b(?:issue|creat|updat|publi|modif|download|retriev|insert|last ?changed|run\b|as of)")
 _TIME_NAME = re.compile(r"(?i)time|date|datum|zeit|epoch|unix|^(utc|ts|dt)$|^(period|interval)?[ _]?(start|end)$")
@@ -80,22 +87,28 @@ def read_time_columns(
     marks: str | None = None,
     step_minutes: float | None = None,
 ) -> TimeColumns | None:
-    """The times in `chosen`, or else in the columns likeliest to hold the rows' own. None if no column holds any."""
+    """The times in `chosen`, or else in the columns likeliest to hold the rows' own. None if no column holds any.
+
+    A chosen column of plain numbers counts the periods of the dates beside it.
+    """
 
     def rank(column: Column) -> tuple[bool, bool]:
         return bool(_RECORD_NAME.search(_words(column.name))), _names_an_end(column.name) != (marks == "end")
 
     columns = sorted(table.columns, key=rank)
     parts = _part_columns(columns)
-    if chosen and not (found := _dated(table, chosen, day_first)):
-        raise InputError(f"{table.source}: the column {chosen.name} holds no dates; set series.time to another")
+    found = chosen and _dated(table, chosen, day_first)
+    counter = chosen if chosen and not found else None
     candidates = (
         dates
         if np.nan_to_num(dates.stamps.time_of_day).any()
-        else _with_time_of_day(table, columns, dates, step_minutes)
-        for dates in ([found] if chosen and found else _dates(table, columns, parts, day_first))
+        else _with_time_of_day(table, columns, dates, step_minutes, counter)
+        for dates in ([found] if found else _dates(table, columns, parts, day_first))
     )
-    if not (best := next(candidates, None)):
+    best = next(candidates, None)
+    if counter and not (best and any(counter is used for used in best.used)):
+        raise InputError(f"{table.source}: the column {counter.name} holds no dates; set series.time to another")
+    if not best:
         _refuse_unread_dates(table)
         return None
     if 2 * np.count_nonzero(np.diff(best.written)) < len(table):  # such as the day of a delivery, beside its times
@@ -103,7 +116,24 @@ def read_time_columns(
             for other in candidates:
                 if len(np.unique(other.written)) >= 2 * len(np.unique(best.written)):
                     return other
-    return best
+    return best if chosen or marks else _named_ends(table, best, day_first) or best
+
+
+def _named_ends(table: Table, times: TimeColumns, day_first: bool | None) -> TimeColumns | None:
+    """A column that is named as the steps' ends, unless `times` say which end they are, or prove to be its starts."""
+    if times.end_column or times.period or times.stamps.are_spans or _START_NAME.search(_words(times.name)):
+        return None
+    for column in table.columns:
+        with suppress(InputError):
+            if _names_an_end(column.name) and (ends := _dated(table, column, day_first)):
+                own, other = times.written, ends.written
+                if times.stamps.offset is not None and ends.stamps.offset is not None:
+                    own, other = own - times.stamps.offset, other - ends.stamps.offset
+                lead = other - own
+                are_starts = 2 * np.sum((lead[1:] > 0) & (lead[1:] <= np.abs(np.diff(own)))) >= len(table) - 1
+                if not are_starts and len(np.unique(other)) >= 0.9 * len(np.unique(own)) and np.isfinite(other).all():
+                    return ends
+    return None
 
 
 def rival_column(table: Table, times: TimeColumns) -> Column | None:
@@ -251,13 +281,17 @@ def _full_year(year: Floats) -> Floats:
     return np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
 
 
-def _with_time_of_day(table: Table, columns: list[Column], dates: TimeColumns, step: float | None) -> TimeColumns:
-    """`step` is in minutes."""
+def _with_time_of_day(
+    table: Table, columns: list[Column], dates: TimeColumns, step: float | None, chosen: Column | None
+) -> TimeColumns:
+    """`step` is in minutes. `chosen` counts the day's periods, whatever its name."""
     for column in columns:
         if is_text(column.cells) and column_look(column) is Look.TIME and not any(map(_DATE.search, _texts(column))):
             stamps = replace(read_times_of_day(table, column.cells, dates.stamps.midnight), notes=dates.stamps.notes)
             return TimeColumns(stamps, f"{dates.name} {column.name}".strip(), (*dates.used, column))
     parts = _part_columns([column for column in columns if not any(column is used for used in dates.used)])
+    if chosen and not any(chosen is part for part in parts.values()) and column_look(chosen) is Look.NUMBER:
+        parts = {"period": chosen}
     if not (counter := parts.get("hour") or parts.get("period")):
         return dates
     counts, name = _counts(table, counter, dates.stamps.midnight), f"{dates.name} {counter.name}".strip()
@@ -265,7 +299,7 @@ def _with_time_of_day(table: Table, columns: list[Column], dates: TimeColumns, s
     if is_daily and ("hour" not in parts or np.nanmin(counts) < np.nanmax(counts)):  # such as its hours of sunshine
         return dates
     stamps, used = Stamps(dates.stamps.midnight, counts, notes=dates.stamps.notes), (*dates.used, counter)
-    if "hour" not in parts:
+    if "hour" not in parts or (squash(counter.name) == "hh" and np.nanmax(counts) in (46, 48, 50)):  # half hours
         return _with_periods(table, TimeColumns(stamps, name, used, is_counted=True), step)
     seconds = _hours_in_seconds(table, counts)
     if (minute := parts.get("minute")) and not any(squash(column.name) == "max" for column in table.columns):

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from asse_cli.errors import InputError
-from asse_cli.inputs.tables.cells import Look, look
+from asse_cli.inputs.tables.cells import SUBTOTALS, Look, look
 from asse_cli.inputs.tables.layout import HEAD_ROWS, Layout, find_layout
 from asse_cli.inputs.tables.numbers import likelier_mark
 from asse_cli.inputs.tables.patterns import Numbered, Row, cell, commonest_pattern, sample
@@ -150,6 +150,8 @@ def _read_regular(
         cells = _parse(body, delimiter, width, [], ".")
     if cells is None or (data.find(b'"', offset) >= 0 and data.count(b"\n", offset, end) + 1 != cells.num_rows):
         return None
+    if cells.num_rows and cells.column(0)[-1].as_py() == "":
+        return None
     for index in layout.anchors:
         column = cells.column(index) if index < width else None
         if column is None or column.null_count:
@@ -157,6 +159,8 @@ def _read_regular(
         if is_text(column):
             starts = pc.unique(pc.utf8_slice_codeunits(pc.utf8_ltrim_whitespace(column), 0, 1)).to_pylist()
             if not all(map(str.isdigit, starts)) or look(column[-1].as_py()) is not layout.pattern[index]:
+                return None
+            if pc.any(pc.match_substring_regex(column, "|".join(SUBTOTALS), ignore_case=True)).as_py():
                 return None
     if layout.label is not None and layout.marks:
         marked = "|".join(mark.value for mark in layout.marks)

@@ -21,6 +21,7 @@ _PLACES = {  # standard time's hours ahead of UTC, and the names of standard, su
     "America/Chicago": (-6, "cst", "cdt", "cpt"),
     "America/Denver": (-7, "mst", "mdt", "mpt"),
     "America/Los_Angeles": (-8, "pst", "pdt", "ppt"),
+    "America/Halifax": (-4, "ast", "adt", ""),
     "America/Anchorage": (-9, "akst", "akdt", ""),
     "Australia/Sydney": (10, "aest", "aedt", ""),
     "Australia/Adelaide": (9.5, "acst", "acdt", ""),
@@ -32,6 +33,7 @@ _ABBREVIATED = {"z": 0, "ut": 0, "utc": 0, "jst": 9, "kst": 9, "awst": 8, "hst":
     for hours, *names, _ in _PLACES.values()
     for is_summer, spellings in enumerate(names)
     for name in spellings.split()
+    if name != "ast"  # Arabia's too
 }
 
 
