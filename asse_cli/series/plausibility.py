@@ -2,6 +2,7 @@
 
 import numpy as np
 
+UNITS = {"wind": "m/s", "solar": "W/m2", "load": "1", "plant": "MW", "injection": "MW"}  # of each kind's value
 # The strongest gust on record is 113 m/s. Cloud edges briefly lift irradiance to about 1,900 W/m2.
 POSSIBLE = {
     "wind": (0.0, 113.0),

@@ -12,13 +12,12 @@ from asse_cli.config.inputs import InputSpec, Plant, Wind
 from asse_cli.errors import InputError
 from asse_cli.series.columns import label
 from asse_cli.series.faults import without_impossible, without_marks
-from asse_cli.series.plausibility import LARGEST_MULTIPLIER, doubt, is_sunless
+from asse_cli.series.plausibility import LARGEST_MULTIPLIER, UNITS, doubt, is_sunless
 from asse_cli.series.tables import units
 from asse_cli.series.tables.numbers import is_in_percent
 from asse_cli.series.tables.providers import margin_lines, stated_height, stated_unit, usual_height
 from asse_cli.series.tables.table import Column, Table
 from asse_cli.series.tables.units import Quantity, Unit, parse_unit
-from asse_cli.uncertainty.power import UNITS
 
 QUANTITIES: dict[str, tuple[Quantity, ...]] = {
     "wind": ("speed",),

@@ -10,6 +10,7 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.config.inputs import HistorySpec, Uncertainty
 from asse_cli.grid.network import Network
 from asse_cli.series.findings import Findings
+from asse_cli.series.plausibility import UNITS
 from asse_cli.uncertainty import power
 from asse_cli.uncertainty.dependence import build_dependence
 from asse_cli.uncertainty.designs import Design
@@ -71,7 +72,7 @@ def build_inputs(uncertainty: Uncertainty, network: Network, history: History | 
     return Inputs(
         names=tuple(column_of),
         kinds=tuple(variable.spec.kind for variable in variables),
-        units=tuple(power.UNITS[variable.spec.kind] for variable in variables),
+        units=tuple(UNITS[variable.spec.kind] for variable in variables),
         p_map=_bus_map(variables, [variable.p for variable in variables], network),
         q_map=_bus_map(variables, [variable.q for variable in variables], network),
         typical_mw=np.array([power.megawatts(v.spec, marginals[v.name].values, v.demand_mw).mean() for v in variables]),

@@ -9,13 +9,12 @@ from asse_cli.arrays import Floats
 from asse_cli.config.inputs import InputSpec, Uncertainty
 from asse_cli.errors import InputError
 from asse_cli.series.findings import Findings
-from asse_cli.series.plausibility import POSSIBLE, doubt
+from asse_cli.series.plausibility import POSSIBLE, UNITS, doubt
 from asse_cli.uncertainty.designs import EDGE
 from asse_cli.uncertainty.distributions import Distribution, Quantile, freeze, quantile_function
 from asse_cli.uncertainty.fit.marginals import distance, series_quantile
 from asse_cli.uncertainty.history import History
 from asse_cli.uncertainty.placement import Variable
-from asse_cli.uncertainty.power import UNITS
 
 _LEVELS = (np.arange(4096) + 0.5) / 4096  # probabilities whose quantiles stand for a whole distribution
 _IMPOSSIBLE_NOTED, _IMPOSSIBLE_REFUSED = 0.001, 0.1  # shares of a distribution

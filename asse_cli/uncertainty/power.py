@@ -5,8 +5,6 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.config.inputs import Injection, InputSpec, Load, Plant, Solar, Wind
 
-UNITS = {"wind": "m/s", "solar": "W/m2", "load": "1", "plant": "MW", "injection": "MW"}  # of each kind's value
-
 
 def wind_mw(plant: Wind, speed: Floats) -> Floats:
     """Nothing below cut-in or above cut-out, a straight line up to the rated speed, and the rating from there."""
