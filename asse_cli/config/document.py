@@ -1,10 +1,14 @@
-"""YAML as plain data, with the place where each key was written."""
+"""YAML as plain data, with the place where each key was written.
+
+PyYAML parses it. Its constructor is not used: that loses the lines, takes a repeated key silently, reads YAML 1.1's
+scalars, and has no limit on what aliases expand to.
+"""
 
 import codecs
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import yaml
 
@@ -53,14 +57,14 @@ def parse_document(text: str, name: str, folder: Path, *, numbered: bool = True)
         return f"{name}:{mark.line + 1}" if mark and numbered else name
 
     try:
-        builder = _Builder()
-        root = yaml.compose(text, _Loader)
-        data = None if root is None else builder.build(root, ())
+        loader = _Loader(text)
+        root = loader.get_single_node()
+        data = None if root is None else loader.build(root, ())
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{place(error.problem_mark)}: {_explain(error)}") from None
     except yaml.YAMLError:
         raise InputError(f"{name}: holds characters that are not text. Save it as UTF-8.") from None
-    origins = {key: Origin(place(mark), folder) for key, mark in builder.marks.items()}
+    origins = {key: Origin(place(mark), folder) for key, mark in loader.key_marks.items()}
     return Document(data, {(): Origin(name, folder), **origins})
 
 
@@ -88,10 +92,12 @@ class _Refusal(yaml.MarkedYAMLError):
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves every plain scalar untyped, for `_scalar`, and stops at a depth that Python's stack can take."""
+    """Refuses tags and deep nesting as it parses, and leaves the types of plain scalars to `_scalar`."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
-    depth = 0
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.key_marks: dict[Key, yaml.Mark] = {}
+        self.depth = self.values = 0
 
     def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
         event = self.peek_event()
@@ -104,15 +110,8 @@ class _Loader(yaml.SafeLoader):
         self.depth -= 1
         return node
 
-
-class _Builder:
-    """Turns nodes into lists, mappings and scalars. Each use of an alias becomes a copy of its own."""
-
-    def __init__(self) -> None:
-        self.marks: dict[Key, yaml.Mark] = {}
-        self.values = 0
-
     def build(self, node: yaml.Node, key: Key, depth: int = 0) -> Any:
+        """A node as lists, mappings and scalars. Each use of an alias becomes a copy of its own."""
         self.values += 1
         if self.values > MAX_VALUES or depth > MAX_DEPTH:
             problem = f"aliases expand past the limit of {MAX_VALUES:,} values in {MAX_DEPTH} levels. Use fewer."
@@ -120,7 +119,7 @@ class _Builder:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key, depth + 1)
         if isinstance(node, yaml.SequenceNode):
-            self.marks.update({(*key, index): item.start_mark for index, item in enumerate(node.value)})
+            self.key_marks.update({(*key, index): item.start_mark for index, item in enumerate(node.value)})
             return [self.build(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
         return node.value if getattr(node, "style", None) else _scalar(node.value)
 
@@ -137,7 +136,7 @@ class _Builder:
             if name.value == "<<":
                 mapping.update(self._merged(value, key, depth))
             else:
-                self.marks[*key, name.value] = name.start_mark
+                self.key_marks[*key, name.value] = name.start_mark
                 mapping[name.value] = self.build(value, (*key, name.value), depth)
         return mapping
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from asse_cli.config.section import Integer, Number, Section
+from asse_cli.grid.columns import EDIT_NAMES
 
 EDITABLE = {
     "bus": ("type", "pd", "qd", "gs", "bs", "area", "vmin", "vmax"),
@@ -14,11 +15,8 @@ EDITABLE = {
 }
 
 # MATPOWER has two names for some columns: one in the headers of case files, and one in its code.
-_CODE_NAMES = {
-    **{"bus_type": "type", "bus_area": "area", "gen_status": "status", "br_status": "status"},
-    **{"br_r": "r", "br_x": "x", "br_b": "b", "rate_a": "rateA", "tap": "ratio", "shift": "angle"},
-}
-_SPELLINGS = {key.lower(): key for matrix, columns in EDITABLE.items() for key in (matrix, *columns)} | _CODE_NAMES
+_SPELLINGS = {key.lower(): key for matrix, columns in EDITABLE.items() for key in (matrix, *columns)}
+_SPELLINGS |= {column.lower(): name for column, name in EDIT_NAMES.items()}
 
 
 def _selection(value: Any) -> Any:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from asse_cli.config.document import Document, Origin, parse_document, read_document
 from asse_cli.errors import InputError, Key
+from asse_cli.grid.readers import reader_by_suffix
 
 ConfigSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]  # a file, or what one would hold
 
@@ -24,7 +25,7 @@ def merge_layers(source: ConfigSource, overrides: Sequence[str]) -> Document:
             json.dumps(source, ensure_ascii=False, default=_plain), MAPPING, Path.cwd(), numbered=False
         )
         document = _extended(top, Path(MAPPING), ())
-    elif Path(source).suffix.lower() in (".m", ".mat"):
+    elif reader_by_suffix(Path(source)):
         raise InputError(
             f"{source}: this is a case, not a config. Name it as a config's network.case, or use `asse opf`."
         )

@@ -11,7 +11,7 @@ from asse_cli.errors import Key, Mistake, suggest
 
 
 def mistakes_in(error: ValidationError, schema: type[BaseModel], data: Any) -> list[Mistake]:
-    """One mistake a key. Pydantic has one for each member of a union that the value failed to be."""
+    """One mistake for each key, where pydantic reports one for each member of a union."""
     by_key: dict[Key, Mistake] = {}
     for detail in error.errors():
         key = _written_key(detail, data)
@@ -40,11 +40,8 @@ def _problem(detail: ErrorDetails, schema: type[BaseModel]) -> str:
             return "unknown key" + (suggest(str(detail["loc"][-1]), known) or f". The keys here are {', '.join(known)}")
         case "value_error":
             return str(context["error"])
-        case "literal_error" | "union_tag_invalid":
-            choices = re.findall(r"'([^']*)'", context.get("expected") or context["expected_tags"])
-            word = _shown(context.get("tag", given))
-            if choices:
-                return f"expected one of {', '.join(choices)}, not {word}{suggest(word, choices)}"
+        case "literal_error" if choices := re.findall(r"'([^']*)'", context["expected"]):
+            return f"expected one of {', '.join(choices)}, not {_shown(given)}{suggest(_shown(given), choices)}"
         case "model_type" | "dict_type" | "model_attributes_type":
             return f"expected a mapping of keys to values, not {_shown(given)}"
         case "float_parsing" | "int_parsing" if "," in str(given):
@@ -61,18 +58,8 @@ def _keys_at(schema: type[BaseModel], location: Key) -> list[str]:
     """The keys that the mapping at `location` may have."""
     models = [schema]
     for part in location:
-        inside = [
-            inner
-            for model in models
-            if part in model.model_fields
-            for inner in _models_in(model.model_fields[str(part)].annotation)
-        ]
-        tagged = [
-            model
-            for model in models
-            if any(part in get_args(field.annotation) for field in model.model_fields.values())
-        ]
-        models = inside or tagged or models
+        fields = [model.model_fields[str(part)] for model in models if part in model.model_fields]
+        models = [inner for field in fields for inner in _models_in(field.annotation)] or models
     return list(dict.fromkeys(field.alias or name for model in models for name, field in model.model_fields.items()))
 
 

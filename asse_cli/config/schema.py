@@ -9,6 +9,7 @@ from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
 from asse_cli.errors import suggest
+from asse_cli.grid.readers import file_formats
 from asse_cli.surrogate.methods import METHODS
 
 MAX_SAMPLES = 10_000_000
@@ -62,7 +63,7 @@ Folds = Annotated[Integer, Field(ge=2, le=100, description="Of cross-validation"
 
 
 class NetworkSpec(Section):
-    case: str = Field(min_length=1, description="A PYPOWER built-in, or the path of a MATPOWER .m or .mat file")
+    case: str = Field(min_length=1, description=f"A PYPOWER built-in, or the path of {file_formats()}")
     objective: Annotated[Literal["cost", "loss"], AnyCase] = "cost"
     cost_curve: Annotated[list[Number], Field(min_length=3, max_length=3)] | None = Field(
         None, description="One curve (c2, c1, c0) for every generator, in place of the case's"

@@ -20,7 +20,7 @@ def _detail(key: Key, problem: str) -> Any:
 
 
 def _validated(schema: type[Section], value: dict[Any, Any], choice: str) -> Section:
-    """An unknown key is compared with this schema's keys alone: it may well be a key of another."""
+    """An unknown key is compared with this schema's keys alone: it may be a valid key of another schema."""
     try:
         return schema.model_validate(value)
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""A case as its file spells it: MATPOWER's fields, and the line that each came from."""
+"""A case as its file has it: MATPOWER's fields, and the line that each came from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,9 +7,9 @@ import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
-from asse_cli.grid.columns import COLUMNS
-from asse_cli.grid.matlab.values import Value
-from asse_cli.grid.network import Fault
+from asse_cli.grid.columns import COLUMNS, FIELDS, RANGES
+from asse_cli.grid.network import Defect
+from asse_cli.grid.values import Value
 
 _WHOLE = "it must be a whole number of at most 15 digits"
 
@@ -40,12 +40,12 @@ def located(source: str, line: int | None, name: str, row: int | None, problem: 
 
 @dataclass(frozen=True)
 class Matrix:
-    """One matrix of a case, read by the names of its columns. A bad cell is added to `faults`, and gets a stand-in."""
+    """One matrix of a case, read by column name. A bad cell is added to `defects`, and gets a placeholder."""
 
     case: Case
     name: str
     values: Floats
-    faults: list[Fault]
+    defects: list[Defect]
 
     def __len__(self) -> int:
         return len(self.values)
@@ -55,21 +55,26 @@ class Matrix:
         index = COLUMNS[self.name].index(column)
         return self.values[:, index] if index < self.values.shape[1] else np.zeros(len(self))
 
+    def fields(self) -> dict[str, Floats]:
+        """The columns that a `Network` takes as written, by its names for them. Only a limit may be infinite."""
+        limits = (*RANGES[self.name], *RANGES[self.name].values(), "RATE_A")
+        read = {column: name for column, name in FIELDS.items() if column in COLUMNS[self.name]}
+        return {name: self.limit(column) if column in limits else self.finite(column) for column, name in read.items()}
+
     def limit(self, column: str) -> Floats:
-        """A column in which an infinity has a meaning."""
         return self.checked(column, ~np.isnan(self.written(column)), "give it a number")
 
-    def finite(self, column: str, stand_in: float = 0) -> Floats:
-        return self.checked(column, np.isfinite(self.written(column)), "give it a finite number", stand_in)
+    def finite(self, column: str, placeholder: float = 0) -> Floats:
+        return self.checked(column, np.isfinite(self.written(column)), "give it a finite number", placeholder)
+
+    def checked(self, column: str, valid: Bools, fix: str, placeholder: float = 0) -> Floats:
+        values = self.written(column)
+        for row in np.flatnonzero(~valid).tolist():
+            self.defects.append(Defect(self.name, row, f"{column} is {_in_words(values[row])}; {fix}", column))
+        return np.where(valid, values, placeholder)
 
     def whole(self, column: str) -> Ints:
         return self.checked(column, _is_whole(self.written(column)), _WHOLE).astype(np.int64)
-
-    def checked(self, column: str, sound: Bools, fix: str, stand_in: float = 0) -> Floats:
-        values = self.written(column)
-        for row in np.flatnonzero(~sound).tolist():
-            self.faults.append(Fault(self.name, row, f"{column} is {_spelt(values[row])}; {fix}", column))
-        return np.where(sound, values, stand_in)
 
     def bus_numbers(self, column: str) -> Ints:
         """No edit changes these, so a bad one is refused at once."""
@@ -89,5 +94,5 @@ def _is_whole(values: Floats) -> Bools:
     return (values == np.round(values)) & (np.abs(values) <= 2**53)
 
 
-def _spelt(value: float) -> str:
+def _in_words(value: float) -> str:
     return "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"{value:g}"

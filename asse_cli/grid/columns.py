@@ -1,4 +1,4 @@
-"""MATPOWER's names for the columns of its matrices, in order."""
+"""MATPOWER's names for the columns of its matrices, in order, and the fields of a `Network` that hold them."""
 
 COLUMNS = {
     matrix: tuple(names.split())
@@ -13,6 +13,24 @@ COLUMNS = {
         "gencost": "MODEL STARTUP SHUTDOWN NCOST COST",
         "dclinecost": "MODEL STARTUP SHUTDOWN NCOST COST",
     }.items()
+}
+
+# The field of a `Network` for each column that it takes as written
+FIELDS = {
+    **{"PD": "pd_mw", "QD": "qd_mvar", "GS": "gs_mw", "BS": "bs_mvar", "VM": "vm", "VA": "va_deg"},
+    **{"VMIN": "vmin", "VMAX": "vmax", "PG": "pg_mw", "QG": "qg_mvar", "VG": "vg"},
+    **{"PMIN": "pmin_mw", "PMAX": "pmax_mw", "QMIN": "qmin_mvar", "QMAX": "qmax_mvar"},
+    **{"PC1": "pc1_mw", "PC2": "pc2_mw"},
+    **{"QC1MIN": "qc1min_mvar", "QC1MAX": "qc1max_mvar", "QC2MIN": "qc2min_mvar", "QC2MAX": "qc2max_mvar"},
+    **{"BR_R": "r", "BR_X": "x", "BR_B": "b", "TAP": "tap", "SHIFT": "shift_deg", "RATE_A": "rate_mva"},
+    **{"ANGMIN": "angmin_deg", "ANGMAX": "angmax_deg", "QMINF": "qmin_from_mvar", "QMAXF": "qmax_from_mvar"},
+    **{"QMINT": "qmin_to_mvar", "QMAXT": "qmax_to_mvar", "LOSS0": "loss0_mw", "LOSS1": "loss1"},
+}
+RANGES = {  # the columns of each lower limit and its upper limit
+    "bus": {"VMIN": "VMAX"},
+    "gen": {"PMIN": "PMAX", "QMIN": "QMAX"},
+    "branch": {"ANGMIN": "ANGMAX"},
+    "dcline": {"PMIN": "PMAX", "QMINF": "QMAXF", "QMINT": "QMAXT"},
 }
 
 # The columns that the headers of case files, and so edits, name otherwise

@@ -10,9 +10,9 @@ from asse_cli.errors import InputError
 from asse_cli.grid.case import Case, Matrix
 from asse_cli.grid.columns import COLUMNS, NONE, POLYNOMIAL, PQ, PV, PW_LINEAR, REF
 from asse_cli.grid.costs import CostCurve, Polynomial, through_points
-from asse_cli.grid.matlab.values import Value, is_empty
-from asse_cli.grid.network import PARTS, PRICED, Branches, Buses, DcLines, Fault, Generators, Network
+from asse_cli.grid.network import COSTS_OF, PARTS, Branches, Buses, DcLines, Defect, Generators, Network
 from asse_cli.grid.unmodelled import flag_unmodelled_columns, refuse_unmodelled_fields
+from asse_cli.grid.values import Value, is_empty
 
 REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17, "gencost": 4, "dclinecost": 4}
 PART_COLUMNS = {"gen": range(11, 16), "branch": range(12, 13)}  # half a capability curve, or one angle limit
@@ -20,12 +20,12 @@ UNRATED_MVA = 1e10  # MATPOWER takes a rating from here up as no limit
 
 
 def to_network(case: Case) -> Network:
-    """What no edit or cost curve could mend is refused. Other bad cells become the network's `faults`."""
+    """What no edit or cost curve could correct is refused. Other bad cells become the network's `defects`."""
     if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in case.fields]:
         raise InputError(f"{case.source}: not a complete MATPOWER case: it does not set {', '.join(missing)}")
     refuse_unmodelled_fields(case)
-    faults: list[Fault] = []
-    bus, gen, branch, dcline = (_matrix(case, name, faults) for name in PARTS)
+    defects: list[Defect] = []
+    bus, gen, branch, dcline = (_matrix(case, name, defects) for name in PARTS)
     flag_unmodelled_columns(bus, gen, branch, dcline)
     buses = _buses(bus)
     return Network(
@@ -33,9 +33,9 @@ def to_network(case: Case) -> Network:
         base_mva=_base_mva(case),
         buses=buses,
         generators=_generators(gen, buses),
-        branches=_branches(branch, buses),
+        branches=with_conventions(Branches(*_ends(branch, buses), **branch.fields(), g=_conductance(branch))),
         dc_lines=_dc_lines(dcline, buses),
-        faults=tuple(faults),
+        defects=tuple(defects),
     )
 
 
@@ -46,16 +46,16 @@ def _base_mva(case: Case) -> float:
     return float(value.item())
 
 
-def _matrix(case: Case, name: str, faults: list[Fault]) -> Matrix:
+def _matrix(case: Case, name: str, defects: list[Defect]) -> Matrix:
     """A field as a matrix with enough columns. One that is absent has no rows."""
     values = case.fields.get(name, np.zeros((0, 0)))
     if problem := _shape_problem(name, values):
-        if name not in PRICED:
+        if name not in COSTS_OF:
             raise case.error(name, problem)
-        faults.append(Fault(name, None, problem, "COST"))
+        defects.append(Defect(name, None, problem, "COST"))
     elif isinstance(values, np.ndarray) and values.size:
-        return Matrix(case, name, values.astype(float, copy=False), faults)
-    return Matrix(case, name, np.zeros((0, REQUIRED_COLUMNS[name])), faults)
+        return Matrix(case, name, values.astype(float, copy=False), defects)
+    return Matrix(case, name, np.zeros((0, REQUIRED_COLUMNS[name])), defects)
 
 
 def _shape_problem(name: str, values: Value) -> str | None:
@@ -79,30 +79,14 @@ def _buses(bus: Matrix) -> Buses:
     repeated[np.unique(number, return_index=True)[1]] = False
     bus.refuse(repeated, "bus {} is listed twice; give each bus its own number", number)
     known = np.isin(bus.written("BUS_TYPE"), (PQ, PV, REF, NONE))
-    kind = bus.checked("BUS_TYPE", known, "use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)", stand_in=PQ)
-    return Buses(
-        number=number,
-        in_service=kind != NONE,
-        is_reference=kind == REF,
-        area=bus.whole("BUS_AREA"),
-        pd_mw=bus.finite("PD"),
-        qd_mvar=bus.finite("QD"),
-        gs_mw=bus.finite("GS"),
-        bs_mvar=bus.finite("BS"),
-        vm=bus.finite("VM"),
-        va_deg=bus.finite("VA"),
-        vmin=bus.limit("VMIN"),
-        vmax=bus.limit("VMAX"),
-    )
+    kind = bus.checked("BUS_TYPE", known, "use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)", placeholder=PQ)
+    return Buses(number, in_service=kind != NONE, is_reference=kind == REF, area=bus.whole("BUS_AREA"), **bus.fields())
 
 
 def _bus_index(matrix: Matrix, column: str, buses: Buses) -> Ints:
     number = matrix.bus_numbers(column)
-    matrix.refuse(
-        ~np.isin(number, buses.number),
-        f"{column} is {{}}, but the bus matrix has no such bus; correct the number",
-        number,
-    )
+    problem = f"{column} is {{}}, but the bus matrix has no such bus; correct the number"
+    matrix.refuse(~np.isin(number, buses.number), problem, number)
     order = np.argsort(buses.number)
     return order[np.searchsorted(buses.number, number, sorter=order)]
 
@@ -111,52 +95,16 @@ def _ends(matrix: Matrix, buses: Buses) -> tuple[Ints, Ints, Bools]:
     """The from bus and the to bus of each branch or DC line, and whether it is in service."""
     start, end = _bus_index(matrix, "F_BUS", buses), _bus_index(matrix, "T_BUS", buses)
     known = np.isin(matrix.written("BR_STATUS"), (0, 1))
-    status = matrix.checked("BR_STATUS", known, "use 1 (in service) or 0 (out)", stand_in=1)
+    status = matrix.checked("BR_STATUS", known, "use 1 (in service) or 0 (out)", placeholder=1)
     return start, end, (status == 1) & buses.in_service[start] & buses.in_service[end]
 
 
 def _generators(gen: Matrix, buses: Buses) -> Generators:
     bus, count = _bus_index(gen, "GEN_BUS", buses), len(gen)
     fix = f"for {count} generators; give one each, or two each with reactive costs"
-    costs = _cost_curves(_matrix(gen.case, "gencost", gen.faults), (count, 2 * count), fix)
-    return Generators(
-        bus=bus,
-        in_service=(gen.finite("GEN_STATUS", stand_in=1) > 0) & buses.in_service[bus],
-        pg_mw=gen.finite("PG"),
-        qg_mvar=gen.finite("QG"),
-        vg=gen.finite("VG"),
-        pmin_mw=gen.limit("PMIN"),
-        pmax_mw=gen.limit("PMAX"),
-        qmin_mvar=gen.limit("QMIN"),
-        qmax_mvar=gen.limit("QMAX"),
-        pc1_mw=gen.finite("PC1"),
-        pc2_mw=gen.finite("PC2"),
-        qc1min_mvar=gen.finite("QC1MIN"),
-        qc1max_mvar=gen.finite("QC1MAX"),
-        qc2min_mvar=gen.finite("QC2MIN"),
-        qc2max_mvar=gen.finite("QC2MAX"),
-        p_costs=costs[:count] or None,
-        q_costs=costs[count:] or None,
-    )
-
-
-def _branches(branch: Matrix, buses: Buses) -> Branches:
-    from_bus, to_bus, in_service = _ends(branch, buses)
-    as_written = Branches(
-        from_bus=from_bus,
-        to_bus=to_bus,
-        in_service=in_service,
-        r=branch.finite("BR_R"),
-        x=branch.finite("BR_X"),
-        b=branch.finite("BR_B"),
-        g=_conductance(branch),
-        tap=branch.finite("TAP"),
-        shift_deg=branch.finite("SHIFT"),
-        rate_mva=branch.limit("RATE_A"),
-        angmin_deg=branch.limit("ANGMIN"),
-        angmax_deg=branch.limit("ANGMAX"),
-    )
-    return with_conventions(as_written)
+    costs = _cost_curves(_matrix(gen.case, "gencost", gen.defects), (count, 2 * count), fix)
+    in_service = (gen.finite("GEN_STATUS", placeholder=1) > 0) & buses.in_service[bus]
+    return Generators(bus, in_service, **gen.fields(), p_costs=costs[:count] or None, q_costs=costs[count:] or None)
 
 
 def _conductance(branch: Matrix) -> Floats:
@@ -166,10 +114,10 @@ def _conductance(branch: Matrix) -> Floats:
         return np.zeros(len(branch))
     if not isinstance(g, np.ndarray) or g.shape not in ((1, len(branch)), (len(branch), 1)):
         raise branch.case.error("branch_g", f"give it one real number for each of the {len(branch)} branches")
-    sound = (g.ravel() >= 0) & (g.ravel() < np.inf)
-    for row in np.flatnonzero(~sound).tolist():
-        branch.faults.append(Fault("branch", row, f"its branch_g is {g.flat[row]:g}; give it 0 or more", "branch_g"))
-    return np.where(sound, g.ravel(), 0.0)
+    valid = (g.ravel() >= 0) & (g.ravel() < np.inf)
+    for row in np.flatnonzero(~valid).tolist():
+        branch.defects.append(Defect("branch", row, f"its branch_g is {g.flat[row]:g}; give it 0 or more", "branch_g"))
+    return np.where(valid, g.ravel(), 0.0)
 
 
 def with_conventions(branches: Branches) -> Branches:
@@ -186,34 +134,21 @@ def with_conventions(branches: Branches) -> Branches:
 
 
 def _dc_lines(dcline: Matrix, buses: Buses) -> DcLines:
-    from_bus, to_bus, in_service = _ends(dcline, buses)
+    ends = _ends(dcline, buses)
     fix = f"for {len(dcline)} DC lines; give one each"
-    costs = _cost_curves(_matrix(dcline.case, "dclinecost", dcline.faults), (len(dcline),), fix)
-    return DcLines(
-        from_bus=from_bus,
-        to_bus=to_bus,
-        in_service=in_service,
-        pmin_mw=dcline.limit("PMIN"),
-        pmax_mw=dcline.limit("PMAX"),
-        qmin_from_mvar=dcline.limit("QMINF"),
-        qmax_from_mvar=dcline.limit("QMAXF"),
-        qmin_to_mvar=dcline.limit("QMINT"),
-        qmax_to_mvar=dcline.limit("QMAXT"),
-        loss0_mw=dcline.finite("LOSS0"),
-        loss1=dcline.finite("LOSS1"),
-        costs=costs or None,
-    )
+    costs = _cost_curves(_matrix(dcline.case, "dclinecost", dcline.defects), (len(dcline),), fix)
+    return DcLines(*ends, **dcline.fields(), costs=costs or None)
 
 
 def _cost_curves(costs: Matrix, row_counts: tuple[int, ...], fix: str) -> tuple[CostCurve, ...]:
     if len(costs) not in (0, *row_counts):
-        costs.faults.append(Fault(costs.name, None, f"has {len(costs)} rows {fix}", "COST"))
+        costs.defects.append(Defect(costs.name, None, f"has {len(costs)} rows {fix}", "COST"))
         return ()
     curves: list[CostCurve] = []
     for row, (model, _, _, count, *numbers) in enumerate(costs.values.tolist()):
         needed = 2 * count if model == PW_LINEAR else count
         if problem := _cost_problem(model, count, needed, numbers):
-            costs.faults.append(Fault(costs.name, row, problem, "COST"))
+            costs.defects.append(Defect(costs.name, row, problem, "COST"))
             model, needed = POLYNOMIAL, 0
         used = tuple(numbers[: int(needed)])
         curves.append(through_points(used[::2], used[1::2]) if model == PW_LINEAR else Polynomial(used or (0.0,)))

@@ -7,19 +7,12 @@ import numpy as np
 
 from asse_cli.arrays import Bools, Ints
 from asse_cli.errors import ConfigError, Key, Mistake
-from asse_cli.grid.checks import faults, refuse_file_faults
-from asse_cli.grid.columns import EDIT_NAMES, NONE, REF
+from asse_cli.grid.checks import defects, refuse_file_defects
+from asse_cli.grid.columns import EDIT_NAMES, FIELDS, NONE, REF
 from asse_cli.grid.convert import with_conventions
-from asse_cli.grid.network import PARTS, PRICED, Fault, Network
+from asse_cli.grid.network import COSTS_OF, PARTS, Defect, Network
 
-# Columns, as a case file's headers name them, that `Network` names otherwise
-FIELDS = {
-    **{name: f"{name}_mw" for name in ("pd", "gs", "pmin", "pmax", "loss0")},
-    **{name: f"{name}_mvar" for name in ("qd", "bs", "qmin", "qmax")},
-    **{"qminf": "qmin_from_mvar", "qmaxf": "qmax_from_mvar", "qmint": "qmin_to_mvar", "qmaxt": "qmax_to_mvar"},
-    **{"rateA": "rate_mva", "ratio": "tap", "angle": "shift_deg", "angmin": "angmin_deg", "angmax": "angmax_deg"},
-    "status": "in_service",
-}
+_FIELDS = {EDIT_NAMES.get(column, column.lower()): name for column, name in FIELDS.items()} | {"status": "in_service"}
 
 
 @dataclass(frozen=True)
@@ -30,8 +23,8 @@ class Edit:
 
 
 def apply_edits(network: Network, edits: Sequence[Edit], source: str | None = None) -> Network:
-    """Apply the edits in order, and judge the result: only that need be valid. `source` names the case's file."""
-    selected, inherited = _select(network, edits), set(faults(network))
+    """Apply the edits in order, and check the result: steps between may be invalid. `source` is for messages."""
+    selected, inherited = _select(network, edits), set(defects(network))
     for index, (edit, rows) in enumerate(zip(edits, selected, strict=True)):
         network = _edited(network, edit, rows)
         if edit.values.get("status") and (stranded := rows[~_at_live_buses(network, edit.matrix)[rows]]).size:
@@ -41,11 +34,11 @@ def apply_edits(network: Network, edits: Sequence[Edit], source: str | None = No
             for matrix in ("gen", "branch", "dcline"):
                 network = _edited(network, Edit(matrix, None, {"status": 0}), ~_at_live_buses(network, matrix))
     network = replace(network, branches=with_conventions(network.branches))
-    found = list(faults(network))
-    unmended = _unmended(network.faults, set(found), edits, selected)
-    refuse_file_faults(replace(network, faults=unmended), source or network.name)
-    _refuse_edits(network, [fault for fault in found if fault not in inherited], edits, selected)
-    return replace(network, faults=())
+    found = list(defects(network))
+    uncorrected = _uncorrected(network.defects, set(found), edits, selected)
+    refuse_file_defects(replace(network, defects=uncorrected), source or network.name)
+    _refuse_edits(network, [defect for defect in found if defect not in inherited], edits, selected)
+    return replace(network, defects=())
 
 
 def _key(index: int, name: str) -> Key:
@@ -81,7 +74,7 @@ def _select(network: Network, edits: Sequence[Edit]) -> list[Ints]:
 
 
 def _edited(network: Network, edit: Edit, rows: Ints | Bools) -> Network:
-    values = {FIELDS.get(name, name): value for name, value in edit.values.items()}
+    values = {_FIELDS.get(name, name): value for name, value in edit.values.items()}
     if (kind := values.pop("type", None)) is not None:
         values |= {"in_service": kind != NONE, "is_reference": kind == REF}
     part = getattr(network, PARTS[edit.matrix])
@@ -96,10 +89,10 @@ def _at_live_buses(network: Network, matrix: str) -> Bools:
     return live[part.bus] if matrix == "gen" else live[part.from_bus] & live[part.to_bus]
 
 
-def _unmended(
-    written: Sequence[Fault], found: set[Fault], edits: Sequence[Edit], selected: Sequence[Ints]
-) -> tuple[Fault, ...]:
-    """The file's bad cells that no edit replaces, and its other faults that are still `found`."""
+def _uncorrected(
+    written: Sequence[Defect], found: set[Defect], edits: Sequence[Edit], selected: Sequence[Ints]
+) -> tuple[Defect, ...]:
+    """The file's bad cells that no edit replaces, and its other defects that are still `found`."""
     cells = {
         (edit.matrix, row, name.lower())
         for edit, rows in zip(edits, selected, strict=True)
@@ -107,32 +100,28 @@ def _unmended(
         for name in edit.values
     }
 
-    def remains(fault: Fault) -> bool:
-        if fault.column is None:
-            return replace(fault, line=None) in found
-        return (fault.matrix, fault.row, EDIT_NAMES.get(fault.column, fault.column).lower()) not in cells
+    def remains(defect: Defect) -> bool:
+        if defect.column is None:
+            return replace(defect, line=None) in found
+        return (defect.matrix, defect.row, EDIT_NAMES.get(defect.column, defect.column).lower()) not in cells
 
     return tuple(filter(remains, written))
 
 
-def _refuse_edits(network: Network, caused: Sequence[Fault], edits: Sequence[Edit], selected: Sequence[Ints]) -> None:
-    """Lay each fault at the last edit of its row, by preference one of a column that the fault speaks of."""
+def _refuse_edits(network: Network, caused: Sequence[Defect], edits: Sequence[Edit], selected: Sequence[Ints]) -> None:
+    """Report each defect under the last edit of its row, preferring an edit of a column that the defect names."""
     found: dict[Key, list[str]] = {}
     rows_of = [set(rows.tolist()) for rows in selected]
-    for fault in caused:
-        matrix = PRICED.get(fault.matrix, fault.matrix)
-        row = (fault.row or 0) % len(getattr(network, PARTS[matrix]))  # costs on Q follow those on P
-        words = fault.problem.lower().replace("_", "").split()
+    for defect in caused:
+        matrix = COSTS_OF.get(defect.matrix, defect.matrix)
+        row = (defect.row or 0) % len(getattr(network, PARTS[matrix]))  # costs on Q follow those on P
+        words = defect.problem.lower().replace("_", "").split()
         *_, index, name = max(
             (edit.matrix == matrix and row in rows, name.lower() in words, index, name)
             for index, (edit, rows) in enumerate(zip(edits, rows_of, strict=True))
             for name in edit.values
         )
-        found.setdefault(_key(index, name), []).append(f"{_name(network, matrix, row)}: {fault.problem}")
+        found.setdefault(_key(index, name), []).append(f"{_name(network, matrix, row)}: {defect.problem}")
+    counts = {key: f" (and {len(problems) - 1} more)" if problems[1:] else "" for key, problems in found.items()}
     if found:
-        raise ConfigError(
-            *(
-                Mistake(key, f"after all edits, {first}" + (f" (and {len(rest)} more)" if rest else ""))
-                for key, (first, *rest) in found.items()
-            )
-        )
+        raise ConfigError(*(Mistake(key, f"after all edits, {found[key][0]}{more}") for key, more in counts.items()))

@@ -1,7 +1,7 @@
 """A power network, with every row of its case file in the file's order.
 
 Equipment refers to a bus by its index in `Buses`, not by its number. "No limit" is always an infinity, whatever way
-the file spells it. Equipment that is switched off, or that touches an isolated bus, has `in_service` false.
+the file writes it. Equipment that is switched off, or that touches an isolated bus, has `in_service` false.
 """
 
 from collections.abc import Sequence
@@ -11,11 +11,16 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.costs import CostCurve, Polynomial
 
 PARTS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}  # by MATPOWER's matrix
-PRICED = {"gencost": "gen", "dclinecost": "dcline"}
+COSTS_OF = {"gencost": "gen", "dclinecost": "dcline"}
+
+
+class Equipment:
+    def __len__(self) -> int:
+        return len(vars(self)["in_service"])
 
 
 @dataclass(frozen=True)
-class Buses:
+class Buses(Equipment):
     number: Ints
     in_service: Bools  # false for an isolated bus
     is_reference: Bools  # as the file says: an island may have none, or several
@@ -29,12 +34,9 @@ class Buses:
     vmin: Floats
     vmax: Floats
 
-    def __len__(self) -> int:
-        return len(self.number)
-
 
 @dataclass(frozen=True)
-class Generators:
+class Generators(Equipment):
     """Generators, and dispatchable loads: see `is_dispatchable_load`."""
 
     bus: Ints
@@ -55,9 +57,6 @@ class Generators:
     p_costs: tuple[CostCurve, ...] | None  # None: the file has no costs
     q_costs: tuple[CostCurve, ...] | None
 
-    def __len__(self) -> int:
-        return len(self.bus)
-
     @property
     def is_dispatchable_load(self) -> Bools:
         """Consumers (`pmin_mw < 0 == pmax_mw`) with a limit on Q at 0. The other limit sets a constant power factor.
@@ -69,7 +68,7 @@ class Generators:
 
 
 @dataclass(frozen=True)
-class Branches:
+class Branches(Equipment):
     from_bus: Ints
     to_bus: Ints
     in_service: Bools
@@ -83,12 +82,9 @@ class Branches:
     angmin_deg: Floats
     angmax_deg: Floats
 
-    def __len__(self) -> int:
-        return len(self.from_bus)
-
 
 @dataclass(frozen=True)
-class DcLines:
+class DcLines(Equipment):
     """A DC line takes P at its from bus, and gives `P − loss0_mw − loss1·P` at its to bus."""
 
     from_bus: Ints
@@ -104,18 +100,15 @@ class DcLines:
     loss1: Floats
     costs: tuple[CostCurve, ...] | None
 
-    def __len__(self) -> int:
-        return len(self.from_bus)
-
 
 @dataclass(frozen=True)
-class Fault:
+class Defect:
     """What is wrong with a row of a case's data."""
 
     matrix: str  # MATPOWER's name: bus, gen, branch, dcline, gencost or dclinecost
     row: int | None  # from 0; None for the whole matrix
     problem: str
-    column: str | None = None  # where the network holds a stand-in for a value that it could not take
+    column: str | None = None  # where the network holds a placeholder for a value that it could not take
     line: int | None = None  # in the case file
 
 
@@ -127,7 +120,7 @@ class Network:
     generators: Generators
     branches: Branches
     dc_lines: DcLines
-    faults: tuple[Fault, ...] = ()  # of the file, which a config may yet mend. A network to be solved has none
+    defects: tuple[Defect, ...] = ()  # of the file, which a config may yet correct. A network to be solved has none
 
 
 def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:
@@ -137,5 +130,5 @@ def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:
         network,
         generators=replace(network.generators, p_costs=costs, q_costs=None),
         dc_lines=replace(network.dc_lines, costs=None),
-        faults=tuple(fault for fault in network.faults if fault.matrix not in PRICED),
+        defects=tuple(defect for defect in network.defects if defect.matrix not in COSTS_OF),
     )

@@ -1,51 +1,66 @@
-"""Read a network: a PYPOWER built-in by name, or a MATPOWER file."""
+"""Read a network: a built-in case by name, or a file in any format of the table of readers."""
 
 from contextlib import suppress
 from dataclasses import replace
 from os.path import isdir, isfile  # unlike Path's methods, these take any name without raising
 from pathlib import Path
 
-import numpy as np
-
 from asse_cli.errors import InputError, suggest
-from asse_cli.grid.builtin import BUILTIN_CASES, builtin_fields
 from asse_cli.grid.case import Case
-from asse_cli.grid.checks import faults, refuse_file_faults
+from asse_cli.grid.checks import defects
 from asse_cli.grid.convert import to_network
-from asse_cli.grid.files import read_file
+from asse_cli.grid.edits import apply_edits
 from asse_cli.grid.network import Network
+from asse_cli.grid.readers import READERS, file_formats, reader_by_suffix, reader_of
+from asse_cli.grid.values import MAX_FILE_BYTES, ReadError, UnknownFormat
 
 
 def read_case(case: str | Path) -> Network:
     """A case that is to be solved as it stands."""
-    network = read_as_written(case)
-    refuse_file_faults(network, str(case))
-    return replace(network, faults=())
+    return apply_edits(read_as_written(case), [], str(case))
 
 
 def read_as_written(case: str | Path) -> Network:
-    """A case with its `faults`, for `apply_edits` to judge.
-
-    A string that is one of `BUILTIN_CASES` names that case; anything else is a path.
-    """
-    if isinstance(case, str) and case in BUILTIN_CASES:
-        found = Case(
-            case, case, {name: np.array(value, float, ndmin=2) for name, value in builtin_fields(case).items()}
-        )
+    """A case with its `defects`, for `apply_edits` to check. A string is a path unless it names a built-in case."""
+    builtin, path = {name: reader for reader in READERS for name in reader.cases}, Path(case)
+    if isinstance(case, str) and case in builtin:
+        found = builtin[case].read(path, b"")
     elif isfile(case):  # noqa: PTH113
-        found = read_file(Path(case))
+        found = _read_file(path)
     else:
-        raise InputError(f"{case}: {_absence(Path(case))}")
+        raise InputError(f"{case}: {_why_not_found(path, list(builtin))}")
+    if isinstance(found, Network):
+        return replace(found, defects=(*found.defects, *defects(found)))
     network = to_network(found)
-    every = (*network.faults, *faults(network))
-    return replace(network, faults=tuple(replace(fault, line=found.line(fault.matrix, fault.row)) for fault in every))
+    every = (*network.defects, *defects(network))
+    return replace(network, defects=tuple(replace(one, line=found.line(one.matrix, one.row)) for one in every))
 
 
-def _absence(path: Path) -> str:
+def _read_file(path: Path) -> Network | Case:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise ReadError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
+        data = path.read_bytes()
+        reader = reader_of(path, data)
+        return reader.read(path, data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except UnknownFormat as error:
+        raise InputError(f"{path}: {error}; a case is {file_formats()}") from None
+    except ReadError as error:
+        raise InputError(f"{path}, line {error.line}: {error}" if error.line else f"{path}: {error}") from None
+    except ImportError:
+        if not reader.extra:
+            raise
+        fix = f"In the project's folder, run: pip install '.[{reader.extra}]'"
+        raise InputError(f"{path}: reading a {reader.name} file needs the `{reader.extra}` extra. {fix}") from None
+
+
+def _why_not_found(path: Path, builtin: list[str]) -> str:
     if isdir(path):  # noqa: PTH112
-        return "is a folder; name a MATPOWER .m or .mat file"
+        return f"is a folder; name {file_formats()}"
     with suppress(OSError, ValueError):
-        nearby = [file.name for file in path.parent.iterdir() if file.suffix.lower() in (".m", ".mat")]
-        if hint := suggest(path.name, [*nearby, *BUILTIN_CASES]):
+        nearby = [file.name for file in path.parent.iterdir() if reader_by_suffix(file)]
+        if hint := suggest(path.name, [*nearby, *builtin]):
             return f"no such file or built-in case{hint}"
-    return f"no such file, and the built-in cases are {', '.join(BUILTIN_CASES)}"
+    return f"no such file, and the built-in cases are {', '.join(builtin)}"

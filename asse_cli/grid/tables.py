@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
-from asse_cli.grid.network import Branches, Buses, DcLines, Fault, Generators, Network
+from asse_cli.grid.network import Branches, Buses, DcLines, Defect, Generators, Network
 
 _EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
 TABLE_NAMES = ("network", *_EQUIPMENT)
@@ -22,8 +22,8 @@ _CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", 
 def to_tables(network: Network) -> dict[str, pa.Table]:
     """A table for each of `TABLE_NAMES`, with the case's rows in order. Buses are named by number, not by index."""
     tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva]})}
-    if network.faults:
-        tables["network"] = tables["network"].append_column("faults", pa.array([list(map(asdict, network.faults))]))
+    if network.defects:
+        tables["network"] = tables["network"].append_column("faults", pa.array([list(map(asdict, network.defects))]))
     for name in _EQUIPMENT:
         equipment, columns = getattr(network, name), {}
         for column, values in vars(equipment).items():
@@ -56,8 +56,8 @@ def from_tables(tables: Mapping[str, pa.Table]) -> Network:
         for name, kind in _EQUIPMENT.items()
     }
     (whole,) = tables["network"].to_pylist()
-    faults = tuple(Fault(**fault) for fault in whole.pop("faults", ()))
-    return Network(**whole, **equipment, faults=faults)
+    defects = tuple(Defect(**defect) for defect in whole.pop("faults", ()))
+    return Network(**whole, **equipment, defects=defects)
 
 
 def _curve(row: dict[str, Any]) -> CostCurve:

@@ -1,4 +1,4 @@
-"""Data that a case holds beyond what the OPF models: what only describes passes, and the rest is refused by name."""
+"""Data that a case holds beyond what the OPF models: descriptive data is ignored, and the rest is refused by name."""
 
 import logging
 import re
@@ -7,8 +7,8 @@ import numpy as np
 
 from asse_cli.grid.case import Case, Matrix, located
 from asse_cli.grid.columns import COLUMNS, INDEX_FUNCTIONS
-from asse_cli.grid.matlab.values import Value, is_empty, is_text
-from asse_cli.grid.network import Fault
+from asse_cli.grid.network import Defect
+from asse_cli.grid.values import Value, is_empty, is_text
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +100,7 @@ def _undescribed(case: Case, name: str, value: Value) -> list[str]:
 
 
 def flag_unmodelled_columns(bus: Matrix, *others: Matrix) -> None:
-    """A row is at fault for a value that follows the data and is no result of a solve. What may be one is said."""
+    """A value after the data columns is a defect of its row. If it may be a solve's result, it is only a warning."""
     case, shares = bus.case, bus.values[:, _PANDAPOWER_ZIP - 1 : _PANDAPOWER_ZIP + 1]
     by_pandapower = "internal" in case.fields or (
         bus.values.shape[1] in (15, 16, 18) and ((shares >= 0) & (shares <= 1)).all()
@@ -121,14 +121,14 @@ def flag_unmodelled_columns(bus: Matrix, *others: Matrix) -> None:
         for row in np.flatnonzero(extra[:, keep:].any(axis=1)).tolist():
             column = keep + int(extra[row, keep:].argmax())
             problem = f"column {column + 1} is {matrix.values[row, column]:g}, and the OPF here does not model"
-            matrix.faults.append(Fault(name, row, f"{problem} {feature}; {fix}", "extra"))
+            matrix.defects.append(Defect(name, row, f"{problem} {feature}; {fix}", "extra"))
         if extra[:, data:keep].any():
             results.append((name, data))
     warn_of_results(case, results)
 
 
 def warn_of_results(case: Case, matrices: list[tuple[str, int]]) -> None:
-    """For matrices with values after so many columns, in a case that does not say that it was solved."""
+    """Warn of values after the given number of columns of each matrix, unless the case says that it was solved."""
     if matrices and "success" not in case.fields:
         places = ", ".join(f"{name} from column {width + 1}" for name, width in matrices)
         problem = "not used, since MATPOWER keeps only the results of a solve there"
@@ -136,6 +136,6 @@ def warn_of_results(case: Case, matrices: list[tuple[str, int]]) -> None:
 
 
 def _may_be_left_out(branch: Matrix) -> bool:
-    """One column of notes, as in MATPOWER's case533mt; or flows, of which some deliver most of what they take."""
+    """Whether the extra columns are one of notes, as in MATPOWER's case533mt, or flows: PT near −PF on some branch."""
     width, (pf, pt) = branch.values.shape[1], np.nan_to_num([branch.written("PF"), branch.written("PT")])
     return width == 14 or ((width == 17 or width >= 21) and bool((abs(pf + pt) < abs(pf) / 2).any()))

@@ -10,7 +10,7 @@ from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import with_cost_curve
 from asse_cli.grid.read import read_as_written
 from asse_cli.grid.tables import from_tables, to_tables
-from asse_cli.stages.setup.study import read_study
+from asse_cli.study.study import read_study
 from tests.grid.small import CASE, DC_LINE, assert_same
 
 # Each column's number in MATPOWER's matrix, and a value that suits the first row
@@ -119,7 +119,7 @@ def test_an_edit_mends_a_cell_that_is_no_number(read, stored, matrix, name):
     ],
 )
 def test_a_case_is_judged_after_its_edits(stored, change, entry, place):
-    assert not edit(stored(change), entry).faults
+    assert not edit(stored(change), entry).defects
     for entries in ([], [{"gen": "all", "qmax": 70}]):
         with pytest.raises(InputError, match=rf"^grid\.m, {place}: "):
             edit(stored(change), *entries)
@@ -176,7 +176,7 @@ def test_entries_that_suit_no_case(entry, message):
     "entry", [{"gen": "all", "pmin": 0}, {"gen": [1], "qmax": 9}, {"branch": 1, "tap": 1}, {"branch": 1, "ratio": 1}]
 )
 def test_entries_written_as_those_messages_advise(read, entry):
-    assert not edit(read(CASE), entry).faults
+    assert not edit(read(CASE), entry).defects
 
 
 def test_a_configs_edits_reach_the_problem_and_survive_saving(tmp_path):

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from scipy.sparse import eye
 
 from asse_cli.errors import InputError
-from asse_cli.grid.builtin import BUILTIN_CASES, builtin_fields
 from asse_cli.grid.costs import PiecewiseLinear, Polynomial
-from asse_cli.grid.matlab.values import MAX_FILE_BYTES
+from asse_cli.grid.matpower import BUILTIN_CASES, builtin_fields
 from asse_cli.grid.read import read_case
+from asse_cli.grid.values import MAX_FILE_BYTES
 from tests.grid.small import CASE, DC_LINE, assert_same, mat
 
 INF = np.inf

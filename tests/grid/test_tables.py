@@ -29,8 +29,8 @@ def test_the_faults_of_a_case_survive_parquet(tmp_path):
     network = read_as_written(tmp_path / "small.m")
     tables = to_tables(network)
     pq.write_table(tables["network"], tmp_path / "network")
-    assert len(network.faults) == 4
-    assert from_tables(tables | {"network": pq.read_table(tmp_path / "network")}).faults == network.faults
+    assert len(network.defects) == 4
+    assert from_tables(tables | {"network": pq.read_table(tmp_path / "network")}).defects == network.defects
 
 
 def test_an_ordinary_case_has_the_columns_of_the_first_release(read):

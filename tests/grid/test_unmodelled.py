@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from asse_cli.errors import InputError
-from asse_cli.grid.builtin import builtin_fields
-from asse_cli.stages.solving.single import solve_case
+from asse_cli.grid.matpower import builtin_fields
+from asse_cli.solvers.backends import BACKENDS
+from asse_cli.study.base_case import solve_case
 from tests.grid.small import CASE, DC_LINE, assert_same, mat
 
 CASE9 = builtin_fields("case9")
@@ -115,7 +116,7 @@ def test_a_mat_file_is_judged_alike_as_a_struct_and_as_variables(read, name):
 def test_a_branchs_conductance_draws_what_shunts_at_its_ends_would_and_counts_as_loss(tmp_path, objective):
     def solve(statement, backend="native"):
         (tmp_path / "grid.m").write_text(CASE + "mpc.bus(:, 12:13) = 1; mpc.bus(3:4, 12) = 1.2; " + statement)
-        return solve_case(str(tmp_path / "grid.m"), objective, backend)
+        return solve_case(str(tmp_path / "grid.m"), objective, BACKENDS[backend])
 
     loose = "mpc.bus(3:4, 13) = 0.8; mpc.branch(:, [6 12 13]) = 0; mpc.branch(1, 9) = 0.98; "
     branch = solve(loose + "mpc.branch_g = [0.04 0 0 0];")
@@ -128,5 +129,5 @@ def test_a_branchs_conductance_draws_what_shunts_at_its_ends_would_and_counts_as
 
 
 def test_a_case_with_no_costs_is_solved_for_least_loss():
-    assert "--objective loss" in solve_case("case4gs", "cost", "native").reason
-    assert solve_case("case4gs", "loss", "native").status != "error"
+    assert "--objective loss" in solve_case("case4gs", "cost", BACKENDS["native"]).reason
+    assert solve_case("case4gs", "loss", BACKENDS["native"]).status != "error"

@@ -1,7 +1,6 @@
 """Read the variables of a MAT file of level 5: what MATLAB's `save -v6` and `-v7` write.
 
-SciPy reads these too, but it trusts the sizes and type codes that a file declares, and one damaged byte can crash the
-process.
+`scipy.io.loadmat` is not used: one damaged byte can crash the process in it, and it has no limit on unpacked size.
 """
 
 import math
@@ -11,16 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from asse_cli.grid.matlab.values import (
-    MAX_FILE_BYTES,
-    MAX_NESTING,
-    Array,
-    MatlabError,
-    Opaque,
-    Struct,
-    Value,
-    check_cells,
-)
+from asse_cli.grid.values import MAX_FILE_BYTES, MAX_NESTING, Array, Opaque, ReadError, Struct, Value, check_cells
 
 MAX_ELEMENTS = 200_000  # arrays and their parts, leaving out what is in cell arrays
 
@@ -38,15 +28,15 @@ Elements = Iterator[tuple[int, memoryview]]
 def read_variables(data: bytes) -> Struct:
     mark = data[_HEADER_BYTES - 4 : _HEADER_BYTES]
     if mark not in (b"\x00\x01IM", b"\x01\x00MI"):
-        raise MatlabError("not a MAT file of version 6 or 7; in MATLAB or Octave, save it again with the option -v7")
-    reader = _Reader("little" if mark.endswith(b"IM") else "big")
+        raise ReadError("not a MAT file of version 6 or 7; in MATLAB or Octave, save it again with the option -v7")
+    reader = _MatParser("little" if mark.endswith(b"IM") else "big")
     try:
         return dict(reader.variables(memoryview(data)[_HEADER_BYTES:]))
     except (zlib.error, ValueError, LookupError):
-        raise MatlabError("the MAT file is damaged or cut short; save or download it again") from None
+        raise ReadError("the MAT file is damaged or cut short; save or download it again") from None
 
 
-class _Reader:
+class _MatParser:
     """Data that breaks the format raises ValueError or LookupError."""
 
     def __init__(self, order: Literal["little", "big"]) -> None:
@@ -70,14 +60,14 @@ class _Reader:
     def _spend(self, size: int) -> None:
         self._bytes_left -= size
         if self._bytes_left < 0:
-            raise MatlabError(f"unpacked, it is over the limit of {MAX_FILE_BYTES // 2**20} MiB; save the case alone")
+            raise ReadError(f"unpacked, it is over the limit of {MAX_FILE_BYTES // 2**20} MiB; save the case alone")
 
     def _elements(self, data: memoryview) -> Elements:
         """Each element's type and content. One of up to 4 bytes shares the 8 bytes of its tag."""
         while data:
             self._elements_left -= 1
             if self._elements_left < 0:
-                raise MatlabError(f"it is over the limit of {MAX_ELEMENTS:,} elements; save the case alone")
+                raise ReadError(f"it is over the limit of {MAX_ELEMENTS:,} elements; save the case alone")
             (size, kind), start = divmod(int.from_bytes(data[:4], self._order), 2**16), 4
             if not size:
                 size, start = int.from_bytes(data[4:8], self._order), 8

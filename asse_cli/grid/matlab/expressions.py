@@ -12,17 +12,7 @@ from asse_cli.grid.columns import DCLINE_INDEX
 from asse_cli.grid.matlab import operations
 from asse_cli.grid.matlab.operations import CONSTANTS, FUNCTIONS, Subscript, numeric, scalar
 from asse_cli.grid.matlab.tokens import Tokens
-from asse_cli.grid.matlab.values import (
-    WAY_ROUND,
-    Array,
-    MatlabError,
-    Opaque,
-    Struct,
-    Value,
-    check_cells,
-    is_text,
-    unsupported,
-)
+from asse_cli.grid.values import WORKAROUND, Array, Opaque, ReadError, Struct, Value, check_cells, is_text, unsupported
 
 MAX_COMPUTED_CELLS = 100_000_000  # in the whole file, which bounds both time and memory
 
@@ -93,7 +83,7 @@ class Expressions:
     def charge(self, cells: int) -> None:
         self._computed += cells
         if self._computed > MAX_COMPUTED_CELLS:
-            raise MatlabError(f"the file's statements compute more than the limit of {MAX_COMPUTED_CELLS:,} cells")
+            raise ReadError(f"the file's statements compute more than the limit of {MAX_COMPUTED_CELLS:,} cells")
 
     def _signed(self, operand: Callable[[], Value]) -> Value:
         signs = []
@@ -150,9 +140,9 @@ class Expressions:
             if self._tokens.next.kind == "(":
                 raise unsupported(f"{name} is not a variable, and as a function it")
             if name.isupper():
-                raise MatlabError(f"{name} is not defined; set it, or call define_constants first")
-            fix = f"Set it first. If it is a function, it is not supported in a case file: {WAY_ROUND}"
-            raise MatlabError(f"{name} is not defined{suggest(name, self._variables)}. {fix}")
+                raise ReadError(f"{name} is not defined; set it, or call define_constants first")
+            fix = f"Set it first. If it is a function, it is not supported in a case file: {WORKAROUND}"
+            raise ReadError(f"{name} is not defined{suggest(name, self._variables)}. {fix}")
         arguments = list(map(numeric, self.arguments()))
         result = operations.call(name, arguments)
         self.charge(result.size + (0 if name in ("size", "length", "numel") else sum(a.size for a in arguments)))
@@ -163,7 +153,7 @@ class Expressions:
         while self._tokens.accept("."):
             field = self._tokens.expect("name").text
             if not isinstance(value, dict) or field not in value:
-                raise MatlabError(f"{name} has no field {field} at this point")
+                raise ReadError(f"{name} has no field {field} at this point")
             name, value = f"{name}.{field}", value[field]
         if self._tokens.accept("("):
             value = operations.read_cells(numeric(value), self.subscripts(numeric(value)))
@@ -199,7 +189,7 @@ class Expressions:
                 if any(isinstance(cell, str | Opaque) for cell in cells):
                     others += cells
                     continue
-                block = operations.side_by_side([numeric(cell) for cell in cells])
+                block = operations.horzcat([numeric(cell) for cell in cells])
                 if block.dtype == bool:
                     raise unsupported("a row of true and false values in square brackets", line)
                 numbers.frombytes(block.astype(float).tobytes())
@@ -235,4 +225,4 @@ def _check_rectangular(widths: list[int], lines: list[int]) -> None:
     for usual, _ in Counter(widths).most_common(1):
         for width, line in zip(widths, lines, strict=True):
             if width != usual:
-                raise MatlabError(f"this row has {width} cells, where other rows have {usual}; make them equal", line)
+                raise ReadError(f"this row has {width} cells, where other rows have {usual}; make them equal", line)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from asse_cli.arrays import Ints
-from asse_cli.grid.matlab.values import MAX_CELLS, Array, MatlabError, Value, check_cells, unsupported
+from asse_cli.grid.values import MAX_CELLS, Array, ReadError, Value, check_cells, unsupported
 
 Subscript: TypeAlias = Array | None  # None is a lone colon
 
@@ -22,9 +22,7 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "deg2rad": np.deg2rad, "rad2deg": np.rad2deg},
     **{"floor": np.floor, "ceil": np.ceil, "round": lambda x: np.trunc(x + np.copysign(np.nextafter(0.5, 0), x))},
 }
-_REDUCTIONS: dict[str, np.ufunc] = {
-    **{"sum": np.add, "max": np.fmax, "min": np.fmin, "any": np.logical_or, "all": np.logical_and}
-}
+_REDUCTIONS = {"sum": np.add, "max": np.fmax, "min": np.fmin, "any": np.logical_or, "all": np.logical_and}
 FUNCTIONS = (
     *(*_ELEMENTWISE, *_REDUCTIONS),
     *("find", "ismember", "size", "length", "numel", "isempty", "zeros", "ones", "repmat", "horzcat", "vertcat"),
@@ -53,7 +51,7 @@ def operate(operator: str, left: Array, right: Array) -> Array:
         return _product(left, right)
     if left.shape != right.shape:
         if any(a != b and 1 not in (a, b) for a, b in zip(left.shape, right.shape, strict=True)):
-            raise MatlabError(f"'{operator}' cannot combine a {size_of(left)} matrix with a {size_of(right)} one")
+            raise ReadError(f"'{operator}' cannot combine a {size_of(left)} matrix with a {size_of(right)} one")
         check_cells(math.prod(np.broadcast_shapes(left.shape, right.shape)))
     return _real(f"'{operator}'", _OPERATORS[operator.removeprefix(".")], left, right)
 
@@ -61,7 +59,7 @@ def operate(operator: str, left: Array, right: Array) -> Array:
 def _product(left: Array, right: Array) -> Array:
     if left.shape[1] != len(right):
         sizes = f"a {size_of(left)} matrix by a {size_of(right)} one"
-        raise MatlabError(f"'*' cannot multiply {sizes}; for cell by cell, write '.*'")
+        raise ReadError(f"'*' cannot multiply {sizes}; for cell by cell, write '.*'")
     check_cells(max(left.shape[1], 1) * len(left) * right.shape[1])
     return _real("'*'", lambda a, b: (a[:, :, None] * b).sum(axis=1), left, right)
 
@@ -71,7 +69,7 @@ def _real(name: str, function: Callable[..., Any], *arguments: Array) -> Array:
         with np.errstate(all="ignore", invalid="raise"):
             return function(*(argument.astype(float, copy=False) for argument in arguments))
     except FloatingPointError:
-        raise MatlabError(f"{name} has no real result for these values") from None
+        raise ReadError(f"{name} has no real result for these values") from None
 
 
 def call(name: str, arguments: Sequence[Array]) -> Array:
@@ -88,9 +86,9 @@ def call(name: str, arguments: Sequence[Array]) -> Array:
         case "isempty", [matrix]:
             return scalar(not matrix.size)
         case "horzcat", _:
-            return side_by_side(arguments)
+            return horzcat(arguments)
         case "vertcat", _ if len({matrix.shape[1] for matrix in arguments if matrix.size}) <= 1:
-            return side_by_side([matrix.T for matrix in arguments]).T
+            return horzcat([matrix.T for matrix in arguments]).T
         case "ismember", [matrix, members]:
             return np.isin(matrix, members)
         case "max" | "min", [left, right] if left.shape == right.shape or 1 in (left.size, right.size):
@@ -112,7 +110,7 @@ def call(name: str, arguments: Sequence[Array]) -> Array:
 
 def _count(value: Array) -> int:
     if value.size != 1 or not float(value.item()).is_integer() or value.item() < 0:
-        raise MatlabError("a size must be one whole number, and not negative")
+        raise ReadError("a size must be one whole number, and not negative")
     check_cells(value.item())
     return int(value.item())
 
@@ -126,10 +124,10 @@ def colon(first: Array, step: Array, last: Array) -> Array:
     return start + stride * np.arange(math.floor(steps) + 1.0)[None, :]
 
 
-def side_by_side(cells: Sequence[Array]) -> Array:
+def horzcat(cells: Sequence[Array]) -> Array:
     cells = [cell for cell in cells if cell.size]
     if len({len(cell) for cell in cells}) > 1:
-        raise MatlabError("matrices that stand side by side must have the same number of rows")
+        raise ReadError("matrices that stand side by side must have the same number of rows")
     check_cells(sum(cell.size for cell in cells))
     return np.concatenate(cells, axis=1) if cells else np.zeros((0, 0))
 
@@ -163,7 +161,8 @@ def grown(matrix: Array, subscripts: Sequence[Subscript], values: Array) -> Arra
             lengths = values.shape if all(subscript is None for subscript in subscripts) else None
             for axis in (0, 1):
                 if subscripts[axis] is None:
-                    shape[axis] = lengths[axis] if lengths else max(values.size // _picked(subscripts[1 - axis]), 1)
+                    across = 1 if lengths else max(len(_positions(subscripts[1 - axis], MAX_CELLS)), 1)
+                    shape[axis] = lengths[axis] if lengths else max(values.size // across, 1)
     if tuple(shape) == matrix.shape:
         return matrix
     check_cells(max(shape[0], 1) * max(shape[1], 1))
@@ -177,10 +176,6 @@ def _reach(subscript: Subscript, length: int) -> int:
     return length if subscript is None else max(length, int(_positions(subscript, MAX_CELLS).max(initial=-1)) + 1)
 
 
-def _picked(subscript: Subscript) -> int:
-    return max(len(_positions(subscript, MAX_CELLS)), 1)
-
-
 def deleted(matrix: Array, subscripts: Sequence[Subscript]) -> tuple[int, Ints]:
     """The axis, and the places along it, that `matrix(subscripts) = []` deletes."""
     if len(subscripts) == 1 and 1 in matrix.shape:
@@ -189,7 +184,7 @@ def deleted(matrix: Array, subscripts: Sequence[Subscript]) -> tuple[int, Ints]:
         for axis in (0, 1):
             if subscripts[1 - axis] is None:
                 return axis, _positions(subscripts[axis], matrix.shape[axis])
-    raise MatlabError("only whole rows or columns can be deleted, as in x(2, :) = []")
+    raise ReadError("only whole rows or columns can be deleted, as in x(2, :) = []")
 
 
 def write_cells(matrix: Array, subscripts: Sequence[Subscript], values: Array) -> int:
@@ -200,7 +195,7 @@ def write_cells(matrix: Array, subscripts: Sequence[Subscript], values: Array) -
         raise unsupported("writing numbers into a true-or-false matrix")
     fits = values.size == target.size and (len(subscripts) == 1 or values.squeeze().shape == target.squeeze().shape)
     if not fits and values.size != 1:
-        raise MatlabError(f"a {size_of(values)} matrix does not fit these {size_of(np.atleast_2d(target))} cells")
+        raise ReadError(f"a {size_of(values)} matrix does not fit these {size_of(np.atleast_2d(target))} cells")
     matrix[where] = values.reshape(target.shape, order="F") if fits else values.item()
     return target.size
 
@@ -221,5 +216,5 @@ def _positions(subscript: Subscript, length: int) -> Ints:
     numbers = np.flatnonzero(subscript.T) + 1 if subscript.dtype == bool else subscript.ravel(order="F")
     wrong = ~((numbers >= 1) & (numbers <= length) & (numbers == np.floor(numbers)))
     if wrong.any():
-        raise MatlabError(f"the subscript {numbers[wrong][0]:g} is not a whole number from 1 to {length:,}")
+        raise ReadError(f"the subscript {numbers[wrong][0]:g} is not a whole number from 1 to {length:,}")
     return numbers.astype(np.int64) - 1

@@ -9,18 +9,10 @@ from asse_cli.grid.columns import INDEX_FUNCTIONS
 from asse_cli.grid.matlab.expressions import Expressions
 from asse_cli.grid.matlab.operations import CONSTANTS, deleted, grown, numeric, scalar, write_cells
 from asse_cli.grid.matlab.tokens import HOUSEKEEPING, Token, Tokens
-from asse_cli.grid.matlab.values import MAX_NESTING, Array, MatlabError, Opaque, Struct, Value, is_text, unsupported
+from asse_cli.grid.values import MAX_NESTING, Array, Opaque, ReadError, Struct, Value, is_text, unsupported
 
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try", "function")
-_ENDS = (
-    "end",
-    "endif",
-    "endfor",
-    "endwhile",
-    "endswitch",
-    "end_try_catch",
-    "endfunction",
-)  # all but the first are Octave's
+_ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")  # MATLAB's, then Octave's
 _CLAUSES = ("elseif", "else", *_ENDS)
 _CELLS_IN_A_FIELD = 1000  # what copying one field of a struct costs, in cells of a matrix
 _CELLS_IN_A_TOKEN = 100  # and reading one token of a loop again
@@ -55,17 +47,15 @@ class _Interpreter:
                 self._keyword(*_ENDS if self._script.outputs else ())
                 if not self._at("function") and self._tokens.next.kind != "eof":  # nothing can call a local function
                     raise self._tokens.unexpected("the end of the file")
-        except MatlabError as error:
+        except ReadError as error:
             error.line = error.line or self._tokens.next.line
             raise
         return self._script
 
-    def _skip_separators(self) -> None:
+    def _at(self, *keywords: str) -> bool:
+        """Whether the next statement starts with one of these."""
         while self._tokens.accept(";", ","):
             pass
-
-    def _at(self, *keywords: str) -> bool:
-        self._skip_separators()
         return self._tokens.next.kind == "name" and self._tokens.next.text in keywords
 
     def _keyword(self, *keywords: str) -> str | None:
@@ -91,7 +81,7 @@ class _Interpreter:
 
     def _block(self, depth: int) -> None:
         if depth > MAX_NESTING:
-            raise MatlabError(f"blocks are nested beyond the limit of {MAX_NESTING}")
+            raise ReadError(f"blocks are nested beyond the limit of {MAX_NESTING}")
         while not self._returned and not self._at(*_CLAUSES, "function") and self._tokens.next.kind != "eof":
             if self._keyword("if"):
                 self._if(depth + 1)
@@ -109,7 +99,7 @@ class _Interpreter:
         self._tokens.expect("=")
         values, body = numeric(self._expressions.evaluate()).copy(), self._skip_block()
         if not self._at(*_ENDS):
-            raise MatlabError("this 'for' is not closed; add its 'end'", name.line)
+            raise ReadError("this 'for' is not closed; add its 'end'", name.line)
         for column in values.T if values.size else ():
             self._expressions.charge(_CELLS_IN_A_TOKEN * (len(body) + 1))
             self._script.variables[name.text] = column[:, None].copy()
@@ -124,7 +114,7 @@ class _Interpreter:
         clause: str | None = "if"
         while clause not in _ENDS and not self._returned:
             if clause is None:
-                raise MatlabError("this 'if' is not closed; add its 'end'", line)
+                raise ReadError("this 'if' is not closed; add its 'end'", line)
             if not done and (clause == "else" or self._condition()):
                 self._block(depth)
                 done = True
@@ -139,16 +129,13 @@ class _Interpreter:
 
     def _skip_block(self) -> list[Token]:
         """Pass over statements, and return them. Words inside brackets, and names of fields, are not keywords."""
-        skipped: list[Token] = []
-        brackets, blocks, last = 0, 0, ";"
-        while (token := self._tokens.next).kind != "eof":
-            if token.kind == "name" and not brackets and last != ".":
-                if token.text in _CLAUSES and not blocks:
+        tokens, skipped, depth = self._tokens, self._tokens.take_until("name"), 0
+        while (name := tokens.next).kind != "eof":
+            if not skipped or skipped[-1].kind != ".":
+                if name.text in _CLAUSES and not depth:
                     break
-                blocks += (token.text in _BLOCKS) - (token.text in _ENDS)
-            brackets += (token.kind in ("(", "[", "{")) - (token.kind in (")", "]", "}"))
-            skipped.append(self._tokens.take())
-            last = token.kind
+                depth += (name.text in _BLOCKS) - (name.text in _ENDS)
+            skipped += [tokens.take(), *tokens.take_until("name")]
         return skipped
 
     def _statement(self) -> None:
@@ -159,11 +146,11 @@ class _Interpreter:
                 variables.update({name: scalar(number) for name, number in constants.items()})
                 self._expressions.charge(_CELLS_IN_A_FIELD * len(constants))
         elif tokens.accept("["):
-            self._several_names()
+            self._multiple_assignment()
         else:
             self._assignment()
 
-    def _several_names(self) -> None:
+    def _multiple_assignment(self) -> None:
         names = self._names()
         self._tokens.expect("=")
         function = self._tokens.expect("name").text
@@ -199,27 +186,27 @@ class _Interpreter:
             return
         while tokens.accept(".") and len(path) <= MAX_NESTING:
             path.append(tokens.expect("name").text)
-        name, owner = ".".join(path), self._owner(path)
+        name, parent = ".".join(path), self._parent_struct(path)
         subscripts = tokens.take_until("=", ";", ",")
-        if not subscripts and tokens.next.kind != "=" and path[-1] in owner:
+        if not subscripts and tokens.next.kind != "=" and path[-1] in parent:
             return  # MATLAB shows the value
         if path[0] in CONSTANTS or tokens.next.kind != "=" or (subscripts and subscripts[0].kind not in "({"):
             raise unsupported(f"the statement that starts with {name[:60]}", line)
         for depth in range(1, len(path) + 1):
             script.lines.setdefault(".".join(path[:depth]), line)
-        if subscripts and subscripts[0].kind == "(" and not isinstance(owner.get(path[-1]), Opaque):
+        if subscripts and subscripts[0].kind == "(" and not isinstance(parent.get(path[-1]), Opaque):
             tokens.put_back(subscripts[1:])
-            owner[path[-1]] = self._changed(name, numeric(owner.get(path[-1], np.zeros((0, 0)))), line)
+            parent[path[-1]] = self._indexed_assignment(name, numeric(parent.get(path[-1], np.zeros((0, 0)))), line)
             return
         tokens.expect("=")
         value = self._expressions.evaluate()
         if subscripts:  # of a cell array
-            value = Opaque(is_text=is_text(value) and is_text(owner.get(path[-1], "")))
+            value = Opaque(is_text=is_text(value) and is_text(parent.get(path[-1], "")))
         literal, row_lines = self._expressions.last_literal
         script.lines[name], script.row_lines[name] = line, row_lines if value is literal else row_lines[:0]
-        owner[path[-1]] = self._copy(value, len(path))
+        parent[path[-1]] = self._copy(value, len(path))
 
-    def _changed(self, name: str, matrix: Array, line: int) -> Array:
+    def _indexed_assignment(self, name: str, matrix: Array, line: int) -> Array:
         """Read from after "(": the matrix with cells written or added, or with rows or columns deleted."""
         subscripts = self._expressions.subscripts(matrix)
         self._tokens.expect("=")
@@ -238,23 +225,23 @@ class _Interpreter:
         self._script.row_lines[name] = lines
         return changed
 
-    def _owner(self, path: list[str]) -> Struct:
+    def _parent_struct(self, path: list[str]) -> Struct:
         """The struct that holds the last name of the path, made if need be."""
-        owner = self._script.variables
+        parent = self._script.variables
         for name in path[:-1]:
-            inner = owner.setdefault(name, {})
+            inner = parent.setdefault(name, {})
             if isinstance(inner, np.ndarray) and not inner.size:
-                inner = owner[name] = {}
+                inner = parent[name] = {}
             if not isinstance(inner, dict):
-                raise MatlabError(f"{name} is not a struct, so it has no fields; give one of the two another name")
-            owner = inner
-        return owner
+                raise ReadError(f"{name} is not a struct, so it has no fields; give one of the two another name")
+            parent = inner
+        return parent
 
     def _copy(self, value: Value, depth: int) -> Value:
         """No two names share a matrix, so cells can be changed in place."""
         if isinstance(value, dict):
             if depth > MAX_NESTING:
-                raise MatlabError(f"structs are nested beyond the limit of {MAX_NESTING}")
+                raise ReadError(f"structs are nested beyond the limit of {MAX_NESTING}")
             self._expressions.charge(_CELLS_IN_A_FIELD * len(value))
             return {name: self._copy(field, depth + 1) for name, field in value.items()}
         if isinstance(value, np.ndarray):

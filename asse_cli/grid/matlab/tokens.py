@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from asse_cli.grid.matlab.values import MAX_NESTING, WAY_ROUND, MatlabError
+from asse_cli.grid.values import MAX_NESTING, WORKAROUND, ReadError
 
 MAX_TOKENS = 2_000_000  # a row of plain numbers counts as one
 
@@ -67,7 +67,7 @@ def tokenize(text: str) -> Iterator[Token]:
             yield Token(last := ",", " ", line)
         if kind == '"' or (kind == "'" and last not in _ENDS_VALUE):
             if not (string := _STRINGS[kind].match(text, position - 1)):
-                raise MatlabError(f"a string has no closing {kind}", line)
+                raise ReadError(f"a string has no closing {kind}", line)
             kind, word, position = "string", string[1], string.end()
         token = Token(";" if kind == "\n" else kind, word, line)
         _follow_brackets(opened, token)
@@ -79,14 +79,14 @@ def tokenize(text: str) -> Iterator[Token]:
             yield Token("words", words[1], line)
             position = words.end()
         line, last = line + (kind == "\n"), token.kind
-    raise MatlabError(f"the file is over the limit of {MAX_TOKENS:,} rows, names and operators", line)
+    raise ReadError(f"the file is over the limit of {MAX_TOKENS:,} rows, names and operators", line)
 
 
 def _numbers(row: str, line: int) -> Sequence[float]:
     """The cells of a row that holds only numbers. Any other row gives none, and is read token by token."""
     if "," in row:
         if (comma := _DECIMAL_COMMA.search(row)) and _SPACE_BETWEEN.search(row):
-            raise MatlabError(
+            raise ReadError(
                 f"the comma in '{comma[0]}' looks like a decimal comma or a thousands separator, and MATLAB would "
                 "start a new cell there; write 1234.5, and separate a row's cells all in one way",
                 line,
@@ -108,13 +108,13 @@ def _follow_brackets(opened: list[Token], token: Token) -> None:
     if token.kind in _CLOSER:
         opened.append(token)
         if len(opened) > MAX_NESTING:
-            raise MatlabError(f"brackets are nested beyond the limit of {MAX_NESTING}", token.line)
+            raise ReadError(f"brackets are nested beyond the limit of {MAX_NESTING}", token.line)
     elif token.kind in _CLOSER.values():
         if not opened or _CLOSER[opened.pop().kind] != token.kind:
-            raise MatlabError(f"this '{token.kind}' closes nothing; check the brackets before it", token.line)
+            raise ReadError(f"this '{token.kind}' closes nothing; check the brackets before it", token.line)
     elif opened and (token.kind in ("eof", "=") or (token.kind == ";" and opened[-1].kind == "(")):
         bracket = opened[-1]
-        raise MatlabError(f"this '{bracket.kind}' is not closed; add its '{_CLOSER[bracket.kind]}'", bracket.line)
+        raise ReadError(f"this '{bracket.kind}' is not closed; add its '{_CLOSER[bracket.kind]}'", bracket.line)
 
 
 def _without_block_comments(text: str) -> str:
@@ -132,7 +132,7 @@ def _without_block_comments(text: str) -> str:
                 kept.append("\n" * text.count("\n", start, mark.end()))
                 start = mark.end()
     if depth:
-        raise MatlabError("this block comment is not closed; add a line '%}'", text.count("\n", 0, start) + 1)
+        raise ReadError("this block comment is not closed; add a line '%}'", text.count("\n", 0, start) + 1)
     return "".join([*kept, text[start:]])
 
 
@@ -169,9 +169,9 @@ class Tokens:
             raise self.unexpected("a name" if kind == "name" else f"'{kind}'")
         return self.take()
 
-    def unexpected(self, expected: str) -> MatlabError:
+    def unexpected(self, expected: str) -> ReadError:
         found = {"": "the end of the file", "\n": "the end of the line"}.get(self.next.text, repr(self.next.text[:40]))
         if self.next.kind == "other" and not " " < self.next.text <= "~":
-            return MatlabError(f"the character {found} has no meaning here; remove or retype it", self.next.line)
-        fix = f"Correct it. If it is valid MATLAB, it is not supported in a case file: {WAY_ROUND}"
-        return MatlabError(f"expected {expected}, but found {found}. {fix}", self.next.line)
+            return ReadError(f"the character {found} has no meaning here; remove or retype it", self.next.line)
+        fix = f"Correct it. If it is valid MATLAB, it is not supported in a case file: {WORKAROUND}"
+        return ReadError(f"expected {expected}, but found {found}. {fix}", self.next.line)

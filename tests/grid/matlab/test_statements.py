@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from asse_cli.grid.matlab import tokens
 from asse_cli.grid.matlab.statements import run
-from asse_cli.grid.matlab.values import MatlabError
+from asse_cli.grid.values import ReadError
 
 M = "m = [1 2 3; 4 5 6];"
 
@@ -173,7 +173,7 @@ def test_column_names_are_given_by_position_in_matpowers_order():
     ids=lambda value: str(value)[:30],
 )
 def test_the_rest_is_refused_by_line(program, line, message):
-    with pytest.raises(MatlabError, match=message) as raised:
+    with pytest.raises(ReadError, match=message) as raised:
         run(program)
     assert raised.value.line == line
 
@@ -185,7 +185,7 @@ def test_the_deepest_nesting_allowed_fits_the_stack():
 
 def test_too_many_tokens_are_refused(monkeypatch):
     monkeypatch.setattr(tokens, "MAX_TOKENS", 50)
-    with pytest.raises(MatlabError, match="limit of 50 rows"):
+    with pytest.raises(ReadError, match="limit of 50 rows"):
         run("x = [" + "1;" * 60 + "]")
 
 
@@ -224,5 +224,5 @@ def test_any_text_runs_or_is_refused_by_line(random):
         program = M + frame.format(random.choice(["", " "]).join(words))
         try:
             run(program)
-        except MatlabError as error:
+        except ReadError as error:
             assert 1 <= error.line <= program.count("\n") + 1  # noqa: PT017

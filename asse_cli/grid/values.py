@@ -9,10 +9,10 @@ MAX_FILE_BYTES = 100 * 2**20  # the largest public cases, of 80,000 buses, take 
 MAX_CELLS = 10_000_000  # in one matrix; those cases have about 2 million
 MAX_NESTING = 30  # of brackets, blocks or structs
 
-WAY_ROUND = "run the file in MATLAB or Octave, write the case with `save -v7 grid.mat mpc`, and use grid.mat"
+WORKAROUND = "run the file in MATLAB or Octave, write the case with `save -v7 grid.mat mpc`, and use grid.mat"
 
 
-class MatlabError(Exception):
+class ReadError(Exception):
     """What is wrong with a file, and on which line if that is known where it is raised."""
 
     def __init__(self, problem: str, line: int | None = None) -> None:
@@ -20,8 +20,12 @@ class MatlabError(Exception):
         self.line = line
 
 
-def unsupported(what: str, line: int | None = None) -> MatlabError:
-    return MatlabError(f"{what} is not supported in a case file. Write it another way, or {WAY_ROUND}", line)
+class UnknownFormat(ReadError):
+    """The file is not of the reader's format at all. The message goes on to list the formats."""
+
+
+def unsupported(what: str, line: int | None = None) -> ReadError:
+    return ReadError(f"{what} is not supported in a case file. Write it another way, or {WORKAROUND}", line)
 
 
 @dataclass(frozen=True)
@@ -52,4 +56,4 @@ def is_text(value: Value) -> bool:
 
 def check_cells(count: float) -> None:
     if not count <= MAX_CELLS:
-        raise MatlabError(f"a matrix of {count:,.0f} cells is over the limit of {MAX_CELLS:,}")
+        raise ReadError(f"a matrix of {count:,.0f} cells is over the limit of {MAX_CELLS:,}")

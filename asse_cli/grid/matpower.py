@@ -1,18 +1,24 @@
-"""Find the case in a MATPOWER file: `.m` or `.mat`, in either version of the format."""
+"""Read MATPOWER cases, in either version of the format: `.m` and `.mat` files, and those that come with PYPOWER."""
 
 import codecs
 import re
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from asse_cli.errors import InputError
 from asse_cli.grid.case import Case
 from asse_cli.grid.matlab.binary import read_variables
 from asse_cli.grid.matlab.statements import Script, run
-from asse_cli.grid.matlab.values import MAX_FILE_BYTES, MatlabError
 from asse_cli.grid.unmodelled import warn_of_results
+from asse_cli.grid.values import ReadError, UnknownFormat
+
+BUILTIN_CASES = (
+    *("case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts"),
+    *("case30", "case30Q", "case30pwl", "case39", "case57", "case118", "case300"),
+)
 
 VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")  # the first four, or all six
 VERSION_1_COLUMNS = {"gen": 10, "branch": 11}  # what follows them is the result of a solve
@@ -22,20 +28,23 @@ VERSION_2_BRANCH_COLUMNS = 13
 _COLUMN_NAMES = re.compile(r"%column_names%(.{0,10000}+)\n\s*+(?:\w++\.)?(\w++)")
 
 
-def read_file(path: Path) -> Case:
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise MatlabError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
-        data = path.read_bytes()
-        is_binary = path.suffix.lower() == ".mat" or data.startswith(b"MATLAB ")
-        text = "" if is_binary else _decode(data)
-        case = _case_in(Script([], read_variables(data), {}, {}) if is_binary else run(text), path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except MatlabError as error:
-        raise InputError(f"{path}, line {error.line}: {error}" if error.line else f"{path}: {error}") from None
+def builtin_fields(name: str) -> dict[str, Any]:
+    return getattr(import_module(f"pypower.{name}"), name)()
+
+
+def read_builtin(path: Path, _: bytes) -> Case:
+    fields = {name: np.array(value, float, ndmin=2) for name, value in builtin_fields(path.name).items()}
+    return Case(path.name, path.name, fields)
+
+
+def read_binary(path: Path, data: bytes) -> Case:
+    return _in_version_2(_case_in(Script([], read_variables(data), {}, {}), path))
+
+
+def read_script(path: Path, data: bytes) -> Case:
+    text = _decode(data)
     names = {field: header.replace(",", " ").split() for header, field in _COLUMN_NAMES.findall(text)}
-    return _in_version_2(replace(case, column_names=names))
+    return _in_version_2(replace(_case_in(run(text), path), column_names=names))
 
 
 def _decode(data: bytes) -> str:
@@ -47,7 +56,7 @@ def _decode(data: bytes) -> str:
     else:
         text = data.decode("utf-8-sig", "replace")
     if "\0" in text:
-        raise MatlabError("not a text file; a case is a MATPOWER .m or .mat file")
+        raise UnknownFormat("not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -55,20 +64,20 @@ def _case_in(script: Script, path: Path) -> Case:
     """The case is the struct that the function returns, or the only one with a bus matrix, or separate variables."""
     variables, outputs = script.variables, script.outputs
     if len(outputs) not in (0, 1, 4, 6):
-        raise MatlabError(f"the function must return one struct, or {', '.join(VERSION_1_OUTPUTS)}")
+        raise ReadError(f"the function must return one struct, or {', '.join(VERSION_1_OUTPUTS)}")
     if unset := [name for name in outputs if name not in variables]:
-        raise MatlabError(f"the function returns {unset[0]}, but never sets it")
+        raise ReadError(f"the function returns {unset[0]}, but never sets it")
     if len(outputs) > 1:
         written = dict(zip(VERSION_1_OUTPUTS, outputs, strict=False))
         fields = {field: variables[name] for field, name in written.items()}
     else:
         structs = outputs or [name for name, value in variables.items() if isinstance(value, dict) and "bus" in value]
         if len(structs) > 1 and "mpc" not in structs:
-            raise MatlabError(f"it holds several cases ({', '.join(structs[:5])}); keep one, or name it mpc")
+            raise ReadError(f"it holds several cases ({', '.join(structs[:5])}); keep one, or name it mpc")
         prefix = "mpc" if "mpc" in structs else "".join(structs)
         struct = variables[prefix] if structs else variables
         if not isinstance(struct, dict):
-            raise MatlabError(f"the function returns {prefix}, which is not a struct with the fields of a case")
+            raise ReadError(f"the function returns {prefix}, which is not a struct with the fields of a case")
         fields, written = struct, {field: f"{prefix}.{field}".removeprefix(".") for field in struct}
     return Case(
         name=path.stem,
