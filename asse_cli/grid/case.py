@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Matrix:
         index = COLUMNS[self.name].index(column)
         return self.values[:, index] if index < self.values.shape[1] else np.zeros(len(self))
 
-    def fields(self) -> dict[str, Floats]:
+    def fields(self) -> dict[str, Any]:
         """The columns that a `Network` takes as written, by its names for them. Only a limit may be infinite."""
         limits = (*RANGES[self.name], *RANGES[self.name].values(), "RATE_A")
         read = {column: name for column, name in FIELDS.items() if column in COLUMNS[self.name]}

@@ -21,9 +21,8 @@ _CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", 
 
 def to_tables(network: Network) -> dict[str, pa.Table]:
     """A table for each of `TABLE_NAMES`, with the case's rows in order. Buses are named by number, not by index."""
-    tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva]})}
-    if network.defects:
-        tables["network"] = tables["network"].append_column("faults", pa.array([list(map(asdict, network.defects))]))
+    defects = {"faults": [list(map(asdict, network.defects))]} if network.defects else {}
+    tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva], **defects})}
     for name in _EQUIPMENT:
         equipment, columns = getattr(network, name), {}
         for column, values in vars(equipment).items():

@@ -4,15 +4,15 @@ import re
 import struct
 import zlib
 from contextlib import suppress
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.sparse import eye
 
 from asse_cli.errors import InputError
 from asse_cli.grid.costs import PiecewiseLinear, Polynomial
+from asse_cli.grid.matlab import binary
 from asse_cli.grid.matpower import BUILTIN_CASES, builtin_fields
 from asse_cli.grid.read import read_case
 from asse_cli.grid.values import MAX_FILE_BYTES
@@ -251,9 +251,10 @@ def test_one_of_several_cases_is_chosen_by_the_name_mpc(read):
     assert len(read(mat({"a": builtin_fields("case14"), "mpc": CASE9}), ".mat").buses) == 9
 
 
-def test_mat_files_that_are_refused(read):
+def test_mat_files_that_are_refused(read, monkeypatch):
+    monkeypatch.setattr(binary, "MAX_FILE_BYTES", 2**20)
     whole = mat({"mpc": CASE9}, do_compression=True)
-    bomb = zlib.compress(bytes(MAX_FILE_BYTES + 1), 1)
+    bomb = zlib.compress(bytes(2**20 + 1))
     for content, message in [
         (mat({"mpc": CASE9 | {"A": eye(2).tocsc()}}), "user constraints"),
         (mat({"mpc": CASE9 | {"bus": CASE9["bus"] * 1j}}), "bus: must be a matrix of real numbers"),
@@ -269,10 +270,10 @@ def test_mat_files_that_are_refused(read):
 @pytest.mark.parametrize(
     ("original", "suffix"), [((CASE + DC_LINE).encode(), ".m"), (mat({"mpc": CASE9}), ".mat")], ids=["m", "mat"]
 )
-@given(random=st.randoms(use_true_random=True))
-def test_a_damaged_file_gives_a_case_or_an_input_error(read, original, suffix, random):
+def test_a_damaged_file_gives_a_case_or_an_input_error(read, original, suffix):
+    random = Random(0)
     pieces = [b"", b"-", b"e308", b"NaN", b"Inf", b"\n", b"];", b"...", b"'", b"\0", b"\xff", b"\x01", b"\x0e"]
-    for _ in range(10):
+    for _ in range(500):
         content = bytearray(original)
         for _ in range(random.randint(1, 3)):
             start, piece = random.randrange(min(len(content), 900)), random.choice([*pieces, random.randbytes(1)])

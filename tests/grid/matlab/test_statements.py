@@ -1,3 +1,5 @@
+from random import Random
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -204,9 +206,9 @@ NAMES = "m x a.b end if else for clear max sum repmat ones struct find size zero
 WORDS = NAMES + " 0 1 2 1e9 'a' [] || = ( ) [ ] { } , ; : + - * / ^ ' .* ~ < & \n"
 
 
-@given(st.randoms(use_true_random=True))
-def test_any_text_runs_or_is_refused_by_line(random):
-    for _ in range(100):
+def test_any_text_runs_or_is_refused_by_line():
+    random = Random(0)
+    for _ in range(5000):
         words = random.choices(WORDS.split(" "), k=random.randint(1, 7))
         frame = random.choice(
             [
