@@ -13,7 +13,7 @@ def solve_cases(
     objective: Literal["cost", "loss"] = "cost",
     backend: Literal["native", "pypower"] = "native",
 ) -> Iterator[CaseResult]:
-    """Solve each MATPOWER file, or built-in case, in turn. One that fails is a result, not an exception."""
+    """Solve each case file, or built-in case, in turn. One that fails is a result, not an exception."""
     from asse_cli.solvers.backends import BACKENDS
     from asse_cli.study.base_case import solve_case
 

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def opf(
-    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="MATPOWER files, or PYPOWER's built-in cases.")],
+    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="Case files, or PYPOWER's built-in cases.")],
     objective: Annotated[
         Literal["cost", "loss"], typer.Option(case_sensitive=False, help="What to minimise.")
     ] = "cost",
