@@ -12,7 +12,7 @@ from benchmarks.timing import solves_a_second
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    solves = monte_carlo(bench.size(50_000, 2_000))
+    solves = monte_carlo(bench.size(50_000, 6_000))  # a rate needs several of the cluster's large chunks
     threads, dask = (
         solves_a_second(bench, bench.config("cases/case2", solver={"workers": 2, "scheduler": scheduler}, **solves))
         for scheduler in (None, "local")

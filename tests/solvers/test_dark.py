@@ -19,7 +19,6 @@ from tests.solvers.samples import BASE_CASE, differentiated, edited, plain, stud
 CASE9 = read_case("case9")
 LONE_5 = edited(CASE9, "branches", [1, 2], in_service=False)  # bus 5 has 90 MW
 LONE_3 = edited(CASE9, "branches", 3, in_service=False)  # bus 3 has generator 3
-BOTH = pytest.mark.parametrize("backend", ["native", "pypower"])
 
 
 def values(problem, solutions, *names):
@@ -50,24 +49,31 @@ def stranded_study(**options):
     return de_energised(problem), np.array([[150.0, 20, 9, -5], [30, 0, -30, 5], [30, 10, -100, 0]])
 
 
+@pytest.fixture(scope="module")
+def live_cost():
+    """That of the stranded study's samples with the dark bus removed, by PYPOWER."""
+    _, mw = stranded_study()
+    without, _ = study(edited(LONE_5, "buses", 4, in_service=False), "cost", {}, {6: 50}, [8])
+    (cost,) = values(without, PypowerSolver(without).solve(Scenarios.of(mw[:, [1, 3]])), "cost")
+    return cost
+
+
 @pytest.mark.parametrize(
     ("backend", "curtailment"),
     [("native", False), ("native", True), pytest.param("pypower", True, marks=pytest.mark.slow)],
 )
-def test_dark_demand_is_shed_whatever_its_plants_could_give(backend, curtailment):
+def test_dark_demand_is_shed_whatever_its_plants_could_give(live_cost, backend, curtailment):
     problem, mw = stranded_study(shedding_price=5000, curtailment=curtailment)
     solutions = BACKENDS[backend].prepare(problem).solve(Scenarios.of(mw))
-    without, _ = study(edited(LONE_5, "buses", 4, in_service=False), "cost", {}, {6: 50}, [8])
-    (cost,) = values(without, PypowerSolver(without).solve(Scenarios.of(mw[:, [1, 3]])), "cost")
     shed, total_cost, *null = values(problem, solutions, "shed", "total_cost", "vm_5", "va_5", "lmp_5")
     assert shed == pytest.approx([99, 60, 0], abs=1e-4)
-    assert total_cost == pytest.approx(cost + 5000 * np.array([99, 60, 0]), abs=0.1)
+    assert total_cost == pytest.approx(live_cost + 5000 * np.array([99, 60, 0]), abs=0.1)
     assert np.isnan(null).all()
     assert solutions.curtailed_mw[:, 0].tolist() == (mw[:, 0] * curtailment).tolist()
     assert reason_to_skip(problem) is None
 
 
-@BOTH
+@pytest.mark.parametrize("backend", ["native", "pypower"])
 def test_without_shedding_dark_demand_leaves_no_solution(backend):
     problem, mw = stranded_study()
     solutions = BACKENDS[backend].prepare(problem).solve(Scenarios.of(mw))
@@ -98,17 +104,15 @@ def test_an_injection_below_zero_is_dark_demand():
     assert found.gradients.ravel() == pytest.approx([-1, 0], abs=1e-9)
 
 
-@BOTH
-def test_lines_and_condensers_in_the_dark_carry_and_cost_nothing(backend):
+def test_lines_and_condensers_in_the_dark_carry_and_cost_nothing():
     network = edited(edited(CASE9, "branches", [2, 4], in_service=False), "generators", 2, pmin_mw=0, pmax_mw=0)
     problem = de_energised(plain(network))
     removed = edited(edited(network, "buses", [2, 5], in_service=False), "branches", 3, in_service=False)
     removed = plain(edited(removed, "generators", 2, in_service=False))
     names = ("cost", "loss", "pf_4", "qg_3")
     expected = values(removed, PypowerSolver(removed).solve(BASE_CASE), *names)
-    assert values(problem, BACKENDS[backend].prepare(problem).solve(BASE_CASE), *names) == pytest.approx(
-        expected, abs=0.01
-    )
+    for backend in BACKENDS.values():
+        assert values(problem, backend.prepare(problem).solve(BASE_CASE), *names) == pytest.approx(expected, abs=0.01)
 
 
 def test_a_feeder_that_loses_its_substation_is_shed_whole():
