@@ -41,14 +41,10 @@ def de_energised(problem: Problem) -> Problem:
     live = buses.in_service.copy()
     live[np.concatenate(dark)] = False
     must_consume_mw = np.where(generators.in_service & ~live[generators.bus], -generators.pmax_mw, 0)
-    network = replace(
-        network,
-        buses=replace(
-            buses, in_service=live, pd_mw=buses.pd_mw + np.bincount(generators.bus, must_consume_mw, len(live))
-        ),
-        generators=replace(generators, in_service=generators.in_service & live[generators.bus]),
-        branches=replace(branches, in_service=branches.in_service & live[branches.from_bus]),
-    )
+    buses = replace(buses, in_service=live, pd_mw=buses.pd_mw + np.bincount(generators.bus, must_consume_mw, len(live)))
+    generators = replace(generators, in_service=generators.in_service & live[generators.bus])
+    branches = replace(branches, in_service=branches.in_service & live[branches.from_bus])
+    network = replace(network, buses=buses, generators=generators, branches=branches)
     return replace(problem, network=network, dark_islands=tuple(dark))
 
 

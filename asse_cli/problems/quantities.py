@@ -56,19 +56,16 @@ def sum_rows(values: Floats) -> Floats:
 
 def generation_cost(network: Network, solutions: Solutions) -> Floats:
     """$/h for the P and Q of the generators, and for the DC lines, that are in service."""
-    generators, lines = network.generators, network.dc_lines
-    if generators.p_costs is None:
+    if network.generators.p_costs is None:
         return np.full(len(solutions.status), np.nan)
-    return (
-        _sum_curves(generators.p_costs, solutions.pg_mw, generators.in_service)
-        + _sum_curves(generators.q_costs, solutions.qg_mvar, generators.in_service)
-        + _sum_curves(lines.costs, solutions.dc_mw, lines.in_service)
-    )
-
-
-def _sum_curves(curves: Sequence[CostCurve] | None, power: Floats, in_service: Bools) -> Floats:
-    total = np.zeros(len(power))
-    for row, curve in enumerate(curves or ()):
-        if in_service[row]:
-            total += curve(power[:, row])
+    total = np.zeros(len(solutions.status))
+    for name, curves, in_service in cost_curves(network):
+        total += sum(curves[row](getattr(solutions, name)[:, row]) for row in np.flatnonzero(in_service).tolist())
     return total
+
+
+def cost_curves(network: Network) -> list[tuple[str, Sequence[CostCurve], Bools]]:
+    """For each power of `Solutions` that has a cost: its name, its curves, and which rows are in service."""
+    gen, lines = network.generators, network.dc_lines
+    powers = ("pg_mw", gen.p_costs, gen), ("qg_mvar", gen.q_costs, gen), ("dc_mw", lines.costs, lines)
+    return [(name, curves, equipment.in_service) for name, curves, equipment in powers if curves]

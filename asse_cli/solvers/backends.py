@@ -6,10 +6,12 @@ from pkgutil import resolve_name
 
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scale import on_own_base
-from asse_cli.solvers import native
 from asse_cli.solvers.dark import WithDarkIslands
 from asse_cli.solvers.interface import Solver
+from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.pypower.case import unsupported
+
+_TOTALS = ("loss", "cost", "curtailed", "shed", "total_cost")
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,11 @@ BACKENDS = {
     "native": Backend(
         "The native solver",
         "asse_cli.solvers.native.backend:NativeSolver",
-        batch=native.LANES,
+        batch=LANES,
         bus_solves=40_000,
         holds_gil=False,
         compiled=True,
-        differentiates=native.DIFFERENTIATED,
+        differentiates=("pg", "qg", "vm", "va", "pf", "qf", "loading", "lmp", *_TOTALS),
         auditor="pypower",
     ),
     "pypower": Backend("PYPOWER", "asse_cli.solvers.pypower.backend:PypowerSolver", unsupported=unsupported),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -39,16 +39,12 @@ class WithDarkIslands:
             return solutions
         failures, unserved = list(solutions.failures), np.zeros(len(mw), bool)
         for island in self._problem.dark_islands:
-            demand_mw, name = (
-                dark_demand_mw(self._problem, island, mw).sum(axis=1),
-                island_name(self._problem.network, island),
-            )
+            demand_mw = dark_demand_mw(self._problem, island, mw).sum(axis=1)
+            name = island_name(self._problem.network, island)
             for sample in np.flatnonzero((demand_mw > NO_DEMAND_MW) & ~unserved):
                 reason = f"the {name} is dark: no generator or DC line can supply its {demand_mw[sample]:,.6g} MW"
                 failures[sample], unserved[sample] = Failure(f"demand in the dark {name}", reason), True
-        tables: dict[str, Any] = {
-            name: np.where(unserved[:, None], np.nan, getattr(solutions, name))
-            for name in self._problem.solution_widths
-        }
+        for name in self._problem.solution_widths:
+            getattr(solutions, name)[unserved] = np.nan
         status = np.where(unserved, SolveStatus.INFEASIBLE, solutions.status)
-        return replace(solutions, status=status, failures=tuple(failures), **tables)
+        return replace(solutions, status=status, failures=tuple(failures))

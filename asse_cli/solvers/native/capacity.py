@@ -1,7 +1,7 @@
-"""Find the infeasible samples whose trouble is plain: an island has too little generation, or too much."""
+"""Find the infeasible samples in which an island simply has too little generation, or too much."""
 
 import numpy as np
-from scipy.sparse import csr_array, dok_array
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.problems.solutions import Failure
@@ -38,36 +38,33 @@ class Capacity:
     def failures(self, iterates: Iterates, mw: Floats) -> dict[int, Failure]:
         """By sample, where an island's demand is beyond its generators' limits, or they are all pressed against one."""
         base, count = iterates.program.network.base_mva, len(iterates.program.circuit)
-        output_mw, demand_mw = base * iterates.variables @ self._generation, base * self._net_demand(iterates, mw)
+        units = iterates.variables[:, iterates.program.first_unit :]
+        output_mw, demand_mw = base * units @ self._generation, base * self._net_demand(iterates, mw)
         missing_mw = base * shortfalls(iterates)[:, :count] @ self._in_island
-        is_priced = abs(iterates.prices[:, :count]) @ self._in_island > SMALL_SHARE  # the island has a part in it
-        price = iterates.prices[:, :count] @ self._in_island
+        is_involved = abs(iterates.duals[:, :count]) @ self._in_island > SMALL_SHARE  # its duals are not all 0
+        dual = iterates.duals[:, :count] @ self._in_island
         small_mw = SMALL_SHARE * base * violation(iterates)[:, None]
         failures: dict[int, Failure] = {}
         for sign, limit_mw, describe in ((1.0, self._most_mw, _shortfall), (-1.0, self._least_mw, _surplus)):
             is_beyond = sign * (demand_mw - limit_mw) > small_mw
             at_limit = sign * (limit_mw - output_mw) <= SMALL_SHARE * abs(output_mw) + small_mw
-            pressed = (sign * missing_mw > small_mw) | ((sign * price > SMALL_SHARE) & (self._most_mw > self._least_mw))
-            for sample, island in np.argwhere((is_beyond & is_priced) | (at_limit & pressed)).tolist():
+            pressed = (sign * missing_mw > small_mw) | ((sign * dual > SMALL_SHARE) & (self._most_mw > self._least_mw))
+            for sample, island in np.argwhere((is_beyond & is_involved) | (at_limit & pressed)).tolist():
                 failures.setdefault(sample, describe(self._places[island], demand_mw[sample, island], limit_mw[island]))
         return failures
 
     def _supply(self, program: Program, name: str) -> csr_array:
-        """(variables, islands): the P that the units of these quantities supply."""
-        supply = dok_array((len(program.movable), len(program.circuit)))
-        for unit in (unit for quantity in program.quantities[name] for unit in quantity.units):
-            for equation, coefficient in program.units[unit].supplies.items():
-                if equation < len(program.circuit):
-                    supply[program.first_unit + unit, equation] = coefficient
-        return supply.tocsr() @ self._in_island
+        """(units, islands): the P that the units of these quantities supply."""
+        is_used = program.sums[name].sum(axis=0)[program.first_unit :] != 0
+        return (program.supplies[:, : len(program.circuit)].multiply(is_used[:, None]) @ self._in_island).tocsr()
 
     def _net_demand(self, iterates: Iterates, mw: Floats) -> Floats:
         """(samples, islands): what is left for the generators after the inputs, spilling, shedding and DC lines."""
         program, parameters = iterates.program, iterates.program.parameters
-        demand = _demand(program, mw)
-        shares = iterates.variables[:, program.first_unit + parameters.share_units[parameters.term_share]]
+        demand, units = _demand(program, mw), iterates.variables[:, program.first_unit :]
+        shares = units[:, parameters.share_units[parameters.term_share]]
         np.subtract.at(demand.T, parameters.term_equation, (shares * parameters.coefficients(mw)).T)
-        return demand[:, : len(program.circuit)] @ self._in_island - iterates.variables @ self._imports
+        return demand[:, : len(program.circuit)] @ self._in_island - units @ self._imports
 
 
 def _demand(program: Program, mw: Floats) -> Floats:

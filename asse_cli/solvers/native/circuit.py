@@ -64,9 +64,13 @@ class Circuit:
         return len(self.buses)
 
     @property
-    def metered(self) -> Ints:
-        """The ratings of stiff branches, among `limits`. Each is put on variables of its own: see `rows.Meter`."""
+    def stiff(self) -> Ints:
+        """The ratings of stiff branches, among `limits`. Each has variables of its own: see `rows.StiffRating`."""
         return np.flatnonzero((self.limits.per_flow > 0) & self.ends.is_stiff[self.limits.end])
+
+    @property
+    def stiff_ends(self) -> Ints:
+        return self.limits.end[self.stiff]
 
     @classmethod
     def of(cls, network: Network) -> Self:
@@ -115,7 +119,7 @@ def _limits(network: Network, buses: Ints, ends: Ends) -> EndLimits:
     """Ratings and angle limits, less those that other limits keep out of reach. Each end bounds its own δ above."""
     branches, rows = network.branches, ends.branch
     vmin, vmax = network.buses.vmin[buses], network.buses.vmax[buses]
-    rating = branches.rate_mva[ends.branch] / network.base_mva
+    rating = branches.rate_mva[rows] / network.base_mva
     largest_flow = vmax[ends.near] * (abs(ends.y_near) * vmax[ends.near] + abs(ends.y_far) * vmax[ends.far])
     rated = np.flatnonzero(rating < largest_flow)
 
@@ -126,9 +130,8 @@ def _limits(network: Network, buses: Ints, ends: Ends) -> EndLimits:
     least_coupling = vmin[ends.near] * vmin[ends.far] * abs(ends.y_far)
     largest_angle = np.full(len(rating), np.inf)
     held = (rating < least_coupling) & (np.minimum(vmin[ends.near], vmin[ends.far]) > 0)
-    largest_angle[held] = np.angle(-ends.y_far * ends.y_near.conj())[held] + np.arcsin(
-        rating[held] / least_coupling[held]
-    )
+    least_flow_angle = np.angle(-ends.y_far * ends.y_near.conj())
+    largest_angle[held] = least_flow_angle[held] + np.arcsin(rating[held] / least_coupling[held])
     angled = np.flatnonzero(angle_limit < largest_angle)
 
     end = np.concatenate([rated, angled])

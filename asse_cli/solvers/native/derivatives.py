@@ -1,14 +1,14 @@
-"""The mismatches, the limits, the Lagrangian's gradient and the Newton matrix at the present iterate."""
+"""The mismatches, the limits, the Lagrangian's gradient and the KKT matrix at the present iterate."""
 
 import math
 from typing import NamedTuple
 
 from asse_cli.compiled import step
-from asse_cli.solvers.native.lanes import Lanes, in_all_lanes
-from asse_cli.solvers.native.rows import Bus, End, Meter, Unit, Workspace
+from asse_cli.solvers.native.rows import Bus, End, StiffRating, UnitRow, Workspace
+from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes
 
 PRIMAL_REGULARISATION = 1e-8  # keeps a variable with a linear cost and no binding limit from a zero pivot
-DUAL_REGULARISATION = 1e-9  # the same for prices. Both damp the step only, and leave the solution where it is
+DUAL_REGULARISATION = 1e-9  # the same for duals. Both change only the step, and leave the solution where it is
 FIXED_CURVATURE = 1e40  # so stiff that the variable's step is lost in rounding
 
 
@@ -34,17 +34,17 @@ def linearise(work: Workspace) -> None:
     """Fill the matrix [[∇²L + Σ weight·∇g∇gᵀ, ∇cᵀ], [∇c, 0]], with the units eliminated into their equations."""
     for block in work.blocks:
         block.xx = block.xy = block.yx = block.yy = 0.0
-    damping = PRIMAL_REGULARISATION + work.progress[0].damping
+    delta_w = PRIMAL_REGULARISATION + work.progress[0].delta_w
     for variable in work.variables:
         variable.gradient = 0.0
-        variable.curvature = damping + FIXED_CURVATURE * (1.0 - variable.movable)
+        variable.curvature = delta_w + FIXED_CURVATURE * (1.0 - variable.movable)
     for equation in work.equations:
         equation.mismatch = equation.demand
 
     _weigh_limits(work)
     for bound in work.bounds:
         bound.limit.value = bound.sign * bound.variable.value - bound.level
-        bound.variable.gradient += bound.sign * bound.limit.price
+        bound.variable.gradient += bound.sign * bound.limit.dual
         bound.variable.curvature += bound.limit.weight
     for unit in work.units:
         _add_unit(unit)
@@ -53,8 +53,8 @@ def linearise(work: Workspace) -> None:
         _add_shunt(bus)
     for end in work.ends:
         _add_end(end, work.loss_weight)
-    for meter in work.meters:
-        _add_meter(meter, work.loss_weight)
+    for rating in work.stiff_ratings:
+        _add_stiff_rating(rating, work.loss_weight)
     for excess in work.excesses:
         excess.limit.value -= excess.own.slack
         excess.own.value = -excess.own.slack
@@ -65,28 +65,28 @@ def linearise(work: Workspace) -> None:
 
 @step
 def _weigh_limits(work: Workspace) -> None:
-    """A limit's weight is z/s. With an excess it gives way twice, like two springs in series."""
+    """A limit's weight is z/s. With an elastic variable it is 1/(s/z + s'/z'), where s' and z' are that one's."""
     for limit in work.limits:
-        limit.slack_step = limit.price_step = 0.0
-        limit.give = limit.slack / limit.price
-        limit.weight = 1.0 / (limit.give + DUAL_REGULARISATION)
+        limit.slack_step = limit.dual_step = 0.0
+        limit.s_over_z = limit.slack / limit.dual
+        limit.weight = 1.0 / (limit.s_over_z + DUAL_REGULARISATION)
     for excess in work.excesses:
-        excess.limit.weight = 1.0 / (excess.limit.give + excess.own.give + DUAL_REGULARISATION)
+        excess.limit.weight = 1.0 / (excess.limit.s_over_z + excess.own.s_over_z + DUAL_REGULARISATION)
 
 
 @step
-def _add_unit(unit: Unit) -> None:
+def _add_unit(unit: UnitRow) -> None:
     """A unit with coefficients a and curvature h leaves −a·aᵀ/h among its equations."""
     variable, x = unit.variable, unit.variable.value
     polynomial = slope = 0.0
     for coefficient in unit.polynomial:
         slope = slope * x + polynomial
         polynomial = polynomial * x + coefficient.value
-    variable.gradient += unit.price + x * polynomial
+    variable.gradient += unit.linear_cost + x * polynomial
     variable.curvature += polynomial + x * slope
     for term in unit.terms:
         term.equation.mismatch -= term.coefficient * x
-        variable.gradient -= term.coefficient * term.equation.price
+        variable.gradient -= term.coefficient * term.equation.dual
     for coupling in unit.couplings:
         coupling.entry.value -= coupling.first.coefficient * coupling.second.coefficient / variable.curvature
 
@@ -99,7 +99,7 @@ def _add_shunt(bus: Bus) -> None:
     bus.q.mismatch -= b * v * v
     bus.p_voltage.value += 2.0 * g * v
     bus.q_voltage.value -= 2.0 * b * v
-    curvature = 2.0 * (bus.p.price * g - bus.q.price * b)
+    curvature = 2.0 * (bus.p.dual * g - bus.q.dual * b)
     bus.voltage.gradient += curvature * v
     bus.voltage.curvature += curvature
 
@@ -122,18 +122,18 @@ def _add_end(end: End, loss_weight: float) -> None:
 
     # L depends on this end through P, Q and δ. These are its derivatives by each.
     zero = in_all_lanes(0.0)
-    by_p, by_q, by_angle = near.p.price + loss_weight, near.q.price, zero
+    by_p, by_q, by_angle = near.p.dual + loss_weight, near.q.dual, zero
     hessian = Hessian(zero, zero, zero, zero, zero, zero)
     for row in end.limits:
         limit, k = row.limit, row.per_flow
         limit.value = 0.5 * k * (p * p + q * q) + row.per_angle * (near.angle.value - far.angle.value) - row.level
         dg = _combine(k * p, dp, k * q, dq, in_all_lanes(row.per_angle))
         row.by_angle, row.by_near, row.by_far = dg
-        by_p += limit.price * k * p
-        by_q += limit.price * k * q
-        by_angle += limit.price * row.per_angle
-        hessian = _plus_outer(hessian, limit.price * k, dp)
-        hessian = _plus_outer(hessian, limit.price * k, dq)
+        by_p += limit.dual * k * p
+        by_q += limit.dual * k * q
+        by_angle += limit.dual * row.per_angle
+        hessian = _plus_outer(hessian, limit.dual * k, dp)
+        hessian = _plus_outer(hessian, limit.dual * k, dq)
         hessian = _plus_outer(hessian, limit.weight, dg)
 
     mutual, turned = by_p * a + by_q * b, by_q * a - by_p * b
@@ -149,16 +149,16 @@ def _add_end(end: End, loss_weight: float) -> None:
 
 
 @step
-def _add_meter(meter: Meter, loss_weight: float) -> None:
-    limit, k, p, q = meter.limit, meter.per_flow, meter.p.variable, meter.q.variable
-    limit.value = 0.5 * k * (p.value * p.value + q.value * q.value) - meter.level
-    for reading in (meter.p, meter.q):
-        variable, slope = reading.variable, k * reading.variable.value
-        reading.equation.mismatch -= variable.value
-        reading.entry.value -= 1.0
-        variable.gradient += limit.price * slope - reading.equation.price
-        variable.curvature += limit.price * k + limit.weight * slope * slope
-    meter.p_q.value += limit.weight * k * k * p.value * q.value
+def _add_stiff_rating(rating: StiffRating, loss_weight: float) -> None:
+    limit, k, p, q = rating.limit, rating.per_flow, rating.p.variable, rating.q.variable
+    limit.value = 0.5 * k * (p.value * p.value + q.value * q.value) - rating.level
+    for flow in (rating.p, rating.q):
+        variable, slope = flow.variable, k * flow.variable.value
+        flow.equation.mismatch -= variable.value
+        flow.entry.value -= 1.0
+        variable.gradient += limit.dual * slope - flow.equation.dual
+        variable.curvature += limit.dual * k + limit.weight * slope * slope
+    rating.p_q.value += limit.weight * k * k * p.value * q.value
     p.gradient -= loss_weight  # the copy of the end has counted its P as loss a second time
 
 

@@ -14,7 +14,7 @@ from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.network import Generators, Network
 from asse_cli.problems.dc_lines import sending_range_mw
 from asse_cli.solvers.native.circuit import Circuit
-from asse_cli.solvers.native.units import Dispatch, Quantity, Unit
+from asse_cli.solvers.native.units import Dispatch, DispatchUnit, Quantity
 
 
 class Member(NamedTuple):
@@ -65,12 +65,11 @@ def add_dc_lines(dispatch: Dispatch, network: Network, circuit: Circuit) -> dict
         supplies[finish] = supplies.get(finish, 0.0) + 1.0 - lines.loss1[row]
         dispatch.demand[finish] += lines.loss0_mw[row] / network.base_mva
         p[row] = dispatch.add_power(f"{name}'s P", *sending_range_mw(network, row), _curve(lines.costs, row), supplies)
-        q_from[row] = dispatch.add_power(
-            f"{name}'s Q", lines.qmin_from_mvar[row], lines.qmax_from_mvar[row], None, {len(circuit) + start: 1.0}
-        )
-        q_to[row] = dispatch.add_power(
-            f"{name}'s Q", lines.qmin_to_mvar[row], lines.qmax_to_mvar[row], None, {len(circuit) + finish: 1.0}
-        )
+        for q, low, high, bus in (
+            (q_from, lines.qmin_from_mvar, lines.qmax_from_mvar, start),
+            (q_to, lines.qmin_to_mvar, lines.qmax_to_mvar, finish),
+        ):
+            q[row] = dispatch.add_power(f"{name}'s Q", low[row], high[row], None, {len(circuit) + bus: 1.0})
     return {"dc_mw": p, "dc_from_mvar": q_from, "dc_to_mvar": q_to}
 
 
@@ -88,7 +87,7 @@ def _add_pool(dispatch: Dispatch, equation: int, price: float, members: list[Mem
     """The OPF determines only the members' sum. They all stand at the same point of their ranges."""
     lower = sum(member.lower_mw for member in members) / dispatch.base_mva
     upper = sum(member.upper_mw for member in members) / dispatch.base_mva
-    total = dispatch.add(Unit(lower, upper, (price,), {equation: 1.0}))
+    total = dispatch.add(DispatchUnit(lower, upper, (price,), {equation: 1.0}))
     for quantities, row, lower_mw, upper_mw in members:
         share = (upper_mw - lower_mw) / dispatch.base_mva / (upper - lower)
         quantities[row] = Quantity(total, share, lower_mw / dispatch.base_mva - share * lower)
@@ -113,5 +112,5 @@ def _add_capability_curve(dispatch: Dispatch, generators: Generators, row: int, 
     ):
         if np.isfinite(q1) and np.isfinite(q2):
             slope = (q2 - q1) / (p2 - p1)
-            room = Quantity(dispatch.add(Unit(0.0, np.inf)))
+            room = Quantity(dispatch.add(DispatchUnit(0.0, np.inf)))
             dispatch.add_equation([(1.0, q), (-slope, p), (sign, room)], (q1 - slope * p1) / dispatch.base_mva)

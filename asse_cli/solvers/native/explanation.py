@@ -1,14 +1,15 @@
 """Say why samples are infeasible, from the points at which they violate the least."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.solutions import Failure
 from asse_cli.solvers.native.capacity import SMALL_SHARE, Capacity
-from asse_cli.solvers.native.held import HeldLimits
+from asse_cli.solvers.native.hard_limits import HardLimits
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.relaxation import OVERLOAD_PENALTY, excesses, shortfalls, voltage_and_angle_penalty
 from asse_cli.solvers.native.solver import Iterates
@@ -16,7 +17,7 @@ from asse_cli.solvers.native.solver import Iterates
 WORTH_A_MENTION = 0.01  # of the leading fault's part in the violation
 
 
-class Fault(NamedTuple):
+class Violation(NamedTuple):
     """One kind of violation, at any of several places."""
 
     sizes: Floats  # (samples, places), positive where it occurs
@@ -25,7 +26,7 @@ class Fault(NamedTuple):
     places: str  # such as "buses"
 
 
-def explain(iterates: Iterates, mw: Floats, capacity: Capacity, held: HeldLimits) -> list[Failure]:
+def explain(iterates: Iterates, mw: Floats, capacity: Capacity, hard: HardLimits) -> list[Failure]:
     """For iterates of the relaxed program, each with some violation. Each kind of fault is named by its worst place."""
     program, excess = iterates.program, excesses(iterates)
     at_buses, at_ends = np.hsplit(excess, [excess.shape[1] - len(program.circuit.limits.end)])
@@ -47,37 +48,31 @@ def explain(iterates: Iterates, mw: Floats, capacity: Capacity, held: HeldLimits
         return Failure(found[0][0], "the limits cannot all be met: at best, " + "; ".join(text for _, text in found))
 
     plain, failures = capacity.failures(iterates, mw), []
-    obstacles = held.obstacles(iterates, mw, np.isin(np.arange(len(mw)), list(plain)))
+    obstacles = hard.obstacles(iterates, mw, np.isin(np.arange(len(mw)), list(plain)))
     for sample, part in enumerate(parts.tolist()):
         failure, clauses = plain.get(sample) or describe(sample, part), " and ".join(obstacles[sample])
         failures.append(Failure(failure.cause, f"{failure.reason}, while {clauses}") if clauses else failure)
     return failures
 
 
-def _voltages(program: Program, excess: Floats) -> Iterator[Fault]:
+def _voltages(program: Program, excess: Floats) -> Iterator[Violation]:
     """The voltages' bounds are the program's first."""
     buses, circuit, bounds = program.network.buses, program.circuit, program.bounds
 
-    def beyond(sign: float, side: str) -> Fault:
+    def beyond(chosen: Ints, side: str, place: int, size: float) -> Failure:
+        sign, row = bounds.sign[chosen[place]], circuit.buses[bounds.variable[chosen[place]] - len(circuit)]
+        bus, fixed = buses.number[row], " (VMIN = VMAX)" if buses.vmin[row] == buses.vmax[row] else ""
+        limit = float(sign * bounds.level[chosen[place]])
+        voltage = _told_apart(limit + sign * size, limit)
+        reason = f"the voltage at bus {bus} is {voltage} p.u., {side} its limit of {limit:g}{fixed}"
+        return Failure(f"voltage at bus {bus} {side} its limit", reason)
+
+    for sign, side in ((-1.0, "below"), (1.0, "above")):
         chosen = np.flatnonzero(bounds.sign[: excess.shape[1]] == sign)
-
-        def describe(place: int, size: float) -> Failure:
-            row = circuit.buses[bounds.variable[chosen[place]] - len(circuit)]
-            bus, fixed = buses.number[row], " (VMIN = VMAX)" if buses.vmin[row] == buses.vmax[row] else ""
-            limit = float(sign * bounds.level[chosen[place]])
-            voltage = _told_apart(limit + sign * size, limit)
-            return Failure(
-                f"voltage at bus {bus} {side} its limit",
-                f"the voltage at bus {bus} is {voltage} p.u., {side} its limit of {limit:g}{fixed}",
-            )
-
-        return Fault(excess[:, chosen], voltage_and_angle_penalty(program), describe, "buses")
-
-    yield beyond(-1.0, "below")
-    yield beyond(1.0, "above")
+        yield Violation(excess[:, chosen], voltage_and_angle_penalty(program), partial(beyond, chosen, side), "buses")
 
 
-def _branches(program: Program, excess: Floats) -> Iterator[Fault]:
+def _branches(program: Program, excess: Floats) -> Iterator[Violation]:
     network, limits = program.network, program.circuit.limits
     branches, number = network.branches, network.buses.number
 
@@ -100,37 +95,27 @@ def _branches(program: Program, excess: Floats) -> Iterator[Fault]:
     ):
         at_worse_end = np.zeros((len(excess), len(branches)))
         np.maximum.at(at_worse_end.T, program.circuit.ends.branch[limits.end[chosen]], excess[:, chosen].T)
-        yield Fault(at_worse_end, penalty, describe, "branches")
+        yield Violation(at_worse_end, penalty, describe, "branches")
 
 
-def _imbalances(program: Program, missing: Floats) -> Iterator[Fault]:
+def _imbalances(program: Program, missing: Floats) -> Iterator[Violation]:
     numbers, base = program.network.buses.number[program.circuit.buses], program.network.base_mva
 
-    def at_buses(sizes: Floats, kind: str, power: str, unit: str) -> Fault:
-        def describe(bus: int, size: float) -> Failure:
-            return Failure(
-                f"{kind} of {power} power at bus {numbers[bus]}",
-                f"bus {numbers[bus]} has a {kind} of {size * base:,.4g} {unit}",
-            )
-
-        return Fault(sizes, 1.0, describe, "buses")
+    def unbalanced(kind: str, power: str, unit: str, bus: int, size: float) -> Failure:
+        reason = f"bus {numbers[bus]} has a {kind} of {size * base:,.4g} {unit}"
+        return Failure(f"{kind} of {power} power at bus {numbers[bus]}", reason)
 
     def outside_curve(equation: int, size: float) -> Failure:
-        row = next(
-            row
-            for row, q in enumerate(program.quantities["qg_mvar"])
-            if any(2 * len(numbers) + equation in program.units[unit].supplies for unit in q.units)
-        )
-        cause = f"generator {row + 1} outside its capability curve or power factor"
-        return Failure(
-            cause, f"generator {row + 1} is {size * base:,.4g} MVAr off its capability curve or power factor"
-        )
+        in_equation = program.supplies[:, [2 * len(numbers) + equation]].toarray()[:, 0] != 0
+        name = f"generator {np.argmax(program.sums['qg_mvar'][:, program.first_unit :] @ in_equation != 0) + 1}"
+        curve = "its capability curve or power factor"
+        return Failure(f"{name} outside {curve}", f"{name} is {size * base:,.4g} MVAr off {curve}")
 
     p, q, others = np.hsplit(missing, [len(numbers), 2 * len(numbers)])
     for sign, kind in ((1.0, "shortfall"), (-1.0, "surplus")):
-        yield at_buses(sign * p, kind, "active", "MW")
-        yield at_buses(sign * q, kind, "reactive", "MVAr")
-    yield Fault(abs(others), 1.0, outside_curve, "generators")
+        yield Violation(sign * p, 1.0, partial(unbalanced, kind, "active", "MW"), "buses")
+        yield Violation(sign * q, 1.0, partial(unbalanced, kind, "reactive", "MVAr"), "buses")
+    yield Violation(abs(others), 1.0, outside_curve, "generators")
 
 
 def _told_apart(value: float, limit: float) -> str:

@@ -1,4 +1,4 @@
-"""Sparse L·D·Lᵀ factorisation of the Newton matrix, in 2×2 blocks and in a fixed order.
+"""Sparse L·D·Lᵀ factorisation of the KKT matrix, in 2×2 blocks and in a fixed order.
 
 A pivot [[h, j], [j, −d]] pairs an angle with its P balance, or a voltage with its Q balance. Its determinant
 −h·d − j² suffers no cancellation where the problem is convex, whatever the sizes of h and d. So no rows are exchanged,
@@ -6,15 +6,15 @@ and every lane runs the same instructions.
 """
 
 from asse_cli.compiled import step
-from asse_cli.solvers.native.lanes import Lanes, where
 from asse_cli.solvers.native.rows import Workspace
+from asse_cli.solvers.native.simd.lanes import Lanes, where
 
 
 @step
 def factorise(work: Workspace) -> Lanes:
     """Overwrite the diagonal blocks with D⁻¹ and the others with L.
 
-    Returns how many more negative eigenvalues there are than equations: 0 if the step leads towards a minimum.
+    Returns the error in the inertia: negative eigenvalues less equations. It is 0 if the step leads towards a minimum.
     """
     surplus = 0.0
     for node in work.nodes:
@@ -41,7 +41,7 @@ def factorise(work: Workspace) -> Lanes:
 
 @step
 def substitute(work: Workspace) -> None:
-    """Solve the Newton system in place: each variable's and equation's `step` holds its right-hand side on entry."""
+    """Solve the KKT system in place: each variable's and equation's `step` holds its right-hand side on entry."""
     for unit in work.units:
         unit.variable.step = unit.variable.step / unit.variable.curvature
         for term in unit.terms:
@@ -63,7 +63,7 @@ def substitute(work: Workspace) -> None:
         node.variable.step, node.equation.step = x, y
 
     for unit in work.units:
-        pull = 0.0
+        from_duals = 0.0
         for term in unit.terms:
-            pull += term.coefficient * term.equation.step
-        unit.variable.step += pull / unit.variable.curvature
+            from_duals += term.coefficient * term.equation.step
+        unit.variable.step += from_duals / unit.variable.curvature

@@ -1,109 +1,109 @@
-"""A primal-dual interior-point method with Mehrotra's predictor and corrector, on a batch of samples.
+"""A primal-dual interior-point method with the predictor and corrector of Mehrotra (1992), on a batch of samples.
 
-Each lane works on a sample of its own, and takes the next one as soon as it is done. The constants were chosen by
+Each lane works on a sample of its own, and takes the next one as soon as it is done. The constants were tuned by
 counting iterations on PGLib's grids: as they are, stressed to the edge of feasibility, and with wind.
+docs/solver.md names the grids that are held out of all tuning.
 """
 
 import math
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
-from asse_cli.solvers.native import LANES
-from asse_cli.solvers.native.convergence import RUNNING, Errors, Settings, judge, measure_errors
+from asse_cli.solvers.native.convergence import RUNNING, IpmSettings, Residuals, measure_residuals, set_outcome
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
-from asse_cli.solvers.native.lanes import Lanes, in_all_lanes, in_lane, where
 from asse_cli.solvers.native.newton import find_direction, take_step
 from asse_cli.solvers.native.rows import Slot, Workspace
-from asse_cli.solvers.native.tables import Table
+from asse_cli.solvers.native.simd import LANES
+from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes, in_lane, where
+from asse_cli.solvers.native.simd.tables import RowTable
 
 IDLE = -1
 
-LEAST_MARGIN, GREATEST_MARGIN = 1e-6, 5e-3  # the share of each slack and price that a step must leave
+LEAST_MARGIN, GREATEST_MARGIN = 1e-6, 5e-3  # fraction to the boundary: the share of s and z that a step must leave
 SHORT_STEP, FAR_FROM_FEASIBLE = 0.1, 1e-3  # together they show that the iterate is jammed against its limits
 GREATEST_UNJAMMING_BARRIER = 1e-2
-FIRST_DAMPING, DAMPING_RISE, DAMPING_FALL = 1e-4, 10.0, 0.25  # close to Ipopt's inertia correction
+FIRST_DELTA_W, DELTA_W_RISE, DELTA_W_FALL = 1e-4, 10.0, 0.25  # inertia correction, after Wächter and Biegler (2006)
 
 
 @kernel
 def solve_batch(
-    work: Workspace, settings: Settings, start: Floats, parameters: Floats, states: Floats, in_hand: Ints
+    work: Workspace, settings: IpmSettings, start: Floats, parameters: Floats, states: Floats, lane_samples: Ints
 ) -> None:
     """Solve each row of `parameters` from the one row of `start`, and leave its last iterate in `states`.
 
-    `in_hand` is each lane's sample, and `IDLE` on entry.
+    `lane_samples` is each lane's sample, and `IDLE` on entry.
     """
     taken = finished = 0
     while True:
         for lane in range(LANES):
-            if in_hand[lane] == IDLE:
+            if lane_samples[lane] == IDLE:
                 # A lane with no sample left repeats the last, as stale numbers could be slow to compute with.
                 load(work.state, lane, start, 0)
                 load(work.parameters, lane, parameters, min(taken, len(parameters) - 1))
-                in_hand[lane] = taken
+                lane_samples[lane] = taken
                 taken += 1
         linearise(work)
-        errors = measure_errors(work)
-        judge(work, settings, errors)
+        residuals = measure_residuals(work)
+        set_outcome(work, settings, residuals)
         for lane in range(LANES):
             if in_lane(work.progress[0].outcome, lane) != RUNNING:
-                if in_hand[lane] < len(parameters):
-                    _store(work.state, lane, states, in_hand[lane])
+                if lane_samples[lane] < len(parameters):
+                    _store(work.state, lane, states, lane_samples[lane])
                     finished += 1
-                in_hand[lane] = IDLE
+                lane_samples[lane] = IDLE
         if finished == len(parameters):
             return
-        _iterate(work, settings, errors)
+        _iterate(work, settings, residuals)
 
 
 @step
-def load(slots: Table[Slot], lane: int, values: Floats, row: int) -> None:
+def load(slots: RowTable[Slot], lane: int, values: Floats, row: int) -> None:
     for column in range(values.shape[1]):
         slots[column].lanes[lane].value = values[row, column]
 
 
 @step
-def _store(slots: Table[Slot], lane: int, values: Floats, row: int) -> None:
+def _store(slots: RowTable[Slot], lane: int, values: Floats, row: int) -> None:
     for column in range(values.shape[1]):
         values[row, column] = slots[column].lanes[lane].value
 
 
 @step
-def _iterate(work: Workspace, settings: Settings, errors: Errors) -> None:
+def _iterate(work: Workspace, settings: IpmSettings, residuals: Residuals) -> None:
     progress, zero = work.progress[0], in_all_lanes(0.0)
     is_convex = factorise(work) <= (0.0 if settings.avoids_saddles else math.inf)
 
-    primal, dual = find_direction(work, zero, zero)
-    primal, dual = min(primal, 1.0), min(dual, 1.0)
-    barrier = _next_barrier(work, settings, errors, primal, dual)
+    alpha_p, alpha_d = find_direction(work, zero, zero)
+    alpha_p, alpha_d = min(alpha_p, 1.0), min(alpha_d, 1.0)
+    mu = _next_mu(work, settings, residuals, alpha_p, alpha_d)
 
-    primal, dual = find_direction(work, barrier, min(primal * dual / settings.full_correction, 1.0))
-    share = 1.0 - min(max(errors.mean_gap, LEAST_MARGIN), GREATEST_MARGIN)
-    primal = min(min(share * primal, 1.0), settings.largest_move / _largest_move(work))
-    dual = min(share * dual, 1.0)
+    alpha_p, alpha_d = find_direction(work, mu, min(alpha_p * alpha_d / settings.full_correction, 1.0))
+    share = 1.0 - min(max(residuals.mean_gap, LEAST_MARGIN), GREATEST_MARGIN)
+    alpha_p = min(min(share * alpha_p, 1.0), settings.largest_move / _largest_move(work))
+    alpha_d = min(share * alpha_d, 1.0)
 
-    # Where the step would lead to a saddle, stay, and try again with more damping.
-    take_step(work, where(is_convex, primal, 0.0), where(is_convex, dual, 0.0))
-    progress.damping = where(
-        is_convex, DAMPING_FALL * progress.damping, max(DAMPING_RISE * progress.damping, FIRST_DAMPING)
-    )
-    progress.shortness = where(is_convex, 1.0 - primal, progress.shortness)
+    # Where the inertia is wrong, the step leads to a saddle: stay, and try again with a larger correction.
+    take_step(work, where(is_convex, alpha_p, 0.0), where(is_convex, alpha_d, 0.0))
+    raised = max(DELTA_W_RISE * progress.delta_w, FIRST_DELTA_W)
+    progress.delta_w = where(is_convex, DELTA_W_FALL * progress.delta_w, raised)
+    progress.one_minus_alpha = where(is_convex, 1.0 - alpha_p, progress.one_minus_alpha)
     progress.iterations += 1.0
 
 
 @step
-def _next_barrier(work: Workspace, settings: Settings, errors: Errors, primal: Lanes, dual: Lanes) -> Lanes:
-    """Mehrotra's rule: the mean gap, times the cube of the share of it that the predictor's step would leave."""
+def _next_mu(work: Workspace, settings: IpmSettings, residuals: Residuals, alpha_p: Lanes, alpha_d: Lanes) -> Lanes:
+    """Mehrotra's rule: μ is the mean of s·z, times the cube of the share of it left after the predictor's step."""
     gap = left = 0.0
     for limit in work.limits:
-        gap += limit.slack * limit.price
-        left += (limit.slack + primal * limit.slack_step) * (limit.price + dual * limit.price_step)
+        gap += limit.slack * limit.dual
+        left += (limit.slack + alpha_p * limit.slack_step) * (limit.dual + alpha_d * limit.dual_step)
     share = min(1.0, left / gap)
-    barrier = max(share * share * share * errors.mean_gap, settings.final_barrier)
-    waiting = min(settings.barrier_per_mismatch * errors.feasibility, errors.mean_gap)
-    is_jammed = (work.progress[0].shortness > 1.0 - SHORT_STEP) & (errors.feasibility > FAR_FROM_FEASIBLE)
-    unjamming = where(is_jammed, min(settings.unjamming * errors.mean_gap, GREATEST_UNJAMMING_BARRIER), 0.0)
-    return max(barrier, max(waiting, unjamming))
+    barrier = max(share * share * share * residuals.mean_gap, settings.final_barrier)
+    floor = min(settings.barrier_per_mismatch * residuals.feasibility, residuals.mean_gap)
+    is_jammed = (work.progress[0].one_minus_alpha > 1.0 - SHORT_STEP) & (residuals.feasibility > FAR_FROM_FEASIBLE)
+    unjamming = where(is_jammed, min(settings.unjamming * residuals.mean_gap, GREATEST_UNJAMMING_BARRIER), 0.0)
+    return max(barrier, max(floor, unjamming))
 
 
 @step

@@ -1,5 +1,7 @@
 """The order in which to eliminate a network's buses, and the pivots that this meets."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, diags_array, tril
@@ -12,13 +14,8 @@ LARGE_CONDUCTANCE, CONDUCTANCE_PER_SUSCEPTANCE = 1e2, 10.0  # p.u., and a ratio
 
 
 def elimination_order(first: Ints, second: Ints, count: int) -> Ints:
-    """For a graph with these edges: minimum degree, for little fill, with each subtree kept together, for the cache."""
-    edges = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    neighbours = edges + edges.T
-    # SciPy gives this ordering only with a factorisation, so factorise a dominant matrix of the same pattern.
-    matrix = (diags_array(neighbours.sum(axis=1) + 1.0) - neighbours).tocsc()
-    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-
+    """Multiple minimum degree (Liu, 1985) for little fill, then a postorder of the elimination tree for the cache."""
+    factors = _factors(np.ones(2 * len(first)), np.r_[first, second], np.r_[second, first], count, "MMD_AT_PLUS_A")
     below = tril(factors.L, k=-1, format="coo")
     parent = np.full(count, count)  # one extra node is the root of all the islands' elimination trees
     np.minimum.at(parent, below.col, below.row)
@@ -38,7 +35,12 @@ def resistive_buses(near: Ints, far: Ints, admittance: NDArray[np.complex128], c
 
     if not is_resistive(admittance).any():
         return np.zeros(count, bool)
-    neighbours = coo_array((admittance, (near, far)), shape=(count, count))
-    matrix = (diags_array(neighbours.sum(axis=1) + 1.0) - neighbours).tocsc()
-    factors = splu(matrix, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    factors = _factors(admittance, near, far, count, "NATURAL")
     return is_resistive(factors.U.diagonal()[factors.perm_c])
+
+
+def _factors(weights: NDArray[Any], near: Ints, far: Ints, count: int, ordering: str) -> Any:
+    """The LU factors of a graph's Laplacian plus the identity. SciPy gives its orderings only with a factorisation."""
+    neighbours = coo_array((weights, (near, far)), shape=(count, count)).tocsr()
+    matrix = (diags_array(neighbours.sum(axis=1) + 1.0) - neighbours).tocsc()
+    return splu(matrix, ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})

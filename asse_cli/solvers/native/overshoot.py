@@ -1,29 +1,71 @@
-"""How far an output would pass the limit that holds it: the limit's price over a stiffness."""
+"""How far an output would pass the limit that holds it, if that limit alone were lifted: its dual over a stiffness.
+
+The stiffness is 1/(∇gᵀ·K⁻¹·∇g), with K the KKT matrix less the limit's own weight. It is taken once, at the warm start.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, dok_array
 
-from asse_cli.arrays import Ints
+from asse_cli.arrays import Floats, Ints
 from asse_cli.solvers.native.program import Program
-from asse_cli.solvers.native.readout import sums_of
-from asse_cli.solvers.native.stiffness import LEAST_STIFFNESS, Stiffness
+from asse_cli.solvers.native.simd import LANES
+from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 from asse_cli.solvers.native.units import Quantity
 
+# In the solver's units, where the mean marginal cost is 1. Losses alone give most grids a stiffness of 1e-3 to 1e-1,
+# but two generators with linear costs on one bus have none.
+LEAST_STIFFNESS, GREATEST_STIFFNESS = 1e-3, 1e6
+LIMITS_A_CALL = 64 * LANES
 
-def overshoot(program: Program, stiffness: Stiffness, group: str, index: Ints) -> csr_array:
-    """(outputs, limits): for a unit of each limit's price, for a group's outputs at these rows of the case."""
-    circuit = program.circuit
-    match group:
-        case "pg" | "qg":
-            quantities = [program.quantities["pg_mw" if group == "pg" else "qg_mvar"][row] for row in index]
-            is_whole = diags_array([float(len(quantity.units) == 1) for quantity in quantities])
-            whole = _divided(is_whole @ sums_of(program, quantities) @ _bounds(program), stiffness)
-            return program.network.base_mva * (whole + _of_segments(program, quantities))
-        case "vm":
-            return _divided(_bounds(program)[len(circuit) + circuit.position[index]], stiffness)
-        case "loading":
-            return _divided(_ratings(program)[index], stiffness)
-    return csr_array((len(index), program.limit_count))
+
+class Overshoot:
+    def __init__(self, solver: InteriorPoint, base_case: Iterates, mw: Floats) -> None:
+        self._solver, self._base_case, self._mw = solver, base_case, mw
+        self._known = np.full(solver.program.limit_count, np.nan)
+        bounds = solver.program.bounds
+        self._weight = base_case.limit_duals[0] / base_case.slacks[0]
+        self._lifted_weight = self._weight.copy()  # a variable's two bounds are lifted together
+        of_variables = np.bincount(bounds.variable, self._weight[: len(bounds.variable)])
+        self._lifted_weight[: len(bounds.variable)] = of_variables[bounds.variable]
+
+    def __call__(self, group: str, index: Ints) -> csr_array:
+        """(outputs, limits): the overshoot per unit of each dual, of a group's outputs at these rows of the case."""
+        program, circuit = self._solver.program, self._solver.program.circuit
+        match group:
+            case "pg" | "qg":
+                name = "pg_mw" if group == "pg" else "qg_mvar"
+                quantities = [program.quantities[name][row] for row in index]
+                is_whole = diags_array([float(len(quantity.units) == 1) for quantity in quantities])
+                whole = self._divided(is_whole @ program.sums[name][index] @ _bounds(program))
+                return program.network.base_mva * (whole + _of_segments(program, quantities))
+            case "vm":
+                return self._divided(_bounds(program)[len(circuit) + circuit.position[index]])
+            case "loading":
+                return self._divided(_ratings(program)[index])
+        return csr_array((len(index), program.limit_count))
+
+    def _divided(self, by_limit: csr_array) -> csr_array:
+        """Each column over its limit's stiffness, which is found on first use."""
+        divided = by_limit.tocsr().sorted_indices()
+        limits = divided.indices
+        missing = np.unique(limits[np.isnan(self._known[limits])])
+        for first in range(0, len(missing), LIMITS_A_CALL):
+            block = missing[first : first + LIMITS_A_CALL]
+            self._known[block] = self._stiffness(block)
+        divided.data /= self._known[limits]
+        return divided
+
+    def _stiffness(self, limits: Ints) -> Floats:
+        """Raising a limit's dual by 1 moves g by −compliance, which takes weight·compliance off the dual again."""
+        count = len(limits)
+        rhs = np.eye(count + -count % LANES, count).reshape(LANES, -1, count)
+        copies = Iterates(self._solver.program, np.repeat(self._base_case.states, LANES, axis=0))
+        duals = Iterates.columns(self._solver.program).limit_duals[0, limits]
+        steps = self._solver.solve_kkt(copies, np.tile(self._mw, (LANES, 1)), duals, rhs, duals)
+        taken_off = 1.0 - np.diagonal(steps.reshape(-1, count))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            stiffness = np.where(taken_off > 0, self._weight[limits] / taken_off - self._lifted_weight[limits], np.inf)
+        return np.clip(stiffness, LEAST_STIFFNESS, GREATEST_STIFFNESS)
 
 
 def _bounds(program: Program) -> csr_array:
@@ -39,12 +81,6 @@ def _ratings(program: Program) -> csr_array:
     rated = np.flatnonzero(limits.per_flow)
     places = ends.branch[limits.end[rated]], len(program.bounds.sign) + rated
     return csr_array((limits.per_flow[rated], places), (len(program.network.branches), program.limit_count))
-
-
-def _divided(by_limit: csr_array, stiffness: Stiffness) -> csr_array:
-    divided = by_limit.tocsr().sorted_indices()
-    divided.data /= stiffness(divided.indices)
-    return divided
 
 
 def _of_segments(program: Program, quantities: list[Quantity]) -> csr_array:

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, hstack, vstack
 from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.opf import SPILL_PRICE, Problem
 from asse_cli.solvers.native.circuit import Circuit
-from asse_cli.solvers.native.units import Dispatch, Unit
+from asse_cli.solvers.native.units import Dispatch, DispatchUnit
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Parameters:
     demand: csr_array  # a row for each
     share_units: Ints
     amount: csr_array  # a row a share
-    price: Floats  # for each share, of a p.u. of its amount
+    cost: Floats  # for each share, of a p.u. of its amount
     term_share: Ints  # a share supplies each of these terms to an equation
     term_equation: Ints
     coefficient: csr_array  # a row a term
@@ -41,8 +41,8 @@ class Parameters:
         return _apply(self.coefficient, mw) * (self.amounts(mw) > 0)[:, self.term_share]
 
     def values(self, mw: Floats) -> Floats:
-        """A row a sample: the demands, then the terms' coefficients, then the shares' prices."""
-        return np.ascontiguousarray(np.hstack([self.demands(mw), self.coefficients(mw), self.price * self.amounts(mw)]))
+        """A row a sample: the demands, then the terms' coefficients, then the shares' costs."""
+        return np.ascontiguousarray(np.hstack([self.demands(mw), self.coefficients(mw), self.cost * self.amounts(mw)]))
 
 
 def add_inputs(dispatch: Dispatch, problem: Problem, circuit: Circuit, price_scale: float) -> Parameters:
@@ -65,7 +65,7 @@ def add_inputs(dispatch: Dispatch, problem: Problem, circuit: Circuit, price_sca
 
     term_share = np.concatenate([spills.col, len(spilled) + np.tile(np.arange(len(shed)), 2)])
     term_equation = np.concatenate([spills.row, shed_equations])
-    shares = [Unit(0.0, 1.0) for _ in range(len(spilled) + len(shed))]
+    shares = [DispatchUnit(0.0, 1.0) for _ in range(len(spilled) + len(shed))]
     for share, equation in zip(term_share, term_equation, strict=True):
         shares[share].supplies[int(equation)] = 0.0  # each sample fills it in
     spill_price = SPILL_PRICE if problem.objective == "loss" else 0.0
@@ -74,7 +74,7 @@ def add_inputs(dispatch: Dispatch, problem: Problem, circuit: Circuit, price_sca
         demand=demand,
         share_units=np.array(dispatch.add(*shares), np.int64),
         amount=vstack([unit_mw / network.base_mva, load[shed]], format="csr"),
-        price=np.repeat([spill_price, (problem.shedding_price or 0.0) / price_scale], [len(spilled), len(shed)]),
+        cost=np.repeat([spill_price, (problem.shedding_price or 0.0) / price_scale], [len(spilled), len(shed)]),
         term_share=term_share,
         term_equation=term_equation,
         coefficient=vstack([unit_mw[spills.col].multiply(-spills.data[:, None]), load[shed_equations]], format="csr"),

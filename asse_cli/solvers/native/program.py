@@ -1,15 +1,16 @@
 """An OPF as the nonlinear program that the kernels solve.
 
 With n buses in service, the variables are n angles, n voltages, a placeholder for each linear relation between units,
-the meters' readings of P and then of Q, and the units. The equations are n balances of P, n of Q, those relations, and
-one for each reading. Variable k is eliminated together with equation k, but a resistive bus swaps its two. The limits
-are the variables' bounds, the limits at branch ends, and the excesses' own.
+the P and then the Q of each stiff rating, and the units. The equations are n balances of P, n of Q, those relations,
+and one for each such flow. Variable k is eliminated together with equation k, but a resistive bus swaps its two. The
+limits are the variables' bounds, the limits at branch ends, and t ≥ 0 for each elastic variable.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
@@ -19,7 +20,7 @@ from asse_cli.problems.opf import TIE_BREAKING_SHARE, Problem
 from asse_cli.solvers.native.circuit import Circuit
 from asse_cli.solvers.native.equipment import add_dc_lines, add_generators
 from asse_cli.solvers.native.parameters import Parameters, add_inputs
-from asse_cli.solvers.native.units import Dispatch, Quantity, Unit
+from asse_cli.solvers.native.units import Dispatch, DispatchUnit, Quantity
 
 LEAST_RANGE = 1e-8  # p.u.: a variable whose limits are closer than the solver's tolerance is fixed
 
@@ -38,22 +39,52 @@ class Program:
     network: Network
     circuit: Circuit
     demand: Floats  # for each equation
-    units: tuple[Unit, ...]
+    units: tuple[DispatchUnit, ...]
     parameters: Parameters
     quantities: dict[str, list[Quantity]]  # by their names in `Solutions`
     price_scale: float  # the $/MWh that the solver counts as 1
     loss_weight: float
-    soft_limits: Ints  # those that may be exceeded,
-    penalties: Floats  # and the price of doing so
-    released: Ints  # variables that move although their limits are equal, since those are soft
+    soft_limits: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # those that may be exceeded,
+    penalties: Floats = field(default_factory=lambda: np.zeros(0))  # and the cost of doing so
+    released: tuple[int, ...] = ()  # variables that move although their limits are equal, since those are soft
 
     @property
     def first_unit(self) -> int:
         return len(self.demand)
 
     @property
-    def first_reading(self) -> int:
-        return self.first_unit - 2 * len(self.circuit.metered)
+    def first_flow(self) -> int:
+        return self.first_unit - 2 * len(self.circuit.stiff)
+
+    @property
+    def flows(self) -> Ints:
+        return np.arange(self.first_flow, self.first_unit)
+
+    @property
+    def shares(self) -> Ints:
+        """The variables for the shares that are spilled or shed."""
+        return self.first_unit + self.parameters.share_units
+
+    @cached_property
+    def sums(self) -> dict[str, csr_array]:
+        """(rows of the case, variables) for each of `quantities`: what a variable adds to it."""
+        return {
+            name: self._matrix([{self.first_unit + unit: q.share for unit in q.units} for q in each])
+            for name, each in self.quantities.items()
+        }
+
+    @cached_property
+    def supplies(self) -> csr_array:
+        """(units, equations)"""
+        return self._matrix([unit.supplies for unit in self.units])[:, : self.first_unit]
+
+    def _matrix(self, rows: list[dict[int, float]]) -> csr_array:
+        entries = np.array([(k, *entry) for k, row in enumerate(rows) for entry in row.items()]).reshape(-1, 3)
+        return csr_array((entries[:, 2], entries[:, :2].T.astype(np.int64)), (len(rows), len(self.movable)))
+
+    def powers(self, name: str, variables: Floats) -> Floats:
+        """(samples, rows of the case): one of `quantities`, in p.u."""
+        return (self.sums[name] @ variables.T).T + [quantity.offset for quantity in self.quantities[name]]
 
     @cached_property
     def partners(self) -> Ints:
@@ -68,7 +99,7 @@ class Program:
         """Each variable's lower and upper bound."""
         buses, rows, is_reference = self.network.buses, self.circuit.buses, self.circuit.is_reference
         angle, (vmin, vmax) = np.radians(buses.va_deg[rows]), voltage_limits(self.network)
-        further = np.where(np.arange(2 * len(rows), self.first_unit) < self.first_reading, 0.0, np.inf)
+        further = np.where(np.arange(2 * len(rows), self.first_unit) < self.first_flow, 0.0, np.inf)
         units = np.array([(unit.lower, unit.upper) for unit in self.units]).reshape(-1, 2)
         return (
             np.concatenate([np.where(is_reference, angle, -np.inf), vmin[rows], -further, units[:, 0]]),
@@ -105,30 +136,25 @@ def formulate(problem: Problem) -> Program:
     return Program(
         network=network,
         circuit=circuit,
-        demand=np.pad(dispatch.demand, (0, 2 * len(circuit.metered))),
+        demand=np.pad(dispatch.demand, (0, 2 * len(circuit.stiff))),
         units=tuple(replace(u, marginal_cost=tuple(c / price_scale for c in u.marginal_cost)) for u in dispatch.units),
         parameters=parameters,
         quantities=quantities,
         price_scale=price_scale,
         loss_weight=1.0 if problem.objective == "loss" else tie_break,
-        soft_limits=np.zeros(0, np.int64),
-        penalties=np.zeros(0),
-        released=np.zeros(0, np.int64),
     )
 
 
 def _check(problem: Problem) -> None:
-    name, buses = problem.network.name, problem.network.buses
+    name, buses, branches = problem.network.name, problem.network.buses, problem.network.branches
     if problem.objective == "cost" and problem.network.generators.p_costs is None:
         raise InputError(f"{name} has no generator costs; use the objective loss, or give a cost curve")
     if problem.objective == "loss" and problem.shedding_price is not None:
         raise InputError("load cannot be shed at a price under the objective loss; use the objective cost")
     crossed = buses.in_service & ~((buses.vmin <= buses.vmax) & (buses.vmax > 0))
     if crossed.any():
-        raise InputError(
-            f"{name}: bus {buses.number[crossed][0]} has no positive voltage between its limits; mend them"
-        )
-    branches = problem.network.branches
+        bus = buses.number[crossed][0]
+        raise InputError(f"{name}: bus {bus} has no positive voltage between its limits; mend them")
     crossed = branches.in_service & (branches.angmin_deg > branches.angmax_deg)
     if crossed.any():
         raise InputError(f"{name}: branch {np.argmax(crossed) + 1} has no room between its angle limits; mend them")
@@ -139,7 +165,7 @@ def _without_costs(network: Network) -> Network:
     return replace(network, generators=generators, dc_lines=replace(network.dc_lines, costs=None))
 
 
-def _mean_marginal_cost(units: list[Unit]) -> float:
+def _mean_marginal_cost(units: list[DispatchUnit]) -> float:
     """In $/MWh, over the units that have one, each in the middle of its range. 1 if none has."""
     costs = [
         abs(np.polyval(unit.marginal_cost[::-1], np.nan_to_num([unit.lower, unit.upper], posinf=1, neginf=-1).mean()))

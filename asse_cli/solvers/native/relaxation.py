@@ -1,8 +1,9 @@
 """The problem of least violation, which always has a solution: it is 0 if and only if the OPF is feasible.
 
-Voltage and branch limits may be exceeded, and any equation may be left unbalanced, each at a price in proportion.
-The sum of absolute values, unlike a sum of squares, puts the blame on few places. Generators keep their limits, and a
-reference bus a fixed voltage, which would otherwise take the blame for a whole feeder.
+Voltage and branch limits may be exceeded, and any equation may be left unbalanced, each at a linear penalty.
+This is the ℓ1 elastic form (Gill, Murray and Saunders, 2002). A sum of absolute values, unlike a sum of squares, puts
+the violation in few places. Generators keep their limits, and a reference bus keeps a fixed voltage, which would
+otherwise be blamed for a whole feeder.
 """
 
 from dataclasses import replace
@@ -12,33 +13,27 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.solver import Iterates
-from asse_cli.solvers.native.units import Unit
+from asse_cli.solvers.native.units import DispatchUnit
 
-# The price of a p.u. of imbalance is 1. Limits cost less, so that load goes unserved only where exceeding a limit would
-# not serve it. A voltage or an angle is not a power, so its price is in proportion to the demand at a mean bus.
+# A p.u. of imbalance costs 1. Limits cost less, so that load goes unserved only where exceeding a limit would
+# not serve it. A voltage or an angle is not a power, so its penalty is in proportion to the demand at a mean bus.
 OVERLOAD_PENALTY = 0.05
 PENALTY_PER_DEMAND = 0.5
 LEAST_DEMAND = 1e-3  # p.u.
 
 
 def relax(program: Program) -> Program:
-    """The same variables, then a shortfall and a surplus for each equation but the meters'."""
-    equations = range(program.first_reading)
-    imbalances = [Unit(0.0, np.inf, (1.0,), {row: sign}) for sign in (1.0, -1.0) for row in equations]
-    program = replace(program, released=len(program.circuit) + np.flatnonzero(~program.circuit.is_reference))
-    bounds = program.bounds
-    first_at_ends = len(bounds.variable) + len(imbalances)
-    soft_limits = np.concatenate(
-        [
-            np.flatnonzero(bounds.variable < program.first_unit),
-            first_at_ends + np.arange(len(program.circuit.limits.end)),
-        ]
-    )
-    is_rating = np.isin(soft_limits, first_at_ends + np.flatnonzero(program.circuit.limits.per_flow))
+    """The same variables, then a shortfall and a surplus for each equation but the flow variables'."""
+    equations = range(program.first_flow)
+    imbalances = [DispatchUnit(0.0, np.inf, (1.0,), {row: sign}) for sign in (1.0, -1.0) for row in equations]
+    program = replace(program, released=tuple(len(program.circuit) + np.flatnonzero(~program.circuit.is_reference)))
+    at_ends = len(program.bounds.variable) + len(imbalances) + np.arange(len(program.circuit.limits.end))
+    soft_limits = np.concatenate([np.flatnonzero(program.bounds.variable < program.first_unit), at_ends])
+    is_rating = np.isin(soft_limits, at_ends[program.circuit.limits.per_flow != 0])
     return replace(
         program,
         units=(*(replace(unit, marginal_cost=(0.0,)) for unit in program.units), *imbalances),
-        parameters=replace(program.parameters, price=0.0 * program.parameters.price),
+        parameters=replace(program.parameters, cost=0.0 * program.parameters.cost),
         loss_weight=0.0,
         soft_limits=soft_limits,
         penalties=np.where(is_rating, OVERLOAD_PENALTY, voltage_and_angle_penalty(program)),
@@ -51,7 +46,7 @@ def voltage_and_angle_penalty(program: Program) -> float:
 
 def shortfalls(iterates: Iterates) -> Floats:
     """(samples, equations): the supply that each equation lacks. A surplus is negative."""
-    lacking, spare = np.hsplit(iterates.variables[:, -2 * iterates.program.first_reading :], 2)
+    lacking, spare = np.hsplit(iterates.variables[:, -2 * iterates.program.first_flow :], 2)
     return lacking - spare
 
 

@@ -1,23 +1,23 @@
 """What the kernels work on: the rows of a workspace. Everything is in p.u. and radians.
 
-    minimise f(x)  subject to  c(x) = 0 (equations, with prices λ)  and  g(x) + s = 0, s ≥ 0 (limits, with prices z)
+    minimise f(x)  subject to  c(x) = 0 (equations, with duals λ)  and  g(x) + s = 0, s ≥ 0 (limits, with duals z)
 
 The Lagrangian is L = f + λ·c + z·g.
 """
 
 from typing import NamedTuple
 
-from asse_cli.solvers.native.lanes import Lanes
-from asse_cli.solvers.native.tables import Table
+from asse_cli.solvers.native.simd.lanes import Lanes
+from asse_cli.solvers.native.simd.tables import RowTable
 
 
-class Variable:
+class NlpVariable:
     """A bus's angle or voltage, or a unit's output."""
 
     value: Lanes
     step: Lanes
     gradient: Lanes  # ∂L/∂x
-    curvature: Lanes  # its diagonal entry in the Newton matrix
+    curvature: Lanes  # its diagonal entry in the KKT matrix
     movable: float  # 0 if its value is fixed, else 1
 
 
@@ -26,26 +26,26 @@ class Equation:
 
     demand: Lanes
     mismatch: Lanes
-    price: Lanes
-    step: Lanes  # of the price
+    dual: Lanes
+    step: Lanes  # of the dual
 
 
 class Limit:
     value: Lanes  # g
     slack: Lanes
-    price: Lanes
+    dual: Lanes
     slack_step: Lanes
-    price_step: Lanes
-    give: Lanes  # s/z: how far the slack moves for a unit of price
-    weight: Lanes  # how stiffly the limit resists a change in g
-    aim: Lanes  # the slack that would meet the barrier's target at today's price
+    dual_step: Lanes
+    s_over_z: Lanes
+    weight: Lanes  # z/s, regularised: the factor of ∇g·∇gᵀ in the KKT matrix
+    mu_over_z: Lanes  # with the corrector's second-order term taken off μ
 
 
 class Bound:
     """The limit sign·x − level ≤ 0."""
 
     limit: Limit
-    variable: Variable
+    variable: NlpVariable
     sign: float
     level: float
 
@@ -63,28 +63,28 @@ class BranchLimit:
 
 
 class Excess:
-    """Lets a limit be exceeded by t ≥ 0, at a penalty. t is the slack of `own`, and the two prices sum to it."""
+    """An elastic variable t ≥ 0 by which a limit is exceeded. t is the slack of `own`; the duals sum to its penalty."""
 
     limit: Limit
     own: Limit
 
 
 class Cell:
-    """An entry of the Newton matrix, or any other field with lanes."""
+    """An entry of the KKT matrix, or any other field with lanes."""
 
     value: Lanes
 
 
 class Bus:
-    angle: Variable
-    voltage: Variable
+    angle: NlpVariable
+    voltage: NlpVariable
     p: Equation
     q: Equation
     g_shunt: float
     b_shunt: float
     cos: Lanes
     sin: Lanes
-    p_angle: Cell  # entries of the Newton matrix, named by row and column
+    p_angle: Cell  # entries of the KKT matrix, named by row and column
     p_voltage: Cell
     q_angle: Cell
     q_voltage: Cell
@@ -100,8 +100,8 @@ class End:
     b_near: float
     g_far: float
     b_far: float
-    limits: Table[BranchLimit]
-    p_angle: Cell  # entries of the Newton matrix, named by the near bus's row and the far bus's column
+    limits: RowTable[BranchLimit]
+    p_angle: Cell  # entries of the KKT matrix, named by the near bus's row and the far bus's column
     p_voltage: Cell
     q_angle: Cell
     q_voltage: Cell
@@ -111,26 +111,26 @@ class End:
     voltage_voltage: Cell
 
 
-class Reading:
+class FlowVariable:
     """A variable that its own equation holds equal to the P or the Q at a branch end."""
 
-    variable: Variable
+    variable: NlpVariable
     equation: Equation
-    entry: Cell  # of the Newton matrix, where the two meet
+    entry: Cell  # of the KKT matrix, where the two meet
 
 
-class Meter:
-    """The rating per_flow·(P² + Q²)/2 − level ≤ 0 at one end of a branch of tiny impedance, on readings of its flow.
+class StiffRating:
+    """The rating per_flow·(P² + Q²)/2 − level ≤ 0 at one end of a branch of tiny impedance, on variables for its flow.
 
-    As a `BranchLimit` it would put the square of the admittance in the Newton matrix, and rounding would hide the rest.
-    A copy of the end adds its flow to the readings' equations, as the end itself does to its bus's balances.
+    As a `BranchLimit` it would put the square of the admittance in the KKT matrix, and rounding would hide the rest.
+    A copy of the end adds its flow to those variables' equations, as the end itself does to its bus's balances.
     """
 
     limit: Limit
     per_flow: float
     level: float
-    p: Reading
-    q: Reading
+    p: FlowVariable
+    q: FlowVariable
     p_q: Cell
 
 
@@ -146,25 +146,25 @@ class Term:
 
 
 class Coupling:
-    """The entry of the Newton matrix in which two terms of a unit meet."""
+    """The entry of the KKT matrix in which two terms of a unit meet."""
 
     first: Term
     second: Term
     entry: Cell
 
 
-class Unit:
-    """A variable that enters equations linearly. Its marginal cost is price + x·polynomial(x)."""
+class UnitRow:
+    """A variable that enters equations linearly. Its marginal cost is linear_cost + x·polynomial(x)."""
 
-    variable: Variable
-    price: Lanes
-    polynomial: Table[Number]  # from the highest power down
-    terms: Table[Term]
-    couplings: Table[Coupling]
+    variable: NlpVariable
+    linear_cost: Lanes
+    polynomial: RowTable[Number]  # from the highest power down
+    terms: RowTable[Term]
+    couplings: RowTable[Coupling]
 
 
-class Block:
-    """Where two nodes meet in the Newton matrix. x stands for a node's variable, y for its equation."""
+class KktBlock:
+    """Where two nodes meet in the KKT matrix. x stands for a node's variable, y for its equation."""
 
     xx: Lanes
     xy: Lanes
@@ -175,26 +175,26 @@ class Block:
 class Update:
     """Eliminating a node subtracts a multiple of `source` from `target`."""
 
-    source: Block
-    target: Block
+    source: KktBlock
+    target: KktBlock
 
 
 class Link:
     """A block below a node's diagonal, in the rows of a later node."""
 
-    block: Block
-    variable: Variable
+    block: KktBlock
+    variable: NlpVariable
     equation: Equation
-    updates: Table[Update]
+    updates: RowTable[Update]
 
 
 class Node:
     """A variable and an equation that are eliminated together: mostly a bus's angle and P, or its voltage and Q."""
 
-    variable: Variable
+    variable: NlpVariable
     equation: Equation
-    diagonal: Block
-    links: Table[Link]
+    diagonal: KktBlock
+    links: RowTable[Link]
 
 
 class Progress:
@@ -202,33 +202,33 @@ class Progress:
 
     outcome: Lanes
     iterations: Lanes
-    damping: Lanes  # added to the Hessian's diagonal where the problem is not convex
-    shortness: Lanes  # the share of its last step that the iterate could not take
-    near_misses: Lanes  # iterations that have ended close to the tolerances
+    delta_w: Lanes  # the inertia correction, added to the Hessian's diagonal where the problem is not convex
+    one_minus_alpha: Lanes  # α is the last primal step length
+    acceptable_count: Lanes  # iterations that have ended close to the tolerances
 
 
 class Slot:
     """A field through which one sample's numbers enter or leave its lane."""
 
-    lanes: Table[Number]
+    lanes: RowTable[Number]
 
 
 class Workspace(NamedTuple):
     """One thread's tables."""
 
-    variables: Table[Variable]
-    equations: Table[Equation]
-    limits: Table[Limit]
-    bounds: Table[Bound]
-    excesses: Table[Excess]
-    buses: Table[Bus]
-    ends: Table[End]
-    meters: Table[Meter]
-    units: Table[Unit]
-    blocks: Table[Block]
-    nodes: Table[Node]
-    nodes_backwards: Table[Node]
-    progress: Table[Progress]
-    parameters: Table[Slot]  # what differs between samples
-    state: Table[Slot]  # the iterate and its progress
+    variables: RowTable[NlpVariable]
+    equations: RowTable[Equation]
+    limits: RowTable[Limit]
+    bounds: RowTable[Bound]
+    excesses: RowTable[Excess]
+    buses: RowTable[Bus]
+    ends: RowTable[End]
+    stiff_ratings: RowTable[StiffRating]
+    units: RowTable[UnitRow]
+    blocks: RowTable[KktBlock]
+    nodes: RowTable[Node]
+    nodes_backwards: RowTable[Node]
+    progress: RowTable[Progress]
+    parameters: RowTable[Slot]  # what differs between samples
+    state: RowTable[Slot]  # the iterate and its progress
     loss_weight: float  # of the branch loss in the objective

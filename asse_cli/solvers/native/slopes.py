@@ -1,4 +1,4 @@
-"""Each output's derivatives by the solver's variables and prices."""
+"""Each output's derivatives by the solver's variables and duals."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from scipy.sparse import eye_array
 from asse_cli.arrays import Floats, Ints
 from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.problems.opf import Problem
+from asse_cli.problems.quantities import cost_curves
 from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.native.program import Program
-from asse_cli.solvers.native.readout import Readout
 from asse_cli.solvers.native.solver import Iterates
 
 
@@ -27,28 +27,23 @@ class Terms(NamedTuple):
 class Slopes:
     """For one batch of solved samples."""
 
-    def __init__(
-        self, problem: Problem, readout: Readout, iterates: Iterates, solutions: Solutions, mw: Floats
-    ) -> None:
-        self._problem, self._readout, self._iterates, self._solutions = problem, readout, iterates, solutions
-        self._program: Program = iterates.program
+    def __init__(self, problem: Problem, iterates: Iterates, solutions: Solutions, mw: Floats) -> None:
+        self._problem, self._program, self._iterates, self._solutions = problem, iterates.program, iterates, solutions
         self._base, self._mw = problem.network.base_mva, mw
 
     def of(self, group: str, index: Ints) -> Terms:
         """For the outputs of a group at these buses, generators or branches. Owners are places in `index`."""
         match group:
             case "pg" | "qg":
-                sums = self._readout.sums["pg_mw" if group == "pg" else "qg_mvar"][index].tocoo()
+                sums = self._program.sums["pg_mw" if group == "pg" else "qg_mvar"][index].tocoo()
                 return Terms(sums.row, sums.col, self._base * sums.data)
             case "va" | "vm" | "lmp":
                 return self._at_buses(group, index)
             case "pf" | "qf" | "loading":
                 return self._at_branches(group, index)
         by_variable = self._total(group)
-        used = np.arange(by_variable.shape[1])
-        return Terms(
-            np.repeat(np.arange(len(index)), len(used)), np.tile(used, len(index)), np.tile(by_variable, len(index))
-        )
+        owner, column = np.indices((len(index), by_variable.shape[1])).reshape(2, -1)
+        return Terms(owner, column, np.tile(by_variable, len(index)))
 
     def _at_buses(self, group: str, index: Ints) -> Terms:
         circuit = self._program.circuit
@@ -93,28 +88,18 @@ class Slopes:
             return self._base * of_flows.real @ eye_array(len(program.movable), format="csr")[columns]
 
         slopes = np.zeros(self._iterates.variables.shape)
-        shares = program.first_unit + program.parameters.share_units
-        slopes[:, shares] = (
-            self._base * program.parameters.amounts(self._mw) * share_weights(self._problem, program, group)
-        )
+        weights = share_weights(self._problem, program, group)
+        slopes[:, program.shares] = self._base * program.parameters.amounts(self._mw) * weights
         if group in ("cost", "total_cost"):
-            for name, curves in (
-                ("pg_mw", network.generators.p_costs),
-                ("qg_mvar", network.generators.q_costs),
-                ("dc_mw", network.dc_lines.costs),
-            ):
-                if curves:
-                    slopes += self._base * _marginal_costs(curves, getattr(solutions, name)) @ self._readout.sums[name]
+            for name, curves, _ in cost_curves(network):
+                slopes += self._base * _marginal_costs(curves, getattr(solutions, name)) @ program.sums[name]
         return slopes
 
 
 def share_weights(problem: Problem, program: Program, group: str) -> Floats:
     """What a MW of each share adds to an output of this group."""
-    spilled, shed = {
-        "curtailed": (1.0, 0.0),
-        "shed": (0.0, 1.0),
-        "total_cost": (0.0, problem.shedding_price or 0.0),
-    }.get(group, (0.0, 0.0))
+    spilled = float(group == "curtailed")
+    shed = (problem.shedding_price or 0.0) if group == "total_cost" else float(group == "shed")
     return np.repeat([spilled, shed], [len(program.parameters.spilled_inputs), len(program.parameters.shed_buses)])
 
 

@@ -2,27 +2,29 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.solvers.native import LANES
-from asse_cli.solvers.native.convergence import CONVERGED, INFEASIBLE, Settings
+from asse_cli.solvers.native.convergence import CONVERGED, IpmSettings
 from asse_cli.solvers.native.interior_point import IDLE, solve_batch
+from asse_cli.solvers.native.kkt_solves import solve_kkt
+from asse_cli.solvers.native.pattern import Pattern
 from asse_cli.solvers.native.program import Program
-from asse_cli.solvers.native.response import respond
-from asse_cli.solvers.native.workspace import PROGRESS, Layout, pattern_of, slots
+from asse_cli.solvers.native.simd import LANES
+from asse_cli.solvers.native.workspace import PROGRESS, KernelTables, slots
 
 
-@dataclass(frozen=True)
 class Iterates:
-    """A row a sample: the variables, the equations' prices, the limits' slacks and prices, and the progress."""
+    """A row a sample. The attributes are views of `states`: x, λ, s, z, and the fields of `rows.Progress`."""
 
-    program: Program
-    states: NDArray[Any]
+    def __init__(self, program: Program, states: NDArray[Any]) -> None:
+        self.program, self.states = program, states
+        parts = np.hsplit(states, np.cumsum(_part_sizes(program)[:-1]))
+        self.variables, self.duals, self.slacks, self.limit_duals, progress = parts
+        self.progress = dict(zip(PROGRESS, progress.T, strict=True))
 
     @classmethod
     def zeros(cls, program: Program, count: int = 1) -> Self:
@@ -37,36 +39,8 @@ class Iterates:
         return Iterates(self.program, self.states[samples])
 
     @property
-    def variables(self) -> NDArray[Any]:
-        return self._part(0)
-
-    @property
-    def prices(self) -> NDArray[Any]:
-        return self._part(1)
-
-    @property
-    def slacks(self) -> NDArray[Any]:
-        return self._part(2)
-
-    @property
-    def limit_prices(self) -> NDArray[Any]:
-        return self._part(3)
-
-    @property
     def converged(self) -> Bools:
-        return self._part(4)[:, PROGRESS.index("outcome")] == CONVERGED
-
-    @property
-    def infeasible(self) -> Bools:
-        return self._part(4)[:, PROGRESS.index("outcome")] == INFEASIBLE
-
-    @property
-    def iterations(self) -> Ints:
-        return self._part(4)[:, PROGRESS.index("iterations")].astype(np.int64)
-
-    def _part(self, index: int) -> NDArray[Any]:
-        sizes = _part_sizes(self.program)
-        return self.states[:, sum(sizes[:index]) : sum(sizes[: index + 1])]
+        return self.progress["outcome"] == CONVERGED
 
 
 def _part_sizes(program: Program) -> list[int]:
@@ -76,52 +50,50 @@ def _part_sizes(program: Program) -> list[int]:
 class InteriorPoint:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self._pattern = pattern_of(program)
-        self._spare_layouts: list[Layout] = []
+        self._pattern = Pattern(program)
+        self._spare_layouts: list[KernelTables] = []
 
-    def run(self, start: Iterates, settings: Settings, mw: Floats) -> Iterates:
+    def run(self, start: Iterates, settings: IpmSettings, mw: Floats) -> Iterates:
         """Solve each row of `mw` from the one iterate of `start`."""
         with self.layout() as layout:
             return self._run(layout, start, settings, mw)
 
-    def respond(self, at: Iterates, mw: Floats, pushed: Ints, pushes: Floats, watched: Ints) -> Floats:
-        """The Newton steps (samples, directions, watched) for right-hand sides `pushes` (samples, directions, pushed).
-
-        `pushed` and `watched` are columns of the iterates.
-        """
-        responses = np.empty((*pushes.shape[:2], len(watched)))
-        parameters, pushes = self.program.parameters.values(mw), np.ascontiguousarray(pushes)
+    def solve_kkt(self, at: Iterates, mw: Floats, rhs_columns: Ints, rhs: Floats, wanted: Ints) -> Floats:
+        """The steps (samples, directions, wanted) for right-hand sides (samples, directions, columns of `at`)."""
         with self.layout() as layout:
-            steps = layout.steps
-            respond(layout.work, at.states, parameters, slots(steps[pushed]), pushes, slots(steps[watched]), responses)
-        return responses
+            return self._solve_kkt(layout, at, mw, layout.steps[rhs_columns], rhs, layout.steps[wanted])
 
     def gradient(self, at: Iterates, mw: Floats, variables: Ints) -> Floats:
         """The Lagrangian's derivatives (samples, variables)."""
-        values, parameters = np.empty((len(mw), 1, len(variables))), self.program.parameters.values(mw)
         with self.layout() as layout:
-            watched, no_pushes = slots(layout.variables.at(variables, "gradient")), np.empty((len(mw), 1, 0))
-            respond(layout.work, at.states, parameters, slots(variables[:0]), no_pushes, watched, values)
-        return values[:, 0]
+            wanted = layout.variables.at(variables, "gradient")
+            return self._solve_kkt(layout, at, mw, wanted[:0], np.empty((len(mw), 1, 0)), wanted)[:, 0]
+
+    def _solve_kkt(
+        self, layout: KernelTables, at: Iterates, mw: Floats, into: Ints, rhs: Floats, wanted: Ints
+    ) -> Floats:
+        found, parameters = np.empty((*rhs.shape[:2], len(wanted))), self.program.parameters.values(mw)
+        solve_kkt(layout.work, at.states, parameters, slots(into), np.ascontiguousarray(rhs), slots(wanted), found)
+        return found
 
     @contextmanager
-    def linearised(self, point: Iterates, mw: Floats) -> Iterator[Layout]:
+    def linearised(self, point: Iterates, mw: Floats) -> Iterator[KernelTables]:
         """Tables that hold the values and derivatives at one iterate, for one row of `mw`."""
         with self.layout() as layout:
-            self._run(layout, point, Settings(max_iterations=0.0), mw[None])
+            self._run(layout, point, IpmSettings(max_iterations=0.0), mw[None])
             yield layout
 
     @contextmanager
-    def layout(self) -> Iterator[Layout]:
+    def layout(self) -> Iterator[KernelTables]:
         """Tables that no other thread is using."""
         try:
             layout = self._spare_layouts.pop()
         except IndexError:
-            layout = Layout(self.program, self._pattern)
+            layout = KernelTables(self.program, self._pattern)
         yield layout
         self._spare_layouts.append(layout)
 
-    def _run(self, layout: Layout, start: Iterates, settings: Settings, mw: Floats) -> Iterates:
+    def _run(self, layout: KernelTables, start: Iterates, settings: IpmSettings, mw: Floats) -> Iterates:
         first = start.states[:1].copy()
         first[:, -len(PROGRESS) :] = 0.0
         states = np.empty((len(mw), first.shape[1]))

@@ -8,11 +8,11 @@ from asse_cli.arrays import Floats
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 
-FIXED_PULL, VOLTAGE_PULL = 1e9, 1.0  # p.u. of admittance that tie a bus to its fixed value, or to its middle voltage
+FIXED_TIE, VOLTAGE_TIE = 1e9, 1.0  # p.u. of admittance that tie a bus to its fixed value, or to its middle voltage
 WIDE_POWER_RANGE, WIDE_VOLTAGE_RANGE = 1e3, 0.5  # p.u.: such limits are a way of writing "none"
 
 
-def quiet_point(program: Program) -> Floats:
+def low_flow_point(program: Program) -> Floats:
     """Variables at which little power flows, with the units in the middle of their ranges.
 
     A flat start drives huge flows through phase shifters and off-nominal taps of low impedance. Here the angles and
@@ -22,14 +22,14 @@ def quiet_point(program: Program) -> Floats:
     weight, from_end = abs(ends.y_far), np.where(ends.is_from, 1.0, -1.0)
     neighbours = coo_array((weight, (ends.near, ends.far)), shape=(count, count))
 
-    def match(across_branches: Floats, wanted: Floats, pull: Floats) -> Floats:
-        forces = np.bincount(ends.near, weight * from_end * across_branches[ends.branch], count) + pull * wanted
-        return spsolve((diags_array(neighbours.sum(axis=1) + pull) - neighbours).tocsc(), forces)
+    def match(across_branches: Floats, wanted: Floats, tie: Floats) -> Floats:
+        rhs = np.bincount(ends.near, weight * from_end * across_branches[ends.branch], count) + tie * wanted
+        return spsolve((diags_array(neighbours.sum(axis=1) + tie) - neighbours).tocsc(), rhs)
 
-    middle, pull = _middle(program), np.where(program.movable, 0.0, FIXED_PULL)
+    middle, tie = _middle(program), np.where(program.movable, 0.0, FIXED_TIE)
     angles, voltages, point = slice(count), slice(count, 2 * count), middle.copy()
-    point[angles] = match(np.radians(branches.shift_deg), middle[angles], pull[angles])
-    point[voltages] = np.exp(match(np.log(abs(branches.tap)), np.log(middle[voltages]), pull[voltages] + VOLTAGE_PULL))
+    point[angles] = match(np.radians(branches.shift_deg), middle[angles], tie[angles])
+    point[voltages] = np.exp(match(np.log(abs(branches.tap)), np.log(middle[voltages]), tie[voltages] + VOLTAGE_TIE))
     return np.where(program.movable, point, middle)
 
 
@@ -47,7 +47,7 @@ def _middle(program: Program) -> Floats:
 
 
 def start_at(solver: InteriorPoint, variables: Floats, mw: Floats, barrier: float) -> Iterates:
-    """An iterate with every slack·price at the barrier, and no slack below it, even where its limit is exceeded.
+    """An iterate with every slack·dual at the barrier, and no slack below it, even where its limit is exceeded.
 
     For a relaxed program, `variables` leaves out the imbalances.
     """
@@ -55,7 +55,7 @@ def start_at(solver: InteriorPoint, variables: Floats, mw: Floats, barrier: floa
     is_relaxed = len(variables) < len(program.movable)
     start.variables[0] = np.pad(variables, (0, len(program.movable) - len(variables)), constant_values=barrier)
     start.variables[0] = np.where(program.movable, start.variables[0], np.clip(start.variables[0], *program.ranges))
-    start.prices[0, : len(program.circuit)] = 0.0 if is_relaxed else 1.0 - program.loss_weight
+    start.duals[0, : len(program.circuit)] = 0.0 if is_relaxed else 1.0 - program.loss_weight
     with solver.linearised(start, mw) as layout:
         values = layout.limits.rows["value"][:, 0].copy()
     slacks = np.maximum(-values, barrier)
@@ -64,5 +64,5 @@ def start_at(solver: InteriorPoint, variables: Floats, mw: Floats, barrier: floa
     soft = program.soft_limits
     middle = barrier / program.penalties + np.hypot(barrier / program.penalties, values[soft] / 2)
     slacks[soft], slacks[len(slacks) - len(soft) :] = middle - values[soft] / 2, middle + values[soft] / 2
-    start.slacks[0], start.limit_prices[0] = slacks, barrier / slacks
+    start.slacks[0], start.limit_duals[0] = slacks, barrier / slacks
     return start

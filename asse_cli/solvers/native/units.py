@@ -18,7 +18,7 @@ ROUNDING_OF_SLOPES = 1e-4
 
 
 @dataclass(frozen=True)
-class Unit:
+class DispatchUnit:
     lower: float  # p.u.
     upper: float
     marginal_cost: tuple[float, ...] = (0.0,)  # a polynomial in the unit's value, from the constant up
@@ -40,9 +40,9 @@ class Dispatch:
 
     base_mva: float
     demand: list[float]  # for each equation
-    units: list[Unit] = field(default_factory=list)
+    units: list[DispatchUnit] = field(default_factory=list)
 
-    def add(self, *units: Unit) -> range:
+    def add(self, *units: DispatchUnit) -> range:
         self.units += units
         return range(len(self.units) - len(units), len(self.units))
 
@@ -52,13 +52,11 @@ class Dispatch:
         """A power between two limits, in MW or MVAr. `name` says whose it is in an error."""
         if not lower_mw <= upper_mw or lower_mw == np.inf or upper_mw == -np.inf:
             raise InputError(f"{name} has no room between its limits, {lower_mw:g} and {upper_mw:g}; mend them")
-        pieces = _pieces(name, lower_mw, upper_mw, cost)
-        base = self.base_mva
-        units = [
-            Unit(low / base, high / base, tuple(slope * base ** np.arange(len(slope))), dict(supplies))
-            for low, high, slope in pieces
-        ]
-        return Quantity(self.add(*units))
+        base, first = self.base_mva, len(self.units)
+        for low, high, slope in _pieces(name, lower_mw, upper_mw, cost):
+            marginal_cost = tuple(slope * base ** np.arange(len(slope)))
+            self.add(DispatchUnit(low / base, high / base, marginal_cost, dict(supplies)))
+        return Quantity(range(first, len(self.units)))
 
     def add_equation(self, terms: list[tuple[float, Quantity]], total: float) -> None:
         """Hold Σ coefficient·quantity = total."""

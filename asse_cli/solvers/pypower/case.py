@@ -12,7 +12,7 @@ from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
 from asse_cli.problems.breakers import series_impedances, voltage_limits
 from asse_cli.problems.opf import Problem
-from asse_cli.solvers.pypower.units import Sample, Unit
+from asse_cli.solvers.pypower.units import PypowerUnit, Sample
 
 NEARLY_ZERO = 1e-9  # stands in for a limit of 0 where PYPOWER gives 0 another meaning
 
@@ -135,7 +135,7 @@ def ratings_mva(network: Network) -> Floats:
     return ratings
 
 
-def _add_ties(model: Any, units: list[Unit]) -> Any:
+def _add_ties(model: Any, units: list[PypowerUnit]) -> Any:
     """Called by PYPOWER as it builds its model.
 
     Its own ways to say this are faulty: it checks a capability curve at one end only, and sorts the generators without

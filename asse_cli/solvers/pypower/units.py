@@ -29,7 +29,7 @@ class Tie(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Unit:
+class PypowerUnit:
     kind: Literal["generator", "dc_from", "dc_to", "spill", "demand"]
     row: int  # of its generator, DC line, input or bus
     bus: int
@@ -41,7 +41,7 @@ class Unit:
 
 @dataclass(frozen=True)
 class Sample:
-    units: list[Unit]
+    units: list[PypowerUnit]
     pd_mw: Floats  # (buses,): the net demand that no unit stands for
     qd_mvar: Floats
 
@@ -68,7 +68,7 @@ def sample_of(problem: Problem, mw: Floats, loss_price: float) -> Sample:
     return Sample([unit for unit in units if buses.in_service[unit.bus]], pd, qd)
 
 
-def _generator(gen: Generators, row: int) -> Unit:
+def _generator(gen: Generators, row: int) -> PypowerUnit:
     p, q, ties = (gen.pmin_mw[row], gen.pmax_mw[row]), (gen.qmin_mvar[row], gen.qmax_mvar[row]), []
     if gen.is_dispatchable_load[row]:  # limits on Q would repeat those on P, which stalls PYPOWER
         ties.append(Tie(-sum(q) / p[0], 0.0, 0.0))
@@ -78,24 +78,24 @@ def _generator(gen: Generators, row: int) -> Unit:
         fall = (gen.qc1max_mvar[row] - gen.qc2max_mvar[row]) / span
         ties.append(Tie(-rise, gen.qc1min_mvar[row] - rise * gen.pc1_mw[row], np.inf))
         ties.append(Tie(fall, -np.inf, gen.qc1max_mvar[row] + fall * gen.pc1_mw[row]))
-    return Unit("generator", row, gen.bus[row], p, q, _coefficients(gen.p_costs, row), tuple(ties))
+    return PypowerUnit("generator", row, gen.bus[row], p, q, _coefficients(gen.p_costs, row), tuple(ties))
 
 
-def _dc_ends(network: Network, row: int) -> tuple[Unit, Unit]:
+def _dc_ends(network: Network, row: int) -> tuple[PypowerUnit, PypowerUnit]:
     """The from end injects −P, so its limits and the odd powers of its cost change sign."""
     lines, (least, most) = network.dc_lines, sending_range_mw(network, row)
     cost = tuple(c * (-1) ** power for power, c in enumerate(_coefficients(lines.costs, row)[::-1]))[::-1]
     loss = Tie(1 - lines.loss1[row], -lines.loss0_mw[row], -lines.loss0_mw[row], to_next_unit=True)
     p, q = (-most, -least), (lines.qmin_from_mvar[row], lines.qmax_from_mvar[row])
     return (
-        Unit("dc_from", row, lines.from_bus[row], p, q, cost, (loss,)),
-        Unit("dc_to", row, lines.to_bus[row], FREE, (lines.qmin_to_mvar[row], lines.qmax_to_mvar[row])),
+        PypowerUnit("dc_from", row, lines.from_bus[row], p, q, cost, (loss,)),
+        PypowerUnit("dc_to", row, lines.to_bus[row], FREE, (lines.qmin_to_mvar[row], lines.qmax_to_mvar[row])),
     )
 
 
-def _load(kind: Literal["spill", "demand"], row: int, bus: int, p: float, q: float, price: float) -> Unit:
+def _load(kind: Literal["spill", "demand"], row: int, bus: int, p: float, q: float, price: float) -> PypowerUnit:
     """A load that takes a share of P and Q alike, and pays the price for what it leaves."""
-    return Unit(kind, row, bus, (-p, 0.0), FREE, (price, price * p), (Tie(-q / p, 0.0, 0.0),))
+    return PypowerUnit(kind, row, bus, (-p, 0.0), FREE, (price, price * p), (Tie(-q / p, 0.0, 0.0),))
 
 
 def _coefficients(curves: tuple[CostCurve, ...] | None, row: int) -> tuple[float, ...]:

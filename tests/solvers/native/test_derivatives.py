@@ -53,7 +53,7 @@ def point(solver):
 
 
 def linearised(solver, point, shift=0.0):
-    moved = replace(point, states=point.states.copy())
+    moved = Iterates(point.program, point.states.copy())
     moved.variables[:] += shift
     nodes = np.arange(solver.program.first_unit)
     row, column = (index.ravel() for index in np.meshgrid(nodes, nodes, indexing="ij"))
@@ -91,7 +91,7 @@ def test_jacobian(solver, point):
 
 def test_gradient_of_the_lagrangian(solver, point):
     program, x = solver.program, point.variables[0]
-    expected = differences(solver, point, lambda at: point.prices[0] @ at.mismatch + point.limit_prices[0] @ at.limits)
+    expected = differences(solver, point, lambda at: point.duals[0] @ at.mismatch + point.limit_duals[0] @ at.limits)
     # The loss is what the buses' mismatches sum to, but for the shunts, the units and a constant.
     loss = differences(solver, point, lambda at: at.mismatch[:14].sum())[:28]
     loss[14:] -= 2 * x[14:28] * program.network.buses.gs_mw[program.circuit.buses] / 100
@@ -102,7 +102,7 @@ def test_gradient_of_the_lagrangian(solver, point):
 
 def test_hessian_with_the_limits_condensed_into_it(solver, point):
     slopes = differences(solver, point, lambda at: at.limits)
-    weights = point.limit_prices[0] / point.slacks[0]
+    weights = point.limit_duals[0] / point.slacks[0]
     expected = differences(solver, point, lambda at: at.gradient) + slopes.T @ (weights[:, None] * slopes)
     found, movable = linearised(solver, point), np.flatnonzero(solver.program.movable[:28])
     free = np.ix_(movable, movable)

@@ -168,7 +168,7 @@ def test_a_solve_given_up_too_soon_is_not_called_infeasible(monkeypatch):
 
 def test_running_out_of_iterations_is_not_called_infeasible(monkeypatch):
     for attempt in ("BOLD", "CAUTIOUS"):
-        monkeypatch.setattr(strategy, attempt, strategy.Attempt(0.1, strategy.Settings(max_iterations=2.0)))
+        monkeypatch.setattr(strategy, attempt, strategy.IpmSettings(max_iterations=2.0))
     for name in ("POLISH", "BOLD_TEST", "SHORT_STEP_TEST", "CAUTIOUS_TEST"):
         monkeypatch.setattr(strategy, name, getattr(strategy, name)._replace(max_iterations=2.0))
     solutions = NativeSolver(plain(CASE9)).solve(BASE_CASE)

@@ -17,6 +17,8 @@ from tests.solvers.verify import violation
 
 TABLE = SHARED / "grids" / "reference.csv"
 MOST_BUSES, MOST_BUSES_IN_A_QUICK_TEST, MOST_BUSES_IN_A_QUICK_VARIANT = 3022, 2000, 600
+# No constant may be tuned on these grids: see docs/solver.md.
+HELD_OUT = ("case3120sp_k", "case3970_goc", "case4661_sdet", "case5658_epigrids", "case6468_rte", "case9241_pegase")
 EXPLANATIONS = {
     "matpower/case85.m": "the voltage at bus 54 is 0.874 p.u., below its limit of 0.9",
     "matpower/case4gs.m": "500 MW, and the generators' capacity 318 MW: a shortfall of 182 MW",
@@ -44,6 +46,18 @@ def test_pglibs_optimum(name):
     solutions = NativeSolver(problem).solve(BASE_CASE)
     assert violation(problem, NO_INPUTS, solutions) < 1e-7
     assert objective_value(problem, solutions)[0] == pytest.approx(PUBLISHED[name][1], rel=1e-4)
+
+
+def held_out_cases():
+    missed = pytest.mark.xfail(reason="feasible, but 1.2e-4 above the published optimum", strict=True)
+    for name in (grid + conditions for grid in HELD_OUT for conditions in ("", "__api", "__sad")):
+        yield pytest.param(name, marks=[missed] if name == "case9241_pegase__api" else [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", list(held_out_cases()))
+def test_the_optimum_of_a_held_out_grid(name):
+    test_pglibs_optimum(name)
 
 
 def references():

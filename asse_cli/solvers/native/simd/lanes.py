@@ -15,7 +15,7 @@ from numba.core.typing import signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 
-from asse_cli.solvers.native import LANES
+from asse_cli.solvers.native.simd import LANES
 
 Lanes: TypeAlias = Annotated[float, "lanes"]
 Mask: TypeAlias = Annotated[bool, "lanes"]
@@ -89,10 +89,8 @@ _define([abs], lanes_type, _ONE, _llvm("fabs"))
 _define([round], lanes_type, _ONE, _llvm("rint"))
 _define([min], lanes_type, _TWO, lambda llvm, a, b: llvm.select(llvm.fcmp_ordered("<", b, a), b, a))
 _define([max], lanes_type, _TWO, lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">", b, a), b, a))
-_define([operator.lt], _mask_type, _TWO, lambda llvm, a, b: llvm.fcmp_ordered("<", a, b))
-_define([operator.le], _mask_type, _TWO, lambda llvm, a, b: llvm.fcmp_ordered("<=", a, b))
-_define([operator.gt], _mask_type, _TWO, lambda llvm, a, b: llvm.fcmp_ordered(">", a, b))
-_define([operator.ge], _mask_type, _TWO, lambda llvm, a, b: llvm.fcmp_ordered(">=", a, b))
+for _symbol, _compare in {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}.items():
+    _define([_compare], _mask_type, _TWO, lambda llvm, a, b, symbol=_symbol: llvm.fcmp_ordered(symbol, a, b))
 _define([operator.and_], _mask_type, _MASKS, lambda llvm, a, b: llvm.and_(a, b))
 _define([operator.or_], _mask_type, _MASKS, lambda llvm, a, b: llvm.or_(a, b))
 _define([where], lanes_type, [_mask_type, *_TWO], lambda llvm, mask, a, b: llvm.select(mask, a, b))

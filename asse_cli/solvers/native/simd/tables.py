@@ -1,7 +1,7 @@
 """Tables of linked rows, which NumPy fills and kernels walk.
 
 A row's layout is a class of annotations. A field is a `float`, `Lanes`, a link to a row of another table, or a run of
-such rows (`Table[Row]`). So a kernel can say `for end in ends: end.near.voltage.value`, and that compiles to plain
+such rows (`RowTable[Row]`). So a kernel can say `for end in ends: end.near.voltage.value`, and that compiles to plain
 loads, with no reference counts and no index checks. A link is an address: keep tables that link to each other together.
 """
 
@@ -19,8 +19,8 @@ from numba.extending import NativeValue, lower_builtin, models, register_model, 
 from numpy.typing import ArrayLike, NDArray
 
 from asse_cli.arrays import Ints
-from asse_cli.solvers.native import LANES
-from asse_cli.solvers.native.lanes import Lanes, lanes_type
+from asse_cli.solvers.native.simd import LANES
+from asse_cli.solvers.native.simd.lanes import Lanes, lanes_type
 
 Row = TypeVar("Row")
 
@@ -28,7 +28,7 @@ LANES_BYTES = 8 * LANES
 _CACHE_LINE_BYTES = 64
 
 
-class Table(Generic[Row]):
+class RowTable(Generic[Row]):
     """`count` rows of zeros, with the given fields filled in. `table.rows` is a NumPy view of them."""
 
     def __init__(self, layout: type[Row], count: int, **fields: ArrayLike) -> None:
@@ -100,7 +100,7 @@ def _fields(layout: type) -> dict[str, Any]:
     """Each field's numba type."""
 
     def numba_type(hint: Any) -> Any:
-        if get_origin(hint) is Table:
+        if get_origin(hint) is RowTable:
             return _TableType(*get_args(hint))
         return lanes_type if hint == Lanes else types.float64 if hint is float else _RowType(hint)
 

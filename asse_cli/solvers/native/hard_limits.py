@@ -1,18 +1,17 @@
-"""The limits that the search for the least violation never exceeds, and which of them stand in its way.
+"""Hard limits, which the problem of least violation never exceeds, and which of them stand in its way.
 
 They are those of generators and DC lines, and what is fixed at reference buses. One stands in the way if it binds
 with a multiplier that is not small: easing it would then lower the violation.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
-from scipy.sparse import dok_array
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.problems.dc_lines import sending_range_mw
 from asse_cli.solvers.native.program import LEAST_RANGE, Program
-from asse_cli.solvers.native.readout import sums_of
 from asse_cli.solvers.native.relaxation import voltage_and_angle_penalty
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 
@@ -20,7 +19,7 @@ LEAST_MULTIPLIER = 0.02  # of the largest multiplier of a balance, or of the pen
 AT_LIMIT = 0.01  # of a power's range, or of 1 p.u. if that is less: the search stops short of its limits
 
 
-class HeldLimits:
+class HardLimits:
     """For the solver of a relaxed program."""
 
     def __init__(self, solver: InteriorPoint) -> None:
@@ -47,14 +46,12 @@ class HeldLimits:
     def obstacles(self, iterates: Iterates, mw: Floats, is_plain: Bools) -> list[list[str]]:
         """For each sample, a clause on the tightest limit of each kind.
 
-        A plain shortfall or surplus has told of the generators' range, and only fixed outputs and DC lines add to that.
+        `is_plain` marks a shortfall or surplus of generation, to whose reason only fixed outputs and DC lines add.
         """
         found: list[list[str]] = [[] for _ in mw]
-        for sample, clause in self._at_references(iterates, mw, is_plain):
+        of_powers = (powers.obstacles(iterates, is_plain) for powers in self._powers)
+        for sample, clause in chain(self._at_references(iterates, mw, is_plain), *of_powers):
             found[sample].append(clause)
-        for powers in self._powers:
-            for sample, clause in powers.obstacles(iterates, is_plain):
-                found[sample].append(clause)
         return found
 
     def _at_references(self, iterates: Iterates, mw: Floats, is_plain: Bools) -> Iterator[tuple[int, str]]:
@@ -82,25 +79,22 @@ class _Powers:
         self._lower, self._upper = allowed / program.network.base_mva
         self._is_fixed = (limits[0] == limits[1]) & ((limits[0] != 0) | (name != "pg_mw"))  # not a condenser's P
         self._adds_to_plain = (name == "dc_mw") | (self._is_fixed & (name == "pg_mw"))
-        self._sums, self._offsets = sums_of(program, quantities), np.array([each.offset for each in quantities])
-        supplies = dok_array((len(quantities), len(program.demand)))
-        for row, quantity in enumerate(quantities):
-            for equation, coefficient in program.units[quantity.units[0]].supplies.items() if quantity.units else ():
-                supplies[row, equation] = coefficient
-        self._supplies = supplies.tocsr()
+        has_units = np.array([bool(quantity.units) for quantity in quantities])
+        first_units = [quantity.units.start for quantity in quantities]
+        self._name, self._supplies = name, program.supplies[first_units].multiply(has_units[:, None]).tocsr()
 
     def obstacles(self, iterates: Iterates, is_plain: Bools) -> Iterator[tuple[int, str]]:
         """Samples, each with its tightest fixed power, and its tightest other."""
-        worth = (self._supplies @ iterates.prices.T).T  # the fall in the violation for one more p.u.
-        value = (self._sums @ iterates.variables.T).T + self._offsets
-        room = np.where(worth > 0, self._upper - value, value - self._lower)
+        multiplier = (self._supplies @ iterates.duals.T).T  # the fall in the violation for one more p.u.
+        value = iterates.program.powers(self._name, iterates.variables)
+        room = np.where(multiplier > 0, self._upper - value, value - self._lower)
         binds = room <= AT_LIMIT * np.minimum(self._upper - self._lower, 1.0) + LEAST_RANGE
-        binds &= abs(worth) > LEAST_MULTIPLIER * abs(iterates.prices).max(axis=1, keepdims=True)
+        binds &= abs(multiplier) > LEAST_MULTIPLIER * abs(iterates.duals).max(axis=1, keepdims=True)
         binds &= self._adds_to_plain | ~is_plain[:, None]
         for chosen in (binds & self._is_fixed, binds & ~self._is_fixed):
-            rows, counts = (chosen * abs(worth)).argmax(axis=1), chosen.sum(axis=1)
+            rows, counts = (chosen * abs(multiplier)).argmax(axis=1), chosen.sum(axis=1)
             for k in np.flatnonzero(counts).tolist():
-                yield k, self._describe(rows[k], worth[k, rows[k]] > 0, counts[k])
+                yield k, self._describe(rows[k], multiplier[k, rows[k]] > 0, counts[k])
 
     def _describe(self, row: int, is_upper: bool, count: int) -> str:
         (low, high), unit = self._limits[:, row], "MW" if self._column[0] == "P" else "MVAr"

@@ -1,27 +1,27 @@
-"""How a solution moves when its optimality conditions are pushed: one factorisation, then a substitution a push."""
+"""Solve the KKT system at given iterates: one factorisation, then a substitution for each right-hand side."""
 
 from asse_cli.arrays import Floats
 from asse_cli.compiled import kernel, step
-from asse_cli.solvers.native import LANES
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
 from asse_cli.solvers.native.interior_point import load
 from asse_cli.solvers.native.newton import solve_for_steps
 from asse_cli.solvers.native.rows import Slot, Workspace
-from asse_cli.solvers.native.tables import Table
+from asse_cli.solvers.native.simd import LANES
+from asse_cli.solvers.native.simd.tables import RowTable
 
 
 @kernel
-def respond(
+def solve_kkt(
     work: Workspace,
     states: Floats,
     parameters: Floats,
-    pushed: Table[Slot],
-    pushes: Floats,
-    watched: Table[Slot],
-    responses: Floats,
+    rhs_slots: RowTable[Slot],
+    rhs: Floats,
+    wanted: RowTable[Slot],
+    found: Floats,
 ) -> None:
-    """Add `pushes` (samples, directions, pushed) to right-hand sides, and store the watched steps likewise."""
+    """Put `rhs` (samples, directions, slots) in `rhs_slots`, solve, and store the `wanted` slots in `found`."""
     last = len(states) - 1
     for first in range(0, len(states), LANES):
         for lane in range(LANES):
@@ -30,15 +30,15 @@ def respond(
         linearise(work)
         factorise(work)
         lanes_in_use = min(LANES, len(states) - first)
-        for direction in range(pushes.shape[1]):
+        for direction in range(rhs.shape[1]):
             _clear_steps(work)
             for lane in range(lanes_in_use):
-                for slot in range(pushes.shape[2]):
-                    pushed[slot].lanes[lane].value += pushes[first + lane, direction, slot]
+                for slot in range(rhs.shape[2]):
+                    rhs_slots[slot].lanes[lane].value += rhs[first + lane, direction, slot]
             solve_for_steps(work)
             for lane in range(lanes_in_use):
-                for slot in range(responses.shape[2]):
-                    responses[first + lane, direction, slot] = watched[slot].lanes[lane].value
+                for slot in range(found.shape[2]):
+                    found[first + lane, direction, slot] = wanted[slot].lanes[lane].value
 
 
 @step
@@ -48,4 +48,4 @@ def _clear_steps(work: Workspace) -> None:
     for equation in work.equations:
         equation.step = 0.0
     for limit in work.limits:
-        limit.price_step = 0.0
+        limit.dual_step = 0.0
