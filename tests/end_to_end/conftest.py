@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ SMALL = {
     "evaluate": {"samples": 8000},
 }
 TINY = {"samples": {"train": 20, "validation": 20}, "outputs": ["cost"], "evaluate": {"samples": 1000}}
+SAVING_OFTEN = "from asse_cli import cli; from asse_cli.study import cache; cache.SAVE_EVERY_SECONDS = 0.2; cli.main()"
 RESULT_TABLES = ("samples", "solutions", "predictions", "statistics", "metrics", "costs", "sobol", "risks")
 
 
@@ -50,8 +52,8 @@ class Study:
         return json.loads(self(command, *sets, "--json", code=code).stdout)
 
     def start(self, command="run", *sets, **options):
-        """The real command, in a process group of its own."""
-        words = [sys.executable, "-m", "asse_cli", *self.arguments(command, *sets)]
+        """The real command, in a process group of its own. It saves its checkpoints more often than it would."""
+        words = [sys.executable, "-c", SAVING_OFTEN, *self.arguments(command, *sets)]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen(words, cwd=ROOT, start_new_session=True, **pipes | options)
 
@@ -125,6 +127,20 @@ def finished(tmp_path_factory):
         events={"dear": "cost > 3500"},
         fit={"methods": ["asse-grad", "asse"]},
     )()
+    return study
+
+
+@pytest.fixture(scope="session")
+def default_run(tmp_path_factory):
+    study = Study(tmp_path_factory.mktemp("default"))
+    study()
+    return study
+
+
+@pytest.fixture
+def ran(study, default_run):
+    """`study` after `asse run`, for a test to change."""
+    shutil.copytree(default_run.run_dir, study.run_dir)
     return study
 
 

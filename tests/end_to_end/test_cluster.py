@@ -55,6 +55,24 @@ def worker(dask, scheduler, **options):
     return dask("worker", scheduler, "--nthreads", "1", "--no-nanny", **options)
 
 
+def test_work_goes_on_after_a_worker_dies_and_gives_the_same_tables(study, default_run, dask, tmp_path):
+    """The scheduler and the worker that stays are threads of this process, which has loaded the kernels already."""
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, dashboard_address=None, **local) as ours:
+        doomed = worker(dask, ours.scheduler_address)
+        ours.wait_for_workers(2, timeout=120)
+        with connect(ours.scheduler_address) as cluster:
+            results = cluster.map(abs, range(0, -40, -1))
+            first = next(results)
+            doomed.kill()
+            assert [first, *results] == list(range(40))
+        study("run", f"solver.scheduler={ours.scheduler_address}")
+    assert study.tables() == default_run.tables()
+
+
+@pytest.mark.slow
 def test_a_worker_that_dies_loses_nothing(study, twin, dask, scheduler):
     doomed, _ = worker(dask, scheduler), worker(dask, scheduler)
     keys = CASE_2 | {"samples": {"train": 100, "validation": 30_000}}
@@ -84,9 +102,7 @@ def test_a_worker_with_other_code_is_refused(study, dask, scheduler, tmp_path):
     with (tmp_path / "other/asse_cli/errors.py").open("a") as file:
         file.write("# changed\n")
     worker(dask, scheduler, code=tmp_path / "other")
-    process = study.start("run", f"solver.scheduler={scheduler}")
-    assert "a Dask worker has another version" in process.communicate(timeout=120)[1]
-    assert process.returncode == 2
+    assert "a Dask worker has another version" in study("run", f"solver.scheduler={scheduler}", code=2).stderr
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(study, monkeypatch):

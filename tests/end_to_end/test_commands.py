@@ -58,7 +58,18 @@ def test_names_are_never_markup(study):
 
 
 @pytest.mark.parametrize("no_color", ["", "1"])
-def test_a_terminal_gets_a_bar_and_colours_unless_it_declines_them(study, no_color):
+def test_a_terminal_gets_a_bar_and_colours_unless_it_declines_them(study, monkeypatch, no_color):
+    for name, value in {"FORCE_COLOR": "1", "TERM": "xterm", "NO_COLOR": no_color}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr("asse_cli.cli.terminal.BAR_AFTER_SECONDS", -1)
+    result = study("run", "samples={train: 0, validation: 10}", "fit.methods=[]")
+    assert "solving validation samples" in result.stderr
+    assert ("\x1b[32mAll checks passed" in result.stdout) == (not no_color)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_so_does_a_real_terminal_once_the_work_takes_a_while(study, no_color):
     reader, writer = pty.openpty()
     sets = ("solver={backend: pypower, workers: 1}", "samples={train: 0, validation: 10}", "fit.methods=[]")
     environment = os.environ | {"TERM": "xterm", "NO_COLOR": no_color}
@@ -124,8 +135,7 @@ def test_export_writes_the_same_numbers(finished, asse, tmp_path):
     assert {file.stem for file in tmp_path.iterdir()} == {*finished.tables(), "fits"}
 
 
-def test_results_that_a_stage_has_outdated_are_not_handed_out(study, asse, tmp_path):
-    study()
+def test_results_that_a_stage_has_outdated_are_not_handed_out(study, ran, asse, tmp_path):
     study("fit", "fit.min_samples=30")
     assert "asse evaluate" in asse("export", "--run-dir", study.run_dir, "--out", tmp_path, code=2).stderr
     assert api.open_run(study.run_dir).table("fits") == study.table("fits")

@@ -1,12 +1,13 @@
 """The manual's examples, run as they are printed.
 
 A `yaml` block that starts with `# NAME.yaml` is saved under that name, and each line of an `sh` block is run.
-A `python` block is run as a script.
+A `python` block is run as a script. The audits by PYPOWER take most of the time, so only the slow tests have them.
 """
 
 import csv
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -19,14 +20,30 @@ import pytest
 
 from asse_cli import api
 from asse_cli.config.schema import Config
+from asse_cli.solvers.audit_result import Audit
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+QUICK_AND_WHOLE = pytest.mark.parametrize("pace", ["quick", pytest.param("whole", marks=pytest.mark.slow)])
 
 
 @pytest.fixture
-def follow(tmp_path, monkeypatch, asse):
+def pace():
+    return "whole"
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, asse, pace):
     monkeypatch.chdir(tmp_path)
+    if pace == "quick":
+        monkeypatch.setattr("asse_cli.study.solving.audit", lambda *_: Audit(note="No audit."))
+
+    def run_script(name):
+        if pace == "quick":
+            runpy.run_path(name, run_name="__main__")
+        else:
+            paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
+            subprocess.run([sys.executable, name], check=True, timeout=300, env=os.environ | paths)
 
     def follow(page, section=""):
         text = (ROOT / page).read_text()
@@ -37,8 +54,7 @@ def follow(tmp_path, monkeypatch, asse):
                 Path(name[1]).write_text(block)
             elif language == "python":
                 Path("example.py").write_text(block)
-                paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
-                subprocess.run([sys.executable, "example.py"], check=True, timeout=300, env=os.environ | paths)
+                run_script("example.py")
             elif language == "sh":
                 for line in block.splitlines():
                     asse(*shlex.split(line, comments=True)[1:])
@@ -78,6 +94,7 @@ def test_the_reference_has_every_key_and_function():
     assert [name for name in api.__all__ if name.lower() not in (ROOT / "docs/python.md").read_text().lower()] == []
 
 
+@QUICK_AND_WHOLE
 def test_the_readme_then_gates_and_python(follow):
     follow("README.md")
     assert Path("runs/study/report.html").exists()
@@ -95,6 +112,7 @@ def test_your_own_grid(follow, public):
     assert Path("tables/statistics.csv").exists()
 
 
+@pytest.mark.slow
 def test_hosting_capacity(follow, public, asse):
     """The expected risks come from an independent power flow."""
     public("case33bw.m", "era5_2012_12sites.csv")
@@ -106,6 +124,7 @@ def test_hosting_capacity(follow, public, asse):
     assert "have no solution" in asse("run", "hosting.yaml", *unedited, code=3).stderr
 
 
+@pytest.mark.slow
 def test_a_year(follow, public):
     public("case_RTS_GMLC.m", "DAY_AHEAD_wind.csv", "DAY_AHEAD_pv.csv", "DAY_AHEAD_regional_Load.csv")
     follow("docs/studies.md", "A year, hour by hour")

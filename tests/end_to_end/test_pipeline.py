@@ -81,15 +81,14 @@ def test_asse_grad_stays_within_limits_and_a_constant_has_no_e_val(finished):
     assert all(row["low"] <= row["value"] <= row["high"] for row in finished.rows("statistics"))
 
 
-def test_stages_run_one_by_one_and_name_the_one_that_is_missing(study, twin, asse):
+def test_stages_run_one_by_one_and_name_the_one_that_is_missing(study, default_run, asse):
     assert f"asse sample {study.config} --run-dir {study.run_dir}" in study("fit", code=2).stderr
     study("sample")
     for stage, later in zip(STAGES[1:], [*STAGES[2:], None], strict=True):
         if later:
             assert f"asse {stage} --run-dir" in asse(later, "--run-dir", study.run_dir, code=2).stderr
-        asse(stage, "--run-dir", study.run_dir)
-    twin("run", "solver.workers=1")
-    assert study.tables() == twin.tables()
+        asse(stage, "--run-dir", study.run_dir, "--set", "solver.workers=1")
+    assert study.tables() == default_run.tables()
 
 
 def test_plain_monte_carlo(study):
@@ -105,17 +104,17 @@ def test_a_run_without_validation_says_that_it_is_unchecked(study):
     assert "cannot be checked" in study("run", "samples.validation=0", "checks.max_e_val=1", code=3).stderr
 
 
-def test_the_pypower_backend_agrees_with_the_native_one(study, twin):
-    keys = {"extends": str(ROOT / "configs/pypower.yaml"), "samples": {"train": 8, "validation": 4}}
+def test_the_pypower_backend_agrees_with_the_native_one(study, twin, no_processes):
+    keys = {"extends": str(ROOT / "configs/pypower.yaml"), "samples": {"train": 2, "validation": 2}}
     result = study.write(**keys)("run", "fit.methods=[asse-grad, asse]")
     assert "fitted on values alone" in result.stdout
-    audit = twin.write(**keys).json("run", "solver={backend: native, audit: 2}")["audit"]
-    assert (audit["samples"], audit["disagrees"]) == (2, False)
+    audit = twin.write(**keys).json("run", "solver={backend: native, audit: 1}")["audit"]
+    assert (audit["samples"], audit["disagrees"]) == (1, False)
     assert audit["max_difference"] < 1e-6
     np.testing.assert_allclose(study.column("solutions", "pg_1"), twin.column("solutions", "pg_1"), atol=0.02)
 
 
-def test_a_solver_that_is_wrong_fails_the_audit(study, monkeypatch):
+def test_a_solver_that_is_wrong_fails_the_audit(study, monkeypatch, no_processes):
     from asse_cli.study import auditing
 
     right = auditing.objective_value

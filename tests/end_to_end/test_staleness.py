@@ -11,8 +11,7 @@ from asse_cli.store.manifest import FORMAT
 STAGES = ["sample", "solve-opf", "fit", "evaluate", "report"]
 
 
-def test_a_change_redoes_its_stage_and_those_after_it(study):
-    study()
+def test_a_change_redoes_its_stage_and_those_after_it(study, ran):
     sets = []
     for override, first in [
         ("solver.workers=1", 5),
@@ -28,8 +27,7 @@ def test_a_change_redoes_its_stage_and_those_after_it(study):
     assert study.details("solve-opf")["reused"] == 0
 
 
-def test_a_fix_to_a_stage_outdates_its_results(study, revise):
-    study()
+def test_a_fix_to_a_stage_outdates_its_results(study, ran, revise):
     revise("solve-opf")
     assert study.json()["ran"] == STAGES[1:]
     assert study.details("solve-opf")["reused"] == 0
@@ -71,8 +69,7 @@ def test_a_run_directory_stands_alone(series_study, twin, asse):
 @pytest.mark.parametrize(
     "file", ["inputs/buses.parquet", "solutions.parquet", "models/asse-grad.parquet", "risks.parquet", "manifest.json"]
 )
-def test_damage_is_noticed_and_mended(study, file):
-    study()
+def test_damage_is_noticed_and_mended(study, ran, file):
     tables, path = study.tables(), study.run_dir / file
     path.write_bytes(path.read_bytes()[:-20])
     assert file in study().stderr
@@ -144,8 +141,7 @@ def test_an_interrupted_fit_keeps_its_finished_outputs(study, monkeypatch):
     assert len(fitted) == 10 + 2
 
 
-def test_a_refused_key_is_not_saved(study, asse):
-    study()
+def test_a_refused_key_is_not_saved(study, ran, asse):
     study("evaluate", "checks.max_risk={typo: 0.1}", code=2)
     asse("run", "--run-dir", study.run_dir)
 

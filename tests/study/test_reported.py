@@ -6,8 +6,6 @@ import pytest
 from asse_cli import api
 from asse_cli.cli.check import check
 from asse_cli.cli.results import show_summary
-from asse_cli.pipeline.executors import Executors
-from asse_cli.workers import Threads
 
 FEEDER = """function mpc = feeder
 mpc.version = '2';
@@ -32,12 +30,7 @@ def shown(config, capsys):
     return show
 
 
-@pytest.fixture
-def audit_here(monkeypatch):
-    monkeypatch.setattr(Executors, "for_work", lambda *_, **__: Threads(1))
-
-
-def test_a_feeder_of_30_kw_shows_its_loss_and_cost(config, run_with, shown, audit_here):
+def test_a_feeder_of_30_kw_shows_its_loss_and_cost(config, run_with, shown, no_processes):
     (config.parent / "feeder.m").write_text(FEEDER)
     summary = run_with(f"network.case={config.parent / 'feeder.m'}", "solver.audit=1")
     load = 0.03 * np.linspace(0.9, 1.1, 1001)
@@ -54,7 +47,7 @@ def test_a_feeder_of_30_kw_shows_its_loss_and_cost(config, run_with, shown, audi
     assert f"{cost:.7f}" in page
 
 
-def test_a_dark_island_in_a_run(config, run_with, audit_here):
+def test_a_dark_island_in_a_run(config, run_with, no_processes):
     summary = run_with(CUT, FARM, "network.shedding_price=5000", "outputs=[lmp_5, vm, vm_min]", "solver.audit=1")
     assert (summary.trusted, summary.audit.samples) == (True, 1)
     assert summary.outputs["shed"].statistics["mean"] == pytest.approx(90, abs=0.2)
@@ -85,7 +78,7 @@ def broken(*_):
     raise ValueError("no such column")
 
 
-def test_a_fault_in_the_converter_fails_the_audit(run_with, monkeypatch, audit_here):
+def test_a_fault_in_the_converter_fails_the_audit(run_with, monkeypatch, no_processes):
     monkeypatch.setattr("asse_cli.solvers.pypower.backend.to_pypower", broken)
     summary = run_with("solver.audit=1", "fit.methods=[]")
     assert not summary.trusted
@@ -95,7 +88,7 @@ def test_a_fault_in_the_converter_fails_the_audit(run_with, monkeypatch, audit_h
 
 
 @pytest.mark.parametrize(("case", "reason"), [("case9", "no such column"), ("case30pwl", "piecewise-linear")])
-def test_a_run_with_nothing_audited_says_so(run_with, monkeypatch, audit_here, case, reason):
+def test_a_run_with_nothing_audited_says_so(run_with, monkeypatch, no_processes, case, reason):
     monkeypatch.setattr("pypower.opf.opf", broken)
     summary = run_with(f"network.case={case}", "solver.audit=1", "fit.methods=[]")
     assert any("Nothing could be audited" in note and reason in note for note in summary.notes)
