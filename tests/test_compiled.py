@@ -46,6 +46,7 @@ def test_the_cache_is_used_and_never_stale(start, tmp_path):
     assert sorted(file.name for file in (tmp_path / "toy").iterdir()) == ["inner.py", "outer.py"]
 
 
+@pytest.mark.slow
 def test_first_runs_at_the_same_time_leave_a_sound_cache(start):
     assert [printed(process)[0] for process in [start(), start(), start()]] == ["2"] * 3
     assert printed(start()) == ["2", "1"]

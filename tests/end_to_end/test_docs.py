@@ -24,6 +24,7 @@ from asse_cli.solvers.audit_result import Audit
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SMALLER = "extends: my-study/study.yaml\nsamples: {train: 100}\nevaluate: {samples: 1000}\n"
 QUICK_AND_WHOLE = pytest.mark.parametrize("pace", ["quick", pytest.param("whole", marks=pytest.mark.slow)])
 
 
@@ -95,10 +96,12 @@ def test_the_reference_has_every_key_and_function():
 
 
 @QUICK_AND_WHOLE
-def test_the_readme_then_gates_and_python(follow):
+def test_the_readme_then_gates_and_python(follow, pace):
     follow("README.md")
     assert Path("runs/study/report.html").exists()
     shutil.copy("my-study/study.yaml", ".")
+    if pace == "quick":  # the examples take any study
+        Path("study.yaml").write_text(SMALLER)
     follow("docs/automation.md")
     follow("docs/python.md")
     assert pq.read_table("predicted.parquet").num_rows == 1200

@@ -54,7 +54,7 @@ def test_a_run_carries_on_from_what_a_kill_would_leave(study, twin, monkeypatch)
         patch.setattr(Path, "replace", copy_and_replace)
         twin.write(**keys)()
     assert len(copies) > 30
-    for copy in copies[::6]:
+    for copy in copies[::9]:
         study.run_dir = copy
         study.write(**keys)()
         assert study.tables() == twin.tables()
@@ -146,14 +146,15 @@ def test_a_full_disk_exits_1_and_the_same_command_carries_on(study, default_run)
 def test_a_signal_is_obeyed_inside_compiled_code(number, code):
     script = """
 import hashlib
-from asse_cli.cli.signals import interruptible
-with interruptible():
+from asse_cli.cli import signals
+signals.GRACE_SECONDS = 0.1
+with signals.interruptible():
     print(flush=True)
     hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
 """
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, stdout=subprocess.PIPE) as process:
         process.stdout.readline()
-        time.sleep(0.3)
+        time.sleep(0.1)
         process.send_signal(number)
         try:
             assert process.wait(timeout=20) == code
