@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from asse_cli.arrays import Floats
+from asse_cli.config.kinds.base import InputSpec
 from asse_cli.errors import InputError
-from asse_cli.series.findings import counted
-from asse_cli.series.plausibility import POSSIBLE, UNITS
+from asse_cli.series.diagnostics import counted
 
 _MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768)  # stand for "missing" wherever they are
 _LONE_MARKS = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
 _HIGHEST_LEVEL = 1000  # 9999 is a mark even among zeros
-_NIGHT_OFFSET = 50  # W/m2 below zero that a pyranometer may show in the dark
 _MOST_IMPOSSIBLE = 0.05  # of a column; more means the wrong column or unit, not a few faulty readings
 
 
@@ -41,12 +40,14 @@ def without_marks(
     return np.where(marks, np.nan, raw)
 
 
-def without_impossible(kind: str, raw: Floats, scale: float, place: Callable[[int], str], notes: list[str]) -> Floats:
-    low, high = POSSIBLE[kind]
-    if kind not in ("wind", "solar") or (np.fmin.reduce(raw) >= 0 < scale and np.fmax.reduce(raw) * scale <= high):
+def without_impossible(
+    spec: InputSpec, raw: Floats, scale: float, place: Callable[[int], str], notes: list[str]
+) -> Floats:
+    low, high = spec.possible
+    if low <= 0 < scale and np.fmin.reduce(raw) >= 0 and np.fmax.reduce(raw) * scale <= high:
         return raw
     values = raw * scale
-    if kind == "solar" and (dark := (values < 0) & (values >= -_NIGHT_OFFSET)).any():
+    if (dark := (values < 0) & (values >= -spec.zero_offset)).any():
         notes.append(
             f"{place(int(dark.argmax()))}: took {counted(dark.sum(), 'value')} a little below 0 as 0, this the first"
         )
@@ -55,8 +56,8 @@ def without_impossible(kind: str, raw: Floats, scale: float, place: Callable[[in
     if wrong.any():
         first = int(wrong.argmax())
         count = (
-            f"{place(first)}: {values[first]:.6g} {UNITS[kind]} is not possible. The column has "
-            f"{counted(wrong.sum(), 'value')} outside {low:g} to {high:g} {UNITS[kind]}"
+            f"{place(first)}: {values[first]:.6g} {spec.unit} is not possible. The column has "
+            f"{counted(wrong.sum(), 'value')} outside {low:g} to {high:g} {spec.unit}"
         )
         if wrong.sum() > max(1, _MOST_IMPOSSIBLE * len(raw)):
             raise InputError(f"{count}; check the column, and series.unit and scale. For power, use kind: plant")

@@ -11,12 +11,13 @@ import pyarrow.compute as pc
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.history import SeriesSpec
-from asse_cli.config.inputs import MAX_INPUTS, InputSpec
+from asse_cli.config.inputs import MAX_INPUTS
+from asse_cli.config.kinds.base import InputSpec
 from asse_cli.errors import InputError, Key
 from asse_cli.series import columns
 from asse_cli.series.block import Block, in_order
+from asse_cli.series.diagnostics import Diagnostics, counted
 from asse_cli.series.durations import row_hours
-from asse_cli.series.findings import Findings, counted
 from asse_cli.series.tables.cells import Look, squash
 from asse_cli.series.tables.files import read_tables
 from asse_cli.series.tables.numbers import read_numbers
@@ -26,7 +27,7 @@ from asse_cli.series.tables.table import Column, Table
 from asse_cli.series.tables.zones import DAY
 from asse_cli.series.timeline import Timeline
 from asse_cli.series.timing import counted_timeline, read_timeline
-from asse_cli.series.values import QUANTITIES, Reading, column_unit, convert
+from asse_cli.series.values import Reading, column_unit, convert
 from asse_cli.series.years import as_typical_year
 
 # One series sets these for all the series of its file.
@@ -46,7 +47,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Sources(Findings):
+class Sources(Diagnostics):
     """What has been read so far, and what went wrong."""
 
     blocks: list[Block] = field(default_factory=list)
@@ -100,8 +101,9 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
     picks: list[tuple[Request, str, Column, Floats]] = []
     for request in requests:
         with sources.under((*request.key, "columns" if request.series.columns else "column")):
+            is_small = request.spec.is_small and "power" not in request.spec.quantities
             picks += [
-                (request, name, column, read_numbers(table, column, options.decimal, request.spec.kind == "wind"))
+                (request, name, column, read_numbers(table, column, options.decimal, is_small))
                 for name, column in _pick(table, values, request)
             ]
     if not picks:
@@ -186,9 +188,9 @@ def _pick(table: Table, values: list[Column], request: Request) -> list[tuple[st
             raise InputError(f"{column.name} tells the time or the place; {columns.listing(table, values)}")
         return [(request.owner, column)]
     found = columns.without_indices([column for column in values if column_look(column) is Look.NUMBER])
-    units = [column_unit(table, column, request.spec.kind) for column in found]
+    units = [column_unit(table, column, request.spec) for column in found]
     if len(found) > 1 and all(units):
-        suited = QUANTITIES[request.spec.kind][0]
+        suited = request.spec.quantities[0]
         found = [column for column, unit in zip(found, units, strict=True) if unit and unit.quantity == suited]
     if len(found) != 1:
         raise InputError(f"say which `column` of {table.source} to read; {columns.listing(table, values)}")

@@ -17,7 +17,7 @@ from asse_cli.study.preview_result import Balance, InputPreview, Preview, Spread
 from asse_cli.study.sampling import sample_counts
 from asse_cli.study.solving import common_causes
 from asse_cli.study.streams import Purpose, stream
-from asse_cli.study.study import CURTAILABLE_KINDS, Study
+from asse_cli.study.study import Study
 from asse_cli.surrogate.methods import METHODS
 
 DRAWS = 20_000
@@ -61,8 +61,8 @@ def _inputs(study: Study, values: Floats) -> dict[str, InputPreview]:
     readings = {reading.name: reading for reading in study.history.readings} if study.history else {}
     return {
         name: InputPreview(
-            kind=inputs.kinds[column],
-            unit=readings[name].unit if name in readings else inputs.units[column],
+            kind=inputs.specs[column].kind,
+            unit=readings[name].unit if name in readings else inputs.specs[column].unit,
             mean=readings[name].mean if name in readings else values[:, column].mean(),
             rows=readings[name].rows if name in readings else None,
             mean_mw=inputs.typical_mw[column],
@@ -76,7 +76,7 @@ def _balance(study: Study, mw: Floats) -> Balance:
     live, on = network.buses.in_service, network.generators.in_service
     injected, case_demand = mw * (live @ injections.p), network.buses.pd_mw[live].sum()
     demand = case_demand - injected[:, injections.is_load].sum(axis=1)
-    renewable = injected[:, np.isin(study.inputs.kinds, CURTAILABLE_KINDS)].sum(axis=1)
+    renewable = injected[:, [spec.curtailable for spec in study.inputs.specs]].sum(axis=1)
     net_load = demand - injected[:, ~injections.is_load].sum(axis=1)
     needed = net_load + TYPICAL_LOSSES * demand
     least, most = network.generators.pmin_mw[on].sum(), network.generators.pmax_mw[on].sum()

@@ -28,8 +28,6 @@ from asse_cli.uncertainty.build import Inputs, build_inputs
 from asse_cli.uncertainty.history import History, read_history
 from asse_cli.workers import Threads
 
-CURTAILABLE_KINDS = ("wind", "solar", "plant")
-
 
 @dataclass(frozen=True)
 class Study:
@@ -100,12 +98,11 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
     except ConfigError as error:
         raise ConfigError(*error.mistakes, *_mistakes_in_outputs(config, network)) from None
     network = _switched_off(network, inputs.replaced_generators)
-    kinds = np.array(inputs.kinds)
     injections = Injections(
         p=inputs.p_map,
         q=inputs.q_map,
-        is_load=kinds == "load",
-        curtailable=np.isin(kinds, CURTAILABLE_KINDS) & config.network.curtailment,
+        is_load=np.array([spec.is_load for spec in inputs.specs]),
+        curtailable=np.array([spec.curtailable for spec in inputs.specs]) & config.network.curtailment,
         typical_mw=inputs.typical_mw,
     )
     problem = de_energised(Problem(network, config.network.objective, injections, config.network.shedding_price))

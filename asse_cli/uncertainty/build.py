@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.config.inputs import HistorySpec, Uncertainty
+from asse_cli.config.history import HistorySpec
+from asse_cli.config.inputs import Uncertainty
+from asse_cli.config.kinds.base import InputSpec
 from asse_cli.grid.network import Network
-from asse_cli.series.findings import Findings
-from asse_cli.series.plausibility import UNITS
-from asse_cli.uncertainty import power
+from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.dependence import build_dependence
 from asse_cli.uncertainty.designs import Design
 from asse_cli.uncertainty.distributions import Distribution
@@ -24,8 +24,7 @@ from asse_cli.uncertainty.sampler import Sampler
 @dataclass(frozen=True)
 class Inputs:
     names: tuple[str, ...]
-    kinds: tuple[str, ...]
-    units: tuple[str, ...]  # of the values
+    specs: tuple[InputSpec, ...]
     p_map: csc_array  # (buses, inputs): MW injected for each MW of the input
     q_map: csc_array
     typical_mw: Floats  # (inputs,): the mean
@@ -37,11 +36,15 @@ class Inputs:
     _variables: tuple[Variable, ...]
     _sampler: Sampler
 
+    @property
+    def units(self) -> tuple[str, ...]:
+        return tuple(spec.unit for spec in self.specs)
+
     def megawatts(self, values: Floats) -> Floats:
         """Each input's MW, (samples, inputs), from values of the same shape."""
         result = np.empty(values.shape)
         for column, variable in enumerate(self._variables):
-            result[:, column] = power.megawatts(variable.spec, values[:, column], variable.demand_mw)
+            result[:, column] = variable.spec.megawatts(values[:, column], variable.demand_mw)
         return result
 
     def draw(self, count: int, design: Design, rng: np.random.Generator, rows: Ints | None = None) -> Floats:
@@ -51,16 +54,16 @@ class Inputs:
 
 def build_inputs(uncertainty: Uncertainty, network: Network, history: History | None) -> Inputs:
     """Check the inputs against the network, and raise all their mistakes at once."""
-    findings = Findings()
+    diagnostics = Diagnostics()
     if history is None and uncertainty.history != HistorySpec():
-        findings.notes.append("`history` has no effect: no input has a series")
+        diagnostics.notes.append("`history` has no effect: no input has a series")
     columns: dict[str, list[str]] = defaultdict(list)
     for reading in history.readings if history else ():
         columns[reading.owner].append(reading.name)
-    variables = place(uncertainty.inputs, columns, network, findings)
-    dependence = build_dependence(uncertainty, variables, history, findings)
-    marginals = build_marginals(uncertainty, variables, history, dependence.fitted, findings)
-    findings.raise_mistakes()
+    variables = place(uncertainty.inputs, columns, network, diagnostics)
+    dependence = build_dependence(uncertainty, variables, history, diagnostics)
+    marginals = build_marginals(uncertainty, variables, history, dependence.fitted, diagnostics)
+    diagnostics.raise_mistakes()
     ordered = [marginals[variable.name] for variable in variables]
     column_of = {variable.name: column for column, variable in enumerate(variables)}
     sampler = Sampler(
@@ -71,16 +74,15 @@ def build_inputs(uncertainty: Uncertainty, network: Network, history: History | 
     )
     return Inputs(
         names=tuple(column_of),
-        kinds=tuple(variable.spec.kind for variable in variables),
-        units=tuple(UNITS[variable.spec.kind] for variable in variables),
+        specs=tuple(variable.spec for variable in variables),
         p_map=_bus_map(variables, [variable.p for variable in variables], network),
         q_map=_bus_map(variables, [variable.q for variable in variables], network),
-        typical_mw=np.array([power.megawatts(v.spec, marginals[v.name].values, v.demand_mw).mean() for v in variables]),
+        typical_mw=np.array([v.spec.megawatts(marginals[v.name].values, v.demand_mw).mean() for v in variables]),
         marginals=tuple(marginal.distribution for marginal in ordered),
         independent=not sampler.copulas and len(sampler.recorded) < 2,
         rows=len(history) if history and sampler.recorded else None,
         replaced_generators=np.array([v.generator for v in variables if v.generator is not None], dtype=np.int64),
-        notes=tuple(dict.fromkeys(findings.notes)),
+        notes=tuple(dict.fromkeys(diagnostics.notes)),
         _variables=tuple(variables),
         _sampler=sampler,
     )

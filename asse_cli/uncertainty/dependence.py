@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from asse_cli.config.inputs import Load, Uncertainty
+from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import InputError
-from asse_cli.series.findings import Findings
+from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.copulas import Copula, build_copula
-from asse_cli.uncertainty.fit.model import fitted_groups
-from asse_cli.uncertainty.fit.regimes import Regimes
 from asse_cli.uncertainty.groups import Group, resolve_groups
 from asse_cli.uncertainty.history import History
+from asse_cli.uncertainty.inference.model import fitted_groups
+from asse_cli.uncertainty.inference.regimes import Regimes
 from asse_cli.uncertainty.placement import Variable
 
 
@@ -21,15 +21,15 @@ class Dependence:
 
 
 def build_dependence(
-    uncertainty: Uncertainty, variables: list[Variable], history: History | None, findings: Findings
+    uncertainty: Uncertainty, variables: list[Variable], history: History | None, diagnostics: Diagnostics
 ) -> Dependence:
     series = {reading.name: reading.owner for reading in history.readings} if history else {}
     owners = _owners(uncertainty, variables, series)
     if owners is None:
         return Dependence()
     dependence = Dependence()
-    for group in resolve_groups(uncertainty.dependence, owners, findings):
-        with findings.under(group.key):
+    for group in resolve_groups(uncertainty.dependence, owners, diagnostics):
+        with diagnostics.under(group.key):
             _check_sources(group, series, uncertainty.history.mode)
             if group.spec.vine != "fit":
                 dependence.copulas.append((list(group.names), build_copula(group.spec, len(group.names), group.key)))
@@ -43,7 +43,7 @@ def build_dependence(
         if len(regimes.dark) > 1 and len(group.names) > 1:
             dependence.regimes.append((list(group.names), regimes))
     if len(dependence.fitted) < len(series):
-        findings.notes.append(
+        diagnostics.notes.append(
             "the series under `vine: fit` are independent of the other series, which are drawn as rows; "
             "history.mode: fit without `dependence` fits them all together"
         )
@@ -55,7 +55,7 @@ def _owners(uncertainty: Uncertainty, variables: list[Variable], series: dict[st
     names: dict[str, list[str]] = {owner: [] for owner in uncertainty.inputs}
     for name, owner in ({variable.name: variable.owner for variable in variables} | series).items():
         names[owner].append(name)
-    if any(not names[owner] and isinstance(spec, Load) and spec.each for owner, spec in uncertainty.inputs.items()):
+    if any(not names[owner] and spec.connection.each for owner, spec in uncertainty.inputs.items()):
         return None
     return {name: owner for owner, made in names.items() for name in made or [owner]}
 

@@ -94,8 +94,8 @@ def quantile_function(distribution: Distribution) -> Quantile:
         offset = t - _KNOTS[piece]
         cubic, square, linear, constant = spline.c[:, piece]
         values = ((cubic * offset + square) * offset + linear) * offset + constant
-        doubtful = ~trusted[piece]
-        values[doubtful] = exact(u[doubtful])
+        inexact = ~trusted[piece]
+        values[inexact] = exact(u[inexact])
         return np.clip(values, *support)
 
     return tabulated

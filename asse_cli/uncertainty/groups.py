@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 
 from asse_cli.config.dependence import DependenceSpec
 from asse_cli.errors import Key, Mistake, suggest
-from asse_cli.series.findings import Findings
+from asse_cli.series.diagnostics import Diagnostics
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,9 @@ def members(spec: DependenceSpec, owners: Mapping[str, str]) -> list[str]:
     return list(dict.fromkeys(name for pattern in spec.inputs for name in _matches(pattern, owners)))
 
 
-def resolve_groups(dependence: list[DependenceSpec], owners: Mapping[str, str], findings: Findings) -> list[Group]:
+def resolve_groups(
+    dependence: list[DependenceSpec], owners: Mapping[str, str], diagnostics: Diagnostics
+) -> list[Group]:
     """The groups that are sound."""
     groups = []
     homes: dict[str, int] = {}
@@ -38,7 +40,7 @@ def resolve_groups(dependence: list[DependenceSpec], owners: Mapping[str, str], 
             problems.append(f"{shared[0]} is already in dependence[{homes[shared[0]]}]; an input has only one group")
         if len(names) == 1 and not problems and spec.vine != "fit":
             problems.append(f"matches only {names[0]}; a group needs two inputs or more")
-        findings.mistakes.extend(Mistake(("dependence", index, "inputs"), problem) for problem in problems)
+        diagnostics.mistakes.extend(Mistake(("dependence", index, "inputs"), problem) for problem in problems)
         if not problems:
             groups.append(Group(("dependence", index), spec, tuple(names)))
     return groups

@@ -9,7 +9,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats
-from asse_cli.config.inputs import HistorySpec, Uncertainty
+from asse_cli.config.history import HistorySpec
+from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.series.align import align, side_by_side
 from asse_cli.series.block import Block, fill_gaps
@@ -17,7 +18,7 @@ from asse_cli.series.selection import select
 from asse_cli.series.sources import read_sources
 from asse_cli.series.tables.zones import HOUR
 from asse_cli.series.values import Reading
-from asse_cli.uncertainty.fit.model import Fit, fit_series
+from asse_cli.uncertainty.inference.model import SeriesModel, fit_series
 
 _METADATA_KEY = b"asse.history"
 
@@ -29,7 +30,7 @@ class History:
     time: NDArray[np.datetime64] | None  # (rows,): when each step starts, on the first series' clock
     step_hours: float | None  # the length of a step, if the files tell the time
     notes: tuple[str, ...]  # warnings, and what was dropped or filled
-    fit: Fit | None  # if any series is drawn from a fit
+    fit: SeriesModel | None  # if any series is drawn from a fit
 
     def __len__(self) -> int:
         return len(self.values)
@@ -56,7 +57,7 @@ class History:
         readings = tuple(Reading(**reading) for reading in about["readings"])
         values = np.array([table[reading.name].to_numpy() for reading in readings]).T
         time = table["time"].to_numpy().astype("datetime64[s]") if table.num_columns > len(readings) else None
-        fit = about["fit"] and Fit.model_validate(about["fit"])
+        fit = about["fit"] and SeriesModel.model_validate(about["fit"])
         return cls(readings, values, time, about["step_hours"], tuple(about["notes"]), fit)
 
 

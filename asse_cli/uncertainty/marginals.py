@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.config.inputs import InputSpec, Uncertainty
+from asse_cli.config.inputs import Uncertainty
+from asse_cli.config.kinds.base import InputSpec
 from asse_cli.errors import InputError
-from asse_cli.series.findings import Findings
-from asse_cli.series.plausibility import POSSIBLE, UNITS, doubt
+from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.designs import EDGE
 from asse_cli.uncertainty.distributions import Distribution, Quantile, freeze, quantile_function
-from asse_cli.uncertainty.fit.marginals import distance, series_quantile
 from asse_cli.uncertainty.history import History
+from asse_cli.uncertainty.inference.families import distance, series_quantile
 from asse_cli.uncertainty.placement import Variable
 
 _LEVELS = (np.arange(4096) + 0.5) / 4096  # probabilities whose quantiles stand for a whole distribution
@@ -34,20 +34,20 @@ def build_marginals(
     variables: list[Variable],
     history: History | None,
     fitted: Collection[str],
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> dict[str, Marginal]:
     """The marginal of each variable that has a sound one. `fitted` names the series that are not drawn as rows."""
     given = {}
     for owner, spec in uncertainty.inputs.items():
         if spec.distribution:
-            with findings.under(("inputs", owner, "distribution")):
-                given[owner] = _given(owner, spec, findings.notes)
+            with diagnostics.under(("inputs", owner, "distribution")):
+                given[owner] = _given(owner, spec, diagnostics.notes)
     marginals = {variable.name: given[variable.owner] for variable in variables if variable.owner in given}
     for variable in variables:
         if variable.spec.series:
             assert history
-            with findings.under((*variable.key, "series")):
-                marginals[variable.name] = _recorded(variable, history, variable.name in fitted, findings.notes)
+            with diagnostics.under((*variable.key, "series")):
+                marginals[variable.name] = _recorded(variable, history, variable.name in fitted, diagnostics.notes)
     return marginals
 
 
@@ -58,19 +58,15 @@ def _given(owner: str, spec: InputSpec, notes: list[str]) -> Marginal:
     values = quantile(_LEVELS)
     if not np.isfinite([*values, *quantile(np.array([EDGE, 1 - EDGE]))]).all():
         raise InputError("gives values that are not finite; choose parameters with lighter tails")
-    low, high = POSSIBLE[spec.kind]
-    unit = "" if spec.kind == "load" else f" {UNITS[spec.kind]}"
+    low, high = spec.possible
+    unit = "" if spec.unit == "1" else f" {spec.unit}"
     for side, share in ((f"below {low:g}", (values < low).mean()), (f"above {high:g}", (values > high).mean())):
         problem = f"{share:.1%} of its values are {side}{unit}, which is not possible for kind: {spec.kind}"
         if share > _IMPOSSIBLE_REFUSED:
-            meaning = "a load's value multiplies the case's demand, so its mean is near 1; " * (spec.kind == "load")
-            raise InputError(f"{problem}; {meaning}check the parameters, or use a bounded one such as truncnorm")
+            raise InputError(f"{problem}; {spec.reminder}check the parameters, or use a bounded one such as truncnorm")
         if share > _IMPOSSIBLE_NOTED:
-            effect = (
-                "the load becomes generation" if spec.kind == "load" else "the plant's output stays within its range"
-            )
-            notes.append(f"inputs.{owner}.distribution: {problem}; there {effect}")
-    if reason := doubt(spec.kind, float(values.mean()), float(values[int(0.99 * len(values))])):
+            notes.append(f"inputs.{owner}.distribution: {problem}; there {spec.if_impossible}")
+    if reason := spec.unit_warning(float(values.mean()), float(values[int(0.99 * len(values))])):
         notes.append(f"inputs.{owner}.distribution: {reason}")
     return Marginal(values, quantile, distribution)
 
@@ -78,12 +74,12 @@ def _given(owner: str, spec: InputSpec, notes: list[str]) -> Marginal:
 def _recorded(variable: Variable, history: History, is_fitted: bool, notes: list[str]) -> Marginal:
     column = history.names.index(variable.name)
     values, divisor = history.values[:, column], 1.0
-    if variable.spec.kind == "load" and history.readings[column].value_unit == "MW":
+    if variable.spec.is_load and history.readings[column].value_unit == "MW":
         divisor = _demand_mw(variable, float(values.mean()), notes)
     if not is_fitted:
         return Marginal(values if divisor == 1 else values / divisor)
     family = history.fit.marginals.get(variable.name) if history.fit else None
-    quantile = series_quantile(values, variable.spec.kind, family and freeze(family, variable.key))
+    quantile = series_quantile(values, variable.spec, family and freeze(family, variable.key))
     if family and (gap := distance(values, quantile)) > _POOR_FIT:
         notes.append(f"{variable.name}: {family.type} fits the series poorly (KSD {gap:.2f}); empirical follows it")
     return Marginal(quantile(_LEVELS) / divisor, lambda level: quantile(level) / divisor)

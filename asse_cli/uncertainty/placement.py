@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES, InputSpec, Load, Plant
+from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES
+from asse_cli.config.kinds.base import Connection, InputSpec
 from asse_cli.errors import ConfigError, Key, Mistake
 from asse_cli.grid.network import Network
-from asse_cli.series.findings import Findings
+from asse_cli.series.diagnostics import Diagnostics
 
 _NO_NET_DEMAND = 1e-3  # of the apparent demand: below it, dividing by the net MW would magnify everything else
 
@@ -35,38 +36,27 @@ class Variable:
 
 
 def place(
-    inputs: Mapping[str, InputSpec], columns: Mapping[str, Sequence[str]], network: Network, findings: Findings
+    inputs: Mapping[str, InputSpec], columns: Mapping[str, Sequence[str]], network: Network, diagnostics: Diagnostics
 ) -> list[Variable]:
     """The variables of the entries that are sound. `columns` names the series of each entry that has any."""
     variables: list[Variable] = []
     for owner, spec in inputs.items():
         for name in columns.get(owner, [owner]):
-            with findings.under(("inputs", owner)):
-                if isinstance(spec, Load):
-                    variables += _loads(name, owner, spec, network, findings.notes)
-                else:
-                    variables.append(_source(name, owner, spec, network, findings.notes))
+            with diagnostics.under(("inputs", owner)):
+                variables += (_loads if spec.is_load else _source)(name, owner, spec, network, diagnostics.notes)
         if len(variables) > MAX_INPUTS:
             raise ConfigError(Mistake(("inputs", owner), f"makes over {MAX_INPUTS:,} inputs, the limit; share some"))
-    findings.mistakes.extend([*_name_clashes(variables), *_place_clashes(variables, network)])
+    diagnostics.mistakes.extend([*_name_clashes(variables), *_place_clashes(variables, network)])
     return variables
 
 
-def _source(name: str, owner: str, spec: InputSpec, network: Network, notes: list[str]) -> Variable:
-    assert not isinstance(spec, Load)
-    generator = None
-    if isinstance(spec, Plant) and spec.gen is not None:
-        key, count = ("inputs", owner, "gen"), len(network.generators)
-        if spec.gen > count:
-            raise ConfigError(Mistake(key, f"{network.name} has no generator {spec.gen} (its rows are 1 to {count})"))
-        generator = spec.gen - 1
-        buses = _indices([int(network.buses.number[network.generators.bus[generator]])], key, network)
+def _source(name: str, owner: str, spec: InputSpec, network: Network, notes: list[str]) -> list[Variable]:
+    at = spec.connection
+    buses, generator = _buses(name, owner, at, network), at.value - 1 if at.key == "gen" else None
+    if generator is not None:
         notes += _lost_support(owner, generator, network)
-    else:
-        key = ("inputs", owner, "bus")
-        buses = _indices([spec.bus if isinstance(spec.bus, int) else _leading_number(name, key)], key, network)
-    q = math.copysign(math.tan(math.acos(abs(spec.power_factor))), spec.power_factor)
-    return Variable(name, owner, spec, buses, np.ones(1), np.array([q]), generator=generator)
+    q = math.copysign(math.tan(math.acos(abs(at.power_factor))), at.power_factor)
+    return [Variable(name, owner, spec, buses, np.ones(1), np.array([q]), generator=generator)]
 
 
 def _lost_support(owner: str, row: int, network: Network) -> list[str]:
@@ -81,23 +71,23 @@ def _lost_support(owner: str, row: int, network: Network) -> list[str]:
     ]
 
 
-def _loads(name: str, owner: str, spec: Load, network: Network, notes: list[str]) -> list[Variable]:
-    key = ("inputs", owner, "bus" if spec.area is None else "area")
-    named = _load_buses(name, spec, key, network)
+def _loads(name: str, owner: str, spec: InputSpec, network: Network, notes: list[str]) -> list[Variable]:
+    at = spec.connection
+    named = _buses(name, owner, at, network)
     loaded = named[(network.buses.pd_mw[named] != 0) | (network.buses.qd_mvar[named] != 0)]
     if not len(loaded):
         where = f"bus {network.buses.number[named[0]]}" if len(named) == 1 else "these buses"
         problem = f"{network.name} has no demand at {where} to multiply; for a new load, use kind: injection, below 0"
-        raise ConfigError(Mistake(key, problem))
-    if isinstance(spec.bus, list) and len(idle := np.setdiff1d(named, loaded)):
+        raise ConfigError(Mistake(("inputs", owner, at.key), problem))
+    if at.key == "bus" and isinstance(at.value, list) and len(idle := np.setdiff1d(named, loaded)):
         listed = ", ".join(map(str, network.buses.number[idle]))
         notes.append(f"inputs.{owner}.bus: {network.name} has no demand at bus {listed}, so nothing varies there")
-    if not spec.each:
+    if not at.each:
         return [_load(name, owner, spec, loaded, network)]
     return [_load(f"{name}_{network.buses.number[bus[0]]}", owner, spec, bus, network) for bus in loaded[:, None]]
 
 
-def _load(name: str, owner: str, spec: Load, buses: Ints, network: Network) -> Variable:
+def _load(name: str, owner: str, spec: InputSpec, buses: Ints, network: Network) -> Variable:
     """Where the buses have no net MW (only Q, or demands that cancel), their MVA is the measure instead."""
     p, q = network.buses.pd_mw[buses], network.buses.qd_mvar[buses]
     net, apparent = float(p.sum()), float(np.hypot(p, q).sum())
@@ -105,30 +95,26 @@ def _load(name: str, owner: str, spec: Load, buses: Ints, network: Network) -> V
     return Variable(name, owner, spec, buses, -p / demand, -q / demand, demand)
 
 
-def _load_buses(name: str, spec: Load, key: Key, network: Network) -> Ints:
-    buses = network.buses
-    if spec.area is not None:
-        areas = spec.area if isinstance(spec.area, list) else [spec.area]
+def _buses(name: str, owner: str, at: Connection, network: Network) -> Ints:
+    """The indices of the buses that an input names."""
+    buses, key = network.buses, ("inputs", owner, at.key)
+    numbers = at.value if isinstance(at.value, list) else [at.value]
+    if at.key == "area":
         known = set(buses.area.tolist())
-        if unknown := [area for area in areas if area not in known]:
+        if unknown := [area for area in numbers if area not in known]:
             has = f"its areas are {_spans(buses.area)}"
             raise ConfigError(*(Mistake(key, f"{network.name} has no area {area} ({has})") for area in unknown))
-        return np.flatnonzero(np.isin(buses.area, areas) & buses.in_service)
-    if spec.bus == "all":
+        return np.flatnonzero(np.isin(buses.area, numbers) & buses.in_service)
+    if at.value == "all":
         return np.flatnonzero(buses.in_service)
-    if isinstance(spec.bus, list):
-        return _indices(spec.bus, key, network)
-    return _indices([spec.bus if isinstance(spec.bus, int) else _leading_number(name, key)], key, network)
-
-
-def _leading_number(name: str, key: Key) -> int:
-    if not (digits := re.match(r"\d+", name)):
-        raise ConfigError(Mistake(key, f"from_name needs a name that starts with a bus's number, not {name}"))
-    return int(digits[0])
-
-
-def _indices(numbers: list[int], key: Key, network: Network) -> Ints:
-    buses = network.buses
+    if at.key == "gen":
+        if at.value > (count := len(network.generators)):
+            raise ConfigError(Mistake(key, f"{network.name} has no generator {at.value} (its rows are 1 to {count})"))
+        numbers = [buses.number[network.generators.bus[at.value - 1]]]
+    elif at.value == "from_name":
+        if not (digits := re.match(r"\d+", name)):
+            raise ConfigError(Mistake(key, f"from_name needs a name that starts with a bus's number, not {name}"))
+        numbers = [int(digits[0])]
     found: dict[int, int] = {}
     problems = []
     for number in numbers:
@@ -171,13 +157,12 @@ def _place_clashes(variables: list[Variable], network: Network) -> list[Mistake]
     mistakes: dict[tuple[str, str], Mistake] = {}
     holders: dict[str, Variable] = {}
     for variable in variables:
-        if isinstance(variable.spec, Load):
-            field = "bus" if variable.spec.area is None else "area"
+        places = [] if variable.generator is None else [f"generator {variable.generator + 1}"]
+        if variable.spec.is_load:
             places = [f"the load at bus {number}" for number in network.buses.number[variable.buses]]
-        else:
-            field, places = "gen", [] if variable.generator is None else [f"generator {variable.generator + 1}"]
         for spot in places:
             if (first := holders.setdefault(spot, variable)) is not variable:
                 problem = f"{spot} already belongs to the input {first.name}; it can have only one"
-                mistakes.setdefault((first.owner, variable.owner), Mistake((*variable.key, field), problem))
+                key = (*variable.key, variable.spec.connection.key)
+                mistakes.setdefault((first.owner, variable.owner), Mistake(key, problem))
     return list(mistakes.values())

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from asse_cli.arrays import Bools, Floats
+from asse_cli.config.kinds.base import InputSpec
 from asse_cli.errors import InputError, suggest
 from asse_cli.series.columns import listing, named, number
-from asse_cli.series.findings import counted
-from asse_cli.series.plausibility import POSSIBLE, doubt_of_peak
+from asse_cli.series.diagnostics import counted
 from asse_cli.series.tables.files import read_tables
 from asse_cli.series.tables.numbers import read_numbers
 from asse_cli.series.tables.patterns import Mark
@@ -41,9 +41,9 @@ def read_points(
     for note in table.notes:
         log.warning("%s.", note)
     values, impossible = np.empty((len(table), len(columns))), np.zeros(len(table), bool)
-    for index, (column, kind, unit) in enumerate(zip(columns, inputs.kinds, inputs.units, strict=True)):
-        values[:, index] = _values(table, column, kind, unit, decimal)
-        impossible |= _impossible(table, column, kind, unit, values[:, index])
+    for index, (column, spec) in enumerate(zip(columns, inputs.specs, strict=True)):
+        values[:, index] = _values(table, column, spec, decimal)
+        impossible |= _impossible(table, column, spec, values[:, index])
     labels = _labels(table, columns)
     for cells in filter(is_text, labels.values()):
         if (row := pc.index(pc.match_substring_regex(cells, Mark.TOTAL.value, ignore_case=True), True).as_py()) >= 0:
@@ -92,11 +92,11 @@ def _columns(table: Table, names: Sequence[str]) -> list[Column]:
     return [column for column, *_ in found.values()]
 
 
-def _values(table: Table, column: Column, kind: str, unit: str, decimal: str | None) -> Floats:
-    values = read_numbers(table, column, decimal, is_small=kind in ("wind", "load"))
+def _values(table: Table, column: Column, spec: InputSpec, decimal: str | None) -> Floats:
+    values, unit = read_numbers(table, column, decimal, spec.is_small), spec.unit
     if len(gaps := np.flatnonzero(~np.isfinite(values) | np.isin(values, MISSING_MARKS))):
         raise table.fault(int(gaps[0]), f"{column.name} has no value. Fill it in, or remove the row")
-    stated, own = column_unit(table, column, kind), parse_unit(unit)
+    stated, own = column_unit(table, column, spec), parse_unit(unit)
     if stated and own and (stated.quantity != own.quantity or stated.is_energy):
         raise InputError(f"{table.source}: {column.name} is in {stated.name}, but this input takes {unit}. Convert it")
     if not stated and own and (hint := hinted_unit(table, column, (own.quantity,), own)):
@@ -105,17 +105,17 @@ def _values(table: Table, column: Column, kind: str, unit: str, decimal: str | N
     return values * stated.factor if stated else values
 
 
-def _impossible(table: Table, column: Column, kind: str, unit: str, values: Floats) -> Bools:
+def _impossible(table: Table, column: Column, spec: InputSpec, values: Floats) -> Bools:
     """Such values are flagged and not refused, because the tails of a run's own distributions may hold them."""
-    low, high = POSSIBLE[kind]
+    low, high = spec.possible
     wrong = (values < low) | (values > high)
     if wrong.any():
         row = int(wrong.argmax())
-        amount = f"{values[row]:g}" if unit == "1" else f"{values[row]:g} {unit}"
+        amount = f"{values[row]:g}" if spec.unit == "1" else f"{values[row]:g} {spec.unit}"
         flagged = f"Flagged {counted(wrong.sum(), 'such row')} as outside"
         log.warning("%s: %s of %s is not possible. %s.", table.place(row), column.name, amount, flagged)
     row = int(np.argmax(np.where(wrong, -np.inf, values)))
-    if not wrong[row] and (reason := doubt_of_peak(kind, values[row])):
+    if not wrong[row] and (reason := spec.peak_warning(values[row])):
         log.warning("%s, column %s: %s", table.place(row), column.name, reason)
     return wrong
 

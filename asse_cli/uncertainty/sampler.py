@@ -8,7 +8,7 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.uncertainty.copulas import Copula
 from asse_cli.uncertainty.designs import Design, unit_points
 from asse_cli.uncertainty.distributions import Quantile
-from asse_cli.uncertainty.fit.regimes import Regimes
+from asse_cli.uncertainty.inference.regimes import Regimes
 
 
 @dataclass(frozen=True)

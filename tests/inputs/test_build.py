@@ -127,14 +127,15 @@ def test_all_mistakes_come_at_once(build):
         (LOAD | {"bus": [4, 5]}, "no demand at bus 4"),
     ],
 )
-def test_what_is_doubtful_is_noted(build, spec, note):
+def test_what_is_implausible_is_noted(build, spec, note):
     assert note in " ".join(build({"x": spec}).notes)
 
 
 def test_sound_inputs_draw_no_notes_in_any_letter_case(build):
     shouting = WIND | {"kind": " WIND", "distribution": WEIBULL | {"type": "Weibull"}}
     inputs = build({"w": shouting, "s": SOLAR, "l": LOAD | {"bus": "All"}})
-    assert (inputs.kinds, inputs.notes, inputs.independent, inputs.rows) == (("wind", "solar", "load"), (), True, None)
+    assert [spec.kind for spec in inputs.specs] == ["wind", "solar", "load"]
+    assert (inputs.notes, inputs.independent, inputs.rows) == ((), True, None)
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ class Header:
 def find_header(head: Sequence[Numbered], start: int, pattern: Pattern, scope: Scope) -> Header:
     """`start` is the first row that looks like data. The rows just above it may be data too, and it may be none."""
     rows = [row for _, row in head]
-    header = _over_doubtful_rows(rows, start, pattern) or _nearest_names(rows, start, pattern)
+    header = _over_ambiguous_rows(rows, start, pattern) or _nearest_names(rows, start, pattern)
     for index in range(header.start, len(rows) if header.names else 0):
         if not ((index < start and _is_filler(rows[index], pattern)) or _add_row(header, head, pattern, scope)):
             break
@@ -69,7 +69,7 @@ def has_value(row: Row, pattern: Pattern) -> bool:
     )
 
 
-def _over_doubtful_rows(rows: Sequence[Row], start: int, pattern: Pattern) -> Header | None:
+def _over_ambiguous_rows(rows: Sequence[Row], start: int, pattern: Pattern) -> Header | None:
     """A full row of names further up, if all the rows between it and the data hold heights or some values."""
     first = start
     for index in range(start - 1, -1, -1):

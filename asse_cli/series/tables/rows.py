@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from asse_cli.errors import InputError
-from asse_cli.series.findings import counted
+from asse_cli.series.diagnostics import counted
 from asse_cli.series.tables.cells import Look, look
 from asse_cli.series.tables.header import has_value
 from asse_cli.series.tables.layout import HEAD_ROWS, Layout, NoTableError, find_layout

@@ -84,7 +84,7 @@ def parse_unit(text: str) -> Unit | None:
     return UNITS.get(_plain(text))
 
 
-def unit_names(quantity: Quantity) -> list[str]:
+def unit_names(quantity: str) -> list[str]:
     return [unit.name for unit in _SPELLINGS if unit.quantity == quantity]
 
 
@@ -106,7 +106,7 @@ def unit_in_brackets(name: str) -> Unit | None:
     return next(filter(None, reversed(units)), None)
 
 
-def unit_in_name(name: str, quantities: Collection[Quantity]) -> Unit | None:
+def unit_in_name(name: str, quantities: Collection[str]) -> Unit | None:
     """As in wind_kmh, windKph or "load in kW". "100 MW" may be a rating, and "zone W" the west."""
     found = units_among_words(re.sub(r"(?i)\d ?[kmg]w(p|c|e|el|ac|dc)?\b", "", name))
     if not re.search(r"(?i)power|load|output|leistung|^(p|ac|dc|pv)[_ ]", name):

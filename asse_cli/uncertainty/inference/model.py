@@ -12,11 +12,11 @@ from asse_cli.config.distributions import DistributionSpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.section import Section
 from asse_cli.errors import InputError
-from asse_cli.series.findings import Findings
+from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.copulas import MAX_VINE_INPUTS
-from asse_cli.uncertainty.fit.marginals import fit_family
-from asse_cli.uncertainty.fit.vines import select_vine
 from asse_cli.uncertainty.groups import Group, members
+from asse_cli.uncertainty.inference.families import fit_family
+from asse_cli.uncertainty.inference.vines import select_vine
 
 FEWEST_STEPS = 30
 _PREFACE = """\
@@ -25,7 +25,7 @@ _PREFACE = """\
 """
 
 
-class Fit(Section):
+class SeriesModel(Section):
     marginals: dict[str, DistributionSpec]  # of the series that name a family
     vines: list[DependenceSpec]  # without the series that never change
 
@@ -78,29 +78,29 @@ def fitted_groups(uncertainty: Uncertainty, owners: Mapping[str, str]) -> list[G
 
 def fit_series(
     uncertainty: Uncertainty, owners: Mapping[str, str], series: Mapping[str, Floats], notes: list[str]
-) -> Fit | None:
+) -> SeriesModel | None:
     """Fit what the config asks to be fitted, if anything."""
     groups = fitted_groups(uncertainty, owners)
     fitted = {name for group in groups for name in group.names}
-    marginals, findings = {}, Findings()
+    marginals, diagnostics = {}, Diagnostics()
     for name, owner in owners.items():
         spec, key = uncertainty.inputs[owner].series, ("inputs", owner, "series", "marginal")
         if spec and spec.marginal != "empirical":
-            with findings.under(key):
+            with diagnostics.under(key):
                 if name not in fitted:
                     raise InputError("has no effect on a series drawn as rows; set history.mode to fit")
                 marginals[name] = fit_family(spec.marginal, series[name], key)
     for group in groups:
-        with findings.under(group.key):
+        with diagnostics.under(group.key):
             if (steps := len(series[group.names[0]])) < FEWEST_STEPS:
                 raise InputError(f"a fit needs {FEWEST_STEPS} steps or more, but the series have {steps}")
             if group.spec.vine == "fit" and (size := len(group.names)) > MAX_VINE_INPUTS:
                 raise InputError(f"a vine takes at most {MAX_VINE_INPUTS} series, not {size}; make several groups")
-    findings.raise_mistakes()
+    diagnostics.raise_mistakes()
     vines = []
     for group in (group for group in groups if group.spec.vine == "fit"):
         varying = [name for name in group.names if np.ptp(series[name]) > 0]
         notes += [f"{name} never changes, so it depends on nothing" for name in group.names if name not in varying]
         if len(varying) > 1:
             vines.append(select_vine(varying, np.column_stack([series[name] for name in varying])))
-    return Fit.model_validate({"marginals": marginals, "vines": vines}) if groups else None
+    return SeriesModel.model_validate({"marginals": marginals, "vines": vines}) if groups else None

@@ -4,7 +4,7 @@ from typing import Any
 
 from asse_cli.arrays import Floats
 from asse_cli.config.dependence import DependenceSpec, PairCopula
-from asse_cli.uncertainty.fit.regimes import Regimes
+from asse_cli.uncertainty.inference.regimes import Regimes
 
 # One parameter each, found from Kendall's tau. Likelihoods and two-parameter families take many times as long,
 # and so does drawing from Frank's copula, which pyvinecopulib inverts by bisection.

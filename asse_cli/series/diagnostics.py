@@ -9,7 +9,7 @@ from asse_cli.errors import ConfigError, InputError, Key, Mistake
 
 
 @dataclass(frozen=True)
-class Findings:
+class Diagnostics:
     mistakes: list[Mistake] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

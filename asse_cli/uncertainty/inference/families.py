@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from asse_cli.arrays import Floats
+from asse_cli.config.kinds.base import InputSpec
 from asse_cli.errors import ConfigError, Key, Mistake
-from asse_cli.series.plausibility import POSSIBLE
 from asse_cli.uncertainty.designs import EDGE
 from asse_cli.uncertainty.distributions import Distribution, Quantile, quantile_function, scipy_family, shape_names
 
@@ -55,14 +55,15 @@ def _likeliest(name: str, values: Floats, key: Key) -> dict[str, float]:
     return dict(zip([*shape_names(family), "loc", "scale"], fitted, strict=True))
 
 
-def series_quantile(values: Floats, kind: str, family: Distribution | None) -> Quantile:
+def series_quantile(values: Floats, spec: InputSpec, family: Distribution | None) -> Quantile:
     """From levels to values that the series could take: a family is cut off at what is physically possible."""
     ordered = np.sort(values)
     others = ordered[ordered != 0]
     below, zeros = float((ordered < 0).mean()), 1 - len(others) / len(ordered)
     if not len(others):
         return np.zeros_like
-    nonzero = _truncated(family, *_limits(kind, ordered)) if family else _interpolated(others)
+    low, high = min(spec.possible[0], ordered[0]), ordered[-1] if spec.has_ceiling else spec.possible[1]
+    nonzero = _truncated(family, low, high) if family else _interpolated(others)
 
     def quantile(level: Floats) -> Floats:
         rest = np.where(level < below, level, level - zeros) / (1 - zeros)
@@ -77,12 +78,6 @@ def distance(values: Floats, quantile: Quantile) -> float:
     at = np.concatenate([ordered, drawn])
     recorded, fitted = (np.searchsorted(sample, at, side="right") / len(sample) for sample in (ordered, drawn))
     return float(np.abs(recorded - fitted).max())
-
-
-def _limits(kind: str, ordered: Floats) -> tuple[float, float]:
-    """The sun's height and a plant's size cap their values, and the record shows where."""
-    low, high = POSSIBLE[kind]
-    return min(low, ordered[0]), ordered[-1] if kind in ("solar", "plant") else high
 
 
 def _interpolated(ordered: Floats) -> Quantile:

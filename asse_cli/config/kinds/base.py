@@ -1,0 +1,134 @@
+"""What a kind of input tells the rest of the package, and the keys that kinds share."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
+
+from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
+
+from asse_cli.config.distributions import DistributionSpec
+from asse_cli.config.history import SeriesSpec
+from asse_cli.config.section import Integer, Number, Section
+from asse_cli.config.tagged import refuse
+from asse_cli.errors import Key
+
+if TYPE_CHECKING:
+    from asse_cli.arrays import Floats
+
+_INTEGER: TypeAdapter[int] = TypeAdapter(Integer)
+BUS_HELP = "The bus's number, or from_name: the number that starts the input's name."
+
+
+def numbers_or(*words: str, lists: bool) -> WrapValidator:
+    """Accept a whole number, perhaps a list of them, or a word; with one message in place of one for each form."""
+    forms = ["a whole number", *(["a list of them"] if lists else []), *(f"`{word}`" for word in words)]
+
+    def validate(value: Any, _: Any) -> Any:
+        if isinstance(value, str) and value.strip().lower() in words:
+            return value.strip().lower()
+        try:
+            if lists and isinstance(value, list) and value:
+                return [_INTEGER.validate_python(item) for item in value]
+            return _INTEGER.validate_python(value)
+        except ValueError:
+            raise ValueError(f"expected {' or '.join(forms)}, not {value!r}") from None
+
+    return WrapValidator(validate)
+
+
+def _nonzero(power_factor: float) -> float:
+    if power_factor == 0:
+        raise ValueError("0 would mean infinite reactive power; 1 means none")
+    return power_factor
+
+
+Bus = Annotated[int | Literal["from_name"], numbers_or("from_name", lists=False)]
+
+
+class Connection(NamedTuple):
+    """Where an input acts, as the config names it."""
+
+    key: Literal["bus", "area", "gen"]
+    value: Any
+    each: bool = False  # an input for each bus
+    power_factor: float = 1.0
+
+
+class InputSpec(Section):
+    """The base of every kind. A kind adds its keys, among them `kind: Literal[its name]`."""
+
+    unit: ClassVar[str] = "MW"  # of its value
+    quantities: ClassVar[tuple[str, ...]] = ("power",)  # that a series may be in, the likeliest first
+    possible: ClassVar[tuple[float, float]] = (0.0, math.inf)
+    if_impossible: ClassVar[str] = "the plant's output stays within its range"
+    reminder: ClassVar[str] = ""  # of what its value means, for a distribution that is largely impossible
+    is_load: ClassVar[bool] = False  # its value multiplies the demand of its buses
+    curtailable: ClassVar[bool] = False
+    is_weather: ClassVar[bool] = False  # an impossible value in a series is a sensor's fault
+    zero_offset: ClassVar[float] = 0  # how far below 0 its sensor may read in place of 0
+    is_small: ClassVar[bool] = False  # it cannot run into thousands, so 1,234 has a decimal comma
+    has_ceiling: ClassVar[bool] = False  # a distribution fitted to a series ends at the highest value recorded
+
+    distribution: DistributionSpec | None = Field(None, description="The distribution of the input's value.")
+    series: SeriesSpec | None = Field(None, description="Recorded values, in place of a distribution.")
+    if TYPE_CHECKING:
+        kind: str
+
+    @property
+    @abstractmethod
+    def connection(self) -> Connection: ...
+
+    @property
+    def cap_mw(self) -> float | None:
+        """The most that a value in MW counts for. A series may give shares of it."""
+        return None
+
+    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+        """The power curve. `demand_mw` is the case's own at a load's buses."""
+        return values
+
+    def unit_warning(self, mean: float, peak: float) -> str | None:
+        """Why values in `unit` look like another unit, if they do."""
+        return self.peak_warning(peak)
+
+    def peak_warning(self, peak: float) -> str | None:
+        """The same, of a single value."""
+        return None
+
+    def series_warning(self, peak: float, steps: int, step_hours: float) -> str | None:
+        """What else is suspect in a series, as the words that follow the column's name."""
+        return None
+
+    def unit_needed(self, mean: float, peak: float, rating: float) -> str | None:
+        """Why a series that states no unit is refused. `mean` is scaled; the others are in the file's numbers."""
+        return None
+
+    def height_factor(
+        self, stated: float | None, usual: Callable[[], float | None], where: str, notes: list[str]
+    ) -> float:
+        """What multiplies a series, given the height (m) that its file states, or that is usual in such files."""
+        return 1.0
+
+    def _problems(self) -> Iterator[tuple[Key, str]]:
+        if (self.distribution is None) == (self.series is None):
+            yield (), "needs `distribution` or `series`, and only one of them"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        refuse(*self._problems())
+        return self
+
+
+class PowerSource(InputSpec):
+    """An input that injects its MW at one bus. The kind adds the key `bus`."""
+
+    power_factor: Annotated[Number, Field(ge=-1, le=1), AfterValidator(_nonzero)] = Field(
+        1.0, description="Injects Q = P tan(acos(power_factor)); a negative one absorbs as much."
+    )
+    if TYPE_CHECKING:
+        bus: Bus | None
+
+    @property
+    def connection(self) -> Connection:
+        return Connection("bus", self.bus, power_factor=self.power_factor)

@@ -1,0 +1,58 @@
+"""Loads."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from asse_cli.config.kinds.base import Connection, InputSpec, numbers_or
+from asse_cli.config.section import AnyCase
+from asse_cli.errors import Key
+
+if TYPE_CHECKING:
+    from asse_cli.arrays import Floats
+
+_LARGEST_MULTIPLIER = 10  # a load that is typically more times the case's own is likely in MW
+Buses = Annotated[int | list[int] | Literal["all", "from_name"], numbers_or("all", "from_name", lists=True)]
+
+
+class Load(InputSpec):
+    """Demand. Its value multiplies the P and Q demand of its buses."""
+
+    unit, quantities = "1", ("ratio", "power")
+    if_impossible = "the load becomes generation"
+    reminder = "a load's value multiplies the case's demand, so its mean is near 1; "
+    is_load = is_small = True
+
+    kind: Annotated[Literal["load"], AnyCase]
+    bus: Buses | None = Field(None, description="A bus's number, a list, all, or from_name.")
+    area: Annotated[int | list[int], numbers_or(lists=True)] | None = Field(
+        None, description="An area's number, or a list: all the buses there."
+    )
+    each: bool = Field(False, description="Make an input for each bus with demand, named <name>_<bus>.")
+
+    def _problems(self) -> Iterator[tuple[Key, str]]:
+        yield from super()._problems()
+        if (self.bus is None) == (self.area is None):
+            yield (), "needs `bus` or `area`, and only one of them"
+        if self.each and self.series:
+            yield ("each",), "would give every bus the same series; leave it out, and they share one input"
+
+    @property
+    def connection(self) -> Connection:
+        return Connection("bus", self.bus, self.each) if self.area is None else Connection("area", self.area, self.each)
+
+    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+        """The demand above the case's own."""
+        return (values - 1) * demand_mw
+
+    def unit_warning(self, mean: float, peak: float) -> str | None:
+        if mean > _LARGEST_MULTIPLIER:
+            return f"a load's value multiplies the case's demand, and this one averages {mean:.4g}; is it in MW?"
+        return None
+
+    def unit_needed(self, mean: float, peak: float, rating: float) -> str | None:
+        if abs(mean) > _LARGEST_MULTIPLIER:
+            fix = "if it is in MW, add `unit: MW` to the series (or `unit: pu` if it is such a factor)"
+            return f"averages {mean:.5g}, but a load's value multiplies the case's demand; {fix}"
+        return None

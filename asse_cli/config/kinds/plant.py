@@ -1,0 +1,50 @@
+"""Plants whose available power is given."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from asse_cli.config.kinds.base import BUS_HELP, Bus, Connection, PowerSource
+from asse_cli.config.section import AnyCase, Integer, Number
+from asse_cli.errors import Key
+
+if TYPE_CHECKING:
+    from asse_cli.arrays import Floats
+
+_LARGEST_SHARE = 1.1  # of its rating, that a plant may give
+
+
+class Plant(PowerSource):
+    """Any plant, by the MW that it has available."""
+
+    quantities = ("power", "ratio")
+    if_impossible = "the plant gives nothing"
+    curtailable = has_ceiling = True
+
+    kind: Annotated[Literal["plant"], AnyCase]
+    bus: Bus | None = Field(None, description=BUS_HELP)
+    gen: Integer | None = Field(None, ge=1, description="The row of the generator that this plant stands in for.")
+    rated_mw: Number | None = Field(None, ge=0, description="Caps the plant's output.")
+
+    def _problems(self) -> Iterator[tuple[Key, str]]:
+        yield from super()._problems()
+        if (self.bus is None) == (self.gen is None):
+            yield (), "needs `bus` or `gen`, and only one of them"
+
+    @property
+    def connection(self) -> Connection:
+        return super().connection if self.gen is None else Connection("gen", self.gen, power_factor=self.power_factor)
+
+    @property
+    def cap_mw(self) -> float | None:
+        return self.rated_mw
+
+    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+        return values.clip(0, self.rated_mw)
+
+    def unit_needed(self, mean: float, peak: float, rating: float) -> str | None:
+        if 0 < peak <= _LARGEST_SHARE and rating >= 2:
+            fix = "add `unit: pu` to the series if it is a share of the rating, or else `unit: MW`"
+            return f"has no unit and never exceeds {peak:.3g}, far below rated_mw; {fix}"
+        return None
