@@ -12,6 +12,7 @@ from asse_cli.series.tables.zones import DAY
 from asse_cli.series.timeline import Timeline, shown, spoken
 from asse_cli.series.years import YEAR, is_leap_day, on_calendar, same_dates
 
+_ADD_TIMES = "add a column of times, or set series.start and series.step_minutes"
 _BY_CALENDAR = "set history.align: calendar to pair different years by month, day and hour"
 
 
@@ -29,10 +30,7 @@ def align(blocks: list[Block], by_calendar: bool, notes: list[str]) -> Block:
     else:
         _check_clocks(blocks, timelines, notes)
     origin = _origin(timelines, step)
-    binned = [
-        _binned(replace(block, timeline=timeline), timeline, origin, step, notes)
-        for block, timeline in zip(blocks, timelines, strict=True)
-    ]
+    binned = [_binned(block, line, origin, step, notes) for block, line in zip(blocks, timelines, strict=True)]
     is_dated = [not by_calendar and not timeline.is_typical for timeline in timelines]
     if not any(is_dated):
         spans = [(not line.is_typical, max(1, round(np.ptp(line.clock) / YEAR))) for line in timelines]
@@ -105,8 +103,7 @@ def side_by_side(blocks: list[Block], notes: list[str]) -> Block:
     """Match the rows of files that have no times by their order."""
     if len({len(block) for block in blocks}) > 1:
         lengths = ", ".join(f"{block.source} has {len(block):,}" for block in blocks)
-        fix = "add a column of times, or set series.start and series.step_minutes"
-        raise InputError(f"files without times must have as many rows each, but {lengths}; {fix}")
+        raise InputError(f"files without times must have as many rows each, but {lengths}; {_ADD_TIMES}")
     if len(blocks) > 1:
         notes.append(f"{' and '.join(block.source for block in blocks)} have no times, so were matched row by row")
     return replace(blocks[0], series={name: values for block in blocks for name, values in block.series.items()})
@@ -114,8 +111,7 @@ def side_by_side(blocks: list[Block], notes: list[str]) -> Block:
 
 def _timeline(block: Block) -> Timeline:
     if block.timeline is None:
-        fix = "add a column of times, or set series.start and series.step_minutes"
-        raise InputError(f"{block.source} has no times, so it cannot be aligned with the other series; {fix}")
+        raise InputError(f"{block.source} has no times, so it cannot be aligned with the other series; {_ADD_TIMES}")
     if block.repeats:
         raise InputError(f"{block.repeats}. Until then it cannot be aligned with the other series")
     return block.timeline

@@ -87,9 +87,8 @@ def fill_gaps(block: Block, max_gap: int, notes: list[str]) -> Block:
             notes.append(f"{name}: interpolated {counted(len(short), 'missing step')}{_first(block, short)}")
         if lost := len(missing) - len(short):
             why = f"at an end, or in gaps longer than history.max_gap ({max_gap})"
-            notes.append(
-                f"{name}: dropped {counted(lost, 'missing step')} {why}{_first(block, np.setdiff1d(missing, short))}"
-            )
+            first = _first(block, np.setdiff1d(missing, short))
+            notes.append(f"{name}: dropped {counted(lost, 'missing step')} {why}{first}")
     block = replace(block, series=series)
     return block if complete.all() else block.take(complete)
 

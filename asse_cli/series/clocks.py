@@ -45,13 +45,8 @@ class WallTimes:
         return self.is_counted & (self.written - self.midnight >= DAY + (not self.are_periods))
 
     def on(self, zone: tzinfo) -> Placed:
-        """Files differ in how they write the hours around a change of the clock. This is the first way that fits."""
-        tried = []
-        for placed in self._ways(zone):
-            if not len(placed.misfits):
-                return placed
-            tried.append(placed)
-        return min(tried, key=lambda placed: len(placed.misfits))
+        """Files differ in how they write the hours around a change of the clock. This is the way that fits best."""
+        return min(self._ways(zone), key=lambda placed: len(placed.misfits))
 
     def likely_clocks(self) -> tuple[list[str], bool]:
         """The common places whose changes of the clock explain every repeated or overrunning time, if there is one;

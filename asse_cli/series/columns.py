@@ -16,8 +16,8 @@ _SAMPLE = 100
 _COUNTER = re.compile(r"|unnamed\d+|(index)?level\d|index|idx|i|id|n|nr|no|row|x|t|(time)?step|hour|period|sampleid")
 
 
-def choose_table(tables: Sequence[Table], series: SeriesSpec, notes: list[str]) -> int:
-    """The index of the first table that has the series' column. Others that could be meant are named in a note."""
+def choose_table(tables: Sequence[Table], series: SeriesSpec, notes: list[str]) -> Table:
+    """The first table that has the series' column. Others that could be meant are named in a note."""
     holders = [
         table
         for table in tables
@@ -32,9 +32,9 @@ def choose_table(tables: Sequence[Table], series: SeriesSpec, notes: list[str]) 
     others = [table for table in holders if is_by_name or table.lines[0] > chosen.lines[0] or named(table, last)]
     others = [next(table for table in tables if table.source == chosen.source), *others]
     if unread := next((table for table in others if table is not chosen), None):
-        fix = f"; for that one, set series.lines to {unread.span()}" if any(unread is t for t in holders) else ""
+        fix = f"; for that one, set series.lines to {unread.span()}" if unread in holders else ""
         notes.append(f"{chosen.source}: read the table on {chosen.extent()}, not that on {unread.extent()}{fix}")
-    return next(index for index, table in enumerate(tables) if table is chosen)
+    return chosen
 
 
 def label(table: Table, column: Column) -> str:
@@ -42,7 +42,7 @@ def label(table: Table, column: Column) -> str:
     if column.name and sum(other.name == column.name for other in table.columns) == 1:
         return column.name
     names = [*_full_names(column, column.name)[:1], f"number {number(table, column)}"]
-    return next((name for name in names if [id(found) for found in named(table, name)] == [id(column)]), names[-1])
+    return next((name for name in names if named(table, name) == [column]), names[-1])
 
 
 def input_name(table: Table, column: Column) -> str:
@@ -64,7 +64,7 @@ def _full_names(column: Column, name: str) -> list[str]:
 
 
 def number(table: Table, column: Column) -> int:
-    return next(index for index, other in enumerate(table.columns, start=1) if other is column)
+    return table.columns.index(column) + 1
 
 
 def without_unit(name: str) -> str:
@@ -114,13 +114,9 @@ def find_column(table: Table, wanted: str) -> Column:
         hint = suggest(wanted, [column.name for column in table.columns if column.name])
         raise InputError(f"{table.source} has no column {wanted}{hint}; {listing(table, table.columns)}")
     if len(found) > 1:
-        choices = " or ".join(
-            label(table, column)
-            if _has_numbers_as_names(table)
-            else f"{number(table, column)} ({label(table, column)})"
-            for column in found
-        )
-        how = "as" if _has_numbers_as_names(table) else "by its number:"
+        how, choices = "as", " or ".join(label(table, column) for column in found)
+        if not _has_numbers_as_names(table):
+            how, choices = "by its number:", " or ".join(f"{number(table, c)} ({label(table, c)})" for c in found)
         raise InputError(f"{table.source} has {len(found)} columns named {wanted}; choose one {how} {choices}")
     return found[0]
 

@@ -15,7 +15,7 @@ class Diagnostics:
 
     @contextmanager
     def under(self, key: Key) -> Iterator[None]:
-        """Record a fault and go on. One that names no key of the config is put under `key`."""
+        """Record an error and go on. One that names no key of the config is put under `key`."""
         try:
             yield
         except ConfigError as error:

@@ -72,14 +72,14 @@ def read_sources(inputs: Mapping[str, InputSpec], keep_years: bool = False) -> S
 
 
 def _read_file(tables: list[Table], requests: list[Request], sources: Sources) -> None:
-    parts: dict[tuple[int, str | None], list[Request]] = defaultdict(list)
+    parts: dict[tuple[Table, str | None], list[Request]] = defaultdict(list)
     for request in requests:
         with sources.under(request.key):
             parts[columns.choose_table(tables, request.series, sources.notes), request.series.location].append(request)
-    for (sheet, location), group in parts.items():
+    for (table, location), group in parts.items():
         options = _file_options(requests).model_copy(update={"location": location})
         with sources.under(group[0].key):
-            _read_block(tables[sheet], group, options, sources)
+            _read_block(table, group, options, sources)
 
 
 def _file_options(requests: list[Request]) -> SeriesSpec:
@@ -96,8 +96,7 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
     sources.notes.extend(table.notes)
     times = _time_columns(table, options, sources.notes)
     rows, place, repeats = _located(table, options.location, times, sources.notes)
-    values = [column for column in table.columns if not any(column is used for used in (times.used if times else ()))]
-    values = [column for column in values if column is not place]
+    values = [column for column in table.columns if column not in (place, *(times.used if times else ()))]
     picks: list[tuple[Request, str, Column, Floats]] = []
     for request in requests:
         with sources.under((*request.key, "columns" if request.series.columns else "column")):
@@ -111,7 +110,10 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
     timeline, rows = _timeline(table, times, rows, [numbers for *_, numbers in picks], options, sources.notes)
     if timeline and times and not sources.keep_years:
         timeline = as_typical_year(timeline, table, rows, sources.notes)
-    hours = _row_hours(timeline, times, options)
+    if options.step_minutes:
+        hours: Floats | None = np.array([options.step_minutes / 60])
+    else:
+        hours = row_hours(timeline) if timeline and times else None
     series = {}
     for request, name, column, numbers in picks:
         with sources.under(request.key):
@@ -184,7 +186,7 @@ def _pick(table: Table, values: list[Column], request: Request) -> list[tuple[st
         return [(columns.input_name(table, column), column) for column in found]
     if series.column:
         column = columns.find_column(table, series.column)
-        if not any(column is other for other in values):
+        if column not in values:
             raise InputError(f"{column.name} tells the time or the place; {columns.listing(table, values)}")
         return [(request.owner, column)]
     found = columns.without_indices([column for column in values if column_look(column) is Look.NUMBER])
@@ -211,9 +213,3 @@ def _timeline(
     if len(timed) < len(rows) and len(lost := np.setdiff1d(rows[has_values[rows]], timed)):
         notes.append(f"{table.place(lost[0])}: dropped {counted(len(lost), 'row')} without a time, this the first")
     return timeline, timed
-
-
-def _row_hours(timeline: Timeline | None, times: TimeColumns | None, options: SeriesSpec) -> Floats | None:
-    if options.step_minutes:
-        return np.array([options.step_minutes / 60])
-    return row_hours(timeline) if timeline and times else None

@@ -151,9 +151,8 @@ def _zone(
 
 def _unzoned(table: Table, wall: WallTimes, said: str | None, rows: Ints) -> tuple[Timeline, Ints]:
     places, as_ends = wall.likely_clocks()
-    timeline = Timeline(wall.starts, np.zeros(len(rows), np.int64), False, wall.step, said, wall.are_ends)
-    if places:
-        timeline = replace(timeline, zone_fix=_zone_fix(places, as_ends))
+    zeros, fix = np.zeros(len(rows), np.int64), _zone_fix(places, as_ends) if places else None
+    timeline = Timeline(wall.starts, zeros, False, wall.step, said, wall.are_ends, zone_fix=fix)
     if not wall.overruns.any():
         return timeline, rows
     if not places:

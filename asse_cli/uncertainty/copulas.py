@@ -1,4 +1,4 @@
-"""Gaussian copulas and vines, as maps from independent uniform numbers to dependent ones."""
+"""Gaussian and vine copulas: maps from independent uniforms to dependent ones (inverse Rosenblatt transforms)."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -71,7 +71,9 @@ def _correlation_matrix(rows: list[list[float]], size: int, key: Key) -> Floats:
 
 
 def _vine(spec: DependenceSpec, size: int, key: Key) -> Copula:
-    """In a C- or D-vine, an edge's first variable is the one listed earlier, and edges follow the listed order.
+    """A pair-copula construction (Aas, Czado, Frigessi and Bakken, 2009).
+
+    In a C- or D-vine, an edge's first variable is the one listed earlier, and edges follow the listed order.
 
     pyvinecopulib draws the last variable of its order first, and that is a C-vine's root. Reversing the order puts the
     root and the design's best dimension on the first input, and makes it necessary to mirror each tree.
@@ -111,11 +113,8 @@ def _structure(rows: list[list[int]], size: int, depth: int, key: Key) -> Any:
 
 def _trees(spec: DependenceSpec, size: int, key: Key) -> list[list[Any]]:
     if len(spec.trees) >= size:
-        problem = (
-            f"has {len(spec.trees)} trees, but {size} inputs allow {size - 1}; "
-            "to give each edge of one tree its own copula, put them in one inner list"
-        )
-        raise ConfigError(Mistake(key, problem))
+        fix = "to give each edge of one tree its own copula, put them in one inner list"
+        raise ConfigError(Mistake(key, f"has {len(spec.trees)} trees, but {size} inputs allow {size - 1}; {fix}"))
     trees, mistakes = [], []
     for level, tree in enumerate(spec.trees):
         edges = size - 1 - level

@@ -16,20 +16,18 @@ def unit_points(count: int, dimensions: int, design: Design, rng: np.random.Gene
     """Return (count, dimensions) points strictly inside the cube. Only `lhs` changes its first points with `count`."""
     if count == 0 or dimensions == 0:
         return np.empty((count, dimensions))
-    points = {"lhs": _latin_hypercube, "sobol": _sobol, "random": _random}[design](count, dimensions, rng)
+    if design == "lhs":
+        # Latin hypercube sampling (McKay, Beckman and Conover, 1979). scipy.stats.qmc takes its random numbers in
+        # another order, so it would change the samples of every seed.
+        strata = rng.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1)
+        points = ((strata + rng.random(strata.shape)) / count).T
+    else:
+        points = _sobol(count, dimensions, rng) if design == "sobol" else rng.random((count, dimensions))
     return np.clip(points, EDGE, 1 - EDGE, out=points)
 
 
-def _random(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
-    return rng.random((count, dimensions))
-
-
-def _latin_hypercube(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
-    strata = rng.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1)
-    return ((strata + rng.random(strata.shape)) / count).T
-
-
 def _sobol(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    """The Sobol' sequence, with a linear matrix scramble and a digital shift."""
     from scipy.stats import qmc
 
     sequence = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=int(rng.integers(2**63)))

@@ -85,7 +85,7 @@ def quantile_function(distribution: Distribution) -> Quantile:
     spline, step = CubicSpline(_KNOTS, at_knots), _KNOTS[1] - _KNOTS[0]
     middles = _KNOTS[:-1] + step / 2
     close = np.abs(spline(middles) - exact(expit(middles))) <= _TOLERANCE * np.ptp(exact(np.array([0.01, 0.99])))
-    trusted = np.convolve(close, np.ones(3), "same") == 3  # a corner may hide in one piece, but disturbs the next
+    accurate = np.convolve(close, np.ones(3), "same") == 3  # a corner may hide in one piece, but disturbs the next
     support = distribution.support()
 
     def tabulated(u: Floats) -> Floats:
@@ -94,7 +94,7 @@ def quantile_function(distribution: Distribution) -> Quantile:
         offset = t - _KNOTS[piece]
         cubic, square, linear, constant = spline.c[:, piece]
         values = ((cubic * offset + square) * offset + linear) * offset + constant
-        inexact = ~trusted[piece]
+        inexact = ~accurate[piece]
         values[inexact] = exact(u[inexact])
         return np.clip(values, *support)
 

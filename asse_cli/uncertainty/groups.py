@@ -29,11 +29,8 @@ def resolve_groups(
     homes: dict[str, int] = {}
     for index, spec in enumerate(dependence):
         names = members(spec, owners)
-        problems = [
-            f"{pattern} matches no input{suggest(pattern, owners)}"
-            for pattern in spec.inputs
-            if not _matches(pattern, owners)
-        ]
+        unmatched = [pattern for pattern in spec.inputs if not _matches(pattern, owners)]
+        problems = [f"{pattern} matches no input{suggest(pattern, owners)}" for pattern in unmatched]
         if len(set(spec.inputs)) < len(spec.inputs):
             problems.append(f"lists {max(spec.inputs, key=spec.inputs.count)} twice")
         if shared := [name for name in names if homes.setdefault(name, index) != index]:

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -41,13 +41,8 @@ class History:
 
     def to_table(self) -> pa.Table:
         fields = [pa.field(read.name, pa.float64(), metadata={"unit": read.value_unit}) for read in self.readings]
-        fit = self.fit and self.fit.model_dump(mode="json")
-        about: dict[str, Any] = {
-            "readings": [asdict(reading) for reading in self.readings],
-            "notes": self.notes,
-            "fit": fit,
-        }
-        about["step_hours"] = self.step_hours
+        readings, fit = list(map(asdict, self.readings)), self.fit and self.fit.model_dump(mode="json")
+        about = {"readings": readings, "notes": self.notes, "fit": fit, "step_hours": self.step_hours}
         table = pa.table(list(self.values.T), schema=pa.schema(fields, {_METADATA_KEY: json.dumps(about)}))
         return table if self.time is None else table.add_column(0, "time", pa.array(self.time))
 

@@ -13,7 +13,7 @@ from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.designs import EDGE
 from asse_cli.uncertainty.distributions import Distribution, Quantile, freeze, quantile_function
 from asse_cli.uncertainty.history import History
-from asse_cli.uncertainty.inference.families import distance, series_quantile
+from asse_cli.uncertainty.inference.families import ks_distance, series_quantile
 from asse_cli.uncertainty.placement import Variable
 
 _LEVELS = (np.arange(4096) + 0.5) / 4096  # probabilities whose quantiles stand for a whole distribution
@@ -80,7 +80,7 @@ def _recorded(variable: Variable, history: History, is_fitted: bool, notes: list
         return Marginal(values if divisor == 1 else values / divisor)
     family = history.fit.marginals.get(variable.name) if history.fit else None
     quantile = series_quantile(values, variable.spec, family and freeze(family, variable.key))
-    if family and (gap := distance(values, quantile)) > _POOR_FIT:
+    if family and (gap := ks_distance(values, quantile)) > _POOR_FIT:
         notes.append(f"{variable.name}: {family.type} fits the series poorly (KSD {gap:.2f}); empirical follows it")
     return Marginal(quantile(_LEVELS) / divisor, lambda level: quantile(level) / divisor)
 

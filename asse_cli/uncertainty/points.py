@@ -81,13 +81,14 @@ def _flags(table: Table, rivals: Sequence[Table]) -> str:
 def _columns(table: Table, names: Sequence[str]) -> list[Column]:
     found = {name: named(table, name) for name in names}
     if absent := [name for name in names if not found[name]]:
+        some = ", ".join(absent[:_LISTED]) + f" and {len(absent) - _LISTED} more inputs" * (len(absent) > _LISTED)
         hint = suggest(absent[0], [column.name for column in table.columns])
-        raise InputError(f"{table.source} has no column for {_some(absent)}{hint}; {listing(table, table.columns)}")
-    owners: dict[int, str] = {}
+        raise InputError(f"{table.source} has no column for {some}{hint}; {listing(table, table.columns)}")
+    owners: dict[Column, str] = {}
     for name, (column, *twins) in found.items():
         if twins:
             raise InputError(f"{table.source} has {len(twins) + 1} columns named {name}; rename all but one")
-        if (owner := owners.setdefault(id(column), name)) != name:
+        if (owner := owners.setdefault(column, name)) != name:
             raise InputError(f"{table.source}: {column.name} may be {owner} or {name}; give each input its own column")
     return [column for column, *_ in found.values()]
 
@@ -122,10 +123,10 @@ def _impossible(table: Table, column: Column, spec: InputSpec, values: Floats) -
 
 def _labels(table: Table, used: Sequence[Column]) -> dict[str, pa.ChunkedArray]:
     labels: dict[str, pa.ChunkedArray] = {}
-    taken = set(map(id, used))
+    taken = set(used)
     for column in table.columns:
         kind = column.cells.type
-        if id(column) in taken or pa.types.is_nested(kind) or pa.types.is_binary(kind):
+        if column in taken or pa.types.is_nested(kind) or pa.types.is_binary(kind):
             continue
         if column.name in _NO_LABELS and any(other.name == "sample_id" for other in table.columns):
             continue
@@ -144,7 +145,3 @@ def _label(column: Column) -> pa.ChunkedArray:
         ):
             return cells.cast(pa.int64())
     return cells
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more inputs" if len(names) > 5 else "")

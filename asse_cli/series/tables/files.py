@@ -1,6 +1,7 @@
 """Open a file by what it holds, whatever its name."""
 
 import gzip
+import re
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,9 @@ from asse_cli.series.tables.workbook import read_workbook
 
 MAX_BYTES = 2**30  # ten years of five-minute data in 20 columns take an eighth of this
 MAX_CELLS = 200_000_000
+# pandas stores a period as a count of these from 1970, also where its frequency is a multiple, such as 15min.
+_PERIOD_UNITS = {"s": "s", "S": "s", "min": "m", "T": "m", "h": "h", "H": "h", "D": "D", "M": "M"}
+_PERIOD_UNITS |= {"Q-DEC": "3M", "Y-DEC": "Y", "A-DEC": "Y"}
 
 
 def read_tables(
@@ -79,13 +83,32 @@ def _read_parquet(path: Path) -> Table:
         if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
             raise _too_large(path)
         table = file.read()
-    columns = []
+    columns, notes = [], []
     for field, cells in zip(table.schema, table.columns, strict=True):
         if pa.types.is_dictionary(cells.type):
             cells = cells.cast(cells.type.value_type)
         if pa.types.is_large_string(cells.type) or pa.types.is_string_view(cells.type) or pa.types.is_time(cells.type):
             cells = cells.cast(pa.string())
         metadata = field.metadata or {}
+        if frequency := _period_frequency(field):
+            if step := _PERIOD_UNITS.get(frequency):
+                counts = pa.chunked_array([getattr(part, "storage", part) for part in cells.chunks], pa.int64())
+                starts = counts.fill_null(0).to_numpy().astype(f"datetime64[{step}]").astype("datetime64[s]")
+                cells = pa.chunked_array([pa.array(starts, mask=counts.is_null().to_numpy())])
+            else:
+                fix = "convert them with to_timestamp() before saving"
+                notes.append(f"{path}: pandas periods of frequency {frequency} are not read as times; {fix}")
         unit = metadata.get(b"unit", metadata.get(b"units", b"")).decode(errors="replace")
         columns.append(Column(field.name.strip(), cells, unit or None))
-    return Table(str(path), tuple(columns), np.arange(1, table.num_rows + 1), "row", decimal=".")
+    return Table(str(path), tuple(columns), np.arange(1, table.num_rows + 1), "row", decimal=".", notes=tuple(notes))
+
+
+def _period_frequency(field: pa.Field) -> str | None:
+    """Of a column of pandas periods. Arrow knows their type only once pandas has registered it."""
+    metadata = field.metadata or {}
+    if getattr(field.type, "extension_name", None) == "pandas.period":
+        about = field.type.__arrow_ext_serialize__()
+    else:
+        about = metadata.get(b"ARROW:extension:name") == b"pandas.period" and metadata.get(b"ARROW:extension:metadata")
+    found = re.search(rb'"freq": *"\d*([\w-]+)"', about or b"")
+    return found[1].decode() if found else None

@@ -106,7 +106,7 @@ def read_time_columns(
         for dates in ([found] if found else _dates(table, columns, parts, day_first))
     )
     best = next(candidates, None)
-    if counter and not (best and any(counter is used for used in best.used)):
+    if counter and not (best and counter in best.used):
         raise InputError(f"{table.source}: the column {counter.name} holds no dates; set series.time to another")
     if not best:
         _refuse_unread_dates(table)
@@ -141,7 +141,7 @@ def rival_column(table: Table, times: TimeColumns) -> Column | None:
     for column in table.columns:
         name = _words(column.name)
         is_explained = any(pattern.search(name) for pattern in (_START_NAME, _END_NAME, _RECORD_NAME, _UTC_NAME))
-        if not is_explained and not any(column is used for used in times.used) and column_look(column) is Look.TIME:
+        if not is_explained and column not in times.used and column_look(column) is Look.TIME:
             texts = set(_texts(column))
             if len(texts) > 1 and all(":" in text and _DATE.search(text) for text in texts):
                 return column
@@ -289,8 +289,8 @@ def _with_time_of_day(
         if is_text(column.cells) and column_look(column) is Look.TIME and not any(map(_DATE.search, _texts(column))):
             stamps = replace(read_times_of_day(table, column.cells, dates.stamps.midnight), notes=dates.stamps.notes)
             return TimeColumns(stamps, f"{dates.name} {column.name}".strip(), (*dates.used, column))
-    parts = _part_columns([column for column in columns if not any(column is used for used in dates.used)])
-    if chosen and not any(chosen is part for part in parts.values()) and column_look(chosen) is Look.NUMBER:
+    parts = _part_columns([column for column in columns if column not in dates.used])
+    if chosen and chosen not in parts.values() and column_look(chosen) is Look.NUMBER:
         parts = {"period": chosen}
     if not (counter := parts.get("hour") or parts.get("period")):
         return dates
@@ -316,9 +316,8 @@ def _with_time_of_day(
         if (last := np.nanmax(within)) in (2, 4, 6, 12) and np.nanmin(within) == 1:  # the quarters of an hour, say
             period = HOUR // int(last)
             seconds = seconds - HOUR * (_names_an_end(counter.name) or np.nanmin(counts) > 0) + (within - 1) * period
-            return TimeColumns(
-                replace(stamps, time_of_day=seconds), name, (*used, part), is_counted=True, period=period
-            )
+            stamps = replace(stamps, time_of_day=seconds)
+            return TimeColumns(stamps, name, (*used, part), is_counted=True, period=period)
     are_spans = all(re.match(r"\d+\s*[-–]", text.strip()) for text in _texts(counter))
     return TimeColumns(replace(stamps, time_of_day=seconds, are_spans=are_spans), name, used, is_counted=True)
 
@@ -363,10 +362,7 @@ def _hours_in_seconds(table: Table, counts: Floats) -> Floats:
 
 def _refuse_unread_dates(table: Table) -> None:
     for column in table.columns:
-        if (
-            _TIME_NAME.search(column.name)
-            and column_look(column) is Look.WORD
-            and re.search(r"\d\d", _texts(column)[0])
-        ):
+        is_unread = _TIME_NAME.search(column.name) and column_look(column) is Look.WORD
+        if is_unread and re.search(r"\d\d", _texts(column)[0]):
             fix = "write times as 2024-01-31T13:30, or set series.time to none to do without them"
             raise table.fault(0, f"{_texts(column)[0][:40]!r} in the column {column.name} is not a date; {fix}")

@@ -8,7 +8,7 @@ from asse_cli.arrays import Ints
 from asse_cli.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str  # as written; empty if the file gives none
     cells: pa.ChunkedArray  # text, or already typed
@@ -17,7 +17,7 @@ class Column:
     levels: tuple[str, ...] = ()  # what the other rows of the header call it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     source: str  # the file, and the sheet
     columns: tuple[Column, ...]

@@ -50,7 +50,7 @@ def read_text(data: bytes, scope: Scope) -> list[Table]:
     numbers = [index for index, kind in layout.pattern.items() if kind is Look.NUMBER]
     if scope.every_row:  # its labels are passed on
         numbers = [index for index in numbers if not any(_CODE.match(cell(row, index)) for row in sample(body))]
-    cells = _read_regular(data, offset, delimiter, decimal, numbers, layout)
+    cells = None if delimiter == _SPACES else _read_regular(data, offset, delimiter, decimal, numbers, layout)
     if cells is None:
         lines = islice(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""), first_line - 1, None)
         tables = tables_from(layout, _strict_rows(lines, delimiter, first_line, source), scope)
@@ -61,19 +61,16 @@ def read_text(data: bytes, scope: Scope) -> list[Table]:
 
 
 def _as_utf8(data: bytes, source: str) -> bytes:
-    start = data[:1000]
+    start, encoding = data[:1000], None
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     elif start.count(0) > len(start) / 3:
         encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
-    elif data.isascii():
-        encoding = None
-    else:
+    elif not data.isascii():
         try:
             data.decode()
-            encoding = None
         except UnicodeDecodeError:
             encoding = "cp1252"
     if encoding:
@@ -142,8 +139,6 @@ def _read_regular(
     width, end = layout.width, len(data)
     while end > offset and data[end - 1] in b"\r\n":
         end -= 1
-    if delimiter == _SPACES:
-        return None
     body = pa.py_buffer(data)[offset:end]
     cells = _parse(body, delimiter, width, numbers, decimal) if decimal else None
     if cells is None:

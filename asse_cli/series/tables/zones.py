@@ -10,7 +10,7 @@ import numpy as np
 from asse_cli.arrays import Bools, Ints
 
 HOUR, DAY = 3600, 86400
-_EPOCH = datetime(1970, 1, 1)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]?)(\d\d?(?:\.\d+)?)(?::?(\d\d))?")
 _PLACES = {  # standard time's hours ahead of UTC, and the names of standard, summer and prevailing time
     "Europe/Berlin": (1, "cet mez", "cest mesz", ""),
@@ -93,7 +93,8 @@ def offsets_at(instants: Ints, zone: tzinfo) -> Ints:
     """How far the zone's clock is ahead at each instant of UTC."""
 
     def ahead(instant: int) -> int:
-        return _seconds((_EPOCH + timedelta(seconds=instant)).replace(tzinfo=UTC).astimezone(zone).utcoffset())
+        offset = (_EPOCH + timedelta(seconds=instant)).astimezone(zone).utcoffset()
+        return int(offset.total_seconds()) if offset else 0
 
     if isinstance(zone, timezone):
         return np.full(len(instants), ahead(0))
@@ -118,7 +119,3 @@ def localize(clock: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
     offsets[moved] = after[moved]
     exists[near] = early | late
     return offsets, exists
-
-
-def _seconds(offset: timedelta | None) -> int:
-    return int(offset.total_seconds()) if offset else 0

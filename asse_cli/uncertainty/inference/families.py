@@ -16,15 +16,15 @@ _FEWEST_VALUES = 10
 
 
 def fit_family(name: str, values: Floats, key: Key) -> dict[str, Any]:
-    """The family's likeliest parameters for the values that are not zero, as a config's `distribution`."""
+    """Maximum likelihood estimates from the values that are not zero, as a config's `distribution`."""
     values = np.sort(values[values != 0])
     values = values[np.linspace(0, len(values) - 1, min(len(values), _MOST_VALUES)).astype(int)]
     if len(np.unique(values)) < _FEWEST_VALUES:
         raise ConfigError(Mistake(key, f"the series has too few distinct values to fit {name} to; use empirical"))
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # from the optimiser's trial steps; the result is measured by `distance`
-            parameters = _likeliest(name, values, key)
+            warnings.simplefilter("ignore")  # from the optimiser's trial steps; the result is measured by `ks_distance`
+            parameters = _maximum_likelihood(name, values, key)
     except (ValueError, RuntimeError):
         parameters = {"": np.nan}
     if not np.isfinite(list(parameters.values())).all():
@@ -33,7 +33,7 @@ def fit_family(name: str, values: Floats, key: Key) -> dict[str, Any]:
     return {"type": name} | {word: float(f"{value:.6g}") for word, value in parameters.items()}
 
 
-def _likeliest(name: str, values: Floats, key: Key) -> dict[str, float]:
+def _maximum_likelihood(name: str, values: Floats, key: Key) -> dict[str, float]:
     from scipy import stats
 
     low, high = values[0], values[-1]
@@ -72,7 +72,7 @@ def series_quantile(values: Floats, spec: InputSpec, family: Distribution | None
     return quantile
 
 
-def distance(values: Floats, quantile: Quantile) -> float:
+def ks_distance(values: Floats, quantile: Quantile) -> float:
     """The Kolmogorov–Smirnov distance between a series and its fitted distribution."""
     ordered, drawn = np.sort(values), np.sort(quantile((np.arange(_MOST_VALUES) + 0.5) / _MOST_VALUES))
     at = np.concatenate([ordered, drawn])

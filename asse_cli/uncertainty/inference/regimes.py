@@ -1,4 +1,4 @@
-"""Day and night apart.
+"""Day and night apart: a mixture over the regimes of zero-inflated series.
 
 A copula cannot keep neighbours dark together: it sees the zeros of a night as ties. So the recorded steps are sorted
 into regimes, by which series are at zero. A draw picks a regime as often as it was recorded, and the copula then ties
@@ -52,7 +52,7 @@ class Regimes:
         rank = np.take_along_axis(self.ranks, self.starts[regime, None] + whole, axis=0)
         return (rank + np.clip(within * size - whole, 1e-6, 1 - 1e-6)) / len(self.ranks)
 
-    def observations(self, limit: int) -> Floats:
+    def pseudo_observations(self, limit: int) -> Floats:
         """The levels within their regimes of at most `limit` steps, (steps, series): what a copula is fitted to."""
         from scipy.special import ndtr, ndtri
 
@@ -68,9 +68,10 @@ class Regimes:
 
 
 def _with_nights_imputed(scores: Floats, dark: Bools, regime: Ints, rng: np.random.Generator) -> Floats:
-    """A dark series has no rank. Draw its normal score given the others', as the steps at which it is lit relate them.
+    """A dark series has no rank. Draw its normal score given the others' (conditional Gaussian imputation).
 
-    Leaving the broken ties in place would halve the dependence between solar sites by day.
+    Each correlation is from the steps at which both series are lit. Leaving the broken ties in place would halve the
+    dependence between solar sites by day.
     """
     lit = (~dark[regime]).astype(float)
     seen = scores * lit

@@ -1,4 +1,4 @@
-"""Select a vine for a group of series."""
+"""Select a vine for a group of series by Dissmann's algorithm: a maximum spanning tree on |tau|, tree by tree."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from asse_cli.arrays import Floats
 from asse_cli.config.dependence import DependenceSpec, PairCopula
 from asse_cli.uncertainty.inference.regimes import Regimes
 
-# One parameter each, found from Kendall's tau. Likelihoods and two-parameter families take many times as long,
+# One parameter each, by inversion of Kendall's tau. Likelihoods and two-parameter families take many times as long,
 # and so does drawing from Frank's copula, which pyvinecopulib inverts by bisection.
 _FAMILIES = ("indep", "gaussian", "clayton", "gumbel")
 _WEAKEST_TAU = 0.02  # below it a pair counts as independent, which makes drawing quicker
@@ -26,7 +26,7 @@ def select_vine(names: list[str], values: Floats) -> DependenceSpec:
         threshold=_WEAKEST_TAU,
         trunc_lvl=min(size - 1, max(3, _MOST_PAIRS // size)),
     )
-    vine = pv.Vinecop.from_data(Regimes.of(values).observations(_MOST_STEPS), controls)
+    vine = pv.Vinecop.from_data(Regimes.of(values).pseudo_observations(_MOST_STEPS), controls)
     trees: list[PairCopula | list[PairCopula]] = [[_described(pair) for pair in tree] for tree in vine.pair_copulas]
     return DependenceSpec(inputs=names, vine="r", structure=vine.matrix.tolist(), trees=trees)
 

@@ -258,6 +258,37 @@ def test_parquet_with_units_in_its_metadata(read, tmp_path, times):
         read(tmp_path / "data", lines="1-2")
 
 
+def with_periods(path, frequency, counts):
+    """As pandas saves a PeriodIndex."""
+    about = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": f'{{"freq": "{frequency}"}}'}
+    schema = pa.schema([("mw", pa.float64()), pa.field("__index_level_0__", pa.int64(), metadata=about)])
+    pq.write_table(pa.table([[1.0, 2.0], counts], schema=schema), path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("frequency", "counts", "second"),
+    [
+        ("15min", [28401120, 28401135], "2024-01-01T00:15"),
+        ("h", [473352, 473353], "2024-01-01T01:00"),
+        ("H", [473352, 473353], "2024-01-01T01:00"),
+        ("D", [19723, 19724], "2024-01-02"),
+        ("M", [648, 649], "2024-02-01"),
+        ("Q-DEC", [216, 217], "2024-04-01"),
+        ("Y-DEC", [54, 55], "2025-01-01"),
+    ],
+)
+def test_pandas_periods_are_read_as_their_starts(read, tmp_path, frequency, counts, second):
+    history = read(with_periods(tmp_path / "data", frequency, counts))
+    np.testing.assert_array_equal(history.time, np.array(["2024-01-01", second], "datetime64[s]"))
+
+
+def test_other_pandas_periods_are_noted(read, tmp_path):
+    history = read(with_periods(tmp_path / "data", "W-SUN", [2819, 2820]))
+    assert history.time is None
+    assert "periods of frequency W-SUN are not read as times" in history.notes[0]
+
+
 def test_a_missing_file_suggests_its_neighbour(read, write):
     with pytest.raises(InputError, match=r"inputs.x.series.file: no file .*did you mean file1.csv"):
         read(write(CLEAN).with_name("fiel1.csv"))

@@ -3,9 +3,7 @@ from itertools import count
 import pytest
 
 from asse_cli.config.inputs import Uncertainty
-from asse_cli.grid.read import read_case
-from asse_cli.uncertainty.build import build_inputs
-from asse_cli.uncertainty.history import History, read_history
+from asse_cli.uncertainty.history import read_history
 
 
 def series_input(file, column=None, kind="injection", series=None, **keys):
@@ -54,22 +52,3 @@ def join(write):
         return read_history(Uncertainty(inputs=inputs, history=history))
 
     return read_all
-
-
-@pytest.fixture(scope="session")
-def case9():
-    return read_case("case9")
-
-
-@pytest.fixture(scope="session")
-def build(case9):
-    """Inputs as a later stage gets them: from a config and a history that have both been stored."""
-
-    def build_all(inputs, network=case9, **keys):
-        written = Uncertainty(inputs=inputs, **keys)
-        uncertainty = Uncertainty.model_validate(written.model_dump(mode="json"))
-        assert uncertainty == written
-        history = read_history(uncertainty)
-        return build_inputs(uncertainty, network, history and History.from_table(history.to_table()))
-
-    return build_all
