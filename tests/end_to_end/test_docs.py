@@ -1,7 +1,7 @@
 """The manual's examples, run as they are printed.
 
 A `yaml` block that starts with `# NAME.yaml` is saved under that name, and each line of an `sh` block is run.
-A `python` block is run as a script. The audits by PYPOWER take most of the time, so only the slow tests have them.
+A `python` block is run as a script. The audits by PYPOWER take most of the time, so the quick pace leaves them out.
 """
 
 import csv
@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +88,20 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], target
 
 
+def test_the_architecture_names_real_files_and_the_layers_in_order():
+    page = (ROOT / "docs/architecture.md").read_text()
+    paths = re.findall(r"`([\w/]+\.py|\w+/[\w/]*/)`", page)
+    assert paths
+    assert [
+        path for path in paths if not (ROOT / ("" if path.startswith("tests/") else "asse_cli") / path).exists()
+    ] == []
+    table = page.split("\n## Packages\n")[1].split("\n## ")[0]
+    layers = [" | ".join(re.findall(r"\w+", cell)) for cell in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)]
+    assert (
+        layers == tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"][0]["layers"]
+    )
+
+
 def test_the_reference_has_every_key_and_function():
     reference = (ROOT / "docs/config.md").read_text()
     for section in ("network", "samples", "solver", "fit", "evaluate", "checks"):
@@ -103,8 +118,21 @@ def test_the_readme_then_gates_and_python(follow, pace):
     if pace == "quick":  # the examples take any study
         Path("study.yaml").write_text(SMALLER)
     follow("docs/automation.md")
-    follow("docs/python.md")
+    follow("docs/python.md", "With a run directory")
     assert pq.read_table("predicted.parquet").num_rows == 1200
+
+
+def test_a_study_in_memory_as_a_script_with_no_main_guard(follow, capfd):
+    follow("docs/python.md", "In memory")
+    solves, verdict, risks = capfd.readouterr().out.splitlines()
+    assert (solves, verdict.split()[0], "expensive" in risks) == ("250 solves", "True", True)
+    assert api.open_run("runs/python").summary.audit.samples == 2
+
+
+@pytest.mark.parametrize("pace", ["quick"])
+def test_looking_inside_the_solver(follow, capsys):
+    follow("docs/architecture.md", "Debugging a kernel")
+    assert "'iterations': array([3.])" in capsys.readouterr().out
 
 
 @pytest.mark.slow
