@@ -1,6 +1,6 @@
 # make run                 the paper's Case 1; any other study with CONFIG=...
 # make fit CONFIG=...      one stage; ARGS='--set samples.train=200' passes more to asse
-# make test, make lint     the quick tests; ruff, mypy and import-linter
+# make test, make lint     the quick tests, in parallel unless ARGS='-n 0'; ruff, mypy and import-linter
 # make test-slow           the long tests: large grids, many seeds
 # make test-lowest         the quick tests, on the lowest versions that pyproject.toml allows
 # make bench               the figures in docs/benchmarks.md
@@ -10,6 +10,7 @@ PYTHON ?= python3
 CONFIG ?= configs/case1.yaml
 BIN := .venv/bin
 LOWEST := .venv/lowest
+PARALLEL := -n auto --maxprocesses 4
 STAGES := sample solve-opf fit evaluate report
 
 .PHONY: run $(STAGES) test test-slow test-lowest lint bench reproduce
@@ -18,14 +19,14 @@ run $(STAGES): .venv/has-asse
 	$(BIN)/asse $@ "$(CONFIG)" $(ARGS)
 
 test: .venv/has-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(PARALLEL) $(ARGS)
 
 test-slow: .venv/has-dev
 	$(BIN)/pytest -m slow $(ARGS)
 
 # Old libraries call what their own, newer dependencies have deprecated.
 test-lowest: $(LOWEST)/has-dev
-	$(LOWEST)/bin/pytest -W ignore::DeprecationWarning $(ARGS)
+	$(LOWEST)/bin/pytest $(PARALLEL) -W ignore::DeprecationWarning $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check

@@ -90,7 +90,6 @@ def test_a_method_is_one_module_and_one_row(tmp_path, monkeypatch, request):
     assert api.predict(run_dir, tmp_path / "again.csv", inputs=run_dir / "samples.parquet").points == 70
 
 
-@pytest.mark.xfail(strict=False, reason="a few names are still defined twice")
 def test_no_class_name_is_defined_twice():
     modules = (ast.parse(file.read_bytes()) for file in Path(api.__file__).parents[1].rglob("*.py"))
     names = Counter(node.name for module in modules for node in module.body if isinstance(node, ast.ClassDef))
