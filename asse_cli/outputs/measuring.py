@@ -29,6 +29,6 @@ def measure(problem: Problem, solutions: Solutions, outputs: Sequence[Output]) -
             columns_of[output.group].append(column)
     for group, columns in columns_of.items():
         index = np.array([outputs[column].index for column in columns])
-        values[:, columns] = KINDS[group].measure(problem, solutions, index).reshape(len(values), -1)
+        values[:, columns] = KINDS[group].measure(problem, solutions, index).reshape(len(values), len(columns))
     values[solutions.status != SolveStatus.SOLVED] = np.nan
     return values
