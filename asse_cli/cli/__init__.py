@@ -1,7 +1,4 @@
-"""The commands, their progress and their exit codes: the only code that prints.
-
-Commands import `asse_cli.api` when they run, so that `asse --help` loads no numerical library.
-"""
+"""The commands, their progress and their exit codes: the only code that prints."""
 
 from typing import Annotated
 
@@ -9,6 +6,7 @@ import typer
 
 from asse_cli import __version__
 from asse_cli.cli import check, directories, examples, opf, predict, stages, streams, sweep, weather
+from asse_cli.cli.session import in_session
 
 app = typer.Typer(name="asse", no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
 
@@ -28,15 +26,15 @@ def _main(
     """Probabilistic AC optimal power flow: the distribution of a grid's dispatch and cost under uncertain inputs."""
 
 
-app.command()(examples.init)
-app.command()(check.check)
+app.command()(in_session(examples.init))
+app.command()(in_session(check.check))
 stages.add_commands(app)
-app.command()(directories.status)
-app.command()(directories.export)
-app.command()(predict.predict)
-app.command()(sweep.sweep)
-app.command()(opf.opf)
-app.command()(weather.weather)
+app.command()(in_session(directories.status))
+app.command()(in_session(directories.export))
+app.command()(in_session(predict.predict))
+app.command()(in_session(sweep.sweep))
+app.command()(in_session(opf.opf, opf.JsonLines))
+app.command()(in_session(weather.weather))
 app.command()(examples.schema)
 
 

@@ -2,17 +2,14 @@
 
 import logging
 import math
-from typing import TYPE_CHECKING
 
 import typer
 
 from asse_cli.cli import options
 from asse_cli.cli.opf import describe
-from asse_cli.cli.session import ExitCode, session
+from asse_cli.cli.session import ExitCode, api
 from asse_cli.cli.tables import Printer
-
-if TYPE_CHECKING:
-    from asse_cli.api import Preview
+from asse_cli.cli.terminal import Terminal
 
 INPUTS_SHOWN = 40
 
@@ -20,50 +17,37 @@ log = logging.getLogger(__name__)
 
 
 def check(
+    terminal: Terminal,
     config: options.Config,
     overrides: options.Overrides = None,
-    quiet: options.Quiet = False,
-    as_json: options.Json = False,
-    debug: options.Debug = False,
 ) -> None:
     """Validate a study, solve its base case and a few samples, and estimate the run's time.
 
     Example: `asse check study.yaml`
     """
-    with session(quiet, as_json, debug):
-        from asse_cli import api
-
-        preview = api.check(config, overrides=overrides or ())
-        if as_json:
-            typer.echo(preview.model_dump_json())
-        elif not quiet:
-            _show(preview)
-        for warning in preview.warnings:
-            log.warning("%s", warning)
-        if preview.base_case.reason:
-            log.error("With every input at its mean, the OPF has no solution: %s", preview.base_case.reason)
-            raise typer.Exit(ExitCode.UNTRUSTED)
+    preview = api.check(config, overrides=overrides or ())
+    if terminal.as_json:
+        typer.echo(preview.model_dump_json())
+    elif not terminal.quiet:
+        _show(preview)
+    for warning in preview.warnings:
+        log.warning("%s", warning)
+    if preview.base_case.reason:
+        log.error("With every input at its mean, the OPF has no solution: %s", preview.base_case.reason)
+        raise typer.Exit(ExitCode.UNTRUSTED)
 
 
-def _show(preview: "Preview") -> None:
+def _show(preview: "api.Preview") -> None:
     printer, balance, shown = Printer(), preview.balance, list(preview.inputs.items())[:INPUTS_SHOWN]
     size_mw = max(abs(balance.demand.mean), balance.renewable.mean, abs(balance.net_load.mean))
     mw = f"z,.{max(2, 3 - math.floor(math.log10(max(size_mw, 1e-6))))}f"
-    printer.table(
-        "Inputs" if len(shown) == len(preview.inputs) else f"The first {len(shown)} of {len(preview.inputs):,} inputs",
-        ["input", "kind", "mean before scaling", "unit", "rows", "mean MW after scaling (a load's change)"],
-        [
-            [
-                name,
-                each.kind,
-                f"{each.mean:,.5g}",
-                each.unit,
-                f"{each.rows:,}" if each.rows else "",
-                format(each.mean_mw, mw),
-            ]
-            for name, each in shown
-        ],
-    )
+    title = f"The first {len(shown)} of {count:,} inputs" if (count := len(preview.inputs)) > len(shown) else "Inputs"
+    headers = ["input", "kind", "mean before scaling", "unit", "rows", "mean MW after scaling (a load's change)"]
+    rows = [
+        [name, each.kind, f"{each.mean:,.5g}", each.unit, f"{each.rows:,}" if each.rows else "", f"{each.mean_mw:{mw}}"]
+        for name, each in shown
+    ]
+    printer.table(title, headers, rows)
     spreads = {
         "demand, after scaling by the inputs": balance.demand,
         "renewable power": balance.renewable,

@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from asse_cli.cli import options
-from asse_cli.cli.session import exit_by, print_json, session
+from asse_cli.cli.session import api, exit_by, print_json
+from asse_cli.cli.terminal import Terminal
 
 
 def predict(
+    terminal: Terminal,
     run_dir: options.ExistingRunDir,
     out: Annotated[Path, typer.Option(metavar="PATH", help="A .parquet or .csv file to write, or a folder.")],
     inputs: Annotated[Path | None, typer.Option(metavar="FILE", help="A table with a column an input.")] = None,
@@ -24,32 +26,19 @@ def predict(
         str | None, typer.Option(metavar="MARK", help="The decimal mark of --inputs, where 1.234 could mean either.")
     ] = None,
     overrides: options.Overrides = None,
-    quiet: options.Quiet = False,
-    as_json: options.Json = False,
-    debug: options.Debug = False,
 ) -> None:
     """Apply a run's surrogate to a table of inputs, or to new distributions, with no solves.
 
     Example: `asse predict --run-dir runs/study --config tomorrow.yaml --out tomorrow.csv`
     """
-    with session(quiet, as_json, debug) as terminal:
-        from asse_cli import api
-
-        prediction = api.predict(
-            run_dir,
-            out,
-            inputs=inputs,
-            config=config,
-            sheet=sheet,
-            lines=lines,
-            decimal=decimal,
-            overrides=overrides or (),
-            progress=terminal.progress,
-        )
-        terminal.close()
-        if as_json:
-            print_json({"trusted": prediction.trusted, **vars(prediction)})
-        elif not quiet:
-            counts = f"{prediction.points:,} points, {prediction.outside:,} outside the training"
-            typer.echo(f"{counts}: {', '.join(map(str, prediction.files))}")
-        exit_by(prediction)
+    reading = {"sheet": sheet, "lines": lines, "decimal": decimal}
+    prediction = api.predict(
+        run_dir, out, inputs=inputs, config=config, overrides=overrides or (), progress=terminal.progress, **reading
+    )
+    terminal.close()
+    if terminal.as_json:
+        print_json({"trusted": prediction.trusted, **vars(prediction)})
+    elif not terminal.quiet:
+        counts = f"{prediction.points:,} points, {prediction.outside:,} outside the training"
+        typer.echo(f"{counts}: {', '.join(map(str, prediction.files))}")
+    exit_by(prediction)

@@ -35,9 +35,8 @@ def _outputs(printer: Printer, summary: Summary) -> None:
     if len(names) > OUTPUTS_SHOWN:
         groups: dict[str, list[str]] = {}
         for name in sorted(names, key=lambda name: -summary.outputs[name].statistics["variance"]):
-            groups.setdefault(
-                summary.outputs[name].group if summary.outputs[name].number is not None else name, []
-            ).append(name)
+            output = summary.outputs[name]
+            groups.setdefault(name if output.number is None else output.group, []).append(name)
         rank = {name: position for group in groups.values() for position, name in enumerate(group)}
         shown = set(sorted(names, key=rank.__getitem__)[: OUTPUTS_SHOWN // 2])
         title += f" (the {len(shown)} of {len(names):,} that vary most in their group)"
@@ -61,9 +60,8 @@ def _cost(printer: Printer, summary: Summary) -> None:
     labels = {"mean": "mean"}
     labels |= {name: f"{100 * float(name[1:]):g}% quantile" for name in summary.cost if name.startswith("q")}
     labels[f"cvar{summary.bounds[1]!r}"] = f"CVaR ({100 * summary.bounds[1]:g}%)"
-    rows = [
-        [label, *_interval(summary.cost[name], _cost_form(summary))] for name, label in labels.items() if summary.cost
-    ]
+    form = _cost_form(summary)
+    rows = [[label, *_interval(summary.cost[name], form)] for name, label in labels.items() if summary.cost]
     printer.table("Cost, $/h", ["", "estimate", "95% interval"], rows)
 
 
@@ -83,24 +81,19 @@ def _cost_form(summary: Summary) -> str:
 
 
 def _totals(printer: Printer, summary: Summary) -> None:
-    rows = [
-        [
-            name,
-            f"{summary.in_period(output.statistics['per_year']):z,.{summary.decimals(output.unit, 0)}f}",
-            "$" if output.unit == "$/h" else f"{output.unit}h",
-        ]
-        for name, output in summary.outputs.items()
-        if "per_year" in output.statistics and output.number is None
-    ]
+    rows = []
+    for name, output in summary.outputs.items():
+        if "per_year" in output.statistics and output.number is None:
+            amount, decimals = summary.in_period(output.statistics["per_year"]), summary.decimals(output.unit, 0)
+            rows.append([name, f"{amount:z,.{decimals}f}", "$" if output.unit == "$/h" else f"{output.unit}h"])
     title = f"Totals {summary.period}" if summary.period_hours else f"A year of {summary.hours_a_year or 0:,.0f} hours"
     printer.table(title, ["output", "amount", "unit"], rows)
 
 
 def _risks(printer: Printer, summary: Summary) -> None:
     headers, rows = ["event", "probability", "95% interval"], []
-    headers += ["with failures"] * bool(summary.samples.failed) + [f"hours {summary.period}"] * bool(
-        summary.hours_a_year
-    )
+    headers += ["with failures"] if summary.samples.failed else []
+    headers += [f"hours {summary.period}"] if summary.hours_a_year else []
     for name, risk in summary.risks.items():
         with_failures = [f"{risk.with_failures.value:.2%}"] if summary.samples.failed else []
         hours = [f"{summary.in_period(risk.hours_per_year or 0):,.0f}"] if summary.hours_a_year else []

@@ -1,21 +1,35 @@
 """What surrounds every command: messages, progress, signals, and the exit code of each kind of error."""
 
+import inspect
 import json
 import logging
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from functools import wraps
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from asse_cli.cli import signals
+from asse_cli.cli import options, signals
 from asse_cli.cli.terminal import Terminal
 from asse_cli.errors import InputError, RunDirectoryBusy
 
+
+class _ApiOnFirstUse:
+    """Stands for `asse_cli.api`, so that `asse --help` loads no numerical library."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module("asse_cli.api"), name)
+
+
 if TYPE_CHECKING:
+    from asse_cli import api as api
     from asse_cli.api.verdict import Verdict
+else:
+    api = _ApiOnFirstUse()
 
 
 class ExitCode(IntEnum):
@@ -39,9 +53,23 @@ def exit_by(verdict: "Verdict") -> None:
         raise typer.Exit(ExitCode.RISK_TOO_HIGH)
 
 
+def in_session(command: Callable[..., None], json_option: Any = options.Json) -> Callable[..., None]:
+    """Add --quiet, --json and --debug to a command, whose first parameter gets the terminal that they set up."""
+
+    def run(quiet: bool, as_json: bool, debug: bool, **arguments: Any) -> None:
+        with session(quiet, as_json, debug) as terminal:
+            command(terminal, **arguments)
+
+    _, *parameters = inspect.signature(command).parameters.values()
+    for name, option in {"quiet": options.Quiet, "as_json": json_option, "debug": options.Debug}.items():
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=option))
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return wraps(command)(run)
+
+
 @contextmanager
 def session(quiet: bool, as_json: bool, debug: bool) -> Iterator[Terminal]:
-    terminal = Terminal(logging.ERROR if quiet else logging.DEBUG if debug else logging.INFO)
+    terminal = Terminal(quiet, as_json, debug)
     logger = logging.getLogger("asse_cli")
     callers_level = logger.level
     logger.setLevel(logging.DEBUG)

@@ -1,53 +1,39 @@
 """`asse sweep`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from asse_cli.cli import options
-from asse_cli.cli.session import exit_by, print_json, session
+from asse_cli.cli.session import api, exit_by, print_json
 from asse_cli.cli.tables import Printer
-
-if TYPE_CHECKING:
-    from asse_cli.api import SweepOutcome
+from asse_cli.cli.terminal import Terminal
 
 
 def sweep(
+    terminal: Terminal,
     config: options.Config,
     vary: Annotated[list[str], typer.Option(metavar="KEY=V1,V2,...", help="A key and its values. Repeatable.")],
     repeats: Annotated[int, typer.Option(min=1, help="Seeds to run each combination with.")] = 1,
     run_dir: options.RunDir = None,
     overrides: options.Overrides = None,
     force: options.Force = False,
-    quiet: options.Quiet = False,
-    as_json: options.Json = False,
-    debug: options.Debug = False,
 ) -> None:
     """Run a study for each combination of some keys' values, and tabulate error and time.
 
     Example: `asse sweep study.yaml --vary samples.train=100,200,400 --vary 'fit.degree=[1,2],[1,3]' --repeats 3`
     """
-    with session(quiet, as_json, debug) as terminal:
-        from asse_cli import api
-
-        outcome = api.sweep(
-            config,
-            vary,
-            repeats=repeats,
-            run_dir=run_dir,
-            overrides=overrides or (),
-            force=force,
-            progress=terminal.progress,
-        )
-        terminal.close()
-        if as_json:
-            print_json({**vars(outcome), "trusted": outcome.trusted})
-        elif not quiet:
-            _show(outcome)
-        exit_by(outcome)
+    sets, progress = overrides or (), terminal.progress
+    outcome = api.sweep(config, vary, repeats=repeats, run_dir=run_dir, overrides=sets, force=force, progress=progress)
+    terminal.close()
+    if terminal.as_json:
+        print_json({**vars(outcome), "trusted": outcome.trusted})
+    elif not terminal.quiet:
+        _show(outcome)
+    exit_by(outcome)
 
 
-def _show(outcome: "SweepOutcome") -> None:
+def _show(outcome: "api.SweepOutcome") -> None:
     printer, labels = Printer(), list(dict.fromkeys(label for figures in outcome.headlines for label in figures))
     rows = [
         [*map(str, point.values()), *(f"{figures[label]:,.6g}" if label in figures else "-" for label in labels)]

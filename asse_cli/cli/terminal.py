@@ -13,8 +13,9 @@ LABELS = {logging.WARNING: ("note: ", "yellow"), logging.ERROR: ("error: ", "bol
 
 
 class Terminal(logging.Handler):
-    def __init__(self, level: int) -> None:
-        super().__init__(level)
+    def __init__(self, quiet: bool = False, as_json: bool = False, debug: bool = False) -> None:
+        super().__init__(logging.ERROR if quiet else logging.DEBUG if debug else logging.INFO)
+        self.quiet, self.as_json = quiet, as_json
         self._console = Console(stderr=True, highlight=False)
         self.shown: set[str] = set()
         self._bar: Progress | None = None
@@ -28,7 +29,7 @@ class Terminal(logging.Handler):
         self._console.print(Text.assemble(LABELS.get(record.levelno, ""), message), soft_wrap=as_it_is)
 
     def progress(self, task: str, done: int, total: int) -> None:
-        if self.level > logging.INFO:
+        if self.quiet:
             return
         if task != self._task:
             self._stop_bar()
