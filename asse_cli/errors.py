@@ -1,6 +1,6 @@
 """Faults that the user can mend. Each message names the file, the key or line, and the fix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TypeAlias
@@ -44,3 +44,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 class RunDirectoryBusy(Exception):
     """Another process holds the run directory."""
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few of a list, for a message."""
+    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")

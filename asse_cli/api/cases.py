@@ -18,9 +18,7 @@ def solve_cases(
     from asse_cli.study.base_case import solve_case
 
     with announcing_compilation("the solver"):
-        if BACKENDS[backend].compiled:
-            solve_case(
-                "case9", objective, BACKENDS[backend]
-            )  # loads the compiled code, which is no part of any case's time
+        if BACKENDS[backend].compiled:  # load the compiled code, which is no part of any case's time
+            solve_case("case9", objective, BACKENDS[backend])
         for case in map(str, cases):
             yield solve_case(case, objective, BACKENDS[backend])

@@ -27,9 +27,6 @@ def check_outputs(tables: Mapping[Path, str], named: Path, read: Iterable[str | 
 
 def _belongs_to_a_run(file: Path) -> bool:
     file = file.resolve()
-    return any(
-        str(file.relative_to(folder)) in may_write()
-        and (folder / MANIFEST).is_file()
-        and read_manifest(folder / MANIFEST)
-        for folder in file.parents[:2]  # models/ and inputs/ are one level down
-    )
+    folders = file.parents[:2]  # models/ and inputs/ are one level down
+    manifests = (folder / MANIFEST for folder in folders if str(file.relative_to(folder)) in may_write())
+    return any(manifest.is_file() and read_manifest(manifest) for manifest in manifests)

@@ -69,9 +69,8 @@ def run_stage(
 
 def _outcome(current: Run, last: str) -> Outcome:
     summary = Summary.model_validate_json((current.directory / SUMMARY).read_bytes()) if last == "report" else None
-    outcome = Outcome(
-        *current.verdict(last), current.directory.path, sorted(current.ran, key=list(STAGES).index), summary
-    )
+    ran = sorted(current.ran, key=list(STAGES).index)
+    outcome = Outcome(*current.verdict(last), current.directory.path, ran, summary)
     if "sample" not in current.ran:  # which says so itself
         said(gone_notes(current.sources))
     current.save()

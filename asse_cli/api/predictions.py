@@ -63,16 +63,26 @@ def predict(
         raise InputError("predict takes either --inputs FILE or --config CONFIG.")
     if config is not None and (sheet or lines or decimal):
         raise InputError("--sheet, --lines and --decimal go with --inputs. Remove them.")
-    if Path(out).suffix.lower() not in TABLE_SUFFIXES:
-        check_out_folder(Path(out), "--out takes a .parquet or .csv file, or a folder")
+    out = Path(out)
+    if not (is_table := out.suffix.lower() in TABLE_SUFFIXES):
+        check_out_folder(out, "--out takes a .parquet or .csv file, or a folder")
     directory, own_overrides = RunDirectory(Path(run_dir)), overrides if config is None else ()
     results, notes = _results(directory, own_overrides), said(run_notes(directory, "evaluate"))
+    sources = directory.manifest.sources
     if config is not None:
-        prediction = _under_config(results, config, overrides, Path(out), directory.manifest.sources)
-    else:
-        how = sheet, lines, decimal
-        prediction = _at_points(results, Path(inputs or ""), how, Path(out), directory.manifest.sources, progress)
-    return replace(prediction, notes=notes)
+        return replace(_under_config(results, config, overrides, out, sources), notes=notes)
+
+    from asse_cli.store.export import write_outside
+    from asse_cli.study.points import predict_points
+    from asse_cli.uncertainty.points import read_points
+
+    study, inputs = results.study, Path(inputs or "")
+    file = out if is_table else out / "predictions.parquet"
+    check_outputs({file: "predictions"}, out, [inputs, *sources])
+    points = read_points(inputs, study.inputs, sheet, lines, decimal)
+    table, counts = predict_points(study, results.surrogates, *points, progress)
+    write_outside(file, table)
+    return Prediction(_problems(results, counts, study.config.checks), [], [file], **vars(counts), notes=notes)
 
 
 def _results(directory: RunDirectory, overrides: Sequence[str]) -> "StudyResults":
@@ -89,25 +99,6 @@ def _results(directory: RunDirectory, overrides: Sequence[str]) -> "StudyResults
     if not results.surrogates.details.methods:
         raise InputError(f"{directory.path} holds no surrogate to predict with. Run it with one in fit.methods.")
     return results
-
-
-def _at_points(
-    results: "StudyResults",
-    inputs: Path,
-    how: Sequence[str | None],
-    out: Path,
-    sources: Iterable[str],
-    progress: Progress,
-) -> Prediction:
-    from asse_cli.store.export import write_outside
-    from asse_cli.study.points import predict_points
-    from asse_cli.uncertainty.points import read_points
-
-    study, file = results.study, out if out.suffix.lower() in TABLE_SUFFIXES else out / "predictions.parquet"
-    check_outputs({file: "predictions"}, out, [inputs, *sources])
-    table, counts = predict_points(study, results.surrogates, *read_points(inputs, study.inputs, *how), progress)
-    write_outside(file, table)
-    return Prediction(_doubts(results, counts, study.config.checks), [], [file], **vars(counts))
 
 
 def _under_config(
@@ -130,26 +121,26 @@ def _under_config(
     for file, name in zip(files, names, strict=True):
         write_outside(file, tables[name])
     too_risky = risks_above(checks.max_risk or {}, tables["risks"].read().to_pylist()) if found.risks else []
-    doubts = _doubts(results, counts, checks)
+    faults = _problems(results, counts, checks)
     if not found.outputs or (checks.max_failed is not None and counts.unsolvable > checks.max_failed * counts.points):
         share = counts.unsolvable / counts.points
-        doubts.append(f"The OPF is expected to have no solution for {share:.1%} of the draws, above checks.max_failed.")
+        faults.append(f"The OPF is expected to have no solution for {share:.1%} of the draws, above checks.max_failed.")
     has_intervals = all(each.statistics["mean"].width >= 0 for each in found.outputs)
     if not has_intervals and checks.max_outside is None:
-        doubts.append("Too many draws are outside the training for any interval. Fit on wider distributions.")
-    return Prediction(doubts, too_risky, files, **vars(counts))
+        faults.append("Too many draws are outside the training for any interval. Fit on wider distributions.")
+    return Prediction(faults, too_risky, files, **vars(counts))
 
 
-def _doubts(results: "StudyResults", counts: "PointCounts", checks: ChecksSpec) -> list[str]:
-    """A model that its own run could not vouch for is no better here."""
+def _problems(results: "StudyResults", counts: "PointCounts", checks: ChecksSpec) -> list[str]:
+    """Why not to trust a prediction. A model that failed the checks of its own run is no better here."""
     config = results.study.config.model_copy(update={"checks": checks})
-    doubts = [f"In the run: {each}" for each in problems(config, results.solves.details, results.evaluation.details)]
+    faults = [f"In the run: {each}" for each in problems(config, results.solves.details, results.evaluation.details)]
     if counts.unsolvable:
         log.warning("The OPF is expected to have no solution at %s of the points.", f"{counts.unsolvable:,}")
     share = counts.outside / max(1, counts.points)
     outside = f"{counts.outside:,} of {counts.points:,} points ({share:.1%}) are outside what the model was trained on"
     if checks.max_outside is not None and share > checks.max_outside:
-        doubts.append(f"{outside}, above checks.max_outside ({checks.max_outside:g}). Fit it on wider distributions.")
+        faults.append(f"{outside}, above checks.max_outside ({checks.max_outside:g}). Fit it on wider distributions.")
     elif counts.outside:
         log.warning("%s.", outside)
-    return doubts
+    return faults

@@ -113,12 +113,8 @@ class MemoryStudy:
 
     def _once(self, stage: str, compute: Callable[["Resources"], Any]) -> Any:
         if stage not in self._done:
-            started = time.perf_counter()
-            with (
-                self._loaded.locating_mistakes(),
-                announcing_compilation(f"kernels for {stage}"),
-                Executors() as executors,
-            ):
+            started, loaded = time.perf_counter(), self._loaded
+            with loaded.locating_mistakes(), announcing_compilation(f"kernels for {stage}"), Executors() as executors:
                 self._done[stage] = compute(replace(self._resources, executor=executors.for_work)).in_memory()
             self._seconds[stage] = round(time.perf_counter() - started, 3)
             said(self._done[stage].details.notes)

@@ -14,12 +14,8 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, int | float | str) else value
-
-
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]  # YAML reads the column name 1 as a number
-OneOrMore = BeforeValidator(_as_list)
+OneOrMore = BeforeValidator(lambda value: [value] if isinstance(value, int | float | str) else value)
 
 
 class SeriesSpec(Section):

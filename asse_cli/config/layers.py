@@ -21,14 +21,11 @@ CHOOSING_KEYS = ("kind", "type")  # a mapping in which one of these changes has 
 def merge_layers(source: ConfigSource, overrides: Sequence[str]) -> Document:
     """Paths in a mapping are relative to the working directory."""
     if isinstance(source, Mapping):
-        top = parse_document(
-            json.dumps(source, ensure_ascii=False, default=_plain), MAPPING, Path.cwd(), numbered=False
-        )
-        document = _extended(top, Path(MAPPING), ())
+        text = json.dumps(source, ensure_ascii=False, default=_plain)
+        document = _extended(parse_document(text, MAPPING, Path.cwd(), numbered=False), Path(MAPPING), ())
     elif reader_by_suffix(Path(source)):
-        raise InputError(
-            f"{source}: this is a case, not a config. Name it as a config's network.case, or use `asse opf`."
-        )
+        fix = "Name it as a config's network.case, or use `asse opf`"
+        raise InputError(f"{source}: this is a case, not a config. {fix}.")
     else:
         document = _extended(read_document(Path(source)), Path(source), (Path(source),))
     for override in overrides:

@@ -8,29 +8,17 @@ from asse_cli.errors import ConfigError, Mistake, suggest
 
 def check_risk_names(limits: Iterable[str], risks: Collection[str]) -> None:
     fix = "Define it under `events`, or name a built-in one such as no_solution or pg_1_at_max"
-    if mistakes := [
-        Mistake(("checks", "max_risk", name), f"there is no such risk{suggest(name, risks)}. {fix}")
-        for name in limits
-        if name not in risks
-    ]:
-        raise ConfigError(*mistakes)
+    if unknown := {name: f"there is no such risk{suggest(name, risks)}. {fix}" for name in limits if name not in risks}:
+        raise ConfigError(*(Mistake(("checks", "max_risk", name), problem) for name, problem in unknown.items()))
 
 
 def risks_above(limits: Mapping[str, float], rows: Iterable[dict[str, Any]]) -> list[str]:
-    """Judge rows of the `risks` table by the upper end of each interval, with failed samples counted as hits."""
+    """Test rows of the `risks` table by the upper end of each interval, with failed samples counted as hits."""
     risks = {row["event"]: row for row in rows}
-    return [
-        *(
-            f"The risk of {name} in checks.max_risk cannot be estimated without solves."
-            for name in limits
-            if name not in risks
-        ),
-        *(
-            _describe(risks[name], limit)
-            for name, limit in limits.items()
-            if name in risks and _may_exceed(risks[name], limit)
-        ),
-    ]
+    unknown = [name for name in limits if name not in risks]
+    lines = [f"The risk of {name} in checks.max_risk cannot be estimated without solves." for name in unknown]
+    known = [(risks[name], limit) for name, limit in limits.items() if name in risks]
+    return lines + [_describe(risk, limit) for risk, limit in known if _may_exceed(risk, limit)]
 
 
 def _may_exceed(risk: dict[str, Any], limit: float) -> bool:

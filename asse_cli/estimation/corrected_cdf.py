@@ -11,16 +11,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from asse_cli.arrays import Floats
-from asse_cli.estimation.estimates import (
-    CORRECTED,
-    EVALUATIONS,
-    TAIL,
-    UNSEEN,
-    Estimate,
-    Evaluations,
-    known,
-    sorted_quantile,
-)
+from asse_cli.estimation import estimates
+from asse_cli.estimation.estimates import CORRECTED, EVALUATIONS, Estimate, Evaluations, known, sorted_quantile
 from asse_cli.estimation.monte_carlo import between_ranks
 
 SEARCH_TAIL = 1e-5  # the corrected interval is looked for inside Monte Carlo's at this confidence
@@ -58,7 +50,7 @@ class CorrectedCdf:
         straddling = _count(self.lesser, t) - _count(self.greater, t)
         below = _count(self.misjudged, t)
         squares = straddling + (1 - level) ** 2 * below + level**2 * (len(self.misjudged) - below)
-        return np.hypot(ndtri(1 - TAIL) * np.sqrt(squares), UNSEEN) / len(self.solved)
+        return np.hypot(ndtri(1 - estimates.TAIL) * np.sqrt(squares), estimates.UNSEEN) / len(self.solved)
 
 
 def _count(ascending: Floats, t: Floats) -> Floats:

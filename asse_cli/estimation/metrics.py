@@ -40,9 +40,8 @@ def pinball(solved: Floats, quantile: float, level: float) -> float:
 
 def pinball_losses(solved: Floats, predicted: Floats) -> dict[str, float]:
     """The loss of the quantiles of `predicted`. Those of `solved` itself give the least that is possible."""
-    return {
-        f"pinball_{level}": pinball(solved, float(np.quantile(predicted, level)), level) for level in PINBALL_LEVELS
-    }
+    quantiles = {level: float(np.quantile(predicted, level)) for level in PINBALL_LEVELS}
+    return {f"pinball_{level}": pinball(solved, quantile, level) for level, quantile in quantiles.items()}
 
 
 def compare(solved: Floats, predicted: Floats, resolution: float) -> dict[str, float]:

@@ -7,19 +7,8 @@ import numpy as np
 from scipy.special import bdtr
 
 from asse_cli.arrays import Floats
-from asse_cli.estimation.estimates import (
-    MONTE_CARLO,
-    TAIL,
-    Estimate,
-    Score,
-    cvar_score,
-    half_width,
-    influence,
-    known,
-    mean_score,
-    sorted_quantile,
-    variance_score,
-)
+from asse_cli.estimation import estimates
+from asse_cli.estimation.estimates import MONTE_CARLO, TAIL, Estimate, Score, known, sorted_quantile
 from asse_cli.estimation.risks import Risk
 from asse_cli.outputs.events import Event
 
@@ -29,24 +18,22 @@ class MonteCarlo:
     solved: Floats  # the output at each validation sample; NaN where the OPF failed
 
     def mean(self) -> Estimate:
-        return self.average(mean_score)
+        return self.average(estimates.mean_score)
 
     def variance(self) -> Estimate:
-        return self.average(variance_score)
+        return self.average(estimates.variance_score)
 
     def cvar(self, level: float) -> Estimate:
-        return self.average(cvar_score(level))
+        return self.average(estimates.cvar_score(level))
 
     def average(self, score: Score) -> Estimate:
-        value, terms = influence(known(self.solved), score)
-        return Estimate.around(value, half_width(terms), MONTE_CARLO)
+        value, terms = estimates.influence(known(self.solved), score)
+        return Estimate.around(value, estimates.half_width(terms), MONTE_CARLO)
 
     def quantiles(self, levels: Sequence[float]) -> list[Estimate]:
         ascending = np.sort(known(self.solved))
-        return [
-            Estimate(float(sorted_quantile(ascending, level)), *between_ranks(ascending, level, TAIL), MONTE_CARLO)
-            for level in levels
-        ]
+        found = [(float(sorted_quantile(ascending, level)), between_ranks(ascending, level, TAIL)) for level in levels]
+        return [Estimate(value, *interval, MONTE_CARLO) for value, interval in found]
 
     def risk(self, event: Event) -> Risk:
         return Risk.counted(int(event.happens(self.solved).sum()), len(known(self.solved)), len(self.solved))

@@ -93,12 +93,8 @@ def _uncorrected(
     written: Sequence[Defect], found: set[Defect], edits: Sequence[Edit], selected: Sequence[Ints]
 ) -> tuple[Defect, ...]:
     """The file's bad cells that no edit replaces, and its other defects that are still `found`."""
-    cells = {
-        (edit.matrix, row, name.lower())
-        for edit, rows in zip(edits, selected, strict=True)
-        for row in rows.tolist()
-        for name in edit.values
-    }
+    edited = zip(edits, selected, strict=True)
+    cells = {(edit.matrix, row, name.lower()) for edit, rows in edited for row in rows.tolist() for name in edit.values}
 
     def remains(defect: Defect) -> bool:
         if defect.column is None:

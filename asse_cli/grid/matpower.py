@@ -79,14 +79,9 @@ def _case_in(script: Script, path: Path) -> Case:
         if not isinstance(struct, dict):
             raise ReadError(f"the function returns {prefix}, which is not a struct with the fields of a case")
         fields, written = struct, {field: f"{prefix}.{field}".removeprefix(".") for field in struct}
-    return Case(
-        name=path.stem,
-        source=str(path),
-        fields=fields,
-        is_struct=fields is not variables,
-        lines={field: script.lines[name] for field, name in written.items() if name in script.lines},
-        row_lines={field: script.row_lines[name] for field, name in written.items() if name in script.row_lines},
-    )
+    lines = {field: script.lines[name] for field, name in written.items() if name in script.lines}
+    row_lines = {field: script.row_lines[name] for field, name in written.items() if name in script.row_lines}
+    return Case(path.stem, str(path), fields, lines, row_lines, is_struct=fields is not variables)
 
 
 def _fits_version_1(matrix: str, width: int) -> bool:

@@ -126,9 +126,6 @@ class Network:
 def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:
     """Give every generator one polynomial cost, such as (c2, c1, c0), in place of all the case's costs."""
     costs = (Polynomial(tuple(map(float, coefficients))),) * len(network.generators)
-    return replace(
-        network,
-        generators=replace(network.generators, p_costs=costs, q_costs=None),
-        dc_lines=replace(network.dc_lines, costs=None),
-        defects=tuple(defect for defect in network.defects if defect.matrix not in COSTS_OF),
-    )
+    generators = replace(network.generators, p_costs=costs, q_costs=None)
+    defects = tuple(defect for defect in network.defects if defect.matrix not in COSTS_OF)
+    return replace(network, generators=generators, dc_lines=replace(network.dc_lines, costs=None), defects=defects)

@@ -11,7 +11,6 @@ from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
 from asse_cli.grid.network import Branches, Buses, DcLines, Defect, Generators, Network
 
 _EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
-TABLE_NAMES = ("network", *_EQUIPMENT)
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus")
 _COST_COLUMNS = ("p_costs", "q_costs", "costs")
@@ -20,7 +19,7 @@ _CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", 
 
 
 def to_tables(network: Network) -> dict[str, pa.Table]:
-    """A table for each of `TABLE_NAMES`, with the case's rows in order. Buses are named by number, not by index."""
+    """A table of the network, and one of each kind of equipment in the case's order. Buses are named by number."""
     defects = {"faults": [list(map(asdict, network.defects))]} if network.defects else {}
     tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva], **defects})}
     for name in _EQUIPMENT:

@@ -91,20 +91,15 @@ def _undescribed(case: Case, name: str, value: Value) -> list[str]:
         parts = dict.fromkeys(columns, value)
         if isinstance(value, np.ndarray) and value.shape[1] == len(columns):
             parts = dict(zip(columns, np.hsplit(value, len(columns)), strict=True))
-    return [
-        part
-        for part, data in parts.items()
-        if not _DESCRIPTIVE.fullmatch(part)
-        and not (part in _NONE_IF_ZERO and isinstance(data, np.ndarray) and not data.any())
-    ]
+    zeros = [part for part in _NONE_IF_ZERO if isinstance(data := parts.get(part), np.ndarray) and not data.any()]
+    return [part for part in parts if part not in zeros and not _DESCRIPTIVE.fullmatch(part)]
 
 
 def flag_unmodelled_columns(bus: Matrix, *others: Matrix) -> None:
     """A value after the data columns is a defect of its row. If it may be a solve's result, it is only a warning."""
     case, shares = bus.case, bus.values[:, _PANDAPOWER_ZIP - 1 : _PANDAPOWER_ZIP + 1]
-    by_pandapower = "internal" in case.fields or (
-        bus.values.shape[1] in (15, 16, 18) and ((shares >= 0) & (shares <= 1)).all()
-    )
+    has_shares = bus.values.shape[1] in (15, 16, 18) and ((shares >= 0) & (shares <= 1)).all()
+    by_pandapower = "internal" in case.fields or has_shares
     results = []
     for matrix in (bus, *others):
         name, data, keep = matrix.name, _DATA_COLUMNS[matrix.name], len(COLUMNS[matrix.name])

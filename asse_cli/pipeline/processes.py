@@ -7,13 +7,13 @@ parent holds the other ends, so each notices at once when the other dies.
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import threading
 import traceback
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
+from subprocess import DEVNULL, PIPE, Popen
 from typing import IO, Any, cast
 
 from threadpoolctl import threadpool_limits
@@ -32,9 +32,7 @@ class WorkerProcess:
         reader, writer = os.pipe()
         command = [sys.executable, "-P", "-c", START, *map(str, [writer, *sys.path, Path(__file__).parents[3]])]
         try:
-            self._process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, pass_fds=[writer]
-            )
+            self._process = Popen(command, stdin=PIPE, stdout=DEVNULL, pass_fds=[writer])
         finally:
             os.close(writer)
         self._requests, self._replies = cast(IO[bytes], self._process.stdin), os.fdopen(reader, "rb")

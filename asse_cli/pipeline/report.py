@@ -17,9 +17,8 @@ LEFT_OUT = "sweep.parquet is damaged or of another study, so the report leaves i
 def execute(run: Run, force: bool) -> Written:
     manifest, results = run.directory.manifest, load_results(run.directory, run.study)
     sweep = load_sweep(run.directory) if run.sweep_files() else None
-    summary = summarise(
-        results, {stage: manifest.stages[stage].seconds for stage in up_to("evaluate")}, manifest.versions
-    )
+    seconds = {stage: manifest.stages[stage].seconds for stage in up_to("evaluate")}
+    summary = summarise(results, seconds, manifest.versions)
     write_text(run.directory / SUMMARY, summary.model_dump_json(indent=1) + "\n")
     write_text(run.directory / REPORT, render_report(gather_content(results, summary, sweep)))
     return Written([SUMMARY, REPORT], Details(notes=[LEFT_OUT] if manifest.sweep and not sweep else []))

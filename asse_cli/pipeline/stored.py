@@ -25,12 +25,9 @@ def open_study(config: Config, directory: RunDirectory, sources: Mapping[str, st
         case = from_tables({name: ParquetTable(directory / file).read() for name, file in NETWORK_FILES.items()})
     else:
         case = read_network(config.network.case)
-    history = (
-        History.from_table(ParquetTable(directory / SERIES_FILE).read())
-        if SERIES_FILE in copies
-        else read_history(config)
-    )
-    return build_study(config, case, history)
+    if SERIES_FILE in copies:
+        return build_study(config, case, History.from_table(ParquetTable(directory / SERIES_FILE).read()))
+    return build_study(config, case, read_history(config))
 
 
 def store_study(study: Study, directory: RunDirectory, sources: Mapping[str, str]) -> list[str]:
@@ -55,9 +52,8 @@ def _usable_copies(config: Config, directory: RunDirectory, sources: Mapping[str
 
     def usable(files: Sequence[str], originals: Sequence[str | Path], depending_on: Sequence[str]) -> set[str]:
         any_revision = as_run or any(str(path) in lost for path in originals)
-        same = all(
-            record.parts.get(part) == parts[part] for part in [*depending_on, *["revision"] * (not any_revision)]
-        )
+        compared = depending_on if any_revision else [*depending_on, "revision"]
+        same = all(record.parts.get(part) == parts[part] for part in compared)
         return set(files) if same and not directory.damaged({f: record.files.get(f, "") for f in files}) else set()
 
     series = [spec.series.file for spec in config.inputs.values() if spec.series]

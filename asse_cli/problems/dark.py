@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.errors import some
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
 from asse_cli.problems.opf import Problem
@@ -58,13 +59,14 @@ def dark_notes(problem: Problem, input_names: Sequence[str] = ()) -> list[str]:
             clauses.append(f"its demand of {demand_mw:,.6g} MW{' on average' * bool(input_names)} {fate}")
         stranded = np.flatnonzero((injections.p[island].sum(axis=0) * ~injections.is_load * injections.typical_mw) > 0)
         if len(stranded):
-            clauses.append(f"nothing is delivered by {_some([input_names[column] for column in stranded.tolist()])}")
+            names = [input_names[column] for column in stranded.tolist()]
+            clauses.append(f"nothing is delivered by {some(names, NAMED)}")
         notes.append(
             f"The {island_name(problem.network, island)} is dark, since it is cut off with no generator or DC line to "
             f"supply it: {'; '.join(clauses)}."
         )
-    if others := problem.dark_islands[NAMED:]:
-        notes.append(f"Also dark: the islands of buses {_some([problem.network.buses.number[k[0]] for k in others])}.")
+    if others := [problem.network.buses.number[island[0]] for island in problem.dark_islands[NAMED:]]:
+        notes.append(f"Also dark: the islands of buses {some(others, NAMED)}.")
     return notes
 
 
@@ -87,9 +89,4 @@ def dark_demand_slopes(problem: Problem, buses: Ints, mw: Floats) -> Floats:
 
 
 def island_name(network: Network, island: Ints) -> str:
-    return f"island of bus{'es' * (len(island) > 1)} {_some(network.buses.number[island].tolist())}"
-
-
-def _some(items: Sequence[object]) -> str:
-    more = f" and {len(items) - NAMED:,} more" if len(items) > NAMED else ""
-    return ", ".join(map(str, items[:NAMED])) + more
+    return f"island of bus{'es' * (len(island) > 1)} {some(network.buses.number[island].tolist(), NAMED)}"

@@ -2,20 +2,9 @@
 
 import numpy as np
 
+from asse_cli.report import wording as say
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
 from asse_cli.report.summary import RiskSummary, Summary
-from asse_cli.report.wording import (
-    MAIN_RISKS,
-    UNSEEN_RISKS,
-    between,
-    counted,
-    level,
-    listed,
-    number,
-    percent,
-    sentence,
-    two_digits,
-)
 
 NAMED = 3  # inputs or risks in a sentence
 NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not named
@@ -24,13 +13,8 @@ NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not n
 def answer(content: Content, results: ShownResults) -> list[str]:
     """Paragraphs on the headline output, the risks, the inputs and the checks."""
     expected, usual = _expectation(content.summary, results.outputs)
-    paragraphs = [
-        expected,
-        f"{usual} {_drivers(content, results)}",
-        _risks(content),
-        _standing(content.summary, results),
-    ]
-    return [paragraph for paragraph in paragraphs if paragraph]
+    drivers, standing = _drivers(content, results), _standing(content.summary, results)
+    return [paragraph for paragraph in (expected, f"{usual} {drivers}", _risks(content), standing) if paragraph]
 
 
 def is_exact(summary: Summary) -> bool:
@@ -41,7 +25,7 @@ def is_exact(summary: Summary) -> bool:
 
 def main_risks(content: Content) -> dict[str, RiskSummary]:
     risks = content.summary.risks
-    return {name: risks[name] for name in (*content.events, *MAIN_RISKS) if name in risks}
+    return {name: risks[name] for name in (*content.events, *say.MAIN_RISKS) if name in risks}
 
 
 def other_risks(content: Content) -> dict[str, RiskSummary]:
@@ -56,7 +40,7 @@ def amounts(summary: Summary, outputs: Outputs) -> list[tuple[str, str]]:
         kind, amount = outputs.kind_of(index), summary.outputs[name].statistics.get("per_year")
         if amount is not None and not outputs.places[index]:
             unit = "$" if kind.unit == "$/h" else f"{kind.unit}h"
-            shown = number(summary.in_period(amount), summary.decimals(kind.unit, 0))
+            shown = say.number(summary.in_period(amount), summary.decimals(kind.unit, 0))
             found.append((name if kind.group == "totals" else kind.title, f"{shown} {unit}"))
     return found
 
@@ -78,10 +62,10 @@ def surrogate_error(summary: Summary, results: ShownResults) -> str:
     outputs, worst = results.outputs, int(np.nanargmax(errors))
     named = {subject(outputs): errors[outputs.headline]} if worst != outputs.headline else {}
     named |= {"the median output": np.nanmedian(errors), f"the worst, {outputs.names[worst]}": errors[worst]}
-    shares = [f"{two_digits(100 * np.sqrt(error))}% for {name}" for name, error in named.items() if error >= 0]
+    shares = [f"{say.two_digits(100 * np.sqrt(error))}% for {name}" for name, error in named.items() if error >= 0]
     return (
         f"On {results.distributions.samples:,} solves that {summary.method} never saw, its root-mean-square error over "
-        f"the standard deviation is {listed(shares)}."
+        f"the standard deviation is {say.listed(shares)}."
     )
 
 
@@ -93,14 +77,14 @@ def _expectation(summary: Summary, outputs: Outputs) -> tuple[str, str]:
     """A sentence on the headline output's mean, and one on its range."""
     output, (low, up) = outputs.headline, summary.bounds
     unit, decimals = outputs.kind_of(output).unit, max(0, outputs.decimals[output] - 1)
-    mean, *interval = (number(value, decimals) for value in outputs.statistic(output, "mean"))
-    least, most = (number(outputs.statistic(output, f"q{each!r}")[0], decimals) for each in (low, up))
+    mean, *interval = (say.number(value, decimals) for value in outputs.statistic(output, "mean"))
+    least, most = (say.number(outputs.statistic(output, f"q{each!r}")[0], decimals) for each in (low, up))
     condition = "Where the OPF has a solution, the" if summary.samples.failed else "The"
     text = f"{condition} expected {subject(outputs)} is {mean} {unit}"
     if interval[0] != interval[1]:
-        text += f" (95% confidence interval {between(*interval)})"
+        text += f" (95% confidence interval {say.between(*interval)})"
     usual = f"is {least}" if least == most else f"lies between {least} and {most}"
-    return sentence(text), sentence(f"for {level(up - low)} of the time it {usual} {unit}")
+    return say.sentence(text), say.sentence(f"for {say.level(up - low)} of the time it {usual} {unit}")
 
 
 def _risks(content: Content) -> str:
@@ -109,11 +93,12 @@ def _risks(content: Content) -> str:
     for name, risk in main_risks(content).items():
         is_own = name in content.events
         if share := risk.among_solved.value:
-            seen.append(f"{f'the event {name} occurs' if is_own else MAIN_RISKS[name]} {percent(share)} of the time")
-        elif is_own or name in UNSEEN_RISKS:
-            unseen.append(f"the event {name} was never seen" if is_own else UNSEEN_RISKS[name])
+            what = f"the event {name} occurs" if is_own else say.MAIN_RISKS[name]
+            seen.append(f"{what} {say.percent(share)} of the time")
+        elif is_own or name in say.UNSEEN_RISKS:
+            unseen.append(f"the event {name} was never seen" if is_own else say.UNSEEN_RISKS[name])
     more = ["the table below has further risks"] if seen[NAMED:] else []
-    return " ".join(sentence(listed(clauses[:NAMED])) for clauses in (seen, more, unseen) if clauses)
+    return " ".join(say.sentence(say.listed(clauses[:NAMED])) for clauses in (seen, more, unseen) if clauses)
 
 
 def _standing(summary: Summary, results: ShownResults) -> str:
@@ -121,7 +106,7 @@ def _standing(summary: Summary, results: ShownResults) -> str:
     if summary.samples.failed:
         sentences.append("All figures, but for the risk of no solution, leave out the samples that have none.")
     if summary.trusted and not summary.risks_above_limits:
-        poor = counted(len(summary.poorly_fitted), "output")
+        poor = say.counted(len(summary.poorly_fitted), "output")
         caveat = f", but the surrogate fits {poor} poorly: see the notes" if summary.poorly_fitted else ""
         if summary.method != "mc" and not _is_validated(results):
             caveat = ", but the surrogate's error was not measured"
@@ -138,9 +123,9 @@ def _drivers(content: Content, results: ShownResults) -> str:
         if share >= NEGLIGIBLE_SHARE
     ]
     overlap = "; dependent inputs' shares overlap" if len(named) > 1 and not content.inputs.independent else ""
-    return f"It depends most on {listed(named)}{overlap}." if named else ""
+    return f"It depends most on {say.listed(named)}{overlap}." if named else ""
 
 
 def scope(content: Content) -> str:
-    grid = listed([counted(count, noun) for noun, count in content.equipment.items()])
-    return f"{grid}; {counted(len(content.inputs.names), 'uncertain input')}; least {content.summary.objective}"
+    grid = say.listed([say.counted(count, noun) for noun, count in content.equipment.items()])
+    return f"{grid}; {say.counted(len(content.inputs.names), 'uncertain input')}; least {content.summary.objective}"

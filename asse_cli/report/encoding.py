@@ -20,10 +20,8 @@ def encode(data: Any) -> str:
 
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
-        return {
-            each.name: (_rough if each.metadata.get("rough") else _plain)(getattr(value, each.name))
-            for each in fields(value)
-        }
+        packers = {each.name: _rough if each.metadata.get("rough") else _plain for each in fields(value)}
+        return {name: pack(getattr(value, name)) for name, pack in packers.items()}
     if isinstance(value, np.ndarray):
         return _packed(value.astype(_storage(value)))
     if isinstance(value, dict):

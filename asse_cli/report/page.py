@@ -40,28 +40,14 @@ def render_sweep(sweep: Sweep, config: str, problems: Sequence[str], risks_above
 
 @cache
 def _templates() -> Environment:
-    return Environment(
-        loader=PackageLoader("asse_cli.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    loader = PackageLoader("asse_cli.report")
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
 
 
 def _render(template: str, data: Mapping[str, Any], scripts: Sequence[str], **context: Any) -> str:
-    return (
-        _templates()
-        .get_template(template)
-        .render(
-            data=encode(data),
-            style=_asset("page.css"),
-            plotly=_plotly(),
-            script="\n".join(_asset(f"{name}.js") for name in (*COMMON_SCRIPTS, *scripts)),
-            say=wording,
-            **context,
-        )
-    )
+    script = "\n".join(_asset(f"{name}.js") for name in (*COMMON_SCRIPTS, *scripts))
+    embedded = {"data": encode(data), "style": _asset("page.css"), "plotly": _plotly(), "script": script}
+    return _templates().get_template(template).render(say=wording, **embedded, **context)
 
 
 def _asset(name: str) -> str:

@@ -36,22 +36,21 @@ def align(blocks: list[Block], by_calendar: bool, notes: list[str]) -> Block:
         spans = [(not line.is_typical, max(1, round(np.ptp(line.clock) / YEAR))) for line in timelines]
         is_dated[spans.index(max(spans))] = True
     dated = [pair for pair, stays in zip(binned, is_dated, strict=True) if stays]
-    shared = _common([starts for _, starts in dated])
+    shared = _common(dated)
     if not all(is_dated) and len(shared):
         if DAY % step:
             fix = "use files of the same years with history.align: time, or steps that divide a day"
             raise InputError(f"steps of {spoken(step)} do not fall on the same dates each year; {fix}")
         binned = _moved(binned, is_dated, shared, int(timelines[0].offset.min()), notes)
-        shared = _common([starts for _, starts in binned])
+        shared = _common(binned)
     if not len(shared):
         spans_shown = "; ".join(
             f"{block.source} runs from {shown(timeline.clock[0])} to {shown(timeline.clock[-1])}"
             for block, timeline in zip(blocks, timelines, strict=True)
         )
         what, other = ("day and hour of the year", "") if len(dated) == 1 else ("time", f", or {_BY_CALENDAR}")
-        raise InputError(
-            f"the series have no {what} in common: {spans_shown}. Use files that cover the same period{other}"
-        )
+        fix = f"Use files that cover the same period{other}"
+        raise InputError(f"the series have no {what} in common: {spans_shown}. {fix}")
     is_slight = len(dated) > 1 and 2 * len(shared) < min(len(starts) for _, starts in dated)
     parts = []
     for (block, starts), stays in zip(binned, is_dated, strict=True):
@@ -66,8 +65,8 @@ def align(blocks: list[Block], by_calendar: bool, notes: list[str]) -> Block:
     return replace(parts[0], series=series)
 
 
-def _common(starts: list[Ints]) -> Ints:
-    return reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), starts)
+def _common(binned: list[tuple[Block, Ints]]) -> Ints:
+    return reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), [starts for _, starts in binned])
 
 
 def _moved(

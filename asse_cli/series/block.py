@@ -47,12 +47,10 @@ def in_order(block: Block, table: Table, rows: Ints, notes: list[str]) -> Block:
         differs = ~np.isclose(values[again], values[again - 1], rtol=0, atol=0, equal_nan=True)
         if differs.any():
             at = again[differs.argmax()]
-            raise table.fault(
-                rows[order[at]],
-                f"the time {shown(timeline.clock[order[at]])} repeats {table.line_word} "
-                f"{table.lines[rows[order[at - 1]]]} with other values ({counted(len(again), 'repeat')} in all); "
-                "keep one row for each time, or set series.time to another column, or to none to do without times",
-            )
+            time, earlier = shown(timeline.clock[order[at]]), f"{table.line_word} {table.lines[rows[order[at - 1]]]}"
+            problem = f"the time {time} repeats {earlier} with other values ({counted(len(again), 'repeat')} in all)"
+            fix = "keep one row for each time, or set series.time to another column, or to none to do without times"
+            raise table.fault(rows[order[at]], f"{problem}; {fix}")
     dropped = f"dropped {counted(len(again), 'row')} with the time and values of another, this the first"
     notes.append(f"{table.place(rows[order[again[0]]])}: {dropped}")
     return ordered.take(np.delete(np.arange(len(times)), again))

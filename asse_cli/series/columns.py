@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from itertools import pairwise
 
 from asse_cli.config.history import SeriesSpec
-from asse_cli.errors import InputError, suggest
+from asse_cli.errors import InputError, some, suggest
 from asse_cli.series.tables.cells import squash
 from asse_cli.series.tables.table import Column, Table
 from asse_cli.series.tables.units import parse_unit
@@ -18,12 +18,8 @@ _COUNTER = re.compile(r"|unnamed\d+|(index)?level\d|index|idx|i|id|n|nr|no|row|x
 
 def choose_table(tables: Sequence[Table], series: SeriesSpec, notes: list[str]) -> Table:
     """The first table that has the series' column. Others that could be meant are named in a note."""
-    holders = [
-        table
-        for table in tables
-        if (not series.column or named(table, series.column))
-        and (not series.columns or matching(table.columns, series.columns))
-    ]
+    holders = [table for table in tables if not series.column or named(table, series.column)]
+    holders = [table for table in holders if not series.columns or matching(table.columns, series.columns)]
     if len(sheets := dict.fromkeys(table.source for table in holders)) > 1:
         raise InputError(f"both {' and '.join(sheets)} could be meant; set series.sheet")
     chosen = holders[0] if holders else max(tables, key=len)
@@ -151,5 +147,4 @@ def listing(table: Table, columns: Sequence[Column]) -> str:
     names = [label(table, column) for column in columns if column.name]
     if not names:
         return f"it has no header, so give a column's number, 1 to {len(table.columns)}"
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return f"its columns are {', '.join(names[:_LISTED])}{more}"
+    return f"its columns are {some(names, _LISTED)}"

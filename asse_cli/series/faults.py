@@ -48,17 +48,14 @@ def without_impossible(
         return raw
     values = raw * scale
     if (dark := (values < 0) & (values >= -spec.zero_offset)).any():
-        notes.append(
-            f"{place(int(dark.argmax()))}: took {counted(dark.sum(), 'value')} a little below 0 as 0, this the first"
-        )
+        taken = f"took {counted(dark.sum(), 'value')} a little below 0 as 0, this the first"
+        notes.append(f"{place(int(dark.argmax()))}: {taken}")
         raw, values = np.where(dark, 0, raw), np.where(dark, 0, values)
     wrong = (values < low) | (values > high)
     if wrong.any():
         first = int(wrong.argmax())
-        count = (
-            f"{place(first)}: {values[first]:.6g} {spec.unit} is not possible. The column has "
-            f"{counted(wrong.sum(), 'value')} outside {low:g} to {high:g} {spec.unit}"
-        )
+        outside = f"{counted(wrong.sum(), 'value')} outside {low:g} to {high:g} {spec.unit}"
+        count = f"{place(first)}: {values[first]:.6g} {spec.unit} is not possible. The column has {outside}"
         if wrong.sum() > max(1, _MOST_IMPOSSIBLE * len(raw)):
             raise InputError(f"{count}; check the column, and series.unit and scale. For power, use kind: plant")
         notes.append(f"{count}, taken as missing")

@@ -181,9 +181,8 @@ def as_csv(sites: Sequence[Site], replies: Sequence[Reply], chosen: dict[str, st
         cell = f" in the cell at latitude {reply.cell.latitude} longitude {reply.cell.longitude}" if reply.cell else ""
         lines.append(f"# Site {n}: latitude {site.latitude} longitude {site.longitude}{cell}")
     weather = [reply.hours for reply in replies]
-    lines.append(
-        ",".join(["time (UTC)", *(f"wind{n} (m/s) at 100 m,solar{n} (W/m2)" for n in range(1, len(sites) + 1))])
-    )
+    names = [f"wind{n} (m/s) at 100 m,solar{n} (W/m2)" for n in range(1, len(sites) + 1)]
+    lines.append(",".join(["time (UTC)", *names]))
     for instant in sorted(set().union(*weather)):
         values = (value for hours in weather for value in hours.get(instant, (None, None)))
         lines.append(",".join([f"{instant:%Y-%m-%dT%H:%M}", *("" if v is None else str(v) for v in values)]))

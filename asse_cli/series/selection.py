@@ -35,8 +35,6 @@ def _screen(block: Block, sigmas: float, notes: list[str]) -> Block:
             outlying |= np.abs(values - values.mean()) > sigmas * values.std()
     if outlying.all():
         raise ConfigError(Mistake(("history", "screen_sigma"), "leaves no steps; raise it, to 3 or more"))
-    notes.append(
-        f"history.screen_sigma dropped {int(outlying.sum()):,} of {len(block):,} steps, at which a series is more "
-        f"than {sigmas:g} deviations from its mean"
-    )
+    why = f"at which a series is more than {sigmas:g} deviations from its mean"
+    notes.append(f"history.screen_sigma dropped {int(outlying.sum()):,} of {len(block):,} steps, {why}")
     return block.take(~outlying)

@@ -50,7 +50,8 @@ def convert(
 ) -> tuple[Floats, Reading, list[str]]:
     """The values of `raw`, which holds the table's `rows`. `hours` is the length of each, or one for all."""
     assert spec.series
-    where = f"{table.source}, column {label(table, column)}"
+    title = label(table, column)
+    where = f"{table.source}, column {title}"
     notes: list[str] = []
     unit, is_assumed = _unit(spec, spec.series, table, column, where)
     step_hours = None if hours is None else float(np.median(hours))
@@ -62,7 +63,7 @@ def convert(
     rating = spec.cap_mw / scale if spec.cap_mw and scale > 0 else 0
 
     def cell(row: int) -> str:
-        return f"{table.place(rows[row])}, column {label(table, column)}"
+        return f"{table.place(rows[row])}, column {title}"
 
     raw = written = without_marks(raw, spec.series.missing, unit.quantity == "power", rating, cell, notes)
     if unit.is_energy and hours is not None and hours.min() < hours.max():
@@ -93,9 +94,7 @@ def convert(
     if unit.is_energy and unit.quantity == "power":
         mean = float(np.nanmean(written))
     shown_mean, shown_unit = (mean * factor, value_unit) if spec.is_weather else (mean, unit.name)
-    reading = Reading(
-        name, owner, table.source, label(table, column), unit.name, len(present), shown_mean, shown_unit, value_unit
-    )
+    reading = Reading(name, owner, table.source, title, unit.name, len(present), shown_mean, shown_unit, value_unit)
     return raw if scale == 1 else raw * scale, reading, notes
 
 

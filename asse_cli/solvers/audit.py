@@ -39,7 +39,7 @@ def compare(
     pypower_objective: Floats,
     pypower_failures: Sequence[Failure | None] = (),
 ) -> Audit:
-    """Judge both solvers' results on the same samples. That PYPOWER did not converge says nothing either way."""
+    """Compare both solvers' results on the same samples. That PYPOWER did not converge says nothing either way."""
     native_solved, pypower_solved = native_status == SolveStatus.SOLVED, pypower_status == SolveStatus.SOLVED
     proved_infeasible = pypower_status == SolveStatus.INFEASIBLE
     both = native_solved & pypower_solved
@@ -75,9 +75,8 @@ def compare(
     verdicts = int((pypower_solved | proved_infeasible).sum())
     checked = bool(faults or (both.any() if native_solved.any() else verdicts))
     note = f"{NOTHING * (not checked)}Audit: {note}."
-    return Audit(
-        samples=verdicts, max_difference=largest, disagrees=bool(faults), checked_nothing=not checked, note=note
-    )
+    disagrees = bool(faults)
+    return Audit(samples=verdicts, max_difference=largest, disagrees=disagrees, checked_nothing=not checked, note=note)
 
 
 def _samples(count: int) -> str:

@@ -28,10 +28,8 @@ class Solver(Protocol):
 
     def solve(self, scenarios: Scenarios) -> Solutions:
         """A failure is a status, not an exception."""
-        ...
 
 
 class DifferentiatingSolver(Solver, Protocol):
     def differentiate(self, scenarios: Scenarios, solutions: Solutions, wanted: Wanted) -> Sensitivities:
         """At scenarios that all have a solution, from its `state`."""
-        ...

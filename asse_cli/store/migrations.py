@@ -16,11 +16,9 @@ FORMAT_1_PARTS = {
 
 
 def migrated(manifest: dict[str, Any]) -> dict[str, Any]:
-    return _from_format_1(manifest) if manifest["format"] == 1 else manifest
-
-
-def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
-    """It named a fingerprint's parts in English, kept the report's in its details, and did not record the study."""
+    """Format 1 named a fingerprint's parts in English, kept the report's in its details, and recorded no study."""
+    if manifest["format"] != 1:
+        return manifest
     stages, study = manifest["stages"], {"the rounds of enrichment": digest([])}
     for name in ("sample", "solve-opf", "fit", "evaluate"):
         study = {f"the {name} stage": digest(stages.get(name, {}).get("parts", {}) | study)}

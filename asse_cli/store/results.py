@@ -20,9 +20,8 @@ def load_samples(directory: RunDirectory) -> Samples:
 
 
 def load_solves(directory: RunDirectory) -> Solves:
-    return Solves(
-        _tables(directory, "solve-opf"), directory.details("solve-opf", SolveDetails), load_samples(directory)
-    )
+    details = directory.details("solve-opf", SolveDetails)
+    return Solves(_tables(directory, "solve-opf"), details, load_samples(directory))
 
 
 def load_surrogates(directory: RunDirectory) -> Surrogates:

@@ -43,9 +43,7 @@ class ParquetTable(LazyTable):
 def write_table(path: Path, table: LazyTable) -> None:
     """With a row group a block, so that only one block is in memory at a time."""
     text = [field.name for field in table.schema if field.type == pa.string()]
-    with (
-        replacing(path) as partial,
-        pq.ParquetWriter(partial, table.schema, use_dictionary=text, write_statistics=False) as writer,
-    ):
+    options = {"use_dictionary": text, "write_statistics": False}
+    with replacing(path) as partial, pq.ParquetWriter(partial, table.schema, **options) as writer:
         for block in table.blocks():
             writer.write_table(block)

@@ -40,17 +40,9 @@ def describe_solve(case: str, problem: Problem, prepare: Callable[[], Solver]) -
     seconds = time.perf_counter() - started
     failure, totals = solutions.failures[0], (generation_cost(problem.network, solutions), loss_mw(problem, solutions))
     cost, loss = (None if failure or np.isnan(total[0]) else float(total[0]) for total in totals)
-    return CaseResult(
-        case,
-        status=SolveStatus(solutions.status[0]).label,
-        buses=len(problem.network.buses),
-        load_mw=_load_mw(problem),
-        cost=cost,
-        loss_mw=loss,
-        iterations=int(solutions.iterations[0]),
-        seconds=seconds,
-        reason=failure.reason if failure else None,
-    )
+    status, iterations = SolveStatus(solutions.status[0]).label, int(solutions.iterations[0])
+    buses, reason = len(problem.network.buses), failure.reason if failure else None
+    return CaseResult(case, status, buses, _load_mw(problem), cost, loss, iterations, seconds, reason)
 
 
 def _load_mw(problem: Problem) -> float:

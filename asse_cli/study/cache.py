@@ -58,9 +58,8 @@ class CachedRows:
             yield places, self.parts[part](), self.row[places]
 
     def take(self, columns: Sequence[str]) -> pa.Table:
-        places, tables = zip(
-            *((at, _take(part.select(columns), rows)) for at, part, rows in self.by_part()), strict=True
-        )
+        taken = [(at, _take(part.select(columns), rows)) for at, part, rows in self.by_part()]
+        places, tables = zip(*taken, strict=True)
         return _take(pa.concat_tables(tables), np.argsort(np.concatenate(places)))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from asse_cli.config.schema import Config
+from asse_cli.errors import some
 from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
 from asse_cli.estimation.statistics import MethodEstimates, quantile_name
 from asse_cli.estimation.year import period_hours, year_notes
@@ -37,9 +38,8 @@ def diagnose(
     if fitted.methods and not found:
         notes.append("The OPF has a solution for almost no input, so the surrogates were not evaluated.")
     if headline.outputs and validation_solved < FEW_SOLVES and not config.solves_every_step:
-        intervals = (
-            "the intervals are rough" if validation_solved > 1 else "there are no intervals and no error metrics"
-        )
+        has_intervals = validation_solved > 1
+        intervals = "the intervals are rough" if has_intervals else "there are no intervals and no error metrics"
         notes.append(f"With {validation_solved} solved validation samples, {intervals}. Raise samples.validation.")
     if config.solves_every_step and study.history:
         notes += year_notes(study.history, plain.hours_a_year)
@@ -64,12 +64,10 @@ def diagnose(
 
 
 def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float]) -> str:
-    named = ", ".join(f"{name} ({errors[name]:.2g})" for name in poor[:NAMED])
-    more = f" and {len(poor) - NAMED:,} more" if len(poor) > NAMED else ""
+    named = some([f"{name} ({errors[name]:.2g})" for name in poor], NAMED)
     return (
-        f"{method} fits these outputs poorly (e_val above {POOR_E_VAL}): {named}{more}. Their intervals allow for it. "
-        "Raise samples.train, or set `fit.enrich: {}`, for a better fit; raise samples.validation for narrower "
-        "intervals."
+        f"{method} fits these outputs poorly (e_val above {POOR_E_VAL}): {named}. Their intervals allow for it. Raise "
+        "samples.train, or set `fit.enrich: {}`, for a better fit; raise samples.validation for narrower intervals."
     )
 
 

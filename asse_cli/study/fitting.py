@@ -17,17 +17,9 @@ from asse_cli.surrogate.domain import fit_domain
 from asse_cli.surrogate.feasibility import fit_feasibility
 from asse_cli.surrogate.methods import METHODS
 
-FITS = pa.schema(
-    [
-        ("method", pa.string()),
-        ("output", pa.string()),
-        ("round", pa.int64()),
-        number_field("e_asse", "1"),
-        ("splits", pa.int64()),
-        ("depth", pa.int64()),
-        *(number_field(name, "s") for name in ("seconds", *(f"{phase}_seconds" for phase in PHASES))),
-    ]
-)
+TIMES = [number_field(name, "s") for name in ("seconds", *(f"{phase}_seconds" for phase in PHASES))]
+FIGURES = [number_field("e_asse", "1"), ("splits", pa.int64()), ("depth", pa.int64()), *TIMES]
+FITS = pa.schema([("method", pa.string()), ("output", pa.string()), ("round", pa.int64()), *FIGURES])
 MODELS = pa.schema({"output": pa.string(), "arrays": PACKED})
 MODELS_A_BLOCK = 64
 
@@ -67,10 +59,8 @@ def _without_gradients(study: Study) -> Iterator[str]:
     which = f" of {', '.join(groups)}" if differentiated else ""
     for method in study.config.methods:
         if groups and METHODS[method].uses_gradients:
-            yield (
-                f"{study.backend.title} gives no sensitivities{which}, so {method} was fitted on values alone, which "
-                "is less accurate."
-            )
+            outcome = f"{method} was fitted on values alone, which is less accurate"
+            yield f"{study.backend.title} gives no sensitivities{which}, so {outcome}."
 
 
 def _figures(study: Study, all_fits: Sequence[MethodFits]) -> LazyTable:

@@ -70,16 +70,10 @@ class FitTask:
             for each in target.pieces
         ]
         fit = fit_extreme(target.side, pieces, self._fit)
-        return pa.table(
-            {
-                "e_asse": [float(fit.error)],
-                "splits": [int(fit.splits)],
-                "depth": [int(fit.depth)],
-                "seconds": [time.thread_time() - started],
-                **{f"{phase}_seconds": [float(fit.phase_seconds.get(phase, 0))] for phase in PHASES},
-                "arrays": pack([fit.model.to_arrays()]),
-            }
-        )
+        figures = {"e_asse": [float(fit.error)], "splits": [int(fit.splits)], "depth": [int(fit.depth)]}
+        times = {"seconds": [time.thread_time() - started]}
+        times |= {f"{phase}_seconds": [float(fit.phase_seconds.get(phase, 0))] for phase in PHASES}
+        return pa.table(figures | times | {"arrays": pack([fit.model.to_arrays()])})
 
     def _fit(self, training: Training) -> Fit:
         return methods.fit(self.method, training, self.settings, stream(self.seed, Purpose.FIT))
@@ -90,9 +84,8 @@ def fit_method(study: Study, solves: Solves, method: str, round_: int, resources
     config, samples = study.config, solves.samples
     rows = samples.is_train & solves.solved & (samples.round <= round_)
     x, settings = study.features(method, samples.values(rows)), Settings(**config.fit.settings(method))
-    recipe = digest(
-        method, settings, config.seed, x, config.model_dump_json(include={"inputs", "dependence", "history"})
-    )
+    uncertainty = config.model_dump_json(include={"inputs", "dependence", "history"})
+    recipe = digest(method, settings, config.seed, x, uncertainty)
     keys = keys_of(digest(target).encode() for target in _targets(study, solves, method, rows))
 
     def fit_missing(missing: Ints) -> Iterator[pa.Table]:

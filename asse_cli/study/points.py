@@ -10,6 +10,7 @@ from asse_cli.arrays import Bools, Floats
 from asse_cli.study.blocks import LazyTable, blocks, number_field
 from asse_cli.study.results import Surrogates
 from asse_cli.study.study import Study
+from asse_cli.uncertainty.points import Labels
 from asse_cli.workers import Progress
 
 
@@ -35,7 +36,7 @@ def predict_points(
     study: Study,
     surrogates: Surrogates,
     values: Floats,
-    labels: dict[str, pa.ChunkedArray],
+    labels: Labels,
     impossible: Bools,
     progress: Progress,
 ) -> tuple[LazyTable, PointCounts]:

@@ -57,18 +57,12 @@ def preview(study: Study) -> Preview:
 
 
 def _inputs(study: Study, values: Floats) -> dict[str, InputPreview]:
-    inputs = study.inputs
-    readings = {reading.name: reading for reading in study.history.readings} if study.history else {}
-    return {
-        name: InputPreview(
-            kind=inputs.specs[column].kind,
-            unit=readings[name].unit if name in readings else inputs.specs[column].unit,
-            mean=readings[name].mean if name in readings else values[:, column].mean(),
-            rows=readings[name].rows if name in readings else None,
-            mean_mw=inputs.typical_mw[column],
-        )
-        for column, name in enumerate(inputs.names)
-    }
+    inputs, previews = study.inputs, {}
+    readings = {one.name: (one.unit, one.mean, one.rows) for one in study.history.readings} if study.history else {}
+    for name, spec, drawn, mean_mw in zip(inputs.names, inputs.specs, values.T, inputs.typical_mw, strict=True):
+        unit, mean, rows = readings.get(name, (spec.unit, drawn.mean(), None))
+        previews[name] = InputPreview(kind=spec.kind, unit=unit, mean=mean, rows=rows, mean_mw=mean_mw)
+    return previews
 
 
 def _balance(study: Study, mw: Floats) -> Balance:

@@ -30,11 +30,9 @@ class WhitenedSamples:
         along = self.position @ axis
         width = max(math.sqrt(along @ along / len(along)), MIN_WIDTH)
         stretch = (1 / width - 1) * axis
-        return WhitenedSamples(
-            self.frame + (self.frame @ axis)[:, None] * stretch,
-            self.position + along[:, None] * stretch,
-            self.gradient - (self.gradient @ axis)[:, None] * (width * stretch),
-        )
+        frame = self.frame + (self.frame @ axis)[:, None] * stretch
+        gradient = self.gradient - (self.gradient @ axis)[:, None] * (width * stretch)
+        return WhitenedSamples(frame, self.position + along[:, None] * stretch, gradient)
 
 
 @dataclass(frozen=True)

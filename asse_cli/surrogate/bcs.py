@@ -89,18 +89,11 @@ def _start(data: _Regression, y: Floats, folds: int) -> _FoldPosteriors:
     """Models that hold only the constant, which has a flat prior and is never dropped."""
     samples, count = data.design.shape
     places = min(count, MAX_TERMS, max(samples - 1, 1))
-    models = _FoldPosteriors(
-        np.zeros(folds, np.int64),
-        np.zeros((folds, places), np.int64),
-        np.empty((folds, places)),
-        np.empty((folds, places)),
-        np.empty((folds, places, places)),
-        np.zeros((folds, count)),
-        np.zeros((folds, count)),
-        np.empty((folds, count)),
-        np.empty(places),
-        np.empty(count),
-    )
+    size, terms = np.zeros(folds, np.int64), np.zeros((folds, places), np.int64)
+    gamma, mean, covariance = np.empty((folds, places)), np.empty((folds, places)), np.empty((folds, places, places))
+    sparsities, qualities, floor = np.zeros((folds, count)), np.zeros((folds, count)), np.empty((folds, count))
+    direction, change = np.empty(places), np.empty(count)
+    models = _FoldPosteriors(size, terms, gamma, mean, covariance, sparsities, qualities, floor, direction, change)
     for n in range(samples):
         row, sparsity, quality, value = data.design[n], models.sparsity[n % folds], models.quality[n % folds], y[n]
         for j in range(count):

@@ -6,12 +6,11 @@ total net injection, and the distance of Mahalanobis (1936), which detects a bro
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats
-from asse_cli.surrogate.interface import NamedArrays
+from asse_cli.surrogate.interface import StoredAsFields
 from asse_cli.surrogate.whitening import whitening
 
 FALSE_ALARM_RATE = 0.002  # the share of fresh draws that each of the three tests is set to flag
@@ -21,7 +20,7 @@ BLOCK = 16_384  # points tested at a time, which bounds the memory
 
 
 @dataclass(frozen=True)
-class TrainingDomain:
+class TrainingDomain(StoredAsFields):
     signs: Floats  # (inputs,)
     low: Floats  # (inputs + 1,): of each input, and of x @ signs
     high: Floats
@@ -38,13 +37,6 @@ class TrainingDomain:
                 in_range = ((z >= self.low) & (z <= self.high)).all(axis=1)
                 inside[start : start + BLOCK] = in_range & (np.square(u).sum(axis=1) <= 1 + ROUNDING)
         return ~inside
-
-    def to_arrays(self) -> NamedArrays:
-        return dict(vars(self))
-
-    @classmethod
-    def restore(cls, arrays: NamedArrays) -> Self:
-        return cls(**arrays)
 
 
 def fit_domain(x: Floats, signs: Floats) -> TrainingDomain:

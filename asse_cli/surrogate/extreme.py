@@ -45,11 +45,8 @@ def fit_extreme(side: int, pieces: Sequence[Training], fit_piece: Callable[[Trai
     extreme = values.max(axis=0)
     shares = np.bincount(values.argmax(axis=0), minlength=len(pieces)) / len(extreme)
     squared_error = shares @ [fit.error * own.var() for fit, own in zip(fits, values, strict=True)]
+    error = float(squared_error / extreme.var()) if np.ptp(extreme) >= max(pieces[0].resolution, 1e-300) else 0.0
     phases = {phase for fit in fits for phase in fit.phase_seconds}
-    return Fit(
-        Extreme(side, [fit.model for fit in fits]),
-        float(squared_error / extreme.var()) if np.ptp(extreme) >= max(pieces[0].resolution, 1e-300) else 0.0,
-        sum(fit.splits for fit in fits),
-        max(fit.depth for fit in fits),
-        {phase: sum(fit.phase_seconds.get(phase, 0) for fit in fits) for phase in phases},
-    )
+    seconds = {phase: sum(fit.phase_seconds.get(phase, 0) for fit in fits) for phase in phases}
+    model = Extreme(side, [fit.model for fit in fits])
+    return Fit(model, error, sum(fit.splits for fit in fits), max(fit.depth for fit in fits), seconds)

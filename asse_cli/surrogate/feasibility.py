@@ -7,14 +7,13 @@ is close to a polytope:
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit
 
 from asse_cli.arrays import Bools, Floats
-from asse_cli.surrogate.interface import NamedArrays
+from asse_cli.surrogate.interface import StoredAsFields
 
 MAX_FACES = 6
 RIDGE = 2e-3  # on the weights of standardised inputs: weak, so that a sharp boundary stays sharp
@@ -23,19 +22,12 @@ STARTS = 3  # for each new face
 
 
 @dataclass(frozen=True)
-class Feasibility:
+class Feasibility(StoredAsFields):
     weights: Floats  # (inputs, faces); with no face, everything is solvable
     offsets: Floats  # (faces,)
 
     def solvable(self, x: Floats) -> Bools:
         return log_expit(x @ self.weights + self.offsets).sum(axis=1) > np.log(0.5)
-
-    def to_arrays(self) -> NamedArrays:
-        return vars(self)
-
-    @classmethod
-    def restore(cls, arrays: NamedArrays) -> Self:
-        return cls(**arrays)
 
 
 def fit_feasibility(x: Floats, solved: Bools, rng: np.random.Generator) -> Feasibility:

@@ -66,7 +66,6 @@ class Settings:
 class Surrogate(Protocol):
     def predict(self, x: Floats) -> Floats:
         """The output (points,) at `x` (points, inputs). Threads may call this at the same time."""
-        ...
 
     def to_arrays(self) -> NamedArrays: ...
 
@@ -78,3 +77,14 @@ class Fit:
     splits: int = 0
     depth: int = 0
     phase_seconds: Mapping[str, float] = field(default_factory=dict)  # basis, bcs, cross_validation, refinement
+
+
+class StoredAsFields:
+    """For a dataclass whose fields are all arrays."""
+
+    def to_arrays(self) -> NamedArrays:
+        return dict(vars(self))
+
+    @classmethod
+    def restore(cls, arrays: NamedArrays) -> Self:
+        return cls(**arrays)

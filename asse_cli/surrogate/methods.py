@@ -59,9 +59,8 @@ def fit(method: str, training: Training, settings: Settings, rng: Generator) -> 
 def check_samples(method: str, count: int) -> None:
     if (most := METHODS[method].most_samples) and count > most:
         fix = "Lower samples.train (and fit.enrich.max_train), or choose another method"
-        raise ConfigError(
-            Mistake(("samples", "train"), f"{method} takes at most {most:,} samples, not {count:,}. {fix}")
-        )
+        problem = f"{method} takes at most {most:,} samples, not {count:,}. {fix}"
+        raise ConfigError(Mistake(("samples", "train"), problem))
 
 
 def restore(method: str, arrays: NamedArrays) -> Surrogate:

@@ -55,11 +55,9 @@ class Learner(Protocol):
 
     def expand(self, node: TreeNode) -> tuple[Expansion, float, float]:
         """Fit and subtract the residuals of the node's samples. Return the expansion, its error and its score."""
-        ...
 
     def cut(self, node: TreeNode) -> Cut | None:
         """Where to split a node that has an expansion; None if its samples cannot be told apart."""
-        ...
 
 
 def fit_tree(
@@ -148,21 +146,12 @@ def _flatten(nodes: list[TreeNode], reach: tuple[float, float], limits: tuple[fl
     directions = np.concatenate([part.directions for part in parts])[used[axis >= inputs]]
     axis = axis[used]
     axis[axis >= inputs] = inputs + np.arange(len(directions))
-    arrays = TreeArrays(
-        first_child,
-        place[cut] - place[start[:-1]],
-        np.array([node.cut.threshold if node.cut else 0.0 for node in nodes]),
-        place[start],
-        term_start,
-        axis,
-        directions,
-        families,
-        np.where(power > 0, (place[coordinate] - place[start[node_of_term]]) * degree + power, 0),
-        np.concatenate([part.coefficients for part in parts]),
-        np.array(reach, np.float64),
-        np.array(limits, np.float64),
-    )
-    return TreeModel(arrays)
+    cut_threshold = np.array([node.cut.threshold if node.cut else 0.0 for node in nodes])
+    factors = np.where(power > 0, (place[coordinate] - place[start[node_of_term]]) * degree + power, 0)
+    of_nodes = first_child, place[cut] - place[start[:-1]], cut_threshold, place[start], term_start
+    of_terms = factors, np.concatenate([part.coefficients for part in parts])
+    bounds = np.array(reach, np.float64), np.array(limits, np.float64)
+    return TreeModel(TreeArrays(*of_nodes, axis, directions, families, *of_terms, *bounds))
 
 
 def _stack(blocks: list[Ints]) -> Ints:

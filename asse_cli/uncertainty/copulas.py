@@ -140,9 +140,8 @@ def _pair_mistakes(pair: PairCopula, key: Key) -> list[Mistake]:
         mistakes.append(Mistake((*key, "rotation"), problem))
     family = pv.Bicop(getattr(pv.BicopFamily, pair.family))
     bounds = list(zip(family.parameters_lower_bounds.ravel(), family.parameters_upper_bounds.ravel(), strict=True))
-    if len(pair.parameters) != len(bounds) or not all(
-        low <= value <= high for value, (low, high) in zip(pair.parameters, bounds, strict=True)
-    ):
+    within = [low <= value <= high for value, (low, high) in zip(pair.parameters, bounds, strict=False)]
+    if len(pair.parameters) != len(bounds) or not all(within):
         takes = ", ".join(f"{low:g} to {high:g}" for low, high in bounds)
         mistakes.append(Mistake((*key, "parameters"), f"{pair.family} takes [{takes}], not {pair.parameters}"))
     return mistakes

@@ -54,9 +54,8 @@ def _by_name(name: str, given: dict[str, float], key: Key) -> Distribution:
     shapes = shape_names(family)
     allowed = [*shapes, "loc", "scale"]
     takes = f"{name} takes {', '.join(allowed)}"
-    mistakes = [
-        Mistake((*key, word), f"unknown key{suggest(word, allowed)}: {takes}") for word in given if word not in allowed
-    ]
+    unknown = [word for word in given if word not in allowed]
+    mistakes = [Mistake((*key, word), f"unknown key{suggest(word, allowed)}: {takes}") for word in unknown]
     mistakes += [Mistake(key, f"needs `{shape}`: {takes}") for shape in shapes if shape not in given]
     if mistakes:
         raise ConfigError(*mistakes)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -11,17 +12,18 @@ import pyarrow.compute as pc
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.config.kinds.base import InputSpec
-from asse_cli.errors import InputError, suggest
+from asse_cli.errors import InputError, some, suggest
 from asse_cli.series.columns import listing, named, number
 from asse_cli.series.diagnostics import counted
+from asse_cli.series.tables.cells import Mark
 from asse_cli.series.tables.files import read_tables
 from asse_cli.series.tables.numbers import read_numbers
-from asse_cli.series.tables.patterns import Mark
 from asse_cli.series.tables.table import Column, Table, is_text
 from asse_cli.series.tables.units import parse_unit
 from asse_cli.series.values import column_unit, hinted_unit
 from asse_cli.uncertainty.build import Inputs
 
+Labels: TypeAlias = dict[str, pa.ChunkedArray]  # the columns that are no inputs
 MISSING_MARKS = (-999, -999.9, -9999, -9999.9, -99999)
 _NO_LABELS = ("split", "round")  # of samples.parquet
 _WHOLE_NUMBER = r"^(0|-?[1-9]\d{0,17})$"
@@ -32,7 +34,7 @@ log = logging.getLogger(__name__)
 
 def read_points(
     path: Path, inputs: Inputs, sheet: str | None = None, lines: str | None = None, decimal: str | None = None
-) -> tuple[Floats, dict[str, pa.ChunkedArray], Bools]:
+) -> tuple[Floats, Labels, Bools]:
     """The values (rows, inputs) in the inputs' own units, the file's other columns, and which rows are impossible."""
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal is '.' or ',', not {decimal!r}")
@@ -81,9 +83,8 @@ def _flags(table: Table, rivals: Sequence[Table]) -> str:
 def _columns(table: Table, names: Sequence[str]) -> list[Column]:
     found = {name: named(table, name) for name in names}
     if absent := [name for name in names if not found[name]]:
-        some = ", ".join(absent[:_LISTED]) + f" and {len(absent) - _LISTED} more inputs" * (len(absent) > _LISTED)
         hint = suggest(absent[0], [column.name for column in table.columns])
-        raise InputError(f"{table.source} has no column for {some}{hint}; {listing(table, table.columns)}")
+        raise InputError(f"{table.source} has no column for {some(absent)}{hint}; {listing(table, table.columns)}")
     owners: dict[Column, str] = {}
     for name, (column, *twins) in found.items():
         if twins:
@@ -121,8 +122,8 @@ def _impossible(table: Table, column: Column, spec: InputSpec, values: Floats) -
     return wrong
 
 
-def _labels(table: Table, used: Sequence[Column]) -> dict[str, pa.ChunkedArray]:
-    labels: dict[str, pa.ChunkedArray] = {}
+def _labels(table: Table, used: Sequence[Column]) -> Labels:
+    labels: Labels = {}
     taken = set(used)
     for column in table.columns:
         kind = column.cells.type
@@ -140,8 +141,7 @@ def _label(column: Column) -> pa.ChunkedArray:
     """Whole numbers as integers, and any other text as it is written."""
     cells = pc.utf8_trim_whitespace(column.cells) if is_text(column.cells) else column.cells
     with suppress(pa.ArrowInvalid):
-        if pa.types.is_floating(cells.type) or (
-            is_text(cells) and pc.all(pc.match_substring_regex(cells, _WHOLE_NUMBER)).as_py()
-        ):
+        is_whole = is_text(cells) and pc.all(pc.match_substring_regex(cells, _WHOLE_NUMBER)).as_py()
+        if is_whole or pa.types.is_floating(cells.type):
             return cells.cast(pa.int64())
     return cells

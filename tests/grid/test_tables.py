@@ -4,7 +4,8 @@ import pytest
 from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.network import with_cost_curve
 from asse_cli.grid.read import read_as_written
-from asse_cli.grid.tables import TABLE_NAMES, from_tables, to_tables
+from asse_cli.grid.tables import from_tables, to_tables
+from asse_cli.store.directory import NETWORK_FILES
 from tests.grid.small import CASE, DC_LINE, assert_same
 
 EVERY_COST = DC_LINE + "mpc.dclinecost = [2 0 0 2 1/3 0]; mpc.gencost = [mpc.gencost; mpc.gencost];"
@@ -15,7 +16,7 @@ def test_a_network_survives_parquet_exactly(read, tmp_path, change):
     network = read(CASE + change)
     for name, table in to_tables(network).items():
         pq.write_table(table, tmp_path / name)
-    restored = from_tables({name: pq.read_table(tmp_path / name) for name in TABLE_NAMES})
+    restored = from_tables({name: pq.read_table(tmp_path / name) for name in NETWORK_FILES})
     assert_same(restored, network)
     assert repr(restored) == repr(network)  # the types too
 

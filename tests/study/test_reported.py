@@ -6,6 +6,7 @@ import pytest
 from asse_cli import api
 from asse_cli.cli.check import check
 from asse_cli.cli.results import show_summary
+from asse_cli.cli.terminal import Terminal
 
 FEEDER = """function mpc = feeder
 mpc.version = '2';
@@ -113,7 +114,7 @@ def test_totals_are_for_the_period_that_was_solved(config, run_with, shown, two_
 
 
 def test_check_says_which_demand_is_scaled(config, two_days, capsys):
-    check(config, [two_days, "samples.train=10"])
+    check(Terminal(), config, [two_days, "samples.train=10"])
     lines = capsys.readouterr().out.splitlines()
     assert "mean before scaling" in lines[1]
     assert "623.5" in lines[3]

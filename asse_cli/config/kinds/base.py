@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
@@ -16,6 +16,7 @@ from asse_cli.errors import Key
 if TYPE_CHECKING:
     from asse_cli.arrays import Floats
 
+Values: TypeAlias = "Floats"  # for the kinds to annotate with, without importing NumPy
 _INTEGER: TypeAdapter[int] = TypeAdapter(Integer)
 BUS_HELP = "The bus's number, or from_name: the number that starts the input's name."
 
@@ -84,7 +85,7 @@ class InputSpec(Section):
         """The most that a value in MW counts for. A series may give shares of it."""
         return None
 
-    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+    def megawatts(self, values: Values, demand_mw: float) -> Values:
         """The power curve. `demand_mw` is the case's own at a load's buses."""
         return values
 

@@ -1,16 +1,13 @@
 """Loads."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from asse_cli.config.kinds.base import Connection, InputSpec, numbers_or
+from asse_cli.config.kinds.base import Connection, InputSpec, Values, numbers_or
 from asse_cli.config.section import AnyCase
 from asse_cli.errors import Key
-
-if TYPE_CHECKING:
-    from asse_cli.arrays import Floats
 
 _LARGEST_MULTIPLIER = 10  # a load that is typically more times the case's own is likely in MW
 Buses = Annotated[int | list[int] | Literal["all", "from_name"], numbers_or("all", "from_name", lists=True)]
@@ -42,7 +39,7 @@ class Load(InputSpec):
     def connection(self) -> Connection:
         return Connection("bus", self.bus, self.each) if self.area is None else Connection("area", self.area, self.each)
 
-    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+    def megawatts(self, values: Values, demand_mw: float) -> Values:
         """The demand above the case's own."""
         return (values - 1) * demand_mw
 

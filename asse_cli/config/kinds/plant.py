@@ -1,16 +1,13 @@
 """Plants whose available power is given."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from asse_cli.config.kinds.base import BUS_HELP, Bus, Connection, PowerSource
+from asse_cli.config.kinds.base import BUS_HELP, Bus, Connection, PowerSource, Values
 from asse_cli.config.section import AnyCase, Integer, Number
 from asse_cli.errors import Key
-
-if TYPE_CHECKING:
-    from asse_cli.arrays import Floats
 
 _LARGEST_SHARE = 1.1  # of its rating, that a plant may give
 
@@ -40,7 +37,7 @@ class Plant(PowerSource):
     def cap_mw(self) -> float | None:
         return self.rated_mw
 
-    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+    def megawatts(self, values: Values, demand_mw: float) -> Values:
         return values.clip(0, self.rated_mw)
 
     def unit_needed(self, mean: float, peak: float, rating: float) -> str | None:

@@ -1,17 +1,14 @@
 """Solar plants."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from asse_cli.config.distributions import Positive
-from asse_cli.config.kinds.base import BUS_HELP, Bus, PowerSource
+from asse_cli.config.kinds.base import BUS_HELP, Bus, PowerSource, Values
 from asse_cli.config.section import AnyCase, Number
 from asse_cli.errors import Key
-
-if TYPE_CHECKING:
-    from asse_cli.arrays import Floats
 
 _DIMMEST_PEAK = 5  # W/m2; 1 kW/m2 is full sun
 _DULLEST_PEAKS = ((7 * 24, 50), (90 * 24, 300))  # within so many hours, the sun passes so many W/m2 at most places
@@ -38,7 +35,7 @@ class Solar(PowerSource):
         if self.knee > self.standard:
             yield ("knee",), f"must not be above standard ({self.standard:g} W/m2), but is {self.knee:g}"
 
-    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+    def megawatts(self, values: Values, demand_mw: float) -> Values:
         """Quadratic below the knee, a straight line up to the standard irradiance, and the rating above it."""
         useful = values.clip(0, self.standard)
         efficiency = useful.clip(max=self.knee) / self.knee if self.knee else 1.0

@@ -1,17 +1,14 @@
 """Wind plants."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from asse_cli.config.distributions import Positive
-from asse_cli.config.kinds.base import BUS_HELP, Bus, PowerSource
+from asse_cli.config.kinds.base import BUS_HELP, Bus, PowerSource, Values
 from asse_cli.config.section import AnyCase, Number
 from asse_cli.errors import InputError, Key
-
-if TYPE_CHECKING:
-    from asse_cli.arrays import Floats
 
 _WINDIEST_MEAN = 14  # m/s; the best offshore sites average about 12
 _STORMIEST_PEAK = 50  # m/s, held for a whole step
@@ -46,7 +43,7 @@ class Wind(PowerSource):
         if not self.hub_height and (self.measured_height or self.shear != Wind.model_fields["shear"].default):
             yield ("measured_height" if self.measured_height else "shear",), "has no effect without `hub_height`"
 
-    def megawatts(self, values: "Floats", demand_mw: float) -> "Floats":
+    def megawatts(self, values: Values, demand_mw: float) -> Values:
         """Nothing below cut-in or above cut-out, a straight line up to the rated speed, and the rating from there."""
         share = ((values - self.cut_in) / (self.rated_speed - self.cut_in)).clip(0, 1)
         return self.rated_mw * (share * (values <= self.cut_out))

@@ -16,9 +16,8 @@ CALENDAR_ROOM = 700_000  # values over all outputs: 80 outputs of a year each
 
 def gather_partitions(results: StudyResults, outputs: Outputs, drivers: Drivers, order: Ints) -> list[Partition]:
     """Those of the first method that has split any output. `order` has the outputs, the most wanted first."""
-    splits = pivot(results.surrogates.tables["fits"], {"method": outputs.methods, "output": outputs.names}, ["splits"])[
-        ..., 0
-    ]
+    labels = {"method": outputs.methods, "output": outputs.names}
+    splits = pivot(results.surrogates.tables["fits"], labels, ["splits"])[..., 0]
     if not (splits > 0).any():
         return []
     first = int(np.argmax((splits > 0).any(axis=1)))

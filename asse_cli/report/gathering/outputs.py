@@ -20,26 +20,20 @@ WORST_FITTED = 10  # outputs, that are shown in detail however little they vary
 
 
 def gather_outputs(results: StudyResults, summary: Summary) -> Outputs:
-    outputs, spec = results.study.outputs, results.study.config.evaluate
+    outputs, spec, network = results.study.outputs, results.study.config.evaluate, results.study.problem.network
     names, is_large = [output.name for output in outputs], len(outputs) > MANY_OUTPUTS
     methods = [*list(summary.phase_seconds)[: 1 if is_large else None], MC]
-    quantiles = [quantile_name(level) for level in (spec.bounds if is_large else spec.levels)]
-    quantiles = list(dict.fromkeys(quantiles))
+    quantiles = list(dict.fromkeys(map(quantile_name, spec.bounds if is_large else spec.levels)))
     labels = {"method": methods, "output": names}
-    statistics = pivot(
-        results.evaluation.tables["statistics"],
-        labels | {"statistic": ["mean", "variance", *quantiles]},
-        ["value", "low", "high"],
-    )
+    tables, wanted = results.evaluation.tables, ["mean", "variance", *quantiles]
+    statistics = pivot(tables["statistics"], labels | {"statistic": wanted}, ["value", "low", "high"])
     statistics[:, :, 1] = np.sqrt(statistics[:, :, 1])
     kinds = [Kind(output.group, output.title, OUTPUT_UNITS.get(output.unit, output.unit)) for output in outputs]
     distinct = {kind: index for index, kind in enumerate(dict.fromkeys(kinds))}
     preferred = [LOSS, COST] if summary.objective == "loss" else [TOTAL_COST, COST, LOSS]
     return Outputs(
         names=names,
-        places=[
-            each.element.place(results.study.problem.network, each.index) if each.element else "" for each in outputs
-        ],
+        places=[each.element.place(network, each.index) if each.element else "" for each in outputs],
         kinds=list(distinct),
         kind=np.array([distinct[kind] for kind in kinds]),
         decimals=_decimals(statistics[0, :, 1, 0], np.array([output.resolution for output in outputs])),
@@ -47,7 +41,7 @@ def gather_outputs(results: StudyResults, summary: Summary) -> Outputs:
         methods=methods,
         statistic_names=["mean", "std", *quantiles],
         statistics=statistics,
-        metrics=pivot(results.evaluation.tables["metrics"], labels | {"metric": METRIC_NAMES}, ["value"])[..., 0],
+        metrics=pivot(tables["metrics"], labels | {"metric": METRIC_NAMES}, ["value"])[..., 0],
         headline=next((names.index(name) for name in preferred if name in names), 0),
     )
 

@@ -36,9 +36,8 @@ def gather_results(results: StudyResults, summary: Summary) -> ShownResults:
     reference, order = _reference(results, outputs.methods[:-1]), by_interest(outputs)
     compared = order[: COMPARISON_ROOM // (COMPARED_SAMPLES * len(outputs.methods))]
     distributions, comparison = _distributions(results, outputs, reference, compared)
-    drivers = (
-        _sobol_drivers(results, outputs) if summary.sobol_definition else _linear_drivers(results, outputs, reference)
-    )
+    has_sobol = summary.sobol_definition
+    drivers = _sobol_drivers(results, outputs) if has_sobol else _linear_drivers(results, outputs, reference)
     partitions = gather_partitions(results, outputs, drivers, order)
     return ShownResults(outputs, distributions, drivers, comparison, partitions, gather_calendar(results, order))
 
@@ -78,15 +77,10 @@ def _distributions(
             bounds[method, index] = np.quantile(values, results.study.config.evaluate.bounds)
         if index in place:
             points[method, place[index]] = values[samples]
-    generators = np.flatnonzero(
-        [output.is_dispatch and output.lower < output.upper for output in results.study.outputs]
-    )
-    return (
-        Distributions(
-            reference.split, len(reference.rows), levels, at_limits, quantiles, generators, bounds[:, generators]
-        ),
-        None if reference.predicted_rows is None else Comparison(compared, points),
-    )
+    generators = np.flatnonzero([each.is_dispatch and each.lower < each.upper for each in results.study.outputs])
+    split, solved = reference.split, len(reference.rows)
+    distributions = Distributions(split, solved, levels, at_limits, quantiles, generators, bounds[:, generators])
+    return distributions, None if reference.predicted_rows is None else Comparison(compared, points)
 
 
 def _sobol_drivers(results: StudyResults, outputs: Outputs) -> Drivers:

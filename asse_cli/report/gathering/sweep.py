@@ -78,10 +78,8 @@ def _some_outputs(table: pa.Table) -> Iterator[dict[str, Any]]:
 def _errors_and_times(table: pa.Table) -> Iterator[Figure]:
     for method in pc.unique(table["method"]).to_pylist():
         own = table.filter(pc.equal(table["method"], method))
-        values = {
-            metric: own.filter(pc.equal(own["metric"], metric))["value"].drop_null().to_numpy()
-            for metric in (*ERRORS, *EFFORTS)
-        }
+        own = own.filter(pc.is_valid(own["value"]))
+        values = {name: own["value"].filter(pc.equal(own["metric"], name)).to_numpy() for name in (*ERRORS, *EFFORTS)}
         for metric, axis in ERRORS.items():
             if len(values[metric]):
                 yield ("error", f"{metric}, median output", axis), method, float(np.median(values[metric]))

@@ -107,9 +107,8 @@ def read_times_of_day(table: Table, cells: pa.ChunkedArray, midnight: Floats) ->
         seconds[index] = hour * HOUR + int(found["minute"] or 0) * 60
         seconds[index] += round(float((found["second"] or "0").replace(",", ".")))
         offsets[index] = np.nan if offset is None else offset
-    return Stamps(
-        midnight, seconds[which], None if np.isnan(offsets).all() else offsets[which], frozenset(zones), are_spans
-    )
+    stated = None if np.isnan(offsets).all() else offsets[which]
+    return Stamps(midnight, seconds[which], stated, frozenset(zones), are_spans)
 
 
 def _tidy(cells: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -40,9 +40,8 @@ def _read(path: Path, sheet: str | None, scope: Scope) -> list[Table]:
     try:
         if not path.is_file():
             beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
-            raise InputError(
-                f"{path} is not a file" if path.exists() else f"no file {path}{suggest(path.name, beside)}"
-            )
+            hint = suggest(path.name, beside)
+            raise InputError(f"{path} is not a file" if path.exists() else f"no file {path}{hint}")
         if path.stat().st_size > MAX_BYTES:
             raise _too_large(path)
         with path.open("rb") as file:

@@ -5,19 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from asse_cli.series.tables.cells import Look, look, squash
-from asse_cli.series.tables.patterns import (
-    Numbered,
-    Pattern,
-    Row,
-    cell,
-    fits,
-    is_comment,
-    looks,
-    mark,
-    pattern_of,
-    width,
-)
+from asse_cli.series.tables.cells import Look, Numbered, Row, cell, is_comment, look, mark, squash, width
+from asse_cli.series.tables.patterns import Pattern, fits, looks, pattern_of
 from asse_cli.series.tables.scope import Scope
 from asse_cli.series.tables.units import parse_unit
 
@@ -64,9 +53,8 @@ def has_value(row: Row, pattern: Pattern) -> bool:
     """Whether a cell is what its column holds, or a number with its unit. A comment may have one too."""
     row = [row[0].lstrip("# "), *row[1:]] if is_comment(row) else row
     amounts = (re.fullmatch(r"\s*[-+]?\d[\d.,]*(.+)", cell(row, index)) for index in pattern)
-    return any(found is wanted for found, wanted in looks(row, pattern)) or any(
-        amount and parse_unit(amount[1]) for amount in amounts
-    )
+    has_amount = any(amount and parse_unit(amount[1]) for amount in amounts)
+    return has_amount or any(found is wanted for found, wanted in looks(row, pattern))
 
 
 def _over_ambiguous_rows(rows: Sequence[Row], start: int, pattern: Pattern) -> Header | None:
@@ -165,10 +153,8 @@ def _are_sam_heights(header: Header, head: Sequence[Numbered]) -> bool:
         return False
     if not all(text.replace(".", "", 1).isdecimal() for text in cells):
         return False
-    speeds, directions = (
-        {float(text) for text, word in zip(cells, words, strict=True) if word == name}
-        for name in ("speed", "direction")
-    )
+    heights = list(zip(map(float, cells), words, strict=True))
+    speeds, directions = ({height for height, word in heights if word == name} for name in ("speed", "direction"))
     site = next((row for _, row in head[: header.top] if width(row)), ())
     return width(site) >= _SAM_SITE_FIELDS or bool(speeds & directions - {0.0})
 

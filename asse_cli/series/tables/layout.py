@@ -12,24 +12,9 @@ from itertools import chain
 import pyarrow as pa
 
 from asse_cli.errors import InputError
-from asse_cli.series.tables.cells import Look, look, squash
+from asse_cli.series.tables.cells import SAMPLE_ROWS, Look, Mark, Numbered, Row, cell, look, mark, sample, squash, width
 from asse_cli.series.tables.header import Header, find_header, height_in
-from asse_cli.series.tables.patterns import (
-    SAMPLE_ROWS,
-    Mark,
-    Numbered,
-    Pattern,
-    Row,
-    cell,
-    commonest_pattern,
-    fits,
-    looks,
-    mark,
-    may_be_data,
-    pattern_of,
-    sample,
-    width,
-)
+from asse_cli.series.tables.patterns import Pattern, commonest_pattern, fits, looks, may_be_data, pattern_of
 from asse_cli.series.tables.scope import Scope
 from asse_cli.series.tables.table import Column
 
@@ -65,17 +50,12 @@ class Layout:
         return [self.key, self.key + 1] if is_split else [self.key]
 
     def columns(self, cells: Iterable[pa.ChunkedArray]) -> tuple[Column, ...]:
-        header = self.header
-        return tuple(
-            Column(
-                " ".join(cell(header.names, index).split()),
-                column,
-                cell(header.units, index).strip() or None,
-                height_in(cell(header.heights, index)),
-                tuple(filter(None, (cell(row, index).strip() for row in [*header.levels, header.heights]))),
-            )
-            for index, column in enumerate(cells)
-        )
+        header, columns = self.header, []
+        for index, column in enumerate(cells):
+            name, unit = " ".join(cell(header.names, index).split()), cell(header.units, index).strip() or None
+            levels = tuple(filter(None, (cell(row, index).strip() for row in [*header.levels, header.heights])))
+            columns.append(Column(name, column, unit, height_in(cell(header.heights, index)), levels))
+        return tuple(columns)
 
 
 def find_layout(head: Sequence[Numbered], scope: Scope) -> Layout:

@@ -74,28 +74,23 @@ def _decimal_mark(table: Table, column: Column, cells: pa.ChunkedArray, is_small
     marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))
     if not len(marked):
         return "."
-    if mark := likelier_mark(_some(marked.filter(pc.invert(pc.match_substring_regex(marked, _EITHER))))):
+    if mark := likelier_mark(_first_texts(marked.filter(pc.invert(pc.match_substring_regex(marked, _EITHER))))):
         return mark
     example = marked[0].as_py()
     written = "." if "." in example else ","
     if is_small:
         return written
     others = (other.cells for other in table.columns if other is not column and is_text(other.cells))
-    if mark := likelier_mark(text for other in others for text in _some(other)):
-        return mark
-    if mark := provider_decimal_mark(table):
+    if mark := likelier_mark(text for other in others for text in _first_texts(other)) or provider_decimal_mark(table):
         return mark
     if table.decimal == written:
         return written
-    row = pc.index(cells, example).as_py()
-    raise table.fault(
-        row,
-        f"{example} may be {example.replace(',', '.')} or {example.replace(written, '')}, and no other cell settles "
-        f"it; set {table.prefix}decimal to '{written}' for the first, or '{_OTHER[written]}' for the second",
-    )
+    problem = f"{example} may be {example.replace(',', '.')} or {example.replace(written, '')}"
+    fix = f"set {table.prefix}decimal to '{written}' for the first, or '{_OTHER[written]}' for the second"
+    raise table.fault(pc.index(cells, example).as_py(), f"{problem}, and no other cell settles it; {fix}")
 
 
-def _some(cells: pa.ChunkedArray) -> list[str]:
+def _first_texts(cells: pa.ChunkedArray) -> list[str]:
     return [text for text in cells.slice(0, _SAMPLE).to_pylist() if text]
 
 

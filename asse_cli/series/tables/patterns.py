@@ -1,58 +1,14 @@
-"""What a row looks like: the pattern of its numbers and times, and the labels that mark it as no data."""
+"""The pattern of numbers and times in a row."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
-from enum import Enum
-from functools import lru_cache
 from typing import TypeAlias
 
-from asse_cli.series.tables.cells import Look, look
+from asse_cli.series.tables.cells import Look, Row, cell, look, width
 
-Row: TypeAlias = Sequence[str]
-Numbered: TypeAlias = tuple[int, Row]  # with the line on which it starts
 Pattern: TypeAlias = dict[int, Look]  # the columns that hold numbers or times
 
-SAMPLE_ROWS = 100
 VALUES = (Look.NUMBER, Look.TIME)
-
-
-class Mark(Enum):
-    """What a label may say of its row. Each is a regular expression that both Python and Arrow read."""
-
-    COMMENT = r"^\s*#($|\D)"  # but #1 is a name
-    TOTAL = r"(^|[^a-z])((grand|sub)?(total(s|e|es)?|sums?)|[a-z]*summe|(ins)?gesamt|somme|suma|totaal)($|[^a-z])|合计"
-    STATISTIC = (
-        r"(^|[^a-z\d ]|[a-z] ) *(mean|average|avg|median|(min|max)(imum)?|std(ev|dev)?|standard deviation|variance"
-        r"|count|mittel(wert)?|durchschnitt|moyenne|promedio|gemiddelde)($|[^a-z])|^(ø|(peak|all|overall|annual|ytd)$)|平均"
-    )
-
-
-SUMMARIES = (Mark.TOTAL, Mark.STATISTIC)
-
-
-@lru_cache(maxsize=4096)
-def mark(cell: str) -> Mark | None:
-    found = next((each for each in Mark if re.search(each.value, cell.lower())), None)
-    return found if found and look(cell) is Look.WORD else None
-
-
-def is_comment(row: Row) -> bool:
-    return cell(row, 0).lstrip().startswith("#") and look(row[0]) is Look.WORD
-
-
-def cell(row: Row, index: int) -> str:
-    return row[index] if index < len(row) else ""
-
-
-def width(row: Row) -> int:
-    """Up to the last cell that holds anything."""
-    return next((len(row) - index for index, text in enumerate(reversed(row)) if text.strip()), 0)
-
-
-def sample(rows: Sequence[Row]) -> Sequence[Row]:
-    filled = [row for row in rows if any(row)]
-    return filled[:: max(1, len(filled) // SAMPLE_ROWS)]
 
 
 def pattern_of(row: Row) -> Pattern:

@@ -24,6 +24,7 @@ _ZONE_IN_NAME = re.compile(
 )
 _ZONE_PAIR = re.compile(r"(?i)(?<![a-z])(?:[a-z]{2,3}[tz] ?[-/_] ?[a-z]{2,3}[tz]|[cemp]pt)(?![a-z])")
 _OFFSET_PAIR = re.compile(r"(?i)(?:utc|gmt)(?: ?/ ?[bi]st|(?: ?[-+][\d:]+)? ?/ ?(?:utc|gmt)? ?[-+][\d:]+)")
+_OFFSET = re.compile(r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[UG]))(?i:(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?)(?![a-z])")
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?m(?:et(?:er|re)s?)?(?![a-z/²2])", re.IGNORECASE)
 
 # Hints: patterns that are sought in the margins and the header, a line for each row. A config's key overrules each.
@@ -109,11 +110,7 @@ def stated_zone(table: Table, time_name: str, location: str | None) -> str | Non
     for pair in _ZONE_PAIR.findall(time_name):
         if place_named(pair := re.sub(" ?[-/_] ?", "/", pair)):
             return pair
-    if found := _OFFSET_PAIR.search(time_name):  # which does not tell when the clock changes
-        return found[0]
-    if found := re.search(
-        r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[UG]))(?i:(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?)(?![a-z])", time_name
-    ):
+    if found := _OFFSET_PAIR.search(time_name) or _OFFSET.search(time_name):  # a pair does not tell when clocks change
         return found[0]
     margins = " ".join(margin_lines(table))
     if "PVGIS" in margins or "Irradiance Time Offset" in margins:  # its EPW files name a zone, yet hold the UTC rows

@@ -8,28 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from asse_cli.errors import InputError
+from asse_cli.errors import InputError, some
 from asse_cli.series.diagnostics import counted
-from asse_cli.series.tables.cells import Look, look
+from asse_cli.series.tables.cells import SUMMARIES, Look, Mark, Numbered, Row, cell, is_comment, look, mark, width
 from asse_cli.series.tables.header import has_value
 from asse_cli.series.tables.layout import HEAD_ROWS, Layout, NoTableError, find_layout
-from asse_cli.series.tables.patterns import (
-    SUMMARIES,
-    Mark,
-    Numbered,
-    Row,
-    cell,
-    is_comment,
-    mark,
-    may_be_data,
-    pattern_of,
-    width,
-)
+from asse_cli.series.tables.patterns import may_be_data, pattern_of
 from asse_cli.series.tables.scope import Scope
 from asse_cli.series.tables.table import Column, Table
 
 _CHUNK_ROWS = 20_000
-_LISTED = 5
 
 
 def tables_from(layout: Layout, rows: Iterable[Numbered], scope: Scope) -> list[Table]:
@@ -210,15 +198,12 @@ class _Body:
         if self.strays:
             yield f"{self._left_out(self.strays)} as a note under the table; correct any that is data"
         if self.short:
-            yield (
-                f"{self.scope.source}: line {self.short[0]} has fewer fields than the header "
-                f"({counted(len(self.short), 'such row')}); the last values were taken as missing"
-            )
+            problem = f"line {self.short[0]} has fewer fields than the header ({counted(len(self.short), 'such row')})"
+            yield f"{self.scope.source}: {problem}; the last values were taken as missing"
 
     def _left_out(self, rows: Sequence[Numbered]) -> str:
         shown = [
             f"{self.scope.line_word} {line} ({next((t for t in row if look(t) is Look.WORD), row[0]).strip()[:40]!r})"
-            for line, row in rows[:_LISTED]
+            for line, row in rows
         ]
-        more = f" and {len(rows) - _LISTED:,} more" if len(rows) > _LISTED else ""
-        return f"{self.scope.source}: left out {', '.join(shown)}{more}"
+        return f"{self.scope.source}: left out {some(shown)}"

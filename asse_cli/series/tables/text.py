@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from asse_cli.errors import InputError
-from asse_cli.series.tables.cells import SUBTOTALS, Look, look
+from asse_cli.series.tables.cells import SUBTOTALS, Look, Numbered, Row, cell, look, sample
 from asse_cli.series.tables.layout import HEAD_ROWS, Layout, find_layout
 from asse_cli.series.tables.numbers import likelier_mark
-from asse_cli.series.tables.patterns import Numbered, Row, cell, commonest_pattern, sample
+from asse_cli.series.tables.patterns import commonest_pattern
 from asse_cli.series.tables.rows import tables_above, tables_from
 from asse_cli.series.tables.scope import Scope
 from asse_cli.series.tables.table import Table, is_text
@@ -175,12 +175,10 @@ def _regular_table(cells: pa.Table, first_line: int, layout: Layout, scope: Scop
 
 def _parse(body: pa.Buffer, delimiter: str, width: int, numbers: list[int], decimal: str) -> pa.Table | None:
     types = {str(index): pa.float64() if index in numbers else pa.string() for index in range(width)}
+    naming = pyarrow.csv.ReadOptions(column_names=list(types))
+    parsing = pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False)
+    typing = pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False, decimal_point=decimal)
     try:
-        return pyarrow.csv.read_csv(
-            pa.BufferReader(body),
-            pyarrow.csv.ReadOptions(column_names=list(types)),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False, decimal_point=decimal),
-        )
+        return pyarrow.csv.read_csv(pa.BufferReader(body), naming, parsing, typing)
     except pa.ArrowInvalid:
         return None

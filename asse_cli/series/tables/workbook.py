@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from asse_cli.errors import InputError
+from asse_cli.series.tables.cells import Row
 from asse_cli.series.tables.layout import HEAD_ROWS, NoTableError, find_layout
-from asse_cli.series.tables.patterns import Row
 from asse_cli.series.tables.rows import tables_above, tables_from
 from asse_cli.series.tables.scope import Scope
 from asse_cli.series.tables.table import Table

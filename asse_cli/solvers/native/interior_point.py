@@ -13,10 +13,9 @@ from asse_cli.solvers.native.convergence import RUNNING, IpmSettings, Residuals,
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
 from asse_cli.solvers.native.newton import find_direction, take_step
-from asse_cli.solvers.native.rows import Slot, Workspace
+from asse_cli.solvers.native.rows import Slots, Workspace
 from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes, in_lane, where
-from asse_cli.solvers.native.simd.tables import RowTable
 
 IDLE = -1
 
@@ -58,13 +57,13 @@ def solve_batch(
 
 
 @step
-def load(slots: RowTable[Slot], lane: int, values: Floats, row: int) -> None:
+def load(slots: Slots, lane: int, values: Floats, row: int) -> None:
     for column in range(values.shape[1]):
         slots[column].lanes[lane].value = values[row, column]
 
 
 @step
-def _store(slots: RowTable[Slot], lane: int, values: Floats, row: int) -> None:
+def _store(slots: Slots, lane: int, values: Floats, row: int) -> None:
     for column in range(values.shape[1]):
         values[row, column] = slots[column].lanes[lane].value
 

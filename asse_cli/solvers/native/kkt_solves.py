@@ -6,9 +6,8 @@ from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
 from asse_cli.solvers.native.interior_point import load
 from asse_cli.solvers.native.newton import solve_for_steps
-from asse_cli.solvers.native.rows import Slot, Workspace
+from asse_cli.solvers.native.rows import Slots, Workspace
 from asse_cli.solvers.native.simd import LANES
-from asse_cli.solvers.native.simd.tables import RowTable
 
 
 @kernel
@@ -16,9 +15,9 @@ def solve_kkt(
     work: Workspace,
     states: Floats,
     parameters: Floats,
-    rhs_slots: RowTable[Slot],
+    rhs_slots: Slots,
     rhs: Floats,
-    wanted: RowTable[Slot],
+    wanted: Slots,
     found: Floats,
 ) -> None:
     """Put `rhs` (samples, directions, slots) in `rhs_slots`, solve, and store the `wanted` slots in `found`."""

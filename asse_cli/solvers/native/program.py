@@ -167,9 +167,7 @@ def _without_costs(network: Network) -> Network:
 
 def _mean_marginal_cost(units: list[DispatchUnit]) -> float:
     """In $/MWh, over the units that have one, each in the middle of its range. 1 if none has."""
-    costs = [
-        abs(np.polyval(unit.marginal_cost[::-1], np.nan_to_num([unit.lower, unit.upper], posinf=1, neginf=-1).mean()))
-        for unit in units
-        if any(unit.marginal_cost)
-    ]
+    priced = [unit for unit in units if any(unit.marginal_cost)]
+    middles = [np.nan_to_num([unit.lower, unit.upper], posinf=1, neginf=-1).mean() for unit in priced]
+    costs = [abs(np.polyval(unit.marginal_cost[::-1], middle)) for unit, middle in zip(priced, middles, strict=True)]
     return float(np.mean(costs)) if any(costs) else 1.0

@@ -5,7 +5,7 @@
 The Lagrangian is L = f + λ·c + z·g.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from asse_cli.solvers.native.simd.lanes import Lanes
 from asse_cli.solvers.native.simd.tables import RowTable
@@ -213,6 +213,9 @@ class Slot:
     lanes: RowTable[Number]
 
 
+Slots: TypeAlias = RowTable[Slot]
+
+
 class Workspace(NamedTuple):
     """One thread's tables."""
 
@@ -229,6 +232,6 @@ class Workspace(NamedTuple):
     nodes: RowTable[Node]
     nodes_backwards: RowTable[Node]
     progress: RowTable[Progress]
-    parameters: RowTable[Slot]  # what differs between samples
-    state: RowTable[Slot]  # the iterate and its progress
+    parameters: Slots  # what differs between samples
+    state: Slots  # the iterate and its progress
     loss_weight: float  # of the branch loss in the objective

@@ -63,9 +63,8 @@ class Differentiator:
         """The conditions that depend on the inputs: balances by their duals' columns, and shares' gradients."""
         parameters = self._program.parameters
         duals, shares = self._columns.duals[0], self._program.shares
-        return np.concatenate(
-            [duals[parameters.equations], duals[parameters.term_equation], shares[parameters.term_share], shares]
-        )
+        balances = duals[np.concatenate([parameters.equations, parameters.term_equation])]
+        return np.concatenate([balances, shares[parameters.term_share], shares])
 
     def _right_hand_sides(self, iterates: Iterates, mw: Floats) -> Floats:
         """(samples, inputs, conditions): minus the derivative of each of those conditions by each input."""

@@ -1,6 +1,5 @@
 """Each output's derivatives by the solver's variables and duals."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,11 +46,8 @@ class Slopes:
 
     def _at_buses(self, group: str, index: Ints) -> Terms:
         circuit = self._program.circuit
-        first, slope = {
-            "va": (0, np.degrees(1.0)),
-            "vm": (len(circuit), 1.0),
-            "lmp": (len(self._program.movable), self._program.price_scale),
-        }[group]
+        first = {"va": 0, "vm": len(circuit), "lmp": len(self._program.movable)}[group]
+        slope = {"va": np.degrees(1.0), "vm": 1.0, "lmp": self._program.price_scale}[group]
         owner = np.flatnonzero(self._problem.network.buses.in_service[index])
         return Terms(owner, first + circuit.position[index[owner]], np.array(slope))
 
@@ -92,7 +88,8 @@ class Slopes:
         slopes[:, program.shares] = self._base * program.parameters.amounts(self._mw) * weights
         if group in ("cost", "total_cost"):
             for name, curves, _ in cost_curves(network):
-                slopes += self._base * _marginal_costs(curves, getattr(solutions, name)) @ program.sums[name]
+                marginal = np.column_stack(list(map(_marginal_cost, curves, getattr(solutions, name).T)))
+                slopes += self._base * marginal @ program.sums[name]
         return slopes
 
 
@@ -103,12 +100,7 @@ def share_weights(problem: Problem, program: Program, group: str) -> Floats:
     return np.repeat([spilled, shed], [len(program.parameters.spilled_inputs), len(program.parameters.shed_buses)])
 
 
-def _marginal_costs(curves: Sequence[CostCurve], power: Floats) -> Floats:
-    return np.column_stack(
-        [
-            np.polyval(np.polyder(curve.coefficients), at)
-            if isinstance(curve, Polynomial)
-            else curve.slopes[np.searchsorted(curve.power[1:-1], at)]
-            for curve, at in zip(curves, power.T, strict=True)
-        ]
-    )
+def _marginal_cost(curve: CostCurve, power: Floats) -> Floats:
+    if isinstance(curve, Polynomial):
+        return np.polyval(np.polyder(curve.coefficients), power)
+    return curve.slopes[np.searchsorted(curve.power[1:-1], power)]

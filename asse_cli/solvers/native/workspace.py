@@ -30,10 +30,8 @@ class KernelTables:
         self._lay_out_units()
         self._lay_out_elimination()
         self._lay_out_parameters()
-        self.steps = np.concatenate(  # links to the step of each entry of the state
-            [self.variables.each("step"), self.equations.each("step")]
-            + [self.limits.each(name) for name in ("slack_step", "dual_step")]
-        )
+        of_limits = map(self.limits.each, ("slack_step", "dual_step"))  # `steps` links to each state entry's step
+        self.steps = np.concatenate([self.variables.each("step"), self.equations.each("step"), *of_limits])
         self.progress, self.loss_weight = RowTable(rows.Progress, 1), program.loss_weight
         x, duals = self.variables.each("value"), self.equations.each("dual")
         self.state = slots(x, duals, *map(self.limits.each, ("slack", "dual")), *map(self.progress.each, PROGRESS))
@@ -179,7 +177,7 @@ class KernelTables:
         )
 
 
-def slots(*fields: Ints) -> RowTable[rows.Slot]:
+def slots(*fields: Ints) -> rows.Slots:
     """A slot for each of these links to fields."""
     first = np.concatenate(fields)
     return RowTable(rows.Slot, len(first), lanes=np.column_stack([first, first + LANES_BYTES]))

@@ -148,9 +148,8 @@ def _shortfall(network: Network, sample: Sample) -> Failure | None:
     branches = network.branches
     if (branches.r[branches.in_service] < 0).any() or (network.buses.gs_mw < 0).any():
         return None
-    capacity = np.bincount(
-        [unit.bus for unit in sample.units], [unit.p_mw[1] for unit in sample.units], len(network.buses)
-    )
+    buses, most_mw = [unit.bus for unit in sample.units], [unit.p_mw[1] for unit in sample.units]
+    capacity = np.bincount(buses, most_mw, len(network.buses))
     parts = islands(network)
     for island in parts:
         demand_mw, capacity_mw = sample.pd_mw[island].sum(), capacity[island].sum()

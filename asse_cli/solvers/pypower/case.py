@@ -12,6 +12,7 @@ from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
 from asse_cli.problems.breakers import series_impedances, voltage_limits
 from asse_cli.problems.opf import Problem
+from asse_cli.problems.quantities import cost_curves
 from asse_cli.solvers.pypower.units import PypowerUnit, Sample
 
 NEARLY_ZERO = 1e-9  # stands in for a limit of 0 where PYPOWER gives 0 another meaning
@@ -29,19 +30,15 @@ def unsupported(problem: Problem) -> str | None:
             return "the case has no costs to minimise"
         if generators.q_costs is not None:
             return "PYPOWER cannot solve a case with costs on reactive power"
-        curves = [
-            *zip(generators.p_costs, generators.in_service, strict=True),
-            *zip(lines.costs or (), lines.in_service, strict=False),
-        ]
-        if any(on and not isinstance(curve, Polynomial) for curve, on in curves):
+        costs = [curves[row] for _, curves, on in cost_curves(network) for row in np.flatnonzero(on).tolist()]
+        if not all(isinstance(curve, Polynomial) for curve in costs):
             return "PYPOWER cannot solve a case with piecewise-linear costs"
     if branches.g[branches.in_service & np.isfinite(branches.rate_mva)].any():
         return "PYPOWER cannot count a branch's shunt conductance (branch_g) against its rating"
     if not branches.in_service.any():
         return "PYPOWER cannot solve a case with no branch in service"
-    sources = np.r_[
-        generators.bus[generators.in_service], lines.from_bus[lines.in_service], lines.to_bus[lines.in_service]
-    ]
+    dc_ends = np.r_[lines.from_bus[lines.in_service], lines.to_bus[lines.in_service]]
+    sources = np.r_[generators.bus[generators.in_service], dc_ends]
     for island in islands(network):
         if not np.isin(island, sources).any():
             return f"PYPOWER cannot solve an island with no generator, such as that of bus {buses.number[island[0]]}"
