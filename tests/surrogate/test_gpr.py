@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from asse_cli.errors import InputError
-from asse_cli.surrogate import gpr
+from asse_cli.surrogate import gpr, methods
 from asse_cli.surrogate.interface import Settings, Space, Training
 
 
@@ -76,5 +76,5 @@ def test_the_shortest_lengths_and_least_nugget_still_factorise():
 
 def test_too_many_samples_are_refused():
     x = np.random.default_rng(3).random((5001, 2))
-    with pytest.raises(InputError, match=r"at most 5,000 training samples, not 5,001; lower samples\.train"):
-        fit(x, wave(x))
+    with pytest.raises(InputError, match=r"at most 5,000 samples, not 5,001\. Lower samples\.train"):
+        methods.fit("gpr", Training(Space((None, None), True), x, wave(x)), Settings(), np.random.default_rng(0))
