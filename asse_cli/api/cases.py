@@ -4,14 +4,13 @@ from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from asse_cli.api.opening import AnyPath
+from asse_cli.config.backends import BackendName
 from asse_cli.pipeline.environment import announcing_compilation
 from asse_cli.study.case_result import CaseResult
 
 
 def solve_cases(
-    cases: Iterable[AnyPath],
-    objective: Literal["cost", "loss"] = "cost",
-    backend: Literal["native", "pypower"] = "native",
+    cases: Iterable[AnyPath], objective: Literal["cost", "loss"] = "cost", backend: BackendName = "native"
 ) -> Iterator[CaseResult]:
     """Solve each case file, or built-in case, in turn. One that fails is a result, not an exception."""
     from asse_cli.solvers.backends import BACKENDS

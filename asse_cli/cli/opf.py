@@ -8,6 +8,7 @@ import typer
 from asse_cli.cli.session import ExitCode, api, print_json
 from asse_cli.cli.tables import Printer
 from asse_cli.cli.terminal import Terminal
+from asse_cli.config.backends import BackendName
 
 JsonLines = Annotated[bool, typer.Option("--json", help="Print a line of JSON for each case.")]
 log = logging.getLogger(__name__)
@@ -19,7 +20,7 @@ def opf(
     objective: Annotated[
         Literal["cost", "loss"], typer.Option(case_sensitive=False, help="What to minimise.")
     ] = "cost",
-    backend: Annotated[Literal["native", "pypower"], typer.Option(case_sensitive=False, help="The solver.")] = "native",
+    backend: Annotated[BackendName, typer.Option(case_sensitive=False, help="The solver.")] = "native",
 ) -> None:
     """Solve cases as they are, with no uncertainty.
 

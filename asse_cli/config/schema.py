@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from asse_cli.config.backends import BackendName
 from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
@@ -93,7 +94,7 @@ class SamplesSpec(Section):
 
 
 class SolverSpec(Section):
-    backend: Annotated[Literal["native", "pypower"], AnyCase] = "native"
+    backend: Annotated[BackendName, AnyCase] = "native"
     workers: Annotated[Literal["auto"] | int, AnyCase] = Field("auto", description="Cores to use")
     audit: Count = Field(2, description="Solved samples, and failed ones, that PYPOWER solves again")
     scheduler: str | None = Field(None, min_length=1, description="A Dask scheduler's address, or local")
@@ -154,7 +155,7 @@ class EvaluateSpec(Section):
 class ChecksSpec(Section):
     max_failed: Share | None = Field(0.05, description="The largest share of samples with no solution")
     max_e_val: Positive | None = Field(None, description="The largest validation error of the first method")
-    max_outside: Share | None = Field(None, description="The largest share of `predict`'s points outside the training")
+    max_outside: Share | None = Field(None, description="The largest share of points outside the training domain")
     max_risk: dict[str, Share] | None = Field(None, description="The largest probability of each named risk")
 
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from asse_cli.errors import counted as counted
+
 MAIN_RISKS = {
     "no_solution": "the OPF finds no solution",
     "shedding": "load is shed",
@@ -72,7 +74,3 @@ def sentence(clause: str) -> str:
 
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"

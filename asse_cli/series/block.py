@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.series.diagnostics import counted
+from asse_cli.errors import counted
 from asse_cli.series.tables.table import Table
 from asse_cli.series.tables.zones import DAY, HOUR
 from asse_cli.series.timeline import Timeline, shown

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import SupportsInt
 
 from asse_cli.errors import ConfigError, InputError, Key, Mistake
 
@@ -26,8 +25,3 @@ class Diagnostics:
     def raise_mistakes(self) -> None:
         if self.mistakes:
             raise ConfigError(*dict.fromkeys(self.mistakes))
-
-
-def counted(count: SupportsInt, noun: str) -> str:
-    """Such as "1 step" or "8,760 steps"."""
-    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"

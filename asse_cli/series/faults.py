@@ -6,8 +6,7 @@ import numpy as np
 
 from asse_cli.arrays import Floats
 from asse_cli.config.kinds.base import InputSpec
-from asse_cli.errors import InputError
-from asse_cli.series.diagnostics import counted
+from asse_cli.errors import InputError, counted
 
 _MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768)  # stand for "missing" wherever they are
 _LONE_MARKS = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)

@@ -13,10 +13,10 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.config.history import SeriesSpec
 from asse_cli.config.inputs import MAX_INPUTS
 from asse_cli.config.kinds.base import InputSpec
-from asse_cli.errors import InputError, Key
+from asse_cli.errors import InputError, Key, counted
 from asse_cli.series import columns
 from asse_cli.series.block import Block, in_order
-from asse_cli.series.diagnostics import Diagnostics, counted
+from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.series.durations import row_hours
 from asse_cli.series.tables.cells import Look, squash
 from asse_cli.series.tables.files import read_tables

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.errors import counted
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scale import on_own_base
 from asse_cli.problems.solutions import Failure, SolveStatus
@@ -51,33 +52,29 @@ def compare(
 
     faults = []
     if missed := int((pypower_solved & ~native_solved).sum()):
-        faults.append(f"PYPOWER solved {_samples(missed)} that the native solver did not")
+        faults.append(f"PYPOWER solved {counted(missed, 'sample')} that the native solver did not")
     if impossible := int((native_solved & proved_infeasible).sum()):
-        faults.append(f"the native solver solved {_samples(impossible)} whose demand exceeds the generating capacity")
+        faults.append(f"the native solver solved {counted(impossible, 'sample')} whose demand exceeds the capacity")
     if apart.any():
         worst, unit = np.argmax(np.where(apart, gap / size, 0)), "$/h" if problem.objective == "cost" else "MW"
         faults.append(
-            f"the objective differs on {_samples(int(apart.sum()))}: "
+            f"the objective differs on {counted(apart.sum(), 'sample')}: "
             f"at worst {ours[worst]:.8g} {unit} from the native solver, and {theirs[worst]:.8g} {unit} from PYPOWER"
         )
     remarks = []
     if both.any():
-        remarks.append(f"PYPOWER agrees on {_samples(int(both.sum()))} (objective within {largest:.1e} relative)")
+        remarks.append(f"PYPOWER agrees on {counted(both.sum(), 'sample')} (objective within {largest:.1e} relative)")
     crashes = {row: each.reason for row, each in enumerate(pypower_failures) if each and each.cause == CRASHED}
     ran = ~np.isin(np.arange(len(native_status)), list(crashes))
     if crashes:
-        remarks.append(f"{_samples(len(crashes))} went unchecked, because {crashes[min(crashes)]}")
+        remarks.append(f"{counted(len(crashes), 'sample')} went unchecked, because {crashes[min(crashes)]}")
     if unsolved := int((ran & ~native_solved & ~pypower_solved).sum()):
-        remarks.append(f"neither solver solves {_samples(unsolved)}")
+        remarks.append(f"neither solver solves {counted(unsolved, 'sample')}")
     if unchecked := int((ran & native_solved & (pypower_status == SolveStatus.NOT_CONVERGED)).sum()):
-        remarks.append(f"{_samples(unchecked)} went unchecked, because PYPOWER did not converge")
+        remarks.append(f"{counted(unchecked, 'sample')} went unchecked, because PYPOWER did not converge")
     note = "; ".join(faults or remarks) or "there were no samples to audit"
     verdicts = int((pypower_solved | proved_infeasible).sum())
     checked = bool(faults or (both.any() if native_solved.any() else verdicts))
     note = f"{NOTHING * (not checked)}Audit: {note}."
     disagrees = bool(faults)
     return Audit(samples=verdicts, max_difference=largest, disagrees=disagrees, checked_nothing=not checked, note=note)
-
-
-def _samples(count: int) -> str:
-    return "1 sample" if count == 1 else f"{count} samples"

@@ -12,9 +12,8 @@ import pyarrow.compute as pc
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.config.kinds.base import InputSpec
-from asse_cli.errors import InputError, some, suggest
+from asse_cli.errors import InputError, counted, some, suggest
 from asse_cli.series.columns import listing, named, number
-from asse_cli.series.diagnostics import counted
 from asse_cli.series.tables.cells import Mark
 from asse_cli.series.tables.files import read_tables
 from asse_cli.series.tables.numbers import read_numbers

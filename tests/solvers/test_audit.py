@@ -33,7 +33,7 @@ def judge(native, pypower, objective="cost"):
         ([0.5], [0.0], 1, True, "differs"),
         ([np.nan], [6000.0], 1, True, "differs"),
         ([INFEASIBLE, STUCK], [1.0, 2.0], 2, True, "PYPOWER solved 2 samples that the native solver did not"),
-        ([5000.0], [INFEASIBLE], 1, True, "exceeds the generating capacity"),
+        ([5000.0], [INFEASIBLE], 1, True, "exceeds the capacity"),
     ],
 )
 def test_verdicts(native, pypower, samples, disagrees, note):

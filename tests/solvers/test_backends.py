@@ -1,6 +1,7 @@
 """The native solver against PYPOWER, and both against the equations."""
 
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from pypower.idx_brch import PF, QF
 from pypower.idx_bus import LAM_P, PD, QD, VA, VM
 from pypower.idx_cost import COST
 
+from asse_cli.config.backends import BackendName
 from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.read import read_case
 from asse_cli.outputs.measuring import measure
@@ -135,3 +137,7 @@ def test_the_audit_raises_no_false_alarm_on_public_grids():
             assert not result.disagrees, f"{name}: {result.note}"
             checked += result.samples
     assert checked >= 30
+
+
+def test_the_choices_of_backend_are_the_tables():
+    assert get_args(BackendName) == tuple(BACKENDS)

@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from asse_cli.errors import InputError, some
-from asse_cli.series.diagnostics import counted
+from asse_cli.errors import InputError, counted, some
 from asse_cli.series.tables.cells import SUMMARIES, Look, Mark, Numbered, Row, cell, is_comment, look, mark, width
 from asse_cli.series.tables.header import has_value
 from asse_cli.series.tables.layout import HEAD_ROWS, Layout, NoTableError, find_layout
