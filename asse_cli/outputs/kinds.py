@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.grid.network import Network
 from asse_cli.outputs.elements import BRANCH, BUS, GENERATOR, Element
+from asse_cli.problems.dark import has_price
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.quantities import flows_mva, generation_cost, loss_mw, objective_value, sum_rows
 from asse_cli.problems.solutions import Solutions
@@ -33,7 +33,7 @@ class OutputKind:
     resolution: float  # differences below this are the solver's noise, on a transmission grid
     measure: Measure
     element: Element | None = None  # None: one output for the whole grid
-    has_value: Callable[[Network], Bools | bool] = lambda network: True  # false where it is null in every solution
+    has_value: Callable[[Problem], Bools | bool] = lambda problem: True  # false where it is null in every solution
     chosen: Literal["by name", "by all", "always"] = "by name"  # "always": wherever the problem has it
     is_cost: bool = False  # it has a CVaR
     binding: Binding | None = None
@@ -54,8 +54,8 @@ def _loading(problem: Problem, solutions: Solutions, index: Ints) -> Floats:
     return np.maximum(np.abs(at_from), np.abs(at_to)) / np.where(np.isfinite(rating), rating, np.nan)
 
 
-def _is_live(network: Network) -> Bools:
-    return network.buses.in_service
+def _is_live(problem: Problem) -> Bools:
+    return problem.network.buses.in_service
 
 
 # fmt: off
@@ -82,15 +82,15 @@ KINDS: dict[str, OutputKind] = {
         chosen="by all",
     ),
     "loading": OutputKind(
-        "Loading", "1", 1e-5, _loading, BRANCH, lambda network: np.isfinite(network.branches.rate_mva), "by all",
+        "Loading", "1", 1e-5, _loading, BRANCH, lambda p: np.isfinite(p.network.branches.rate_mva), "by all",
         binding=Binding("branch_at_limit", "Branch {number} is at its rating", None),
         extremes={"loading_max": (1, "Highest loading")},
     ),
-    "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, _is_live, "by all"),
+    "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, has_price, "by all"),
     "loss": OutputKind("Network loss", "MW", 1e-3, lambda p, s, _: loss_mw(p, s), chosen="by all"),
     "cost": OutputKind(
         "Generation cost", "$/h", 1e-3, lambda p, s, _: generation_cost(p.network, s),
-        has_value=lambda network: network.generators.p_costs is not None, chosen="by all", is_cost=True,
+        has_value=lambda p: p.network.generators.p_costs is not None, chosen="by all", is_cost=True,
     ),
     "curtailed": OutputKind(
         "Curtailed power", "MW", 1e-3, _summed("curtailed_mw"), chosen="always", when_positive="curtailment"

@@ -31,4 +31,5 @@ def measure(problem: Problem, solutions: Solutions, outputs: Sequence[Output]) -
         index = np.array([outputs[column].index for column in columns])
         values[:, columns] = KINDS[group].measure(problem, solutions, index).reshape(len(values), len(columns))
     values[solutions.status != SolveStatus.SOLVED] = np.nan
+    values[:, [not output.has_value for output in outputs]] = np.nan
     return values

@@ -102,12 +102,10 @@ def _made_of(
 
 
 def _of_kind(problem: Problem, group: str, scale: Scale) -> Iterator[Output]:
-    kind, network = KINDS[group], problem.network
-    numbers = kind.element.numbers(network).tolist() if kind.element else [0]
+    kind = KINDS[group]
+    numbers = kind.element.numbers(problem.network).tolist() if kind.element else [0]
     lower, upper = problem.enforced_limits.get(group, (-np.inf, np.inf))
     resolution = kind.resolution * scale.of_unit(kind.unit)
-    for index, (number, low, high, has_value) in enumerate(
-        np.broadcast(numbers, lower, upper, kind.has_value(network))
-    ):
+    for index, (number, low, high, valued) in enumerate(np.broadcast(numbers, lower, upper, kind.has_value(problem))):
         name, number = (f"{group}_{number}", int(number)) if kind.element else (group, None)
-        yield Output(name, group, index, float(low), float(high), number, resolution, bool(has_value))
+        yield Output(name, group, index, float(low), float(high), number, resolution, bool(valued))

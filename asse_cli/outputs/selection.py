@@ -13,7 +13,7 @@ from asse_cli.outputs.output import EXTREMES, TOTALS, Output, all_outputs, total
 from asse_cli.outputs.ruled_out import ruled_out
 from asse_cli.problems.opf import Problem
 
-WHY_NULL = "A branch needs a rating to have a loading, a bus must not be isolated or dark, and a cost needs cost curves"
+WHY_NULL = "A loading needs a rating, a cost needs curves, a bus must not be isolated or dark, and a price needs demand"
 AT_A_LIMIT = (*AT_ONE_LIMIT, "_at_limit")
 
 
@@ -31,7 +31,7 @@ def select(config: Config, problem: Problem) -> Selection:
         catalogue.add_total(name, terms)
     events = [event for name, text in config.events.items() for event in catalogue.event(name, text)]
     for index, name in enumerate(config.outputs):
-        if name != "all" and name not in catalogue.groups and name not in catalogue.dark:
+        if name != "all" and name not in catalogue.groups and name not in catalogue.islanded:
             catalogue.find(name, ("outputs", index))
     if catalogue.mistakes:
         raise ConfigError(*catalogue.mistakes)
@@ -59,7 +59,8 @@ class _Catalogue:
         self.outputs = {output.name: output for output in all_outputs(problem)}
         self.groups = list(dict.fromkeys(output.group for output in self.outputs.values()))
         self.absent, dark = problem.absent_outputs, {bus for island in problem.dark_islands for bus in island}
-        self.dark = {name for name, output in self.outputs.items() if output.element is BUS and output.index in dark}
+        null = (each for each in self.outputs.values() if each.element is BUS and not each.has_value)
+        self.islanded = {each.name for each in null if each.index in dark or self.network.buses.in_service[each.index]}
         self.mistakes: list[Mistake] = []
 
     def find(self, name: str, key: Key) -> Output | None:

@@ -1,7 +1,7 @@
 """Dark islands: parts of a network that are cut off from every source that could hold their voltage.
 
 They are taken out of service before a solver sees the problem. Their demand is then added to its solutions as shed,
-and their curtailable plants as curtailed.
+and their curtailable plants as curtailed. A live island is solved with the rest, but has no price if it is idle.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from asse_cli.arrays import Floats, Ints
+from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import some
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
@@ -33,6 +33,22 @@ def dark_islands(network: Network) -> list[Ints]:
     return [island for island in parts if not has_source[island].any()]
 
 
+def has_price(problem: Problem) -> Bools:
+    """(buses,): live, and not in an idle island, whose demand is fixed at its generators' Pmin: as a rule, at 0.
+
+    There the multipliers of the balance and of Pmin can grow together, so a solver may return any price below the cost.
+    """
+    network, injections = problem.network, problem.injections
+    buses, generators, lines = network.buses, network.generators, network.dc_lines
+    varies = abs(injections.p) @ (injections.is_load | (injections.typical_mw < 0)) > 0
+    varies[np.r_[lines.from_bus[lines.in_service], lines.to_bus[lines.in_service]]] = True
+    least_mw = np.bincount(generators.bus, np.where(generators.in_service, generators.pmin_mw, 0), len(buses))
+    above_mw, priced = buses.pd_mw + buses.gs_mw - least_mw, buses.in_service.copy()
+    for island in islands(network):
+        priced[island] = varies[island].any() or abs(above_mw[island].sum()) > NO_DEMAND_MW
+    return priced
+
+
 def de_energised(problem: Problem) -> Problem:
     """The problem with its dark islands out of service, and listed. `solvers/dark.py` completes its solutions."""
     network, dark = problem.network, dark_islands(problem.network)
@@ -49,9 +65,9 @@ def de_energised(problem: Problem) -> Problem:
     return replace(problem, network=network, dark_islands=tuple(dark))
 
 
-def dark_notes(problem: Problem, input_names: Sequence[str] = ()) -> list[str]:
-    """A note for each dark island."""
-    injections, notes = problem.injections, []
+def island_notes(problem: Problem, input_names: Sequence[str] = ()) -> list[str]:
+    """A note for each dark island, one for the live ones if there are several, and one for the idle ones."""
+    network, injections, notes = problem.network, problem.injections, []
     for island in problem.dark_islands[:NAMED]:
         clauses = ["its voltages and prices are null"]
         if (demand_mw := dark_demand_mw(problem, island, injections.typical_mw[None]).sum()) > NO_DEMAND_MW:
@@ -62,11 +78,16 @@ def dark_notes(problem: Problem, input_names: Sequence[str] = ()) -> list[str]:
             names = [input_names[column] for column in stranded.tolist()]
             clauses.append(f"nothing is delivered by {some(names, NAMED)}")
         notes.append(
-            f"The {island_name(problem.network, island)} is dark, since it is cut off with no generator or DC line to "
+            f"The {island_name(network, island)} is dark, since it is cut off with no generator or DC line to "
             f"supply it: {'; '.join(clauses)}."
         )
-    if others := [problem.network.buses.number[island[0]] for island in problem.dark_islands[NAMED:]]:
+    if others := [network.buses.number[island[0]] for island in problem.dark_islands[NAMED:]]:
         notes.append(f"Also dark: the islands of buses {some(others, NAMED)}.")
+    if len(live := sorted(islands(network), key=len)) > 1:
+        smaller = some([f"the {island_name(network, island)}" for island in live[:-1]])
+        notes.append(f"The grid has {len(live):,} live islands, which no AC branch joins: the largest, and {smaller}.")
+    if problem.objective == "cost" and len(idle := np.flatnonzero(network.buses.in_service & ~has_price(problem))):
+        notes.append(f"Prices are null in the {island_name(network, idle)}: with no demand above Pmin, none is unique.")
     return notes
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from asse_cli.errors import InputError
 from asse_cli.grid.read import read_case
-from asse_cli.problems.dark import dark_notes, de_energised
+from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Objective, Problem
 from asse_cli.problems.quantities import generation_cost, loss_mw
 from asse_cli.problems.scenarios import Scenarios
@@ -28,7 +28,7 @@ def solve_case(case: str, objective: Objective, backend: Backend) -> CaseResult:
         if objective == "cost" and network.generators.p_costs is None:
             raise InputError(f"{case} has no costs to minimise. Use --objective loss, or add a gencost matrix.")
         result = describe_solve(case, problem, lambda: backend.prepare(problem))
-        return replace(result, notes=tuple(dark_notes(problem)))
+        return replace(result, notes=tuple(island_notes(problem)))
     except InputError as error:
         return CaseResult(case, "error", len(network.buses), _load_mw(problem), reason=str(error))
 

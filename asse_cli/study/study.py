@@ -18,7 +18,7 @@ from asse_cli.grid.read import read_as_written
 from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, Event
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.selection import select
-from asse_cli.problems.dark import dark_notes, de_energised
+from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Problem
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.backends import BACKENDS, Backend
@@ -43,9 +43,9 @@ class Study:
 
     @property
     def notes(self) -> list[str]:
-        """Warnings about the inputs, what was dropped from their series or filled in, and the dark islands."""
+        """Warnings about the inputs, what was dropped from their series or filled in, and the islands."""
         of_series = self.history.notes if self.history else ()
-        return [*of_series, *self.inputs.notes, *dark_notes(self.problem, self.inputs.names)]
+        return [*of_series, *self.inputs.notes, *island_notes(self.problem, self.inputs.names)]
 
     @property
     def risk_names(self) -> list[str]:

@@ -8,7 +8,7 @@ import pytest
 from asse_cli.grid.read import read_case
 from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import all_outputs
-from asse_cli.problems.dark import dark_islands, de_energised
+from asse_cli.problems.dark import dark_islands, de_energised, has_price, island_notes
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.audit import reason_to_skip
@@ -119,3 +119,23 @@ def test_a_feeder_that_loses_its_substation_is_shed_whole():
     network = edited(edited(CASE9, "branches", 0, in_service=False), "generators", [1, 2], in_service=False)
     problem = de_energised(replace(plain(edited(network, "generators", pmin_mw=0)), shedding_price=100.0))
     assert values(problem, BACKENDS["native"].prepare(problem).solve(BASE_CASE), "shed") == pytest.approx(315)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(("demand", "pmin", "price"), [(0, 0, np.nan), (10, 10, np.nan), (20, 10, 2 * 0.1225 * 20 + 1)])
+def test_a_lone_generator_sets_a_price_only_above_its_least_output(backend, demand, pmin, price):
+    problem = plain(edited(edited(LONE_3, "buses", 2, pd_mw=demand), "generators", 2, pmin_mw=pmin))
+    (lone,), (main,) = values(problem, BACKENDS[backend].prepare(problem).solve(BASE_CASE), "lmp_3", "lmp_1")
+    assert lone == pytest.approx(price, abs=1e-3, nan_ok=True)
+    assert main > 0
+    live, *idle = island_notes(problem)
+    assert "2 live islands" in live
+    assert ["null in the island of bus 3" in note for note in idle] == [True] * (demand == pmin)
+
+
+def test_an_island_has_a_price_if_a_dc_line_or_a_load_input_can_move_its_generator():
+    idle = edited(LONE_3, "generators", 2, pmin_mw=0)
+    assert has_price(plain(with_dc_line(idle, 2, 4, 0, 100))).all()
+    assert has_price(study(edited(LONE_3, "buses", 2, pd_mw=10), "cost", {}, {}, [2])[0]).all()
+    assert not has_price(study(idle, "cost", {2: 10}, {}, curtailment=True)[0])[2]
+    assert island_notes(plain(CASE9)) == []
