@@ -10,7 +10,7 @@ from asse_cli.problems.opf import Problem
 from asse_cli.problems.scale import on_own_base
 from asse_cli.problems.solutions import Failure, SolveStatus
 from asse_cli.solvers.audit_result import Audit
-from asse_cli.solvers.pypower.backend import CRASHED, price_scale
+from asse_cli.solvers.pypower.backend import BROKE_DOWN, CRASHED, ConversionFault, price_scale
 from asse_cli.solvers.pypower.case import unsupported
 
 MAX_BUSES = 600  # beyond this, a few PYPOWER solves take longer than a whole study on the native solver
@@ -41,6 +41,9 @@ def compare(
     pypower_failures: Sequence[Failure | None] = (),
 ) -> Audit:
     """Compare both solvers' results on the same samples. That PYPOWER did not converge says nothing either way."""
+    crashes = {row: each for row, each in enumerate(pypower_failures) if each and each.cause in (CRASHED, BROKE_DOWN)}
+    if 0 < sum(each.cause == CRASHED for each in crashes.values()) == np.sum(pypower_status != SolveStatus.INFEASIBLE):
+        raise ConversionFault(f"on every sample that it was given, {crashes[min(crashes)].reason}")
     native_solved, pypower_solved = native_status == SolveStatus.SOLVED, pypower_status == SolveStatus.SOLVED
     proved_infeasible = pypower_status == SolveStatus.INFEASIBLE
     both = native_solved & pypower_solved
@@ -64,17 +67,15 @@ def compare(
     remarks = []
     if both.any():
         remarks.append(f"PYPOWER agrees on {counted(both.sum(), 'sample')} (objective within {largest:.1e} relative)")
-    crashes = {row: each.reason for row, each in enumerate(pypower_failures) if each and each.cause == CRASHED}
     ran = ~np.isin(np.arange(len(native_status)), list(crashes))
     if crashes:
-        remarks.append(f"{counted(len(crashes), 'sample')} went unchecked, because {crashes[min(crashes)]}")
+        remarks.append(f"{counted(len(crashes), 'sample')} went unchecked, because {crashes[min(crashes)].reason}")
     if unsolved := int((ran & ~native_solved & ~pypower_solved).sum()):
         remarks.append(f"neither solver solves {counted(unsolved, 'sample')}")
     if unchecked := int((ran & native_solved & (pypower_status == SolveStatus.NOT_CONVERGED)).sum()):
         remarks.append(f"{counted(unchecked, 'sample')} went unchecked, because PYPOWER did not converge")
     note = "; ".join(faults or remarks) or "there were no samples to audit"
     verdicts = int((pypower_solved | proved_infeasible).sum())
-    checked = bool(faults or (both.any() if native_solved.any() else verdicts))
-    note = f"{NOTHING * (not checked)}Audit: {note}."
-    disagrees = bool(faults)
-    return Audit(samples=verdicts, max_difference=largest, disagrees=disagrees, checked_nothing=not checked, note=note)
+    unsure = not (faults or (both.any() if native_solved.any() else verdicts))
+    note = f"{NOTHING * unsure}Audit: {note}."
+    return Audit(samples=verdicts, max_difference=largest, disagrees=any(faults), checked_nothing=unsure, note=note)

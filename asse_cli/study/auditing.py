@@ -23,12 +23,12 @@ def audit(study: Study, scenarios: Scenarios, solved: CachedRows, status: Ints, 
     rows = rows_to_audit(status, count)
     try:
         again = solve_cached(study, auditor, scenarios[rows], "audit", resources)
+        ours, theirs = (solutions_in(each, problem) for each in (solved[rows], again))
+        objectives = objective_value(problem, ours), objective_value(problem, theirs)
+        return compare(problem, ours.status, objectives[0], theirs.status, objectives[1], theirs.failures)
     except ConversionFault as fault:
         note = (
             f"Nothing could be audited, because of a fault in asse: {fault}. Please report it. "
             "To run without an audit, set `solver.audit: 0`."
         )
         return Audit(checked_nothing=True, failed=True, note=note)
-    ours, theirs = (solutions_in(each, problem) for each in (solved[rows], again))
-    objectives = objective_value(problem, ours), objective_value(problem, theirs)
-    return compare(problem, ours.status, objectives[0], theirs.status, objectives[1], theirs.failures)

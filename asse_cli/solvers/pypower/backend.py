@@ -24,7 +24,7 @@ from asse_cli.solvers.pypower.units import Sample, sample_of
 TIGHT, ACCEPTABLE = (1e-7, 1e-9, 1e-6), (5e-6, 1e-7, 1e-5)
 SHORTFALL_PU = 1e-5  # a lack of capacity that no solver's tolerance can hide
 COST_MULTIPLIER = 1e-4  # PYPOWER scales every objective by this
-CRASHED = "PYPOWER crashed"
+CRASHED, BROKE_DOWN = "PYPOWER crashed", "PYPOWER broke down numerically"  # the first is a programming error
 
 
 class ConversionFault(Exception):
@@ -81,7 +81,8 @@ class PypowerSolver:
             if not result["success"] and _came_within(result, self._fallback):
                 result = self._run(sample, self._fallback)
         except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:
-            return SolveStatus.NOT_CONVERGED, 0, Failure(CRASHED, f"PYPOWER stopped with {error!r}")
+            cause = BROKE_DOWN if isinstance(error, ArithmeticError | RuntimeError | np.linalg.LinAlgError) else CRASHED
+            return SolveStatus.NOT_CONVERGED, 0, Failure(cause, f"PYPOWER stopped with {error!r}")
         iterations = result["raw"]["output"]["iterations"]
         if not result["success"]:
             reason = f"PYPOWER found no solution in {iterations} iterations; the native backend can tell why"
