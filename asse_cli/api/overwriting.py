@@ -7,7 +7,7 @@ from asse_cli.errors import InputError
 from asse_cli.pipeline.ownership import may_write
 from asse_cli.store.directory import MANIFEST
 from asse_cli.store.manifest import read_manifest
-from asse_cli.store.provenance import is_our_table
+from asse_cli.store.provenance import is_ours
 from asse_cli.store.targets import check_out_file
 
 
@@ -18,7 +18,7 @@ def check_outputs(tables: Mapping[Path, str], named: Path, read: Iterable[str | 
         check_out_file(file, inputs)
         if _belongs_to_a_run(file):
             raise InputError(f"--out would overwrite {file}, where a run keeps its results. Choose another path.")
-        if file != named and file.exists() and not is_our_table(file, table):
+        if file != named and file.exists() and not is_ours(file, table):
             raise InputError(
                 f"--out would overwrite {file}, which asse did not write, or which was edited since. "
                 "Move that file away, or choose another --out."

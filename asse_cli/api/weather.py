@@ -15,6 +15,7 @@ from asse_cli.errors import InputError
 from asse_cli.series import open_meteo
 from asse_cli.series.open_meteo import Reply, Site
 from asse_cli.store import atomic
+from asse_cli.store.provenance import is_ours, mark
 from asse_cli.store.targets import check_out_file
 from asse_cli.workers import Progress, no_progress
 
@@ -61,7 +62,9 @@ def download_weather(
     again. A service that cannot be reached raises `ConnectionError`.
     """
     places, today = [Site(*site) for site in sites], datetime.now(UTC).date()
-    file = _default_file() if out is None else Path(out)
+    file = Path("weather.csv" if out is None else out)
+    if out is None and file.is_file() and not is_ours(file):
+        raise InputError(f"{file} was not written by asse, or was edited since. Name another file, or it, with --out.")
     _check(places, start, end, today, file)
     folder = Path(cache or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "asse" / "open-meteo")
     base = url or open_meteo.ARCHIVE_URL
@@ -83,6 +86,7 @@ def download_weather(
         replies.append(replace(reply, hours={hour: pair for hour, pair in reply.hours.items() if hour.date() <= end}))
     progress("Downloading weather", len(places), len(places))
     atomic.write_text(file, open_meteo.as_csv(places, replies, chosen))
+    mark(file)
     weather = [reply.hours for reply in replies]
     count = len(set().union(*weather))
     present = sum(value is not None for hours in weather for pair in hours.values() for value in pair)
@@ -113,14 +117,6 @@ def _check(sites: list[Site], start: date, end: date, today: date, out: Path) ->
     if problems:
         raise InputError("\n".join(problems))
     check_out_file(out)
-
-
-def _default_file() -> Path:
-    """No one named it, so it may replace only an earlier download."""
-    file, credit = Path("weather.csv"), f"# {open_meteo.ATTRIBUTION}".encode()
-    if file.is_file() and not file.read_bytes().startswith(credit):
-        raise InputError(f"{file} was not written by asse. Name another file with --out, or this one to replace it.")
-    return file
 
 
 def _check_reply(reply: Reply, model: str, asked: str) -> None:

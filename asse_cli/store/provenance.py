@@ -1,6 +1,6 @@
-"""Whether a table outside a run directory is one that asse wrote, in any release, and that nobody has edited since.
+"""Whether a file that no manifest lists is one that asse wrote, in any release, and that nobody has edited since.
 
-That shows in its columns and in its exact form, which a spreadsheet or pandas does not keep. Where the file system has
+A table shows that in its columns and in its exact form, which a spreadsheet or pandas does not keep. Where the file system has
 extended attributes, the file also carries its digest, by which even one changed digit is noticed.
 """
 
@@ -31,6 +31,17 @@ COLUMNS = {
 COLUMNS["sweep"] = f".+,{COLUMNS['metrics']}"
 COLUMNS |= {f"sweep_{table}": f".+,{COLUMNS[table]}" for table in ("statistics", "risks")}
 
+# The exact form of other files, or of their beginning, by name.
+PAGE = rb"""<!DOCTYPE html>\n.{,200}content="default-src 'none'; script-src 'unsafe-inline'; style-src"""
+FORMS = {
+    "manifest.json": rb'\{\n "format": |\{?\s*\Z',
+    "summary.json": rb'\{\n "trusted": ',
+    "fitted.yaml": rb"# What was fitted to the series\.",
+    **dict.fromkeys(("report.html", "sweep.html"), PAGE),
+    "weather.csv": rb"# Weather data by Open-Meteo[^\n]*\n(# (Requested with|Each row has|Site \d+:) [^\r\n]*\n)+"
+    rb"time \(UTC\)(,wind\d+ \(m/s\) at 100 m,solar\d+ \(W/m2\))+\n([-\d]{10}T\d\d:\d\d,[-\d.e,]+\n)*+\Z",
+}
+
 
 def mark(path: Path) -> None:
     if sys.platform == "linux":
@@ -38,15 +49,17 @@ def mark(path: Path) -> None:
             os.setxattr(path, ATTRIBUTE, file_digest(path).encode())
 
 
-def is_our_table(path: Path, table: str) -> bool:
-    """Whether `path` holds this table of `COLUMNS`, of any run, as asse wrote it."""
+def is_ours(path: Path, table: str | None = None) -> bool:
+    """Whether `path` is as asse wrote it: this table of `COLUMNS`, or else one of `FORMS` or any table."""
     try:
         if marked := _mark_of(path):
             return marked == file_digest(path)
+        if table is None and path.name in FORMS:
+            return re.match(FORMS[path.name], path.read_bytes(), re.DOTALL) is not None
         columns = _csv_columns(path) if path.suffix.lower() == ".csv" else _parquet_columns(path)
     except (OSError, ValueError):
         return False
-    return re.fullmatch(COLUMNS[table], ",".join(columns)) is not None
+    return re.fullmatch(COLUMNS[table] if table else ".+", ",".join(columns)) is not None
 
 
 def _mark_of(path: Path) -> str | None:
@@ -62,8 +75,8 @@ def _csv_columns(path: Path) -> list[str]:
         header = file.readline()
         names = re.findall(rb'"((?:[^"]|"")*)"', header)
         row = re.compile(b"%s(?:,%s){%d}\n" % (CELL, CELL, len(names) - 1))
-        is_ours = header == codecs.BOM_UTF8 + b'"%s"\n' % b'","'.join(names) and all(map(row.fullmatch, file))
-    return [name.decode() for name in names] if is_ours else []
+        is_exact = header == codecs.BOM_UTF8 + b'"%s"\n' % b'","'.join(names) and all(map(row.fullmatch, file))
+    return [name.decode() for name in names] if is_exact else []
 
 
 def _parquet_columns(path: Path) -> list[str]:

@@ -17,6 +17,7 @@ from asse_cli.cli import app
 from asse_cli.config.load import load_config
 from asse_cli.errors import InputError
 from asse_cli.series.open_meteo import ServiceError, fetch
+from asse_cli.store import provenance
 from asse_cli.uncertainty.history import read_history
 
 DAY = date(2020, 6, 1)
@@ -245,3 +246,22 @@ def test_a_file_of_the_users_is_replaced_only_when_named(server, command):
     Path("weather.csv").write_text("mine")
     assert (command().exit_code, server.queries, Path("weather.csv").read_text()) == (2, [], "mine")
     assert [command("--out=weather.csv").exit_code, command().exit_code] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("time", "# checked\ntime"), ("\n", "\r\n"), ("T00:00", " 00:00"), (".", ".1")]
+)
+def test_a_download_that_was_edited_is_kept(server, command, old, new):
+    file = Path("weather.csv")
+    assert (command().exit_code, command().exit_code) == (0, 0)
+    text = file.read_text()
+    if old == ".":  # the last value alone
+        if not provenance._mark_of(file):
+            pytest.skip("this file system has no extended attributes")
+    else:
+        file.unlink()
+        file.write_text(text)  # with no mark, as a copy is
+        assert command().exit_code == 0
+        file.unlink()
+    file.write_bytes(edited := new.join(text.rsplit(old, 1)).encode())
+    assert (command().exit_code, file.read_bytes()) == (2, edited)
