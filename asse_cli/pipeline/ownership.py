@@ -13,6 +13,7 @@ from asse_cli.pipeline.stages import STAGES
 from asse_cli.store import directory as files
 from asse_cli.store.cleaning import discard, prune
 from asse_cli.store.directory import RunDirectory
+from asse_cli.store.provenance import is_ours
 from asse_cli.surrogate.methods import METHODS
 
 STEPS = (*STAGES, "sweep")
@@ -49,7 +50,8 @@ def finish(directory: RunDirectory, step: str) -> None:
 def owned(directory: RunDirectory) -> set[str]:
     """The names that hold asse's results, be they whole, damaged or left by an interruption."""
     manifest = directory.manifest
-    names = may_write([*unfinished(directory), manifest.under_way or "", *["sweep"] * bool(manifest.sweep)])
+    unlisted = may_write([*unfinished(directory), manifest.under_way or ""])  # written whole, so they can be recognised
+    names = {name for name in unlisted if is_ours(directory / name)} | may_write(["sweep"] * bool(manifest.sweep))
     for stage, record in manifest.stages.items():  # an outdated stage's files were deleted, so its names are free
         names |= record.files.keys() - (() if stage in chained(manifest) else directory.damaged(record.files))
     return names

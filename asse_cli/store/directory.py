@@ -9,6 +9,7 @@ from asse_cli.errors import InputError
 from asse_cli.store import atomic, lock
 from asse_cli.store.logs import logger, logging_to
 from asse_cli.store.manifest import Manifest, read_manifest
+from asse_cli.store.provenance import is_ours
 from asse_cli.store.targets import check_writable
 from asse_cli.study.details import Found
 
@@ -81,7 +82,9 @@ def writing(path: Path) -> Iterator[RunDirectory]:
 
 def _refuse_foreign(path: Path) -> None:
     check_writable(path, "--run-dir")
-    if not path.exists() or read_manifest(path / MANIFEST) or (path / lock.HOLDER).exists():
+    if not path.exists() or read_manifest(path / MANIFEST):
+        return
+    if (path / lock.HOLDER).exists() and (is_ours(path / MANIFEST) or not (path / MANIFEST).exists()):
         return
     if others := sorted(entry.name for entry in path.iterdir() if entry.name not in {*HARMLESS, lock.HOLDER}):
         raise InputError(

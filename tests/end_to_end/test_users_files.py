@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import shutil
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -181,6 +182,16 @@ def test_a_config_that_was_edited_by_hand_is_kept(tiny):
 def test_what_an_interrupted_stage_left_is_asses_own(tiny):
     with pytest.raises(ZeroDivisionError):
         api.run(tiny.config, run_dir=tiny.run_dir, progress=lambda *_: 1 / 0)
-    (tiny.run_dir / "solutions.parquet").write_text("as if written just before a kill")
+    (tiny.run_dir / "solutions.parquet").write_text("mine")
+    tiny("solve-opf", code=2)
+    shutil.copy(tiny.run_dir / "samples.parquet", tiny.run_dir / "solutions.parquet")  # as if written before a kill
     tiny("sample", "seed=2")
     tiny("solve-opf", "seed=2")
+
+
+@pytest.mark.parametrize("name", ["manifest.json", "report.html", "summary.json", "costs.parquet", "sweep.html"])
+def test_a_lost_manifest_gives_no_claim_to_the_users_files(ran, name):
+    (ran.run_dir / "manifest.json").unlink()
+    (ran.run_dir / name).write_text('{"mine": 1}')
+    ran(*["sweep", "--vary=seed=1"] if name == "sweep.html" else ["run"], code=2)
+    assert (ran.run_dir / name).read_text() == '{"mine": 1}'
