@@ -41,6 +41,10 @@ def saved_config(folder: Path) -> Path:
     return folder / CONFIG
 
 
+def is_saved_in(folder: Path, config: ConfigSource | None) -> bool:
+    return config is None or (not isinstance(config, Mapping) and Path(config).resolve() == (folder / CONFIG).resolve())
+
+
 def load_checked(config: ConfigSource, overrides: Sequence[str]) -> LoadedConfig:
     """Load a config. If it has mistakes, also look for those that the case and the data show, to give all at once."""
     try:
@@ -67,9 +71,11 @@ def opened(
     config = saved_config(folder) if config is None else config
     loaded = load_checked(config, overrides)
     with loaded.locating_mistakes():
-        is_saved = not isinstance(config, Mapping) and Path(config).resolve() == (folder / CONFIG).resolve()
+        is_saved = is_saved_in(folder, config)
         sources = source_digests(loaded.config, remembered_digests(RunDirectory(folder).manifest) if is_saved else {})
         with writing(folder) as directory, Executors() as executors:
+            if is_saved:  # values that were edited in it become the run's own
+                directory.manifest.config = None
             require_room(loaded, directory, stages)
             yield Run(loaded.config, directory, sources, executors, progress)
 
@@ -77,7 +83,7 @@ def opened(
 def require_room(loaded: LoadedConfig, directory: RunDirectory, stages: Sequence[str]) -> None:
     """Refuse to run `stages` if that would cost the user a file."""
     refuse_overwriting(directory, may_write(stages, loaded.config.fit.methods), files_read(loaded))
-    refuse_replacing_config(directory / CONFIG, loaded.config)
+    refuse_replacing_config(directory, loaded.config)
 
 
 def files_read(loaded: LoadedConfig) -> set[str]:

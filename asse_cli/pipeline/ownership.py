@@ -7,6 +7,7 @@ from pathlib import Path
 from asse_cli.config.document import read_document, to_yaml
 from asse_cli.config.load import dump_config, load_config
 from asse_cli.config.schema import Config
+from asse_cli.digests import file_digest
 from asse_cli.errors import InputError
 from asse_cli.pipeline.archives import chained
 from asse_cli.pipeline.stages import STAGES
@@ -76,11 +77,11 @@ def refuse_overwriting(directory: RunDirectory, names: Collection[str], read: It
             )
 
 
-def refuse_replacing_config(path: Path, config: Config) -> None:
-    """A `config.yaml` that the user wrote or annotated stays as it is, so it must be the config that is run."""
-    text = dump_config(config)
+def refuse_replacing_config(directory: RunDirectory, config: Config) -> None:
+    """A `config.yaml` that the user wrote or edited stays as it is, so it must be the config that is run."""
+    path, text = directory / files.CONFIG, dump_config(config)
     try:
-        if is_generated(path, text) or dump_config(load_config(path).config) == text:
+        if is_generated(directory, text) or dump_config(load_config(path).config) == text:
             return
     except InputError:
         pass
@@ -90,13 +91,15 @@ def refuse_replacing_config(path: Path, config: Config) -> None:
     )
 
 
-def is_generated(path: Path, text: str) -> bool:
-    """Whether nothing of the user's is lost if `text` replaces this config: it is absent, cut short, or generated."""
-    if not os.path.lexists(path):
+def is_generated(directory: RunDirectory, text: str) -> bool:
+    """Whether nothing of the user's is lost if `text` replaces the config: it is absent, cut short, or generated."""
+    if not os.path.lexists(path := directory / files.CONFIG):
         return True
     try:
         if text.encode().startswith(content := path.read_bytes()):
             return True
+        if directory.manifest.config:
+            return file_digest(path) == directory.manifest.config
         data = read_document(path).data
     except (OSError, InputError):
         return False
@@ -105,8 +108,6 @@ def is_generated(path: Path, text: str) -> bool:
 
 def discard_run(directory: RunDirectory) -> None:
     """Delete what asse wrote, and the folder too if it holds nothing else."""
-    config = [files.CONFIG] if is_generated(directory / files.CONFIG, "") else []
-    directory.remove([*owned(directory), *config])
-    directory.remove([files.MANIFEST])
+    directory.remove([*owned(directory), *[files.CONFIG] * is_generated(directory, ""), files.MANIFEST])
     discard(directory / files.CHECKPOINTS)
     prune(directory.path)

@@ -120,8 +120,9 @@ class Run:
 
     def save(self) -> None:
         self.directory.manifest.sources = self.sources
-        if ownership.is_generated(self.directory / CONFIG, self._config_text):
+        if ownership.is_generated(self.directory, self._config_text):
             atomic.write_text(self.directory / CONFIG, self._config_text)
+            self.directory.manifest.config = file_digest(self.directory / CONFIG)
         self.directory.save_manifest()
 
     @cached_property

@@ -37,6 +37,7 @@ class Manifest(BaseModel):
     format: int = FORMAT
     versions: dict[str, str] = {}
     sources: dict[str, str] = {}  # the digest of each of the user's files, as it was when it was read
+    config: str | None = None  # the digest of config.yaml, as it was written
     under_way: str | None = None  # the stage that was started last, until it finishes
     unfinished: list[str] = []  # every stage that has yet to finish, and "sweep": their files may be lying about
     stages: dict[str, StageRecord] = {}

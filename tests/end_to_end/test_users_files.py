@@ -195,3 +195,14 @@ def test_a_lost_manifest_gives_no_claim_to_the_users_files(ran, name):
     (ran.run_dir / name).write_text('{"mine": 1}')
     ran(*["sweep", "--vary=seed=1"] if name == "sweep.html" else ["run"], code=2)
     assert (ran.run_dir / name).read_text() == '{"mine": 1}'
+
+
+@pytest.mark.parametrize("overrides", [[], ["samples.train=10"]])
+def test_a_value_that_was_edited_in_the_config_is_not_reverted(tiny, overrides):
+    tiny("sample")
+    saved = tiny.run_dir / "config.yaml"
+    saved.write_text(saved.read_text().replace("seed: 1", "seed: 7"))
+    assert "edited by hand" in tiny("sample", code=2).stderr
+    assert api.run_stage("sample", run_dir=tiny.run_dir, overrides=overrides).ran == ["sample"]
+    assert "seed: 7" in saved.read_text()
+    assert api.status(tiny.run_dir).stages["sample"].state == "done"
