@@ -19,6 +19,7 @@ def execute(run: Run, force: bool) -> Written:
     sweep = load_sweep(run.directory) if run.sweep_files() else None
     seconds = {stage: manifest.stages[stage].seconds for stage in up_to("evaluate")}
     summary = summarise(results, seconds, manifest.versions)
+    summary.notes[:0] = run.stale
     write_text(run.directory / SUMMARY, summary.model_dump_json(indent=1) + "\n")
     write_text(run.directory / REPORT, render_report(gather_content(results, summary, sweep)))
     return Written([SUMMARY, REPORT], Details(notes=[LEFT_OUT] if manifest.sweep and not sweep else []))

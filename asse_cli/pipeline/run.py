@@ -57,6 +57,7 @@ class Run:
     adds_samples: bool = False  # whether `fit` may, which then redoes the stages before it
     rounds: list[int] = field(default_factory=list)  # the sizes of the rounds of enrichment in the samples
     ran: set[str] = field(default_factory=set)
+    stale: Sequence[str] = ()  # why the results are not current, where they are reported as they were computed
 
     def __post_init__(self) -> None:
         if "sample" in self.directory.manifest.stages and not self._changed("sample", but="rounds"):
@@ -66,9 +67,9 @@ class Run:
     def study(self) -> "Study":
         from asse_cli.pipeline.stored import open_study
 
-        return (
-            self.read_study(self.config) if self.read_study else open_study(self.config, self.directory, self.sources)
-        )
+        if self.read_study:
+            return self.read_study(self.config)
+        return open_study(self.config, self.directory, self.sources, as_run=bool(self.stale))
 
     def state(self, stage: str) -> StageState:
         if (record := self.directory.manifest.stages.get(stage)) is None:
@@ -81,7 +82,8 @@ class Run:
 
     def sweep_files(self) -> dict[str, str]:
         """The digests of the sweep's tables, if they are whole and this is the study that was swept."""
-        return self.directory.sweep_files(study_fingerprint(self.config, self.sources))
+        study = self.directory.manifest.study if self.stale else study_fingerprint(self.config, self.sources)
+        return self.directory.sweep_files(study)
 
     def bring_up_to_date(self, last: str, force: bool = False) -> None:
         self.adds_samples = True
@@ -149,13 +151,16 @@ class Run:
             files={name: file_digest(self.directory / name) for name in written.files},
             details=written.details.model_dump(mode="json"),
         )
-        manifest.versions, manifest.study = current_versions(), study_fingerprint(self.config, self.sources)
+        if not self.stale:
+            manifest.versions, manifest.study = current_versions(), study_fingerprint(self.config, self.sources)
         ownership.finish(self.directory, stage)
         self.ran.add(stage)
         self.save()
 
     def _parts(self, stage: str) -> Parts:
         parts = stage_parts(self.config, self.sources, self.rounds)[stage]
+        if self.stale:  # chained to the results that it shows, and current for no other run
+            parts |= {"previous": self.directory.manifest.stages["evaluate"].fingerprint, "notes": digest(self.stale)}
         return parts | {"sweep": digest(self.sweep_files())} if stage == "report" else parts
 
     def _changed(self, stage: str, but: str = "") -> list[str]:

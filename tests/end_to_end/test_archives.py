@@ -76,3 +76,17 @@ def test_a_model_is_not_read_by_another_config_but_tables_need_none(tiny, asse):
     (tiny.run_dir / "costs.parquet").write_bytes(b"PAR1")
     with pytest.raises(api.InputError, match=r"costs\.parquet changed or went missing"):
         api.open_run(tiny.run_dir).table("costs")
+
+
+def test_an_older_run_is_reported_as_it_was_computed_and_stays_out_of_date(tiny, asse, upgrade):
+    before = tiny.json()
+    upgrade()
+    (tiny.folder / "wind.csv").unlink()
+    (tiny.run_dir / "report.html").unlink()
+    assert "the version of asse changed" in asse("report", "--run-dir", tiny.run_dir).stderr
+    assert "the version of asse changed" in (tiny.run_dir / "report.html").read_text()
+    assert api.open_run(tiny.run_dir).summary.model_dump(mode="json")["outputs"] == before["outputs"]
+    asse("report", "--run-dir", tiny.run_dir, "--set", "seed=2", code=2)
+    assert {stage.state for stage in api.status(tiny.run_dir).stages.values()} == {"out_of_date"}
+    outcome = api.run(run_dir=tiny.run_dir)
+    assert (outcome.ran, "not current" in str(outcome.summary.notes)) == (list(STAGES), False)
