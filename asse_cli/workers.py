@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, Self, TypeAlias, TypeVar
@@ -66,7 +67,7 @@ def in_order(task: Callable[[Item], Result], items: Iterable[Item], workers: int
     queued: deque[Future[Result]] = deque()
     try:
         for item in items:
-            queued.append(pool.submit(task, item))
+            queued.append(pool.submit(copy_context().run, task, item))
             if len(queued) >= workers * QUEUED_PER_WORKER:
                 yield queued.popleft().result()
         while queued:

@@ -82,7 +82,7 @@ class Results:
 
     @property
     def summary(self) -> Summary:
-        require_intact(files.RunDirectory(self.run_dir), "report", "the summary")
+        require_intact(files.RunDirectory(self.run_dir), "report", "the summary", [files.SUMMARY])
         return Summary.model_validate_json((self.run_dir / files.SUMMARY).read_bytes())
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
@@ -91,7 +91,7 @@ class Results:
 
         directory, name = files.RunDirectory(self.run_dir), name.removesuffix(".parquet")
         if name not in files.SWEEP_TABLES:
-            require_intact(directory, stage_of(name, str(self.run_dir)), f"the table {name}")
+            require_intact(directory, stage_of(name, str(self.run_dir)), f"the table {name}", [f"{name}.parquet"])
         elif not directory.sweep_files():
             raise InputError(f"{self.run_dir} holds no sweep, or a damaged one. Run `asse sweep` again.")
         return read_columns(ParquetTable(directory / f"{name}.parquet"), columns, str(directory / f"{name}.parquet"))
@@ -131,8 +131,8 @@ def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
     directory = files.RunDirectory(folder)
     names, notes = list(directory.sweep_files()), []
     if not names or "sample" in directory.manifest.stages:
-        require_intact(directory, "evaluate", "export")
         names = [*(f"{table}.parquet" for table in TABLES), *directory.sweep_files(directory.manifest.study)]
+        require_intact(directory, "evaluate", "export", names)
         notes = run_notes(directory, "evaluate")
     sources = directory.manifest.sources | (directory.manifest.sweep.sources if directory.manifest.sweep else {})
     check_outputs({as_csv(name): Path(name).stem for name in names}, target, sources)

@@ -30,7 +30,7 @@ def folder_for(config: ConfigSource | None, run_dir: AnyPath | None) -> Path:
         return Path(run_dir)
     if config is None:
         raise InputError("Name a config, or a --run-dir that holds one: asse run study.yaml")
-    return Path("runs", "python" if isinstance(config, Mapping) else Path(config).stem)
+    return Path("runs", Path(config).stem if isinstance(config, str | PathLike) else "python")
 
 
 def saved_config(folder: Path) -> Path:
@@ -92,11 +92,11 @@ def files_read(loaded: LoadedConfig) -> set[str]:
     return {*named_files(loaded.config), *filter(os.path.isfile, places)}
 
 
-def require_intact(directory: RunDirectory, last: str, command: str) -> None:
+def require_intact(directory: RunDirectory, last: str, command: str, only: Sequence[str] | None = None) -> None:
     """Refuse `command` unless the results up to `last` are whole and belong together. They need not be current."""
     if "sample" not in directory.manifest.stages:
         saved_config(directory.path)
-    if broken := first_broken(directory, last):
+    if broken := first_broken(directory, last, only):
         raise needs(command, *broken, directory, [])
 
 

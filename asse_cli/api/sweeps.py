@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from asse_cli.api.opening import AnyPath, files_read, folder_for, load_checked, require_room, said
 from asse_cli.api.verdict import Verdict
-from asse_cli.config.layers import ConfigSource
+from asse_cli.config.layers import ConfigSource, texts
 from asse_cli.config.load import LoadedConfig, dump_config, load_config
 from asse_cli.config.schema import Config
 from asse_cli.config.variations import as_text, combinations
@@ -19,10 +19,20 @@ from asse_cli.pipeline.environment import require_extras
 from asse_cli.pipeline.executors import Executors
 from asse_cli.pipeline.fingerprints import study_fingerprint
 from asse_cli.pipeline.run import Run
+from asse_cli.pipeline.sources import gone, named_files
 from asse_cli.pipeline.stages import STAGES, up_to
 from asse_cli.store.atomic import write_text
 from asse_cli.store.cleaning import discard, named_by_digest, prune
-from asse_cli.store.directory import CHECKPOINTS, SWEEP_FILES, SWEEP_PAGE, SWEEP_RUNS, RunDirectory, writing
+from asse_cli.store.directory import (
+    CHECKPOINTS,
+    CONFIG,
+    LOG,
+    SWEEP_FILES,
+    SWEEP_PAGE,
+    SWEEP_RUNS,
+    RunDirectory,
+    writing,
+)
 from asse_cli.store.logs import logger
 from asse_cli.store.manifest import SweepRecord
 from asse_cli.store.targets import check_writable
@@ -64,7 +74,7 @@ def sweep(
     from asse_cli.report.gathering.summary import headline
     from asse_cli.store.results import load_evaluation
 
-    planned, originals = _plan(config, vary, repeats, overrides), Originals()
+    planned, originals = _plan(config, texts(vary, "vary"), repeats, texts(overrides, "overrides")), Originals()
     unvaried = _unvaried(config, overrides, originals)
     _check_points(planned, originals, repeats)
     outcome = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned])
@@ -102,6 +112,9 @@ def _plan(config: ConfigSource, vary: Sequence[str], repeats: int, overrides: Se
         loaded = load_checked(config, [*overrides, *(f"{key}={as_text(value)}" for key, value in point.items())])
         with loaded.locating_mistakes():
             require_extras(loaded.config)
+        if not isinstance(config, Mapping) and Path(config).name == CONFIG and Path(config).with_name(LOG).exists():
+            for path in gone(named_files(loaded.config)):
+                raise InputError(f"{path} is gone, and a sweep cannot use a run's copy. Restore it, or --set its path")
         return loaded
 
     planned = []

@@ -1,7 +1,7 @@
 """A config's layers merged into one document: the files that it extends, the file itself, and `--set`."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -21,26 +21,38 @@ CHOOSING_KEYS = ("kind", "type")  # a mapping in which one of these changes has 
 def merge_layers(source: ConfigSource, overrides: Sequence[str]) -> Document:
     """Paths in a mapping are relative to the working directory."""
     if isinstance(source, Mapping):
-        text = json.dumps(source, ensure_ascii=False, default=_plain)
+        text = json.dumps(_plain(source), ensure_ascii=False)
         document = _extended(parse_document(text, MAPPING, Path.cwd(), numbered=False), Path(MAPPING), ())
+    elif not isinstance(source, str | PathLike):
+        raise InputError(f"A config is a path or a dict, not {source!r:.40}.")
     elif reader_by_suffix(Path(source)):
         fix = "Name it as a config's network.case, or use `asse opf`"
         raise InputError(f"{source}: this is a case, not a config. {fix}.")
     else:
         document = _extended(read_document(Path(source)), Path(source), (Path(source),))
-    for override in overrides:
+    for override in texts(overrides, "overrides"):
         _apply(document, override)
     return document
 
 
+def texts(given: Sequence[str], name: str) -> Sequence[str]:
+    if isinstance(given, str) or not isinstance(given, Collection) or not all(isinstance(each, str) for each in given):
+        raise InputError(f"`{name}` is a list of texts, such as ['seed=2'], not {given!r:.40}.")
+    return given
+
+
 def _plain(value: Any) -> Any:
-    """What a mapping written in Python may hold besides YAML's own types."""
+    """What was written in Python, in YAML's own types."""
     if isinstance(value, PathLike | date):
         return str(value)
-    if isinstance(value, Mapping | range):
-        return dict(value) if isinstance(value, Mapping) else list(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(_plain, value))
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers
-        return value.tolist()
+        return _plain(value.tolist())
+    if isinstance(value, str | int | float | None):
+        return value
     raise InputError(f"{MAPPING} holds a {type(value).__name__}. Use text, numbers, paths, lists and dicts.")
 
 

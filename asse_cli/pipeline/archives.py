@@ -1,23 +1,25 @@
 """Two questions about a run directory: is it intact, and is it current? Reading needs only the first."""
 
+from collections.abc import Container
+
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import Config
 from asse_cli.errors import InputError
 from asse_cli.pipeline.fingerprints import IN_WORDS, in_words, is_current_revision, stage_parts
 from asse_cli.pipeline.sources import changed, gone, is_older_reading
 from asse_cli.pipeline.stages import STAGES, up_to
-from asse_cli.store.directory import CONFIG, REPORT, RunDirectory
+from asse_cli.store.directory import CONFIG, RunDirectory
 from asse_cli.store.manifest import Manifest
 
 
-def first_broken(directory: RunDirectory, last: str) -> tuple[str, str] | None:
-    """The first stage up to `last` whose results are missing, damaged or left from other inputs, and which it is."""
+def first_broken(directory: RunDirectory, last: str, only: Container[str] | None = None) -> tuple[str, str] | None:
+    """The first stage up to `last` whose results, or `only` these files, are missing, damaged or of other inputs."""
     for stage in up_to(last):
         if (record := directory.manifest.stages.get(stage)) is None:
             return stage, "it has not been run"
         if stage not in chained(directory.manifest):
             return stage, f"{in_words(stage, ['previous'])} changed"
-        if damaged := directory.damaged({name: was for name, was in record.files.items() if name != REPORT}):
+        if damaged := directory.damaged({f: was for f, was in record.files.items() if only is None or f in only}):
             return stage, f"{', '.join(damaged)} changed or went missing"
     return None
 

@@ -1,13 +1,17 @@
 """A study in memory and a run in a directory, each from a file or a dict."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Barrier
 
 import numpy as np
 import pytest
 import yaml
 
 from asse_cli import api
+from asse_cli.api.opening import opened, said
 from asse_cli.pipeline.stages import TABLES
+from asse_cli.workers import in_order, no_progress
 
 LOAD = {"kind": "load", "bus": [5, 7], "each": True, "distribution": {"type": "uniform", "low": 0.9, "high": 1.1}}
 PLAIN = {
@@ -99,3 +103,37 @@ def test_a_run_takes_a_dict_with_paths_and_numpy_values():
 def test_a_mistake_in_a_dict_is_located(call, keys, message):
     with pytest.raises(api.InputError, match=message):
         call(PLAIN | keys)
+
+
+@pytest.mark.parametrize(
+    ("call", "said"),
+    [
+        (lambda: api.study(None), "a path or a dict, not None"),
+        (lambda: api.run([1]), "a path or a dict"),
+        (lambda: api.run(PLAIN, overrides="seed=2"), "`overrides` is a list"),
+        (lambda: api.sweep(PLAIN, ["seed=1"], overrides="seed=2"), "`overrides` is a list"),
+        (lambda: api.sweep(PLAIN, "seed=1,2"), "`vary` is a list"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(call, said):
+    with pytest.raises(api.InputError, match=said):
+        call()
+
+
+def test_a_key_may_be_a_numpy_number():
+    api.run_stage("sample", PLAIN | {"inputs": {np.int64(5): LOAD | {"bus": 5, "each": False}}}, run_dir="run")
+    assert "5" in api.open_run("run").table("samples").column_names
+
+
+def test_runs_in_threads_keep_their_own_logs():
+    both_open = Barrier(2, timeout=30)
+
+    def work(name):
+        with opened(PLAIN, Path(name), (), no_progress, ["sample"]):
+            both_open.wait()
+            list(in_order(said, [[name]], 1))
+            both_open.wait()
+        return [line.split()[-1] for line in Path(name, "run.log").read_text().splitlines()]
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(work, "ab")) == [["a"], ["b"]]

@@ -90,3 +90,19 @@ def test_an_older_run_is_reported_as_it_was_computed_and_stays_out_of_date(tiny,
     assert {stage.state for stage in api.status(tiny.run_dir).stages.values()} == {"out_of_date"}
     outcome = api.run(run_dir=tiny.run_dir)
     assert (outcome.ran, "not current" in str(outcome.summary.notes)) == (list(STAGES), False)
+
+
+def test_a_read_needs_only_its_own_files(ran):
+    (ran.run_dir / "sensitivities.parquet").unlink()
+    results = api.open_run(ran.run_dir)
+    assert (results.table("statistics"), results.summary.trusted) == (ran.table("statistics"), True)
+    assert ran.folder / "csv/risks.csv" in api.export(ran.run_dir, ran.folder / "csv")
+
+
+def test_a_sweep_says_that_it_needs_the_originals(tiny):
+    tiny("sample")
+    moved = (tiny.folder / "wind.csv").rename(tiny.folder / "moved.csv")
+    arguments = {"config": tiny.run_dir / "config.yaml", "vary": ["seed=1"], "run_dir": tiny.run_dir}
+    with pytest.raises(api.InputError, match=r"wind\.csv is gone, and a sweep cannot use"):
+        api.sweep(**arguments)
+    assert api.sweep(**arguments, overrides=[f"inputs.wind2.series.file={moved}"]).points == [{"seed": 1}]
