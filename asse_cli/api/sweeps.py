@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from asse_cli.api.opening import AnyPath, files_read, folder_for, load_checked, require_room, said
+from asse_cli.api.opening import AnyPath, files_read, folder_for, is_saved_in, load_checked, require_room, said
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.layers import ConfigSource, texts
 from asse_cli.config.load import LoadedConfig, dump_config, load_config
@@ -23,16 +23,7 @@ from asse_cli.pipeline.sources import gone, named_files
 from asse_cli.pipeline.stages import STAGES, up_to
 from asse_cli.store.atomic import write_text
 from asse_cli.store.cleaning import discard, named_by_digest, prune
-from asse_cli.store.directory import (
-    CHECKPOINTS,
-    CONFIG,
-    LOG,
-    SWEEP_FILES,
-    SWEEP_PAGE,
-    SWEEP_RUNS,
-    RunDirectory,
-    writing,
-)
+from asse_cli.store.directory import CHECKPOINTS, SWEEP_FILES, SWEEP_PAGE, SWEEP_RUNS, RunDirectory, writing
 from asse_cli.store.logs import logger
 from asse_cli.store.manifest import SweepRecord
 from asse_cli.store.targets import check_writable
@@ -75,9 +66,11 @@ def sweep(
     from asse_cli.store.results import load_evaluation
 
     planned, originals = _plan(config, texts(vary, "vary"), repeats, texts(overrides, "overrides")), Originals()
+    if is_saved_in(folder := folder_for(config, run_dir), config) and (lost := gone(named_files(planned[0][1].config))):
+        raise InputError(f"{lost[0]} is gone, and a sweep cannot use the run's copy. Put it back, or --set its path.")
     unvaried = _unvaried(config, overrides, originals)
     _check_points(planned, originals, repeats)
-    outcome = SweepOutcome([], [], folder_for(config, run_dir), [point for point, _ in planned])
+    outcome = SweepOutcome([], [], folder, [point for point, _ in planned])
     with writing(outcome.run_dir) as directory, Executors() as executors:
         _make_room(directory, planned, force)
         for number, (point, loaded) in enumerate(planned, 1):
@@ -112,9 +105,6 @@ def _plan(config: ConfigSource, vary: Sequence[str], repeats: int, overrides: Se
         loaded = load_checked(config, [*overrides, *(f"{key}={as_text(value)}" for key, value in point.items())])
         with loaded.locating_mistakes():
             require_extras(loaded.config)
-        if not isinstance(config, Mapping) and Path(config).name == CONFIG and Path(config).with_name(LOG).exists():
-            for path in gone(named_files(loaded.config)):
-                raise InputError(f"{path} is gone, and a sweep cannot use a run's copy. Restore it, or --set its path")
         return loaded
 
     planned = []

@@ -16,11 +16,7 @@ INPUTS_SHOWN = 40
 log = logging.getLogger(__name__)
 
 
-def check(
-    terminal: Terminal,
-    config: options.Config,
-    overrides: options.Overrides = None,
-) -> None:
+def check(terminal: Terminal, config: options.Config, overrides: options.Overrides = None) -> None:
     """Validate a study, solve its base case and a few samples, and estimate the run's time.
 
     Example: `asse check study.yaml`

@@ -12,10 +12,7 @@ from asse_cli.cli.tables import Printer
 from asse_cli.cli.terminal import Terminal
 
 
-def status(
-    terminal: Terminal,
-    run_dir: options.ExistingRunDir,
-) -> None:
+def status(terminal: Terminal, run_dir: options.ExistingRunDir) -> None:
     """Show which stages are done, partial or out of date, and why.
 
     Example: `asse status --run-dir runs/study`

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from asse_cli.config.document import read_document, to_yaml
@@ -80,11 +81,9 @@ def refuse_overwriting(directory: RunDirectory, names: Collection[str], read: It
 def refuse_replacing_config(directory: RunDirectory, config: Config) -> None:
     """A `config.yaml` that the user wrote or edited stays as it is, so it must be the config that is run."""
     path, text = directory / files.CONFIG, dump_config(config)
-    try:
+    with suppress(InputError):
         if is_generated(directory, text) or dump_config(load_config(path).config) == text:
             return
-    except InputError:
-        pass
     raise InputError(
         f"{path} was edited by hand, and this run would replace it with another config. "
         "Rename it (it can still be named as CONFIG), or choose another --run-dir."

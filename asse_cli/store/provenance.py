@@ -1,7 +1,7 @@
 """Whether a file that no manifest lists is one that asse wrote, in any release, and that nobody has edited since.
 
-A table shows that in its columns and in its exact form, which a spreadsheet or pandas does not keep. Where the file system has
-extended attributes, the file also carries its digest, by which even one changed digit is noticed.
+A table shows that in its columns and in its exact form, which a spreadsheet or pandas does not keep. Where the file
+system has extended attributes, the file also carries its digest, by which even one changed digit is noticed.
 """
 
 import codecs

@@ -33,12 +33,7 @@ def _apart(labels: Collection[str], results: Collection[str]) -> Iterator[str]:
 
 
 def predict_points(
-    study: Study,
-    surrogates: Surrogates,
-    values: Floats,
-    labels: Labels,
-    impossible: Bools,
-    progress: Progress,
+    study: Study, surrogates: Surrogates, values: Floats, labels: Labels, impossible: Bools, progress: Progress
 ) -> tuple[LazyTable, PointCounts]:
     """A row for each row of `values` (points, inputs): its labels, its outputs by the first method, and two flags.
 

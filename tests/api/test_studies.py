@@ -11,6 +11,7 @@ import yaml
 from asse_cli import api
 from asse_cli.api.opening import opened, said
 from asse_cli.pipeline.stages import TABLES
+from asse_cli.solvers.pypower import backend
 from asse_cli.workers import in_order, no_progress
 
 LOAD = {"kind": "load", "bus": [5, 7], "each": True, "distribution": {"type": "uniform", "low": 0.9, "high": 1.1}}
@@ -137,3 +138,13 @@ def test_runs_in_threads_keep_their_own_logs():
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(work, "ab")) == [["a"], ["b"]]
+
+
+@pytest.mark.parametrize("is_numerical", [False, True])
+def test_a_programming_error_in_every_audit_fails_it(monkeypatch, no_processes, is_numerical):
+    convert = backend.to_pypower
+    monkeypatch.setattr(backend, "to_pypower", lambda *arguments: convert(*arguments) | {"gen": np.ones((3, 3))})
+    if is_numerical:
+        monkeypatch.setattr(backend.PypowerSolver, "_run", lambda *_: np.linalg.inv(np.zeros((2, 2))))
+    results = api.study(PLAIN, overrides=["solver.audit=2"]).evaluate()
+    assert (results.trusted, results.summary.audit.checked_nothing) == (is_numerical, True)

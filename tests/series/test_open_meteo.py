@@ -248,9 +248,7 @@ def test_a_file_of_the_users_is_replaced_only_when_named(server, command):
     assert [command("--out=weather.csv").exit_code, command().exit_code] == [0, 0]
 
 
-@pytest.mark.parametrize(
-    ("old", "new"), [("time", "# checked\ntime"), ("\n", "\r\n"), ("T00:00", " 00:00"), (".", ".1")]
-)
+@pytest.mark.parametrize(("old", "new"), [("time", "# checked\ntime"), ("\n", "\r\n"), ("T", " "), (".", ".1")])
 def test_a_download_that_was_edited_is_kept(server, command, old, new):
     file = Path("weather.csv")
     assert (command().exit_code, command().exit_code) == (0, 0)

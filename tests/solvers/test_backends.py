@@ -18,6 +18,7 @@ from asse_cli.outputs.output import all_outputs
 from asse_cli.problems.quantities import objective_value
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.audit import compare
+from asse_cli.solvers.backends import BACKENDS
 from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.solvers.pypower.backend import PypowerSolver
 from tests.solvers.pglib import PUBLISHED, pglib_case
