@@ -60,7 +60,7 @@ REFUSED = [
     ),
     ([ISOLATED, "outputs=[vm_5]"], "must not be isolated", ["network.edit=null"]),
     (["network.edit=[{branch: [2, 3], status: 0}]", "events.e=vm_5 < 1"], "or dark", ["network.edit=null"]),
-    (["network.case=case4gs", LOSS, "outputs=[cost]"], "needs cost curves", ["network.cost_curve=[0, 1, 0]"]),
+    (["network.case=case4gs", LOSS, "outputs=[cost]"], "a cost needs curves", ["network.cost_curve=[0, 1, 0]"]),
     (["network.case=case4gs"], "Set `objective: loss`", [LOSS]),
     (["network.case=case4gs"], "a curve with `cost_curve`", ["network.cost_curve=[0, 1, 0]"]),
     (["outputs=[pg_4]"], "Name one of pg_1 to pg_3", ["outputs=[pg_1, pg_3]"]),
