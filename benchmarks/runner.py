@@ -14,7 +14,19 @@ from benchmarks import markdown
 from benchmarks.bench import ROOT, Bench, Skipped, add_options, new_bench
 from benchmarks.machine import provenance
 
-TOPICS = ("solver", "pipeline", "accuracy", "grids", "intervals", "functions", "fitting", "series", "cluster", "scale")
+TOPICS = (
+    "solver",
+    "pipeline",
+    "accuracy",
+    "grids",
+    "intervals",
+    "tails",
+    "functions",
+    "fitting",
+    "series",
+    "cluster",
+    "scale",
+)
 PAGE = ROOT / "docs" / "benchmarks.md"
 INTRODUCTION = """
 # Benchmarks

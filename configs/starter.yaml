@@ -38,5 +38,7 @@ outputs: [pg, loading, loss, cost]    # also qg, vm, va, pf, qf, lmp, extremes, 
 
 # events:                       # probabilities to estimate
 #   expensive: "cost > 480"
+# precision:                    # adds samples until these intervals are within ±0.01% and ±5%
+#   targets: {cost: 0.0001, expensive: 0.05}
 # checks:                       # limits that set the exit code, for scripts
 #   max_risk: {expensive: 0.05}

@@ -1,6 +1,6 @@
 """Look into a run directory: its state, and its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ from asse_cli.errors import InputError, suggest
 from asse_cli.pipeline.archives import chained, gone_notes, run_notes, sweep_notes
 from asse_cli.pipeline.run import Run
 from asse_cli.pipeline.sources import source_digests
-from asse_cli.pipeline.stages import STAGES, TABLES
+from asse_cli.pipeline.stages import ONLY_WITH, STAGES, TABLES
 from asse_cli.report.summary import Summary
 from asse_cli.store import directory as files
 from asse_cli.store.lock import holder_of
@@ -92,6 +92,7 @@ class Results:
         directory, name = files.RunDirectory(self.run_dir), name.removesuffix(".parquet")
         if name not in files.SWEEP_TABLES:
             require_intact(directory, stage_of(name, str(self.run_dir)), f"the table {name}", [f"{name}.parquet"])
+            require_table(name, _written(directory), str(self.run_dir))
         elif not directory.sweep_files():
             raise InputError(f"{self.run_dir} holds no sweep, or a damaged one. Run `asse sweep` again.")
         return read_columns(ParquetTable(directory / f"{name}.parquet"), columns, str(directory / f"{name}.parquet"))
@@ -101,6 +102,17 @@ def stage_of(table: str, holder: str) -> str:
     if table not in TABLES:
         raise InputError(f"{holder} has no table {table}{suggest(table, TABLES)}. It has {', '.join(TABLES)}.")
     return TABLES[table]
+
+
+def require_table(name: str, written: Collection[str], holder: str) -> None:
+    if name not in written:
+        raise InputError(f"{holder} has no table {name}: only a study with {ONLY_WITH[name]} has one.")
+
+
+def _written(directory: files.RunDirectory) -> list[str]:
+    """The public tables of the stages that have been run."""
+    recorded = {file for record in directory.manifest.stages.values() for file in record.files}
+    return [table for table in TABLES if f"{table}.parquet" in recorded]
 
 
 def read_columns(table: "LazyTable", columns: Sequence[str] | None, name: str) -> "pa.Table":
@@ -131,7 +143,8 @@ def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
     directory = files.RunDirectory(folder)
     names, notes = list(directory.sweep_files()), []
     if not names or "sample" in directory.manifest.stages:
-        names = [*(f"{table}.parquet" for table in TABLES), *directory.sweep_files(directory.manifest.study)]
+        names = [f"{table}.parquet" for table in _written(directory)]
+        names += directory.sweep_files(directory.manifest.study)
         require_intact(directory, "evaluate", "export", names)
         notes = run_notes(directory, "evaluate")
     sources = directory.manifest.sources | (directory.manifest.sweep.sources if directory.manifest.sweep else {})

@@ -11,13 +11,13 @@ from typing import TypeAlias
 from asse_cli.config.layers import ConfigSource
 from asse_cli.config.load import InvalidConfig, LoadedConfig, load_config
 from asse_cli.errors import InputError
+from asse_cli.logs import logger
 from asse_cli.pipeline.archives import first_broken
 from asse_cli.pipeline.executors import Executors
 from asse_cli.pipeline.ownership import may_write, refuse_overwriting, refuse_replacing_config
 from asse_cli.pipeline.run import Run
 from asse_cli.pipeline.sources import named_files, remembered_digests, source_digests
 from asse_cli.store.directory import CONFIG, SWEEP_RUNS, RunDirectory, writing
-from asse_cli.store.logs import logger
 from asse_cli.workers import Progress
 
 AnyPath: TypeAlias = str | PathLike[str]

@@ -15,6 +15,7 @@ from asse_cli.config.load import load_config
 from asse_cli.config.schema import ChecksSpec
 from asse_cli.errors import InputError
 from asse_cli.estimation.checks import risks_above
+from asse_cli.percentages import percent
 from asse_cli.pipeline.archives import config_changes, run_notes
 from asse_cli.pipeline.fingerprints import in_words
 from asse_cli.pipeline.sources import source_digests
@@ -124,7 +125,9 @@ def _under_config(
     faults = _problems(results, counts, checks)
     if not found.outputs or (checks.max_failed is not None and counts.unsolvable > checks.max_failed * counts.points):
         share = counts.unsolvable / counts.points
-        faults.append(f"The OPF is expected to have no solution for {share:.1%} of the draws, above checks.max_failed.")
+        faults.append(
+            f"The OPF is expected to have no solution for {percent(share)} of the draws, above checks.max_failed."
+        )
     has_intervals = all(each.statistics["mean"].width >= 0 for each in found.outputs)
     if not has_intervals and checks.max_outside is None:
         faults.append("Too many draws are outside the training for any interval. Fit on wider distributions.")
@@ -138,7 +141,9 @@ def _problems(results: "StudyResults", counts: "PointCounts", checks: ChecksSpec
     if counts.unsolvable:
         log.warning("The OPF is expected to have no solution at %s of the points.", f"{counts.unsolvable:,}")
     share = counts.outside / max(1, counts.points)
-    outside = f"{counts.outside:,} of {counts.points:,} points ({share:.1%}) are outside what the model was trained on"
+    outside = (
+        f"{counts.outside:,} of {counts.points:,} points ({percent(share)}) are outside what the model was trained on"
+    )
     if checks.max_outside is not None and share > checks.max_outside:
         faults.append(f"{outside}, above checks.max_outside ({checks.max_outside:g}). Fit it on wider distributions.")
     elif counts.outside:

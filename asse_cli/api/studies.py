@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from asse_cli.api.directories import read_columns, stage_of
+from asse_cli.api.directories import read_columns, require_table, stage_of
 from asse_cli.api.opening import load_checked, said
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.layers import ConfigSource
@@ -37,6 +37,7 @@ class MemoryResults(Verdict):
         results = self._results
         stage_of(name, "The study")
         tables = results.samples.tables | results.solves.tables | results.surrogates.tables | results.evaluation.tables
+        require_table(name, tables, "The study")
         return read_columns(tables[name], columns, f"The table {name}")
 
     def report(self) -> str:

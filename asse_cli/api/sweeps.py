@@ -13,6 +13,7 @@ from asse_cli.config.schema import Config
 from asse_cli.config.variations import as_text, combinations
 from asse_cli.digests import digest, file_digest
 from asse_cli.errors import InputError
+from asse_cli.logs import logger
 from asse_cli.pipeline import ownership
 from asse_cli.pipeline.archives import sweep_notes
 from asse_cli.pipeline.environment import require_extras
@@ -24,7 +25,6 @@ from asse_cli.pipeline.stages import STAGES, up_to
 from asse_cli.store.atomic import write_text
 from asse_cli.store.cleaning import discard, named_by_digest, prune
 from asse_cli.store.directory import CHECKPOINTS, SWEEP_FILES, SWEEP_PAGE, SWEEP_RUNS, RunDirectory, writing
-from asse_cli.store.logs import logger
 from asse_cli.store.manifest import SweepRecord
 from asse_cli.store.targets import check_writable
 from asse_cli.workers import Progress, no_progress

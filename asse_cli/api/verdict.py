@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from asse_cli.store.logs import logger
+from asse_cli.logs import logger
 
 log = logger(__name__)
 

@@ -54,8 +54,14 @@ def _show(preview: "api.Preview") -> None:
     rows += [[name, format(spread.mean, mw), format(spread.std, mw)] for name, spread in spreads.items()]
     rows += [[name, format(limit, mw), ""] for name, limit in limits.items()]
     printer.table("Totals, MW", ["", "mean", "std"], rows)
-    seconds, trial = preview.estimated_seconds, preview.trial
-    duration = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
+    trial, rounded = preview.trial, float(f"{preview.added_solves:.2g}")
+    added = f", about {rounded:,.0f} more for its tails and precision,"
     printer.line(f"Base case, with every input at its mean: {describe(preview.base_case)}")
     printer.line(f"{trial.samples - trial.failed} of {trial.samples} trial samples solved.")
-    printer.line(f"The run has {preview.solves:,} solves and {preview.outputs:,} outputs, and takes about {duration}.")
+    size = f"{preview.solves:,} solves{added * bool(preview.added_solves)} and {preview.outputs:,} outputs"
+    most = f" If it uses its whole budget of solves: {_duration(preview.most_seconds)}." if preview.most_seconds else ""
+    printer.line(f"The run has {size}, and takes about {_duration(preview.estimated_seconds)}.{most}")
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"

@@ -1,21 +1,25 @@
 """A run's summary on the terminal."""
 
 import math
-from collections.abc import Container
+from collections.abc import Callable, Container
 from pathlib import Path
 
 from asse_cli.cli.tables import Printer
+from asse_cli.percentages import percent
 from asse_cli.report.summary import Interval, OutputSummary, Summary
+from asse_cli.report.wording import amount, target_row
 
 OUTPUTS_SHOWN = 60
+MARK = "(!)"
 
 
 def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> None:
     """Notes that are `on_screen` already are not repeated."""
     printer, samples = Printer(), summary.samples
-    for show in (_outputs, _cost, _cost_indices, _totals, _risks):
+    for show in (_outputs, _cost, _cost_indices, _totals, _risks, _precision):
         show(printer, summary)
-    counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({samples.failed_share:.1%})."
+    counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({percent(samples.failed_share)})."
+    counts += f" The tails and the precision took {summary.tail_solves:,} more." * bool(summary.tail_solves)
     counts += "" if summary.audit.note in summary.notes else f" {summary.audit.note}"
     for line in (counts, *summary.notes, summary.advice and summary.advice.sentence):
         if line and line not in on_screen:
@@ -24,6 +28,8 @@ def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> 
         printer.line("These results are not to be trusted.", "bold red")
     elif summary.risks_above_limits:
         printer.line("A risk is above its limit.", "bold red")
+    elif summary.has_warnings:
+        printer.line(f"All checks passed, but the intervals of the rows marked {MARK} cannot be trusted.", "yellow")
     else:
         printer.line("All checks passed.", "green")
     printer.line(f"Report: {run_dir / 'report.html'}")
@@ -43,7 +49,8 @@ def _outputs(printer: Printer, summary: Summary) -> None:
         names = [name for name in names if name in shown]
     has_errors = summary.method != "mc"
     headers = ["output", "unit", "mean", "std", *(f"{100 * level:g}%" for level in summary.bounds)]
-    rows = [[name, *_output_row(summary, summary.outputs[name], has_errors)] for name in names]
+    outputs = {name: summary.outputs[name] for name in names}
+    rows = [[_marked(name, each.warnings), *_output_row(summary, each, has_errors)] for name, each in outputs.items()]
     printer.table(title, [*headers, *(["e_val"] if has_errors else [])], rows)
 
 
@@ -60,8 +67,8 @@ def _cost(printer: Printer, summary: Summary) -> None:
     labels = {"mean": "mean"}
     labels |= {name: f"{100 * float(name[1:]):g}% quantile" for name in summary.cost if name.startswith("q")}
     labels[f"cvar{summary.bounds[1]!r}"] = f"CVaR ({100 * summary.bounds[1]:g}%)"
-    form = _cost_form(summary)
-    rows = [[label, *_interval(summary.cost[name], form)] for name, label in labels.items() if summary.cost]
+    form = f"{{:{_cost_form(summary)}}}".format
+    rows = [_interval(label, summary.cost[name], form) for name, label in labels.items() if summary.cost]
     printer.table("Cost, $/h", ["", "estimate", "95% interval"], rows)
 
 
@@ -77,7 +84,7 @@ def _cost_indices(printer: Printer, summary: Summary) -> None:
 
 
 def _cost_form(summary: Summary) -> str:
-    return f",.{summary.decimals('$/h', 2)}f"
+    return f",.{summary.cost_decimals}f"
 
 
 def _totals(printer: Printer, summary: Summary) -> None:
@@ -95,12 +102,22 @@ def _risks(printer: Printer, summary: Summary) -> None:
     headers += ["with failures"] if summary.samples.failed else []
     headers += [f"hours {summary.period}"] if summary.hours_a_year else []
     for name, risk in summary.risks.items():
-        with_failures = [f"{risk.with_failures.value:.2%}"] if summary.samples.failed else []
-        hours = [f"{summary.in_period(risk.hours_per_year or 0):,.0f}"] if summary.hours_a_year else []
-        rows.append([name, *_interval(risk.among_solved, ".2%"), *with_failures, *hours])
+        with_failures = [percent(risk.with_failures.value)] if summary.samples.failed else []
+        hours = [amount(summary.in_period(risk.hours_per_year or 0))] if summary.hours_a_year else []
+        rows.append([*_interval(name, risk.among_solved, percent), *with_failures, *hours])
     printer.table("Risks", headers, rows)
 
 
-def _interval(estimate: Interval, form: str) -> list[str]:
-    unknown = estimate.low is None or estimate.high is None or estimate.low == estimate.high
-    return [format(estimate.value, form), "-" if unknown else f"{estimate.low:{form}} to {estimate.high:{form}}"]
+def _precision(printer: Printer, summary: Summary) -> None:
+    rows = [[name, *target_row(target, name in summary.risks)] for name, target in summary.precision.items()]
+    printer.table("Precision", ["target", "estimate", "95% interval", "asked for", ""], rows)
+
+
+def _interval(label: str, estimate: Interval, form: Callable[[float], str]) -> list[str]:
+    low, high = estimate.low, estimate.high
+    ends = "-" if low is None or high is None or low == high else f"{form(low)} to {form(high)}"
+    return [_marked(label, estimate.warning), form(estimate.value), ends]
+
+
+def _marked(label: str, warning: object) -> str:
+    return f"{label} {MARK}" if warning else label

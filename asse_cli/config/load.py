@@ -79,10 +79,13 @@ def _sound_part(mistakes: Sequence[Mistake], document: Document) -> LoadedConfig
 
 
 def _drop_emptied(data: dict[str, Any]) -> None:
-    """An empty section takes its defaults, and an input, total or event that is set to null is removed."""
+    """An empty section takes its defaults, and an input, total, event or target that is set to null is removed."""
     for name in ("inputs", "totals", "events"):
         if isinstance(data.get(name), dict):
             data[name] = {key: value for key, value in data[name].items() if value is not None}
+    match data:
+        case {"precision": {"targets": dict(targets)} as precision}:
+            precision["targets"] = {name: target for name, target in targets.items() if target is not None}
     for name in ("dependence", "history", "samples", "solver", "totals", "events", "fit", "evaluate", "checks"):
         if data.get(name) is None:
             data.pop(name, None)

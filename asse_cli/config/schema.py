@@ -1,13 +1,14 @@
 """The keys of a study's config, with their defaults. `inputs`, `dependence` and `history` are in `inputs.py`."""
 
-import re
 from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from asse_cli.config.backends import BackendName
+from asse_cli.config.conditions import parse_condition
 from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
+from asse_cli.config.precision import PrecisionSpec, Tolerance
 from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
 from asse_cli.errors import suggest
 from asse_cli.grid.readers import file_formats
@@ -159,19 +160,8 @@ class ChecksSpec(Section):
     max_risk: dict[str, Share] | None = Field(None, description="The largest probability of each named risk")
 
 
-_EVENT = re.compile(r"\s*(?P<output>[^<>]*[^<>\s])\s*(?P<side>[<>])\s*(?P<threshold>[-+]?[\d.]+([eE][-+]?\d+)?)\s*")
-
-
-def parse_event(text: str) -> tuple[str, bool, float]:
-    """Split "vm_12 > 1.05" into the output, whether the event lies above the threshold, and the threshold."""
-    match = _EVENT.fullmatch(text)
-    if not match or match["threshold"].count(".") > 1 or match["threshold"].strip("+-") == ".":
-        raise ValueError(f'expected an output, < or >, and a number, such as "vm_12 > 1.05", not "{text}"')
-    return match["output"].lower(), match["side"] == ">", float(match["threshold"])
-
-
 def _event(text: str) -> str:
-    parse_event(text)
+    parse_condition(text)
     return text
 
 
@@ -194,10 +184,13 @@ class Config(Uncertainty):
     solver: SolverSpec = SolverSpec()
     outputs: Several[Annotated[str, AnyCase]] = Field(["pg", "loss", "cost"], description="Groups, names, or all")
     totals: dict[str, Total] = Field({}, description="An area's generation, or a signed sum of outputs")
-    events: dict[str, Annotated[str, AfterValidator(_event)]] = Field({}, description='Such as "vm_12 > 1.05"')
+    events: dict[str, Annotated[str, AfterValidator(_event)]] = Field(
+        {}, description='Such as "vm_12 > 1.05 or vm_12 < 0.95"'
+    )
     fit: FitSpec = FitSpec()
     evaluate: EvaluateSpec = EvaluateSpec()
     checks: ChecksSpec = ChecksSpec()
+    precision: PrecisionSpec | None = None
 
     @property
     def solves_every_step(self) -> bool:
@@ -210,8 +203,14 @@ class Config(Uncertainty):
         return [] if self.solves_every_step else self.fit.methods
 
     @property
+    def targets(self) -> dict[str, Tolerance]:
+        return self.precision.targets if self.precision else {}
+
+    @property
     def event_outputs(self) -> list[str]:
-        return sorted({parse_event(event)[0] for event in self.events.values()})
+        return sorted(
+            {each.output for text in self.events.values() for clause in parse_condition(text) for each in clause}
+        )
 
     @field_validator("outputs")
     @classmethod
@@ -228,6 +227,10 @@ class Config(Uncertainty):
             return self
         if self.fit.methods and self.samples.train < 2:
             raise ValueError("a fit needs samples.train of at least 2. Raise it, or set `fit.methods: []`")
+        if self.precision and self.precision.targets and self.samples.validation < 2:
+            raise ValueError(
+                "`precision` starts from the validation samples. Raise samples.validation, or leave it out"
+            )
         if not self.fit.methods and self.samples.validation < 2:
             raise ValueError("plain Monte Carlo (`fit.methods: []`) needs samples.validation of at least 2")
         return self

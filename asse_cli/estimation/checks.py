@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from asse_cli.errors import ConfigError, Mistake, suggest
+from asse_cli.percentages import percent
 
 
 def check_risk_names(limits: Iterable[str], risks: Collection[str]) -> None:
@@ -27,9 +28,9 @@ def _may_exceed(risk: dict[str, Any], limit: float) -> bool:
 
 def _describe(risk: dict[str, Any], limit: float) -> str:
     high, value = risk["high_with_failures"], risk["probability_with_failures"]
-    interval = "has no interval" if high is None else f"may be as high as {high:.3%}"
-    advice = " More validation samples would narrow the interval." if value <= limit else ""
+    interval = "has no interval" if high is None else f"may be as high as {percent(high)}"
+    advice = " More solves would narrow the interval: raise precision.max_solves." if value <= limit and limit else ""
     return (
-        f"The risk of {risk['event']} is {value:.3%} with failed samples counted, and {interval}: "
-        f"above its limit of {limit:.3%} in checks.max_risk.{advice}"
+        f"The risk of {risk['event']} is {percent(value)} with failed samples counted, and {interval}: "
+        f"above its limit of {percent(limit)} in checks.max_risk.{advice}"
     )

@@ -5,10 +5,14 @@
 This holds however poor the surrogate is, and whether or not it knows where the OPF fails. The weight is the regression
 coefficient: near 1 for a good surrogate, and 0, plain Monte Carlo, for a useless one. All statistics are conditional on
 the OPF having a solution.
+
+A quantile or a probability takes Monte Carlo's interval where that is narrower. The choice depends on the samples, and
+so does the weight, so these estimates are consistent but not exactly unbiased.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -31,7 +35,8 @@ from asse_cli.estimation.estimates import (
 )
 from asse_cli.estimation.monte_carlo import MonteCarlo
 from asse_cli.estimation.risks import Risk, proportion
-from asse_cli.outputs.events import Event
+from asse_cli.outputs.events import CompoundEvent, Event
+from asse_cli.outputs.output import Output
 
 
 @dataclass(frozen=True)
@@ -48,21 +53,23 @@ class ControlVariate:
         return min(len(known(self.solved)), len(known(self.predicted))) >= 2
 
     def mean(self) -> Estimate:
-        return self._average(mean_score, self.moments[0] if self.moments else None)
+        return self._corrected(mean_score, self.moments[0] if self.moments else None)
 
     def variance(self) -> Estimate:
-        return self._average(variance_score, self.moments[1] if self.moments else None)
+        return self._corrected(variance_score, self.moments[1] if self.moments else None)
 
     def cvar(self, level: float) -> Estimate:
-        return self._average(cvar_score(level), None)
+        return self._corrected(cvar_score(level), None)
 
     def quantiles(self, levels: Sequence[float]) -> list[Estimate]:
         own = sorted_quantile(self.evaluations.sorted, np.array(levels))
         if not self.is_validated:
             return [Estimate(float(value), np.nan, np.nan, EVALUATIONS) for value in own]
-        corrected = map(CorrectedCdf(self.solved, self.predicted, self.evaluations).quantile, levels, own)
-        pairs = zip(corrected, MonteCarlo(self.solved).quantiles(levels), strict=True)
-        return [ours if ours.width <= plain.width else plain for ours, plain in pairs]
+        cdf, found = CorrectedCdf(self.solved, self.predicted, self.evaluations), []
+        for level, start, plain in zip(levels, own, MonteCarlo(self.solved).quantiles(levels), strict=True):
+            ours = cdf.quantile(level, start) if cdf.helps(level, plain.value) else plain
+            found.append(ours if ours.width <= plain.width else plain)
+        return found
 
     def risk(self, event: Event) -> Risk:
         solved, predicted = (np.where(np.isnan(y), np.nan, event.happens(y)) for y in (self.solved, self.predicted))
@@ -77,19 +84,24 @@ class ControlVariate:
             among_solved, ControlVariate(solved, predicted, Evaluations(of_all, self.failing.starts)).probability()
         )
 
+    @staticmethod
+    def of_margin(event: CompoundEvent, of_outputs: Mapping[Output, "ControlVariate"]) -> "ControlVariate":
+        first = of_outputs[event.outputs[0]]
+        solved, predicted, evaluated = (
+            event.margin({output: part(of_outputs[output]) for output in event.outputs})
+            for part in map(attrgetter, ("solved", "predicted", "evaluations.values"))
+        )
+        return ControlVariate(solved, predicted, Evaluations(evaluated, first.evaluations.starts), first.failing)
+
     def probability(self) -> Estimate:
         """For values that are 1 where an event happens, and 0 where not."""
         if not self.is_validated:
-            return self._corrected(mean_score, None, least_term=0.0)
+            return self._corrected(mean_score, None)
         solved = known(self.solved)
         estimate = self._corrected(mean_score, None, least_term=len(self.solved) / len(solved)).within(0, 1)
         return _narrower(estimate, proportion(int(solved.sum()), len(solved)))
 
-    def _average(self, score: Score, exact: float | None) -> Estimate:
-        estimate = self._corrected(score, exact, least_term=0.0)
-        return _narrower(estimate, MonteCarlo(self.solved).average(score)) if self.is_validated else estimate
-
-    def _corrected(self, score: Score, exact: float | None, least_term: float) -> Estimate:
+    def _corrected(self, score: Score, exact: float | None, least_term: float = 0.0) -> Estimate:
         scores = score(self.evaluations.values)
         if exact is None:
             own, own_half, estimator = float(scores.mean()), self.evaluations.half_width(scores), EVALUATIONS
@@ -102,8 +114,9 @@ class ControlVariate:
         spread = float(predicted_terms @ predicted_terms)
         varies = np.ptp(known(self.predicted)) > 0 and spread > 0
         weight = float(np.clip(solved_terms @ predicted_terms / spread, 0, 1)) if varies else 1.0
-        unseen = max(least_term, float(solved_terms.std()), float(scores.std()))  # a rare error may be this large
-        half = float(np.hypot(half_width(solved_terms - weight * predicted_terms, unseen), weight * own_half))
+        errors = half_width(solved_terms - weight * predicted_terms, least_term)
+        untested = 0.0 if varies else abs(own - predicted)  # no validation sample is where the surrogate moves
+        half = float(np.linalg.norm([errors, weight * own_half, untested]))
         return Estimate.around(solved + weight * (own - predicted), half, estimator + CORRECTED)
 
 

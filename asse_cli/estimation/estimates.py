@@ -16,6 +16,7 @@ TAIL = 0.025  # on each side of a 95% interval
 # An event that did not occur in n samples can still have a probability of up to −ln(0.025)/n = 3.7/n, the upper end of
 # its 95% interval. So an interval allows for that many more of its largest term: a surrogate's errors are rare and big.
 UNSEEN = float(-np.log(TAIL))
+UNSEEN_REPLICATES = 2.0  # the same allowance among replicates, whose means have tails only a little heavier than normal
 
 MONTE_CARLO = "monte_carlo"
 EVALUATIONS = "evaluations"
@@ -31,6 +32,7 @@ class Estimate:
     low: float
     high: float
     estimator: str
+    warning: str = ""  # why the interval cannot be trusted
 
     @classmethod
     def around(cls, value: float, half_width: float, estimator: str) -> Self:
@@ -73,7 +75,7 @@ class Evaluations:
         if len(self.starts) < 2:
             return np.inf
         means = np.add.reduceat(scores, self.starts, dtype=np.float64) / np.diff([*self.starts, len(scores)])
-        return half_width(means - means.mean())
+        return half_width(means - means.mean(), unseen=UNSEEN_REPLICATES)
 
 
 def mean_score(values: Floats) -> Floats:
@@ -107,13 +109,13 @@ def known(values: Floats) -> Floats:
     return values[~np.isnan(values)]
 
 
-def half_width(terms: Floats, least_term: float = 0.0) -> float:
+def half_width(terms: Floats, least_term: float = 0.0, unseen: float = UNSEEN) -> float:
     """Half the 95% interval of a mean, from its centred terms: Student's, and an allowance for the unseen."""
     count = len(terms)
     if count < 2:
         return np.nan
     student = stdtrit(count - 1, 1 - TAIL) * np.std(terms, ddof=1) / np.sqrt(count)
-    return float(np.hypot(student, UNSEEN * max(least_term, np.abs(terms).max()) / count))
+    return float(np.hypot(student, unseen * max(least_term, np.abs(terms).max()) / count))
 
 
 def sorted_quantile(ascending: Floats, levels: Floats | float) -> Floats:

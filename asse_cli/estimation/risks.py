@@ -1,6 +1,6 @@
 """The probability of an event, where some samples have no solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from scipy.special import betaincinv
@@ -19,6 +19,14 @@ class Risk:
     def of(cls, estimate: Estimate) -> Self:
         """Where failures make no difference."""
         return cls(estimate, estimate)
+
+    @classmethod
+    def given(cls, among_solved: Estimate, no_solution: Estimate) -> Self:
+        """The interval with failures joins the ends of the two, which is cautious."""
+        value, low, high = (
+            1 - (1 - getattr(among_solved, end)) * (1 - getattr(no_solution, end)) for end in ("value", "low", "high")
+        )
+        return cls(among_solved, replace(among_solved, value=value, low=low, high=high))
 
     @classmethod
     def counted(cls, hits: int, solved: int, total: int) -> Self:

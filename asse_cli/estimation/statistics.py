@@ -8,13 +8,15 @@ import numpy as np
 
 from asse_cli.arrays import Floats
 from asse_cli.config.schema import EvaluateSpec
-from asse_cli.estimation.estimates import Estimate
+from asse_cli.estimation.estimates import UNSEEN, Estimate, known
 from asse_cli.estimation.risks import Risk
 from asse_cli.estimation.sobol import SobolIndices
 from asse_cli.outputs.events import NO_SOLUTION, Event
 from asse_cli.outputs.output import Output
 
-NOISE = 0.1  # of an output's resolution: how far the solver's tolerance may move it. No interval is narrower
+# Of an output's resolution: how far the solver's barrier may hold it from a limit, and its tolerance move any output.
+BARRIER_NOISE, NOISE = 0.1, 0.01
+FEW_MOVES = 30  # solves in which an output leaves its limit. With fewer, they may not show how far it can go
 
 
 class Estimator(Protocol):
@@ -72,15 +74,31 @@ def quantile_name(level: float) -> str:
     return f"q{level!r}"
 
 
-def estimate(output: Output, requested: RequestedStatistics, estimator: Estimator) -> OutputEstimates:
-    """The solver's noise is allowed for, and the output's limits are respected."""
-    noise, levels = NOISE * output.resolution, requested.levels
+def noise_of(output: Output) -> float:
+    """No interval is narrower."""
+    return output.resolution * (BARRIER_NOISE if np.isfinite([output.lower, output.upper]).any() else NOISE)
+
+
+def estimate(
+    output: Output, requested: RequestedStatistics, estimator: Estimator, solved: Floats | None = None
+) -> OutputEstimates:
+    """The solver's noise is allowed for, and the output's limits are respected. `solved` has unweighted solves."""
+    noise, levels = noise_of(output), requested.levels
     tails = {f"cvar{requested.cvar_level!r}": estimator.cvar(requested.cvar_level)} if output.is_cost else {}
     tails |= zip(map(quantile_name, levels), estimator.quantiles(levels), strict=True)
+    unseen = _unseen_moves(output, known(solved)) if solved is not None else 0.0
+    span = output.upper - output.lower if unseen else 0.0
     statistics = {
-        "mean": estimator.mean().at_least(noise).within(output.lower, output.upper),
-        "variance": estimator.variance().at_least(noise**2).within(0, np.inf),
+        "mean": estimator.mean().at_least(max(noise, unseen * span)).within(output.lower, output.upper),
+        "variance": estimator.variance().at_least(max(noise**2, unseen * span**2)).within(0, np.inf),
         **{name: found.at_least(noise).within(output.lower, output.upper) for name, found in tails.items()},
     }
     risks = {event.name: estimator.risk(event) for event in requested.events.get(output, ())}
     return OutputEstimates(output, statistics, risks)
+
+
+def _unseen_moves(output: Output, solved: Floats) -> float:
+    """For an output that nearly always sits at a limit: the chance of a move further than any that was seen."""
+    moves = min(np.count_nonzero(solved != output.lower), np.count_nonzero(solved != output.upper))
+    is_pinned = moves < min(FEW_MOVES, len(solved) / 2) and np.isfinite(output.upper - output.lower)
+    return UNSEEN / len(solved) / (1 + moves) if is_pinned else 0.0

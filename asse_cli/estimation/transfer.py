@@ -5,8 +5,8 @@ every prediction may be off in the same direction by its root mean square error,
 may be anywhere.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -22,7 +22,8 @@ from asse_cli.estimation.estimates import (
     variance_score,
 )
 from asse_cli.estimation.risks import Risk
-from asse_cli.outputs.events import Event
+from asse_cli.outputs.events import CompoundEvent, Event
+from asse_cli.outputs.output import Output
 
 NEIGHBOURS = 10
 MOST_UNKNOWN = 0.1  # past this share of unknown points, nothing bounds the error, and there are no intervals
@@ -60,10 +61,19 @@ class ErrorBudget:
         values = self.evaluations.values
         near = np.abs(values - event.threshold) < TAIL_ERRORS * self.error
         risk = probability(self.evaluations, event.happens(values), near, self.unknown)
-        value, low, high = (
-            1 - (1 - getattr(risk, end)) * (1 - getattr(self.no_solution, end)) for end in ("value", "low", "high")
+        return Risk.given(risk, self.no_solution)
+
+    @staticmethod
+    def of_margin(event: CompoundEvent, of_outputs: Mapping[Output, "ErrorBudget"]) -> "ErrorBudget":
+        """Each output's margin is in units of its own error."""
+        first, values = (
+            of_outputs[event.outputs[0]],
+            {output: of_outputs[output].evaluations.values for output in event.outputs},
         )
-        return Risk(risk, Estimate(value, low, high, risk.estimator))
+        margin = event.margin(
+            values, {output: of_outputs[output].error or 1e-9 * output.resolution for output in values}
+        )
+        return replace(first, evaluations=Evaluations(margin, first.evaluations.starts), error=1.0)
 
     def _quantile(self, level: float) -> Estimate:
         ascending = self.evaluations.sorted

@@ -52,7 +52,9 @@ def over_the_year(found: MethodEstimates, hours: float, is_exact: bool) -> Metho
         statistics = {name: settled(estimate) for name, estimate in each.statistics.items()}
         if each.output.unit in ANNUAL_UNITS:
             mean, solved = statistics["mean"], hours * found.solved_share
-            statistics[PER_YEAR] = Estimate(mean.value * solved, mean.low * solved, mean.high * solved, mean.estimator)
+            statistics[PER_YEAR] = replace(
+                mean, value=mean.value * solved, low=mean.low * solved, high=mean.high * solved
+            )
         return replace(each, statistics=statistics)
 
     risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}

@@ -1,7 +1,9 @@
 """Events, whose probabilities are the risks: the config's own, and limits that bind."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +30,45 @@ class Event:
     def happens(self, values: Floats) -> Bools:
         return values > self.threshold if self.above else values < self.threshold
 
+    def margin(self, values: Floats) -> Floats:
+        """How far beyond the threshold: above 0 where it happens."""
+        return values - self.threshold if self.above else self.threshold - values
+
+
+@dataclass(frozen=True)
+class CompoundEvent:
+    """It happens where all the events of any one clause do. With no clause, it is that there is no solution."""
+
+    name: str
+    clauses: tuple[tuple[Event, ...], ...]
+    label: str = ""
+
+    @classmethod
+    def of(cls, event: Event) -> Self:
+        return cls(event.name, ((event,),))
+
+    @cached_property
+    def outputs(self) -> list[Output]:
+        return list(dict.fromkeys(event.output for clause in self.clauses for event in clause))
+
+    @property
+    def of_margin(self) -> Event:
+        """The same event, for values that are its `margin`."""
+        return Event(self.name, self.outputs[0], above=True, threshold=0.0)
+
+    def margin(self, values: Mapping[Output, Floats], scales: Mapping[Output, float] | None = None) -> Floats:
+        """Above 0 where it happens. Each output's own is in units of its scale, by default its resolution."""
+
+        def scaled(event: Event) -> Floats:
+            return event.margin(values[event.output]) / (scales[event.output] if scales else event.output.resolution)
+
+        return reduce(np.maximum, (reduce(np.minimum, map(scaled, clause)) for clause in self.clauses))
+
+    def hits(self, values: Iterable[Floats]) -> Floats:
+        """From the values of its `outputs`: 1 where it happens, 0 where not, and NaN where they are."""
+        margin = self.margin(dict(zip(self.outputs, values, strict=True)))
+        return np.where(np.isnan(margin), np.nan, margin > 0)
+
 
 class BindingLimits:
     """An event for every finite limit of an output that is free to move.
@@ -50,9 +91,13 @@ class BindingLimits:
         self._sides = np.array([1 if event.above else -1 for event in self.events])
         self._thresholds = np.array([event.threshold for event in self.events])
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [*dict.fromkeys(self._any), *(event.name for event in self.events)]
+
+    def among(self, name: str) -> Bools:
+        """The limits that a risk of `names` is about."""
+        return np.array([name in (event.name, kind) for event, kind in zip(self.events, self._any, strict=True)])
 
     def binding(self, problem: Problem, solutions: Solutions) -> Bools:
         """Which limits bind, (samples, limits). None does in a sample with no solution."""

@@ -38,6 +38,7 @@ class OutputKind:
     is_cost: bool = False  # it has a CVaR
     binding: Binding | None = None
     extremes: Mapping[str, tuple[int, str]] = field(default_factory=dict)  # the side and title of each, by name
+    driven_by: str | None = None  # a kind whose rare values above 0 move this one's mean
     when_positive: str | None = None  # the name of the risk that it is above 0
 
 
@@ -86,7 +87,7 @@ KINDS: dict[str, OutputKind] = {
         binding=Binding("branch_at_limit", "Branch {number} is at its rating", None),
         extremes={"loading_max": (1, "Highest loading")},
     ),
-    "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, has_price, "by all"),
+    "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, has_price, "by all", driven_by="shed"),
     "loss": OutputKind("Network loss", "MW", 1e-3, lambda p, s, _: loss_mw(p, s), chosen="by all"),
     "cost": OutputKind(
         "Generation cost", "$/h", 1e-3, lambda p, s, _: generation_cost(p.network, s),
@@ -97,7 +98,8 @@ KINDS: dict[str, OutputKind] = {
     ),
     "shed": OutputKind("Shed load", "MW", 1e-3, _summed("shed_mw"), chosen="always", when_positive="shedding"),
     "total_cost": OutputKind(
-        "Cost with shedding", "$/h", 1e-3, lambda p, s, _: objective_value(p, s), chosen="always", is_cost=True
+        "Cost with shedding", "$/h", 1e-3, lambda p, s, _: objective_value(p, s), chosen="always", is_cost=True,
+        driven_by="shed",
     ),
 }
 # fmt: on

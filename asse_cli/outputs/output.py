@@ -59,6 +59,9 @@ class Output:
     def is_cost(self) -> bool:
         return not self.parts and self.kind.is_cost
 
+    def is_driven_by(self, group: str) -> bool:
+        return any(group in (part.group, part.kind.driven_by) for part in self.parts or (self,))
+
     def onto_limits(self, values: Floats) -> Floats:
         """Move what is within the resolution of a limit onto it: an interior-point solver only ever comes close."""
         for limit in (self.lower, self.upper):

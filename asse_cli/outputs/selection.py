@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
+import numpy as np
+
+from asse_cli.config.conditions import Inequality, parse_condition
 from asse_cli.config.inputs import RESERVED_NAMES
-from asse_cli.config.schema import AreaTotal, Config, parse_event
+from asse_cli.config.schema import AreaTotal, Config
 from asse_cli.errors import ConfigError, Key, Mistake, suggest
 from asse_cli.outputs.elements import BUS
-from asse_cli.outputs.events import AT_ONE_LIMIT, NO_SOLUTION, BindingLimits, Event
+from asse_cli.outputs.events import AT_ONE_LIMIT, NO_SOLUTION, BindingLimits, CompoundEvent, Event
 from asse_cli.outputs.kinds import COST, DISPATCH, KINDS
 from asse_cli.outputs.output import EXTREMES, TOTALS, Output, all_outputs, total
 from asse_cli.outputs.ruled_out import ruled_out
@@ -21,7 +25,8 @@ AT_A_LIMIT = (*AT_ONE_LIMIT, "_at_limit")
 class Selection:
     outputs: list[Output]  # those that are fitted and evaluated
     columns: list[Output]  # those of the `solutions` table: also those that are always null, the dispatch and its cost
-    events: list[Event]
+    events: list[Event]  # those of one output
+    compound_events: list[CompoundEvent]
     limits: BindingLimits
 
 
@@ -29,13 +34,20 @@ def select(config: Config, problem: Problem) -> Selection:
     catalogue = _Catalogue(problem)
     for name, terms in config.totals.items():
         catalogue.add_total(name, terms)
-    events = [event for name, text in config.events.items() for event in catalogue.event(name, text)]
+    asked = [event for name, text in config.events.items() for event in catalogue.event(name, text)]
+    compound = [event for event in asked if sum(map(len, event.clauses)) > 1]
+    events = [event.clauses[0][0] for event in asked if event not in compound]
     for index, name in enumerate(config.outputs):
         if name != "all" and name not in catalogue.groups and name not in catalogue.islanded:
             catalogue.find(name, ("outputs", index))
     if catalogue.mistakes:
         raise ConfigError(*catalogue.mistakes)
-    named = {*config.outputs, TOTALS, *(event.output.name.lower() for event in events)}
+    named = {
+        *config.outputs,
+        TOTALS,
+        *config.event_outputs,
+        *(name.lower() for name in config.targets if name not in config.events),
+    }
     unnamed = ("always", "by all") if "all" in named else ("always",)
     available = list(catalogue.outputs.values())
     chosen = {each for each in available if each.kind.chosen in unnamed or named & {each.name.lower(), each.group}}
@@ -48,7 +60,7 @@ def select(config: Config, problem: Problem) -> Selection:
         if output.kind.when_positive and not output.parts
     ]
     columns = [output for output in available if output in chosen or output.group in (DISPATCH, COST)]
-    return Selection(outputs, columns, events, BindingLimits(available))
+    return Selection(outputs, columns, events, compound, BindingLimits(available))
 
 
 class _Catalogue:
@@ -82,16 +94,24 @@ class _Catalogue:
         if len(self.mistakes) == known:
             self.outputs[name.lower()] = total(name, *zip(*signed, strict=True))
 
-    def event(self, name: str, text: str) -> Iterator[Event]:
-        key, (output_name, above, threshold) = ("events", name), parse_event(text)
+    def event(self, name: str, text: str) -> Iterator[CompoundEvent]:
+        key, known = ("events", name), len(self.mistakes)
         if name in (NO_SOLUTION, *(kind.when_positive for kind in KINDS.values())) or name.endswith(AT_A_LIMIT):
             self.mistakes.append(Mistake(key, "this is the name of a built-in risk. Choose another"))
-        elif output := self.find(output_name, key):
-            event = Event(name, output, above, threshold, f"{name}: {text}")
-            if (threshold >= output.upper) if above else (threshold <= output.lower):
-                self.mistakes.append(Mistake(key, ruled_out(event, self.network)))
-            else:
-                yield event
+            return
+        clauses = parse_condition(text)
+        events = {each: self._inequality(name, each, f"{name}: {text}") for each in dict.fromkeys(chain(*clauses))}
+        if len(self.mistakes) == known:
+            found = tuple(tuple(event for each in clause if (event := events[each])) for clause in clauses)
+            yield CompoundEvent(name, found, f"{name}: {text}")
+
+    def _inequality(self, name: str, inequality: Inequality, label: str) -> Event | None:
+        if (output := self.find(inequality.output, ("events", name))) is None:
+            return None
+        event = Event(name, output, inequality.above, inequality.threshold, label)
+        if event.margin(np.array(output.upper if event.above else output.lower)) <= 0:
+            self.mistakes.append(Mistake(("events", name), ruled_out(event, self.network)))
+        return event
 
     def _of_area(self, spec: AreaTotal, key: Key) -> Iterator[tuple[Output, int]]:
         generators = self.network.generators

@@ -40,7 +40,9 @@ def config_changes(manifest: Manifest, config: Config, last: str) -> dict[str, l
     ignored = {"revision", "rounds", "previous"}
     now = stage_parts(config, manifest.sources)
     changes = {
-        stage: [name for name, part in now[stage].items() if name not in ignored and record.parts.get(name) != part]
+        stage: [
+            name for name, part in now[stage].items() if name not in ignored and record.parts.get(name, part) != part
+        ]
         for stage in up_to(last)
         if (record := manifest.stages.get(stage))
     }

@@ -16,7 +16,7 @@ from distributed import Client, Future, KilledWorker, LocalCluster
 from threadpoolctl import threadpool_limits
 
 from asse_cli.errors import ConfigError, Mistake
-from asse_cli.store.logs import logger
+from asse_cli.logs import logger
 from asse_cli.store.manifest import current_versions
 from asse_cli.workers import QUEUED_PER_WORKER, Item, Result
 

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, Mistake
-from asse_cli.store.logs import logger
+from asse_cli.logs import logger
 from asse_cli.surrogate.methods import METHODS
 
 log = logger(__name__)

@@ -1,11 +1,11 @@
 """The `fit` stage."""
 
+from asse_cli.logs import logger
 from asse_cli.pipeline.ownership import begin
 from asse_cli.pipeline.resources import resources_of
 from asse_cli.pipeline.run import Run, Written
 from asse_cli.store.cleaning import discard
 from asse_cli.store.directory import CHECKPOINTS
-from asse_cli.store.logs import logger
 from asse_cli.store.results import load_solves, save
 from asse_cli.study.fitting import fit
 from asse_cli.study.results import Solves

@@ -1,6 +1,7 @@
 """What a run hands to the core: its checkpoints as caches, its executors, and room on its disk."""
 
 import tempfile
+from functools import cache
 from pathlib import Path
 
 from asse_cli.digests import digest
@@ -12,7 +13,7 @@ from asse_cli.study.resources import Resources
 
 def resources_of(run: Run, stage: str, checkpoints: Path) -> Resources:
     return Resources(
-        cache=lambda recipe, name: Checkpoints(recipe_folder(checkpoints, stage, recipe) / name),
+        cache=cache(lambda recipe, name: Checkpoints(recipe_folder(checkpoints, stage, recipe) / name)),
         executor=run.executors.for_work,
         scratch_file=lambda: tempfile.TemporaryFile(dir=run.directory.path),
         progress=run.progress,

@@ -14,14 +14,14 @@ from asse_cli.config.load import dump_config
 from asse_cli.config.schema import Config
 from asse_cli.digests import digest, file_digest
 from asse_cli.estimation.checks import check_risk_names
+from asse_cli.logs import logger
 from asse_cli.pipeline import ownership
 from asse_cli.pipeline.environment import announcing_compilation
 from asse_cli.pipeline.executors import Executors
 from asse_cli.pipeline.fingerprints import Parts, in_words, stage_parts, study_fingerprint
 from asse_cli.pipeline.stages import STAGES, up_to
 from asse_cli.store import atomic
-from asse_cli.store.directory import CONFIG, RunDirectory
-from asse_cli.store.logs import logger
+from asse_cli.store.directory import CHECKPOINTS, CONFIG, RunDirectory
 from asse_cli.store.manifest import StageRecord, current_versions
 from asse_cli.study.checks import problems
 from asse_cli.study.details import Details, EvaluateDetails, FitDetails, SolveDetails
@@ -70,6 +70,10 @@ class Run:
         if self.read_study:
             return self.read_study(self.config)
         return open_study(self.config, self.directory, self.sources, as_run=bool(self.stale))
+
+    @property
+    def solves_folder(self) -> Path:
+        return (self.shared_checkpoints or self.directory / CHECKPOINTS) / "solves"
 
     def state(self, stage: str) -> StageState:
         if (record := self.directory.manifest.stages.get(stage)) is None:

@@ -45,7 +45,7 @@ STAGES = {
         depends_on=lambda config, _: {
             "network": _plain(config.network, exclude={"case"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),
-            "outputs": [config.outputs, config.event_outputs],
+            "outputs": [config.outputs, config.event_outputs, *config.targets],
             "totals": config.model_dump(include={"totals"}),
         },
         tables=("solutions",),
@@ -64,9 +64,15 @@ STAGES = {
     "evaluate": Stage(
         "Estimate statistics, errors, cost bounds and risks.",
         "asse evaluate --run-dir runs/study",
-        revision=2,
-        depends_on=lambda config, _: {"evaluate": _plain(config.evaluate), "events": config.events},
-        tables=("predictions", "statistics", "metrics", "costs", "sobol", "risks"),
+        revision=3,
+        depends_on=lambda config, _: {
+            "evaluate": _plain(config.evaluate),
+            "events": config.events,
+            "precision": config.precision and _plain(config.precision),
+            "checks.max_risk": config.checks.max_risk,
+        },
+        tables=("predictions", "statistics", "metrics", "costs", "sobol", "risks", "tail"),
+        needs_extras=True,
     ),
     "report": Stage(
         "Write report.html and summary.json, and show the results.",
@@ -76,6 +82,7 @@ STAGES = {
     ),
 }
 TABLES = {table: name for name, stage in STAGES.items() for table in stage.tables}
+ONLY_WITH = {"tail": "samples added for `precision` or for a rare event"}  # what a table needs
 
 
 def up_to(last: str) -> list[str]:

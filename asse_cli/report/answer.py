@@ -83,6 +83,8 @@ def _expectation(summary: Summary, outputs: Outputs) -> tuple[str, str]:
     text = f"{condition} expected {subject(outputs)} is {mean} {unit}"
     if interval[0] != interval[1]:
         text += f" (95% confidence interval {say.between(*interval)})"
+    if warning := outputs.warnings[output].get("mean"):
+        text += f", but this cannot be trusted: {warning}"
     usual = f"is {least}" if least == most else f"lies between {least} and {most}"
     return say.sentence(text), say.sentence(f"for {say.level(up - low)} of the time it {usual} {unit}")
 
@@ -110,6 +112,8 @@ def _standing(summary: Summary, results: ShownResults) -> str:
         caveat = f", but the surrogate fits {poor} poorly: see the notes" if summary.poorly_fitted else ""
         if summary.method != "mc" and not _is_validated(results):
             caveat = ", but the surrogate's error was not measured"
+        if summary.has_warnings:
+            caveat += f"{', and' if caveat else ', but'} some intervals cannot be trusted: see the notes"
         sentences.append(f"The run passed its checks{caveat}.")
     return " ".join(sentences)
 

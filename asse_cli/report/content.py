@@ -31,6 +31,7 @@ class Outputs:
     statistics: Floats  # (methods, outputs, statistics, 3): the estimate and its 95% interval
     metrics: Floats  # (methods, outputs, metrics), in the order of METRIC_NAMES
     headline: int  # the output that the page opens with
+    warnings: list[dict[str, str]]  # (outputs,), by statistic: why the headline method's interval cannot be trusted
 
     def kind_of(self, output: int) -> Kind:
         return self.kinds[self.kind[output]]

@@ -1,9 +1,11 @@
 """`summary.json`: a run's answers and how far they can be trusted, for scripts."""
 
+import math
+
 from pydantic import BaseModel
 
 from asse_cli.solvers.audit_result import Audit
-from asse_cli.study.details import Advice, Cause, EnrichmentOutcome
+from asse_cli.study.details import Advice, Cause, EnrichmentOutcome, TargetOutcome
 
 
 class Interval(BaseModel):
@@ -12,6 +14,7 @@ class Interval(BaseModel):
     value: float
     low: float | None
     high: float | None
+    warning: str | None = None  # why the interval cannot be trusted
 
 
 class RiskSummary(BaseModel):
@@ -34,6 +37,7 @@ class OutputSummary(BaseModel):
     metrics: dict[str, float | None]
     group: str = ""  # such as pg, cost or totals
     number: int | None = None  # of its bus, generator or branch
+    warnings: dict[str, str] = {}  # by statistic: why its interval cannot be trusted
 
 
 class SampleCounts(BaseModel):
@@ -72,11 +76,29 @@ class Summary(BaseModel):
     seconds: dict[str, float]  # of each stage before the report, by the clock
     phase_seconds: dict[str, dict[str, float]]  # by method, on one core
     versions: dict[str, str]
+    solves: int | None = None  # all that are behind the results: of the training, the validation and the tail
+    precision: dict[str, TargetOutcome] = {}
     extra_decimals: dict[str, int] = {}  # by unit: how many more are worth showing than on a transmission grid
     period_hours: float | None = None  # under `history.mode: all`: the hours of the study, if not a whole year
 
+    @property
+    def has_warnings(self) -> bool:
+        of_risks = (risk.among_solved.warning for risk in self.risks.values())
+        return any(of_risks) or any(output.warnings for output in self.outputs.values())
+
+    @property
+    def tail_solves(self) -> int:
+        return self.solves - self.samples.solved - self.samples.failed if self.solves else 0
+
     def decimals(self, unit: str, usual: int) -> int:
         return usual + self.extra_decimals.get(unit, 0)
+
+    @property
+    def cost_decimals(self) -> int:
+        """Enough to tell the ends of the mean's interval apart."""
+        mean, usual = self.cost.get("mean"), self.decimals("$/h", 2)
+        width = mean.high - mean.low if mean and mean.high is not None and mean.low is not None else 0
+        return max(usual, -math.floor(math.log10(width))) if width > 0 else usual
 
     @property
     def period(self) -> str:

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 
+from asse_cli import percentages
 from asse_cli.errors import counted as counted
+from asse_cli.study.details import TargetOutcome
 
 MAIN_RISKS = {
     "no_solution": "the OPF finds no solution",
@@ -51,12 +54,21 @@ def two_digits(value: float) -> str:
     return number(value, max(0, 1 - math.floor(math.log10(value))) if value > 0 else 0)
 
 
+def amount(value: float) -> str:
+    """Whole, unless that would hide a small one: 0.088 hours a year is not 0."""
+    return number(value) if float(value).is_integer() or abs(value) >= 10 else two_digits(value)
+
+
+def target_row(target: TargetOutcome, is_risk: bool) -> list[str]:
+    """The estimate, its half-width, the one that was asked for, and the verdict."""
+    finest = min(filter(None, [target.half_width, target.wanted]), default=1)
+    form = percent if is_risk else partial(number, decimals=max(0, 1 - math.floor(math.log10(finest))))
+    widths = [UNKNOWN if each is None else f"± {form(each)}" for each in (target.half_width, target.wanted)]
+    return [form(target.value), *widths, "met" if target.met else "missed"]
+
+
 def percent(share: float | None) -> str:
-    """With enough decimals that only an impossible event reads 0%, and only a certain one 100%."""
-    if share is None or math.isnan(share):
-        return UNKNOWN
-    margin = 100 * min(share, 1 - share)
-    return f"{100 * share:z.{max(1, 1 - math.floor(math.log10(margin))) if margin > 1e-9 else 0}f}%"
+    return UNKNOWN if share is None or math.isnan(share) else percentages.percent(share)
 
 
 def between(low: str, high: str) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from asse_cli.digests import file_digest
 from asse_cli.errors import InputError
+from asse_cli.logs import logger, logging_to
 from asse_cli.store import atomic, lock
-from asse_cli.store.logs import logger, logging_to
 from asse_cli.store.manifest import Manifest, read_manifest
 from asse_cli.store.provenance import is_ours
 from asse_cli.store.targets import check_writable

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from asse_cli.store.logs import logger
+from asse_cli.logs import logger
 
 BEAT_SECONDS = 0.5
 LEASE_SECONDS = 30.0  # of silence, after which a holder is taken for dead

@@ -45,6 +45,10 @@ class CachedRows:
         return CachedRows(self.parts, self.part[rows], self.row[rows])
 
     @staticmethod
+    def of(table: pa.Table) -> "CachedRows":
+        return CachedRows([lambda: table], np.zeros(len(table), np.int64), np.arange(len(table)))
+
+    @staticmethod
     def merged(is_first: Bools, first: "CachedRows", second: "CachedRows") -> "CachedRows":
         """The rows of `first` where `is_first` says, and those of `second` elsewhere."""
         places = np.argsort(np.argsort(~is_first, kind="stable"))

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,9 +10,11 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.arrays import Ints
+from asse_cli.arrays import Floats, Ints
 from asse_cli.digests import digest
 from asse_cli.outputs.events import BindingLimits
+from asse_cli.outputs.measuring import measure
+from asse_cli.outputs.output import Output
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Failure, Solutions
@@ -24,6 +26,7 @@ from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
 
 CLUSTER_FACTOR = 8  # a task's round trip through Dask costs about as much as a plain chunk
+MEASURED_BUSES = 100_000  # samples × buses whose outputs are measured at a time: these stay in a processor's cache
 
 _preparing = threading.Lock()
 
@@ -80,10 +83,10 @@ def solve_cached(
     study: Study,
     backend: str,
     scenarios: Scenarios,
-    purpose: Literal["training", "validation", "audit"],
+    purpose: Literal["training", "validation", "audit", "search", "tail"],
     resources: Resources,
 ) -> CachedRows:
-    task, spec = SolveTask(backend, study.problem, study.limits, purpose == "training"), study.config.solver
+    task, spec = SolveTask(backend, study.problem, study.limits, purpose in ("training", "search")), study.config.solver
 
     def solve_missing(missing: Ints) -> Iterator[pa.Table]:
         chunks = task.chunks(len(missing), CLUSTER_FACTOR if spec.scheduler else 1)
@@ -112,6 +115,17 @@ def solutions_in(rows: CachedRows, problem: Problem, with_state: bool = False) -
     causes, reasons = table["cause"].to_pylist(), table["reason"].to_pylist()
     failures = tuple(cause and Failure(cause, reason) for cause, reason in zip(causes, reasons, strict=True))
     return Solutions(table["status"].to_numpy(), table["iterations"].to_numpy(), failures, **arrays)
+
+
+def measured(study: Study, rows: CachedRows, outputs: Sequence[Output]) -> Floats:
+    """The outputs' values, (rows, outputs)."""
+    values = np.empty((len(rows), len(outputs)), order="F")
+
+    def measure_chunk(chunk: slice) -> None:
+        values[chunk] = measure(study.problem, solutions_in(rows[chunk], study.problem), outputs)
+
+    list(study.threads.map(measure_chunk, blocks(len(rows), len(study.problem.network.buses), MEASURED_BUSES)))
+    return values
 
 
 def _stored(problem: Problem) -> list[str]:

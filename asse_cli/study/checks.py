@@ -1,13 +1,33 @@
 """The config's `checks`: why a run's results are not to be trusted."""
 
 from asse_cli.config.schema import Config
-from asse_cli.study.details import EvaluateDetails, SolveDetails
+from asse_cli.percentages import percent
+from asse_cli.study.details import EvaluateDetails, SolveDetails, TargetOutcome
 
 
 def problems(config: Config, solves: SolveDetails | None, evaluation: EvaluateDetails | None) -> list[str]:
     """Of the stages that have been run."""
     found = _of_solves(solves, config.checks.max_failed) if solves else []
-    return found + (_of_evaluation(evaluation, solves, config) if solves and evaluation else [])
+    if solves and evaluation:
+        found += _of_evaluation(evaluation, solves, config)
+        total = solves.total + evaluation.tail_solves
+        found += [_missed(name, target, total) for name, target in evaluation.precision.items() if not target.met]
+    return found
+
+
+def _missed(name: str, target: TargetOutcome, solves: int) -> str:
+    missed = f"The precision target of {name} is missed after {solves:,} solves"
+    if target.warning:
+        return f"{missed}: {target.warning}."
+    if not target.wanted:
+        fix = f"Ask for a bound, as in `{name}: {{absolute: 0.001}}`"
+        return f"{missed}: its estimate is 0, and no interval is a share of that. {fix}."
+    if target.half_width is None:
+        return f"{missed}: it has no interval. Raise samples.validation."
+    return (
+        f"{missed}: it is {target.value:.6g} ± {target.half_width:.2g}, against ±{target.wanted:.2g}. Raise "
+        "precision.max_solves, which keeps the solves so far, or ask for less."
+    )
 
 
 def _describe_causes(solves: SolveDetails) -> str:
@@ -22,9 +42,9 @@ def _of_solves(solves: SolveDetails, max_failed: float | None) -> list[str]:
         found.append(f"None of the {solves.total:,} samples has a solution. {_describe_causes(solves)}")
     elif max_failed is not None and share > max_failed:
         found.append(
-            f"{solves.failed:,} of {solves.total:,} samples ({share:.1%}) have no solution, above checks.max_failed "
-            f"({max_failed:g}), and the results leave them out. {_describe_causes(solves)} Widen the limit with "
-            "network.edit, or let the OPF cope with network.curtailment and, under `objective: cost`, "
+            f"{solves.failed:,} of {solves.total:,} samples ({percent(share)}) have no solution, above "
+            f"checks.max_failed ({max_failed:g}), and the results leave them out. {_describe_causes(solves)} Widen the "
+            "limit with network.edit, or let the OPF cope with network.curtailment and, under `objective: cost`, "
             "network.shedding_price."
         )
     if solves.audit.failed:

@@ -17,6 +17,7 @@ def check_same_system(fitted: Study, other: Study, same_curves: bool) -> None:
     mistakes = list(_network_differences(fitted, other)) or list(_input_differences(fitted, other, same_curves))
     outputs = {(output, output.parts, output.signs) for output in fitted.outputs}
     asked = [(("events", event.name), event.output) for event in other.events]
+    asked += [(("events", event.name), output) for event in other.compound_events for output in event.outputs]
     asked += [(("totals", output.name), output) for output in other.outputs if output.group == TOTALS]
     mistakes = mistakes or [
         Mistake(key, f"the run has no model of {output.name} as it is defined here. Add it to the run")

@@ -55,6 +55,16 @@ class Advice(BaseModel):
         )
 
 
+class TargetOutcome(BaseModel):
+    """A target of `precision`."""
+
+    value: float
+    half_width: float | None  # of the value's 95% interval
+    wanted: float  # the half-width that was asked for
+    met: bool
+    warning: str | None  # why the interval cannot be trusted
+
+
 class Details(BaseModel):
     notes: list[str] = []  # what a reader of the results should know
 
@@ -117,3 +127,9 @@ class EvaluateDetails(Details):
     sobol_definition: str | None
     advice: Advice | None
     hours_a_year: float | None  # under `history.mode: all`
+    tail_solves: int = 0
+    precision: dict[str, TargetOutcome] = {}
+
+    @property
+    def headline(self) -> str:
+        return f"{self.tail_solves:,} more solves, for the tails and the precision" if self.tail_solves else "done"

@@ -20,13 +20,16 @@ FEW_SOLVES = 100  # below this, a 5% quantile lies among the last handful of sol
 
 
 def diagnose(
-    study: Study, solved: Solves, fitted: FitDetails, found: Sequence[MethodEstimates], plain: MethodEstimates
+    study: Study, solved: Solves, fitted: FitDetails, estimates: Sequence[MethodEstimates], tail_solves: int
 ) -> EvaluateDetails:
+    """`estimates` has each surrogate's, and then Monte Carlo's."""
+    *found, plain = estimates
     config, headline, solves = study.config, found[0] if found else plain, solved.details
     validation_solved = int(solved.solved[~solved.samples.is_train].sum())
     errors = {each.output.name: each.metrics.get("e_val", np.nan) for each in headline.outputs}
     worst = sorted(((error, name) for name, error in errors.items() if not np.isnan(error)), reverse=True)
     poor = [name for error, name in worst if error > POOR_E_VAL]
+    is_validated = bool(found) and validation_solved > 1
     independent = study.inputs.independent and not solves.failed
 
     notes = []
@@ -52,13 +55,14 @@ def diagnose(
         notes.append("Cost indices need every generator, so only Monte Carlo has them. Add pg to `outputs`.")
     return EvaluateDetails(
         method=headline.method if headline.outputs else None,
-        is_validated=bool(found) and validation_solved > 1,
+        is_validated=is_validated,
         poorly_fitted=poor,
         worst_e_val={name: error for error, name in worst[:NAMED]},
         evaluation_seconds={each.method: sum(one.seconds for one in each.outputs) for each in found},
         sobol_definition=(INDEPENDENT_DEFINITION if independent else DEPENDENT_DEFINITION) if found else None,
-        advice=_advise(config, headline, plain, solves, fitted) if found and validation_solved > 1 else None,
+        advice=_advise(config, headline, plain, solves, fitted, tail_solves) if is_validated else None,
         hours_a_year=plain.hours_a_year if config.solves_every_step else None,
+        tail_solves=tail_solves,
         notes=notes,
     )
 
@@ -72,7 +76,12 @@ def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float]) -
 
 
 def _advise(
-    config: Config, headline: MethodEstimates, plain: MethodEstimates, solves: SolveDetails, fitted: FitDetails
+    config: Config,
+    headline: MethodEstimates,
+    plain: MethodEstimates,
+    solves: SolveDetails,
+    fitted: FitDetails,
+    tail: int,
 ) -> Advice | None:
     """An interval's width falls with the square root of the number of solves."""
     varying = [
@@ -95,5 +104,5 @@ def _advise(
         solves_for_means=means,
         solves_for_quantiles=tails,
         monte_carlo_seconds=max(means, tails) * solves.seconds_per_solve,
-        surrogate_seconds=solves.total * solves.seconds_per_solve + fitting + evaluating,
+        surrogate_seconds=(solves.total + tail) * solves.seconds_per_solve + fitting + evaluating,
     )

@@ -50,9 +50,15 @@ class Draws:
         return Evaluations.of([output.onto_limits(model.predict(replicates.read(k))) for k in range(len(replicates))])
 
 
-def draw(study: Study, feasibility: Feasibility, resources: Resources, order: list[int] | slice = slice(None)) -> Draws:
+def draw(
+    study: Study,
+    feasibility: Feasibility,
+    resources: Resources,
+    order: list[int] | slice = slice(None),
+    count: int | None = None,
+) -> Draws:
     """`order` picks the inputs in the order that the models take them."""
-    inputs, count = study.inputs, study.config.evaluate.samples
+    inputs, count = study.inputs, count or study.config.evaluate.samples
     replicates = max(REPLICATES, math.ceil(count * len(inputs.names) / REPLICATE_VALUES))
     sizes, rows = np.diff(np.linspace(0, count, replicates + 1).astype(int)), rows_by_net_power(inputs)
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -27,26 +28,36 @@ from asse_cli.study.results import Evaluation, Solves, Surrogates
 from asse_cli.study.scratch import Scratch
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
+from asse_cli.study.tail.caveats import caveats, target_outcomes, with_warnings
+from asse_cli.study.tail.goals import rare_drivers
+from asse_cli.study.tail.refinement import refine
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.interface import Surrogate
 
 
 def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Resources) -> Evaluation:
-    plain = _monte_carlo(study, solves, resources)
-    if study.config.solves_every_step and study.history:
-        is_exact = all(spec.series for spec in study.config.inputs.values())
-        plain = over_the_year(plain, hours_a_year(study.config, study.history), is_exact)
-    found, predictions = [], {}
+    found, predictions, draws = [_monte_carlo(study, solves, resources)], {}, None
     if surrogates.details.methods and (draws := draw(study, surrogates.feasibility, resources)).are_enough:
         validation = _Validation.of(study, solves, surrogates, draws)
         for method in surrogates.details.methods:
             predictions[method] = resources.scratch()
-            found.append(validation.estimates(method, plain, predictions[method], resources))
-    tables = {
-        "predictions": _predictions(study, solves, predictions),
-        **long_tables([*found, plain], study.inputs.names),
-    }
-    return Evaluation(tables, diagnose(study, solves, surrogates.details, found, plain))
+            found.insert(-1, validation.estimates(method, found[-1], predictions[method], resources))
+    refinement = None
+    if not study.is_exact and found[-1].outputs:
+        drivers = rare_drivers(study, solves)
+        refinement = refine(study, solves, surrogates, draws if predictions else None, found[0], drivers, resources)
+        for index, each in enumerate(found):  # beside a surrogate, `mc` stays the validation solves themselves
+            tail = refinement if each.method != methods.MC or index == 0 else None
+            found[index] = with_warnings(study, tail.apply(each) if tail else each, drivers, tail)
+    if study.config.solves_every_step and study.history:
+        found = [over_the_year(found[0], hours_a_year(study.config, study.history), study.is_exact)]
+    tables = {"predictions": _predictions(study, solves, predictions), **long_tables(found, study.inputs.names)}
+    details = diagnose(study, solves, surrogates.details, found, len(refinement.pooled.tail) if refinement else 0)
+    details.precision = target_outcomes(study, found[0])
+    details.notes += caveats(found[0], refinement)
+    if refinement:
+        tables["tail"] = refinement.pooled.tail.table()
+    return Evaluation(tables, details)
 
 
 def _monte_carlo(study: Study, solves: Solves, resources: Resources) -> MethodEstimates:
@@ -55,19 +66,20 @@ def _monte_carlo(study: Study, solves: Solves, resources: Resources) -> MethodEs
     risks = {NO_SOLUTION: Risk.of(proportion(int((~solved).sum()), len(solved)))} if len(solved) else {}
     if not solved.any():
         return MethodEstimates(methods.MC, [], risks)
-    costs, asked, found = (
-        CostIndices(study.problem.network.generators, study.config.evaluate.bounds),
-        set(study.outputs),
-        [],
-    )
+    costs = CostIndices(study.problem.network.generators, study.config.evaluate.bounds)
+    asked, found = set(study.outputs), []
     outputs = [output for output in study.columns if output in asked or output.is_dispatch]
     for done, (output, values) in enumerate(zip(outputs, solves.values(outputs, rows), strict=True), 1):
-        estimates = estimate(output, study.requested, MonteCarlo(output.onto_limits(values)))
+        estimator = MonteCarlo(output.onto_limits(values))
+        estimates = estimate(output, study.requested, estimator, estimator.solved)
         costs.add(estimates, values[solved])
         if output in asked:
             found.append(replace(estimates, metrics=metrics.pinball_losses(known(values), known(values))))
             risks |= estimates.risks
         resources.progress("evaluating mc", done, len(outputs))
+    for event in study.compound_events:
+        of_outputs = map(Output.onto_limits, event.outputs, solves.values(event.outputs, rows))
+        risks[event.name] = MonteCarlo(event.hits(of_outputs)).risk(event.of_margin)
     hits = study.limits.count(solves.binding(rows, len(study.limits.events)))
     risks |= {name: Risk.counted(count, int(solved.sum()), len(solved)) for name, count in hits.items()}
     return MethodEstimates(methods.MC, found, risks, costs.totals())
@@ -102,6 +114,7 @@ class _Validation:
         rng = stream(study.config.seed, Purpose.SOBOL, 1)
         design = sobol.sobol_design(spread, study.inputs.independent and none_failed, rng)
         has_closed_form = none_failed and not methods.METHODS[method].in_megawatts  # failures make results conditional
+        joined: dict[Output, Any] = dict.fromkeys(each for event in study.compound_events for each in event.outputs)
 
         def assess(item: tuple[tuple[Output, Surrogate], Floats]) -> tuple[OutputEstimates, Floats]:
             (output, model), values = item
@@ -114,9 +127,13 @@ class _Validation:
                 self.draws.failing,
                 methods.moments(model, study.space(method)) if has_closed_form else None,
             )
+            if output in joined:
+                joined[output] = estimator
             errors = metrics.compare(values[solved], predicted[solved], output.resolution) if solved.sum() > 1 else {}
             found = replace(
-                estimate(output, study.requested, estimator), metrics=errors, seconds=time.thread_time() - started
+                estimate(output, study.requested, estimator, estimator.solved),
+                metrics=errors,
+                seconds=time.thread_time() - started,
             )
             return replace(found, sobol=sobol.sobol_indices(model.predict, design)), predicted
 
@@ -132,6 +149,8 @@ class _Validation:
             found.append(estimates)
             risks |= estimates.risks
             resources.progress(f"evaluating {method}", len(found), len(study.outputs))
+        for event in study.compound_events:
+            risks[event.name] = ControlVariate.of_margin(event, joined).risk(event.of_margin)
         return MethodEstimates(method, found, risks, costs.totals())
 
 

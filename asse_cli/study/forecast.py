@@ -1,5 +1,7 @@
 """A study's surrogates under another study's distributions, with no solves."""
 
+from typing import Any
+
 import numpy as np
 
 from asse_cli.arrays import Floats
@@ -45,18 +47,22 @@ def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple
     no_solution = transfer.probability(draws.failing, failing, np.zeros_like(failing), unknown)
     gated = [event for event in other.limits.events if event.name in (other.config.checks.max_risk or ())]
     requested = RequestedStatistics.of(other.config.evaluate, [*other.events, *gated])
+    joined: dict[Output, Any] = dict.fromkeys(output for event in other.compound_events for output in event.outputs)
 
     def assess(item: tuple[tuple[Output, Surrogate], Floats]) -> OutputEstimates:
         (output, model), y = item
         error = float(np.sqrt(transfer.cautious_mean((y - model.predict(x)) ** 2, weights[solved])))
         evaluations = draws.evaluate(method, output, model)
-        return estimate(
-            output, requested, transfer.ErrorBudget(evaluations, error, unknown, float(np.ptp(y)), no_solution)
-        )
+        estimator = transfer.ErrorBudget(evaluations, error, unknown, float(np.ptp(y)), no_solution)
+        if output in joined:
+            joined[output] = estimator
+        return estimate(output, requested, estimator)
 
     items = zip(
         surrogates.models(method, study.outputs), solves.values(study.outputs, rows & solves.solved), strict=True
     )
     found = list(other.threads.map(assess, items))
     risks = {name: risk for each in found for name, risk in each.risks.items()}
+    for event in other.compound_events:
+        risks[event.name] = transfer.ErrorBudget.of_margin(event, joined).risk(event.of_margin)
     return MethodEstimates(method, found, {NO_SOLUTION: Risk.of(no_solution), **risks}), counts

@@ -22,13 +22,17 @@ def _schema(text: Sequence[str], numbers: Mapping[str, str], more_text: Sequence
 
 
 STATISTICS = _schema(
-    ["method", "output", "statistic"], dict.fromkeys(["value", "low", "high"], OF_OUTPUT), ["estimator", "unit"]
+    ["method", "output", "statistic"],
+    dict.fromkeys(["value", "low", "high"], OF_OUTPUT),
+    ["estimator", "unit", "warning"],
 )
 METRICS = _schema(["method", "output", "metric"], {"value": OF_OUTPUT}, ["unit"])
 COSTS = _schema(["method", "index"], {"value": "$/h", "validation_value": "$/h", "error_pct": "%"})
 SOBOL = _schema(["method", "output", "input"], {"first": "1", "total": "1"})
 RISK_COLUMNS = ["probability", "low", "high", "probability_with_failures", "low_with_failures", "high_with_failures"]
-RISKS = _schema(["method", "event"], dict.fromkeys(RISK_COLUMNS, "1") | {"hours_per_year": "h"}, ["estimator"])
+RISKS = _schema(
+    ["method", "event"], dict.fromkeys(RISK_COLUMNS, "1") | {"hours_per_year": "h"}, ["estimator", "warning"]
+)
 
 
 def long_tables(methods: Sequence[MethodEstimates], input_names: Sequence[str]) -> dict[str, LazyTable]:
@@ -46,7 +50,8 @@ def _statistics(found: MethodEstimates) -> Iterator[Sequence[Any]]:
         name, unit = each.output.name, each.output.unit
         units = {"variance": f"({unit})^2", PER_YEAR: ANNUAL_UNITS.get(unit)}
         for statistic, estimate in each.statistics.items():
-            yield found.method, name, statistic, *vars(estimate).values(), units.get(statistic, unit)
+            *figures, warning = vars(estimate).values()
+            yield found.method, name, statistic, *figures, units.get(statistic, unit), warning or None
 
 
 def _risks(found: MethodEstimates) -> Iterator[Sequence[Any]]:
@@ -54,7 +59,7 @@ def _risks(found: MethodEstimates) -> Iterator[Sequence[Any]]:
         both = (risk.among_solved, risk.with_failures)
         numbers = [number for estimate in both for number in (estimate.value, estimate.low, estimate.high)]
         hours = risk.among_solved.value * (1 if event == NO_SOLUTION else found.solved_share) * found.hours_a_year
-        yield found.method, event, *numbers, hours, risk.among_solved.estimator
+        yield found.method, event, *numbers, hours, risk.among_solved.estimator, risk.among_solved.warning or None
 
 
 def _metrics(found: MethodEstimates) -> Iterator[Sequence[Any]]:

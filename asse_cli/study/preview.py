@@ -7,10 +7,12 @@ import pyarrow as pa
 
 from asse_cli.arrays import Floats
 from asse_cli.config.schema import NetworkSpec
+from asse_cli.percentages import percent
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.base_case import describe_solve
 from asse_cli.study.blocks import blocks
+from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import SolveTask
 from asse_cli.study.draws import draw_stratified, rows_by_net_power
 from asse_cli.study.preview_result import Balance, InputPreview, Preview, Spread, Trial
@@ -18,6 +20,9 @@ from asse_cli.study.sampling import sample_counts
 from asse_cli.study.solving import common_causes
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
+from asse_cli.study.tail.effort import added_solves
+from asse_cli.study.tail.goals import goals_of
+from asse_cli.study.tail.refinement import budget_of
 from asse_cli.surrogate.methods import METHODS
 
 DRAWS = 20_000
@@ -41,18 +46,26 @@ def preview(study: Study) -> Preview:
     trial = Trial(samples=len(solves), failed=failed, causes=common_causes(solves))
     fitting = sum(METHODS[method].seconds for method in config.methods) * train * len(inputs.names)
     evaluating = len(config.methods) * config.evaluate.samples * EVALUATION_SECONDS
-    work = (train + validation) * solves["seconds"].to_numpy().mean() + len(study.outputs) * (fitting + evaluating)
+    own, each = train + validation, solves["seconds"].to_numpy().mean()
+    added = added_solves(study, scenarios.mw[: len(solves)], CachedRows.of(solves), own)
+
+    def seconds(more: int) -> float:
+        work = (own + more) * each + len(study.outputs) * (fitting + evaluating)
+        return FIXED_SECONDS + work / study.threads.workers
+
     return Preview(
         case=study.case.name,
         inputs=_inputs(study, values),
         rows=len(study.history) if study.history else None,
         outputs=len(study.outputs),
-        solves=train + validation,
+        solves=own,
         balance=balance,
         base_case=base_case,
         trial=trial,
-        estimated_seconds=FIXED_SECONDS + work / study.threads.workers,
+        estimated_seconds=seconds(added),
         warnings=[*study.notes, *_warnings(config.network, balance, trial)],
+        added_solves=added,
+        most_seconds=seconds(max(0, budget_of(study, own))) if goals_of(study) and not study.is_exact else None,
     )
 
 
@@ -102,14 +115,14 @@ def _warnings(network: NetworkSpec, balance: Balance, trial: Trial) -> list[str]
         spill = ", or set `network.curtailment: true`" if can_spill else ""
         warnings.append(
             f"The generators' minimum output ({balance.generators_min:,.6g} MW) exceeds the net load and losses in "
-            f"{balance.share_below_min:.0%} of the samples, most of which will have no solution. Lower it with "
+            f"{percent(balance.share_below_min)} of the samples, most of which will have no solution. Lower it with "
             f"`network: {{edit: [{{gen: all, pmin: 0}}]}}` (below 0 for a substation that takes reverse flow){spill}."
         )
     if balance.share_above_max > NOTABLE_SHARE:
         shed = ", or set network.shedding_price" if network.objective == "cost" else ""
         warnings.append(
             f"The net load and losses exceed the generators' maximum output ({balance.generators_max:,.6g} MW) in "
-            f"{balance.share_above_max:.0%} of the samples, which will have no solution. Raise a generator's pmax "
+            f"{percent(balance.share_above_max)} of the samples, which will have no solution. Raise a generator's pmax "
             f"with network.edit{shed}."
         )
     if trial.failed:

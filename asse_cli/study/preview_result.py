@@ -45,9 +45,11 @@ class Preview(BaseModel):
     inputs: dict[str, InputPreview]
     rows: int | None  # of the series, once aligned and filtered
     outputs: int
-    solves: int
+    solves: int  # of the training and the validation
     balance: Balance
     base_case: CaseResult  # with every input at its mean
     trial: Trial
     estimated_seconds: float
     warnings: list[str]
+    added_solves: int = 0  # roughly, for `precision`, the gates and the tails. `estimated_seconds` counts them
+    most_seconds: float | None = None  # if the budget of solves is used up

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.estimation.checks import risks_above
+from asse_cli.outputs.events import CompoundEvent
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.pieces import Piece
 from asse_cli.problems.solutions import SolveStatus
@@ -86,6 +87,15 @@ class Solves(StageResult[SolveDetails]):
             bits = from_lists(batch["binding"])[rows[start : start + len(batch)]]
             yield np.unpackbits(bits, axis=1, count=limits).view(np.bool_)
             start += len(batch)
+
+    def hits(self, event: CompoundEvent, study: Study) -> Floats:
+        """At the validation samples: 1 where the event happens, 0 where not, and NaN where that has no meaning."""
+        rows, limits = ~self.samples.is_train, study.limits
+        if event.name in limits.names:
+            among = limits.among(event.name)
+            happens = np.concatenate([binding[:, among].any(axis=1) for binding in self.binding(rows, len(among))])
+            return np.where(self.solved[rows], happens, np.nan)
+        return event.hits(self.values(event.outputs, rows)) if event.clauses else np.where(self.solved[rows], 0.0, 1.0)
 
     def pieces(self, rows: Bools) -> Iterator[list[Piece]]:
         """The pieces of each output that has sensitivities in turn, at the chosen training samples."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+from scipy.special import ndtri
 
 from asse_cli.arrays import Ints
 from asse_cli.errors import ConfigError, Mistake
@@ -13,7 +14,8 @@ from asse_cli.study.results import Samples
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 from asse_cli.surrogate.methods import check_samples
-from asse_cli.uncertainty.designs import Design
+from asse_cli.uncertainty.designs import Design, unit_points
+from asse_cli.uncertainty.latent import Latent
 
 IDS_PER_RANGE = 100_000_000  # training samples count from 0, validation ones from 1e8, and round r from (r + 1)·1e8
 MAX_VALUES = 200_000_000  # samples × inputs, which later stages hold in memory
@@ -23,20 +25,17 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     """`rounds` has the size of each round of enrichment.
 
     Rows of a series are drawn without replacement, so no split shares one: training takes them from the start of one
-    random order, and validation from its end.
+    random order, and validation from its end. Under `precision` they are used again, if other inputs are drawn anew.
     """
     config, inputs, (train, validation) = study.config, study.inputs, sample_counts(study)
-    times = None if inputs.rows is None or study.history is None else study.history.time
+    times, order = study.times, _row_order(study)
     labels = {"sample_id": pa.int64(), "split": pa.string(), "round": pa.int64()}
     labels |= {} if times is None else {"time": pa.timestamp("ms")}
     schema = pa.schema([*labels.items(), *map(number_field, inputs.names, inputs.units)])
-    order = None if inputs.rows is None else stream(config.seed, Purpose.ROWS).permutation(inputs.rows)
-    if config.solves_every_step:
-        order = np.arange(validation)[::-1]
 
     def part(split: str, round_: int, ids: Ints, places: Ints, design: Design, rng: np.random.Generator) -> pa.Table:
-        rows = None if order is None else order[places]
-        time = [] if times is None else [times[rows].astype("datetime64[ms]")]
+        rows = None if order is None else order.take(places, mode="wrap")
+        time = [] if times is None else [times[rows]]
         values = number_columns(inputs.draw(len(ids), design, rng, rows))
         return pa.table([ids, np.full(len(ids), split), np.full(len(ids), round_), *time, *values], schema=schema)
 
@@ -57,12 +56,35 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     return Samples({"samples": LazyTable(schema, parts)}, details)
 
 
+def validation_latent(study: Study) -> Latent:
+    """The validation samples again, as the latent variables that they were made of."""
+    (_, count), order, dimensions = sample_counts(study), _row_order(study), study.inputs.dimensions
+    points = [
+        unit_points(
+            block.stop - block.start, dimensions, "random", stream(study.config.seed, Purpose.VALIDATION, number)
+        )
+        for number, block in enumerate(blocks(count, len(study.inputs.names)))
+    ]
+    rows = np.zeros(count, np.int64) if order is None else order.take(-1 - np.arange(count), mode="wrap")
+    return Latent(ndtri(np.concatenate(points)), rows)
+
+
+def _row_order(study: Study) -> Ints | None:
+    if (rows := study.inputs.rows) is None:
+        return None
+    return (
+        np.arange(rows)[::-1]
+        if study.config.solves_every_step
+        else stream(study.config.seed, Purpose.ROWS).permutation(rows)
+    )
+
+
 def sample_counts(study: Study) -> tuple[int, int]:
     """The training and validation samples, if there can be that many."""
     inputs, spec = study.inputs, study.config.samples
     train, validation = (0, inputs.rows or 0) if study.config.solves_every_step else (spec.train, spec.validation)
     total = train + validation
-    if inputs.rows is not None and total > inputs.rows:
+    if inputs.rows is not None and total > inputs.rows and not (study.config.precision and inputs.dimensions):
         problem = (
             f"{train:,} training and {validation:,} validation samples need {total:,} "
             f"different rows, and the series have {inputs.rows:,}. Ask for fewer samples, use a longer series, or set "

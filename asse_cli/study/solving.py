@@ -9,12 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Ints
-from asse_cli.outputs.measuring import measure
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.cache import CachedRows
-from asse_cli.study.cached_solves import solutions_in, solve_cached
+from asse_cli.study.cached_solves import measured, solve_cached
 from asse_cli.study.details import Cause, SolveDetails
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Samples, Solves
@@ -23,7 +22,6 @@ from asse_cli.study.study import Study
 
 CAUSES_SHOWN = 5
 WIDE_ROW_GROUP = 2  # blocks of values in a row group: a wide file with many row groups takes gigabytes to open
-MEASURED_BUSES = 100_000  # samples × buses whose outputs are measured at a time: these stay in a processor's cache
 
 
 def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
@@ -64,18 +62,13 @@ def common_causes(outcomes: pa.Table) -> list[Cause]:
 
 
 def _solutions(study: Study, labels: pa.Table, solved: CachedRows) -> LazyTable:
-    problem, outputs, labels = study.problem, study.columns, labels.drop_columns(["split", "round"])
+    outputs, labels = study.columns, labels.drop_columns(["split", "round"])
     numbers = [number_field(output.name, output.unit) for output in outputs]
     schema = pa.schema([*labels.schema, ("status", pa.string()), ("iterations", pa.int64()), *numbers])
     status_labels = pa.array([status.label for status in SolveStatus])
 
     def part(block: slice) -> pa.Table:
-        rows, values = solved[block], np.empty((block.stop - block.start, len(outputs)), order="F")
-
-        def measure_chunk(chunk: slice) -> None:
-            values[chunk] = measure(problem, solutions_in(rows[chunk], problem), outputs)
-
-        list(study.threads.map(measure_chunk, blocks(len(rows), len(problem.network.buses), MEASURED_BUSES)))
+        rows, values = solved[block], measured(study, solved[block], outputs)
         status, iterations = rows.take(["status", "iterations"]).columns
         columns = [*labels[block].columns, status_labels.take(status), iterations, *number_columns(values)]
         return pa.table(columns, schema=schema)

@@ -12,7 +12,9 @@ class Purpose(IntEnum):
     FIT = 3
     EVALUATE = 4
     SOBOL = 5
+    TAIL = 6
+    SEARCH = 7
 
 
-def stream(seed: int, purpose: Purpose, number: int = 0) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, number)))
+def stream(seed: int, purpose: Purpose, *numbers: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, *(numbers or [0]))))

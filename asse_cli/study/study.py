@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.load import is_case_file
+from asse_cli.config.precision import Tolerance
 from asse_cli.config.schema import Config, NetworkSpec
-from asse_cli.errors import ConfigError, InputError, Mistake
+from asse_cli.errors import ConfigError, InputError, Mistake, suggest
 from asse_cli.estimation.checks import check_risk_names
 from asse_cli.estimation.statistics import RequestedStatistics
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
-from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, Event
+from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, CompoundEvent, Event
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.selection import select
 from asse_cli.problems.dark import de_energised, island_notes
@@ -38,7 +40,8 @@ class Study:
     problem: Problem
     outputs: list[Output]  # those that are fitted and evaluated
     columns: list[Output]  # those in the `solutions` table
-    events: list[Event]
+    events: list[Event]  # those of one output
+    compound_events: list[CompoundEvent]
     limits: BindingLimits
 
     @property
@@ -49,7 +52,47 @@ class Study:
 
     @property
     def risk_names(self) -> list[str]:
-        return [NO_SOLUTION, *(event.name for event in self.events), *self.limits.names]
+        return [NO_SOLUTION, *self._own_events, *self.limits.names]
+
+    @cached_property
+    def _own_events(self) -> dict[str, CompoundEvent]:
+        return {event.name: event for event in (*map(CompoundEvent.of, self.events), *self.compound_events)}
+
+    def event(self, name: str) -> CompoundEvent:
+        """Any of `risk_names`."""
+        if name in self.limits.names:
+            return CompoundEvent(
+                name, tuple((event,) for event in compress(self.limits.events, self.limits.among(name)))
+            )
+        return self._own_events.get(name, CompoundEvent(NO_SOLUTION, ()))
+
+    @cached_property
+    def targets(self) -> dict[str, Tolerance]:
+        """Those of `precision`, by the name of a risk or else of an output, in any letter case."""
+        risks, outputs = set(self.risk_names), {output.name.lower(): output.name for output in self.outputs}
+        fix = "Name an output, an event of `events`, or a built-in risk such as no_solution"
+        if mistakes := [
+            Mistake(
+                ("precision", "targets", name),
+                f"there is no such output or risk{suggest(name, [*risks, *outputs])}. {fix}",
+            )
+            for name in self.config.targets
+            if name not in risks and name.lower() not in outputs
+        ]:
+            raise ConfigError(*mistakes)
+        return {name if name in risks else outputs[name.lower()]: each for name, each in self.config.targets.items()}
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every step of the series is solved and nothing is drawn, so that no figure has a sampling error."""
+        return self.config.solves_every_step and not self.inputs.dimensions
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """The time of each row of the series, if samples are rows and the files tell the time."""
+        if self.inputs.rows is None or self.history is None or self.history.time is None:
+            return None
+        return self.history.time.astype("datetime64[ms]")
 
     @cached_property
     def requested(self) -> RequestedStatistics:
@@ -62,8 +105,10 @@ class Study:
     @cached_property
     def differentiated(self) -> list[Output]:
         """The outputs that the solver has sensitivities of."""
-        known = self.backend.differentiates
-        return [output for output in self.outputs if all(part.group in known for part in output.parts or (output,))]
+        return list(filter(self.can_differentiate, self.outputs))
+
+    def can_differentiate(self, output: Output) -> bool:
+        return all(part.group in self.backend.differentiates for part in output.parts or (output,))
 
     @property
     def threads(self) -> Threads:
@@ -109,6 +154,7 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
     study = Study(config, case, history, inputs, problem, **vars(select(config, problem)))
     if config.checks.max_risk:
         check_risk_names(config.checks.max_risk, study.risk_names)
+    _ = study.targets  # which checks their names
     return study
 
 

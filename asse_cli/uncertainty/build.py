@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.sparse import csc_array
+from scipy.special import ndtr
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.history import HistorySpec
@@ -13,9 +15,10 @@ from asse_cli.config.kinds.base import InputSpec
 from asse_cli.grid.network import Network
 from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.dependence import build_dependence
-from asse_cli.uncertainty.designs import Design
+from asse_cli.uncertainty.designs import EDGE, Design
 from asse_cli.uncertainty.distributions import Distribution
 from asse_cli.uncertainty.history import History
+from asse_cli.uncertainty.latent import Latent
 from asse_cli.uncertainty.marginals import build_marginals
 from asse_cli.uncertainty.placement import Variable, place
 from asse_cli.uncertainty.sampler import Sampler
@@ -50,6 +53,28 @@ class Inputs:
     def draw(self, count: int, design: Design, rng: np.random.Generator, rows: Ints | None = None) -> Floats:
         """Values, (count, inputs). Series that are drawn as rows take those in `rows`, (count,)."""
         return self._sampler.draw(count, design, rng, rows)
+
+    @property
+    def dimensions(self) -> int:
+        """Of the latent normal variables."""
+        return self._sampler.dimensions
+
+    def at(self, latent: Latent) -> Floats:
+        """Values, (samples, inputs)."""
+        return self._sampler.at(ndtr(latent.z).clip(EDGE, 1 - EDGE), latent.rows)
+
+    @cached_property
+    def tail_indices(self) -> Floats:
+        """For each input, the power of 1/p with which its MW grows at the level p: 1 for Cauchy's distribution."""
+        levels, values = np.array([1e-12, 1e-9, 0.5, 1 - 1e-9, 1 - 1e-12]), np.zeros((5, len(self.names)))
+        at_levels = cache(lambda quantile: quantile(levels))
+        for column, quantile in self._sampler.quantiles.items():
+            values[:, column] = at_levels(quantile)
+        distances = np.abs((mw := self.megawatts(values)) - mw[2])
+        growth = np.divide(
+            distances[[0, 4]], distances[[1, 3]], out=np.ones((2, len(self.names))), where=distances[[1, 3]] > 0
+        )
+        return np.log(growth.max(axis=0).clip(1)) / np.log(1000)
 
 
 def build_inputs(uncertainty: Uncertainty, network: Network, history: History | None) -> Inputs:

@@ -20,11 +20,17 @@ class Sampler:
     copulas: list[tuple[list[int], Copula]]
     regimes: list[tuple[list[int], Regimes]]
 
+    @property
+    def dimensions(self) -> int:
+        return len(self.regimes) + len(self.quantiles)
+
     def draw(self, count: int, design: Design, rng: np.random.Generator, rows: Ints | None) -> Floats:
         if self.recorded and (rows is None or len(rows) != count):
             raise ValueError(f"drawing {count} samples needs as many rows of the history")
-        values = np.empty((count, len(self.quantiles) + len(self.recorded)), order="F")
-        points = unit_points(count, len(self.regimes) + len(self.quantiles), design, rng)
+        return self.at(unit_points(count, self.dimensions, design, rng), rows)
+
+    def at(self, points: Floats, rows: Ints | None) -> Floats:
+        values = np.empty((len(points), len(self.quantiles) + len(self.recorded)), order="F")
         values[:, sorted(self.quantiles)] = points[:, len(self.regimes) :]
         for columns, copula in self.copulas:
             values[:, columns] = copula(values[:, columns])

@@ -1,15 +1,15 @@
-"""Each study runs `asse-grad` on 50 seeds, with the paper's training size (500 for the stressed study) and the default
-1,000 validation solves and 100,000 evaluations. The stressed study is `case9` with loads 5, 7 and 9 each normal (2.07,
-0.2), where Ipopt finds 20.3% of samples infeasible; its statistics are conditional on a solution.
+"""Each study runs `asse-grad` on 100 seeds, with the paper's training size (500 for the stressed study) and the
+default 1,000 validation solves and 100,000 evaluations. The stressed study is `case9` with loads 5, 7 and 9 each normal
+(2.07, 0.2); its statistics are conditional on a solution. Ipopt solves 2,048 scrambled Sobol' points of it.
 
-The truth comes from the solver alone, on scrambled Sobol' points: 131,072 for Case 2 and 262,144 for the others. The
-intervals of means are too narrow for a random sample of that size to judge. What error the truth has left counts
-against the coverage.
+The truth comes from the solver alone, on scrambled Sobol' points: 524,288 for Case 2 and 1,048,576 for the others. The
+intervals are too narrow for a random sample of that size to judge. What error the truth has left counts against the
+coverage.
 
-Coverage is pooled over a study's outputs, because 50 seeds are too few to judge each: one true 95% interval in 26 would
-show less than 90%. The least of any one output and statistic is given as well. A width is the median over seeds of the
-ratio to Monte Carlo's interval from the validation solves, for the output and statistic where that is largest. An
-output is well fitted if its median `e_val` is at most 0.01.
+The statistics are each output's mean and its 5% and 95% quantiles. Padding is the median half-width over the true root
+mean squared error, which is 1.96 for an exact interval of a normal error. The error against Monte Carlo's is the ratio
+of the two root mean squared errors, on the same validation solves. An output is well fitted if its median `e_val` is at
+most 0.01.
 """
 
 from collections.abc import Iterator
@@ -21,21 +21,22 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.outputs import measuring
 from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.study.diagnosis import POOR_E_VAL
 from asse_cli.study.study import Study
 from asse_cli.workers import Threads
 from benchmarks.bench import Bench, study_of
+from benchmarks.ipopt import IpoptPeer
 from benchmarks.rows import Row, at_least, at_most, reported
-from benchmarks.tables import Tables
+from benchmarks.seeds import Intervals, SeedResult, seed_runner
 from benchmarks.timing import draw
 
 METHOD = "asse-grad"
-SEEDS = 50
+SEEDS = 100
 LEVELS = (0.05, 0.95)
 STATISTICS = ("mean", *(f"q{level}" for level in LEVELS))
 TRUTH_CHUNK = 2048
-IPOPT_INFEASIBLE_PCT = 20.3  # of the stressed study's samples
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ STRESSED = Trial(
     "Stressed case9",
     None,
     ["pg_1", "pg_2", "loss", "cost"],
-    2**18,
+    2**20,
     {
         "network": {"case": "case9"},
         "inputs": {
@@ -61,25 +62,22 @@ STRESSED = Trial(
     },
 )
 TRIALS = (
-    Trial("Case 1", "configs/case1", ["pg_1", "loss", "cost"], 2**18),
-    Trial("Case 2", "configs/case2", ["pg_5", "pg_19", "pg_20", "cost"], 2**17),
+    Trial("Case 1", "configs/case1", ["pg_1", "loss", "cost"], 2**20),
+    Trial("Case 2", "configs/case2", ["pg_5", "pg_19", "pg_20", "cost"], 2**19),
     STRESSED,
 )
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    for trial in TRIALS:
-        sections = {"outputs": trial.outputs, "fit": {"methods": [METHOD]}, "samples": {"validation": 1000}}
-        configs = [
-            bench.config(trial.base, seed=seed + 1, **sections, **trial.sections)
-            for seed in range(bench.size(SEEDS, 2))
-        ]
-        truth, failing = _truth(study_of(configs[0]), trial.outputs, bench.size(trial.truth_solves, TRUTH_CHUNK))
-        runs = [bench.run(config) for config in configs]
-        yield from _coverage(trial, runs, truth)
-        yield from _width(trial, runs)
-        if trial is STRESSED:
-            yield from _risk(runs, failing)
+    with seed_runner(bench.size(SEEDS, 2)) as run:
+        for trial in TRIALS:
+            sections = {"outputs": trial.outputs, "fit": {"methods": [METHOD]}, "samples": {"validation": 1000}}
+            config = bench.config(trial.base, **sections, **trial.sections)
+            study, results = study_of(config), run({"extends": str(config)})
+            truth, failing = _truth(study, trial.outputs, bench.size(trial.truth_solves, TRUTH_CHUNK))
+            yield from _statistics(trial, results, truth.ravel())
+            if trial is STRESSED:
+                yield from _risk(study, results, failing, bench.size(2048, 16))
 
 
 def _truth(study: Study, names: list[str], solves: int) -> tuple[Floats, float]:
@@ -92,41 +90,37 @@ def _truth(study: Study, names: list[str], solves: int) -> tuple[Floats, float]:
         return measuring.measure(study.problem, backend.solve(chunk), [by_name[name] for name in names])
 
     values = np.concatenate(list(Threads.of("auto").map(solve, chunks)))
+    values = np.column_stack([by_name[name].onto_limits(own) for name, own in zip(names, values.T, strict=True)])
     solved = values[~np.isnan(values[:, 0])]
     return np.column_stack([solved.mean(axis=0), *np.quantile(solved, LEVELS, axis=0)]), 1 - len(solved) / solves
 
 
-def _ends(runs: list[Tables], method: str, outputs: list[str]) -> Floats:
-    """The low and the high ends of the intervals, (2, seeds, outputs, statistics)."""
-    keys = [(method, output, statistic) for output in outputs for statistic in STATISTICS]
-    ends = [run.rows["statistics"][key][end] for end in ("low", "high") for run in runs for key in keys]
-    return np.reshape(ends, (2, len(runs), len(outputs), len(STATISTICS)))
-
-
-def _coverage(trial: Trial, runs: list[Tables], truth: Floats) -> Iterator[Row]:
-    low, high = _ends(runs, METHOD, trial.outputs)
-    covered_pct = 100 * np.mean((low <= truth) & (truth <= high), axis=0)
-    for statistic, pooled in zip(STATISTICS, covered_pct.mean(axis=0), strict=True):
-        yield at_least(f"{trial.name}: coverage of `{statistic}`", pooled, 90, "%")
-    output, statistic = np.unravel_index(covered_pct.argmin(), covered_pct.shape)
-    least = f"`{STATISTICS[statistic]}` of `{trial.outputs[output]}`"
-    yield reported(f"{trial.name}: least coverage, {least}", covered_pct.min(), "%")
-
-
-def _width(trial: Trial, runs: list[Tables]) -> Iterator[Row]:
-    ours, plain = (np.diff(_ends(runs, method, trial.outputs), axis=0)[0] for method in (METHOD, "mc"))
-    ratios = np.median(ours / plain, axis=0)
-    yield at_most(f"{trial.name}: width against Monte Carlo's", ratios.max(), 1, "times")
-    e_val = np.median([[run.metric(METHOD, output, "e_val") for output in trial.outputs] for run in runs], axis=0)
-    if (well_fitted := e_val <= POOR_E_VAL).any():
+def _statistics(trial: Trial, results: list[SeedResult], truth: Floats) -> Iterator[Row]:
+    keys = [(output, statistic) for output in trial.outputs for statistic in STATISTICS]
+    ours, plain = (Intervals.of(results, *((method, *key) for key in keys)) for method in (METHOD, "mc"))
+    covered, padding = ours.coverage_pct(truth), ours.padding(truth)
+    yield at_least(f"{trial.name}: coverage in all", covered.mean(), 93, "%")
+    for what, figures, worst, judge, limit, unit in (
+        ("least coverage", covered, np.argmin, at_least, 85, "%"),
+        ("most padding", padding, np.nanargmax, at_most, 3, "times"),
+    ):
+        output, statistic = keys[worst(figures)]
+        yield judge(f"{trial.name}: {what}, `{statistic}` of `{output}`", figures[worst(figures)], limit, unit)
+    yield reported(f"{trial.name}: median padding", np.nanmedian(padding), "times")
+    errors = ours.rmse(truth) / np.where(plain.rmse(truth) > 0, plain.rmse(truth), np.nan)
+    yield at_most(f"{trial.name}: error against Monte Carlo's, at worst", np.nanmax(errors), 1, "times")
+    e_val = [[each.summary.outputs[name].metrics["e_val"] for name in trial.outputs] for each in results]
+    if (well_fitted := np.median(e_val, axis=0) <= POOR_E_VAL).any():
         check = f"{trial.name}: the same, for the means of the {well_fitted.sum()} well-fitted outputs"
-        yield at_most(check, ratios[well_fitted, 0].max(), 1 / 3, "times")
+        yield at_most(check, errors[:: len(STATISTICS)][well_fitted].max(), 1 / 3, "times")
 
 
-def _risk(runs: list[Tables], failing: float) -> Iterator[Row]:
-    yield reported(f"{STRESSED.name}: true share with no solution", 100 * failing, "%")
-    risks = [run.rows["risks"][METHOD, "no_solution"] for run in runs]
-    gaps = [abs(100 * risk["probability"] - IPOPT_INFEASIBLE_PCT) for risk in risks]
+def _risk(study: Study, results: list[SeedResult], failing: float, points: int) -> Iterator[Row]:
+    scenarios, found = draw(study, points, "sobol"), Intervals.of(results, (METHOD, "no_solution"))
+    ours = NativeSolver(study.problem).solve(scenarios).status != SolveStatus.SOLVED
+    theirs = IpoptPeer(study.problem).solve(scenarios.mw).status != SolveStatus.SOLVED
+    yield reported(f"{STRESSED.name}: share that Ipopt cannot solve", 100 * theirs.mean(), "%")
+    yield at_most(f"{STRESSED.name}: samples on which the solvers disagree", 100 * np.mean(ours != theirs), 0.5, "%")
+    gaps = 100 * np.abs(found.value - theirs.mean())
     yield at_most(f"{STRESSED.name}: risk of no solution, gap from Ipopt's", gaps, 2, "points")
-    covered = np.mean([risk["low"] <= failing <= risk["high"] for risk in risks])
-    yield at_least(f"{STRESSED.name}: coverage of that risk", 100 * covered, 90, "%")
+    yield at_least(f"{STRESSED.name}: coverage of that risk", found.coverage_pct(failing)[0], 90, "%")

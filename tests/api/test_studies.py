@@ -10,7 +10,7 @@ import yaml
 
 from asse_cli import api
 from asse_cli.api.opening import opened, said
-from asse_cli.pipeline.stages import TABLES
+from asse_cli.pipeline.stages import ONLY_WITH, TABLES
 from asse_cli.solvers.pypower import backend
 from asse_cli.workers import in_order, no_progress
 
@@ -36,7 +36,7 @@ def folder(tmp_path, monkeypatch):
 
 def tables(results):
     """All of them, but for the times."""
-    whole = {name: results.table(name) for name in TABLES}
+    whole = {name: results.table(name) for name in TABLES.keys() - ONLY_WITH.keys()}
     return whole | {
         "fits": whole["fits"].drop_columns([name for name in whole["fits"].column_names if "seconds" in name])
     }

@@ -118,6 +118,7 @@ def test_the_readme_then_gates_and_python(follow, pace):
     if pace == "quick":  # the examples take any study
         Path("study.yaml").write_text(SMALLER)
     follow("docs/automation.md")
+    follow("docs/precision.md")
     follow("docs/python.md", "With a run directory")
     assert pq.read_table("predicted.parquet").num_rows == 1200
 

@@ -65,8 +65,9 @@ def test_a_run_in_which_nothing_is_solved_explains_itself(study):
 def test_a_run_that_is_up_to_date_applies_its_checks_again(study):
     study.write(events={"dear": "cost > 3500"})()
     high = study.row("risks", method="asse-grad", event="dear")["high"]
-    assert study.json("run", f"checks.max_risk={{dear: {high + 1e-6}}}")["ran"] == ["report"]
-    assert "risk of dear" in study("run", f"checks.max_risk={{dear: {high - 1e-6}}}", "--quiet", code=5).stderr
+    assert study.json("run", f"checks.max_risk={{dear: {high + 1e-6}}}")["ran"] == ["evaluate", "report"]
+    for _ in range(2):
+        assert "risk of dear" in study("run", f"checks.max_risk={{dear: {high / 2}}}", "--quiet", code=5).stderr
     summary = study.json("run", "checks.max_e_val=1e-15", "checks.max_risk={dear: 0}", code=3)
     assert not summary["trusted"]
     assert "loss" in summary["problems"][0]

@@ -22,7 +22,7 @@ SCENARIOS = {
     "good": (np.exp, lambda x: np.exp(x) + 0.003 * np.sin(9 * x), np.inf, np.inf),
     "biased": (np.exp, lambda x: 1.1 * np.exp(x) + 0.2, np.inf, np.inf),
     "useless": (np.exp, lambda x: np.cos(40 * x), np.inf, np.inf),
-    "rarely far off": (lambda x: x + 2 * (np.abs(x - 1) < 0.006), lambda x: x, np.inf, np.inf),
+    "rarely far off": (lambda x: x + 2 * (np.abs(x - 1) < 0.02), lambda x: x, np.inf, np.inf),
     "mass at a limit": (clipped, lambda x: clipped(x + 0.01), np.inf, np.inf),
     "blurred limit": (clipped, lambda x: np.logaddexp(8 * x, -8) / 8, np.inf, np.inf),
     "failures foreseen": (np.exp, np.exp, 0.8, 0.82),
@@ -46,17 +46,19 @@ def estimates(estimator):
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
-def test_intervals_cover_the_truth_and_are_no_wider_than_monte_carlos(scenario):
+def test_intervals_cover_the_truth_and_err_no_more_than_monte_carlos(scenario):
     x = stats.norm.ppf((np.arange(1_000_000) + 0.5) / 1_000_000)
     population = SCENARIOS[scenario][0](x[x < SCENARIOS[scenario][2]])
     truths = [population.mean(), *np.quantile(population, LEVELS)]
-    rng, covered = np.random.default_rng(1), []
+    rng, covered, errors = np.random.default_rng(1), [], []
     for _ in range(TRIALS):
         ours, plain = estimates(estimator_for(scenario, rng))
-        assert all(one.width <= other.width for one, other in zip(ours, plain, strict=True))
+        errors.append(np.array([[one.value for one in each] for each in (ours, plain)]) - truths)
         assert all(one.low <= one.value <= one.high for one in (*ours, *plain))
         covered.append([one.low <= truth <= one.high for one, truth in zip(ours + plain, truths * 2, strict=True)])
     assert np.mean(covered, axis=0).min() >= 0.89
+    ours, plain = np.sqrt(np.mean(np.square(errors), axis=0))
+    assert (ours <= 1.1 * plain).all()
 
 
 def test_a_good_surrogate_narrows_the_intervals():

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from asse_cli import api
-from asse_cli.pipeline.stages import TABLES
+from asse_cli.pipeline.stages import ONLY_WITH, TABLES
 from asse_cli.solvers.native.backend import NativeSolver
 from asse_cli.solvers.pypower.backend import PypowerSolver
 
@@ -48,7 +48,7 @@ def test_other_outputs_solve_nothing_again_and_give_the_tables_of_a_fresh_run(tm
         assert (solved, outcome.summary.audit, "evaluate" in outcome.ran) == ({}, audit, True), change
 
         kept, fresh = api.open_run(tmp_path), api.study(STUDY | change, overrides=["solver.audit=0"]).evaluate()
-        for name in TABLES:
+        for name in TABLES.keys() - ONLY_WITH.keys():
             columns = [column for column in fresh.table(name).column_names if "seconds" not in column]
             assert kept.table(name).column_names == fresh.table(name).column_names
             assert kept.table(name, columns) == fresh.table(name, columns), (change, name)

@@ -5,7 +5,7 @@ from asse_cli.report.wording import listed, number, percent
 
 @pytest.mark.parametrize(
     ("share", "text"),
-    [(0, "0%"), (1, "100%"), (0.1234, "12.3%"), (0.00004, "0.0040%"), (0.9996, "99.960%"), (None, "–")],
+    {0: "0%", 1: "100%", 0.1234: "12.3%", 4e-5: "0.00400%", 0.9996: "99.960%", 0.09999: "10.0%", None: "–"}.items(),
 )
 def test_only_certainty_reads_as_certainty(share, text):
     assert percent(share) == text

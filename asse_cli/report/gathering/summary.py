@@ -62,6 +62,8 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
             for name, spent in evaluated.evaluation_seconds.items()
         },
         versions=versions,
+        solves=solves.total + evaluated.tail_solves,
+        precision=evaluated.precision,
         extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
         period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
     )
@@ -98,8 +100,9 @@ def _main_risks(study: Study, rows: list[dict[str, Any]]) -> dict[str, RiskSumma
 
 
 def _risk(row: dict[str, Any]) -> RiskSummary:
+    warning = row.get("warning")  # format 1 has no such column
     among_solved, with_failures = (
-        Interval(value=row[f"probability{way}"], low=row[f"low{way}"], high=row[f"high{way}"])
+        Interval(value=row[f"probability{way}"], low=row[f"low{way}"], high=row[f"high{way}"], warning=warning)
         for way in ("", "_with_failures")
     )
     return RiskSummary(among_solved=among_solved, with_failures=with_failures, hours_per_year=row["hours_per_year"])
@@ -125,6 +128,8 @@ def _outputs(
     }
     for row in statistics:
         outputs[row["output"]].statistics[row["statistic"]] = row["value"]
+        if warning := row.get("warning"):
+            outputs[row["output"]].warnings[row["statistic"]] = warning
     for row in metrics:
         outputs[row["output"]].metrics[row["metric"]] = row["value"]
     return outputs

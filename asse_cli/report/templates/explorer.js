@@ -55,6 +55,13 @@ function statisticsTable(output) {
   return table(["Statistic", ...columns((method) => [methodName(METHODS[method]), "95% interval"])], rows);
 }
 
+function caveats(output) {
+  const { mean, variance } = OUTPUTS.warnings[output.index];
+  const which = mean ? "intervals of the mean and the standard deviation" : "interval of the standard deviation";
+  const text = `The ${which} cannot be trusted: ${mean ?? variance}.`;
+  return mean || variance ? [element("p", { className: "caveat" }, text)] : [];
+}
+
 /** Each metric's mean over some outputs of one unit. */
 function metricsTable(heading, outputs) {
   const inUnit = ["Wasserstein", "Pinball 5%", "Pinball 95%"].map((name) => `${name} (${outputs[0].unit})`);
@@ -70,7 +77,7 @@ function pick(output) {
   picked = output;
   const partition = partitionOf(output);
   byId("picked").textContent = `${output.name}: ${output.description}`;
-  byId("picked-statistics").replaceChildren(statisticsTable(output));
+  byId("picked-statistics").replaceChildren(statisticsTable(output), ...caveats(output));
   byId("picked-metrics")?.replaceChildren(metricsTable("Validation error", [output]));
   byId("partition-note")?.replaceChildren(
     partition

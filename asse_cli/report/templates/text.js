@@ -16,11 +16,12 @@ function fixed(value, decimals = 0) {
 /** With four digits, or with six decimals if that is fewer. */
 const significant = (value) => fixed(value, Math.min(6, Math.max(0, 3 - Math.floor(Math.log10(Math.abs(value) || 1)))));
 
-/** With enough decimals that only an impossible event reads 0%, and only a certain one 100%. */
+/** With significant digits, so that only an impossible event reads 0%, and only a certain one 100%. */
 function percent(share) {
   if (!Number.isFinite(share)) return UNKNOWN;
-  const margin = 100 * Math.min(share, 1 - share);
-  return `${fixed(100 * share, margin > 1e-9 ? Math.max(1, 1 - Math.floor(Math.log10(margin))) : 0)}%`;
+  const digits = share < 0.5 ? 3 : 2;
+  const margin = Number((100 * Math.min(share, 1 - share)).toPrecision(digits));
+  return `${fixed(100 * share, margin > 1e-9 ? Math.max(1, digits - 1 - Math.floor(Math.log10(margin))) : 0)}%`;
 }
 
 /** Plotly reads tags and %{placeholders} in its labels. Every name passes through this on its way there. */

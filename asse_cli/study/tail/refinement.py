@@ -1,0 +1,193 @@
+"""The loop that adds samples until every goal is met, or the budget ends."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from asse_cli.estimation.estimates import Estimate
+from asse_cli.estimation.importance import LEAST_HITS, UNWEIGHTED, WeightedEstimate
+from asse_cli.estimation.statistics import MethodEstimates, noise_of
+from asse_cli.logs import logger
+from asse_cli.outputs.events import CompoundEvent
+from asse_cli.outputs.output import Output
+from asse_cli.study.draws import Draws, draw
+from asse_cli.study.resources import Resources
+from asse_cli.study.results import Solves, Surrogates
+from asse_cli.study.sampling import MAX_VALUES
+from asse_cli.study.study import Study
+from asse_cli.study.tail.goals import Goal, goals_of, rare_events
+from asse_cli.study.tail.guides import LatentMap
+from asse_cli.study.tail.pooled import Pooled
+from asse_cli.study.tail.samples import PLAIN, SCOUTS, TailSamples
+from asse_cli.study.tail.search import search
+from asse_cli.uncertainty.proposals import Mixture
+
+ROUND, LEAST_ROUND = 500, 50  # draws for each event in a round of the search, with `precision`; and the fewest
+DEFENSIVE = 0.1  # of a round's aimed draws: as many again are plain, which bounds the weights, and as many are scouts
+LEAST_GROWTH, MOST_GROWTH, MARGIN, EXACT_MARGIN = 1.15, 4.0, 1.08, 1.005  # factors on the samples, in one round
+MOST_SEARCHES = 3
+GATE_EFFORT = 60  # without `precision`, the budget is this many times the study's own solves
+MOST_EVALUATIONS = 2**24
+
+log = logger(__name__)
+
+
+@dataclass
+class Refinement:
+    """The tail's samples, and which estimates rest on them."""
+
+    pooled: Pooled
+    outputs: list[Output]
+    events: list[CompoundEvent]
+
+    def apply(self, found: MethodEstimates) -> MethodEstimates:
+        pooled, method = self.pooled, found.method
+        by_output = {each.output: each for each in found.outputs}
+        with threadpool_limits(1):
+            for output, estimator in zip(self.outputs, pooled.estimators(method, self.outputs), strict=True):
+                by_output[output] = pooled.refined(by_output[output], estimator)
+            risks = {event.name: pooled.risk(method, event)[0] for event in self.events if event.name in found.risks}
+        return replace(found, outputs=list(by_output.values()), risks=found.risks | risks)
+
+    def reached(self, event: CompoundEvent) -> bool:
+        return self.pooled.of_event("mc", event).effective_hits >= LEAST_HITS
+
+
+def default_round(done: int) -> int:
+    """The size of a search's rounds where no precision is asked for: it keeps in proportion to the study's own."""
+    return min(ROUND, max(LEAST_ROUND, done // 5))
+
+
+def budget_of(study: Study, done: int) -> int:
+    """The solves that the tail may have, after `done` of the study's own."""
+    spec = study.config.precision
+    most = spec.max_solves if spec else min(GATE_EFFORT * done, done + 1_000_000)
+    return min(most, MAX_VALUES // len(study.inputs.names)) - done
+
+
+def refine(
+    study: Study,
+    solves: Solves,
+    surrogates: Surrogates,
+    draws: Draws | None,
+    headline: MethodEstimates,
+    drivers: dict[Output, CompoundEvent],
+    resources: Resources,
+) -> Refinement | None:
+    """None if the validation samples are enough, or there is no budget."""
+    budget, goals = budget_of(study, solves.details.total), goals_of(study)
+    driving = {event.name for event in drivers.values()}
+    goals = [g for g in goals if g.output in drivers or g.name in driving or not g.is_met_by(g.estimate_in(headline))]
+    if not (goals or drivers) or budget < 2 * LEAST_ROUND:
+        return None
+    rare = {event.name: event for event in (*drivers.values(), *rare_events(study, solves, goals))}
+    events = rare | {goal.name: study.event(goal.name) for goal in goals if goal.output is None}
+    outputs = [output for output in study.outputs if output in drivers or any(output == g.output for g in goals)]
+    size = ROUND if study.config.precision and goals else default_round(solves.details.total)
+    with threadpool_limits(1):
+        space = LatentMap(study.inputs)
+        tail = TailSamples(study, solves, resources, [Mixture([space.plain]), space.scouts()])
+        refinement = Refinement(Pooled(tail, surrogates, draws), outputs, list(events.values()))
+        _Loop(refinement, space, headline.method, budget).run(goals, list(rare.values()), size)
+    return refinement
+
+
+@dataclass
+class _Loop:
+    refinement: Refinement
+    space: LatentMap
+    method: str
+    budget: int
+
+    @property
+    def tail(self) -> TailSamples:
+        return self.refinement.pooled.tail
+
+    def run(self, goals: list[Goal], rare: list[CompoundEvent], size: int) -> None:
+        wanted, searches = self._search(rare, size) or Counter({PLAIN: size}), 1
+        while counts := self._affordable(wanted, scouting=bool(rare)):
+            self.tail.add(counts)
+            wanted = Counter()
+            for goal in goals:
+                wanted |= self._needs(goal)
+            lost = [event for event in rare if self._is_lost(event)]
+            if lost and searches < (MOST_SEARCHES if wanted else 2):
+                wanted, searches = self._search(lost, size * 2**searches) or wanted, searches + 1
+
+    def _search(self, events: list[CompoundEvent], size: int) -> Counter[int]:
+        """Add a proposal for each event that is found, and give its first draws."""
+        most, counts = (self.budget - len(self.tail)) // 2, Counter[int]()
+        if events and most >= LEAST_ROUND:
+            for mixture in search(self.tail, self.space, events, size, most):
+                counts[len(self.tail.proposals)] = 2 * size
+                self.tail.proposals.append(mixture)
+        return counts
+
+    def _is_lost(self, event: CompoundEvent) -> bool:
+        """Whether the event happens, but no proposal covers it."""
+        return not self.refinement.reached(event) and bool(np.nansum(self.tail.hits(event)))
+
+    def _affordable(self, wanted: Counter[int], scouting: bool) -> dict[int, int]:
+        """With the defensive draws, within the budget, and in whole passes where every step is solved."""
+        defensive, left = math.ceil(DEFENSIVE * wanted.total()), self.budget - len(self.tail)
+        wanted = wanted | Counter({PLAIN: defensive, SCOUTS: defensive * scouting})
+        counts = {
+            source: count * min(left, wanted.total()) // wanted.total() for source, count in sorted(wanted.items())
+        }
+        if counts and (study := self.tail.study).config.solves_every_step:
+            steps, room = study.inputs.rows or 1, left - sum(counts.values()) + counts[PLAIN]
+            counts[PLAIN] = steps * min(math.ceil(counts[PLAIN] / steps), room // steps)
+        return {source: count for source, count in counts.items() if count}
+
+    def _needs(self, goal: Goal) -> Counter[int]:
+        """The draws that each proposal should add, in proportion to its part in the error."""
+        estimate, found = self._estimate(goal)
+        is_exact, wanted = found.estimate.estimator == UNWEIGHTED, goal.wanted(estimate)
+        is_met = goal.is_met_by(estimate) if is_exact else estimate.width / 2 <= wanted
+        if not is_met and found.evaluation_error > wanted / 2 and self._evaluate_more():
+            return self._needs(goal)
+        self._show(goal, estimate, wanted)
+        if is_met or (goal.output and wanted < noise_of(goal.output)):
+            return Counter()
+        added = _growth(goal, estimate, is_exact) - 1
+        errors = np.bincount(self.tail.sources, found.terms**2, len(self.tail.proposals))
+        needs = np.ceil(added * np.array(self.tail.counts) * np.minimum(1, 3 * errors / (errors.sum() or 1)))
+        needs[SCOUTS] = min(needs[SCOUTS], max(np.delete(needs, SCOUTS)))
+        return +Counter(dict(enumerate(needs.astype(int).tolist()))) or Counter({PLAIN: self.tail.counts[PLAIN]})
+
+    def _estimate(self, goal: Goal) -> tuple[Estimate, WeightedEstimate]:
+        pooled = self.refinement.pooled
+        if goal.limit:
+            risk, found = pooled.risk(self.method, self.tail.study.event(goal.name))
+            return risk.with_failures, found
+        if goal.output:
+            found = pooled.mean(self.method, goal.output)
+        else:
+            found = pooled.probability(self.method, self.tail.study.event(goal.name))
+        return found.estimate, found
+
+    def _evaluate_more(self) -> bool:
+        pooled, study = self.refinement.pooled, self.tail.study
+        count = 4 * len(pooled.draws.failing.values) if pooled.draws else math.inf
+        if count > min(MOST_EVALUATIONS, MAX_VALUES // len(study.inputs.names)):
+            return False
+        pooled.draws = draw(study, pooled.surrogates.feasibility, self.tail.resources, count=int(count))
+        return True
+
+    def _show(self, goal: Goal, estimate: Estimate, wanted: float) -> None:
+        solves = f"{len(self.tail) + self.tail.solves.details.total:,}"
+        aim = f"its limit is {goal.limit:.3g}" if goal.limit else f"the target is ±{wanted:.2g}"
+        log.info("%s: %.6g ± %.2g after %s solves; %s", goal.name, estimate.value, estimate.width / 2, solves, aim)
+
+
+def _growth(goal: Goal, estimate: Estimate, is_exact: bool) -> float:
+    """The factor on the samples that should meet the goal. A gate grows slowly, since it may be decided sooner."""
+    wanted, most = goal.wanted(estimate), 2.0 if goal.limit and estimate.value else MOST_GROWTH
+    if is_exact and not estimate.value:  # the bound falls with the draws, not with their square root
+        bound = goal.limit or 2 * wanted
+        return min(EXACT_MARGIN * max(estimate.high / bound, 1), most) if bound else most
+    growth = MARGIN * (estimate.width / 2 / wanted) ** 2 if wanted else most
+    return min(max(growth, LEAST_GROWTH), most)
