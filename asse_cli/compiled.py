@@ -21,6 +21,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, event, serialize
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,7 +72,9 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         self._version = _source_hash(Path(function.__code__.co_filename).parent)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Machine code needs only numba's runtime. `context.refresh()` would also import and register all that
+        # compiling needs, which takes longer than loading every kernel. The compiler does that for itself.
+        rtsys.initialize(context)
         for folder in _folders(self._version):
             with suppress(OSError):
                 content = (folder / self._name(signature, context.codegen())).read_bytes()

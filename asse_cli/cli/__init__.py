@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from asse_cli import __version__
-from asse_cli.cli import check, directories, examples, opf, predict, stages, streams, sweep, weather
+from asse_cli.cli import check, directories, examples, opf, predict, runtime, stages, streams, sweep, weather
 from asse_cli.cli.session import in_session
 
 app = typer.Typer(name="asse", no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
@@ -39,5 +39,6 @@ app.command()(examples.schema)
 
 
 def main() -> None:
+    runtime.tune()
     streams.outlive_readers()
     app(prog_name="asse")

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import qmc, rankdata
 
 from asse_cli.arrays import Floats
 
@@ -57,6 +56,8 @@ def sobol_design(sample: Floats, independent: bool, rng: np.random.Generator) ->
     rows, inputs = sample.shape
     points = max(MIN_POINTS, 2 ** int(np.log2(PREDICTIONS / (inputs + 2))))
     if independent:
+        from scipy.stats import qmc
+
         ranks = (qmc.Sobol(2 * inputs, rng=rng).random(points) * rows).astype(np.int64)
         ordered = np.sort(sample, axis=0)
         a, b = (np.take_along_axis(ordered, half, axis=0) for half in np.hsplit(ranks, 2))
@@ -101,6 +102,8 @@ def _changes(predict: Callable[[Floats], Floats], design: SobolDesign, at_a: Flo
 
 def _quantile_bins(column: Floats) -> NDArray[np.uint8]:
     """Bins of about equal counts. Equal values share a bin, and a common one (no sun at night) has it to itself."""
+    from scipy.stats import rankdata
+
     count = min(BINS, int(np.sqrt(len(column))))
     return ((rankdata(column) - 0.5) * count / len(column)).astype(np.uint8)
 

@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.estimation.estimates import (
@@ -99,6 +98,8 @@ def probability(evaluations: Evaluations, hits: Bools, near_misses: Bools, unkno
 
 def neighbour_weights(known: Floats, new: Floats) -> Floats:
     """Nearest-neighbour importance weights (Loog, 2012): the share of `new` points that each known one is near to."""
+    from scipy.spatial import KDTree
+
     nearest = KDTree(known).query(new, k=min(NEIGHBOURS, len(known)))[1]
     return np.bincount(np.ravel(nearest), minlength=len(known)) / np.size(nearest)
 

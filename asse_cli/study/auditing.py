@@ -1,5 +1,7 @@
 """Have a second solver solve a few samples again."""
 
+from dataclasses import replace
+
 from asse_cli.arrays import Ints
 from asse_cli.problems.quantities import objective_value
 from asse_cli.problems.scenarios import Scenarios
@@ -10,6 +12,9 @@ from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import solutions_in, solve_cached
 from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
+from asse_cli.workers import Threads, worker_count
+
+FEW_BUSES = 300  # samples × buses that PYPOWER solves before worker processes would make up for their start
 
 
 def audit(study: Study, scenarios: Scenarios, solved: CachedRows, status: Ints, resources: Resources) -> Audit:
@@ -21,6 +26,8 @@ def audit(study: Study, scenarios: Scenarios, solved: CachedRows, status: Ints, 
     if reason := reason_to_skip(problem):
         return Audit(checked_nothing=True, note=f"{NOTHING}The audit was skipped: {reason.removesuffix('.')}.")
     rows = rows_to_audit(status, count)
+    if len(rows) * len(problem.network.buses) <= FEW_BUSES or worker_count(study.config.solver.workers) == 1:
+        resources = replace(resources, executor=lambda spec, holds_gil: Threads(1))
     try:
         again = solve_cached(study, auditor, scenarios[rows], "audit", resources)
         ours, theirs = (solutions_in(each, problem) for each in (solved[rows], again))

@@ -9,7 +9,6 @@ is close to a polytope:
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, log_expit
 
 from asse_cli.arrays import Bools, Floats
@@ -57,6 +56,8 @@ def _face_before(failure: Floats) -> Floats:
 
 
 def _optimise(faces: Floats, z: Floats, solved: Bools) -> tuple[Floats, float]:
+    from scipy.optimize import minimize
+
     def loss_and_gradient(flat: Floats) -> tuple[float, Floats]:
         trial = flat.reshape(faces.shape)
         margins, weights = z @ trial, np.vstack([trial[:-1], np.zeros_like(trial[-1])])

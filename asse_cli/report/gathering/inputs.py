@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import rankdata
 
 from asse_cli.report.content import InputSamples
 from asse_cli.report.gathering.tables import CORRELATION_SAMPLES, read_some_inputs, thinned
 from asse_cli.report.shapes import unit_columns
 from asse_cli.report.wording import INPUT_UNITS
 from asse_cli.study.results import StudyResults
+from asse_cli.uncertainty.ranks import ranks
 
 BINS = 24
 PAIRED = 40  # inputs: a larger correlation matrix cannot be read
@@ -28,8 +28,8 @@ def gather_inputs(results: StudyResults, important: Sequence[int]) -> InputSampl
         means.append(values.mean())
         spans.append((least, greatest))
         histograms.append(np.histogram(values - least, BINS, (0, greatest - least))[0] / len(values))
-    ranks, drawn = unit_columns(rankdata(kept[:, paired], axis=0)), thinned(len(rows), POINTS)
-    varies = ranks.any(axis=0)
+    ranked, drawn = unit_columns(np.apply_along_axis(ranks, 0, kept[:, paired])), thinned(len(rows), POINTS)
+    varies = ranked.any(axis=0)
     return InputSamples(
         names=list(inputs.names),
         units=[INPUT_UNITS.get(unit, unit) for unit in inputs.units],
@@ -38,7 +38,7 @@ def gather_inputs(results: StudyResults, important: Sequence[int]) -> InputSampl
         spans=np.array(spans),
         histograms=np.array(histograms),
         paired=np.array(paired),
-        correlation=np.where(np.outer(varies, varies), ranks.T @ ranks, np.nan),
+        correlation=np.where(np.outer(varies, varies), ranked.T @ ranked, np.nan),
         points=kept[drawn][:, paired].T,
         failed=np.flatnonzero(~solved[rows][drawn]),
     )

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 from scipy.sparse import csr_array, vstack
 
 from asse_cli.arrays import Bools, Floats
@@ -83,6 +82,8 @@ class LatentMap:
 
     def direction(self, guide: Guide) -> Tilt | None:
         """Towards its nearest point, by least distance programming (Lawson and Hanson, 1974, chapter 23)."""
+        from scipy.optimize import nnls
+
         of_z, of_rows = self._jacobian @ guide.normals.T, self._of_rows @ guide.normals.T
         faces = np.vstack([of_z, of_rows / np.sqrt(len(of_rows))])
         lengths = np.linalg.norm(faces, axis=0)
