@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.outputs.elements import BRANCH, BUS, GENERATOR, Element
@@ -15,6 +16,17 @@ from asse_cli.problems.solutions import Solutions
 
 # The values (samples, elements) at some indices of the kind's element, or (samples,) for the whole grid.
 Measure: TypeAlias = Callable[[Problem, Solutions, Ints], Floats]
+Flows: TypeAlias = tuple[NDArray[np.complex128], NDArray[np.complex128]]  # as `flows_mva` gives them
+
+
+@dataclass(frozen=True)
+class FromFlows:
+    """A measure that needs only the flows of its branches, so that several kinds can share those."""
+
+    of: Callable[[Problem, Flows, Ints], Floats]
+
+    def __call__(self, problem: Problem, solutions: Solutions, index: Ints) -> Floats:
+        return self.of(problem, flows_mva(problem, solutions, index), index)
 
 
 @dataclass(frozen=True)
@@ -50,8 +62,8 @@ def _summed(name: str) -> Measure:
     return lambda problem, solutions, index: sum_rows(getattr(solutions, name))
 
 
-def _loading(problem: Problem, solutions: Solutions, index: Ints) -> Floats:
-    (at_from, at_to), rating = flows_mva(problem, solutions, index), problem.network.branches.rate_mva[index]
+def _loading(problem: Problem, flows: Flows, index: Ints) -> Floats:
+    (at_from, at_to), rating = flows, problem.network.branches.rate_mva[index]
     return np.maximum(np.abs(at_from), np.abs(at_to)) / np.where(np.isfinite(rating), rating, np.nan)
 
 
@@ -76,14 +88,14 @@ KINDS: dict[str, OutputKind] = {
     ),
     "va": OutputKind("Voltage angle", "degrees", 1e-4, _stored("va_deg"), BUS, _is_live, "by all"),
     "pf": OutputKind(
-        "Active flow", "MW", 1e-3, lambda p, s, index: flows_mva(p, s, index)[0].real, BRANCH, chosen="by all"
+        "Active flow", "MW", 1e-3, FromFlows(lambda p, flows, _: flows[0].real), BRANCH, chosen="by all"
     ),
     "qf": OutputKind(
-        "Reactive flow", "MVAr", 1e-3, lambda p, s, index: flows_mva(p, s, index)[0].imag, BRANCH,
-        chosen="by all",
+        "Reactive flow", "MVAr", 1e-3, FromFlows(lambda p, flows, _: flows[0].imag), BRANCH, chosen="by all"
     ),
     "loading": OutputKind(
-        "Loading", "1", 1e-5, _loading, BRANCH, lambda p: np.isfinite(p.network.branches.rate_mva), "by all",
+        "Loading", "1", 1e-5, FromFlows(_loading), BRANCH, lambda p: np.isfinite(p.network.branches.rate_mva),
+        "by all",
         binding=Binding("branch_at_limit", "Branch {number} is at its rating", None),
         extremes={"loading_max": (1, "Highest loading")},
     ),

@@ -1,15 +1,16 @@
 """The values of outputs in solutions."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.outputs.kinds import KINDS
+from asse_cli.outputs.kinds import KINDS, FromFlows
 from asse_cli.outputs.output import TOTALS, Output
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.quantities import sum_rows
+from asse_cli.problems.quantities import flows_mva, sum_rows
 from asse_cli.problems.solutions import Solutions, SolveStatus
 
 
@@ -20,16 +21,29 @@ def elementary(outputs: Iterable[Output]) -> list[Output]:
 
 def measure(problem: Problem, solutions: Solutions, outputs: Sequence[Output]) -> Floats:
     """Values (samples, outputs). NaN stands for null: an unsolved sample, a branch with no rating, no costs."""
-    values, columns_of = np.empty((len(solutions.status), len(outputs))), defaultdict(list)
+    flows = cache(lambda branches: flows_mva(problem, solutions, np.array(branches)))
+
+    @cache
+    def of_kind(group: str, elements: tuple[int, ...]) -> Floats:
+        how, index = KINDS[group].measure, np.array(elements)
+        return how.of(problem, flows(elements), index) if isinstance(how, FromFlows) else how(problem, solutions, index)
+
+    return _assemble(of_kind, solutions, outputs)
+
+
+def _assemble(
+    of_kind: Callable[[str, tuple[int, ...]], Floats], solutions: Solutions, outputs: Sequence[Output]
+) -> Floats:
+    values, columns_of = np.empty((len(solutions.status), len(outputs)), order="F"), defaultdict(list)
     for column, output in enumerate(outputs):
         if output.parts:
-            signed = measure(problem, solutions, output.parts) * output.signs
+            signed = _assemble(of_kind, solutions, output.parts) * output.signs
             values[:, column] = sum_rows(signed) if output.group == TOTALS else output.side * signed.max(axis=1)
         else:
             columns_of[output.group].append(column)
     for group, columns in columns_of.items():
-        index = np.array([outputs[column].index for column in columns])
-        values[:, columns] = KINDS[group].measure(problem, solutions, index).reshape(len(values), len(columns))
+        elements = tuple(outputs[column].index for column in columns)
+        values[:, columns] = of_kind(group, elements).reshape(len(values), len(columns))
     values[solutions.status != SolveStatus.SOLVED] = np.nan
     values[:, [not output.has_value for output in outputs]] = np.nan
     return values

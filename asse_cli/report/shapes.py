@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Floats, Ints
 
 
 def knot_levels(count: int) -> Floats:
@@ -10,20 +10,26 @@ def knot_levels(count: int) -> Floats:
     return (1 - np.cos(np.linspace(0, np.pi, count))) / 2
 
 
-def shape_of(values: Floats, limits: Floats, resolution: float, levels: Floats) -> tuple[Floats, Floats]:
-    """The share of the values at each of two limits, and the quantiles of the others (NaN if there are none).
+def shapes_of(values: Floats, limits: Floats, resolution: Floats, levels: Floats) -> tuple[Floats, Floats]:
+    """For each row of `values`: the share at each of its two limits, and the quantiles of the others (NaN if none).
 
     A value within the resolution of a limit is at it, since an interior-point solver only ever comes close.
     """
-    at_lower = np.abs(values - limits[0]) < resolution
-    at_upper = (np.abs(values - limits[1]) < resolution) & ~at_lower
-    shares = np.array([np.count_nonzero(at_lower), np.count_nonzero(at_upper)]) / len(values)
-    others = np.sort(values[~(at_lower | at_upper)])
-    if len(others) == 0:
-        return shares, np.full(len(levels), np.nan)
-    if others[-1] - others[0] < resolution:
-        return shares, np.full(len(levels), others[len(others) // 2])
-    return shares, np.interp(levels * (len(others) - 1), np.arange(len(others)), others)
+    at_lower = np.abs(values - limits[:, :1]) < resolution[:, None]
+    at_upper = (np.abs(values - limits[:, 1:]) < resolution[:, None]) & ~at_lower
+    counts = np.column_stack([np.count_nonzero(at_lower, axis=1), np.count_nonzero(at_upper, axis=1)])
+    others = np.where(at_lower | at_upper, np.nan, values)
+    others.sort(axis=1)  # NaN last
+    last = np.maximum(values.shape[1] - counts.sum(axis=1, keepdims=True) - 1, 0)
+
+    def at(places: Ints) -> Floats:
+        return np.take_along_axis(others, np.minimum(places, last), axis=1)
+
+    places = levels * last
+    below = places.astype(np.int64)
+    quantiles = (at(below + 1) - at(below)) * (places - below) + at(below)
+    is_constant = at(last) - others[:, :1] < resolution[:, None]
+    return counts / values.shape[1], np.where(is_constant, at((last + 1) // 2), quantiles)
 
 
 def unit_columns(values: Floats) -> Floats:

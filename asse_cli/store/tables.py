@@ -1,4 +1,4 @@
-"""Tables as Parquet files."""
+"""Tables as Parquet files. Arrow's threads are not used: on a wide file they double the processor time of a read."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -27,16 +27,16 @@ class ParquetTable(LazyTable):
     def blocks(self, names: Sequence[str] | None = None) -> Iterator[pa.Table]:
         with pq.ParquetFile(self.path) as file:
             for group in range(file.num_row_groups):
-                yield file.read_row_group(group, names)
+                yield file.read_row_group(group, names, use_threads=False)
 
     def read(self, names: Sequence[str] | None = None) -> pa.Table:
         with pq.ParquetFile(self.path) as file:
-            return file.read(names)
+            return file.read(names, use_threads=False)
 
     def columns(self, names: Sequence[str], rows: Any = slice(None)) -> Iterator[Floats]:
         with pq.ParquetFile(self.path) as file:
             for block in blocks(len(names), file.metadata.num_rows):
-                for column in file.read(names[block]).columns:
+                for column in file.read(names[block], use_threads=False).columns:
                     yield np.array(column.to_numpy()[rows])
 
 

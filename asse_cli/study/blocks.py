@@ -56,7 +56,9 @@ def number_field(name: str, unit: str) -> pa.Field:
 
 def number_columns(values: Floats) -> list[pa.Array]:
     """The columns of `values` (rows, columns), with NaN as null."""
-    return [pa.array(column, mask=np.isnan(column)) for column in np.ascontiguousarray(values.T)]
+    columns = np.ascontiguousarray(values.T)
+    has_nulls = (np.count_nonzero(np.isnan(columns), axis=1) > 0).tolist()
+    return [pa.array(column, from_pandas=nulls) for column, nulls in zip(columns, has_nulls, strict=True)]
 
 
 def as_lists(values: np.ndarray) -> pa.Array:

@@ -28,7 +28,7 @@ def sobol_points(count: int, dimensions: int, rng: np.random.Generator) -> Float
     for bit in range(max(count - 1, 0).bit_length()):  # in Gray code, each new half mirrors the points before it
         half = points[2**bit : 2 ** (bit + 1)]
         half[:] = points[2**bit - 1 :: -1][: len(half)] ^ directions[bit].astype(np.uint32)
-    return points * 2.0**-BITS
+    return points.astype(np.float64) / 2**BITS
 
 
 @cache

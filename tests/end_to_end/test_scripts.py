@@ -12,6 +12,7 @@ import pytest
 from asse_cli import api
 
 PYPOWER = ["solver={backend: pypower, workers: 2}", "samples={train: 0, validation: 2}", "fit.methods=[]"]
+AUDIT = ["solver={audit: 40, workers: 2}", "samples.validation=40"]  # enough to be given to processes
 SCRIPT = """
 from asse_cli import api
 print("started")
@@ -31,9 +32,9 @@ def children():
     ("arguments", "overrides"),
     [
         (["script.py"], PYPOWER),
-        (["script.py"], ["solver.audit=1"]),
+        (["script.py"], AUDIT),
         (["-"], PYPOWER),
-        (["-c", "exec(open(0).read())"], ["solver.audit=1"]),
+        (["-c", "exec(open(0).read())"], AUDIT),
     ],
 )
 def test_a_script_needs_no_main_guard(tiny, arguments, overrides):

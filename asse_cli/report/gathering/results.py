@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,7 +12,7 @@ from asse_cli.report.content import Comparison, Distributions, Drivers, Outputs,
 from asse_cli.report.gathering.closeups import gather_calendar, gather_partitions
 from asse_cli.report.gathering.outputs import by_interest, gather_outputs
 from asse_cli.report.gathering.tables import CORRELATION_SAMPLES, pivot, read_some_inputs, thinned
-from asse_cli.report.shapes import knot_levels, shape_of, unit_columns
+from asse_cli.report.shapes import knot_levels, shapes_of, unit_columns
 from asse_cli.report.summary import Summary
 from asse_cli.study.blocks import blocks
 from asse_cli.study.results import StudyResults
@@ -20,6 +21,7 @@ from asse_cli.study.results import StudyResults
 QUANTILE_ROOM, FEWEST_KNOTS, MOST_KNOTS = 800_000, 17, 401
 DRIVER_ROOM, FEWEST_DRIVERS, MOST_DRIVERS = 50_000, 3, 10
 COMPARISON_ROOM, COMPARED_SAMPLES = 150_000, 400
+STACKED_VALUES = 100_000  # are worked on at once: these stay in a processor's cache
 
 
 @dataclass(frozen=True)
@@ -51,14 +53,21 @@ def _reference(results: StudyResults, surrogates: list[str]) -> Reference:
     return Reference("validation", np.flatnonzero(solved & ~is_train), np.array(rows) if rows else None)
 
 
-def _values(results: StudyResults, outputs: Outputs, reference: Reference) -> Iterator[tuple[int, int, Floats]]:
-    """Each method's and output's index, and their values. A wide file is costly to hold open, so they take turns."""
-    for output, values in enumerate(results.solves.values(results.study.outputs, reference.rows)):
-        yield len(outputs.methods) - 1, output, values
+def _stacked(columns: Iterator[Floats], count: int, values_each: int) -> Iterator[tuple[slice, Floats]]:
+    """Some of the `count` columns at a time: their places, and their values with a first axis for the column."""
+    for block in blocks(count, values_each, STACKED_VALUES):
+        yield block, np.array(list(islice(columns, block.stop - block.start)))
+
+
+def _values(results: StudyResults, outputs: Outputs, reference: Reference) -> Iterator[tuple[int, slice, Floats]]:
+    """A method's index, some outputs, and their values. A wide file is costly to hold open, so they take turns."""
+    count, rows = len(outputs.names), reference.rows
+    for block, values in _stacked(results.solves.values(results.study.outputs, rows), count, len(rows)):
+        yield len(outputs.methods) - 1, block, values
     if reference.predicted_rows is not None:
         predictions = results.evaluation.tables["predictions"].columns(outputs.names, reference.predicted_rows)
-        for output, by_method in enumerate(predictions):
-            yield from ((method, output, values) for method, values in enumerate(by_method))
+        for block, values in _stacked(predictions, count, len(rows)):
+            yield from ((method, block, values[:, method]) for method in range(values.shape[1]))
 
 
 def _distributions(
@@ -67,16 +76,18 @@ def _distributions(
     methods, count = len(outputs.methods), len(outputs.names)
     levels = knot_levels(min(max(QUANTILE_ROOM // (methods * count), FEWEST_KNOTS), MOST_KNOTS))
     at_limits, quantiles, bounds = (np.full((methods, count, size), np.nan) for size in (2, len(levels), 2))
-    samples, place = thinned(len(reference.rows), COMPARED_SAMPLES), {int(each): at for at, each in enumerate(compared)}
+    samples, place = thinned(len(reference.rows), COMPARED_SAMPLES), np.full(count, -1)
+    place[compared] = np.arange(len(compared))
     points = np.full((methods, len(compared), len(samples)), np.nan)
-    for method, index, values in _values(results, outputs, reference):
-        output = results.study.outputs[index]
-        shape = shape_of(values, outputs.limits[index], output.resolution, levels)
-        at_limits[method, index], quantiles[method, index] = shape
-        if output.is_dispatch:
-            bounds[method, index] = np.quantile(values, results.study.config.evaluate.bounds)
-        if index in place:
-            points[method, place[index]] = values[samples]
+    resolution = np.array([each.resolution for each in results.study.outputs])
+    is_dispatch = np.array([each.is_dispatch for each in results.study.outputs])
+    for method, block, values in _values(results, outputs, reference):
+        shapes = shapes_of(values, outputs.limits[block], resolution[block], levels)
+        at_limits[method, block], quantiles[method, block] = shapes
+        if (chosen := is_dispatch[block]).any():
+            bounds[method, block][chosen] = np.quantile(values[chosen], results.study.config.evaluate.bounds, axis=1).T
+        is_compared = place[block] >= 0
+        points[method, place[block][is_compared]] = values[is_compared][:, samples]
     generators = np.flatnonzero([each.is_dispatch and each.lower < each.upper for each in results.study.outputs])
     split, solved = reference.split, len(reference.rows)
     distributions = Distributions(split, solved, levels, at_limits, quantiles, generators, bounds[:, generators])
@@ -89,7 +100,7 @@ def _sobol_drivers(results: StudyResults, outputs: Outputs) -> Drivers:
     def indices() -> Iterator[Floats]:
         for block in blocks(len(outputs.names), len(inputs)):
             labels = {"method": outputs.methods[:1], "output": outputs.names[block], "input": inputs}
-            yield from pivot(results.evaluation.tables["sobol"], labels, ["first", "total"])[0]
+            yield pivot(results.evaluation.tables["sobol"], labels, ["first", "total"])[0]
 
     return _greatest(indices(), len(outputs.names), are_sobol=True)
 
@@ -99,22 +110,25 @@ def _linear_drivers(results: StudyResults, outputs: Outputs, reference: Referenc
     rows, drawn = read_some_inputs(results, reference.rows, CORRELATION_SAMPLES)
     mw = unit_columns(results.study.inputs.megawatts(drawn))
 
-    def shares(values: Floats, resolution: float) -> Floats:
-        found = np.full((mw.shape[1], 2), np.nan)
-        if len(rows) > 2 and np.ptp(values) >= resolution:
-            unexplained = (1 - (unit_columns(values) @ mw) ** 2) * (len(rows) - 1) / (len(rows) - 2)
-            found[:, 0] = np.maximum(1 - unexplained, 0)
+    resolution = np.array([each.resolution for each in results.study.outputs])
+
+    def shares(block: slice, values: Floats) -> Floats:
+        found = np.full((len(values), mw.shape[1], 2), np.nan)
+        if len(rows) > 2:
+            varies = np.ptp(values, axis=1) >= resolution[block]
+            unexplained = (1 - (unit_columns(values[varies].T).T @ mw) ** 2) * (len(rows) - 1) / (len(rows) - 2)
+            found[varies, :, 0] = np.maximum(1 - unexplained, 0)
         return found
 
-    columns = zip(results.solves.values(results.study.outputs, rows), results.study.outputs, strict=True)
-    return _greatest((shares(values, each.resolution) for values, each in columns), len(outputs.names), are_sobol=False)
+    stacks = _stacked(results.solves.values(results.study.outputs, rows), len(resolution), max(mw.shape))
+    return _greatest((shares(*stack) for stack in stacks), len(resolution), are_sobol=False)
 
 
 def _greatest(indices: Iterator[Floats], outputs: int, are_sobol: bool) -> Drivers:
-    """`indices` has each output's first-order and total indices, (inputs, 2)."""
+    """`indices` has the first-order and total indices of some outputs at a time, (outputs, inputs, 2)."""
     few = min(max(DRIVER_ROOM // outputs, FEWEST_DRIVERS), MOST_DRIVERS)
     inputs, kept = [], []
     for each in indices:
-        inputs.append(np.argsort(-np.fmax(*each.T), kind="stable")[:few].copy())
-        kept.append(each[inputs[-1]])
-    return Drivers(are_sobol, np.array(inputs), *np.moveaxis(np.array(kept), -1, 0))
+        inputs.append(np.argsort(-np.fmax(each[..., 0], each[..., 1]), axis=1, kind="stable")[:, :few].copy())
+        kept.append(np.take_along_axis(each, inputs[-1][..., None], axis=1))
+    return Drivers(are_sobol, np.concatenate(inputs), *np.moveaxis(np.concatenate(kept), -1, 0))
