@@ -61,6 +61,62 @@ def test_wrong_sensitivities_do_not_bias_the_estimate(tmp_path, monkeypatch):
     assert_near(evaluated(study.config).summary.risks["rare"].among_solved, study.truth)
 
 
+def calm_or_storm(folder):
+    """The wind farm gives under 0.01 MW at both ends of the wind's range, which no guide in MW can tell apart."""
+    weibull = {"type": "weibull", "scale": 8.2, "shape": 2}
+    config = studies.total_above(folder, 1e-4).config | {"events": {"rare": "pg_1 > 9.99"}, "fit": {"methods": []}}
+    farm = {"kind": "wind", "bus": 2, "rated_mw": 2, "cut_in": 0.01, "rated_speed": 14.01, "distribution": weibull}
+    speed = stats.weibull_min(2, scale=8.2)
+    return studies.RareStudy(config | {"inputs": {"farm": farm}}, speed.cdf(0.08) + speed.sf(25))
+
+
+def test_a_calm_and_a_storm_are_each_aimed_at(tmp_path):
+    study = calm_or_storm(tmp_path)
+    summary = evaluated(study.config, "precision.max_solves=10000").summary
+    assert summary.trusted
+    assert_near(summary.risks["rare"].among_solved, study.truth)
+
+
+def test_the_first_of_several_limits_in_one_direction_is_aimed_at():
+    """A branch reaches its rating 3.5 standard deviations up, and others follow beyond 5."""
+    demand = {"kind": "load", "bus": "all", "distribution": {"type": "normal", "mean": 0.8, "std": 0.04}}
+    config = {"network": {"case": "case30"}, "inputs": {"demand": demand}, "fit": {"methods": []}}
+    assert evaluated(config | {"precision": {"targets": {"branch_at_limit": 0.2}, "max_solves": 4000}}).trusted
+
+
+def test_the_rounds_grow_when_only_the_scouts_find_the_event(tmp_path, monkeypatch):
+    rounds, add = [], refinement.TailSamples.add
+
+    def counted(tail, counts):
+        rounds.append(counts)
+        assert len(rounds) < 50
+        add(tail, counts)
+
+    monkeypatch.setattr(refinement.TailSamples, "add", counted)
+    monkeypatch.setattr(refinement, "search", lambda tail, space, *_: [refinement.Mixture([space.plain])])
+    study = studies.total_above(tmp_path, 1e-6)
+    assert_near(evaluated(study.config, "precision.max_solves=30000").summary.risks["rare"].among_solved, study.truth)
+
+
+@pytest.mark.parametrize(
+    ("override", "advice"),
+    [
+        ("precision.targets={pg_1: {absolute: 1e-7}}", "the solver's accuracy allows no less than"),
+        ("precision.max_solves=400", "left to search for it. Raise precision.max_solves"),
+    ],
+)
+def test_a_missed_target_gets_advice_that_would_help(override, advice, tmp_path):
+    (problem,) = evaluated(studies.total_above(tmp_path, 1e-6).config, override).summary.problems
+    assert advice in problem
+
+
+def test_sampling_more_rows_than_a_series_has_points_to_solving_them_all(tmp_path):
+    config = studies.series_and_noise(tmp_path, 24, rows=500).config
+    del config["inputs"]["noise"]
+    notes = evaluated(config, "precision.max_solves=1500").summary.notes
+    assert any("`history.mode: all` gives exact figures with only 500 solves" in note for note in notes)
+
+
 def test_collapsed_weights_are_said_and_meet_no_target(tmp_path, monkeypatch):
     """Every proposal overshoots, so that a few hits near the threshold carry all the weight."""
 

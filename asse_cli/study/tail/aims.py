@@ -13,6 +13,7 @@ from scipy.special import ndtr, softmax
 from asse_cli.arrays import Bools, Floats
 from asse_cli.estimation.importance import effective_size
 from asse_cli.outputs.events import CompoundEvent
+from asse_cli.study.tail.goals import RARE
 from asse_cli.study.tail.guides import Guide, LatentMap
 from asse_cli.uncertainty.latent import Latent
 from asse_cli.uncertainty.proposals import Mixture, Tilt
@@ -21,6 +22,7 @@ MOST_WAYS = 100
 SAME_DIRECTION = 0.95  # a cosine
 SAME_PLACE = 1.3  # standard deviations: a tilt that is off by this much needs five times the draws
 NEGLIGIBLE, NOTABLE, HEAVY = 1e-3, 0.02, 0.25  # shares of the event's probability
+COMMON = 0.25  # a probability that the samples so far would have shown
 FAIR_TRIAL = 25  # draws after which a tilt is judged by its hits
 LEAST_EFFECTIVE = 10  # hits that may move a tilt
 EVEN_SHARE = 0.3  # of the draws, since the tilts' estimated shares are rough
@@ -65,25 +67,30 @@ class Aim:
         return ~np.any([np.zeros(len(mw), bool), *(guide.holds(mw) for guide in self.guides)], axis=0)
 
     def follow(self, guides: Iterable[Guide], space: LatentMap, probability: float, seed: int) -> bool:
-        """Add a tilt for each guide that leads to a new place. Says whether one of them may matter."""
-        directions: list[Floats] = []
+        """Add a tilt for each guide that leads to a new place. Says whether one of them may matter.
+
+        The direction alone does not tell the place: as demand rises, one limit binds after another.
+        """
+        places: list[tuple[Floats, float]] = []
         matters = False
         for guide in guides:
             self.guides.append(guide)
-            direction = space.direction(guide)
-            if direction and all(direction.vector @ other < SAME_DIRECTION for other in directions):
-                directions.append(direction.vector)
+            if not (direction := space.direction(guide)):
+                continue
+            vector, distance = direction.vector, space.distance(guide)
+            if all(vector @ other < SAME_DIRECTION or abs(distance - far) > SAME_PLACE for other, far in places):
+                places.append((vector, distance))
                 matters |= self._add(space.reaching(guide, direction, seed), probability)
         return matters
 
     def adapt(self, hits: Latent, weights: Floats) -> bool:
-        """A step of expectation-maximisation. Says whether one hit outweighed the rest, and was given a tilt."""
-        live = self.live
-        if not live or not weights.any():
-            for way in live:
+        """A step of expectation-maximisation. Says whether some hits were so ill served that they got a new tilt."""
+        if not self.live or not weights.any():
+            for way in self.live:
                 way.share = 0.0
             return False
-        mixture = self.mixture
+        has_strays = self._add_for_strays(hits, weights)
+        live, mixture = self.live, self.mixture
         densities = np.log(mixture.shares)[:, None] + [tilt.log_ratio(hits) for tilt in mixture.tilts]
         responsibilities = softmax(densities, axis=0)
         for way, own in zip(live, responsibilities * weights, strict=True):
@@ -91,12 +98,23 @@ class Aim:
         heaviest = int(weights.argmax())
         nearest = live[int(responsibilities[:, heaviest].argmax())].tilt
         is_heavy = weights[heaviest] > HEAVY * weights.sum()
-        return is_heavy and self._add(replace(nearest, shift=hits.z[heaviest]), float(weights.sum()))
+        return (is_heavy and self._add(replace(nearest, shift=hits.z[heaviest]), float(weights.sum()))) or has_strays
+
+    def _add_for_strays(self, hits: Latent, weights: Floats) -> bool:
+        """For hits that the tilts aim away from, which would drag them to a place between, where nothing happens.
+
+        No guide tells these apart if they have the same MW, as a storm that stops a wind farm has those of a calm.
+        """
+        strays = weights * (self.mixture.log_ratio(hits) < 0)
+        if strays.sum() <= NOTABLE * weights.sum():
+            return False
+        return self._add(replace(self.live[0].tilt, shift=hits.z[strays.argmax()]), float(weights.sum()))
 
     def _add(self, tilt: Tilt, probability: float) -> bool:
         chance = ndtr(-tilt.radius)  # of the half-space that it aims at
         is_new = all(np.linalg.norm(tilt.vector - way.tilt.vector) > SAME_PLACE for way in self.ways)
-        if is_new and chance > NEGLIGIBLE * probability and len(self.live) < MOST_WAYS:
+        is_refuted = chance > COMMON and probability < RARE  # from a tangent that is nearly flat, and holds anywhere
+        if is_new and not is_refuted and chance > NEGLIGIBLE * probability and len(self.live) < MOST_WAYS:
             self.ways.append(Way(tilt))
             return bool(chance > NOTABLE * probability)
         return False

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from asse_cli.errors import some
+from asse_cli.estimation.estimates import Estimate
 from asse_cli.estimation.importance import UNWEIGHTED
-from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, quantile_name
+from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, noise_of, quantile_name
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.outputs.output import Output
 from asse_cli.study.details import TargetOutcome
 from asse_cli.study.study import Study
-from asse_cli.study.tail.goals import goals_of
+from asse_cli.study.tail.goals import Goal, goals_of
 from asse_cli.study.tail.refinement import Refinement
 
 # Tail indices: a distribution has finite moments only of the orders below 1 / index.
@@ -61,13 +62,28 @@ def target_outcomes(study: Study, found: MethodEstimates) -> dict[str, TargetOut
                 half_width=None if np.isnan(estimate.width) else estimate.width / 2,
                 wanted=goal.wanted(estimate),
                 met=is_trusted and goal.is_met_by(estimate),
-                warning=estimate.warning or None,
+                warning=estimate.warning or _obstacle(goal, estimate),
             )
     return outcomes
 
 
+def _obstacle(goal: Goal, estimate: Estimate) -> str | None:
+    """Why a target is missed, where the numbers alone would suggest the wrong remedy."""
+    if goal.is_met_by(estimate):
+        return None
+    if goal.output and goal.is_below_noise(estimate):
+        noise = noise_of(goal.output)
+        fix = f"Ask for less, as in `{goal.name}: {{absolute: {2 * noise:g}}}`"
+        return f"the solver's accuracy allows no less than ±{noise:g}. {fix}"
+    if goal.output is None and estimate.value == 0 and estimate.estimator != UNWEIGHTED:
+        return "too few solves were left to search for it. Raise precision.max_solves"
+    return None
+
+
 def caveats(found: MethodEstimates, refinement: Refinement | None) -> Iterator[str]:
     """A note for each distinct warning, and for each bound on an event that was looked for and never seen."""
+    if refinement:
+        yield from _cheaper_way(refinement)
     warned = defaultdict(list)
     for each in found.outputs:
         if warning := each.statistics["mean"].warning:
@@ -87,3 +103,10 @@ def caveats(found: MethodEstimates, refinement: Refinement | None) -> Iterator[s
                 f"A search of the tails found {name} {seen}. Its upper bound of {estimate.high:.2g} is Clopper and "
                 f"Pearson's, from the {int(tail.weighting.is_plain.sum()):,} unweighted draws alone."
             )
+
+
+def _cheaper_way(refinement: Refinement) -> Iterator[str]:
+    tail = refinement.pooled.tail
+    inputs = tail.study.inputs
+    if inputs.rows and not inputs.dimensions and inputs.rows < len(tail) + tail.solves.details.total:
+        yield f"Every input is a series, so `history.mode: all` gives exact figures with only {inputs.rows:,} solves."

@@ -7,7 +7,7 @@ import numpy as np
 
 from asse_cli.config.precision import Tolerance
 from asse_cli.estimation.estimates import Estimate, known
-from asse_cli.estimation.statistics import MethodEstimates
+from asse_cli.estimation.statistics import MethodEstimates, noise_of
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent, Event
 from asse_cli.outputs.output import Output
 from asse_cli.study.results import Solves
@@ -39,6 +39,10 @@ class Goal:
             return self.tolerance.half_width(estimate.value)
         assert self.limit is not None
         return max(abs(estimate.value - self.limit) / DECISIVE, TOO_CLOSE * self.limit)
+
+    def is_below_noise(self, estimate: Estimate) -> bool:
+        """Whether it asks for more than the solver's own accuracy allows, so that no number of solves would meet it."""
+        return self.output is not None and self.wanted(estimate) < noise_of(self.output)
 
     def is_met_by(self, estimate: Estimate) -> bool:
         """At one look, or for an exact interval."""

@@ -94,6 +94,12 @@ class LatentMap:
         multipliers = nnls(system, np.r_[np.zeros(len(faces)), 1])[0] if len(lengths) > 1 else np.ones(1)
         return self._along(multipliers / lengths @ guide.normals)
 
+    def distance(self, guide: Guide) -> float:
+        """Roughly, in standard deviations: that of its furthest face. It must have a `direction`."""
+        of_z, of_rows = self._jacobian @ guide.normals.T, self._of_rows @ guide.normals.T
+        lengths = np.sqrt((of_z**2).sum(axis=0) + of_rows.var(axis=0))
+        return float(np.max(-(guide.normals @ self._centre + guide.offsets) / lengths).clip(0, RADII[-1]))
+
     def reaching(self, guide: Guide, direction: Tilt, seed: int) -> Tilt:
         """The least tilt in this direction that puts half of its draws in the guide, or else the most of them."""
         draws = [direction.times(radius).draw(DRAWS_A_RADIUS, np.random.default_rng(seed)) for radius in RADII]

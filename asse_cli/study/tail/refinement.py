@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from asse_cli.estimation.estimates import Estimate
 from asse_cli.estimation.importance import LEAST_HITS, UNWEIGHTED, WeightedEstimate
-from asse_cli.estimation.statistics import MethodEstimates, noise_of
+from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.logs import logger
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.outputs.output import Output
@@ -147,15 +147,18 @@ class _Loop:
         estimate, found = self._estimate(goal)
         is_exact, wanted = found.estimate.estimator == UNWEIGHTED, goal.wanted(estimate)
         is_met = goal.is_met_by(estimate) if is_exact else estimate.width / 2 <= wanted
-        if not is_met and found.evaluation_error > wanted / 2 and self._evaluate_more():
+        is_over = is_met or goal.is_below_noise(estimate)
+        if not is_over and found.evaluation_error > wanted / 2 and self._evaluate_more():
             return self._needs(goal)
         self._show(goal, estimate, wanted)
-        if is_met or (goal.output and wanted < noise_of(goal.output)):
+        if is_over:
             return Counter()
         added = _growth(goal, estimate, is_exact) - 1
         errors = np.bincount(self.tail.sources, found.terms**2, len(self.tail.proposals))
         needs = np.ceil(added * np.array(self.tail.counts) * np.minimum(1, 3 * errors / (errors.sum() or 1)))
-        needs[SCOUTS] = min(needs[SCOUTS], max(np.delete(needs, SCOUTS)))
+        # Scouts are seldom the cheapest remedy. But where nearly all the error is theirs, nothing else would grow.
+        least = math.ceil((LEAST_GROWTH - 1) * self.tail.counts[SCOUTS])
+        needs[SCOUTS] = min(needs[SCOUTS], max(least, *np.delete(needs, SCOUTS)))
         return +Counter(dict(enumerate(needs.astype(int).tolist()))) or Counter({PLAIN: self.tail.counts[PLAIN]})
 
     def _estimate(self, goal: Goal) -> tuple[Estimate, WeightedEstimate]:
