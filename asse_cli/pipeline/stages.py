@@ -41,7 +41,7 @@ STAGES = {
     "solve-opf": Stage(
         "Solve one AC optimal power flow a sample.",
         "asse solve-opf study.yaml --set solver.workers=4",
-        revision=4,
+        revision=5,
         depends_on=lambda config, _: {
             "network": _plain(config.network, exclude={"case"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),

@@ -3,8 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,13 +19,16 @@ from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Failure, Solutions
 from asse_cli.solvers.backends import BACKENDS
 from asse_cli.solvers.interface import Solver
+from asse_cli.solvers.native.anchored import ANCHORS, anchors_of, with_anchors
 from asse_cli.study.blocks import as_lists, blocks, from_lists
 from asse_cli.study.cache import CachedRows, Keys, keys_of
 from asse_cli.study.resources import Resources
+from asse_cli.study.sampling import sample_counts
 from asse_cli.study.study import Study
 
 CLUSTER_FACTOR = 8  # a task's round trip through Dask costs about as much as a plain chunk
 MEASURED_BUSES = 100_000  # samples × buses whose outputs are measured at a time: these stay in a processor's cache
+ANCHORED_SAMPLES = 256  # from this many up, better starts save more than solving the anchors costs
 
 _preparing = threading.Lock()
 
@@ -37,15 +39,14 @@ class SolverTask:
 
     backend: str
     problem: Problem
-
-    @cached_property
-    def _solver(self) -> Solver:
-        return BACKENDS[self.backend].prepare(self.problem)
+    prepared: list[Solver] = field(default_factory=list, kw_only=True)  # copies of the task share it
 
     @property
     def solver(self) -> Solver:
         with _preparing:
-            return self._solver
+            if not self.prepared:
+                self.prepared.append(BACKENDS[self.backend].prepare(self.problem))
+            return self.prepared[0]
 
     def chunks(self, count: int, factor: float = 1) -> Iterator[slice]:
         """Whole batches, of about `factor` times 50 ms of solves."""
@@ -85,8 +86,11 @@ def solve_cached(
     scenarios: Scenarios,
     purpose: Literal["training", "validation", "audit", "search", "tail"],
     resources: Resources,
+    shared: SolveTask | None = None,
 ) -> CachedRows:
-    task, spec = SolveTask(backend, study.problem, study.limits, purpose in ("training", "search")), study.config.solver
+    """Calls with the same `shared` task prepare one solver between them."""
+    task, spec = shared or SolveTask(backend, study.problem, study.limits), study.config.solver
+    task = replace(task, keeps_state=purpose in ("training", "search"))
 
     def solve_missing(missing: Ints) -> Iterator[pa.Table]:
         chunks = task.chunks(len(missing), CLUSTER_FACTOR if spec.scheduler else 1)
@@ -94,7 +98,17 @@ def solve_cached(
         return executor.map(task, (scenarios[missing[rows]] for rows in chunks))
 
     cache = resources.cache(problem_key(study.problem), f"{backend}-{purpose}")
-    return cache.rows(scenario_keys(scenarios), solve_missing, resources.progress_of(f"solving {purpose} samples"))
+    keys = scenario_keys(scenarios, digest(anchors_of(task.problem.injections)))
+    return cache.rows(keys, solve_missing, resources.progress_of(f"solving {purpose} samples"))
+
+
+def anchored(study: Study) -> Problem:
+    """The problem with anchors, if they pay. They depend on the inputs' distribution alone, and not on the seed."""
+    if not study.backend.compiled or sum(sample_counts(study)) < ANCHORED_SAMPLES:
+        return study.problem
+    inputs, rng = study.inputs, np.random.default_rng(0)
+    rows = None if inputs.rows is None else rng.integers(inputs.rows, size=ANCHORS)
+    return with_anchors(study.problem, inputs.megawatts(inputs.draw(ANCHORS, "lhs", rng, rows)))
 
 
 def problem_key(problem: Problem) -> str:
@@ -126,6 +140,14 @@ def measured(study: Study, rows: CachedRows, outputs: Sequence[Output]) -> Float
 
     list(study.threads.map(measure_chunk, blocks(len(rows), len(study.problem.network.buses), MEASURED_BUSES)))
     return values
+
+
+def measuring_seconds(study: Study, rows: CachedRows) -> float:
+    """The processor time that measuring a solve's outputs takes, going by the first chunk of them."""
+    first = rows[next(blocks(len(rows), len(study.problem.network.buses), MEASURED_BUSES))]
+    started = time.thread_time()
+    measure(study.problem, solutions_in(first, study.problem), study.columns)
+    return (time.thread_time() - started) / len(first)
 
 
 def _stored(problem: Problem) -> list[str]:

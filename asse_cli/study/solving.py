@@ -13,7 +13,7 @@ from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.cache import CachedRows
-from asse_cli.study.cached_solves import measured, solve_cached
+from asse_cli.study.cached_solves import SolveTask, anchored, measured, measuring_seconds, solve_cached
 from asse_cli.study.details import Cause, SolveDetails
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Samples, Solves
@@ -28,8 +28,9 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
     study.check_backend()
     backend, is_train = study.config.solver.backend, samples.is_train
     scenarios = study.scenarios(samples.values(), samples.ids)
-    training = solve_cached(study, backend, scenarios[is_train], "training", resources)
-    validation = solve_cached(study, backend, scenarios[~is_train], "validation", resources)
+    task = SolveTask(backend, anchored(study), study.limits)
+    training = solve_cached(study, backend, scenarios[is_train], "training", resources, task)
+    validation = solve_cached(study, backend, scenarios[~is_train], "validation", resources, task)
     solved = CachedRows.merged(is_train, training, validation)
     outcomes = solved.take(["status", "cause", "reason", "seconds"])
     status = outcomes["status"].to_numpy()
@@ -45,7 +46,7 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
     details = SolveDetails(
         **{each.label: counts[each] for each in SolveStatus},
         reused=solved.reused,
-        seconds_per_solve=outcomes["seconds"].to_numpy().mean(),
+        seconds_per_solve=outcomes["seconds"].to_numpy().mean() + measuring_seconds(study, solved),
         causes=common_causes(outcomes),
         audit=audited,
         notes=[audited.note] if audited.checked_nothing else [],

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from asse_cli.compiled import step
 from asse_cli.solvers.native.rows import Workspace
-from asse_cli.solvers.native.simd.lanes import Lanes, Mask, in_all_lanes, where
+from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes, where
 
 RUNNING, CONVERGED, INFEASIBLE, GAVE_UP = 0.0, 1.0, 2.0, 3.0  # a relaxed program converges if it is feasible
 
@@ -15,6 +15,7 @@ NEAR_FEASIBILITY, NEAR_OPTIMALITY, NEAR_GAP = 10.0, 100.0, 1e4  # times their to
 GAP_PER_BARRIER = 10.0  # the largest slack·dual, as a multiple of the final barrier
 
 DIVERGED = 1e30  # a mismatch this large, or NaN, ends the solve
+ROUGH_PRECISION = 0.05  # the acceptable level of a least violation's relative error
 NO_VIOLATION = 1e-10  # a least violation below this is none
 
 
@@ -25,6 +26,7 @@ class IpmSettings(NamedTuple):
     max_iterations: float = 200.0
     max_dual: float = 1e9  # duals diverge where there is no solution
     barrier_per_mismatch: float = 0.0  # μ stays above this multiple of the largest mismatch
+    monotone: bool = False  # μ is held until its own problem is nearly solved, and there is no predictor
     avoids_saddles: bool = True  # by inertia correction where the problem is not convex
     full_correction: float = 0.1  # the corrector is scaled down if the predictor's αp·αd is below this
     largest_move: float = 0.5  # in an iteration, of a voltage in p.u. or of an angle across a branch in radians
@@ -42,7 +44,8 @@ class Residuals(NamedTuple):
 
 @step
 def measure_residuals(work: Workspace) -> Residuals:
-    feasibility = optimality = total_gap = largest_gap = largest_dual = count = nan_or_zero = in_all_lanes(0.0)
+    zero = in_all_lanes(0.0, work.limits)
+    feasibility = optimality = total_gap = largest_gap = largest_dual = count = nan_or_zero = zero
     for equation in work.equations:
         feasibility = max(feasibility, abs(equation.mismatch))
         largest_dual = max(largest_dual, abs(equation.dual))
@@ -63,25 +66,21 @@ def set_outcome(work: Workspace, settings: IpmSettings, residuals: Residuals) ->
     progress = work.progress[0]
     may_go_on = (progress.iterations < settings.max_iterations) & (residuals.largest_dual < settings.max_dual)
     outcome = where(may_go_on, RUNNING, GAVE_UP)
+    has_waited = progress.acceptable_count >= ACCEPTABLE_ITERATIONS
     if settings.violation_precision:
         violation, error = _violation(work, residuals)
-        outcome = where(error < settings.violation_precision * violation + 0.1 * NO_VIOLATION, INFEASIBLE, outcome)
+        is_near = error < ROUGH_PRECISION * violation
+        is_precise = error < settings.violation_precision * violation + 0.1 * NO_VIOLATION
+        outcome = where(is_precise | (is_near & has_waited), INFEASIBLE, outcome)
         outcome = where(violation < NO_VIOLATION, CONVERGED, outcome)
     else:
-        outcome = where(_is_optimal(work, settings, residuals), CONVERGED, outcome)
+        feasibility = residuals.feasibility / settings.tolerance
+        optimality = residuals.optimality / (settings.tolerance * max(residuals.largest_dual, 1.0))
+        gap = residuals.largest_gap / (GAP_PER_BARRIER * settings.final_barrier)
+        is_near = (feasibility < NEAR_FEASIBILITY) & (optimality < NEAR_OPTIMALITY) & (gap < NEAR_GAP)
+        outcome = where((max(max(feasibility, optimality), gap) < 1.0) | (is_near & has_waited), CONVERGED, outcome)
+    progress.is_acceptable = where(is_near, 1.0, 0.0)
     progress.outcome = where(residuals.feasibility < DIVERGED, outcome, GAVE_UP)
-
-
-@step
-def _is_optimal(work: Workspace, settings: IpmSettings, residuals: Residuals) -> Mask:
-    progress = work.progress[0]
-    feasibility = residuals.feasibility / settings.tolerance
-    optimality = residuals.optimality / (settings.tolerance * max(residuals.largest_dual, 1.0))
-    gap = residuals.largest_gap / (GAP_PER_BARRIER * settings.final_barrier)
-    is_near = (feasibility < NEAR_FEASIBILITY) & (optimality < NEAR_OPTIMALITY) & (gap < NEAR_GAP)
-    progress.acceptable_count += where(is_near, 1.0, 0.0)
-    is_acceptable = is_near & (progress.acceptable_count > ACCEPTABLE_ITERATIONS)
-    return (max(max(feasibility, optimality), gap) < 1.0) | is_acceptable
 
 
 @step
@@ -90,13 +89,13 @@ def _violation(work: Workspace, residuals: Residuals) -> tuple[Lanes, Lanes]:
 
     Far from the violation, duals are 0 and the iterate drifts. So each residual is weighted by its dual.
     """
-    violation, error = in_all_lanes(0.0), residuals.optimality
+    violation, error = in_all_lanes(0.0, work.limits), residuals.optimality
     for unit in work.units:
         violation += unit.linear_cost * unit.variable.value
-    for excess in work.excesses:
-        violation += (excess.limit.dual + excess.own.dual) * excess.own.slack
     for equation in work.equations:
         error += abs(equation.dual * equation.mismatch)
     for limit in work.limits:
         error += limit.dual * (limit.slack + abs(limit.value + limit.slack))
+        for elastic in limit.elastic:
+            violation += (limit.dual + elastic.dual) * elastic.slack
     return violation, error

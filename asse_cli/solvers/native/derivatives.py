@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from asse_cli.compiled import step
-from asse_cli.solvers.native.rows import Bus, End, StiffRating, UnitRow, Workspace
+from asse_cli.solvers.native.rows import Bus, End, Limit, StiffRating, UnitRow, Workspace
 from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes
 
 PRIMAL_REGULARISATION = 1e-8  # keeps a variable with a linear cost and no binding limit from a zero pivot
@@ -32,8 +32,8 @@ class Hessian(NamedTuple):
 @step
 def linearise(work: Workspace) -> None:
     """Fill the matrix [[∇²L + Σ weight·∇g∇gᵀ, ∇cᵀ], [∇c, 0]], with the units eliminated into their equations."""
-    for block in work.blocks:
-        block.xx = block.xy = block.yx = block.yy = 0.0
+    for entry in work.entries:
+        entry.value = 0.0
     delta_w = PRIMAL_REGULARISATION + work.progress[0].delta_w
     for variable in work.variables:
         variable.gradient = 0.0
@@ -41,11 +41,11 @@ def linearise(work: Workspace) -> None:
     for equation in work.equations:
         equation.mismatch = equation.demand
 
-    _weigh_limits(work)
     for bound in work.bounds:
-        bound.limit.value = bound.sign * bound.variable.value - bound.level
-        bound.variable.gradient += bound.sign * bound.limit.dual
-        bound.variable.curvature += bound.limit.weight
+        limit, variable = bound.limit, bound.variable
+        _set_limit(limit, bound.sign * variable.value - bound.level)
+        variable.gradient += bound.sign * limit.dual
+        variable.curvature += limit.weight
     for unit in work.units:
         _add_unit(unit)
     for bus in work.buses:
@@ -55,23 +55,25 @@ def linearise(work: Workspace) -> None:
         _add_end(end, work.loss_weight)
     for rating in work.stiff_ratings:
         _add_stiff_rating(rating, work.loss_weight)
-    for excess in work.excesses:
-        excess.limit.value -= excess.own.slack
-        excess.own.value = -excess.own.slack
-    for node in work.nodes:
-        node.diagonal.xx += node.variable.curvature
-        node.diagonal.yy -= DUAL_REGULARISATION
+    for pair in work.pairs:
+        pair.of_variable.value += pair.variable.curvature
+        pair.of_equation.value -= DUAL_REGULARISATION
 
 
 @step
-def _weigh_limits(work: Workspace) -> None:
-    """A limit's weight is z/s. With an elastic variable it is 1/(s/z + s'/z'), where s' and z' are that one's."""
-    for limit in work.limits:
-        limit.slack_step = limit.dual_step = 0.0
-        limit.s_over_z = limit.slack / limit.dual
-        limit.weight = 1.0 / (limit.s_over_z + DUAL_REGULARISATION)
-    for excess in work.excesses:
-        excess.limit.weight = 1.0 / (excess.limit.s_over_z + excess.own.s_over_z + DUAL_REGULARISATION)
+def _set_limit(limit: Limit, g: Lanes) -> None:
+    """The weight is z/s. With an elastic variable it is 1/(s/z + s'/z'), where s' and z' are that one's.
+
+    The steps get the parts of the predictor's that do not depend on Δx: see `newton.py`.
+    """
+    slack = limit.slack + DUAL_REGULARISATION * limit.dual
+    value = g
+    for elastic in limit.elastic:
+        slack += limit.dual * elastic.slack / elastic.dual
+        value -= elastic.slack
+        elastic.value = elastic.slack_step = -elastic.slack
+    limit.value, limit.weight = value, limit.dual / slack
+    limit.slack_step, limit.dual_step = -limit.slack, limit.weight * g
 
 
 @step
@@ -121,13 +123,13 @@ def _add_end(end: End, loss_weight: float) -> None:
     _add_to_balance(end, p, q, dp, dq)
 
     # L depends on this end through P, Q and δ. These are its derivatives by each.
-    zero = in_all_lanes(0.0)
+    zero = in_all_lanes(0.0, end)
     by_p, by_q, by_angle = near.p.dual + loss_weight, near.q.dual, zero
     hessian = Hessian(zero, zero, zero, zero, zero, zero)
     for row in end.limits:
         limit, k = row.limit, row.per_flow
-        limit.value = 0.5 * k * (p * p + q * q) + row.per_angle * (near.angle.value - far.angle.value) - row.level
-        dg = _combine(k * p, dp, k * q, dq, in_all_lanes(row.per_angle))
+        _set_limit(limit, 0.5 * k * (p * p + q * q) + row.per_angle * (near.angle.value - far.angle.value) - row.level)
+        dg = _combine(k * p, dp, k * q, dq, in_all_lanes(row.per_angle, end))
         row.by_angle, row.by_near, row.by_far = dg
         by_p += limit.dual * k * p
         by_q += limit.dual * k * q
@@ -151,7 +153,7 @@ def _add_end(end: End, loss_weight: float) -> None:
 @step
 def _add_stiff_rating(rating: StiffRating, loss_weight: float) -> None:
     limit, k, p, q = rating.limit, rating.per_flow, rating.p.variable, rating.q.variable
-    limit.value = 0.5 * k * (p.value * p.value + q.value * q.value) - rating.level
+    _set_limit(limit, 0.5 * k * (p.value * p.value + q.value * q.value) - rating.level)
     for flow in (rating.p, rating.q):
         variable, slope = flow.variable, k * flow.variable.value
         flow.equation.mismatch -= variable.value
@@ -221,7 +223,7 @@ def _plus_outer(h: Hessian, weight: Lanes, d: Gradient) -> Hessian:
 def _cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
     """Taylor's series at a quarter of the angle, then two doublings. The C library has no version with lanes."""
     x = 0.25 * (angle - math.tau * round(angle / math.tau))
-    cos = sin_over_x = in_all_lanes(1.0)
+    cos = sin_over_x = in_all_lanes(1.0, x)
     for n in range(16, 0, -2):  # |x| ≤ π/4, so the first term left out is below 1e-17
         cos = 1.0 - cos * (x * x * (1.0 / (n * (n - 1))))
         sin_over_x = 1.0 - sin_over_x * (x * x * (1.0 / (n * (n + 1))))

@@ -1,42 +1,55 @@
-"""Sparse L·D·Lᵀ factorisation of the KKT matrix, in 2×2 blocks and in a fixed order.
+"""Sparse L·D·Lᵀ factorisation of the KKT matrix, in 4×4 tiles with 2×2 pivots, and in a fixed order.
 
 A pivot [[h, j], [j, −d]] pairs an angle with its P balance, or a voltage with its Q balance. Its determinant
 −h·d − j² suffers no cancellation where the problem is convex, whatever the sizes of h and d. So no rows are exchanged,
 and every lane runs the same instructions.
+
+It is left-looking: a column takes all its updates at once, while it is in the processor's cache.
 """
 
 from asse_cli.compiled import step
 from asse_cli.solvers.native.rows import Workspace
 from asse_cli.solvers.native.simd.lanes import Lanes, where
+from asse_cli.solvers.native.simd.matrices import LaneMatrix, above, beside, entries
 
 
 @step
 def factorise(work: Workspace) -> Lanes:
-    """Overwrite the diagonal blocks with D⁻¹ and the others with L.
+    """Overwrite the diagonal tiles with their `Pivots`, and the others with L·D.
 
     Returns the error in the inertia: negative eigenvalues less equations. It is 0 if the step leads towards a minimum.
     """
     surplus = 0.0
     for node in work.nodes:
-        pivot = node.diagonal
-        determinant = pivot.xx * pivot.yy - pivot.yx * pivot.yx
-        surplus += where(determinant < 0.0, 0.0, where(pivot.xx < 0.0, 1.0, -1.0))
-        scale = 1.0 / determinant
-        xx, yx, yy = scale * pivot.yy, -scale * pivot.yx, scale * pivot.xx
-        pivot.xx, pivot.yx, pivot.yy = xx, yx, yy
+        node.target = node.diagonal
         for link in node.links:
-            a = link.block  # l = a·D⁻¹
-            l_xx, l_xy = a.xx * xx + a.xy * yx, a.xx * yx + a.xy * yy
-            l_yx, l_yy = a.yx * xx + a.yy * yx, a.yx * yx + a.yy * yy
-            for update in link.updates:
-                source, target = update.source, update.target  # target −= source·lᵀ
-                s_xx, s_xy, s_yx, s_yy = source.xx, source.xy, source.yx, source.yy
-                target.xx = target.xx - s_xx * l_xx - s_xy * l_xy
-                target.xy = target.xy - s_xx * l_yx - s_xy * l_yy
-                target.yx = target.yx - s_yx * l_xx - s_yy * l_xy
-                target.yy = target.yy - s_yx * l_yx - s_yy * l_yy
-            a.xx, a.xy, a.yx, a.yy = l_xx, l_xy, l_yx, l_yy
+            link.node.target = link.tile
+        for update in node.updates:
+            own = update.links[0].tile
+            by_left, by_right = update.pivots.first @ own.left.T, update.pivots.second @ own.right.T
+            for link in update.links:
+                source, target = link.tile, link.node.target
+                target.left -= source.left @ by_left.left + source.right @ by_right.left
+                target.right -= source.left @ by_left.right + source.right @ by_right.right
+
+        between, pivots = node.diagonal.left.bottom, node.pivots
+        first, first_surplus = _inverse(node.diagonal.left.top)
+        coupling = first @ between.T
+        second, second_surplus = _inverse(node.diagonal.right.bottom - between @ coupling)
+        pivots.first, pivots.coupling, pivots.second = first, coupling, second
+        surplus += first_surplus + second_surplus
+        for link in node.links:
+            link.tile.right -= link.tile.left @ coupling
     return surplus
+
+
+@step
+def _inverse(pivot: LaneMatrix) -> tuple[LaneMatrix, Lanes]:
+    """Of a symmetric pivot, from its lower triangle. Also its negative eigenvalues, less one."""
+    h, _, j, d = entries(pivot)
+    determinant = h * d - j * j
+    scale, surplus = 1.0 / determinant, where(determinant < 0.0, 0.0, where(h < 0.0, 1.0, -1.0))
+    return beside(above(scale * d, -scale * j), above(-scale * j, scale * h)), surplus
 
 
 @step
@@ -48,19 +61,26 @@ def substitute(work: Workspace) -> None:
             term.equation.step += term.coefficient * unit.variable.step
 
     for node in work.nodes:
-        x, y, inverse = node.variable.step, node.equation.step, node.diagonal
-        for link in node.links:
-            link.variable.step = link.variable.step - link.block.xx * x - link.block.xy * y
-            link.equation.step = link.equation.step - link.block.yx * x - link.block.yy * y
-        node.variable.step = inverse.xx * x + inverse.yx * y
-        node.equation.step = inverse.yx * x + inverse.yy * y
+        first = above(node.first_variable.step, node.first_equation.step)
+        node.steps = above(first, above(node.second_variable.step, node.second_equation.step))
 
-    for node in work.nodes_backwards:
-        x, y = node.variable.step, node.equation.step
+    for node in work.nodes:
+        pivots, first = node.pivots, node.steps.top
+        second = node.steps.bottom - pivots.coupling.T @ first
+        node.steps = above(first, second)
+        first, second = pivots.first @ first, pivots.second @ second
         for link in node.links:
-            x -= link.block.xx * link.variable.step + link.block.yx * link.equation.step
-            y -= link.block.xy * link.variable.step + link.block.yy * link.equation.step
-        node.variable.step, node.equation.step = x, y
+            link.node.steps -= link.tile.left @ first + link.tile.right @ second
+
+    for place in work.backwards:
+        node, pivots, rest = place.node, place.node.pivots, place.node.steps
+        for link in node.links:
+            rest -= beside(link.tile.left, link.tile.right).T @ link.node.steps
+        second = pivots.second @ rest.bottom
+        first = pivots.first @ rest.top - pivots.coupling @ second
+        node.steps = above(first, second)
+        node.first_variable.step, node.first_equation.step = entries(first)
+        node.second_variable.step, node.second_equation.step = entries(second)
 
     for unit in work.units:
         from_duals = 0.0

@@ -12,9 +12,8 @@ from asse_cli.compiled import kernel, step
 from asse_cli.solvers.native.convergence import RUNNING, IpmSettings, Residuals, measure_residuals, set_outcome
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
-from asse_cli.solvers.native.newton import find_direction, take_step
+from asse_cli.solvers.native.newton import aim_corrector, find_direction, take_step
 from asse_cli.solvers.native.rows import Slots, Workspace
-from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes, in_lane, where
 
 IDLE = -1
@@ -22,30 +21,35 @@ IDLE = -1
 LEAST_MARGIN, GREATEST_MARGIN = 1e-6, 5e-3  # fraction to the boundary: the share of s and z that a step must leave
 SHORT_STEP, FAR_FROM_FEASIBLE = 0.1, 1e-3  # together they show that the iterate is jammed against its limits
 GREATEST_UNJAMMING_BARRIER = 1e-2
+BARRIER_FALL, FAST_FALL = 0.2, 1e6  # the monotone rule lowers μ to the lesser of 0.2·μ and 1e6·μ²,
+ERROR_PER_BARRIER, LEAST_ERROR = 100.0, 1e-7  # once the error is below either 100·μ or 1e-7
 FIRST_DELTA_W, DELTA_W_RISE, DELTA_W_FALL = 1e-4, 10.0, 0.25  # inertia correction, after Wächter and Biegler (2006)
 
 
 @kernel
 def solve_batch(
-    work: Workspace, settings: IpmSettings, start: Floats, parameters: Floats, states: Floats, lane_samples: Ints
+    work: Workspace, settings: IpmSettings, starts: Floats, parameters: Floats, states: Floats, lane_samples: Ints
 ) -> None:
-    """Solve each row of `parameters` from the one row of `start`, and leave its last iterate in `states`.
+    """Solve each row of `parameters` from its row of `starts`, or the only one, and leave its last iterate in `states`.
 
     `lane_samples` is each lane's sample, and `IDLE` on entry.
     """
     taken = finished = 0
     while True:
-        for lane in range(LANES):
+        for lane in range(work.width):
             if lane_samples[lane] == IDLE:
                 # A lane with no sample left repeats the last, as stale numbers could be slow to compute with.
-                load(work.state, lane, start, 0)
+                load(work.state, lane, starts, min(taken, len(starts) - 1))
+                for slot in work.progress_slots:
+                    slot.lanes[lane].value = 0.0
                 load(work.parameters, lane, parameters, min(taken, len(parameters) - 1))
                 lane_samples[lane] = taken
                 taken += 1
         linearise(work)
         residuals = measure_residuals(work)
         set_outcome(work, settings, residuals)
-        for lane in range(LANES):
+        before = finished
+        for lane in range(work.width):
             if in_lane(work.progress[0].outcome, lane) != RUNNING:
                 if lane_samples[lane] < len(parameters):
                     _store(work.state, lane, states, lane_samples[lane])
@@ -53,7 +57,8 @@ def solve_batch(
                 lane_samples[lane] = IDLE
         if finished == len(parameters):
             return
-        _iterate(work, settings, residuals)
+        if 2 * (finished - before) < work.width:  # with more lanes idle, it is cheaper to fill them and linearise again
+            _iterate(work, settings, residuals)
 
 
 @step
@@ -70,28 +75,48 @@ def _store(slots: Slots, lane: int, values: Floats, row: int) -> None:
 
 @step
 def _iterate(work: Workspace, settings: IpmSettings, residuals: Residuals) -> None:
-    progress, zero = work.progress[0], in_all_lanes(0.0)
+    progress = work.progress[0]
     is_convex = factorise(work) <= (0.0 if settings.avoids_saddles else math.inf)
 
-    alpha_p, alpha_d = find_direction(work, zero, zero)
-    alpha_p, alpha_d = min(alpha_p, 1.0), min(alpha_d, 1.0)
-    mu = _next_mu(work, settings, residuals, alpha_p, alpha_d)
+    if settings.monotone:
+        mu, correction = _monotone_mu(work, settings, residuals), in_all_lanes(0.0, progress)
+    else:
+        used = find_direction(work)
+        alpha_p, alpha_d = 1.0 / max(used.slack, 1.0), 1.0 / max(used.dual, 1.0)
+        mu = _mehrotras_mu(work, settings, residuals, alpha_p, alpha_d)
+        correction = min(alpha_p * alpha_d / settings.full_correction, 1.0)
 
-    alpha_p, alpha_d = find_direction(work, mu, min(alpha_p * alpha_d / settings.full_correction, 1.0))
+    aim_corrector(work, mu, correction)
+    used = find_direction(work)
     share = 1.0 - min(max(residuals.mean_gap, LEAST_MARGIN), GREATEST_MARGIN)
-    alpha_p = min(min(share * alpha_p, 1.0), settings.largest_move / _largest_move(work))
-    alpha_d = min(share * alpha_d, 1.0)
+    alpha_p = min(min(share / used.slack, 1.0), settings.largest_move / _largest_move(work))
+    alpha_d = min(share / used.dual, 1.0)
 
     # Where the inertia is wrong, the step leads to a saddle: stay, and try again with a larger correction.
-    take_step(work, where(is_convex, alpha_p, 0.0), where(is_convex, alpha_d, 0.0))
+    alpha_p, alpha_d = where(is_convex, alpha_p, 0.0), where(is_convex, alpha_d, 0.0)
+    take_step(work, alpha_p, alpha_d, alpha_p if settings.monotone else alpha_d)
     raised = max(DELTA_W_RISE * progress.delta_w, FIRST_DELTA_W)
     progress.delta_w = where(is_convex, DELTA_W_FALL * progress.delta_w, raised)
     progress.one_minus_alpha = where(is_convex, 1.0 - alpha_p, progress.one_minus_alpha)
+    progress.acceptable_count += progress.is_acceptable
     progress.iterations += 1.0
 
 
 @step
-def _next_mu(work: Workspace, settings: IpmSettings, residuals: Residuals, alpha_p: Lanes, alpha_d: Lanes) -> Lanes:
+def _monotone_mu(work: Workspace, settings: IpmSettings, residuals: Residuals) -> Lanes:
+    """The rule of Fiacco and McCormick (1968), much as in Ipopt: slower than Mehrotra's, and surer."""
+    progress = work.progress[0]
+    mu = where(progress.mu > 0.0, progress.mu, residuals.mean_gap)
+    error = max(residuals.feasibility, residuals.optimality / max(residuals.largest_dual, 1.0))
+    is_solved = error < max(ERROR_PER_BARRIER * mu, LEAST_ERROR)
+    progress.mu = max(where(is_solved, mu * min(BARRIER_FALL, FAST_FALL * mu), mu), settings.final_barrier)
+    return progress.mu
+
+
+@step
+def _mehrotras_mu(
+    work: Workspace, settings: IpmSettings, residuals: Residuals, alpha_p: Lanes, alpha_d: Lanes
+) -> Lanes:
     """Mehrotra's rule: μ is the mean of s·z, times the cube of the share of it left after the predictor's step."""
     gap = left = 0.0
     for limit in work.limits:
@@ -107,7 +132,7 @@ def _next_mu(work: Workspace, settings: IpmSettings, residuals: Residuals, alpha
 
 @step
 def _largest_move(work: Workspace) -> Lanes:
-    move = in_all_lanes(0.0)
+    move = in_all_lanes(0.0, work.ends)
     for end in work.ends:
         move = max(move, max(abs(end.near.angle.step - end.far.angle.step), abs(end.near.voltage.step)))
     return move

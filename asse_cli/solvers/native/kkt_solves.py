@@ -7,7 +7,6 @@ from asse_cli.solvers.native.factorisation import factorise
 from asse_cli.solvers.native.interior_point import load
 from asse_cli.solvers.native.newton import solve_for_steps
 from asse_cli.solvers.native.rows import Slots, Workspace
-from asse_cli.solvers.native.simd import LANES
 
 
 @kernel
@@ -22,13 +21,13 @@ def solve_kkt(
 ) -> None:
     """Put `rhs` (samples, directions, slots) in `rhs_slots`, solve, and store the `wanted` slots in `found`."""
     last = len(states) - 1
-    for first in range(0, len(states), LANES):
-        for lane in range(LANES):
+    for first in range(0, len(states), work.width):
+        for lane in range(work.width):
             load(work.state, lane, states, min(first + lane, last))
             load(work.parameters, lane, parameters, min(first + lane, last))
         linearise(work)
         factorise(work)
-        lanes_in_use = min(LANES, len(states) - first)
+        lanes_in_use = min(work.width, len(states) - first)
         for direction in range(rhs.shape[1]):
             _clear_steps(work)
             for lane in range(lanes_in_use):

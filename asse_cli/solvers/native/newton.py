@@ -3,78 +3,101 @@
 The last two give each limit's steps in terms of the variables' step Δx:
 
     Δz = weight·(g + μ/z + ∇g·Δx),    Δs = μ/z − s − (s/z)·Δz
+
+The predictor has μ = 0. The corrector takes the predictor's second-order error Δs·Δz off its μ.
 """
+
+from typing import NamedTuple
 
 from asse_cli.compiled import step
 from asse_cli.solvers.native.factorisation import substitute
-from asse_cli.solvers.native.rows import Workspace
+from asse_cli.solvers.native.rows import Limit, Workspace
 from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes
 
 
-@step
-def find_direction(work: Workspace, mu: Lanes, correction: Lanes) -> tuple[Lanes, Lanes]:
-    """Fill in every step, allowing for `correction` times the last direction's second-order error Δs·Δz.
+class Used(NamedTuple):
+    """The largest share of any slack, and of any dual, that the whole step would take away."""
 
-    Returns the multiples of the step at which the first slack, and the first dual, would reach 0.
-    """
-    for limit in work.limits:
-        limit.mu_over_z = (mu - correction * limit.slack_step * limit.dual_step) / limit.dual
-        limit.dual_step = limit.weight * (limit.value + limit.mu_over_z)
-    for excess in work.excesses:
-        excess.limit.dual_step -= excess.limit.weight * (excess.own.value + excess.own.mu_over_z)
+    slack: Lanes
+    dual: Lanes
+
+
+@step
+def aim_corrector(work: Workspace, mu: Lanes, correction: Lanes) -> None:
+    """Replace the limits' steps by the parts of the corrector's that do not depend on Δx."""
+    for limit in work.limits:  # those of elastic variables come last
+        mu_over_z = (mu - correction * limit.slack_step * limit.dual_step) / limit.dual
+        aim = limit.value + mu_over_z
+        for elastic in limit.elastic:
+            aim += elastic.slack - (mu - correction * elastic.slack_step * elastic.dual_step) / elastic.dual
+        limit.slack_step, limit.dual_step = mu_over_z - limit.slack, limit.weight * aim
+
+
+@step
+def find_direction(work: Workspace) -> Used:
     for equation in work.equations:
         equation.step = -equation.mismatch
     for variable in work.variables:
         variable.step = -variable.gradient
-    solve_for_steps(work)
-
-    slack_used = dual_used = in_all_lanes(0.0)
-    for limit in work.limits:
-        limit.slack_step = limit.mu_over_z - limit.slack - limit.s_over_z * limit.dual_step
-        slack_used = max(slack_used, -limit.slack_step / limit.slack)
-        dual_used = max(dual_used, -limit.dual_step / limit.dual)
-    return 1.0 / slack_used, 1.0 / dual_used
+    return solve_for_steps(work)
 
 
 @step
-def solve_for_steps(work: Workspace) -> None:
-    """Find Δx, Δλ and Δz. On entry the first two hold their right-hand sides, and Δz all but its term in Δx."""
+def solve_for_steps(work: Workspace) -> Used:
+    """Find every step. On entry Δx and Δλ hold their right-hand sides, and Δs and Δz their parts without Δx."""
     for bound in work.bounds:
         bound.variable.step -= bound.sign * bound.limit.dual_step
-    for end in work.ends:
-        for row in end.limits:
-            known = row.limit.dual_step
-            end.near.angle.step -= known * row.by_angle
-            end.far.angle.step += known * row.by_angle
-            end.near.voltage.step -= known * row.by_near
-            end.far.voltage.step -= known * row.by_far
+    for row in work.branch_limits:
+        known = row.limit.dual_step
+        row.near_angle.step -= known * row.by_angle
+        row.far_angle.step += known * row.by_angle
+        row.near_voltage.step -= known * row.by_near
+        row.far_voltage.step -= known * row.by_far
     for rating in work.stiff_ratings:
         for variable in (rating.p.variable, rating.q.variable):
             variable.step -= rating.limit.dual_step * rating.per_flow * variable.value
 
     substitute(work)
 
+    used = Used(in_all_lanes(0.0, work.limits), in_all_lanes(0.0, work.limits))
     for bound in work.bounds:
-        bound.limit.dual_step += bound.limit.weight * bound.sign * bound.variable.step
-    for end in work.ends:
-        for row in end.limits:
-            change = row.by_angle * (end.near.angle.step - end.far.angle.step)
-            change += row.by_near * end.near.voltage.step + row.by_far * end.far.voltage.step
-            row.limit.dual_step += row.limit.weight * change
+        used = _complete(bound.limit, bound.sign * bound.variable.step, used)
+    for row in work.branch_limits:
+        change = row.by_angle * (row.near_angle.step - row.far_angle.step)
+        change += row.by_near * row.near_voltage.step + row.by_far * row.far_voltage.step
+        used = _complete(row.limit, change, used)
     for rating in work.stiff_ratings:
-        for variable in (rating.p.variable, rating.q.variable):
-            rating.limit.dual_step += rating.limit.weight * rating.per_flow * variable.value * variable.step
-    for excess in work.excesses:
-        excess.own.dual_step = -excess.limit.dual_step
+        p, q = rating.p.variable, rating.q.variable
+        used = _complete(rating.limit, rating.per_flow * (p.value * p.step + q.value * q.step), used)
+    return used
 
 
 @step
-def take_step(work: Workspace, alpha_p: Lanes, alpha_d: Lanes) -> None:
-    """Move the variables and slacks by the primal step length, and the duals by the dual one."""
+def _complete(limit: Limit, change: Lanes, used: Used) -> Used:
+    """Complete a limit's steps, given ∇g·Δx."""
+    dual_step = limit.dual_step + limit.weight * change
+    for elastic in limit.elastic:
+        used = _set_steps(elastic, -dual_step, used)
+    return _set_steps(limit, dual_step, used)
+
+
+@step
+def _set_steps(limit: Limit, dual_step: Lanes, used: Used) -> Used:
+    per_gap = 1.0 / (limit.slack * limit.dual)  # one division serves for both shares
+    dual_share = -dual_step * limit.slack * per_gap
+    slack_step = limit.slack_step + limit.slack * dual_share
+    slack_share = -slack_step * limit.dual * per_gap
+    limit.slack_step, limit.dual_step = slack_step, dual_step
+    return Used(max(used.slack, slack_share), max(used.dual, dual_share))
+
+
+@step
+def take_step(work: Workspace, alpha_p: Lanes, alpha_d: Lanes, alpha_lambda: Lanes) -> None:
+    """Move the variables and slacks by the primal step length, the limits' duals by the dual one, and λ by its own."""
     for variable in work.variables:
         variable.value += alpha_p * variable.movable * variable.step
     for equation in work.equations:
-        equation.dual += alpha_d * equation.step
+        equation.dual += alpha_lambda * equation.step
     for limit in work.limits:
         limit.slack += alpha_p * limit.slack_step
         limit.dual += alpha_d * limit.dual_step

@@ -1,6 +1,6 @@
-"""The blocks of the KKT matrix, with those that its factorisation fills."""
+"""The tiles of the KKT matrix, with those that its factorisation fills."""
 
-from itertools import combinations_with_replacement
+from itertools import combinations
 
 import numpy as np
 
@@ -9,45 +9,46 @@ from asse_cli.solvers.native.program import Program
 
 
 class Pattern:
-    """Each block's `row` and `column`, as places in `order`: the lower triangle by columns, diagonal first."""
+    """Each tile's `row` and `column`, as places in `nodes`: the lower triangle by columns, diagonal first."""
 
     def __init__(self, program: Program) -> None:
         """Symbolic factorisation: eliminating a node joins its later neighbours to the first of them."""
-        edges, self.order = _graph(program)
-        self.place, count = np.argsort(self.order), len(self.order)
-        below: list[set[int]] = [set() for _ in range(count)]
-        for column, row in np.sort(self.place[edges], axis=0).T.tolist():
+        self.nodes = _nodes(program)
+        self.place, count = np.argsort(self.nodes.ravel()), len(self.nodes)  # of each variable, two to a node
+        below: list[set[int]] = [{column} for column in range(count)]
+        for column, row in zip(*np.sort(self.place[_edges(program)] // 2, axis=0).tolist(), strict=True):
             below[column].add(row)
-        rows = []
+        rows, heights = [], []
         for column in range(count):
-            later = sorted(below[column] - {column})
-            rows.append([column, *later])
-            if later:
-                below[later[0]].update(later)
-        self.row, self.column = np.concatenate(rows), np.repeat(np.arange(count), [len(r) for r in rows])
+            own = sorted(below[column])
+            if len(own) > 2:
+                below[own[1]].update(own[2:])
+            rows += own
+            heights.append(len(own))
+        self.row, self.column = np.array(rows), np.repeat(np.arange(count), heights)
+        self._keys = self.column * count + self.row
 
-    def block(self, row: Ints, column: Ints) -> Ints:
-        """The index of each block, given row ≥ column."""
-        count = len(self.order)
-        return np.searchsorted(self.column * count + self.row, column * count + row)
+    def tile(self, row: Ints, column: Ints) -> Ints:
+        """The index of each tile, given row ≥ column."""
+        return np.searchsorted(self._keys, column * len(self.nodes) + row)
 
 
-def _graph(program: Program) -> tuple[Ints, Ints]:
-    """The pairs of nodes that the matrix couples (2, edges), and the nodes in their order of elimination."""
-    count, ends = len(program.circuit), program.circuit.ends
-    buses = np.arange(count)
-    coupled = [pair for unit in program.units for pair in combinations_with_replacement(unit.supplies, 2)]
-    edges = [np.array([buses, count + buses]), program.partners[np.array(coupled, np.int64).reshape(-1, 2).T]]
-    edges += [np.array([near + ends.near, far + ends.far]) for near in (0, count) for far in (0, count)]
-    flows, stiff = program.flows, program.circuit.stiff_ends
-    edges += [flows.reshape(2, -1)]
-    edges += [np.array([flows, np.tile(k + at[stiff], 2)]) for at in (ends.near, ends.far) for k in (0, count)]
-
+def _nodes(program: Program) -> Ints:
+    """(nodes, 2): the variables in their order of elimination. Those of the relations between units come first."""
+    count, ends, stiff = len(program.circuit), program.circuit.ends, program.circuit.stiff_ends
+    buses, is_reference = np.arange(count), program.circuit.is_reference
     # A fixed angle is no partner for its P balance, whose own diagonal is large only once the others have added to it.
-    of_buses = np.concatenate([2 * buses + 2 * count * program.circuit.is_reference, 2 * buses + 1])
-    of_relations = np.full(program.first_flow - 2 * count, -1)
+    of_buses = np.where(is_reference, [count + buses, buses], [buses, count + buses]).T
+    turn = buses + count * is_reference
     # Flow variables follow both their buses. Eliminated any sooner, they would square the admittance.
-    last = of_buses.reshape(2, -1).max(axis=0)
-    of_flows = np.maximum(last[ends.near[stiff]], last[ends.far[stiff]])
-    turns = np.concatenate([of_buses, of_relations, of_flows, of_flows])
-    return np.hstack(edges), np.argsort(turns, kind="stable")
+    turns = np.concatenate([turn, np.maximum(turn[ends.near[stiff]], turn[ends.far[stiff]])])
+    later = np.vstack([of_buses, program.flows.reshape(2, -1).T])[np.argsort(turns, kind="stable")]
+    return np.vstack([np.arange(2 * count, program.first_flow).reshape(-1, 2), later])
+
+
+def _edges(program: Program) -> Ints:
+    """(2, edges): a variable of each of two nodes that the matrix couples."""
+    ends, stiff = program.circuit.ends, program.circuit.stiff_ends
+    coupled = [pair for unit in program.units for pair in combinations(unit.supplies, 2)]
+    edges = [np.array([ends.near, ends.far])[:, ends.is_from], np.array(coupled, np.int64).reshape(-1, 2).T]
+    return np.hstack(edges + [np.array([program.flows[: len(stiff)], at[stiff]]) for at in (ends.near, ends.far)])

@@ -5,9 +5,10 @@
 The Lagrangian is L = f + λ·c + z·g.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Annotated, NamedTuple, TypeAlias
 
 from asse_cli.solvers.native.simd.lanes import Lanes
+from asse_cli.solvers.native.simd.matrices import LaneMatrix
 from asse_cli.solvers.native.simd.tables import RowTable
 
 
@@ -31,14 +32,15 @@ class Equation:
 
 
 class Limit:
-    value: Lanes  # g
+    """A soft limit may be exceeded by an elastic variable t ≥ 0, at a penalty that the two limits' duals sum to."""
+
     slack: Lanes
     dual: Lanes
     slack_step: Lanes
     dual_step: Lanes
-    s_over_z: Lanes
+    value: Lanes  # g, less t
     weight: Lanes  # z/s, regularised: the factor of ∇g·∇gᵀ in the KKT matrix
-    mu_over_z: Lanes  # with the corrector's second-order term taken off μ
+    elastic: "RowTable[Limit]"  # none, or the limit t ≥ 0, whose slack is t
 
 
 class Bound:
@@ -60,13 +62,10 @@ class BranchLimit:
     by_angle: Lanes
     by_near: Lanes
     by_far: Lanes
-
-
-class Excess:
-    """An elastic variable t ≥ 0 by which a limit is exceeded. t is the slack of `own`; the duals sum to its penalty."""
-
-    limit: Limit
-    own: Limit
+    near_angle: NlpVariable
+    far_angle: NlpVariable
+    near_voltage: NlpVariable
+    far_voltage: NlpVariable
 
 
 class Cell:
@@ -163,38 +162,60 @@ class UnitRow:
     couplings: RowTable[Coupling]
 
 
-class KktBlock:
-    """Where two nodes meet in the KKT matrix. x stands for a node's variable, y for its equation."""
+class Tile:
+    """Where two nodes meet in the KKT matrix. Rows and columns are a node's first pair, and then its second."""
 
-    xx: Lanes
-    xy: Lanes
-    yx: Lanes
-    yy: Lanes
+    left: Annotated[LaneMatrix, 4, 2]
+    right: Annotated[LaneMatrix, 4, 2]
 
 
-class Update:
-    """Eliminating a node subtracts a multiple of `source` from `target`."""
+class Pivots:
+    """What the factorisation leaves in place of a diagonal tile."""
 
-    source: KktBlock
-    target: KktBlock
+    first: Annotated[LaneMatrix, 2, 2]  # the inverse of the first pair's pivot
+    coupling: Annotated[LaneMatrix, 2, 2]  # that times the block which joins the two pairs
+    second: Annotated[LaneMatrix, 2, 2]  # the inverse of the second pair's pivot
 
 
 class Link:
-    """A block below a node's diagonal, in the rows of a later node."""
+    """A tile below a node's diagonal, in the rows of a later node."""
 
-    block: KktBlock
-    variable: NlpVariable
-    equation: Equation
-    updates: RowTable[Update]
+    tile: Tile
+    node: "Node"
+
+
+class Update:
+    """What an earlier node subtracts from a node's column: `links` start at the tile in that node's rows."""
+
+    pivots: Pivots
+    links: RowTable[Link]
 
 
 class Node:
-    """A variable and an equation that are eliminated together: mostly a bus's angle and P, or its voltage and Q."""
+    """Two pairs of a variable and an equation: mostly a bus's angle with its P balance, and its voltage with its Q."""
+
+    steps: Annotated[LaneMatrix, 4, 1]  # the right-hand side, on its way to being the solution
+    first_variable: NlpVariable
+    first_equation: Equation
+    second_variable: NlpVariable
+    second_equation: Equation
+    diagonal: Tile
+    pivots: Pivots
+    links: RowTable[Link]
+    updates: RowTable[Update]
+    target: Tile  # its rows of the column that is being factorised
+
+
+class Pair:
+    """A variable and the equation that is eliminated with it, and their diagonal entries in the KKT matrix."""
 
     variable: NlpVariable
-    equation: Equation
-    diagonal: KktBlock
-    links: RowTable[Link]
+    of_variable: Cell
+    of_equation: Cell
+
+
+class Place:
+    node: Node
 
 
 class Progress:
@@ -202,9 +223,11 @@ class Progress:
 
     outcome: Lanes
     iterations: Lanes
+    mu: Lanes  # under the monotone rule; 0 before its first iteration
     delta_w: Lanes  # the inertia correction, added to the Hessian's diagonal where the problem is not convex
     one_minus_alpha: Lanes  # α is the last primal step length
-    acceptable_count: Lanes  # iterations that have ended close to the tolerances
+    is_acceptable: Lanes  # 1 if the iterate is close to the tolerances
+    acceptable_count: Lanes  # earlier iterates that were
 
 
 class Slot:
@@ -223,15 +246,18 @@ class Workspace(NamedTuple):
     equations: RowTable[Equation]
     limits: RowTable[Limit]
     bounds: RowTable[Bound]
-    excesses: RowTable[Excess]
+    branch_limits: RowTable[BranchLimit]
     buses: RowTable[Bus]
     ends: RowTable[End]
     stiff_ratings: RowTable[StiffRating]
     units: RowTable[UnitRow]
-    blocks: RowTable[KktBlock]
+    entries: RowTable[Cell]  # of the KKT matrix: all its tiles
+    pairs: RowTable[Pair]
     nodes: RowTable[Node]
-    nodes_backwards: RowTable[Node]
+    backwards: RowTable[Place]
     progress: RowTable[Progress]
     parameters: Slots  # what differs between samples
     state: Slots  # the iterate and its progress
+    progress_slots: Slots
     loss_weight: float  # of the branch loss in the objective
+    width: int  # the number of lanes

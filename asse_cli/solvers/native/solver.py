@@ -14,7 +14,7 @@ from asse_cli.solvers.native.kkt_solves import solve_kkt
 from asse_cli.solvers.native.pattern import Pattern
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.simd import LANES
-from asse_cli.solvers.native.workspace import PROGRESS, KernelTables, slots
+from asse_cli.solvers.native.workspace import PROGRESS, KernelTables
 
 
 class Iterates:
@@ -48,13 +48,13 @@ def _part_sizes(program: Program) -> list[int]:
 
 
 class InteriorPoint:
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, width: int = LANES) -> None:
+        self.program, self.width = program, width
         self._pattern = Pattern(program)
         self._spare_layouts: list[KernelTables] = []
 
     def run(self, start: Iterates, settings: IpmSettings, mw: Floats) -> Iterates:
-        """Solve each row of `mw` from the one iterate of `start`."""
+        """Solve each row of `mw` from its iterate in `start`, or from the only one."""
         with self.layout() as layout:
             return self._run(layout, start, settings, mw)
 
@@ -73,7 +73,8 @@ class InteriorPoint:
         self, layout: KernelTables, at: Iterates, mw: Floats, into: Ints, rhs: Floats, wanted: Ints
     ) -> Floats:
         found, parameters = np.empty((*rhs.shape[:2], len(wanted))), self.program.parameters.values(mw)
-        solve_kkt(layout.work, at.states, parameters, slots(into), np.ascontiguousarray(rhs), slots(wanted), found)
+        rhs = np.ascontiguousarray(rhs)
+        solve_kkt(layout.work, at.states, parameters, layout.slots(into), rhs, layout.slots(wanted), found)
         return found
 
     @contextmanager
@@ -89,14 +90,13 @@ class InteriorPoint:
         try:
             layout = self._spare_layouts.pop()
         except IndexError:
-            layout = KernelTables(self.program, self._pattern)
+            layout = KernelTables(self.program, self._pattern, self.width)
         yield layout
         self._spare_layouts.append(layout)
 
     def _run(self, layout: KernelTables, start: Iterates, settings: IpmSettings, mw: Floats) -> Iterates:
-        first = start.states[:1].copy()
-        first[:, -len(PROGRESS) :] = 0.0
-        states = np.empty((len(mw), first.shape[1]))
+        states = np.empty((len(mw), start.states.shape[1]))
         if len(mw):
-            solve_batch(layout.work, settings, first, self.program.parameters.values(mw), states, np.full(LANES, IDLE))
+            parameters, lane_samples = self.program.parameters.values(mw), np.full(self.width, IDLE)
+            solve_batch(layout.work, settings, np.ascontiguousarray(start.states), parameters, states, lane_samples)
         return Iterates(self.program, states)

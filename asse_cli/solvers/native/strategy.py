@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.problems.opf import Injections
 from asse_cli.problems.solutions import Failure, SolveStatus
+from asse_cli.solvers.native.anchored import anchors_of
+from asse_cli.solvers.native.anchors import Anchors
 from asse_cli.solvers.native.capacity import Capacity, has_surplus
 from asse_cli.solvers.native.convergence import INFEASIBLE, IpmSettings
 from asse_cli.solvers.native.explanation import explain
@@ -18,7 +21,9 @@ from asse_cli.solvers.native.starts import low_flow_point, start_at
 
 # On a strongly non-convex grid, Mehrotra's rule can lower the barrier too soon, and stall far from feasibility. The
 # cautious attempt takes short steps, and keeps the barrier up until it is feasible, as case1888_rte with wind needs.
-BOLD = IpmSettings()
+# Where thousands of buses have negative prices, as on case30000_goc, only the monotone rule stays on the central path.
+BOLD, PATIENT = IpmSettings(max_iterations=100.0), IpmSettings()
+MONOTONE = IpmSettings(monotone=True, max_iterations=500.0)
 SHORT_STEPS: dict[str, Any] = {"full_correction": 1.0, "largest_move": 0.05}
 CAUTIOUS = IpmSettings(first_barrier=1.0, barrier_per_mismatch=1.0, max_iterations=400.0, **SHORT_STEPS)
 # Inertia correction can make even that crawl along a nearly flat valley. Plain Newton steps find its stationary point.
@@ -26,15 +31,16 @@ POLISH = IpmSettings(avoids_saddles=False, max_iterations=30.0)
 
 # Tests of feasibility, bold and cautious, solve the relaxed problem, whose duals are smaller.
 TEST_BARRIER = 0.01
-BOLD_TEST = IpmSettings(violation_precision=1e-3, final_barrier=0.0, unjamming=0.0, max_iterations=50.0)
+BOLD_TEST = IpmSettings(violation_precision=1e-3, final_barrier=0.0, unjamming=0.0, max_iterations=100.0)
 SHORT_STEP_TEST = BOLD_TEST._replace(max_iterations=200.0, **SHORT_STEPS)  # added for case1803_snem
 CAUTIOUS_TEST = SHORT_STEP_TEST._replace(barrier_per_mismatch=1e-3)
 # Where the generators cannot go as low as the demand, the least violation burns as much as it can in the branches.
 # That problem is so far from convex that it converges slowly, and its explanation needs no figure from it.
-SURPLUS_TEST = BOLD_TEST._replace(violation_precision=0.2, max_iterations=100.0)
+SURPLUS_TEST = BOLD_TEST._replace(violation_precision=0.2)
 
 BASE_TOLERANCE, BASE_BARRIER = 1e-3, 1e-4  # the base case stops far enough inside its limits to suit every sample
 WARM_ITERATIONS = 80.0
+ANCHOR_BARRIER, FEWEST_ANCHORS = 1e-8, 24  # with fewer that have a solution, the base case is the safer start
 
 # Duals this high, or this many times the base case's highest, end the first attempt: the sample may be infeasible.
 SUSPECT_DUAL, SUSPECT_RISE = 1e4, 100.0
@@ -64,26 +70,27 @@ class Batch:
 class Strategy:
     """Every start is the same for all samples, or else the sample's own, so no answer depends on its batch."""
 
-    def __init__(self, solver: InteriorPoint, typical_mw: Floats) -> None:
-        self._solver, point = solver, low_flow_point(solver.program)
+    def __init__(self, solver: InteriorPoint, injections: Injections) -> None:
+        self._solver, point, typical_mw = solver, low_flow_point(solver.program), injections.typical_mw
         self._cold = cache(lambda barrier: start_at(solver, point, typical_mw, barrier))
         self.base_case, self.base_mw = self._solve_base_case(typical_mw)
         self._first_settings = BOLD._replace(max_dual=SUSPECT_DUAL)
         if self.base_case.converged[0]:
             highest = max(abs(self.base_case.duals).max(), solver.program.parameters.cost.max(initial=1.0))
             self._first_settings = IpmSettings(max_iterations=WARM_ITERATIONS, max_dual=float(SUSPECT_RISE * highest))
+        self._anchors = self._solve_anchors(injections)
 
     def solve(self, mw: Floats) -> Batch:
-        count = len(mw)
-        iterates = Iterates(self._solver.program, np.empty((count, self.base_case.states.size)))
-        status = np.full(count, SolveStatus.NOT_CONVERGED)
-        batch = Batch(mw, iterates, status, np.zeros(count, np.int64), [None] * count)
-        self._optimise(batch, batch.pending, self.base_case, self._first_settings)
+        start = self._anchors.starts(mw) if self._anchors else self.base_case
+        iterates = self._solver.run(start, self._first_settings, mw)
+        is_solved = iterates.converged & np.isfinite(mw).all(axis=1)
+        status = np.where(is_solved, SolveStatus.SOLVED, SolveStatus.NOT_CONVERGED)
+        batch = Batch(mw, iterates, status, iterates.progress["iterations"].astype(np.int64), [None] * len(mw))
         if len(rows := batch.pending):
             surplus = has_surplus(self._solver.program, mw[rows])
             self._test(batch, rows[surplus], SURPLUS_TEST)
             self._test(batch, rows[~surplus], BOLD_TEST)
-        for settings in (BOLD, CAUTIOUS):
+        for settings in (MONOTONE, PATIENT, CAUTIOUS):
             if len(rows := batch.pending):
                 self._optimise(batch, rows, self._cold(settings.first_barrier), settings)
         for row in batch.pending.tolist():
@@ -100,12 +107,21 @@ class Strategy:
     def _solve_base_case(self, typical_mw: Floats) -> tuple[Iterates, Floats]:
         """At the typical inputs, or failing that with none. The cold start stands in if neither has a solution."""
         for mw in (typical_mw, 0.0 * typical_mw) if len(typical_mw) else ():
-            for settings in (BOLD, CAUTIOUS):
+            for settings in (BOLD, MONOTONE, CAUTIOUS):
                 early = settings._replace(tolerance=BASE_TOLERANCE, final_barrier=BASE_BARRIER, max_dual=SUSPECT_DUAL)
                 base_case = self._solver.run(self._cold(settings.first_barrier), early, mw[None])
                 if base_case.converged[0]:
                     return base_case, mw
         return self._cold(BOLD.first_barrier), typical_mw
+
+    def _solve_anchors(self, injections: Injections) -> Anchors | None:
+        if (mw := anchors_of(injections)) is None:
+            return None
+        early = self._first_settings._replace(tolerance=BASE_TOLERANCE, final_barrier=ANCHOR_BARRIER)
+        found = self._solver.run(self.base_case, early, mw)
+        if found.converged.sum() < FEWEST_ANCHORS:
+            return None
+        return Anchors(mw[found.converged], found[found.converged], injections.p.sum(axis=0))
 
     def _optimise(self, batch: Batch, rows: Ints, start: Iterates, settings: IpmSettings) -> None:
         if len(rows):
@@ -132,6 +148,6 @@ class Strategy:
 
     @cached_property
     def _relaxed(self) -> tuple[InteriorPoint, Iterates, Capacity, HardLimits]:
-        solver = InteriorPoint(relax(self._solver.program))
+        solver = InteriorPoint(relax(self._solver.program), self._solver.width)
         start = start_at(solver, self.base_case.variables[0], self.base_mw, TEST_BARRIER)
         return solver, start, Capacity(solver.program), HardLimits(solver)

@@ -59,11 +59,11 @@ class Dispatch:
         return Quantity(range(first, len(self.units)))
 
     def add_equation(self, terms: list[tuple[float, Quantity]], total: float) -> None:
-        """Hold Σ coefficient·quantity = total."""
+        """Hold Σ coefficient·quantity = total. An empty equation follows, since equations are eliminated in twos."""
         for coefficient, quantity in terms:
             for unit in quantity.units:
                 self.units[unit].supplies[len(self.demand)] = coefficient
-        self.demand.append(total)
+        self.demand += [total, 0.0]
 
 
 def _pieces(name: str, lower_mw: float, upper_mw: float, cost: CostCurve | None) -> list[tuple[float, float, Floats]]:

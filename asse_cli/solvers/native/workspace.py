@@ -1,5 +1,6 @@
 """Lay a program out as the linked tables that the kernels walk."""
 
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -8,22 +9,24 @@ from asse_cli.arrays import Ints
 from asse_cli.solvers.native import rows
 from asse_cli.solvers.native.pattern import Pattern
 from asse_cli.solvers.native.program import Program
-from asse_cli.solvers.native.simd.tables import LANES_BYTES, RowTable
+from asse_cli.solvers.native.simd.tables import NUMBER_BYTES, RowTable
 
-VARIABLE, EQUATION = 0, 1  # the two rows, and the two columns, of a block
+VARIABLE, EQUATION = 0, 1  # the two rows, and the two columns, of a pair
+TILE = 4  # the rows of a tile
 PROGRESS = tuple(rows.Progress.__annotations__)
 
 
 class KernelTables:
     """The tables for one thread. It owns their memory, so `work` is valid only while this object lives."""
 
-    def __init__(self, program: Program, pattern: Pattern) -> None:
-        self._program, self._pattern = program, pattern
+    def __init__(self, program: Program, pattern: Pattern, width: int) -> None:
+        self._program, self._pattern, self.width = program, pattern, width
+        self._table = partial(RowTable, width)
         self._places = {VARIABLE: 2 * pattern.place, EQUATION: 2 * pattern.place[program.partners] + 1}
-        self.variables = RowTable(rows.NlpVariable, len(program.movable), movable=program.movable)
-        self.equations = RowTable(rows.Equation, len(program.demand), demand=program.demand)
-        self.limits = RowTable(rows.Limit, program.limit_count)
-        self.blocks = RowTable(rows.KktBlock, len(pattern.row))
+        self.variables = self._table(rows.NlpVariable, len(program.movable), movable=program.movable)
+        self.equations = self._table(rows.Equation, len(program.demand), demand=program.demand)
+        self.limits = self._table(rows.Limit, program.limit_count)
+        self.entries = self._table(rows.Cell, TILE**2 * len(pattern.row))
         self._lay_out_limits()
         self._lay_out_buses()
         self._lay_out_ends()
@@ -32,37 +35,51 @@ class KernelTables:
         self._lay_out_parameters()
         of_limits = map(self.limits.each, ("slack_step", "dual_step"))  # `steps` links to each state entry's step
         self.steps = np.concatenate([self.variables.each("step"), self.equations.each("step"), *of_limits])
-        self.progress, self.loss_weight = RowTable(rows.Progress, 1), program.loss_weight
+        self.progress, self.loss_weight = self._table(rows.Progress, 1), program.loss_weight
         x, duals = self.variables.each("value"), self.equations.each("dual")
-        self.state = slots(x, duals, *map(self.limits.each, ("slack", "dual")), *map(self.progress.each, PROGRESS))
+        of_limits = map(self.limits.each, ("slack", "dual"))
+        self.state = self.slots(x, duals, *of_limits, *map(self.progress.each, PROGRESS))
+        self.progress_slots = self.slots(*map(self.progress.each, PROGRESS))
         self.work = rows.Workspace._make(getattr(self, name) for name in rows.Workspace._fields)
 
-    def entry(self, row_kind: int, row_node: Ints, column_kind: int, column_node: Ints) -> Ints:
+    def entry(self, row_kind: int, row_index: Ints, column_kind: int, column_index: Ints) -> Ints:
         """Links to entries of the KKT matrix. It is symmetric, and only its lower triangle is stored."""
-        row, column = self._places[row_kind][row_node], self._places[column_kind][column_node]
+        row, column = self._places[row_kind][row_index], self._places[column_kind][column_index]
         row, column = np.maximum(row, column), np.minimum(row, column)
-        return self.blocks.at(self._pattern.block(row // 2, column // 2)) + LANES_BYTES * (2 * (row % 2) + column % 2)
+        tile = self._pattern.tile(row // TILE, column // TILE)
+        return self.entries.at((tile * TILE + column % TILE) * TILE + row % TILE)
+
+    def slots(self, *fields: Ints) -> rows.Slots:
+        """A slot for each of these links to fields."""
+        first = np.concatenate(fields)
+        return self._table(rows.Slot, len(first), lanes=np.column_stack([first, first + NUMBER_BYTES * self.width]))
 
     def _lay_out_limits(self) -> None:
         bounds, at_ends, soft = self._program.bounds, self._program.circuit.limits, self._program.soft_limits
         of_bounds, of_ends, own = np.split(self.limits.each(), np.cumsum([len(bounds.variable), len(at_ends.end)]))
-        self.bounds = RowTable(rows.Bound, len(of_bounds), limit=of_bounds, variable=self.variables.at(bounds.variable))
+        self.bounds = self._table(
+            rows.Bound, len(of_bounds), limit=of_bounds, variable=self.variables.at(bounds.variable)
+        )
         self.bounds.fill(sign=bounds.sign, level=bounds.level)
         stiff = self._program.circuit.stiff
         self._lay_out_stiff_ratings(of_ends[stiff])
         k = np.delete(np.arange(len(of_ends)), stiff)
-        self._end_limits = RowTable(rows.BranchLimit, len(k), limit=of_ends[k])
-        self._end_limits.fill(per_flow=at_ends.per_flow[k], per_angle=at_ends.per_angle[k], level=at_ends.level[k])
-        self.excesses = RowTable(rows.Excess, len(soft), limit=self.limits.at(soft), own=own)
+        self.branch_limits = self._table(rows.BranchLimit, len(k), limit=of_ends[k])
+        self.branch_limits.fill(per_flow=at_ends.per_flow[k], per_angle=at_ends.per_angle[k], level=at_ends.level[k])
+        count, ends = len(self._program.circuit), self._program.circuit.ends
+        near, far, at = ends.near[at_ends.end[k]], ends.far[at_ends.end[k]], self.variables.at
+        self.branch_limits.fill(near_angle=at(near), near_voltage=at(count + near))
+        self.branch_limits.fill(far_angle=at(far), far_voltage=at(count + far))
+        self.limits.rows["elastic"][soft] = np.column_stack([own, own + self.limits.rows.itemsize])
 
     def _lay_out_stiff_ratings(self, limits: Ints) -> None:
         program, stiff = self._program, self._program.circuit.stiff
         nodes, at_ends = program.flows, program.circuit.limits
-        self._flows = RowTable(rows.FlowVariable, len(nodes), entry=self.entry(EQUATION, nodes, VARIABLE, nodes))
+        self._flows = self._table(rows.FlowVariable, len(nodes), entry=self.entry(EQUATION, nodes, VARIABLE, nodes))
         self._flows.fill(variable=self.variables.at(nodes), equation=self.equations.at(nodes))
         (p, q), (p_node, q_node) = self._flows.each().reshape(2, -1), nodes.reshape(2, -1)
         p_q = self.entry(VARIABLE, p_node, VARIABLE, q_node)
-        self.stiff_ratings = RowTable(rows.StiffRating, len(p), p=p, q=q, p_q=p_q)
+        self.stiff_ratings = self._table(rows.StiffRating, len(p), p=p, q=q, p_q=p_q)
         self.stiff_ratings.fill(limit=limits, per_flow=at_ends.per_flow[stiff], level=at_ends.level[stiff])
 
     def _lay_out_buses(self) -> None:
@@ -71,7 +88,7 @@ class KernelTables:
         count, copied = len(circuit), circuit.ends.near[circuit.stiff_ends]
         bus = np.concatenate([np.arange(count), copied])
         self._balances = np.hstack([np.arange(2 * count).reshape(2, -1), program.flows.reshape(2, -1)])
-        self.buses = RowTable(
+        self.buses = self._table(
             rows.Bus,
             len(bus),
             angle=self.variables.at(bus),
@@ -90,7 +107,7 @@ class KernelTables:
         ends, count = circuit.ends, len(circuit)
         end = np.concatenate([np.arange(len(ends.near)), copied])
         near, far, balanced = ends.near[end], ends.far[end], np.concatenate([ends.near, count + np.arange(len(copied))])
-        self.ends = RowTable(
+        self.ends = self._table(
             rows.End,
             len(end),
             near=self.buses.at(balanced),
@@ -99,7 +116,7 @@ class KernelTables:
             b_near=ends.y_near[end].imag,
             g_far=ends.y_far[end].real,
             b_far=ends.y_far[end].imag,
-            limits=self._end_limits.runs(np.bincount(np.delete(circuit.limits.end, circuit.stiff), None, len(end))),
+            limits=self.branch_limits.runs(np.bincount(np.delete(circuit.limits.end, circuit.stiff), None, len(end))),
             angle_angle=self.entry(VARIABLE, near, VARIABLE, far),
             angle_voltage=self.entry(VARIABLE, near, VARIABLE, count + far),
             voltage_angle=self.entry(VARIABLE, count + near, VARIABLE, far),
@@ -122,19 +139,19 @@ class KernelTables:
         keys = [(index, equation) for index, unit in enumerate(units) for equation in unit.supplies]
         self._term_of = {key: term for term, key in enumerate(keys)}
         equation = np.array([equation for _, equation in keys], np.int64)
-        self._terms = RowTable(rows.Term, len(keys), equation=self.equations.at(equation))
+        self._terms = self._table(rows.Term, len(keys), equation=self.equations.at(equation))
         self._terms.fill(coefficient=[coefficient for unit in units for coefficient in unit.supplies.values()])
 
         runs = map(range, np.cumsum(sizes) - sizes, np.cumsum(sizes))
         pairs = [pair for run in runs for pair in combinations_with_replacement(run, 2)]
         first, second = np.array(pairs, np.int64).reshape(-1, 2).T
         terms = self._terms.each()
-        self._couplings = RowTable(rows.Coupling, len(pairs), first=terms[first], second=terms[second])
+        self._couplings = self._table(rows.Coupling, len(pairs), first=terms[first], second=terms[second])
         self._couplings.fill(entry=self.entry(EQUATION, equation[first], EQUATION, equation[second]))
 
         coefficients = [coefficient for unit in units for coefficient in unit.marginal_cost[:0:-1]]
-        self._coefficients = RowTable(rows.Number, len(coefficients), value=coefficients)
-        self.units = RowTable(
+        self._coefficients = self._table(rows.Number, len(coefficients), value=coefficients)
+        self.units = self._table(
             rows.UnitRow,
             len(units),
             variable=self.variables.each()[self._program.first_unit :],
@@ -145,39 +162,33 @@ class KernelTables:
         )
 
     def _lay_out_elimination(self) -> None:
-        """Each link updates its later node's column with the blocks from its own down to the foot of its column."""
+        """Each link updates its later node's column with the tiles from its own down to the foot of its column."""
         pattern, partners = self._pattern, self._program.partners
-        heights = np.bincount(pattern.column)
-        links = np.flatnonzero(pattern.row != pattern.column)
-        counts = np.cumsum(heights)[pattern.column[links]] - links
-        sources = np.arange(counts.sum()) + np.repeat(links - (np.cumsum(counts) - counts), counts)
-        targets = pattern.block(pattern.row[sources], np.repeat(pattern.row[links], counts))
-        blocks = self.blocks.each()
-        self._updates = RowTable(rows.Update, len(sources), source=blocks[sources], target=blocks[targets])
+        count, is_link = len(pattern.nodes), pattern.row != pattern.column
+        tiles = self.entries.at(TILE**2 * np.arange(len(pattern.row)))
+        diagonals, row, column = tiles[~is_link], pattern.row[is_link], pattern.column[is_link]
+        self.nodes = self._table(rows.Node, count, diagonal=diagonals, pivots=diagonals)
+        for name, index in zip(("first", "second"), pattern.nodes.T, strict=True):
+            self.nodes.rows[f"{name}_variable"] = self.variables.at(index)
+            self.nodes.rows[f"{name}_equation"] = self.equations.at(partners[index])
+        self.backwards = self._table(rows.Place, count, node=self.nodes.each()[::-1])
 
-        later = pattern.order[pattern.row[links]]
-        self._links = RowTable(rows.Link, len(links), block=blocks[links], updates=self._updates.runs(counts))
-        self._links.fill(variable=self.variables.at(later), equation=self.equations.at(partners[later]))
-        nodes = {
-            "variable": self.variables.at(pattern.order),
-            "equation": self.equations.at(partners[pattern.order]),
-            "diagonal": self.blocks.at(np.cumsum(heights) - heights),
-            "links": self._links.runs(heights - 1),
-        }
-        self.nodes = RowTable(rows.Node, len(heights), **nodes)
-        self.nodes_backwards = RowTable(rows.Node, len(heights), **{name: field[::-1] for name, field in nodes.items()})
+        self._links = self._table(rows.Link, len(row), tile=tiles[is_link], node=self.nodes.at(row))
+        columns, by_row = self._links.runs(np.bincount(column, minlength=count)), np.argsort(row, kind="stable")
+        below = np.column_stack([self._links.at(by_row), columns[column[by_row], 1]])
+        self._updates = self._table(rows.Update, len(row), pivots=diagonals[column[by_row]], links=below)
+        self.nodes.fill(links=columns, updates=self._updates.runs(np.bincount(row, minlength=count)))
+
+        index = pattern.nodes.ravel()
+        self.pairs = self._table(rows.Pair, len(index), variable=self.variables.at(index))
+        self.pairs.fill(of_variable=self.entry(VARIABLE, index, VARIABLE, index))
+        self.pairs.fill(of_equation=self.entry(EQUATION, partners[index], EQUATION, partners[index]))
 
     def _lay_out_parameters(self) -> None:
         parameters = self._program.parameters
         keys = zip(parameters.share_units[parameters.term_share], parameters.term_equation, strict=True)
-        self.parameters = slots(
+        self.parameters = self.slots(
             self.equations.at(parameters.equations, "demand"),
             self._terms.at([self._term_of[key] for key in keys], "coefficient"),
             self.units.at(parameters.share_units, "linear_cost"),
         )
-
-
-def slots(*fields: Ints) -> rows.Slots:
-    """A slot for each of these links to fields."""
-    first = np.concatenate(fields)
-    return RowTable(rows.Slot, len(first), lanes=np.column_stack([first, first + LANES_BYTES]))

@@ -13,17 +13,23 @@ from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import all_outputs
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
+from asse_cli.solvers.native import backend as native
 from asse_cli.solvers.native import strategy
+from asse_cli.solvers.native.anchored import ANCHORS, with_anchors
 from asse_cli.solvers.native.backend import NativeSolver
 from tests.solvers.samples import paper_case_1, paper_case_2, study
+from tests.solvers.verify import violation
 
 COUNT = 24
 
 
-@pytest.fixture(scope="module")
-def mixed():
+@pytest.fixture(scope="module", params=["from the base case", "from anchors"])
+def mixed(request):
     """Samples that are solved with and without spilling, infeasible for several reasons, absurd, or not numbers."""
-    problem, mw = study(read_case("case30"), "cost", {6: 150}, {29: 40}, (7, 20), count=COUNT, curtailment=True)
+    problem, mw = study(read_case("case30"), "cost", {6: 150}, {29: 40}, (7, 20), count=99, curtailment=True)
+    if request.param == "from anchors":
+        problem = with_anchors(problem, mw[-ANCHORS:])
+    mw = mw[:COUNT]
     mw[:6, 2] = np.nan, np.inf, 1e300, 500.0, 15.0, -1e9
     backend = NativeSolver(problem)
     return backend, mw, backend.solve(Scenarios.of(mw))
@@ -84,3 +90,33 @@ def test_the_warm_start_saves_iterations(monkeypatch):
     cold = NativeSolver(problem).solve(Scenarios.of(mw))
     np.testing.assert_allclose(warm.pg_mw, cold.pg_mw, atol=1e-3)
     assert warm.iterations.mean() < 0.8 * cold.iterations.mean()
+
+
+@pytest.mark.parametrize("case", [paper_case_1, paper_case_2])
+def test_anchors_save_iterations_and_change_no_output(case):
+    problem, mw = case(count=ANCHORS + 100, curtailment=True)
+    anchors, scenarios = mw[:ANCHORS], Scenarios.of(mw[ANCHORS:])
+    warm, anchored = (NativeSolver(each).solve(scenarios) for each in (problem, with_anchors(problem, anchors)))
+    assert violation(problem, scenarios.mw, anchored) < 1e-7
+    outputs = [output for output in all_outputs(problem) if not output.parts]
+    difference = abs(measure(problem, warm, outputs) - measure(problem, anchored, outputs))
+    assert (difference < [output.resolution / 2 for output in outputs]).all()
+    assert anchored.iterations.mean() < 0.7 * warm.iterations.mean()
+
+
+@pytest.mark.parametrize("anchor_mw", [0.0, 30.0, 1e4, np.nan])
+def test_anchors_that_are_all_alike_or_have_no_solution_do_no_harm(anchor_mw):
+    problem, mw = paper_case_2(count=10)
+    useless = with_anchors(problem, np.full((ANCHORS, mw.shape[1]), anchor_mw))
+    found, expected = (NativeSolver(each).solve(Scenarios.of(mw)) for each in (useless, problem))
+    assert not found.status.any()
+    np.testing.assert_allclose(found.pg_mw, expected.pg_mw, atol=1e-3)
+
+
+def test_one_lane_gives_the_answers_of_four(mixed, monkeypatch):
+    _, mw, four = mixed
+    monkeypatch.setattr(native, "LARGE_STUDY", 1)
+    problem, _ = study(read_case("case30"), "cost", {6: 150}, {29: 40}, (7, 20), curtailment=True)
+    one = NativeSolver(problem).solve(Scenarios.of(mw))
+    np.testing.assert_array_equal(one.status, four.status)
+    np.testing.assert_allclose(one.pg_mw, four.pg_mw, atol=1e-3)

@@ -62,11 +62,11 @@ def linearised(solver, point, shift=0.0):
     joined[ends.near, ends.far] = True
     stored = joined[row % 14, column % 14]
     with solver.linearised(moved, np.zeros(0)) as layout:
-        cells = layout.blocks.rows.view(float)
+        cells = layout.entries.rows.view(float)
         hessian, jacobian = np.zeros((2, len(nodes), len(nodes)))
         for matrix, kind in ((hessian, VARIABLE), (jacobian, EQUATION)):
             addresses = layout.entry(kind, row[stored], VARIABLE, column[stored])
-            matrix[row[stored], column[stored]] = cells[(addresses - layout.blocks.first) // 8]
+            matrix[row[stored], column[stored]] = cells[(addresses - layout.entries.first) // 8]
         return Linearised(
             layout.equations.rows["mismatch"][:, 0].copy(),
             layout.limits.rows["value"][:, 0].copy(),

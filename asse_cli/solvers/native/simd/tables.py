@@ -1,14 +1,15 @@
 """Tables of linked rows, which NumPy fills and kernels walk.
 
-A row's layout is a class of annotations. A field is a `float`, `Lanes`, a link to a row of another table, or a run of
-such rows (`RowTable[Row]`). So a kernel can say `for end in ends: end.near.voltage.value`, and that compiles to plain
-loads, with no reference counts and no index checks. A link is an address: keep tables that link to each other together.
+A row's layout is a class of annotations. A field is a `float`, `Lanes`, a `LaneMatrix`, a link to a row of another
+table, or a run of such rows (`RowTable[Row]`). So a kernel can say `for end in ends: end.near.voltage.value`, and that
+compiles to plain loads, with no reference counts and no index checks. A link is an address: keep tables that link to
+each other together, and give them the same number of lanes.
 """
 
 import operator
 from collections.abc import Iterator
 from functools import cache
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numba.core import cgutils, types
@@ -19,21 +20,21 @@ from numba.extending import NativeValue, lower_builtin, models, register_model, 
 from numpy.typing import ArrayLike, NDArray
 
 from asse_cli.arrays import Ints
-from asse_cli.solvers.native.simd import LANES
-from asse_cli.solvers.native.simd.lanes import Lanes, lanes_type
+from asse_cli.solvers.native.simd.lanes import Lanes, LanesType
+from asse_cli.solvers.native.simd.matrices import MatrixType
 
 Row = TypeVar("Row")
 
-LANES_BYTES = 8 * LANES
+NUMBER_BYTES = 8
 _CACHE_LINE_BYTES = 64
 
 
 class RowTable(Generic[Row]):
-    """`count` rows of zeros, with the given fields filled in. `table.rows` is a NumPy view of them."""
+    """`count` rows of zeros in `width` lanes, with the given fields filled in. `table.rows` is a NumPy view of them."""
 
-    def __init__(self, layout: type[Row], count: int, **fields: ArrayLike) -> None:
-        self._numba_type_ = _TableType(layout)
-        dtype = _dtype(self._numba_type_.layout)
+    def __init__(self, width: int, layout: type[Row], count: int, **fields: ArrayLike) -> None:
+        self._numba_type_ = _TableType(layout, width)
+        dtype = self._numba_type_.dtype
         size = count * dtype.itemsize
         memory = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
         padding = -memory.ctypes.data % _CACHE_LINE_BYTES
@@ -45,12 +46,12 @@ class RowTable(Generic[Row]):
     def fill(self, **fields: ArrayLike) -> None:
         """Set fields from a value a row. A number goes into every lane."""
         for name, values in fields.items():
-            has_lanes = _fields(self._numba_type_.layout)[name] == lanes_type
+            has_lanes = isinstance(self._numba_type_.fields[name], LanesType)
             self.rows[name] = np.expand_dims(values, -1) if has_lanes else values
 
     def at(self, index: ArrayLike, field: str | None = None) -> Ints:
         """Links to the rows at `index`, or to one field of each."""
-        offset = _offset(self._numba_type_.layout, field) if field else 0
+        offset = self._numba_type_.offset(field) if field else 0
         return self.first + np.asarray(index, np.int64) * self.rows.itemsize + offset
 
     def each(self, field: str | None = None) -> Ints:
@@ -70,9 +71,20 @@ class RowTable(Generic[Row]):
 
 
 class _LayoutType(types.Type):
-    def __init__(self, layout: type) -> None:
-        self.layout = layout
-        types.Type.__init__(self, f"{type(self).__name__}({layout.__module__}.{layout.__name__})")
+    def __init__(self, layout: type, width: int) -> None:
+        self.layout, self.width = layout, width
+        types.Type.__init__(self, f"{type(self).__name__}({layout.__module__}.{layout.__name__}, {width})")
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        return _fields(self.layout, self.width)
+
+    @property
+    def dtype(self) -> Any:
+        return _dtype(self.layout, self.width)
+
+    def offset(self, field: str) -> int:
+        return self.dtype.fields[field][1]
 
 
 class _RowType(_LayoutType):
@@ -84,7 +96,7 @@ class _CursorType(_LayoutType, types.IteratorType):
 
     @property
     def yield_type(self) -> _RowType:
-        return _RowType(self.layout)
+        return _RowType(self.layout, self.width)
 
 
 class _TableType(_LayoutType, types.IterableType):
@@ -92,34 +104,40 @@ class _TableType(_LayoutType, types.IterableType):
 
     @property
     def iterator_type(self) -> _CursorType:
-        return _CursorType(self.layout)
+        return _CursorType(self.layout, self.width)
 
 
 @cache
-def _fields(layout: type) -> dict[str, Any]:
+def _fields(layout: type, width: int) -> dict[str, Any]:
     """Each field's numba type."""
 
     def numba_type(hint: Any) -> Any:
         if get_origin(hint) is RowTable:
-            return _TableType(*get_args(hint))
-        return lanes_type if hint == Lanes else types.float64 if hint is float else _RowType(hint)
+            return _TableType(get_args(hint)[0], width)
+        if get_origin(hint) is Annotated:
+            return LanesType(width) if hint == Lanes else MatrixType(get_args(hint)[1], get_args(hint)[2], width)
+        return types.float64 if hint is float else _RowType(hint, width)
 
     return {name: numba_type(hint) for name, hint in get_type_hints(layout, include_extras=True).items()}
 
 
 @cache
-def _dtype(layout: type) -> np.dtype[Any]:
+def _dtype(layout: type, width: int) -> np.dtype[Any]:
     """Fields with lanes come first, and rows are padded, so that every vector is aligned."""
-    formats = {type(lanes_type): f"{LANES}f8", types.Float: "f8", _RowType: "i8", _TableType: "2i8"}
-    fields = sorted(_fields(layout).items(), key=lambda field: field[1] != lanes_type)
-    packed = np.dtype([(name, formats[type(kind)]) for name, kind in fields])
-    padding = -packed.itemsize % LANES_BYTES if fields[0][1] == lanes_type else 0
+    wide: list[Any] = []
+    narrow: list[Any] = []
+    for name, kind in _fields(layout, width).items():
+        if isinstance(kind, MatrixType):
+            wide.append((name, "f8", (kind.columns, kind.rows, width)))
+        elif isinstance(kind, LanesType):
+            wide.append((name, "f8", (width,)))
+        else:
+            narrow.append(
+                (name, "2i8" if isinstance(kind, _TableType) else "i8" if isinstance(kind, _RowType) else "f8")
+            )
+    packed = np.dtype(wide + narrow)
+    padding = -packed.itemsize % (NUMBER_BYTES * width) if wide else 0
     return np.dtype([*packed.descr, ("_padding", f"V{padding}")]) if padding else packed
-
-
-def _offset(layout: type, field: str) -> int:
-    fields: Any = _dtype(layout).fields
-    return fields[field][1]
 
 
 _ADDRESS = types.voidptr
@@ -137,31 +155,31 @@ class _FieldTyping(AttributeTemplate):  # type: ignore[misc]
     key = _RowType
 
     def generic_resolve(self, row: _RowType, field: str) -> Any:
-        return _fields(row.layout).get(field)
+        return row.fields.get(field)
 
 
 def _field_pointer(context: Any, builder: Any, kind: _RowType, row: Any, field: str) -> Any:
-    address = builder.gep(row, [cgutils.intp_t(_offset(kind.layout, field))])
-    return builder.bitcast(address, context.get_value_type(_fields(kind.layout)[field]).as_pointer())
+    address = builder.gep(row, [cgutils.intp_t(kind.offset(field))])
+    return builder.bitcast(address, context.get_value_type(kind.fields[field]).as_pointer())
 
 
 def _get_field(context: Any, builder: Any, kind: _RowType, row: Any, field: str) -> Any:
-    return builder.load(_field_pointer(context, builder, kind, row, field))
+    return builder.load(_field_pointer(context, builder, kind, row, field), align=NUMBER_BYTES)
 
 
 def _set_field(context: Any, builder: Any, call: Any, values: Any, field: str) -> None:
     (kind, given), (row, value) = call.args, values
-    value = context.cast(builder, value, given, _fields(kind.layout)[field])
-    builder.store(value, _field_pointer(context, builder, kind, row, field))
+    value = context.cast(builder, value, given, kind.fields[field])
+    builder.store(value, _field_pointer(context, builder, kind, row, field), align=NUMBER_BYTES)
 
 
 def _type_row_at(context: Any) -> Any:
-    return lambda table, index: _RowType(table.layout) if isinstance(table, _TableType) else None
+    return lambda table, index: _RowType(table.layout, table.width) if isinstance(table, _TableType) else None
 
 
 def _row_at(context: Any, builder: Any, call: Any, values: Any) -> Any:
     table, index = values
-    offset = builder.mul(index, index.type(_dtype(call.args[0].layout).itemsize))
+    offset = builder.mul(index, index.type(call.args[0].dtype.itemsize))
     return builder.gep(builder.extract_value(table, 0), [offset])
 
 
@@ -175,7 +193,7 @@ def _next_row(context: Any, builder: Any, call: Any, values: Any, result: Any) -
     row = builder.load(cursor)
     result.set_valid(builder.icmp_unsigned("!=", row, last))
     result.yield_(row)
-    builder.store(builder.gep(row, [cgutils.intp_t(_dtype(call.args[0].layout).itemsize)]), cursor)
+    builder.store(builder.gep(row, [cgutils.intp_t(call.args[0].dtype.itemsize)]), cursor)
 
 
 def _from_python(kind: _TableType, table: Any, unboxing: Any) -> Any:
