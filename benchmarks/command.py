@@ -2,6 +2,7 @@
 
 import os
 import re
+import resource
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,7 @@ GIB = 2**30
 @dataclass(frozen=True)
 class Usage:
     seconds: float  # on the clock, from the interpreter's start
+    processor_seconds: float  # of the process and its children
     gib: float  # the most that the process and its children held together
 
 
@@ -42,7 +44,7 @@ def small_study(bench: Bench, methods: list[str]) -> Path:
 def asse(*arguments: str | Path, environment: Mapping[str, str] = {}) -> Usage:
     """Any exit code but 0 is an error."""
     with tempfile.TemporaryFile("w+") as output:
-        started, peak = time.perf_counter(), 0
+        started, spent, peak = time.perf_counter(), _children_seconds(), 0
         command = [sys.executable, "-m", "asse_cli", *arguments]
         with psutil.Popen(command, cwd=ROOT, env={**os.environ, **environment}, stdout=output, stderr=output) as child:
             while child.poll() is None:
@@ -52,7 +54,13 @@ def asse(*arguments: str | Path, environment: Mapping[str, str] = {}) -> Usage:
         if child.returncode:
             output.seek(0)
             raise subprocess.SubprocessError(f"exit code {child.returncode}:\n{output.read()}")
-    return Usage(time.perf_counter() - started, peak / GIB)
+    return Usage(time.perf_counter() - started, _children_seconds() - spent, peak / GIB)
+
+
+def _children_seconds() -> float:
+    """The processor time of all the descendants that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def _peak_bytes(process: psutil.Process) -> int:

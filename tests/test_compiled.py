@@ -47,6 +47,14 @@ def test_the_cache_is_used_and_never_stale(start, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_cached_kernel_needs_nothing_that_only_compiling_loads(start, tmp_path):
+    """Hashes, LAPACK and random numbers each call something outside the kernel's own machine code."""
+    value = "{'a': 1}['a'] + int(np.linalg.solve(np.eye(2), np.ones(2)).sum() + np.random.random())"
+    (tmp_path / "toy/inner.py").write_text("import numpy as np\n" + INNER.format(value))
+    assert [printed(start()), printed(start())] == [["4", "0"], ["4", "1"]]
+
+
+@pytest.mark.slow
 def test_first_runs_at_the_same_time_leave_a_sound_cache(start):
     assert [printed(process)[0] for process in [start(), start(), start()]] == ["2"] * 3
     assert printed(start()) == ["2", "1"]

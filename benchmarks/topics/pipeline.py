@@ -1,11 +1,13 @@
 """Each figure is of the real command, `asse run`, on the clock from the interpreter's start, with all cores and with
 its audit by PYPOWER. Case 2 is 10,780 solves, with 54 generators, loss and cost fitted, evaluated and reported.
+The starter is that of `asse init starter`, in processor time, with that of any child process.
 
 Compilation is the time of a small study with an empty `ASSE_CACHE_DIR`, less the time of the same study afterwards.
 """
 
 from collections.abc import Iterator
 
+from asse_cli import api
 from benchmarks.bench import Bench
 from benchmarks.command import asse_run, small_study, warm_up
 from benchmarks.rows import Row, at_most
@@ -17,9 +19,11 @@ METHODS = ("asse-grad", "asse")
 def measure(bench: Bench) -> Iterator[Row]:
     warm_up(bench)
     unit = pypower_seconds(bench)
+    usage = asse_run(bench, bench.config(api.init("starter", bench.new_folder())))
+    yield at_most("The starter, in processor time", usage.processor_seconds / unit, 6, PYPOWER_SOLVES)
     for method in METHODS:
         usage = asse_run(bench, bench.config("configs/case2", fit={"methods": [method]}))
-        yield at_most(f"All of Case 2, `{method}`", usage.seconds / unit, 40, PYPOWER_SOLVES)
+        yield at_most(f"All of Case 2, `{method}`", usage.seconds / unit, 10, PYPOWER_SOLVES)
         yield at_most(f"Its memory, `{method}`", usage.gib, 1, "GiB")
     yield at_most(
         "Memory of the 101-input case, `asse`", asse_run(bench, bench.config("configs/case101")).gib, 2, "GiB"

@@ -1,5 +1,9 @@
 """What is written here to spare the import of scipy.stats gives SciPy's numbers."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import interpolate, stats
@@ -28,6 +32,18 @@ def test_the_configs_families(spec, theirs):
     assert ours.support() == theirs.support()
     np.testing.assert_array_equal(ours.ppf(levels), theirs.ppf(levels))
     np.testing.assert_array_equal(ours.cdf(values), theirs.cdf(values))
+
+
+def test_the_stages_and_a_study_of_these_families_load_none_of_the_slow_packages():
+    script = """
+import sys, pathlib
+from asse_cli.config.load import load_config
+from asse_cli.pipeline import evaluate, fit, report, sample, solve_opf
+from asse_cli.study.study import read_study
+read_study(load_config(pathlib.Path("cases/case2.yaml")).config)
+print(*{"scipy.stats", "scipy.optimize", "scipy.interpolate", "scipy.spatial"} & sys.modules.keys())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2], text=True) == "\n"
 
 
 def test_the_spline():
