@@ -27,14 +27,19 @@ class Checkpoints(Cache):
         super().__init__(partial(_read, file) for file in named_by_digest(folder, "*.arrow"))
 
     def _keep(self, table: pa.Table) -> Part:
-        content = pa.BufferOutputStream()
-        with pa.ipc.new_file(content, table.schema) as writer:
-            writer.write_table(table)
-        buffer = content.getvalue()
+        size = pa.MockOutputStream()
+        _write(table, size)
+        buffer = pa.allocate_buffer(size.size())  # one that grew would be copied each time
+        _write(table, pa.FixedSizeBufferWriter(buffer))
         file = self.folder / f"{hashlib.sha256(buffer).hexdigest()[:LENGTH]}.arrow"
         with replacing(file, sync=False) as partial_file:
             partial_file.write_bytes(buffer)
         return partial(_read, file)
+
+
+def _write(table: pa.Table, sink: pa.NativeFile) -> None:
+    with pa.ipc.new_file(sink, table.schema) as writer:
+        writer.write_table(table)
 
 
 def _read(file: Path) -> pa.Table:

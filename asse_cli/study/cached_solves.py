@@ -126,9 +126,10 @@ def solutions_in(rows: CachedRows, problem: Problem, with_state: bool = False) -
     table = rows.take(["status", "iterations", "cause", "reason", *names])
     arrays: dict[str, Any] = {name: np.zeros((len(rows), width)) for name, width in problem.solution_widths.items()}
     arrays |= {name: from_lists(table[name]) for name in names}
-    causes, reasons = table["cause"].to_pylist(), table["reason"].to_pylist()
-    failures = tuple(cause and Failure(cause, reason) for cause, reason in zip(causes, reasons, strict=True))
-    return Solutions(table["status"].to_numpy(), table["iterations"].to_numpy(), failures, **arrays)
+    failures: list[Failure | None] = [None] * len(rows)
+    for row in np.flatnonzero(table["cause"].is_valid().to_numpy()).tolist():
+        failures[row] = Failure(table["cause"][row].as_py(), table["reason"][row].as_py())
+    return Solutions(table["status"].to_numpy(), table["iterations"].to_numpy(), tuple(failures), **arrays)
 
 
 def measured(study: Study, rows: CachedRows, outputs: Sequence[Output]) -> Floats:
