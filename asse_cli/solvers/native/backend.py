@@ -13,7 +13,7 @@ from asse_cli.solvers.native.strategy import Strategy
 
 # From these numbers of buses up, one lane is used: for a case with no inputs, whose other lanes would be idle, and for
 # any study, since four lanes outgrow the processor's cache. A smaller case is not worth compiling the kernels again.
-LARGE_CASE, LARGE_STUDY = 1000, 8000
+LARGE_CASE, LARGE_STUDY = 1000, 5000
 
 
 class NativeSolver:

@@ -15,7 +15,6 @@ NEAR_FEASIBILITY, NEAR_OPTIMALITY, NEAR_GAP = 10.0, 100.0, 1e4  # times their to
 GAP_PER_BARRIER = 10.0  # the largest slack·dual, as a multiple of the final barrier
 
 DIVERGED = 1e30  # a mismatch this large, or NaN, ends the solve
-ROUGH_PRECISION = 0.05  # the acceptable level of a least violation's relative error
 NO_VIOLATION = 1e-10  # a least violation below this is none
 
 
@@ -32,6 +31,7 @@ class IpmSettings(NamedTuple):
     largest_move: float = 0.5  # in an iteration, of a voltage in p.u. or of an angle across a branch in radians
     unjamming: float = 20.0  # the factor by which the barrier rises when the iterate is jammed against its limits
     violation_precision: float = 0.0  # relative. If given, the program is a relaxed one, and only this is tested
+    acceptable_precision: float = 0.0  # a looser one, at which a solve that gets no further is accepted
 
 
 class Residuals(NamedTuple):
@@ -69,7 +69,7 @@ def set_outcome(work: Workspace, settings: IpmSettings, residuals: Residuals) ->
     has_waited = progress.acceptable_count >= ACCEPTABLE_ITERATIONS
     if settings.violation_precision:
         violation, error = _violation(work, residuals)
-        is_near = error < ROUGH_PRECISION * violation
+        is_near = error < settings.acceptable_precision * violation
         is_precise = error < settings.violation_precision * violation + 0.1 * NO_VIOLATION
         outcome = where(is_precise | (is_near & has_waited), INFEASIBLE, outcome)
         outcome = where(violation < NO_VIOLATION, CONVERGED, outcome)

@@ -31,9 +31,11 @@ def add_generators(dispatch: Dispatch, network: Network, circuit: Circuit) -> di
     generators = network.generators
     p, q = [Quantity()] * len(generators), [Quantity()] * len(generators)
     pools: dict[tuple[int, float], list[Member]] = defaultdict(list)  # by equation and marginal cost
+    is_load = generators.is_dispatchable_load
     for row in map(int, np.flatnonzero(generators.in_service)):
         name, bus = f"{network.name}: generator {row + 1}", int(circuit.position[generators.bus[row]])
-        q_per_p, has_curve = _load_q_per_p(name, generators, row), generators.pc1_mw[row] != generators.pc2_mw[row]
+        q_per_p = _load_q_per_p(name, generators, row) if is_load[row] else 0.0
+        has_curve = generators.pc1_mw[row] != generators.pc2_mw[row]
         p_range = generators.pmin_mw[row], generators.pmax_mw[row]
         q_range = (-np.inf, np.inf) if q_per_p else (generators.qmin_mvar[row], generators.qmax_mvar[row])
         for quantities, label, (lower, upper), cost, equation in (
@@ -94,9 +96,7 @@ def _add_pool(dispatch: Dispatch, equation: int, price: float, members: list[Mem
 
 
 def _load_q_per_p(name: str, generators: Generators, row: int) -> float:
-    """A dispatchable load's Q/P, which its one Q limit that is not 0 sets. 0 for any other generator."""
-    if not generators.is_dispatchable_load[row]:
-        return 0.0
+    """A dispatchable load's Q/P, which its one Q limit that is not 0 sets."""
     q_per_p = (generators.qmin_mvar[row] + generators.qmax_mvar[row]) / generators.pmin_mw[row]
     if not np.isfinite(q_per_p):
         raise InputError(f"{name} is a dispatchable load, whose Q limit sets its power factor; make that limit finite")

@@ -132,7 +132,9 @@ def _mehrotras_mu(
 
 @step
 def _largest_move(work: Workspace) -> Lanes:
-    move = in_all_lanes(0.0, work.ends)
-    for end in work.ends:
-        move = max(move, max(abs(end.near.angle.step - end.far.angle.step), abs(end.near.voltage.step)))
+    move = in_all_lanes(0.0, work.spans)
+    for span in work.spans:
+        move = max(move, abs(span.start.step - span.finish.step))
+    for bus in work.buses:
+        move = max(move, abs(bus.voltage.step))
     return move

@@ -43,4 +43,4 @@ def _factors(weights: NDArray[Any], near: Ints, far: Ints, count: int, ordering:
     """The LU factors of a graph's Laplacian plus the identity. SciPy gives its orderings only with a factorisation."""
     neighbours = coo_array((weights, (near, far)), shape=(count, count)).tocsr()
     matrix = (diags_array(neighbours.sum(axis=1) + 1.0) - neighbours).tocsc()
-    return splu(matrix, ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return splu(matrix, ordering, diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True})

@@ -137,7 +137,7 @@ def formulate(problem: Problem) -> Program:
         network=network,
         circuit=circuit,
         demand=np.pad(dispatch.demand, (0, 2 * len(circuit.stiff))),
-        units=tuple(replace(u, marginal_cost=tuple(c / price_scale for c in u.marginal_cost)) for u in dispatch.units),
+        units=tuple(unit.priced_in(price_scale) for unit in dispatch.units),
         parameters=parameters,
         quantities=quantities,
         price_scale=price_scale,
@@ -168,6 +168,10 @@ def _without_costs(network: Network) -> Network:
 def _mean_marginal_cost(units: list[DispatchUnit]) -> float:
     """In $/MWh, over the units that have one, each in the middle of its range. 1 if none has."""
     priced = [unit for unit in units if any(unit.marginal_cost)]
-    middles = [np.nan_to_num([unit.lower, unit.upper], posinf=1, neginf=-1).mean() for unit in priced]
-    costs = [abs(np.polyval(unit.marginal_cost[::-1], middle)) for unit, middle in zip(priced, middles, strict=True)]
+    ranges = np.reshape([(unit.lower, unit.upper) for unit in priced], (-1, 2))
+    middles = np.nan_to_num(ranges, posinf=1, neginf=-1).mean(axis=1).tolist()
+    costs = [
+        abs(sum(coefficient * middle**power for power, coefficient in enumerate(unit.marginal_cost)))
+        for unit, middle in zip(priced, middles, strict=True)
+    ]
     return float(np.mean(costs)) if any(costs) else 1.0

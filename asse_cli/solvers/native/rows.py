@@ -110,6 +110,13 @@ class End:
     voltage_voltage: Cell
 
 
+class Span:
+    """The angles at the two ends of a branch."""
+
+    start: NlpVariable
+    finish: NlpVariable
+
+
 class FlowVariable:
     """A variable that its own equation holds equal to the P or the Q at a branch end."""
 
@@ -249,6 +256,7 @@ class Workspace(NamedTuple):
     branch_limits: RowTable[BranchLimit]
     buses: RowTable[Bus]
     ends: RowTable[End]
+    spans: RowTable[Span]
     stiff_ratings: RowTable[StiffRating]
     units: RowTable[UnitRow]
     entries: RowTable[Cell]  # of the KKT matrix: all its tiles

@@ -35,7 +35,7 @@ class Iterates:
         """An iterate whose every entry is the number of its column."""
         return cls(program, np.arange(sum(_part_sizes(program)))[None])
 
-    def __getitem__(self, samples: Bools | slice) -> "Iterates":
+    def __getitem__(self, samples: Bools | Ints | slice) -> "Iterates":
         return Iterates(self.program, self.states[samples])
 
     @property

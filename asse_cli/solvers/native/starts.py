@@ -2,13 +2,14 @@
 
 import numpy as np
 from scipy.sparse import coo_array, diags_array
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 from asse_cli.arrays import Floats
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 
 FIXED_TIE, VOLTAGE_TIE = 1e9, 1.0  # p.u. of admittance that tie a bus to its fixed value, or to its middle voltage
+LEAK = 1e-14  # of a bus's admittance, so that rounding leaves no pivot at 0
 WIDE_POWER_RANGE, WIDE_VOLTAGE_RANGE = 1e3, 0.5  # p.u.: such limits are a way of writing "none"
 
 
@@ -24,7 +25,8 @@ def low_flow_point(program: Program) -> Floats:
 
     def match(across_branches: Floats, wanted: Floats, tie: Floats) -> Floats:
         rhs = np.bincount(ends.near, weight * from_end * across_branches[ends.branch], count) + tie * wanted
-        return spsolve((diags_array(neighbours.sum(axis=1) + tie) - neighbours).tocsc(), rhs)
+        matrix = (diags_array((1 + LEAK) * neighbours.sum(axis=1) + tie) - neighbours).tocsc()
+        return splu(matrix, "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1).solve(rhs)  # buses are in order
 
     middle, tie = _middle(program), np.where(program.movable, 0.0, FIXED_TIE)
     angles, voltages, point = slice(count), slice(count, 2 * count), middle.copy()

@@ -31,12 +31,15 @@ POLISH = IpmSettings(avoids_saddles=False, max_iterations=30.0)
 
 # Tests of feasibility, bold and cautious, solve the relaxed problem, whose duals are smaller.
 TEST_BARRIER = 0.01
-BOLD_TEST = IpmSettings(violation_precision=1e-3, final_barrier=0.0, unjamming=0.0, max_iterations=100.0)
+BOLD_TEST = IpmSettings(violation_precision=1e-3, final_barrier=0.0, unjamming=0.0, max_iterations=50.0)
+# On a large grid, the least violation is so flat that the last digits take hundreds of iterations. A test that settles
+# for fewer also stops more often at a local minimum of a feasible sample, so it comes after the cold starts.
+ROUGH_TEST = BOLD_TEST._replace(acceptable_precision=0.05, max_iterations=150.0)
 SHORT_STEP_TEST = BOLD_TEST._replace(max_iterations=200.0, **SHORT_STEPS)  # added for case1803_snem
 CAUTIOUS_TEST = SHORT_STEP_TEST._replace(barrier_per_mismatch=1e-3)
 # Where the generators cannot go as low as the demand, the least violation burns as much as it can in the branches.
 # That problem is so far from convex that it converges slowly, and its explanation needs no figure from it.
-SURPLUS_TEST = BOLD_TEST._replace(violation_precision=0.2)
+SURPLUS_TEST = BOLD_TEST._replace(violation_precision=0.2, max_iterations=100.0)
 
 BASE_TOLERANCE, BASE_BARRIER = 1e-3, 1e-4  # the base case stops far enough inside its limits to suit every sample
 WARM_ITERATIONS = 80.0
@@ -44,6 +47,7 @@ ANCHOR_BARRIER, FEWEST_ANCHORS = 1e-8, 24  # with fewer that have a solution, th
 
 # Duals this high, or this many times the base case's highest, end the first attempt: the sample may be infeasible.
 SUSPECT_DUAL, SUSPECT_RISE = 1e4, 100.0
+DIVERGED_RISE = 100.0  # duals this many times higher still end an attempt from the cold start
 
 NOT_FINITE = Failure("an input is not a finite number", "an input is not a finite number")
 NO_CONVERGENCE = Failure(
@@ -90,12 +94,8 @@ class Strategy:
             surplus = has_surplus(self._solver.program, mw[rows])
             self._test(batch, rows[surplus], SURPLUS_TEST)
             self._test(batch, rows[~surplus], BOLD_TEST)
-        for settings in (MONOTONE, PATIENT, CAUTIOUS):
-            if len(rows := batch.pending):
-                self._optimise(batch, rows, self._cold(settings.first_barrier), settings)
-        for row in batch.pending.tolist():
-            self._optimise(batch, np.array([row]), iterates[row : row + 1], POLISH)
-        for settings in (CAUTIOUS_TEST, SHORT_STEP_TEST):
+        self._from_cold(batch)
+        for settings in (ROUGH_TEST, CAUTIOUS_TEST, SHORT_STEP_TEST):
             for row, point in self._test(batch, batch.pending, settings).items():
                 start = start_at(self._solver, point, mw[row], BOLD.first_barrier)
                 self._optimise(batch, np.array([row]), start, CAUTIOUS)
@@ -103,6 +103,17 @@ class Strategy:
             batch.failures[row] = NO_CONVERGENCE if np.isfinite(mw[row]).all() else NOT_FINITE
         iterates.states[batch.status != SolveStatus.SOLVED] = self.base_case.states
         return batch
+
+    def _from_cold(self, batch: Batch) -> None:
+        """Each rule in turn. Only then are their last iterates polished, since that may end at a saddle."""
+        diverged, last_iterates = DIVERGED_RISE * max(self._first_settings.max_dual, SUSPECT_DUAL), []
+        for settings in (MONOTONE, PATIENT, CAUTIOUS):
+            if len(rows := batch.pending):
+                self._optimise(batch, rows, self._cold(settings.first_barrier), settings._replace(max_dual=diverged))
+                last_iterates.append((rows, batch.iterates[rows]))
+        for rows, iterates in last_iterates:
+            is_pending = np.isin(rows, batch.pending)
+            self._optimise(batch, rows[is_pending], iterates[is_pending], POLISH._replace(max_dual=diverged))
 
     def _solve_base_case(self, typical_mw: Floats) -> tuple[Iterates, Floats]:
         """At the typical inputs, or failing that with none. The cold start stands in if neither has a solution."""

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from asse_cli.arrays import Floats
 from asse_cli.errors import InputError
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear
 
@@ -23,6 +22,9 @@ class DispatchUnit:
     upper: float
     marginal_cost: tuple[float, ...] = (0.0,)  # a polynomial in the unit's value, from the constant up
     supplies: dict[int, float] = field(default_factory=dict)  # its coefficient in each equation that it enters
+
+    def priced_in(self, scale: float) -> "DispatchUnit":
+        return DispatchUnit(self.lower, self.upper, tuple([c / scale for c in self.marginal_cost]), self.supplies)
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Dispatch:
             raise InputError(f"{name} has no room between its limits, {lower_mw:g} and {upper_mw:g}; mend them")
         base, first = self.base_mva, len(self.units)
         for low, high, slope in _pieces(name, lower_mw, upper_mw, cost):
-            marginal_cost = tuple(slope * base ** np.arange(len(slope)))
+            marginal_cost = tuple([coefficient * base**power for power, coefficient in enumerate(slope)])
             self.add(DispatchUnit(low / base, high / base, marginal_cost, dict(supplies)))
         return Quantity(range(first, len(self.units)))
 
@@ -66,11 +68,15 @@ class Dispatch:
         self.demand += [total, 0.0]
 
 
-def _pieces(name: str, lower_mw: float, upper_mw: float, cost: CostCurve | None) -> list[tuple[float, float, Floats]]:
+def _pieces(
+    name: str, lower_mw: float, upper_mw: float, cost: CostCurve | None
+) -> list[tuple[float, float, list[float]]]:
     """The limits and marginal cost of each piece of a power. Convexity makes the solver fill the pieces in order."""
     if not isinstance(cost, PiecewiseLinear):
-        marginal = np.polyder(cost.coefficients)[::-1] if cost else np.zeros(0)
-        return [(lower_mw, upper_mw, np.append(np.trim_zeros(marginal, "b"), [] if marginal.any() else [0.0]))]
+        marginal = [power * c for power, c in enumerate(cost.coefficients[::-1])][1:] if cost else []
+        while marginal and not marginal[-1]:
+            marginal.pop()
+        return [(lower_mw, upper_mw, marginal or [0.0])]
 
     corners = np.array(cost.power[1:-1])
     first = np.searchsorted(corners, lower_mw, "right")
@@ -84,4 +90,4 @@ def _pieces(name: str, lower_mw: float, upper_mw: float, cost: CostCurve | None)
         )
     tops = np.append(corners, upper_mw)
     limits = [(lower_mw, tops[0]), *((0.0, width) for width in np.diff(tops))]
-    return [(low, high, np.array([slope])) for (low, high), slope in zip(limits, slopes, strict=True)]
+    return [(low, high, [slope]) for (low, high), slope in zip(limits, slopes, strict=True)]

@@ -123,6 +123,8 @@ class KernelTables:
             voltage_voltage=self.entry(VARIABLE, count + near, VARIABLE, count + far),
             **self._jacobian_entries(balanced, far),
         )
+        start, finish = self.variables.at([ends.near[ends.is_from], ends.far[ends.is_from]])
+        self.spans = self._table(rows.Span, len(start), start=start, finish=finish)
 
     def _jacobian_entries(self, balanced: Ints, moved: Ints) -> dict[str, Ints]:
         count, (p, q) = len(self._program.circuit), self._balances[:, balanced]

@@ -169,7 +169,7 @@ def test_a_solve_given_up_too_soon_is_not_called_infeasible(monkeypatch):
 def test_running_out_of_iterations_is_not_called_infeasible(monkeypatch):
     for attempt in ("BOLD", "MONOTONE", "PATIENT", "CAUTIOUS"):
         monkeypatch.setattr(strategy, attempt, strategy.IpmSettings(max_iterations=2.0))
-    for name in ("POLISH", "BOLD_TEST", "SHORT_STEP_TEST", "CAUTIOUS_TEST"):
+    for name in ("POLISH", "BOLD_TEST", "ROUGH_TEST", "SHORT_STEP_TEST", "CAUTIOUS_TEST"):
         monkeypatch.setattr(strategy, name, getattr(strategy, name)._replace(max_iterations=2.0))
     solutions = NativeSolver(plain(CASE9)).solve(BASE_CASE)
     assert (solutions.status[0], solutions.failures[0].cause) == (SolveStatus.NOT_CONVERGED, "no convergence")

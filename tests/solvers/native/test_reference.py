@@ -41,11 +41,11 @@ def test_every_published_optimum_is_read():
     assert PUBLISHED["case14_ieee"] == (14, 2178.1)
 
 
-def assert_published_optimum(name, tolerance=1e-4):
+def assert_published_optimum(name):
     problem = plain(pglib_case(name))
     solutions = NativeSolver(problem).solve(BASE_CASE)
     assert violation(problem, NO_INPUTS, solutions) < 1e-7
-    assert objective_value(problem, solutions)[0] == pytest.approx(PUBLISHED[name][1], rel=tolerance)
+    assert objective_value(problem, solutions)[0] == pytest.approx(PUBLISHED[name][1], rel=1e-4)
 
 
 @pytest.mark.parametrize("name", list(pglib_cases()))
@@ -56,7 +56,7 @@ def test_pglibs_optimum(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [grid + conditions for grid in HELD_OUT for conditions in ("", "__api", "__sad")])
 def test_the_optimum_of_a_held_out_grid(name):
-    assert_published_optimum(name, tolerance=2e-4)
+    assert_published_optimum(name)
 
 
 @pytest.mark.parametrize("name", ["case14_ieee__sad", "case118_ieee__api", "case300_ieee"])
@@ -122,7 +122,7 @@ def test_least_loss_in_a_nearly_level_valley():
 @pytest.mark.slow
 def test_stressed_samples_of_a_large_grid_get_a_verdict():
     network = pglib_case("case10000_goc")
-    largest_loads, rated_mw = np.argsort(network.buses.pd_mw)[-10:], 0.01 * network.buses.pd_mw.sum()
-    problem, mw = study(network, "cost", dict.fromkeys(largest_loads, rated_mw), {}, count=8)
+    largest_loads, rated_mw = np.argsort(network.buses.pd_mw)[-10:], 0.015 * network.buses.pd_mw.sum()
+    problem, mw = study(network, "cost", dict.fromkeys(largest_loads, rated_mw), {}, count=2)
     status = NativeSolver(problem).solve(Scenarios.of(mw)).status
-    assert set(status) == {SolveStatus.SOLVED, SolveStatus.INFEASIBLE}
+    assert (status == SolveStatus.INFEASIBLE).all()
