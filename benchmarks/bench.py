@@ -35,6 +35,7 @@ class Bench:
     public: Path
     scratch: Path
     quick: bool
+    baseline: Path | None = None
 
     def size(self, full: Size, quick: Size) -> Size:
         return quick if self.quick else full
@@ -43,6 +44,11 @@ class Bench:
         if not (self.public / name).is_file():
             raise Skipped(f"the folder of public files (`--public`) has no {name}")
         return self.public / name
+
+    def release(self) -> Path:
+        if self.baseline is None:
+            raise Skipped("comparing with release 021e491 needs a checkout of it (`--baseline`)")
+        return self.baseline
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))
@@ -74,6 +80,7 @@ def study_of(config: Path) -> Study:
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="try the code at tiny sizes, and write no page")
+    parser.add_argument("--baseline", type=Path, metavar="DIR", help="a checkout of release 021e491, to compare with")
     parser.add_argument(
         "--public",
         type=Path,
@@ -85,4 +92,5 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def new_bench(options: argparse.Namespace) -> Iterator[Bench]:
     with tempfile.TemporaryDirectory(prefix="asse-bench-") as scratch:
-        yield Bench(options.public.resolve(), Path(scratch), options.quick)
+        baseline = options.baseline and options.baseline.resolve()
+        yield Bench(options.public.resolve(), Path(scratch), options.quick, baseline)

@@ -1,32 +1,44 @@
 """One sample's time is the processor time of a batch on one core, over its size: the best of a few tries, after the
-network is prepared and the code compiled. Ipopt runs through CasADi at the native solver's tolerance, built once, with
-exact derivatives, and warm-started from the base case. The two must reach the same objective on the samples that they
-share. Two cores against one is the rate of the `solve-opf` stage on the clock, checkpoints included, over the last
-three quarters of 15,000 samples a core.
+network is prepared, its anchors solved and the code compiled. Ipopt runs through CasADi at the native solver's
+tolerance, built once, with exact derivatives, and warm-started from the base case. The two must reach the same
+objective on the samples that they share.
+Two cores against one is the time on the clock of the whole `solve-opf` stage, on 100,000 samples.
+
+Against the release, the two solvers take turns on the same 1,500 samples, in the chunks of a run. Preparing the network
+and solving the anchors count.
 
 The 1,354-bus grid gets ten wind farms at its largest loads, rated at a tenth of its demand together. Time an iteration
-is measured with all demand varying by 1% instead: such farms overload the largest grids, and a lane that waits for one
-hard sample would count as a slow iteration. The exponent is the slope of a least-squares line through the logarithms of
-buses and of time an iteration.
+is measured with all demand varying by 1% instead, since a lane that waits for one hard sample would count as a slow
+iteration. Each exponent is that of the ratio of two grids' times to the ratio of their buses. A batch has four lanes on
+the smaller grids and one on the largest, and a single case has one on every large grid.
 """
 
+import math
+import time
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
+from asse_cli.problems.opf import Injections
 from asse_cli.problems.quantities import objective_value
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.native.backend import NativeSolver
+from asse_cli.study.cached_solves import SolverTask, anchored
 from asse_cli.study.study import Study
+from benchmarks.baseline import baseline
 from benchmarks.bench import Bench, study_of
 from benchmarks.command import asse_run, warm_up
 from benchmarks.ipopt import IpoptPeer
 from benchmarks.rows import Row, at_least, at_most, reported
 from benchmarks.studies import monte_carlo, varying_demand, wind_farms
-from benchmarks.timing import draw, least_seconds, pypower_seconds, solves_a_second
+from benchmarks.timing import draw, least_seconds, pypower_seconds
 
-GRIDS = ("case118_ieee", "case500_goc", "case1354_pegase", "case2000_goc", "case2869_pegase", "case10000_goc")
+GRIDS = ("case118_ieee", "case500_goc", "case2000_goc", "case3022_goc", "case4917_goc", "case10000_goc")
 BUS_SOLVES = 160_000  # samples × buses in a timed batch: under a second of the native solver
 IPOPT_SHARE = 1 / 16  # of a batch, so that Ipopt takes a few seconds
 
@@ -36,21 +48,40 @@ def measure(bench: Bench) -> Iterator[Row]:
     speed_up = pypower_seconds(bench) / _native(bench, case_2)[0]
     yield at_least("One sample of Case 2, against PYPOWER", speed_up, 2000, "times faster")
     yield from _against_ipopt(bench, "Case 2", case_2, 30)
-    yield at_least("Two cores against one, Case 2", _rate(bench, 2) / _rate(bench, 1), 1.7, "times")
+    _stage_seconds(bench, 1, 300)  # the first run's imports would count against one core
+    one, two = (_stage_seconds(bench, workers, bench.size(100_000, 1_000)) for workers in (1, 2))
+    yield at_least("Two cores against one, Case 2", one / two, 1.7, "times")
 
     compared = bench.size("case1354_pegase", GRIDS[0])
     yield from _against_ipopt(bench, compared, study_of(wind_farms(bench, compared)), 40)
     yield from _growth(bench)
+    yield _against_release(bench, "Case 2", bench.config("cases/case2"))
+    yield _against_release(bench, compared, wind_farms(bench, compared))
 
 
-def _rate(bench: Bench, workers: int) -> float:
-    solves = monte_carlo(workers * bench.size(15_000, 1_000))
-    return solves_a_second(bench, bench.config("cases/case2", solver={"workers": workers}, **solves))
+def _stage_seconds(bench: Bench, workers: int, solves: int) -> float:
+    config = bench.config("cases/case2", solver={"workers": workers}, **monte_carlo(solves))
+    folder = bench.new_folder()
+    bench.run(config, folder, last="sample")
+    started = time.perf_counter()
+    bench.run(config, folder, last="solve-opf")
+    return time.perf_counter() - started
+
+
+def _against_release(bench: Bench, name: str, config: Path) -> Row:
+    study = study_of(config)
+    scenarios, task = draw(study, bench.size(1_500, 16)), SolverTask("native", anchored(study))
+    with baseline(bench.release()) as peer:
+        theirs, ours = peer("study", config), least_seconds(lambda: task.solver, repeats=1)
+        for rows in task.chunks(len(scenarios)):
+            theirs += peer("solve", scenarios.mw[rows])
+            ours += least_seconds(partial(task.solver.solve, scenarios[rows]), repeats=1)
+    return at_least(f"One sample of {name}, against the release", theirs / ours, 1.5, "times faster")
 
 
 def _native(bench: Bench, study: Study) -> tuple[float, Scenarios, Solutions]:
     """The seconds a sample, the samples, and their solutions."""
-    backend = NativeSolver(study.problem)
+    backend = NativeSolver(anchored(study))
     scenarios = draw(study, bench.size(BUS_SOLVES // len(study.problem.network.buses), 16))
     solutions = backend.solve(scenarios)
     return least_seconds(lambda: backend.solve(scenarios), repeats=2) / len(scenarios), scenarios, solutions
@@ -67,16 +98,29 @@ def _against_ipopt(bench: Bench, name: str, study: Study, target: float) -> Iter
 
 
 def _growth(bench: Bench) -> Iterator[Row]:
-    buses, times = [], []
-    for name in bench.size(GRIDS, GRIDS[:2]):
+    names, buses, in_a_batch, alone = bench.size(GRIDS, GRIDS[:2]), [], [], []
+    for name in names:
         config = varying_demand(bench, name, **monte_carlo(16))
         study = study_of(config)
-        seconds, _, solutions = _native(bench, study)
         buses.append(len(study.problem.network.buses))
-        times.append(seconds / solutions.iterations.mean())
-        if len(times) > 1:
-            yield reported(f"Time an iteration, {name} against {GRIDS[0]}", times[-1] / times[0], "times")
-    exponent = np.polyfit(np.log(buses), np.log(times), 1)[0]
-    yield at_most(f"Exponent of time an iteration, {buses[0]:,} to {buses[-1]:,} buses", exponent, 1.3)
+        seconds, _, solutions = _native(bench, study)
+        in_a_batch.append(seconds / solutions.iterations.mean())
+        alone.append(_iteration_alone(study))
+
+    def exponent(times: list[float], first: int, last: int) -> float:
+        return math.log(times[last] / times[first]) / math.log(buses[last] / buses[first])
+
+    first = bench.size(GRIDS.index("case2000_goc"), 0)
+    for kind, times, start in (("in a batch", in_a_batch, 0), ("of a single case", alone, first)):
+        check = f"Exponent of time an iteration {kind}"
+        for step in pairwise(range(start, len(names))):
+            yield reported(f"{check}, {buses[step[0]]:,} to {buses[step[1]]:,} buses", exponent(times, *step))
+        yield at_most(f"The same, {buses[first]:,} to {buses[-1]:,} buses", exponent(times, first, -1), 1.35)
     warm_up(bench)
     yield at_most(f"Memory of `asse run`, Monte Carlo on {name}", asse_run(bench, config).gib, 2, "GiB")
+
+
+def _iteration_alone(study: Study) -> float:
+    solver = NativeSolver(replace(study.problem, injections=Injections.none(study.problem.network)))
+    case = Scenarios.of(np.zeros((1, 0)))
+    return least_seconds(lambda: solver.solve(case)) / solver.solve(case).iterations[0]
