@@ -21,6 +21,7 @@ TOPICS = (
     "grids",
     "intervals",
     "tails",
+    "outputs",
     "functions",
     "fitting",
     "series",

@@ -14,13 +14,17 @@ WIND_SHARE = 0.1  # the farms' rating together, as a share of the grid's demand
 WIND = {"kind": "wind", "power_factor": 0.95, "distribution": {"type": "weibull", "scale": 9, "shape": 2.2}}
 
 
-def wind_farms(bench: Bench, case: str, **sections: Any) -> Path:
+def wind_study(case: str, share: float = WIND_SHARE, farms: int = FARMS) -> dict[str, Any]:
     """A PGLib-OPF grid, such as "case118_ieee", with equal and independent wind farms at its largest loads."""
     buses = read_case(_pglib_file(case)).buses
-    rated_mw = float(WIND_SHARE * buses.pd_mw.sum() / FARMS)
-    largest = buses.number[np.argsort(-buses.pd_mw, kind="stable")[:FARMS]].tolist()
+    rated_mw = float(share * buses.pd_mw.sum() / farms)
+    largest = buses.number[np.argsort(-buses.pd_mw, kind="stable")[:farms]].tolist()
     inputs = {f"wind{bus}": WIND | {"bus": bus, "rated_mw": rated_mw} for bus in largest}
-    return bench.config(None, network={"case": _pglib_file(case)}, inputs=inputs, **sections)
+    return {"network": {"case": _pglib_file(case)}, "inputs": inputs}
+
+
+def wind_farms(bench: Bench, case: str, **sections: Any) -> Path:
+    return bench.config(None, **wind_study(case), **sections)
 
 
 def varying_demand(bench: Bench, case: str, **sections: Any) -> Path:

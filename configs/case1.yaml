@@ -1,7 +1,7 @@
 # The paper's Case 1, with its sample sizes and settings.
 extends: ../cases/case1.yaml
 
-samples: {train: 350, validation: 10000}
+samples: {train: 350, validation: 10000, validation_design: random}
 fit:
   methods: [asse, spce]
   min_samples: 20

@@ -1,7 +1,7 @@
 # The paper's Case 2, with its sample sizes and settings.
 extends: ../cases/case2.yaml
 
-samples: {train: 780, validation: 10000}
+samples: {train: 780, validation: 10000, validation_design: random}
 fit:
   methods: [asse]
   min_samples: 24

@@ -1,7 +1,7 @@
 # Case 3, with the paper's sample sizes and settings.
 extends: ../cases/case3.yaml
 
-samples: {train: 840, validation: 10000}
+samples: {train: 840, validation: 10000, validation_design: random}
 fit:
   methods: [asse, spce]
   min_samples: 40

@@ -1,7 +1,7 @@
 # Case 4, with the paper's sample sizes and settings.
 extends: ../cases/case4.yaml
 
-samples: {train: 1000, validation: 10000}
+samples: {train: 1000, validation: 10000, validation_design: random}
 fit:
   methods: [asse, spce]
   min_samples: 50

@@ -1,7 +1,7 @@
 # Case 5, with the paper's sample sizes and settings. It needs 10,840 hours of weather.
 extends: ../cases/case5.yaml
 
-samples: {train: 840, validation: 10000}
+samples: {train: 840, validation: 10000, validation_design: random}
 fit:
   methods: [asse, spce]
   min_samples: 72

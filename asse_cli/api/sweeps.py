@@ -85,7 +85,7 @@ def sweep(
                     (outcome.problems, outcome.risks_above_limits), current.verdict("evaluate"), strict=True
                 ):
                     lines.extend(f"{_label(point)}: {line}" for line in found)
-            outcome.headlines.append(headline(load_evaluation(own), loaded.config.events))
+            outcome.headlines.append(headline(load_evaluation(own), [*loaded.config.events, *loaded.config.targets]))
         files = _write_tables(directory, outcome, planned[0][1].config)
         revisions = {stage: STAGES[stage].revision for stage in up_to("evaluate")}
         directory.manifest.sweep = SweepRecord(

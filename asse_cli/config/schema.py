@@ -89,9 +89,19 @@ class NetworkSpec(Section):
 
 
 class SamplesSpec(Section):
-    train: Count = Field(500, description="Solves to fit on")
-    validation: Count = Field(1000, description="Plain Monte Carlo solves, which the fit never sees")
+    train: Count = Field(500, description="Solves to fit on. By default none, if nothing is fitted")
+    validation: Count = Field(1000, description="Solves that are predicted by fits that never saw them")
     design: Annotated[Literal["lhs", "sobol", "random"], AnyCase] = Field("lhs", description="Of the training samples")
+    validation_design: Annotated[Literal["sobol", "random"], AnyCase] | None = Field(
+        None, description="By default sobol: independent replicates of scrambled Sobol' points"
+    )
+    cross_fit: bool | None = Field(
+        None, description="Whether validation samples may train too, in folds. By default, unless `train` is given"
+    )
+
+    @property
+    def is_stratified(self) -> bool:
+        return self.validation_design != "random"
 
 
 class SolverSpec(Section):
@@ -218,6 +228,14 @@ class Config(Uncertainty):
         if not outputs:
             raise ValueError("name at least one output, such as [pg, loss, cost]")
         return outputs
+
+    @model_validator(mode="after")
+    def _default_training(self) -> Self:
+        """The saved config has the outcome, since there every key is given."""
+        if "train" not in self.samples.model_fields_set:
+            changes = {"cross_fit": self.samples.cross_fit is not False} if self.fit.methods else {"train": 0}
+            self.__dict__["samples"] = self.samples.model_copy(update=changes)
+        return self
 
     @model_validator(mode="after")
     def _enough_samples(self) -> Self:

@@ -10,117 +10,106 @@ A quantile or a probability takes Monte Carlo's interval where that is narrower.
 so does the weight, so these estimates are consistent but not exactly unbiased.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from operator import attrgetter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Floats, Ints
+from asse_cli.estimation import estimates as est
 from asse_cli.estimation.corrected_cdf import CorrectedCdf
-from asse_cli.estimation.estimates import (
-    CLOSED_FORM,
-    CORRECTED,
-    EVALUATIONS,
-    Estimate,
-    Evaluations,
-    Score,
-    cvar_score,
-    half_width,
-    influence,
-    known,
-    mean_score,
-    sorted_quantile,
-    variance_score,
-)
+from asse_cli.estimation.estimates import EVALUATIONS, Estimate, Evaluations, Figures, Score, count_of, influence
 from asse_cli.estimation.monte_carlo import MonteCarlo
-from asse_cli.estimation.risks import Risk, proportion
-from asse_cli.outputs.events import CompoundEvent, Event
-from asse_cli.outputs.output import Output
+from asse_cli.estimation.risks import Risk, Thresholds, proportion
+
+JUMP = 2.0  # standard deviations of an output. Tuned on PGLib's 118 buses, where 1 leaves means 88% coverage
 
 
 @dataclass(frozen=True)
 class ControlVariate:
-    solved: Floats  # at each validation sample; NaN where the OPF failed
+    solved: Floats  # at each sample that the surrogate was not fitted on; NaN where the OPF failed
     predicted: Floats  # at the same samples; NaN where the OPF is expected to fail
     evaluations: Evaluations
     failing: Evaluations | None = None  # for every draw, 1 if it is expected to fail, and 0 if it is in `evaluations`
     moments: tuple[float, float] | None = None  # the surrogate's own mean and variance, where they have a closed form
+    is_stratified: bool = False
+    # Whether an active set too rare to have been seen may bring errors as large as a `JUMP`. Otherwise
+    # unseen errors are taken to be no larger than those that were seen.
+    may_jump: bool = False
 
-    @property
+    @cached_property
     def is_validated(self) -> bool:
         """Whether there are enough validation solves to correct the surrogate with."""
-        return min(len(known(self.solved)), len(known(self.predicted))) >= 2
+        return bool(min(np.max(count_of(self.solved)), np.max(count_of(self.predicted))) >= 2)
+
+    def of_rows(self, rows: Ints) -> "ControlVariate":
+        evaluations = Evaluations(self.evaluations.values[rows], self.evaluations.starts)
+        return replace(self, solved=self.solved[rows], predicted=self.predicted[rows], evaluations=evaluations)
 
     def mean(self) -> Estimate:
-        return self._corrected(mean_score, self.moments[0] if self.moments else None)
+        return self._corrected(est.mean_score, self.moments[0] if self.moments else None)
 
     def variance(self) -> Estimate:
-        return self._corrected(variance_score, self.moments[1] if self.moments else None)
+        return self._corrected(est.variance_score, self.moments[1] if self.moments else None)
 
     def cvar(self, level: float) -> Estimate:
-        return self._corrected(cvar_score(level), None)
+        return self._corrected(est.cvar_score(level), None)
 
     def quantiles(self, levels: Sequence[float]) -> list[Estimate]:
-        own = sorted_quantile(self.evaluations.sorted, np.array(levels))
         if not self.is_validated:
-            return [Estimate(float(value), np.nan, np.nan, EVALUATIONS) for value in own]
-        cdf, found = CorrectedCdf(self.solved, self.predicted, self.evaluations), []
-        for level, start, plain in zip(levels, own, MonteCarlo(self.solved).quantiles(levels), strict=True):
-            ours = cdf.quantile(level, start) if cdf.helps(level, plain.value) else plain
-            found.append(ours if ours.width <= plain.width else plain)
+            own = (est.sorted_quantile(self.evaluations.sorted, level) for level in levels)
+            return [Estimate(value, np.nan, np.nan, EVALUATIONS) for value in own]
+        monte_carlo, found = MonteCarlo(self.solved, self.is_stratified), []
+        cdf = CorrectedCdf(monte_carlo, self.predicted, self.evaluations, self.may_jump)
+        for level, plain in zip(levels, monte_carlo.quantiles(levels), strict=True):
+            ours = cdf.quantile(level)
+            found.append(plain.unless(cdf.helps(level, plain.value) & (ours.width <= plain.width), ours))
         return found
 
-    def risk(self, event: Event) -> Risk:
+    def risk(self, event: Thresholds) -> Risk:
         solved, predicted = (np.where(np.isnan(y), np.nan, event.happens(y)) for y in (self.solved, self.predicted))
-        hits = event.happens(self.evaluations.values).astype(np.float64)
-        among_solved = ControlVariate(solved, predicted, Evaluations(hits, self.evaluations.starts)).probability()
-        if self.failing is None or (len(hits) == len(self.failing.values) and not np.isnan(solved + predicted).any()):
+        hits = event.happens(self.evaluations.values)
+        among_solved = self._probability_of(solved, predicted, Evaluations(hits, self.evaluations.starts))
+        none_fail = self.failing is None or len(self.failing) == len(self.evaluations)
+        if self.failing is None or (none_fail and not np.isnan(solved + predicted).any()):
             return Risk.of(among_solved)
-        of_all = self.failing.values.copy()
-        of_all[self.failing.values == 0] = hits
+        of_all = np.ones((*hits.shape[:-1], len(self.failing)), bool)
+        of_all[..., self.failing.values == 0] = hits
         solved, predicted = np.nan_to_num(solved, nan=1.0), np.nan_to_num(predicted, nan=1.0)
-        return Risk(
-            among_solved, ControlVariate(solved, predicted, Evaluations(of_all, self.failing.starts)).probability()
-        )
-
-    @staticmethod
-    def of_margin(event: CompoundEvent, of_outputs: Mapping[Output, "ControlVariate"]) -> "ControlVariate":
-        first = of_outputs[event.outputs[0]]
-        solved, predicted, evaluated = (
-            event.margin({output: part(of_outputs[output]) for output in event.outputs})
-            for part in map(attrgetter, ("solved", "predicted", "evaluations.values"))
-        )
-        return ControlVariate(solved, predicted, Evaluations(evaluated, first.evaluations.starts), first.failing)
+        return Risk(among_solved, self._probability_of(solved, predicted, Evaluations(of_all, self.failing.starts)))
 
     def probability(self) -> Estimate:
         """For values that are 1 where an event happens, and 0 where not."""
         if not self.is_validated:
-            return self._corrected(mean_score, None)
-        solved = known(self.solved)
-        estimate = self._corrected(mean_score, None, least_term=len(self.solved) / len(solved)).within(0, 1)
-        return _narrower(estimate, proportion(int(solved.sum()), len(solved)))
+            return self._corrected(est.mean_score, None)
+        count = count_of(self.solved)
+        ours = self._corrected(est.mean_score, None, est.ratio(self.solved.shape[-1], count)).within(0, 1)
+        plain = proportion(np.nansum(self.solved, axis=-1), count)
+        # Monte Carlo's where the surrogate adds nothing, unless that has seen rare values which no solve has.
+        return ours.unless((plain.low <= ours.value) & (ours.value <= plain.high) & (plain.width < ours.width), plain)
 
-    def _corrected(self, score: Score, exact: float | None, least_term: float = 0.0) -> Estimate:
-        scores = score(self.evaluations.values)
+    @staticmethod
+    def _probability_of(solved: Floats, predicted: Floats, hits: Evaluations) -> Estimate:
+        return ControlVariate(solved, predicted, hits).probability()
+
+    def _corrected(self, score: Score, exact: float | None, least_term: Figures = 0.0) -> Estimate:
         if exact is None:
-            own, own_half, estimator = float(scores.mean()), self.evaluations.half_width(scores), EVALUATIONS
+            scores = score(self.evaluations.values)
+            own, own_half, estimator = scores.mean(axis=-1), self.evaluations.half_width(scores), EVALUATIONS
         else:
-            own, own_half, estimator = exact, 0.0, CLOSED_FORM
+            own, own_half, estimator = exact, 0.0, est.CLOSED_FORM
         if not self.is_validated:
             return Estimate(own, np.nan, np.nan, estimator)
         solved, solved_terms = influence(self.solved, score)
         predicted, predicted_terms = influence(self.predicted, score)
-        spread = float(predicted_terms @ predicted_terms)
-        varies = np.ptp(known(self.predicted)) > 0 and spread > 0
-        weight = float(np.clip(solved_terms @ predicted_terms / spread, 0, 1)) if varies else 1.0
-        errors = half_width(solved_terms - weight * predicted_terms, least_term)
-        untested = 0.0 if varies else abs(own - predicted)  # no validation sample is where the surrogate moves
-        half = float(np.linalg.norm([errors, weight * own_half, untested]))
-        return Estimate.around(solved + weight * (own - predicted), half, estimator + CORRECTED)
-
-
-def _narrower(corrected: Estimate, monte_carlo: Estimate) -> Estimate:
-    """Monte Carlo's estimate where the surrogate adds nothing, unless that has seen rare values which no solve has."""
-    agrees = monte_carlo.low <= corrected.value <= monte_carlo.high
-    return monte_carlo if agrees and monte_carlo.width < corrected.width else corrected
+        spread = np.vecdot(predicted_terms, predicted_terms)
+        varies = (np.fmax.reduce(self.predicted, -1) > np.fmin.reduce(self.predicted, -1)) & (spread > 0)
+        weight = np.where(varies, np.clip(est.ratio(np.vecdot(solved_terms, predicted_terms), spread), 0, 1), 1.0)
+        errors = solved_terms - est.column(weight) * predicted_terms
+        of_errors = est.half_width(errors, least_term) * est.design_factor(errors, self.is_stratified)
+        if self.may_jump:
+            of_errors = np.maximum(of_errors, est.UNSEEN * JUMP * solved_terms.std(axis=-1) / errors.shape[-1])
+        untested = np.where(varies, 0.0, own - predicted)  # no validation sample is where the surrogate moves
+        half = np.hypot(np.hypot(of_errors, np.where(weight > 0, own_half, 0) * weight), untested)
+        return Estimate.around(solved + weight * (own - predicted), half, estimator + est.CORRECTED)

@@ -13,101 +13,98 @@ at t is also smoothed into a ramp over the quantiles nearby. Every sample on the
 import numpy as np
 from scipy.special import ndtri
 
-from asse_cli.arrays import Floats
-from asse_cli.estimation.estimates import (
-    CORRECTED,
-    EVALUATIONS,
-    TAIL,
-    UNSEEN,
-    Estimate,
-    Evaluations,
-    half_width,
-    influence,
-    known,
-    sorted_quantile,
-)
-from asse_cli.estimation.monte_carlo import between_ranks
+from asse_cli.arrays import Bools, Floats
+from asse_cli.estimation import estimates as est
+from asse_cli.estimation.estimates import Estimate, Evaluations, Figures, column, count_up_to, sorted_quantile
+from asse_cli.estimation.monte_carlo import MonteCarlo, between_ranks
 
 SEARCH_TAIL = 1e-5  # the corrected interval is looked for inside Monte Carlo's at this confidence
-SEARCH_STEPS = 400
+SEARCH_STEPS = 80
+Z = float(ndtri(1 - est.TAIL))
 
 
 class CorrectedCdf:
-    def __init__(self, solved: Floats, predicted: Floats, evaluations: Evaluations) -> None:
-        self.evaluations, self._pairs = evaluations, (solved, predicted)
-        self.solved, self.predicted = np.sort(known(solved)), np.sort(known(predicted))
-        self.lesser = np.sort(known(np.minimum(solved, predicted)))
-        self.greater = np.sort(known(np.maximum(solved, predicted)))
-        self.misjudged = np.sort(np.fmax(solved, predicted)[np.isnan(solved) != np.isnan(predicted)])
+    def __init__(self, plain: MonteCarlo, predicted: Floats, evaluations: Evaluations, may_jump: bool) -> None:
+        solved = plain.solved
+        self.evaluations, self._pairs, self._least_term = evaluations, (solved, predicted), float(may_jump)
+        self.solved, self.predicted = plain.sorted, np.sort(predicted)
+        self._solves, self._predictions = (column(np.maximum(est.count_of(each), 1)) for each in self._pairs)
+        self.lesser, self.greater = np.sort(np.minimum(solved, predicted)), np.sort(np.maximum(solved, predicted))
+        is_misjudged = np.isnan(solved) != np.isnan(predicted)
+        self._misjudged = column(is_misjudged.sum(axis=-1))
+        self.misjudged = np.sort(
+            np.where(is_misjudged, np.fmax(solved, predicted), np.nan)[..., np.atleast_2d(is_misjudged).any(axis=0)]
+        )
 
-    def quantile(self, level: float, own: float) -> Estimate:
-        """The corrected quantile, given the surrogate's own."""
+    def quantile(self, level: float) -> Estimate:
+        own = column(sorted_quantile(self.evaluations.sorted, level))
         value = own + self._shift(level, 2)
-        ends = between_ranks(self.solved, level, SEARCH_TAIL)
-        t = np.union1d(np.linspace(*ends, SEARCH_STEPS), np.clip([own, value], *ends))
-        share = _share(self.evaluations.sorted, t) + _share(self.solved, t) - _share(self.predicted, t)
-        own_error = max(self.evaluations.half_width(self.evaluations.values <= own), 2 / len(self.evaluations.values))
-        error = np.hypot(self._error(t, level), own_error)
-        reached, short = np.flatnonzero(share + error >= level), np.flatnonzero(share - error < level)
-        low = t[max(reached[0] - 1, 0)] if len(reached) else t[-1]
-        high = t[min(short[-1] + 1, len(t) - 1)] if len(short) else t[0]
-        low, high = np.clip(self._smoothed(level, own_error), low, high)
-        return Estimate(float(np.clip(value, low, high)), float(low), float(high), EVALUATIONS + CORRECTED)
+        own_error = column(self.evaluations.half_width(self.evaluations.values <= own))
+        own_error = np.maximum(own_error, 2 / len(self.evaluations))
+        ends = self._woodruff(level, np.concatenate([own, value], axis=-1), own_error)
+        low, high = (np.clip(each, *ends)[..., 0] for each in self._smoothed(level, own_error))
+        return Estimate(np.clip(value[..., 0], low, high), low[()], high[()], est.EVALUATIONS + est.CORRECTED)
 
-    def helps(self, level: float, quantile: float) -> bool:
+    def helps(self, level: float, quantile: Figures) -> Bools:
         """Whether the correction varies less than a plain count does. A useless surrogate doubles the variance."""
-        plain = np.hypot(ndtri(1 - TAIL) * np.sqrt(len(self.solved) * level * (1 - level)), UNSEEN) / len(self.solved)
-        return bool(self._error(np.array([quantile]), level)[0] < plain)
+        plain = np.hypot(Z * np.sqrt(self._solves * level * (1 - level)), est.UNSEEN) / self._solves
+        return (self._error(column(quantile), level) < plain)[..., 0]
 
-    def _nearby(self, level: float, errors: float) -> Floats:
-        """The levels within this many standard errors of Monte Carlo's."""
-        reach = errors * np.sqrt(level * (1 - level) / len(self.solved))
-        return np.clip(np.linspace(level - reach, level + reach, 33), 0, 1)
+    def _woodruff(self, level: float, guesses: Floats, own_error: Floats) -> tuple[Floats, Floats]:
+        first, last = map(column, between_ranks(self.solved, level, SEARCH_TAIL))
+        steps = first + (last - first) * np.linspace(0, 1, SEARCH_STEPS)
+        t = np.sort(np.concatenate([steps, np.clip(guesses, first, last)], axis=-1))
+        share = count_up_to(self.evaluations.sorted, t) / len(self.evaluations)
+        share += count_up_to(self.solved, t) / self._solves - count_up_to(self.predicted, t) / self._predictions
+        error, places = np.hypot(self._error(t, level), own_error), np.arange(t.shape[-1])
+        before = np.where(share + error >= level, places, len(places)).min(axis=-1) - 1
+        after = np.where(share - error < level, places, -1).max(axis=-1) + 1
+        low, high = (np.take_along_axis(t, column(place.clip(0, places[-1])), -1) for place in (before, after))
+        return low, high
 
-    def _smoothed(self, level: float, own_error: float) -> tuple[float, float]:
+    def _smoothed(self, level: float, own_error: Floats) -> tuple[Floats, Floats]:
         """The surrogate may err in its values or in its levels, which differ at a step: the interval holds both.
 
         Smoothing is biased where the error changes along the ramp, so it also holds the shift of the nearest samples.
         """
-        nearby, ascending = self._nearby(level, 2), self.evaluations.sorted
-        start, end = sorted_quantile(ascending, nearby[[0, -1]])
-        if start >= end:
-            return -np.inf, np.inf
+        ramp, ascending = self._nearby(level, 2)[..., [0, -1]], self.evaluations.sorted
+        start, end = np.split(sorted_quantile(ascending, ramp), 2, axis=-1)
         (solved, solved_terms), (predicted, predicted_terms) = (
-            influence(values, lambda y: (y.clip(start, end) - start) / (end - start)) for values in self._pairs
+            est.influence(values, lambda y: (y.clip(start, end) - start) / np.where(end > start, end - start, 1))
+            for values in self._pairs
         )
-        error = np.hypot(half_width(solved_terms - predicted_terms), own_error)
-        if not abs(solved - predicted) + error < np.ptp(nearby) / 2:  # the quantile may be off the ramp
-            return -np.inf, np.inf
-        sides = np.array([-1, 1])
-        ends = [
-            sorted_quantile(ascending, (level + sides * spread + by_level).clip(0, 1)) + by_value
-            for spread, by_level, by_value in (
-                (error, solved - predicted, 0),
-                (error, 0, self._shift(level, 2)),
-                (own_error, 0, self._shift(level, 0.5)),
-            )
-        ]
-        return float(np.min(ends)), float(np.max(ends))
+        by_level = column(solved - predicted)
+        error = np.hypot(column(est.half_width(solved_terms - predicted_terms, self._least_term)), own_error)
+        ends = np.concatenate(
+            [
+                sorted_quantile(ascending, (level + spread * [-1, 1] + levels).clip(0, 1)) + values
+                for spread, levels, values in (
+                    (error, by_level, 0),
+                    (error, 0, self._shift(level, 2)),
+                    (own_error, 0, self._shift(level, 0.5)),
+                )
+            ],
+            axis=-1,
+        )
+        is_on_ramp = (start < end) & (np.abs(by_level) + error < np.diff(ramp) / 2)
+        low, high = ends.min(axis=-1, keepdims=True), ends.max(axis=-1, keepdims=True)
+        return np.where(is_on_ramp, low, -np.inf), np.where(is_on_ramp, high, np.inf)
 
-    def _shift(self, level: float, errors: float) -> float:
+    def _nearby(self, level: float, errors: float) -> Floats:
+        """The levels within this many standard errors of Monte Carlo's."""
+        return np.clip(level + errors * np.sqrt(level * (1 - level) / self._solves) * np.linspace(-1, 1, 33), 0, 1)
+
+    def _shift(self, level: float, errors: float) -> Floats:
         """How far the solves' quantiles lie above the predictions', about the samples nearest to the quantile."""
-        own = sorted_quantile(self.evaluations.sorted, level)
-        ranks = [np.searchsorted(self.predicted, own, side) / len(self.predicted) for side in ("left", "right")]
+        own = column(sorted_quantile(self.evaluations.sorted, level))
+        ranks = (count_up_to(self.predicted, own, side) / self._predictions for side in ("left", "right"))
         nearby = np.clip(self._nearby(level, errors) + np.clip(level, *ranks) - level, 0, 1)
-        return float(np.mean(sorted_quantile(self.solved, nearby) - sorted_quantile(self.predicted, nearby)))
+        return column(np.mean(sorted_quantile(self.solved, nearby) - sorted_quantile(self.predicted, nearby), axis=-1))
 
     def _error(self, t: Floats, level: float) -> Floats:
         """Half the 95% interval of the correction at each t."""
-        straddling = _count(self.lesser, t) - _count(self.greater, t)
-        below = _count(self.misjudged, t)
-        squares = straddling + (1 - level) ** 2 * below + level**2 * (len(self.misjudged) - below)
-        return np.hypot(ndtri(1 - TAIL) * np.sqrt(squares), UNSEEN) / len(self.solved)
-
-
-def _count(ascending: Floats, t: Floats) -> Floats:
-    return np.searchsorted(ascending, t, side="right").astype(np.float64)
-
-
-def _share(ascending: Floats, t: Floats) -> Floats:
-    return _count(ascending, t) / len(ascending)
+        squares = count_up_to(self.lesser, t) - count_up_to(self.greater, t)
+        if self._misjudged.any():
+            below = count_up_to(self.misjudged, t)
+            squares += (1 - level) ** 2 * below + level**2 * (self._misjudged - below)
+        return np.hypot(Z * np.sqrt(squares), est.UNSEEN) / self._solves

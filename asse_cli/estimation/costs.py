@@ -4,6 +4,8 @@ An index is what the generators would cost if each ran at its own mean, low quan
 mean or a quantile of the cost: generators do not reach their quantiles together, and their curves are not straight.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from asse_cli.arrays import Floats
@@ -20,13 +22,14 @@ class CostIndices:
         self._generators, self._levels = generators, levels
         self._mw = np.full((len(generators), 2, len(INDICES)), np.nan)
 
-    def add(self, estimates: OutputEstimates, at_validation: Floats) -> None:
-        """Take in one output, with its values at the solved validation samples. Only a generator's power counts."""
-        if estimates.output.is_dispatch:
-            row, names = self._mw[estimates.output.index], ["mean", *map(quantile_name, self._levels)]
-            row[0] = [estimates.statistics[name].value for name in names]
-            if len(at_validation):
-                row[1] = at_validation.mean(), *np.quantile(at_validation, self._levels)
+    def add(self, found: Sequence[OutputEstimates], at_validation: Floats) -> None:
+        """Take in some outputs, with their values at the solved validation samples. Only a generator's power counts."""
+        for estimates, values in zip(found, at_validation, strict=True):
+            if estimates.output.is_dispatch:
+                row, names = self._mw[estimates.output.index], ["mean", *map(quantile_name, self._levels)]
+                row[0] = [estimates.statistics[name].value for name in names]
+                if len(values):
+                    row[1] = values.mean(), *np.quantile(values, self._levels)
 
     def totals(self) -> Floats | None:
         """$/h, (2, indices). None if the case has no costs, or a running generator was not among the outputs."""

@@ -1,11 +1,30 @@
 """The probability of an event, where some samples have no solution."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
 from scipy.special import betaincinv
 
-from asse_cli.estimation.estimates import MONTE_CARLO, TAIL, Estimate
+from asse_cli.arrays import Bools, Floats
+from asse_cli.estimation.estimates import MONTE_CARLO, TAIL, Estimate, Figures, column, ratio
+from asse_cli.outputs.events import Event
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """An event for each row of values. By default, that the value is above 0."""
+
+    signs: Figures = 1.0  # 1 for above, and −1 for below
+    values: Figures = 0.0
+
+    @classmethod
+    def of(cls, events: Sequence[Event]) -> Self:
+        return cls(*np.array([(1 if event.above else -1, event.threshold) for event in events]).T)
+
+    def happens(self, values: Floats) -> Bools:
+        return values * column(self.signs) > column(self.signs * self.values)
 
 
 @dataclass(frozen=True)
@@ -29,12 +48,15 @@ class Risk:
         return cls(among_solved, replace(among_solved, value=value, low=low, high=high))
 
     @classmethod
-    def counted(cls, hits: int, solved: int, total: int) -> Self:
+    def counted(cls, hits: Figures, solved: Figures, total: int) -> Self:
         return cls(proportion(hits, solved), proportion(hits + total - solved, total))
 
+    def by_event(self) -> list["Risk"]:
+        return list(map(Risk, self.among_solved.by_output(), self.with_failures.by_output()))
 
-def proportion(hits: int, trials: int) -> Estimate:
+
+def proportion(hits: Figures, trials: Figures) -> Estimate:
     """The share of hits, with the exact interval of Clopper and Pearson (1934)."""
-    low = float(betaincinv(hits, trials - hits + 1, TAIL)) if hits > 0 else 0.0
-    high = float(betaincinv(hits + 1, trials - hits, 1 - TAIL)) if hits < trials else 1.0
-    return Estimate(hits / trials, low, high, MONTE_CARLO)
+    low = np.where(hits > 0, betaincinv(hits, trials - hits + 1, TAIL), 0.0)
+    high = np.where(hits < trials, betaincinv(hits + 1, trials - hits, 1 - TAIL), 1.0)
+    return Estimate(ratio(hits, trials, np.nan), low[()], high[()], MONTE_CARLO)

@@ -16,6 +16,10 @@ class Polynomial:
 
     coefficients: tuple[float, ...]
 
+    @property
+    def is_linear(self) -> bool:
+        return not any(self.coefficients[:-2])
+
     def __call__(self, power: Floats) -> Floats:
         return np.asarray(np.polyval(self.coefficients, power), dtype=np.float64)
 
@@ -26,6 +30,7 @@ class PiecewiseLinear:
 
     power: tuple[float, ...]
     cost: tuple[float, ...]
+    is_linear = True  # piece by piece
 
     @property
     def slopes(self) -> Floats:

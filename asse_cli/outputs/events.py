@@ -51,11 +51,6 @@ class CompoundEvent:
     def outputs(self) -> list[Output]:
         return list(dict.fromkeys(event.output for clause in self.clauses for event in clause))
 
-    @property
-    def of_margin(self) -> Event:
-        """The same event, for values that are its `margin`."""
-        return Event(self.name, self.outputs[0], above=True, threshold=0.0)
-
     def margin(self, values: Mapping[Output, Floats], scales: Mapping[Output, float] | None = None) -> Floats:
         """Above 0 where it happens. Each output's own is in units of its scale, by default its resolution."""
 

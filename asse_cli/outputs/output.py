@@ -70,6 +70,29 @@ class Output:
         return values
 
 
+class OutputBlock:
+    """Some outputs, whose values are the rows of one array."""
+
+    def __init__(self, outputs: Sequence[Output]) -> None:
+        self.outputs = outputs
+        self.lower, self.upper, self.resolution = np.array(
+            [(one.lower, one.upper, one.resolution) for one in outputs]
+        ).T
+
+    def __len__(self) -> int:
+        return len(self.outputs)
+
+    def onto_limits(self, values: Floats) -> Floats:
+        """As for one output, but in place."""
+        for row in np.flatnonzero(np.isfinite(self.lower) | np.isfinite(self.upper)):
+            own, resolution = values[row], self.resolution[row]
+            least, most = np.fmin.reduce(own, initial=np.inf), np.fmax.reduce(own, initial=-np.inf)
+            for limit in (self.lower[row], self.upper[row]):
+                if least - resolution < limit < most + resolution:
+                    np.putmask(own, (own > limit - resolution) & (own < limit + resolution), limit)
+        return values
+
+
 def all_outputs(problem: Problem) -> list[Output]:
     """In the order of the columns: those that `outputs: all` names, their extremes, and then the others."""
     scale = Scale.of(problem)

@@ -1,5 +1,7 @@
 """The `fit` stage."""
 
+from dataclasses import replace
+
 from asse_cli.logs import logger
 from asse_cli.pipeline.ownership import begin
 from asse_cli.pipeline.resources import resources_of
@@ -25,7 +27,11 @@ def execute(run: Run, force: bool) -> Written:
     checkpoints = run.directory / CHECKPOINTS / "fits"
     if force:
         discard(checkpoints)
-    resources = resources_of(run, "fit", checkpoints)
+    resources = replace(
+        resources_of(run, "solve-opf", run.solves_folder),
+        cache=lambda *key: resources_of(run, "solve-opf", run.solves_folder).cache(*key),  # anew: enrichment adds to it
+        fit_cache=resources_of(run, "fit", checkpoints).cache,
+    )
     surrogates = fit(run.study, load_solves(run.directory), resources, add_samples if run.adds_samples else None)
     files = save(run.directory, surrogates.tables)
     discard(checkpoints)  # they are of no use once the models are stored

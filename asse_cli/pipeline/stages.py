@@ -25,7 +25,7 @@ STAGES = {
     "sample": Stage(
         "Draw the inputs.",
         "asse sample study.yaml",
-        revision=3,
+        revision=4,
         depends_on=lambda config, sources: {
             "case": sources.get(config.network.case, config.network.case),
             "series": [sources.get(str(spec.series.file)) for spec in config.inputs.values() if spec.series],
@@ -55,7 +55,7 @@ STAGES = {
     "fit": Stage(
         "Fit a surrogate to each output.",
         "asse fit study.yaml --set 'fit.methods=[asse, spce]'",
-        revision=1,
+        revision=2,
         depends_on=lambda config, _: {"fit": _plain(config.fit)},
         tables=("fits",),
         private_tables=("region",),

@@ -54,6 +54,14 @@ class Problem:
     dark_islands: tuple[Ints, ...] = ()  # the buses of each, which are out of service in `network`: see `dark.py`
 
     @property
+    def has_linear_costs(self) -> bool:
+        """Whether a generator that can move has, so that the dispatch passes abruptly from one to the next."""
+        generators = self.network.generators
+        movable = np.flatnonzero(generators.in_service & (generators.pmin_mw < generators.pmax_mw))
+        costs = generators.p_costs if self.objective == "cost" else None
+        return costs is not None and any(costs[row].is_linear for row in movable)
+
+    @property
     def enforced_limits(self) -> dict[str, tuple[Floats | float, Floats | float]]:
         """The lower and upper limits that every solution is within, by kind of output. The OPF monitors no others."""
         buses, generators, rating = self.network.buses, self.network.generators, self.network.branches.rate_mva

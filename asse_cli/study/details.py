@@ -39,7 +39,7 @@ class Advice(BaseModel):
     solves_for_means: int
     solves_for_quantiles: int
     monte_carlo_seconds: float  # on one core, for the larger of the two
-    surrogate_seconds: float  # on one core: all solves, the fit and its evaluation
+    surrogate_seconds: float  # on one core: all solves and sensitivities, the fit, its evaluation and its indices
 
     @property
     def sentence(self) -> str:
@@ -89,6 +89,7 @@ class SolveDetails(Details):
     infeasible: int
     not_converged: int
     reused: int  # samples whose solves were already there
+    sensitivity_seconds: float = 0.0  # on one core, in all
     seconds_per_solve: float  # on one core
     causes: list[Cause]  # the most common
     audit: Audit

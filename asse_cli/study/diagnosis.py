@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asse_cli.config.schema import Config
 from asse_cli.errors import some
 from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
-from asse_cli.estimation.statistics import MethodEstimates, quantile_name
+from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.estimation.year import period_hours, year_notes
 from asse_cli.study.details import Advice, EvaluateDetails, FitDetails, SolveDetails
 from asse_cli.study.results import Solves
@@ -58,9 +57,9 @@ def diagnose(
         is_validated=is_validated,
         poorly_fitted=poor,
         worst_e_val={name: error for error, name in worst[:NAMED]},
-        evaluation_seconds={each.method: sum(one.seconds for one in each.outputs) for each in found},
+        evaluation_seconds={each.method: each.seconds for each in found},
         sobol_definition=(INDEPENDENT_DEFINITION if independent else DEPENDENT_DEFINITION) if found else None,
-        advice=_advise(config, headline, plain, solves, fitted, tail_solves) if is_validated else None,
+        advice=_advise(headline, solves, fitted, tail_solves) if is_validated else None,
         hours_a_year=plain.hours_a_year if config.solves_every_step else None,
         tail_solves=tail_solves,
         notes=notes,
@@ -75,34 +74,15 @@ def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float]) -
     )
 
 
-def _advise(
-    config: Config,
-    headline: MethodEstimates,
-    plain: MethodEstimates,
-    solves: SolveDetails,
-    fitted: FitDetails,
-    tail: int,
-) -> Advice | None:
-    """An interval's width falls with the square root of the number of solves."""
-    varying = [
-        (ours.statistics, theirs.statistics)
-        for ours, theirs in zip(headline.outputs, plain.outputs, strict=True)
-        if not np.isnan(ours.metrics["e_val"])
-    ]
-
-    def equivalent_solves(statistics: Sequence[str]) -> int:
-        widths = [(ours[name].width, theirs[name].width) for ours, theirs in varying for name in statistics]
-        gains = [(theirs / ours) ** 2 for ours, theirs in widths if ours > 0]
-        return math.ceil(config.samples.validation * float(np.median(gains or [1])))
-
+def _advise(headline: MethodEstimates, solves: SolveDetails, fitted: FitDetails, tail: int) -> Advice | None:
+    varying = [each.plain_solves for each in headline.outputs if each.plain_solves and each.metrics["e_val"] >= 0]
     if not varying:
         return None
-    means, tails = equivalent_solves(["mean"]), equivalent_solves(list(map(quantile_name, config.evaluate.bounds)))
-    fitting = fitted.phase_seconds[headline.method]["fit"]
-    evaluating = sum(each.seconds for each in headline.outputs)
+    means, tails = map(math.ceil, np.median(varying, axis=0))
+    fitting = solves.sensitivity_seconds + fitted.phase_seconds[headline.method]["fit"]
     return Advice(
         solves_for_means=means,
         solves_for_quantiles=tails,
         monte_carlo_seconds=max(means, tails) * solves.seconds_per_solve,
-        surrogate_seconds=(solves.total + tail) * solves.seconds_per_solve + fitting + evaluating,
+        surrogate_seconds=(solves.total + tail) * solves.seconds_per_solve + fitting + headline.seconds,
     )

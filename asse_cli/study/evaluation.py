@@ -2,46 +2,44 @@
 
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.arrays import Bools, Floats
-from asse_cli.estimation import metrics, sobol
-from asse_cli.estimation.control_variate import ControlVariate
+from asse_cli.arrays import Floats
+from asse_cli.estimation import metrics
 from asse_cli.estimation.costs import CostIndices
-from asse_cli.estimation.estimates import known
 from asse_cli.estimation.monte_carlo import MonteCarlo
-from asse_cli.estimation.risks import Risk, proportion
-from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, estimate
+from asse_cli.estimation.risks import Risk, Thresholds, proportion
+from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, estimate, with_metrics
 from asse_cli.estimation.year import hours_a_year, over_the_year
 from asse_cli.outputs.events import NO_SOLUTION
-from asse_cli.outputs.output import Output
+from asse_cli.outputs.output import Output, OutputBlock
+from asse_cli.study.assessment import Assessment, Predictions
 from asse_cli.study.blocks import LazyTable, blocks, number_field
 from asse_cli.study.diagnosis import diagnose
-from asse_cli.study.draws import Draws, draw
+from asse_cli.study.draws import draw
 from asse_cli.study.long_tables import long_tables
+from asse_cli.study.models import VALUES_AT_ONCE
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Evaluation, Solves, Surrogates
-from asse_cli.study.scratch import Scratch
-from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 from asse_cli.study.tail.caveats import caveats, target_outcomes, with_warnings
 from asse_cli.study.tail.goals import rare_drivers
 from asse_cli.study.tail.refinement import refine
 from asse_cli.surrogate import methods
-from asse_cli.surrogate.interface import Surrogate
 
 
 def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Resources) -> Evaluation:
     found, predictions, draws = [_monte_carlo(study, solves, resources)], {}, None
+    started = time.process_time()
     if surrogates.details.methods and (draws := draw(study, surrogates.feasibility, resources)).are_enough:
-        validation = _Validation.of(study, solves, surrogates, draws)
+        drawing = time.process_time() - started
         for method in surrogates.details.methods:
-            predictions[method] = resources.scratch()
-            found.insert(-1, validation.estimates(method, found[-1], predictions[method], resources))
+            started, assessment = time.process_time(), Assessment(study, solves, surrogates, method, draws)
+            estimates, predictions[method] = assessment.estimates(found[-1], resources)
+            found.insert(-1, replace(estimates, seconds=drawing + time.process_time() - started))
     refinement = None
     if not study.is_exact and found[-1].outputs:
         drivers = rare_drivers(study, solves)
@@ -69,92 +67,30 @@ def _monte_carlo(study: Study, solves: Solves, resources: Resources) -> MethodEs
     costs = CostIndices(study.problem.network.generators, study.config.evaluate.bounds)
     asked, found = set(study.outputs), []
     outputs = [output for output in study.columns if output in asked or output.is_dispatch]
-    for done, (output, values) in enumerate(zip(outputs, solves.values(outputs, rows), strict=True), 1):
-        estimator = MonteCarlo(output.onto_limits(values))
-        estimates = estimate(output, study.requested, estimator, estimator.solved)
-        costs.add(estimates, values[solved])
-        if output in asked:
-            found.append(replace(estimates, metrics=metrics.pinball_losses(known(values), known(values))))
-            risks |= estimates.risks
-        resources.progress("evaluating mc", done, len(outputs))
+    take = solves.in_blocks(outputs, rows)
+
+    def assess(item: tuple[OutputBlock, Floats]) -> tuple[list[OutputEstimates], Floats]:
+        block, values = item
+        estimator = MonteCarlo(block.onto_limits(values.copy()), study.config.samples.is_stratified)
+        losses = metrics.pinball_losses(values, np.sort(values))
+        return with_metrics(estimate(block, study.requested, estimator, estimator.solved), losses), values
+
+    some = (outputs[block] for block in blocks(len(outputs), len(solved), VALUES_AT_ONCE // 16))
+    for own, values in study.threads.map(assess, ((OutputBlock(each), take(len(each))) for each in some)):
+        costs.add(own, values[:, solved])
+        found += own
+        resources.progress("evaluating mc", len(found), len(outputs))
+    found = [each for each in found if each.output in asked]
+    risks |= {name: risk for each in found for name, risk in each.risks.items()}
     for event in study.compound_events:
         of_outputs = map(Output.onto_limits, event.outputs, solves.values(event.outputs, rows))
-        risks[event.name] = MonteCarlo(event.hits(of_outputs)).risk(event.of_margin)
-    hits = study.limits.count(solves.binding(rows, len(study.limits.events)))
-    risks |= {name: Risk.counted(count, int(solved.sum()), len(solved)) for name, count in hits.items()}
+        risks[event.name] = MonteCarlo(event.hits(of_outputs)).risk(Thresholds())
+    if hits := study.limits.count(solves.binding(rows, len(study.limits.events))):
+        risks |= zip(hits, Risk.counted(np.array([*hits.values()]), solved.sum(), len(solved)).by_event(), strict=True)
     return MethodEstimates(methods.MC, found, risks, costs.totals())
 
 
-@dataclass(frozen=True)
-class _Validation:
-    """What all methods are evaluated on, and corrected by."""
-
-    study: Study
-    solves: Solves
-    surrogates: Surrogates
-    draws: Draws
-    values: Floats  # (validation samples, inputs)
-    expected_solvable: Bools
-
-    @classmethod
-    def of(cls, study: Study, solves: Solves, surrogates: Surrogates, draws: Draws) -> "_Validation":
-        values = solves.samples.values(~solves.samples.is_train)
-        return cls(
-            study, solves, surrogates, draws, values, surrogates.feasibility.solvable(study.inputs.megawatts(values))
-        )
-
-    def estimates(
-        self, method: str, plain: MethodEstimates, predictions: Scratch, resources: Resources
-    ) -> MethodEstimates:
-        """Monte Carlo's risks stand for the events that the surrogate cannot tell."""
-        study, rows = self.study, ~self.solves.samples.is_train
-        solved, none_failed = self.solves.solved[rows], bool(self.solves.solved.all())
-        methods.load_kernels(method)
-        x, spread = (study.features(method, values) for values in (self.values, self.draws.first(sobol.SAMPLE_SIZE)))
-        rng = stream(study.config.seed, Purpose.SOBOL, 1)
-        design = sobol.sobol_design(spread, study.inputs.independent and none_failed, rng)
-        has_closed_form = none_failed and not methods.METHODS[method].in_megawatts  # failures make results conditional
-        joined: dict[Output, Any] = dict.fromkeys(each for event in study.compound_events for each in event.outputs)
-
-        def assess(item: tuple[tuple[Output, Surrogate], Floats]) -> tuple[OutputEstimates, Floats]:
-            (output, model), values = item
-            started = time.thread_time()
-            predicted = model.predict(x) if len(values) else values
-            estimator = ControlVariate(
-                output.onto_limits(values),
-                np.where(self.expected_solvable, output.onto_limits(predicted), np.nan),
-                self.draws.evaluate(method, output, model),
-                self.draws.failing,
-                methods.moments(model, study.space(method)) if has_closed_form else None,
-            )
-            if output in joined:
-                joined[output] = estimator
-            errors = metrics.compare(values[solved], predicted[solved], output.resolution) if solved.sum() > 1 else {}
-            found = replace(
-                estimate(output, study.requested, estimator, estimator.solved),
-                metrics=errors,
-                seconds=time.thread_time() - started,
-            )
-            return replace(found, sobol=sobol.sobol_indices(model.predict, design)), predicted
-
-        failures = ControlVariate(
-            np.where(solved, 0.0, 1.0), np.where(self.expected_solvable, 0.0, 1.0), self.draws.failing
-        )
-        risks, found = plain.risks | {NO_SOLUTION: Risk.of(failures.probability())}, []
-        costs = CostIndices(study.problem.network.generators, study.config.evaluate.bounds)
-        items = zip(self.surrogates.models(method, study.outputs), self.solves.values(study.outputs, rows), strict=True)
-        for estimates, predicted in study.threads.map(assess, items):
-            predictions.append(predicted)
-            costs.add(estimates, predicted[solved])
-            found.append(estimates)
-            risks |= estimates.risks
-            resources.progress(f"evaluating {method}", len(found), len(study.outputs))
-        for event in study.compound_events:
-            risks[event.name] = ControlVariate.of_margin(event, joined).risk(event.of_margin)
-        return MethodEstimates(method, found, risks, costs.totals())
-
-
-def _predictions(study: Study, solves: Solves, predictions: Mapping[str, Scratch]) -> LazyTable:
+def _predictions(study: Study, solves: Solves, predictions: Mapping[str, Predictions]) -> LazyTable:
     outputs, ids = study.outputs, solves.samples.ids[~solves.samples.is_train]
     labels = [("method", pa.string()), ("sample_id", pa.int64())]
     schema = pa.schema([*labels, *(number_field(output.name, output.unit) for output in outputs)])
@@ -162,7 +98,7 @@ def _predictions(study: Study, solves: Solves, predictions: Mapping[str, Scratch
     def parts() -> Iterator[pa.Table]:
         for method, predicted in predictions.items():
             for block in blocks(len(ids), len(outputs)):
-                values = [predicted.read(index, block) for index in range(len(outputs))]
+                values = [predicted(output, block) for output in outputs]
                 yield pa.table([pa.repeat(method, len(ids[block])), ids[block], *values], schema=schema)
 
     return LazyTable(schema, parts)

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
-from asse_cli.study.blocks import LazyTable, blocks, number_field
+from asse_cli.study.blocks import LazyTable, number_field
 from asse_cli.study.details import FitDetails
 from asse_cli.study.enrichment import AddSamples, enrich
 from asse_cli.study.method_fits import PHASES, MethodFits, fit_method
-from asse_cli.study.packing import PACKED, pack
+from asse_cli.study.packing import pack
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves, Surrogates
 from asse_cli.study.streams import Purpose, stream
@@ -20,8 +20,6 @@ from asse_cli.surrogate.methods import METHODS
 TIMES = [number_field(name, "s") for name in ("seconds", *(f"{phase}_seconds" for phase in PHASES))]
 FIGURES = [number_field("e_asse", "1"), ("splits", pa.int64()), ("depth", pa.int64()), *TIMES]
 FITS = pa.schema([("method", pa.string()), ("output", pa.string()), ("round", pa.int64()), *FIGURES])
-MODELS = pa.schema({"output": pa.string(), "arrays": PACKED})
-MODELS_A_BLOCK = 64
 
 
 def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamples | None = None) -> Surrogates:
@@ -42,11 +40,16 @@ def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamp
     domain = fit_domain(mw[solved], study.inputs.p_map.sum(axis=0))
     region = {"name": ["feasibility", "coverage"], "arrays": pack([feasibility.to_arrays(), domain.to_arrays()])}
     tables = {"fits": _figures(study, [*rounds[:-1], *final]), "region": LazyTable.of(pa.table(region))}
-    tables |= {f"models/{fits.method}": _models(study, fits) for fits in final}
+    tables |= {f"models/{fits.method}": fits.models for fits in final}
 
     notes = [enrichment.sentence] if enrichment else []
     if unused := int((samples.is_train & ~used).sum()):
         notes.append(f"{unused:,} of the training samples are from an enrichment that this fit does not use.")
+    if (more := max(fits.fitted_samples for fits in final) - int(solved.sum())) > 0:
+        notes.append(
+            f"The outputs' shared model was also fitted on {more:,} validation samples. Each is predicted by a fit "
+            "that left it out, so errors and intervals are still out of sample."
+        )
     notes += _without_gradients(study)
     seconds = {fits.method: fits.phase_seconds for fits in final}
     details = FitDetails(methods=methods, train=solved.sum(), phase_seconds=seconds, enrichment=enrichment, notes=notes)
@@ -64,17 +67,9 @@ def _without_gradients(study: Study) -> Iterator[str]:
 
 
 def _figures(study: Study, all_fits: Sequence[MethodFits]) -> LazyTable:
-    rows = (
-        (fits.method, output.name, fits.round, *figures.values())
+    names = [output.name for output in study.outputs]
+    tables = [
+        pa.table([[fits.method] * len(names), names, [fits.round] * len(names), *fits.figures.values()], FITS.names)
         for fits in all_fits
-        for output, figures in zip(study.outputs, fits.rows.take(FITS.names[3:]).to_pylist(), strict=True)
-    )
-    return LazyTable.of_rows(FITS, rows)
-
-
-def _models(study: Study, fits: MethodFits) -> LazyTable:
-    def block_of(block: slice) -> pa.Table:
-        names = [output.name for output in study.outputs[block]]
-        return pa.table([names, fits.rows[block].take(["arrays"])["arrays"]], schema=MODELS)
-
-    return LazyTable(MODELS, lambda: map(block_of, blocks(len(study.outputs), 1, MODELS_A_BLOCK)))
+    ]
+    return LazyTable.of(pa.concat_tables(tables).cast(FITS))

@@ -7,17 +7,17 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.errors import InputError
 from asse_cli.estimation import transfer
-from asse_cli.estimation.risks import Risk
+from asse_cli.estimation.risks import Risk, Thresholds
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, RequestedStatistics, estimate
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.output import Output
 from asse_cli.study.compatibility import check_same_system, column_order
 from asse_cli.study.draws import draw
+from asse_cli.study.models import ModelBlock, Points
 from asse_cli.study.points import PointCounts
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import StudyResults
 from asse_cli.study.study import Study
-from asse_cli.surrogate.interface import Surrogate
 from asse_cli.surrogate.methods import METHODS
 
 MOST_VALIDATION = 10_000  # samples by which the surrogate's error is judged
@@ -30,7 +30,7 @@ def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple
     check_same_system(study, other, same_curves=not METHODS[method].in_megawatts)
     draws = draw(other, feasibility, resources, column_order(study, other))
     outside = sum(int(domain.outside(draws.megawatts.read(k)).sum()) for k in range(len(draws.megawatts)))
-    counts = PointCounts(len(draws.failing.values), outside, len(draws.failing.values) - draws.count)
+    counts = PointCounts(len(draws.failing), outside, len(draws.failing) - draws.count)
     if not draws.are_enough:
         return MethodEstimates(method, []), counts
 
@@ -39,8 +39,9 @@ def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple
     values, solved = solves.samples.values(rows), solves.solved[rows]
     if solved.sum() < 2:
         raise InputError("The run has no validation solves to judge by. Raise its samples.validation.")
-    mw, x = study.inputs.megawatts(values), study.features(method, values[solved])
-    weights = transfer.neighbour_weights(mw, draws.megawatts.read(0, slice(NEW_POINTS)))
+    mw, models = study.inputs.megawatts(values), surrogates.models(method)
+    at_samples = Points.of(study.features(method, values[solved]), np.flatnonzero(solved))
+    weights = transfer.neighbour_weights(mw, draws.megawatts.read(int(np.argmax(draws.sizes)), slice(NEW_POINTS)))
     misjudged = transfer.cautious_mean((feasibility.solvable(mw) != solved).astype(np.float64), weights)
     unknown = max(0.0, outside / draws.count - float(domain.outside(mw[solved]).mean())) + misjudged
     failing = draws.failing.values > 0
@@ -48,21 +49,25 @@ def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple
     gated = [event for event in other.limits.events if event.name in (other.config.checks.max_risk or ())]
     requested = RequestedStatistics.of(other.config.evaluate, [*other.events, *gated])
     joined: dict[Output, Any] = dict.fromkeys(output for event in other.compound_events for output in event.outputs)
+    thinned = draws if any(map(models.is_shared, joined)) else draws.for_shared(models.shared, len(solved))
+    at_draws = {each is thinned: (each, each.points(method)) for each in (thinned, draws)}
 
-    def assess(item: tuple[tuple[Output, Surrogate], Floats]) -> OutputEstimates:
-        (output, model), y = item
-        error = float(np.sqrt(transfer.cautious_mean((y - model.predict(x)) ** 2, weights[solved])))
-        evaluations = draws.evaluate(method, output, model)
-        estimator = transfer.ErrorBudget(evaluations, error, unknown, float(np.ptp(y)), no_solution)
-        if output in joined:
-            joined[output] = estimator
-        return estimate(output, requested, estimator)
+    def assess(item: tuple[ModelBlock, Floats]) -> list[OutputEstimates]:
+        block, y = item
+        own, points = at_draws[thinned is draws or block.rows is not None]
+        error = np.sqrt(transfer.cautious_mean((y - block.predict(at_samples)) ** 2, weights[solved]))
+        evaluations = own.evaluations(block.outputs.onto_limits(block.predict(points)))
+        estimator = transfer.ErrorBudget(evaluations, error, unknown, np.ptp(y, axis=1), no_solution)
+        for row, output in enumerate(block.outputs.outputs):
+            if output in joined:
+                joined[output] = estimator.of_rows(np.array([row]))
+        return estimate(block.outputs, requested, estimator)
 
-    items = zip(
-        surrogates.models(method, study.outputs), solves.values(study.outputs, rows & solves.solved), strict=True
-    )
-    found = list(other.threads.map(assess, items))
+    take = solves.in_blocks(models.in_turn(study.outputs), rows & solves.solved)
+    items = ((block, take(len(block.outputs))) for block in models.blocks(study.outputs, thinned.count))
+    by_output = {each.output: each for own in other.threads.map(assess, items) for each in own}
+    found = [by_output[output] for output in study.outputs]
     risks = {name: risk for each in found for name, risk in each.risks.items()}
     for event in other.compound_events:
-        risks[event.name] = transfer.ErrorBudget.of_margin(event, joined).risk(event.of_margin)
+        (risks[event.name],) = transfer.ErrorBudget.of_margin(event, joined).risk(Thresholds()).by_event()
     return MethodEstimates(method, found, {NO_SOLUTION: Risk.of(no_solution), **risks}), counts

@@ -49,9 +49,9 @@ def _statistics(found: MethodEstimates) -> Iterator[Sequence[Any]]:
     for each in found.outputs:
         name, unit = each.output.name, each.output.unit
         units = {"variance": f"({unit})^2", PER_YEAR: ANNUAL_UNITS.get(unit)}
-        for statistic, estimate in each.statistics.items():
-            *figures, warning = vars(estimate).values()
-            yield found.method, name, statistic, *figures, units.get(statistic, unit), warning or None
+        for statistic, one in each.statistics.items():
+            own_unit, warning = units.get(statistic, unit), one.warning or None
+            yield found.method, name, statistic, one.value, one.low, one.high, one.estimator, own_unit, warning
 
 
 def _risks(found: MethodEstimates) -> Iterator[Sequence[Any]]:
@@ -64,8 +64,9 @@ def _risks(found: MethodEstimates) -> Iterator[Sequence[Any]]:
 
 def _metrics(found: MethodEstimates) -> Iterator[Sequence[Any]]:
     for each in found.outputs:
+        name, unit = each.output.name, each.output.unit
         for metric, value in each.metrics.items():
-            yield found.method, each.output.name, metric, value, "1" if metric in ("e_val", "ksd") else each.output.unit
+            yield found.method, name, metric, value, "1" if metric in ("e_val", "ksd") else unit
 
 
 def _costs(methods: Sequence[MethodEstimates]) -> Iterator[Sequence[Any]]:

@@ -1,7 +1,7 @@
 """Fit one method to every output, or find those fits in the cache."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -10,18 +10,26 @@ import pyarrow as pa
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.digests import digest
+from asse_cli.outputs.output import Output
 from asse_cli.outputs.pieces import Piece
+from asse_cli.study.blocks import LazyTable, blocks
 from asse_cli.study.cache import CachedRows, keys_of
-from asse_cli.study.packing import pack
+from asse_cli.study.models import SHARED, Models
+from asse_cli.study.packing import PACKED, pack
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves
+from asse_cli.study.shared_fit import fit_shared
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.extreme import fit_extreme
 from asse_cli.surrogate.interface import Fit, Settings, Space, Training
+from asse_cli.surrogate.shared import SharedModel
 
 PHASES = ("basis", "bcs", "cross_validation", "refinement")
+FIGURES = ["e_asse", "splits", "depth", "seconds", *(f"{phase}_seconds" for phase in PHASES)]
+MODELS = pa.schema({"output": pa.string(), "arrays": PACKED})
+MODELS_A_BLOCK = 64
 
 
 @dataclass(frozen=True)
@@ -30,17 +38,18 @@ class MethodFits:
 
     method: str
     round: int
-    rows: CachedRows  # one an output: the figures of the `fits` table, and the model's `arrays`
+    figures: dict[str, Floats]  # the columns of the `fits` table, with a row an output
+    models: LazyTable
+    fitted_samples: int  # with those of the validation that a shared model was cross-fitted on
 
     @property
     def errors(self) -> Floats:
-        return self.rows.take(["e_asse"])["e_asse"].to_numpy()
+        return self.figures["e_asse"]
 
     @property
     def phase_seconds(self) -> dict[str, float]:
-        table = self.rows.take(["seconds", *(f"{phase}_seconds" for phase in PHASES)])
-        whole, *spent = (float(column.to_numpy().sum()) for column in table.columns)
-        return {"fit": whole} | {phase: seconds for phase, seconds in zip(PHASES, spent, strict=True) if seconds}
+        spent = {phase: float(self.figures[f"{phase}_seconds"].sum()) for phase in PHASES}
+        return {"fit": float(self.figures["seconds"].sum())} | {phase: own for phase, own in spent.items() if own}
 
 
 @dataclass(frozen=True)
@@ -81,25 +90,59 @@ class FitTask:
 
 def fit_method(study: Study, solves: Solves, method: str, round_: int, resources: Resources) -> MethodFits:
     """On the solved training samples of the rounds up to `round_`."""
-    config, samples = study.config, solves.samples
+    outputs, samples, shares = study.outputs, solves.samples, methods.METHODS[method].shares
     rows = samples.is_train & solves.solved & (samples.round <= round_)
-    x, settings = study.features(method, samples.values(rows)), Settings(**config.fit.settings(method))
-    uncertainty = config.model_dump_json(include={"inputs", "dependence", "history"})
-    recipe = digest(method, settings, config.seed, x, uncertainty)
-    keys = keys_of(digest(target).encode() for target in _targets(study, solves, method, rows))
+    is_alone = np.array(
+        [not shares or not study.can_differentiate(o) or o.name in solves.differentiated for o in outputs]
+    )
+    alone = _fit_alone(study, solves, method, list(compress(outputs, is_alone)), rows, resources)
+    figures = {name: np.zeros(len(outputs)) for name in FIGURES}
+    for name, values in zip(FIGURES, alone.take(FIGURES).columns if len(alone) else (), strict=False):
+        figures[name][is_alone] = values.to_numpy()
+    if not shares:
+        return MethodFits(method, round_, figures, _table(None, outputs, alone), int(rows.sum()))
+
+    models = Models(method, _table(None, list(compress(outputs, is_alone)), alone))
+    shared = fit_shared(study, solves, rows, models, np.where(is_alone, figures["e_asse"], np.nan), resources)
+    figures["e_asse"][shared.is_shared], figures["splits"][shared.is_shared] = shared.errors, 0
+    figures["depth"][shared.is_shared] = 0
+    figures["seconds"] += shared.seconds / len(outputs)
+    table = _table(shared.model, list(compress(outputs, ~shared.is_shared)), alone[~shared.is_shared[is_alone]])
+    return MethodFits(method, round_, figures, table, shared.samples)
+
+
+def _table(shared: SharedModel | None, outputs: Sequence[Output], alone: CachedRows) -> LazyTable:
+    def parts() -> Iterator[pa.Table]:
+        if shared:
+            yield pa.table([[SHARED], pack([shared.to_arrays()])], schema=MODELS)
+        for block in blocks(len(outputs), 1, MODELS_A_BLOCK):
+            names = [output.name for output in outputs[block]]
+            yield pa.table([names, alone[block].take(["arrays"])["arrays"]], schema=MODELS)
+
+    return LazyTable(MODELS, parts)
+
+
+def _fit_alone(
+    study: Study, solves: Solves, method: str, outputs: Sequence[Output], rows: Bools, resources: Resources
+) -> CachedRows:
+    config = study.config
+    x, settings = study.features(method, solves.samples.values(rows)), Settings(**config.fit.settings(method))
+    inputs = config.model_dump_json(include={"inputs", "dependence", "history"})
+    keys = keys_of(digest(target).encode() for target in _targets(solves, method, outputs, rows))
 
     def fit_missing(missing: Ints) -> Iterator[pa.Table]:
-        targets = compress(_targets(study, solves, method, rows), np.isin(np.arange(len(keys)), missing))
+        targets = compress(_targets(solves, method, outputs, rows), np.isin(np.arange(len(keys)), missing))
         task = FitTask(method, settings, config.seed, study.space(method), x)
         return resources.executor(config.solver, False).map(task, targets)
 
-    progress = resources.progress_of(f"fitting {method}")
-    return MethodFits(method, round_, resources.cache(recipe, method).rows(keys, fit_missing, progress))
+    cache = resources.fit_cache(digest(method, settings, config.seed, x, inputs), method)
+    return cache.rows(keys, fit_missing, resources.progress_of(f"fitting {method}"))
 
 
-def _targets(study: Study, solves: Solves, method: str, rows: Bools) -> Iterator[Target]:
-    with_gradients = set(study.differentiated if methods.METHODS[method].uses_gradients else ())
-    stored, values = solves.pieces(rows), solves.values([o for o in study.outputs if o not in with_gradients], rows)
-    for output in study.outputs:
-        pieces = next(stored) if output in with_gradients else [Piece(next(values), None, output.lower, output.upper)]
+def _targets(solves: Solves, method: str, outputs: Sequence[Output], rows: Bools) -> Iterator[Target]:
+    with_gradients = solves.differentiated if methods.METHODS[method].uses_gradients else set()
+    stored, values = solves.pieces(rows), solves.values([o for o in outputs if o.name not in with_gradients], rows)
+    for output in outputs:
+        has_gradients = output.name in with_gradients
+        pieces = next(stored) if has_gradients else [Piece(next(values), None, output.lower, output.upper)]
         yield Target(output.resolution, output.side, pieces)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
-TYPES = {"float32": "<f4", "float64": "<f8", "int64": "<i8"}
+TYPES = {"float32": "<f4", "float64": "<f8", "int64": "<i8", "uint8": "u1"}
 PACKED = pa.list_(
     pa.struct({"name": pa.string(), "type": pa.string(), "shape": pa.list_(pa.int64()), "data": pa.large_binary()})
 )
@@ -27,5 +27,5 @@ def unpack(cell: pa.Scalar) -> Arrays:
 
 
 def _pack_one(name: str, array: NDArray[Any]) -> dict[str, Any]:
-    kind = array.dtype.name if array.dtype.kind == "f" else "int64"
+    kind = array.dtype.name if array.dtype.name in TYPES else "int64"
     return {"name": name, "type": kind, "shape": array.shape, "data": array.astype(TYPES[kind]).tobytes()}

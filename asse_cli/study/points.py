@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.study.blocks import LazyTable, blocks, number_field
+from asse_cli.study.models import Points
 from asse_cli.study.results import Surrogates
 from asse_cli.study.study import Study
 from asse_cli.uncertainty.points import Labels
@@ -45,11 +47,13 @@ def predict_points(
     names = _apart(labels, [*flags, *(output.name for output in outputs)])
     fields = [*zip(names, (column.type for column in labels.values()), strict=True)]
     fields += [*(number_field(output.name, output.unit) for output in outputs), *((name, pa.bool_()) for name in flags)]
-    schema = pa.schema(fields)
+    schema, models = pa.schema(fields), surrogates.models(method)
 
     def part(block: slice) -> pa.Table:
-        x = study.features(method, values[block])
-        predicted = list(study.threads.map(lambda pair: pair[1].predict(x), surrogates.models(method, outputs)))
+        points, count = Points.of(study.features(method, values[block])), block.stop - block.start
+        found = study.threads.map(lambda each: each.predict(points), models.blocks(outputs, count))
+        by_output = dict(zip(models.in_turn(outputs), chain.from_iterable(found), strict=True))
+        predicted = [by_output[output] for output in outputs]
         progress("predicting", block.stop, len(values))
         given, flagged = ([column[block] for column in each.values()] for each in (labels, flags))
         return pa.table([*given, *predicted, *flagged], schema=schema)

@@ -14,8 +14,9 @@ from asse_cli.workers import Executor, Progress, Threads, no_progress
 
 @dataclass(frozen=True)
 class Resources:
-    # The cache for a recipe, which is a digest of all that its rows have in common, and a name.
+    # The caches of solves and of fits, by a recipe (a digest of all that their rows have in common) and a name.
     cache: Callable[[str, str], Cache] = field(default_factory=lambda: cache(lambda recipe, name: Cache()))
+    fit_cache: Callable[[str, str], Cache] = field(default_factory=lambda: cache(lambda recipe, name: Cache()))
     executor: Callable[[SolverSpec, bool], Executor] = lambda spec, holds_gil: Threads.of(spec.workers)
     scratch_file: Callable[[], IO[bytes]] = io.BytesIO
     progress: Progress = no_progress

@@ -1,8 +1,9 @@
 """What each stage gives: tables by name, which may be in memory or in files, and what the stage found."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, Generic, Self
 
 import numpy as np
@@ -10,7 +11,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.errors import InputError
 from asse_cli.estimation.checks import risks_above
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.outputs.output import Output
@@ -18,13 +18,14 @@ from asse_cli.outputs.pieces import Piece
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.blocks import LazyTable, from_lists
 from asse_cli.study.details import EvaluateDetails, FitDetails, Found, SampleDetails, SolveDetails
+from asse_cli.study.models import Models
 from asse_cli.study.packing import unpack
 from asse_cli.study.study import Study
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.domain import TrainingDomain
 from asse_cli.surrogate.feasibility import Feasibility
-from asse_cli.surrogate.interface import Surrogate
 
+CROSS_FITTED = 1000  # validation samples that may train too, so their solves keep what sensitivities need
 BINDING_ROWS = 4096  # samples whose flags are unpacked at a time
 
 
@@ -57,6 +58,11 @@ class Samples(StageResult[SampleDetails]):
     def round(self) -> Ints:
         return self.labels["round"].to_numpy()
 
+    @cached_property
+    def places(self) -> Ints:
+        """Each sample's place in its split, from 0."""
+        return np.where(self.is_train, np.cumsum(self.is_train), np.cumsum(~self.is_train)) - 1
+
     def values(self, rows: Any = slice(None)) -> Floats:
         """(samples, inputs), at the chosen samples."""
         table = self.tables["samples"]
@@ -80,6 +86,11 @@ class Solves(StageResult[SolveDetails]):
         """Each output's values in turn, at the chosen samples."""
         return self.tables["solutions"].columns([output.name for output in outputs], rows)
 
+    def in_blocks(self, outputs: Sequence[Output], rows: Any) -> Callable[[int], Floats]:
+        """A function that gives the next so many of these outputs, (outputs, chosen samples)."""
+        columns = self.values(outputs, rows)
+        return lambda count: np.array(list(islice(columns, count)))
+
     def binding(self, rows: Bools, limits: int) -> Iterator[Bools]:
         """Which limits bind, (samples, limits), at the chosen samples, a block of them at a time."""
         start = 0
@@ -97,6 +108,11 @@ class Solves(StageResult[SolveDetails]):
             return np.where(self.solved[rows], happens, np.nan)
         return event.hits(self.values(event.outputs, rows)) if event.clauses else np.where(self.solved[rows], 0.0, 1.0)
 
+    @cached_property
+    def differentiated(self) -> set[str]:
+        """The names of the outputs in `pieces`."""
+        return set(self.tables["sensitivities"].read(["output"])["output"].to_pylist())
+
     def pieces(self, rows: Bools) -> Iterator[list[Piece]]:
         """The pieces of each output that has sensitivities in turn, at the chosen training samples."""
         rows = rows[self.samples.is_train]
@@ -108,14 +124,8 @@ class Solves(StageResult[SolveDetails]):
 
 
 class Surrogates(StageResult[FitDetails]):
-    def models(self, method: str, outputs: Sequence[Output]) -> Iterator[tuple[Output, Surrogate]]:
-        """Each of these outputs in turn, with its model. They must be in the order in which they were fitted."""
-        rows = self.tables[f"models/{method}"].batches()
-        for output in outputs:
-            row = next((row for row in rows if row["output"][0].as_py() == output.name), None)
-            if row is None:  # an earlier version chose other outputs
-                raise InputError(f"The run has no model of {output.name}. Bring it up to date with `asse run` first.")
-            yield output, methods.restore(method, unpack(row["arrays"][0]))
+    def models(self, method: str) -> Models:
+        return Models(method, self.tables[f"models/{method}"])
 
     @property
     def feasibility(self) -> Feasibility:

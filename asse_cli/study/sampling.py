@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from scipy.special import ndtri
 
-from asse_cli.arrays import Ints
+from asse_cli.arrays import Floats, Ints
 from asse_cli.errors import ConfigError, Mistake
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.details import SampleDetails
@@ -14,7 +14,7 @@ from asse_cli.study.results import Samples
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 from asse_cli.surrogate.methods import check_samples
-from asse_cli.uncertainty.designs import Design, unit_points
+from asse_cli.uncertainty.designs import interleaved_replicates, unit_points
 from asse_cli.uncertainty.latent import Latent
 
 IDS_PER_RANGE = 100_000_000  # training samples count from 0, validation ones from 1e8, and round r from (r + 1)·1e8
@@ -33,22 +33,22 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     labels |= {} if times is None else {"time": pa.timestamp("ms")}
     schema = pa.schema([*labels.items(), *map(number_field, inputs.names, inputs.units)])
 
-    def part(split: str, round_: int, ids: Ints, places: Ints, design: Design, rng: np.random.Generator) -> pa.Table:
+    def part(split: str, round_: int, ids: Ints, places: Ints, points: Floats) -> pa.Table:
         rows = None if order is None else order.take(places, mode="wrap")
         time = [] if times is None else [times[rows]]
-        values = number_columns(inputs.draw(len(ids), design, rng, rows))
+        values = number_columns(inputs.of_levels(points, rows))
         return pa.table([ids, np.full(len(ids), split), np.full(len(ids), round_), *time, *values], schema=schema)
 
     def training(round_: int, taken: int, count: int) -> pa.Table:
         first_id, rng = (round_ + 1) * IDS_PER_RANGE if round_ else 0, stream(config.seed, Purpose.TRAIN, round_)
-        return part("train", round_, first_id + np.arange(count), taken + np.arange(count), config.samples.design, rng)
+        points = unit_points(count, inputs.dimensions, config.samples.design, rng)
+        return part("train", round_, first_id + np.arange(count), taken + np.arange(count), points)
 
     def parts() -> Iterator[pa.Table]:
         if train:
             yield training(0, 0, train)
-        for number, block in enumerate(blocks(validation, len(inputs.names))):
-            index, rng = np.arange(block.start, block.stop), stream(config.seed, Purpose.VALIDATION, number)
-            yield part("validation", 0, IDS_PER_RANGE + index, -1 - index, "random", rng)
+        for index, points in _validation_points(study, validation):
+            yield part("validation", 0, IDS_PER_RANGE + index, -1 - index, points)
         for round_, count in enumerate(rounds, 1):
             yield training(round_, train + sum(rounds[: round_ - 1]), count)
 
@@ -58,15 +58,23 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
 
 def validation_latent(study: Study) -> Latent:
     """The validation samples again, as the latent variables that they were made of."""
-    (_, count), order, dimensions = sample_counts(study), _row_order(study), study.inputs.dimensions
-    points = [
-        unit_points(
-            block.stop - block.start, dimensions, "random", stream(study.config.seed, Purpose.VALIDATION, number)
-        )
-        for number, block in enumerate(blocks(count, len(study.inputs.names)))
-    ]
+    (_, count), order = sample_counts(study), _row_order(study)
+    points = [own for _, own in _validation_points(study, count)]
     rows = np.zeros(count, np.int64) if order is None else order.take(-1 - np.arange(count), mode="wrap")
     return Latent(ndtri(np.concatenate(points)), rows)
+
+
+def _validation_points(study: Study, count: int) -> Iterator[tuple[Ints, Floats]]:
+    """Blocks of samples, and their points in the unit cube. A larger `count` keeps the first ones."""
+    seed, dimensions = study.config.seed, study.inputs.dimensions
+    if study.config.samples.is_stratified:
+        points = interleaved_replicates(count, dimensions, stream(seed, Purpose.VALIDATION))
+    for number, block in enumerate(blocks(count, len(study.inputs.names))):
+        index, rng = np.arange(block.start, block.stop), stream(seed, Purpose.VALIDATION, number)
+        yield (
+            index,
+            points[block] if study.config.samples.is_stratified else unit_points(len(index), dimensions, "random", rng),
+        )
 
 
 def _row_order(study: Study) -> Ints | None:

@@ -1,13 +1,14 @@
 """The `sensitivities` table: a row an output, with the pieces that are fitted, at every training sample."""
 
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.arrays import Bools, Ints
+from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.digests import digest
 from asse_cli.outputs.measuring import elementary, measure
 from asse_cli.outputs.output import Output
@@ -17,13 +18,15 @@ from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.interface import DifferentiatingSolver
 from asse_cli.study.blocks import LazyTable, as_lists, blocks, from_lists
 from asse_cli.study.cache import CachedRows
-from asse_cli.study.cached_solves import SolverTask, problem_key, scenario_keys, solutions_in
+from asse_cli.study.cached_solves import SolverTask, measured, problem_key, scenario_keys, solutions_in
 from asse_cli.study.packing import PACKED, pack
 from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
 
 SCHEMA = pa.schema({"output": pa.string(), "pieces": PACKED})
 GRADIENTS_A_CHUNK = 2_000_000
+MOST_TREES = 64  # outputs. Beyond them, a tree each costs more than the solves
+MOST_SHARED_INPUTS = 128  # with more, the outputs have too little in common for a shared model
 
 
 @dataclass
@@ -31,20 +34,52 @@ class DifferentiateTask(SolverTask):
     outputs: Sequence[Output]
 
     def __call__(self, item: tuple[Scenarios, Solutions]) -> pa.Table:
-        scenarios, solutions = item
+        (scenarios, solutions), solver, started = item, self.solver, time.thread_time()
         wanted = [(output.group, output.index) for output in self.outputs]
-        found = cast(DifferentiatingSolver, self.solver).differentiate(scenarios, solutions, wanted)
+        found = cast(DifferentiatingSolver, solver).differentiate(scenarios, solutions, wanted)
         unclipped, gradients = measure(self.problem, solutions, self.outputs) + found.overshoot, found.gradients
-        return pa.table({"unclipped": as_lists(unclipped), "gradients": as_lists(gradients.astype(np.float32))})
+        columns = {"unclipped": as_lists(unclipped), "gradients": as_lists(gradients.astype(np.float32))}
+        return pa.table(columns | {"seconds": np.full(len(scenarios), (time.thread_time() - started) / len(scenarios))})
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """Of some outputs' parts, at some of the samples."""
+
+    found: CachedRows
+    solved: Ints  # the sample of each row
+    column: dict[Output, int]
+    shape: tuple[int, int]  # samples, inputs
+
+    @property
+    def seconds(self) -> float:
+        return float(self.found.take(["seconds"])["seconds"].to_numpy().sum())
+
+    def of(self, parts: Sequence[Output]) -> tuple[Floats, Floats]:
+        """Values before their limits (samples, parts) and gradients (samples, parts, inputs); NaN where unsolved."""
+        columns, (samples, inputs) = np.array([self.column[part] for part in parts]), self.shape
+        unclipped = np.full((samples, len(columns)), np.nan)
+        gradients: np.ndarray = np.full((*unclipped.shape, inputs), np.nan, np.float32)
+        for places, part, rows in self.found.by_part():
+            unclipped[self.solved[places]] = from_lists(part["unclipped"])[np.ix_(rows, columns)]
+            stored = from_lists(part["gradients"]).reshape(len(part), len(self.column), inputs)
+            gradients[self.solved[places]] = stored[np.ix_(rows, columns)]
+        return unclipped, gradients
+
+    def __call__(self, outputs: Sequence[Output]) -> list[list[Piece]]:
+        """Each output's pieces."""
+        place = {part: index for index, part in enumerate(elementary(outputs))}
+        unclipped, gradients = self.of(list(place))
+        owned = ([place[part] for part in output.parts or (output,)] for output in outputs)
+        return [pieces(each, unclipped[:, own], gradients[:, own]) for each, own in zip(outputs, owned, strict=True)]
 
 
 def sensitivities(
     study: Study, scenarios: Scenarios, solves: CachedRows, has_solution: Bools, resources: Resources
-) -> LazyTable:
-    """From the training samples' solves."""
-    outputs = study.differentiated
-    if not has_solution.any() or not outputs:
-        return LazyTable.of_rows(SCHEMA, [])
+) -> tuple[LazyTable, float]:
+    """From the training samples' solves, with the seconds that they took."""
+    if not has_solution.any() or not (outputs := _worth_a_tree(study, solves[has_solution])):
+        return LazyTable.of_rows(SCHEMA, []), 0.0
     pieces_of = differentiate(study, outputs, scenarios, solves, resources, np.flatnonzero(has_solution))
 
     def part(block: slice) -> pa.Table:
@@ -55,7 +90,24 @@ def sensitivities(
         return pa.table([[output.name for output in outputs[block]], pack(cells)], schema=SCHEMA)
 
     values_each = 2 * len(scenarios) * (len(study.inputs.names) + 1)
-    return LazyTable(SCHEMA, lambda: map(part, blocks(len(outputs), values_each)))
+    return LazyTable(SCHEMA, lambda: map(part, blocks(len(outputs), values_each))), pieces_of.seconds
+
+
+def _worth_a_tree(study: Study, solves: CachedRows) -> list[Output]:
+    """The outputs that vary. Of too many, those that the config asks about, and the generators if there is room."""
+    outputs, varying = study.differentiated, []
+    for block in blocks(len(outputs), len(solves)):
+        spreads = np.ptp(measured(study, solves, outputs[block]), axis=0)
+        varying += [
+            output for output, spread in zip(outputs[block], spreads, strict=True) if spread >= output.resolution
+        ]
+    if len(varying) <= MOST_TREES or len(study.inputs.names) > MOST_SHARED_INPUTS:
+        return varying
+    named = {name.lower() for name in (*study.config.outputs, *study.config.event_outputs, *study.config.targets)}
+    asked = [output for output in varying if output.element is None or output.name.lower() in named]
+    dispatch = [output for output in varying if output.is_dispatch]
+    chosen = {*asked[:MOST_TREES], *(dispatch if len(dispatch) <= MOST_TREES else ())}
+    return [output for output in varying if output in chosen]
 
 
 def differentiate(
@@ -65,8 +117,8 @@ def differentiate(
     solves: CachedRows,
     resources: Resources,
     solved: Ints,
-) -> Callable[[Sequence[Output]], list[list[Piece]]]:
-    """At the samples in `solved`. Returns a function that gives some of the outputs' pieces, with NaN at the others."""
+) -> Derivatives:
+    """At the samples in `solved`."""
     problem, spec, inputs = study.problem, study.config.solver, len(study.inputs.names)
     task = DifferentiateTask(spec.backend, problem, elementary(outputs))
     column = {part: index for index, part in enumerate(task.outputs)}
@@ -81,17 +133,4 @@ def differentiate(
     keys = scenario_keys(scenarios[solved], digest([output.name for output in column]))
     cache = resources.cache(problem_key(problem), f"{spec.backend}-sensitivities")
     found = cache.rows(keys, compute, resources.progress_of("differentiating samples"))
-
-    def pieces_of(chosen: Sequence[Output]) -> list[list[Piece]]:
-        place = {part: index for index, part in enumerate(elementary(chosen))}
-        columns = np.array([column[part] for part in place])
-        unclipped = np.full((len(scenarios), len(columns)), np.nan)
-        gradients: np.ndarray = np.full((*unclipped.shape, inputs), np.nan, np.float32)
-        for places, part, rows in found.by_part():
-            unclipped[solved[places]] = from_lists(part["unclipped"])[np.ix_(rows, columns)]
-            stored = from_lists(part["gradients"]).reshape(len(part), len(column), inputs)
-            gradients[solved[places]] = stored[np.ix_(rows, columns)]
-        owned = ([place[part] for part in output.parts or (output,)] for output in chosen)
-        return [pieces(output, unclipped[:, own], gradients[:, own]) for output, own in zip(chosen, owned, strict=True)]
-
-    return pieces_of
+    return Derivatives(found, solved, column, (len(scenarios), inputs))

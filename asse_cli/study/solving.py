@@ -16,7 +16,7 @@ from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import SolveTask, anchored, measured, measuring_seconds, solve_cached
 from asse_cli.study.details import Cause, SolveDetails
 from asse_cli.study.resources import Resources
-from asse_cli.study.results import Samples, Solves
+from asse_cli.study.results import CROSS_FITTED, Samples, Solves
 from asse_cli.study.sensitivities import sensitivities
 from asse_cli.study.study import Study
 
@@ -29,24 +29,26 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
     backend, is_train = study.config.solver.backend, samples.is_train
     scenarios = study.scenarios(samples.values(), samples.ids)
     task = SolveTask(backend, anchored(study), study.limits)
-    training = solve_cached(study, backend, scenarios[is_train], "training", resources, task)
-    validation = solve_cached(study, backend, scenarios[~is_train], "validation", resources, task)
-    solved = CachedRows.merged(is_train, training, validation)
+    may_train = is_train | ((samples.places < CROSS_FITTED) & bool(study.config.methods))
+    training = solve_cached(study, backend, scenarios[may_train], "training", resources, task)
+    validation = solve_cached(study, backend, scenarios[~may_train], "validation", resources, task)
+    solved = CachedRows.merged(may_train, training, validation)
     outcomes = solved.take(["status", "cause", "reason", "seconds"])
     status = outcomes["status"].to_numpy()
     counts = np.bincount(status, minlength=len(SolveStatus))
+    has_solution = status[is_train] == SolveStatus.SOLVED
+    derivatives, seconds = sensitivities(study, scenarios[is_train], solved[is_train], has_solution, resources)
     tables = {
         "solutions": _solutions(study, samples.labels, solved),
         "limits": _limits(study, samples.ids, solved),
-        "sensitivities": sensitivities(
-            study, scenarios[is_train], training, status[is_train] == SolveStatus.SOLVED, resources
-        ),
+        "sensitivities": derivatives,
     }
     audited = audit(study, scenarios, solved, status, resources)
     details = SolveDetails(
         **{each.label: counts[each] for each in SolveStatus},
         reused=solved.reused,
         seconds_per_solve=outcomes["seconds"].to_numpy().mean() + measuring_seconds(study, solved),
+        sensitivity_seconds=seconds,
         causes=common_causes(outcomes),
         audit=audited,
         notes=[audited.note] if audited.checked_nothing else [],

@@ -23,6 +23,7 @@ class Method:
     seconds: float = 1e-4  # the rough cost of a fit on one core, per sample, input and output
     in_megawatts: bool = False  # fitted on each input's MW, not on its own value (m/s, W/m², a multiplier)
     uses_gradients: bool = False  # and the output's limits; other methods are given neither
+    shares: bool = False  # outputs beyond a few, and those that it fits poorly, go to one shared model
     compiled: bool = False  # has numba kernels to load
     most_samples: int | None = None  # that it can be fitted on
     extra: tuple[str, str] | None = None  # the pip extra that fitting needs, and the module that it brings
@@ -30,7 +31,9 @@ class Method:
 
 METHODS: dict[str, Method] = {
     "asse": Method("asse_cli.surrogate.asse", 6e-6, compiled=True),
-    "asse-grad": Method("asse_cli.surrogate.asse_grad", 6e-6, in_megawatts=True, uses_gradients=True, compiled=True),
+    "asse-grad": Method(
+        "asse_cli.surrogate.asse_grad", 6e-6, in_megawatts=True, uses_gradients=True, shares=True, compiled=True
+    ),
     "spce": Method("asse_cli.surrogate.spce", 1e-5, compiled=True),
     "gpr": Method("asse_cli.surrogate.gpr", 1e-4, most_samples=5000),  # whose two matrices take 400 MB in each thread
     "dnn": Method("asse_cli.surrogate.dnn", 3e-4, extra=("baselines", "sklearn")),

@@ -59,6 +59,10 @@ class Inputs:
         """Of the latent normal variables."""
         return self._sampler.dimensions
 
+    def of_levels(self, points: Floats, rows: Ints | None) -> Floats:
+        """Values, (samples, inputs), from points in the unit cube, (samples, dimensions)."""
+        return self._sampler.at(points, rows)
+
     def at(self, latent: Latent) -> Floats:
         """Values, (samples, inputs)."""
         return self._sampler.at(ndtr(latent.z).clip(EDGE, 1 - EDGE), latent.rows)

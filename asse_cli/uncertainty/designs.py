@@ -5,11 +5,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from asse_cli.arrays import Floats
+from asse_cli.uncertainty.sobol_points import BITS, sobol_points
 
 Design: TypeAlias = Literal["lhs", "sobol", "random"]
 
 EDGE = 2.0**-40  # levels keep this far from 0 and 1: any nearer, some of SciPy's quantiles round to infinity
-_SOBOL_BITS = 30
+REPLICATES = 16  # of randomised quasi-Monte Carlo: enough for their spread to measure the sampling error
 
 
 def unit_points(count: int, dimensions: int, design: Design, rng: np.random.Generator) -> Floats:
@@ -26,11 +27,15 @@ def unit_points(count: int, dimensions: int, design: Design, rng: np.random.Gene
     return np.clip(points, EDGE, 1 - EDGE, out=points)
 
 
+def interleaved_replicates(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    """Point i belongs to replicate i mod 16. Each is a Sobol' sequence with a scramble of its own."""
+    points = np.empty((count, dimensions))
+    for first, own in enumerate(rng.spawn(REPLICATES)):
+        points[first::REPLICATES] = unit_points(len(points[first::REPLICATES]), dimensions, "sobol", own)
+    return points
+
+
 def _sobol(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
     """The Sobol' sequence, with a linear matrix scramble and a digital shift."""
-    from scipy.stats import qmc
-
-    sequence = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=int(rng.integers(2**63)))
-    # SciPy warns if its first request is not a power of 2. Any count is valid here, if a little less even.
-    points = np.vstack([sequence.random(1), sequence.random(count - 1)])
-    return points + 2.0 ** -(_SOBOL_BITS + 1)  # the middle of each cell, never its corner at 0
+    points = sobol_points(count, dimensions, np.random.default_rng(int(rng.integers(2**63))))
+    return points + 2.0 ** -(BITS + 1)  # the middle of each cell, never its corner at 0

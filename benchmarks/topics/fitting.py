@@ -44,7 +44,7 @@ def _fit(bench: Bench, case: int, methods: list[str], outputs: list[str], **samp
 
 def _seconds_a_point(fitted: Tables, points: int) -> float:
     study, surrogates = study_of(fitted.run_dir / CONFIG), load_surrogates(RunDirectory(fitted.run_dir))
-    inputs, models = study.inputs, [model for _, model in surrogates.models("asse-grad", study.outputs)]
+    inputs, models = study.inputs, [model for _, model in surrogates.models("asse-grad").alone(study.outputs)]
     values = inputs.draw(points, "random", np.random.default_rng(0))
 
     def evaluate() -> None:

@@ -29,7 +29,12 @@ def load(tmp_path):
 
 def test_defaults_are_the_documented_ones(load):
     config = load()
-    assert config.samples.model_dump() == {"train": 500, "validation": 1000, "design": "lhs"}
+    assert config.samples.model_dump(exclude_none=True) == {
+        "train": 500,
+        "validation": 1000,
+        "design": "lhs",
+        "cross_fit": True,
+    }
     assert (config.seed, config.outputs, config.fit.methods) == (1, ["pg", "loss", "cost"], ["asse-grad"])
     assert (config.fit.min_samples, config.fit.degree, config.fit.q_norm) == (24, (1, 3), (0.5, 0.8))
     assert (config.solver.audit, config.checks.max_failed, config.evaluate.samples) == (2, 0.05, 100_000)

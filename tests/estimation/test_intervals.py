@@ -1,5 +1,7 @@
 """Intervals must cover the truth whatever the surrogate is like, and reward a good one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +10,9 @@ from asse_cli.estimation.control_variate import ControlVariate
 from asse_cli.estimation.estimates import Evaluations
 from asse_cli.estimation.monte_carlo import MonteCarlo
 from asse_cli.estimation.risks import proportion
+from asse_cli.estimation.statistics import RequestedStatistics, statistics_of
+from asse_cli.outputs.output import Output, OutputBlock
+from asse_cli.uncertainty.designs import interleaved_replicates
 
 LEVELS = [0.05, 0.5, 0.95]
 TRIALS = 120
@@ -99,3 +104,39 @@ def test_rare_values_that_only_the_surrogate_saw_count():
     evaluations = Evaluations.of(np.maximum(np.random.default_rng(5).normal(size=(16, 6000)) - 3.3, 0))
     estimate = ControlVariate(np.zeros(500), np.zeros(500), evaluations).mean()
     assert estimate.low < stats.norm.expect(lambda x: x - 3.3, lb=3.3) < estimate.high
+
+
+@pytest.mark.parametrize("inputs", [1, 6])
+def test_replicates_of_sobol_points_narrow_the_intervals_honestly(inputs):
+    """Each row is one seed. The sum of normals is normal, so the truths are known."""
+    points = np.array([interleaved_replicates(1000, inputs, np.random.default_rng(seed)) for seed in range(200)])
+    values = np.exp(stats.norm.ppf(points).sum(axis=2) / np.sqrt(inputs) / 2)
+    ours, plain = ([each.mean(), *each.quantiles([0.95])] for each in (MonteCarlo(values, True), MonteCarlo(values)))
+    for found, truth in zip(ours, [np.exp(1 / 8), np.exp(stats.norm.ppf(0.95) / 2)], strict=True):
+        assert np.mean((found.low <= truth) & (truth <= found.high)) >= 0.92
+        assert np.median(found.width) / 2 <= 3.3 * np.sqrt(np.mean((found.value - truth) ** 2))
+    assert np.median(ours[0].width) < np.median(plain[0].width) / 2
+
+
+def test_a_block_of_outputs_is_estimated_as_each_would_be_alone():
+    alone = [estimator_for(name, np.random.default_rng(6)) for name in ("good", "useless", "mass at a limit")]
+    solved, predicted = (np.array([getattr(each, name) for each in alone]) for name in ("solved", "predicted"))
+    solved[1, :40] = np.nan
+    alone[1] = replace(alone[1], solved=solved[1])
+    evaluations = Evaluations(np.array([each.evaluations.values for each in alone]), alone[0].evaluations.starts)
+    together = estimates(ControlVariate(solved, predicted, evaluations))
+    for row, each in enumerate(alone):
+        for one, block in zip(np.ravel(estimates(each)), np.ravel(together), strict=True):
+            found = block.by_output()[row]
+            assert (found.value, found.low, found.high) == pytest.approx((one.value, one.low, one.high))
+            assert found.estimator == one.estimator
+
+
+def test_an_output_that_never_left_its_limit_may_still_reach_the_other():
+    block, requested = (
+        OutputBlock([Output("pg_1", "pg", 0, 10, 110, resolution=1e-3)]),
+        RequestedStatistics([], 0.95, {}),
+    )
+    solved = np.full((1, 1000), 10.0)
+    mean = statistics_of(block, requested, MonteCarlo(solved), solved)[0]["mean"]
+    assert (mean.low, mean.high) == pytest.approx((10, 10 + 100 * (1 - 0.025 ** (1 / 1000))), rel=1e-4)

@@ -49,5 +49,6 @@ def test_each_generator_has_its_own_curve():
         statistics = {
             name: Estimate(value, value, value, "") for name, value in zip(("mean", "q0.05", "q0.95"), mw, strict=True)
         }
-        indices.add(SimpleNamespace(output=Output(f"pg_{row + 1}", "pg", row), statistics=statistics), np.array(mw))
+        found = SimpleNamespace(output=Output(f"pg_{row + 1}", "pg", row), statistics=statistics)
+        indices.add([found], np.array([mw]))
     assert indices.totals()[0].tolist() == [16 + 300, 10 + 50, 26 + 600]

@@ -77,3 +77,15 @@ def test_indices_of_a_small_sample_stay_in_range(rows, independent, seed):
     sample = np.random.default_rng(seed).integers(0, 3, (rows, 3)).astype(float)
     found = indices(ishigami, sample, independent, seed)
     assert np.all((found.first >= 0) & (found.first <= 1) & (found.total >= 0))
+
+
+def test_a_thousand_inputs_take_no_more_predictions_than_ten_and_the_leading_ones_stay_accurate():
+    def counted(inputs):
+        slopes, points = np.r_[20, 10, np.ones(inputs - 2)], []
+        sample = np.random.default_rng(6).random((8192, inputs))
+        found = indices(lambda x: points.append(len(x)) or x @ slopes, sample, True)
+        np.testing.assert_allclose(found.first[:2], slopes[:2] ** 2 / (slopes @ slopes), atol=0.03)
+        assert found.total.sum() == pytest.approx(1, abs=0.15)
+        return sum(points)
+
+    assert counted(1000) <= 2 * counted(10)

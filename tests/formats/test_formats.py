@@ -39,7 +39,7 @@ def test_its_models_predict_what_they_did(old, tmp_path, name):
 
 def test_it_can_be_carried_on(old):
     then = pq.read_table(old / "metrics.parquet")["value"].to_numpy()
-    notes = api.run(run_dir=old).summary.notes
+    notes = api.run(run_dir=old, overrides=["samples.validation_design=random"]).summary.notes
     assert any("wind.csv is gone" in note and "earlier version" in note for note in notes)
     assert api.run(run_dir=old, overrides=["evaluate.samples=2000"]).ran == ["evaluate", "report"]
     np.testing.assert_allclose(pq.read_table(old / "metrics.parquet")["value"].to_numpy(), then, rtol=1e-5)

@@ -28,8 +28,10 @@ def gather_partitions(results: StudyResults, outputs: Outputs, drivers: Drivers,
     if METHODS[method].in_megawatts:
         x, units = inputs.megawatts(x), ["MW"] * len(units)
     partitions = []
-    for index, (_, model) in enumerate(results.surrogates.models(method, results.study.outputs)):
-        if index in wanted and isinstance(model, TreeModel):
+    index_of = {results.study.outputs[index]: index for index in sorted(wanted)}
+    for output, model in results.surrogates.models(method).alone(list(index_of)):
+        if isinstance(model, TreeModel):
+            index = index_of[output]
             axes, leaf = drivers.inputs[index, :2], _ranked_leaves(model, x)
             titles = [f"{inputs.names[axis]} ({units[axis]})" for axis in axes]
             partitions.append(Partition(index, method, int(splits[first, index]) + 1, titles, x[:, axes].T, leaf))

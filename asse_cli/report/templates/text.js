@@ -19,6 +19,7 @@ const significant = (value) => fixed(value, Math.min(6, Math.max(0, 3 - Math.flo
 /** With significant digits, so that only an impossible event reads 0%, and only a certain one 100%. */
 function percent(share) {
   if (!Number.isFinite(share)) return UNKNOWN;
+  if (share > 0 && share < 1e-5) return share.toExponential(2);
   const digits = share < 0.5 ? 3 : 2;
   const margin = Number((100 * Math.min(share, 1 - share)).toPrecision(digits));
   return `${fixed(100 * share, margin > 1e-9 ? Math.max(1, digits - 1 - Math.floor(Math.log10(margin))) : 0)}%`;

@@ -39,7 +39,7 @@ def with_warnings(
         changed = {name: replace(each.statistics[name], warning=text) for name, text in warnings.items() if text}
         return replace(each, statistics=each.statistics | changed)
 
-    return replace(found, outputs=list(map(warned, found.outputs)))
+    return replace(found, outputs=list(map(warned, found.outputs))) if of_tail or of_variance else found
 
 
 def _unreached(event: CompoundEvent, refinement: Refinement | None) -> str:
@@ -72,7 +72,7 @@ def _obstacle(goal: Goal, estimate: Estimate) -> str | None:
     if goal.is_met_by(estimate):
         return None
     if goal.output and goal.is_below_noise(estimate):
-        noise = noise_of(goal.output)
+        noise = float(noise_of(goal.output, estimate.value))
         fix = f"Ask for less, as in `{goal.name}: {{absolute: {2 * noise:g}}}`"
         return f"the solver's accuracy allows no less than ±{noise:g}. {fix}"
     if goal.output is None and estimate.value == 0 and estimate.estimator != UNWEIGHTED:

@@ -42,7 +42,7 @@ class Goal:
 
     def is_below_noise(self, estimate: Estimate) -> bool:
         """Whether it asks for more than the solver's own accuracy allows, so that no number of solves would meet it."""
-        return self.output is not None and self.wanted(estimate) < noise_of(self.output)
+        return self.output is not None and bool(self.wanted(estimate) < noise_of(self.output, estimate.value))
 
     def is_met_by(self, estimate: Estimate) -> bool:
         """At one look, or for an exact interval."""

@@ -9,10 +9,12 @@ from asse_cli.arrays import Floats
 from asse_cli.estimation.estimates import Estimate, Evaluations, mean_score
 from asse_cli.estimation.importance import LEAST_HITS, ImportanceSampling, WeightedEstimate
 from asse_cli.estimation.risks import Risk
-from asse_cli.estimation.statistics import OutputEstimates, estimate, quantile_name
-from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent, Event
-from asse_cli.outputs.output import Output
+from asse_cli.estimation.statistics import OutputEstimates, quantile_name, statistics_of
+from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
+from asse_cli.outputs.output import Output, OutputBlock
+from asse_cli.study.blocks import blocks
 from asse_cli.study.draws import Draws
+from asse_cli.study.models import Points
 from asse_cli.study.results import Surrogates
 from asse_cli.study.tail.samples import TailSamples
 from asse_cli.surrogate.methods import MC
@@ -33,8 +35,8 @@ class Pooled:
         return next(self.estimators(method, [output])).average(mean_score)
 
     def refined(self, found: OutputEstimates, estimator: ImportanceSampling) -> OutputEstimates:
-        requested = self.tail.study.requested
-        return replace(found, statistics=estimate(found.output, requested, _Averages(estimator, found)).statistics)
+        block, requested = OutputBlock([found.output]), self.tail.study.requested
+        return replace(found, statistics=statistics_of(block, requested, _Averages(estimator, found))[0])
 
     def of_event(self, method: str, event: CompoundEvent) -> ImportanceSampling:
         """The surrogate is a control only for an event that its outputs' models can tell."""
@@ -67,16 +69,13 @@ class Pooled:
         if method == MC or self.draws is None:
             yield from [()] * len(outputs)
             return
-        study, values = self.tail.study, self.tail.inputs()
-        x, expected = (
-            study.features(method, values),
-            self.surrogates.feasibility.solvable(study.inputs.megawatts(values)),
-        )
-        for output, model in self.surrogates.models(method, outputs):
-            yield (
-                np.where(expected, output.onto_limits(model.predict(x)), np.nan),
-                self.draws.evaluate(method, output, model),
-            )
+        study, values, models = self.tail.study, self.tail.inputs(), self.surrogates.models(method)
+        expected = self.surrogates.feasibility.solvable(study.inputs.megawatts(values))
+        points = Points.of(study.features(method, values), np.arange(len(values))), self.draws.points(method)
+        for block in blocks(len(outputs), len(values) + self.draws.count):
+            predicted, evaluated = (models.predict(outputs[block], each) for each in points)
+            for output in outputs[block]:
+                yield np.where(expected, predicted[output], np.nan), self.draws.evaluations(evaluated[output])
 
 
 @dataclass(frozen=True)
@@ -99,9 +98,6 @@ class _Averages:
 
     def quantiles(self, levels: Sequence[float]) -> list[Estimate]:
         return [self.found.statistics[quantile_name(level)] for level in levels]
-
-    def risk(self, event: Event) -> Risk:
-        return self.found.risks[event.name]
 
     def _of(self, score: Callable[[Floats], Floats]) -> Estimate:
         return self.estimator.average(score).estimate
