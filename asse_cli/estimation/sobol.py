@@ -22,7 +22,7 @@ DEPENDENT_DEFINITION = (
 )
 
 SAMPLE_SIZE = 2**16  # rows to draw for `sobol_design`: a first-order index of dependent inputs then errs by about 0.003
-PREDICTIONS = 2**17  # that pick-freeze spends on an output, however many inputs it has
+PREDICTIONS = 2**17  # that pick-freeze spends on an output, or half as many if that gives enough points
 FEWEST_POINTS, ENOUGH_POINTS = 2**5, 2**11
 LEADING = 8  # inputs whose indices are estimated again, on enough points, where the others have fewer
 BINS = 128  # within which E[Y|Xi] is taken as constant: this loses 0.2% of the linear effect of a normal input
@@ -112,6 +112,7 @@ def sobol_design(
     """
     sample, inputs = sample[: BINNED_VALUES // sample.shape[1]], sample.shape[1]
     points = max(FEWEST_POINTS, 2 ** int(np.log2(predictions / (2 * inputs + 2))))
+    points = max(points // 2, min(points, ENOUGH_POINTS))
     rows, most = len(sample), max(points, ENOUGH_POINTS)
     if independent:
         ranks = (unit_points(most, 2 * inputs, "sobol", rng) * rows).astype(np.int64)

@@ -22,6 +22,7 @@ class Backend:
     bus_solves: int = 0  # scenarios × buses that it solves in about 50 ms
     holds_gil: bool = True
     compiled: bool = False  # its first solve loads machine code
+    takes_anchors: bool = False  # it starts each scenario between solved ones
     differentiates: Collection[str] = ()  # kinds of output
     auditor: str | None = None
     unsupported: Callable[[Problem], str | None] = lambda problem: None  # why it cannot solve a problem
@@ -37,9 +38,10 @@ BACKENDS = {
         "The native solver",
         "asse_cli.solvers.native.backend:NativeSolver",
         batch=LANES,
-        bus_solves=40_000,
+        bus_solves=80_000,
         holds_gil=False,
         compiled=True,
+        takes_anchors=True,
         differentiates=("pg", "qg", "vm", "va", "pf", "qf", "loading", "lmp", *_TOTALS),
         auditor="pypower",
     ),

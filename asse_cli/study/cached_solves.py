@@ -28,7 +28,9 @@ from asse_cli.study.study import Study
 
 CLUSTER_FACTOR = 8  # a task's round trip through Dask costs about as much as a plain chunk
 MEASURED_BUSES = 100_000  # samples × buses whose outputs are measured at a time: these stay in a processor's cache
-ANCHORED_SAMPLES = 256  # from this many up, better starts save more than solving the anchors costs
+# Anchors pay from this many samples up. They change a solve's last digits, so on a grid small enough for them to cost
+# next to nothing every study has them, and keeps its solves however it grows.
+ANCHORED_SAMPLES, ALWAYS_ANCHORED_BUSES = 256, 2000
 
 _preparing = threading.Lock()
 
@@ -104,7 +106,8 @@ def solve_cached(
 
 def anchored(study: Study) -> Problem:
     """The problem with anchors, if they pay. They depend on the inputs' distribution alone, and not on the seed."""
-    if not study.backend.compiled or sum(sample_counts(study)) < ANCHORED_SAMPLES:
+    is_small = len(study.problem.network.buses) <= ALWAYS_ANCHORED_BUSES
+    if not study.backend.takes_anchors or not (is_small or sum(sample_counts(study)) >= ANCHORED_SAMPLES):
         return study.problem
     inputs, rng = study.inputs, np.random.default_rng(0)
     rows = None if inputs.rows is None else rng.integers(inputs.rows, size=ANCHORS)

@@ -18,7 +18,7 @@ from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.interface import DifferentiatingSolver
 from asse_cli.study.blocks import LazyTable, as_lists, blocks, from_lists
 from asse_cli.study.cache import CachedRows
-from asse_cli.study.cached_solves import SolverTask, measured, problem_key, scenario_keys, solutions_in
+from asse_cli.study.cached_solves import SolverTask, anchored, measured, problem_key, scenario_keys, solutions_in
 from asse_cli.study.packing import PACKED, pack
 from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
@@ -130,7 +130,7 @@ def differentiate(
         items = ((scenarios[rows], solutions_in(solves[rows], problem, with_state=True)) for rows in chunks)
         return resources.executor(spec, study.backend.holds_gil).map(task, items)
 
-    keys = scenario_keys(scenarios[solved], digest([output.name for output in column]))
+    keys = scenario_keys(scenarios[solved], digest([output.name for output in column], anchored(study).injections))
     cache = resources.cache(problem_key(problem), f"{spec.backend}-sensitivities")
     found = cache.rows(keys, compute, resources.progress_of("differentiating samples"))
     return Derivatives(found, solved, column, (len(scenarios), inputs))
