@@ -79,7 +79,7 @@ def test_indices_of_a_small_sample_stay_in_range(rows, independent, seed):
     assert np.all((found.first >= 0) & (found.first <= 1) & (found.total >= 0))
 
 
-def test_a_thousand_inputs_take_no_more_predictions_than_ten_and_the_leading_ones_stay_accurate():
+def test_a_thousand_inputs_take_no_more_predictions_than_a_hundred_and_the_leading_ones_stay_accurate():
     def counted(inputs):
         slopes, points = np.r_[20, 10, np.ones(inputs - 2)], []
         sample = np.random.default_rng(6).random((8192, inputs))
@@ -88,4 +88,4 @@ def test_a_thousand_inputs_take_no_more_predictions_than_ten_and_the_leading_one
         assert found.total.sum() == pytest.approx(1, abs=0.15)
         return sum(points)
 
-    assert counted(1000) <= 2 * counted(10)
+    assert counted(1000) <= 1.25 * counted(100)

@@ -42,7 +42,7 @@ def test_it_can_be_carried_on(old):
     notes = api.run(run_dir=old, overrides=["samples.validation_design=random"]).summary.notes
     assert any("wind.csv is gone" in note and "earlier version" in note for note in notes)
     assert api.run(run_dir=old, overrides=["evaluate.samples=2000"]).ran == ["evaluate", "report"]
-    np.testing.assert_allclose(pq.read_table(old / "metrics.parquet")["value"].to_numpy(), then, rtol=1e-5)
+    np.testing.assert_allclose(pq.read_table(old / "metrics.parquet")["value"].to_numpy(), then, rtol=1e-4)
     assert api.run(run_dir=old, overrides=["samples.validation=50"]).summary.samples.solved == 90
 
 

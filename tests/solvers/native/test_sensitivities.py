@@ -139,8 +139,8 @@ def test_failures_are_null():
     overloaded = read_study(load_config({"network": {"case": "case9"}, "inputs": {"load": load}, **sections}).config)
     solves = solve(overloaded, sample(overloaded), Resources())
     assert 0 < solves.solved.sum() < 20
-    pieces = dict(zip(overloaded.outputs, solves.pieces(np.ones(20, bool)), strict=True))
-    for (piece,) in map(pieces.get, elementary_outputs(overloaded.problem)):
+    assert len(solves.differentiated) > 30
+    for piece, *_ in solves.pieces(np.ones(20, bool)):
         np.testing.assert_array_equal(np.isnan(piece.values), ~solves.solved)
         assert np.isnan(piece.gradients[~solves.solved]).all()
         assert np.isfinite(piece.gradients[solves.solved]).all()
