@@ -65,6 +65,17 @@ def test_the_intervals_hold_and_beat_plain_solves(run, truth):
     assert run[1].summary.advice.solves_for_means > 25 * 820
 
 
+def test_the_intervals_hold_when_the_training_samples_are_one_sobol_sequence():
+    samples = {"train": 256, "validation": 64, "design": "sobol"}
+    memory = api.study(wind_study("case24_ieee_rts", share=0.3, farms=2) | SMALL | {"samples": samples})
+    study, rows = memory._study, memory.evaluate().table("statistics").to_pylist()[::-1]
+    scenarios = study.scenarios(study.inputs.draw(2048, "sobol", np.random.default_rng(7)))
+    values = measure(study.problem, study.backend.prepare(study.problem).solve(scenarios), study.outputs).T
+    found = {row["output"]: row for row in rows if row["statistic"] == "variance"}
+    varying = [(found[output.name], y.var()) for output, y in zip(study.outputs, values, strict=True) if y.std() > 1e-3]
+    assert np.mean([row["low"] <= variance <= row["high"] for row, variance in varying]) > 0.8
+
+
 def test_in_memory_on_one_worker_it_is_the_same(run):
     memory, results = run
     again = api.study(memory._loaded.config.model_dump(mode="json"), overrides=["solver.workers=1"]).evaluate()
