@@ -64,8 +64,8 @@ def surrogate_error(summary: Summary, results: ShownResults) -> str:
     named |= {"the median output": np.nanmedian(errors), f"the worst, {outputs.names[worst]}": errors[worst]}
     shares = [f"{say.two_digits(100 * np.sqrt(error))}% for {name}" for name, error in named.items() if error >= 0]
     return (
-        f"On {results.distributions.samples:,} solves that {summary.method} never saw, its root-mean-square error over "
-        f"the standard deviation is {say.listed(shares)}."
+        f"On {results.distributions.samples:,} solves that {summary.method} predicts out of sample, its "
+        f"root-mean-square error over the standard deviation is {say.listed(shares)}."
     )
 
 

@@ -48,7 +48,8 @@ def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamp
     if (more := max(fits.fitted_samples for fits in final) - int(solved.sum())) > 0:
         notes.append(
             f"The outputs' shared model was also fitted on {more:,} validation samples. Each is predicted by a fit "
-            "that left it out, so errors and intervals are still out of sample."
+            "that left it out, so errors and intervals are still out of sample. If you set samples.train, keep this "
+            "with `samples.cross_fit: true`."
         )
     notes += _without_gradients(study)
     seconds = {fits.method: fits.phase_seconds for fits in final}

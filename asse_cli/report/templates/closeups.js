@@ -8,7 +8,10 @@ function driversFigure(output, most = Infinity) {
   const [inputs, first, total] = [DRIVERS.inputs, DRIVERS.first, DRIVERS.total].map((each) =>
     each.row(output.index).slice(0, most),
   );
-  if (!(greatest([...first, ...total]) > 0)) return `No input is seen to move ${output.name}.`;
+  if (!(greatest([...first, ...total]) > 0))
+    return DRIVERS.are_sobol && output.metric("e_val", 0) > 0
+      ? `${output.name} varies, but its surrogate is a constant, so its drivers are unknown.`
+      : `No input is seen to move ${output.name}.`;
   const names = inputs.map((input) => DATA.inputs.names[input]);
   const bars = (name, shares, color) => ({
     name,
@@ -56,7 +59,7 @@ const partitionOf = (output) => PARTITIONS.find((each) => each.output === output
 function partitionFigure(output) {
   const partition = partitionOf(output);
   if (!partition)
-    return "This output has no single tree with splits, or the page has no room for it. See fits.parquet.";
+    return "This output shares a model or has no single tree with splits, or the page has no room for it.";
   const leaves = partition.leaf.row();
   const hasTwo = partition.axes.length > 1;
   const trace = {
