@@ -48,9 +48,11 @@ class Assessment:
         self._feasibility, is_train = surrogates.feasibility, solves.samples.is_train
         self._solved = solves.solved[~is_train]
         self.alone = self._checks(np.flatnonzero(~is_train), draws)
-        # A shared model is cross-fitted, so the training samples correct it too. Not those of one Sobol' sequence: each
-        # fold lies just where the others leave gaps, so its errors are not those of a fresh draw.
-        training_corrects = self.models.shared and self._solved.sum() > 1 and study.config.samples.design != "sobol"
+        # A shared model is cross-fitted, so the training samples correct it too. Not where they are spread so evenly
+        # that each fold lies just where the others leave gaps: its errors are then not those of a fresh draw.
+        design = study.config.samples.design
+        is_even = design == "sobol" or (design == "lhs" and 0 < study.inputs.dimensions < 3)
+        training_corrects = self.models.shared and self._solved.sum() > 1 and not is_even
         rows = np.argsort(is_train, kind="stable") if training_corrects else self.alone.rows
         self.together = self._checks(rows, draws.for_shared(self.models.shared, len(rows)))
         self._design, self._of_shared = self._new_design(sobol.SAMPLE_SIZE, sobol.PREDICTIONS), self._shared_design()

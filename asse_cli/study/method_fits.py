@@ -1,7 +1,7 @@
 """Fit one method to every output, or find those fits in the cache."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -15,7 +15,7 @@ from asse_cli.outputs.pieces import Piece
 from asse_cli.study.blocks import LazyTable, blocks
 from asse_cli.study.cache import CachedRows, keys_of
 from asse_cli.study.models import SHARED, Models
-from asse_cli.study.packing import PACKED, pack
+from asse_cli.study.packing import PACKED, Arrays, pack, unpack
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves
 from asse_cli.study.shared_fit import fit_shared
@@ -107,19 +107,35 @@ def fit_method(study: Study, solves: Solves, method: str, round_: int, resources
     figures["e_asse"][shared.is_shared], figures["splits"][shared.is_shared] = shared.errors, 0
     figures["depth"][shared.is_shared] = 0
     figures["seconds"] += shared.seconds / len(outputs)
-    table = _table(shared.model, list(compress(outputs, ~shared.is_shared)), alone[~shared.is_shared[is_alone]])
+    table = _table(
+        shared.model, list(compress(outputs, ~shared.is_shared)), alone[~shared.is_shared[is_alone]], shared.clipped
+    )
     return MethodFits(method, round_, figures, table, shared.samples)
 
 
-def _table(shared: SharedModel | None, outputs: Sequence[Output], alone: CachedRows) -> LazyTable:
+def _table(
+    shared: SharedModel | None, outputs: Sequence[Output], alone: CachedRows, clipped: Mapping[str, Floats] = {}
+) -> LazyTable:
     def parts() -> Iterator[pa.Table]:
         if shared:
             yield pa.table([[SHARED], pack([shared.to_arrays()])], schema=MODELS)
         for block in blocks(len(outputs), 1, MODELS_A_BLOCK):
             names = [output.name for output in outputs[block]]
-            yield pa.table([names, alone[block].take(["arrays"])["arrays"]], schema=MODELS)
+            cells = alone[block].take(["arrays"])["arrays"]
+            if clipped.keys() & names:
+                cells = pack(
+                    [_clipped(unpack(cell), clipped.get(name)) for name, cell in zip(names, cells, strict=True)]
+                )
+            yield pa.table([names, cells], schema=MODELS)
 
     return LazyTable(MODELS, parts)
+
+
+def _clipped(tree: Arrays, limits: Floats | None) -> Arrays:
+    """An extreme has a tree, and limits, for each piece."""
+    return {
+        name: own.clip(*limits) if limits is not None and name.endswith("limits") else own for name, own in tree.items()
+    }
 
 
 def _fit_alone(

@@ -94,7 +94,10 @@ def sensitivities(
 
 
 def _worth_a_tree(study: Study, solves: CachedRows) -> list[Output]:
-    """The outputs that vary. Of too many, those that the config asks about, and the generators if there is room."""
+    """The outputs that vary. Of too many, those that the config asks about, and the generators if there is room.
+
+    With linear costs the generators take turns, which the shared model follows better than their trees do.
+    """
     outputs, varying = study.differentiated, []
     for block in blocks(len(outputs), len(solves)):
         spreads = np.ptp(measured(study, solves, outputs[block]), axis=0)
@@ -106,7 +109,10 @@ def _worth_a_tree(study: Study, solves: CachedRows) -> list[Output]:
     named = {name.lower() for name in (*study.config.outputs, *study.config.event_outputs, *study.config.targets)}
     asked = [output for output in varying if output.element is None or output.name.lower() in named]
     dispatch = [output for output in varying if output.is_dispatch]
-    chosen = {*asked[:MOST_TREES], *(dispatch if len(dispatch) <= MOST_TREES else ())}
+    chosen = {
+        *asked[:MOST_TREES],
+        *(dispatch if len(dispatch) <= MOST_TREES and not study.problem.has_linear_costs else ()),
+    }
     return [output for output in varying if output in chosen]
 
 

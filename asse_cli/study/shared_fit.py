@@ -25,6 +25,7 @@ from asse_cli.surrogate.shared import SKETCH, SharedModel, orthonormaliser, prin
 POOR_TREE, POOR_SHARE = 1e-3, 0.25  # if this share of the trees has an e_asse above that, a shared model may do better
 TREE_GAIN = 1.5  # by which a tree must lower the error, since it costs far more to evaluate
 MOST_TRAINING, MOST_VALIDATION = 4000, 2000  # samples that are used
+USUAL = (0.01, 0.99)  # levels of the training values
 MOST_KINKED = 256  # outputs that reach a limit and leave it, which are in the skeleton so that they can be clipped
 RIDGES_A_TARGET, FEWEST_RIDGES, MOST_RIDGES = 24, 1024, 3072
 
@@ -34,6 +35,7 @@ class SharedFit:
     model: SharedModel | None  # None if every output keeps its tree
     is_shared: Bools  # (outputs,)
     errors: Floats  # e_asse, of those that are
+    clipped: dict[str, Floats]  # trees that are to be clipped, and their limits
     samples: int  # that it was fitted on
     seconds: float
 
@@ -50,13 +52,17 @@ def fit_shared(
         model = data.fitted() if pays else data.constants()
         of_shared, on_validation = data.errors(model)
         of_trees = data.errors_of(trees, has_tree)
-    is_judged = ~np.isnan(on_validation)
-    tree_wins = np.where(is_judged, TREE_GAIN * of_trees <= on_validation, TREE_GAIN * tree_errors <= of_shared)
+    tree_wins = np.where(
+        np.isnan(on_validation[0]), TREE_GAIN * tree_errors <= of_shared, TREE_GAIN * of_trees[0] <= on_validation[0]
+    )
     is_shared = ~(has_tree & (tree_wins | (not pays)))
-    # A model that is worse than a constant gives way to the best one, which is the validation's own mean.
-    is_vetoed = np.where(is_shared, on_validation, of_trees) > 1
+    # A model that is worse than a constant is mostly wild at a few points, so it is clipped to the usual values. If
+    # that does not mend it, it gives way to the best constant, which is the validation's own mean.
+    is_wild, stays_wild = np.where(is_shared, on_validation, of_trees) > 1
+    is_vetoed, model.limits[is_wild] = is_wild & stays_wild, data.usual[is_wild]
     model.decoder[is_vetoed], model.centre[is_vetoed], of_shared[is_vetoed] = 0, data.validation_mean[is_vetoed], 1
     model.limits[is_vetoed], is_shared = [-np.inf, np.inf], is_shared | is_vetoed
+    clipped = {model.names[index]: data.usual[index] for index in np.flatnonzero(is_wild & ~is_shared)}
     errors, in_use = of_shared[is_shared], model.decoder[is_shared].any(axis=1)
     kept = SharedModel(
         list(compress(model.names, is_shared)),
@@ -66,8 +72,11 @@ def fit_shared(
         model.limits[is_shared],
         float(np.median(errors[in_use])) if in_use.any() else 0.0,
     )
+    errors = errors * data.varies_in_training[is_shared]  # a constant has none, as a tree
     samples = int(data.is_fitted.sum()) if in_use.any() else 0
-    return SharedFit(kept if is_shared.any() else None, is_shared, errors, samples, time.process_time() - started)
+    return SharedFit(
+        kept if is_shared.any() else None, is_shared, errors, clipped, samples, time.process_time() - started
+    )
 
 
 class _Data:
@@ -88,7 +97,7 @@ class _Data:
             self._values.append(values)
             figures.append(self._figures(values, block))
         spread, self.low, self.high, self.mean, deviation, self.at_limits, *rest = np.concatenate(figures, axis=1)
-        self.validation_mean, self.validation_variance = rest
+        self.validation_mean, self.validation_variance, self.usual = rest[0], rest[1], np.column_stack(rest[2:])
         self.varies_in_training = spread >= self.outputs.resolution
         self.scale = np.where(self.high - self.low >= self.outputs.resolution, deviation, 0)
         self.is_eligible = (self.scale > 0) & [
@@ -131,23 +140,30 @@ class _Data:
         return replace(model, ridges=ridges, decoder=decoder.astype(np.float32))
 
     def errors(self, model: SharedModel) -> tuple[Floats, Floats]:
-        """Each output's, over its variance and out of sample: on the fitted samples, and on the validation."""
-        targets, squares = model.ridges.predict(self.scenarios.mw, self.places % FOLDS), []
-        shares = np.column_stack([each / max(1, each.sum()) for each in (self.is_fitted, self.is_validation)])
+        """Each output's, over its variance and out of sample: on the fitted samples, and `_on_validation`."""
+        targets, fitted, held = model.ridges.predict(self.scenarios.mw, self.places % FOLDS), [], []
         for index, block in enumerate(self._blocks):
-            squares.append((model.decode(targets, block) - self._values.read(index)) ** 2 @ shares)
-        fitted, validation = np.concatenate(squares).T
-        return ratio(fitted, self.scale**2), ratio(validation, self.validation_variance, np.nan)
+            predicted, values = model.decode(targets, block), self._values.read(index)
+            fitted.append((predicted - values) ** 2 @ self.is_fitted / self.is_fitted.sum())
+            held.append(self._on_validation(predicted[:, self.is_validation], values, block))
+        return ratio(np.concatenate(fitted), self.scale**2), np.concatenate(held, axis=1)
 
     def errors_of(self, trees: Models, has_tree: Bools) -> Floats:
-        """On the validation."""
-        squares, points = np.full(len(has_tree), np.nan), Points.of(self.scenarios.mw[self.is_validation])
-        indices = np.flatnonzero(has_tree & (self.validation_variance > 0))
-        size = self._blocks[0].stop
+        errors, points = np.full((2, len(has_tree)), np.nan), Points.of(self.scenarios.mw[self.is_validation])
+        indices, size = np.flatnonzero(has_tree & (self.validation_variance > 0)), self._blocks[0].stop
         for index, block in zip(indices, trees.blocks([self.study.outputs[k] for k in indices], 1), strict=True):
-            values = self._values.read(index // size, slice(index % size, index % size + 1))[:, self.is_validation]
-            squares[index] = np.mean((block.predict(points) - values) ** 2)
-        return ratio(squares, self.validation_variance, np.nan)
+            values, own = (
+                self._values.read(index // size, slice(index % size, index % size + 1)),
+                slice(index, index + 1),
+            )
+            errors[:, own] = self._on_validation(block.predict(points), values, own)
+        return errors
+
+    def _on_validation(self, predicted: Floats, values: Floats, block: slice) -> Floats:
+        """The e_val (2, outputs) of predictions as they are, and clipped to the usual values. NaN for a constant."""
+        both = np.stack([predicted, predicted.clip(self.usual[block, :1], self.usual[block, 1:])])
+        both -= values[:, self.is_validation]
+        return ratio(np.vecdot(both, both), both.shape[-1] * self.validation_variance[block], np.nan)
 
     def _figures(self, values: Floats, block: slice) -> Floats:
         fitted, held = values[:, self.is_fitted], values[:, self.is_validation]
@@ -155,8 +171,11 @@ class _Data:
         at_limits = np.mean(gaps < self.outputs.resolution[block, None], axis=1)
         held = held if held.shape[1] > 1 else values[:, [0, 0]]
         variance = np.where(np.ptp(held, axis=1) >= self.outputs.resolution[block], held.var(axis=1, ddof=1), 0)
+        usual = np.quantile(values[:, ~self.is_validation], USUAL, axis=1)
         of_fitted = [fitted.min(axis=1), fitted.max(axis=1), fitted.mean(axis=1), fitted.std(axis=1), at_limits]
-        return np.array([np.ptp(values[:, ~self.is_validation], axis=1), *of_fitted, held.mean(axis=1), variance])
+        return np.array(
+            [np.ptp(values[:, ~self.is_validation], axis=1), *of_fitted, held.mean(axis=1), variance, *usual]
+        )
 
     def _standardised(self) -> Iterator[Floats]:
         for index, block in enumerate(self._blocks):

@@ -179,6 +179,18 @@ def test_a_gate_at_one_in_ten_thousand_is_decided_with_few_solves(risk, is_shut,
     assert results.summary.solves < 2500
 
 
+def test_a_gate_that_a_few_plain_draws_decide_needs_no_search(tmp_path):
+    results = evaluated(studies.gated(tmp_path, 1e-9, limit=0.008))
+    assert not results.risks_above_limits
+    assert results.summary.solves == pytest.approx(100 + 3.69 / 0.008, abs=5)
+
+
+def test_a_surrogate_that_is_wild_in_the_tail_is_clipped_and_not_given_up():
+    """With this seed one training sample sheds load, and its tree is worse than a constant."""
+    summary = api.study(studies.CASE9_SHEDDING | {"seed": 21, "solver": {"audit": 0}}).evaluate().summary
+    assert summary.outputs["total_cost"].metrics["e_val"] < 0.9
+
+
 def test_a_gate_that_the_validation_decides_adds_nothing(tmp_path):
     results = evaluated(studies.gated(tmp_path, 1e-4, limit=0.05))
     assert results.summary.solves == 400

@@ -12,10 +12,9 @@ from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import measured
 from asse_cli.study.study import Study
 from asse_cli.study.tail.goals import DECISIVE, RARE, TOO_CLOSE, Goal, goals_of
-from asse_cli.study.tail.refinement import ROUND, budget_of, default_round
+from asse_cli.study.tail.refinement import ROUND, SEARCH_ROUNDS, budget_of, default_round
 from asse_cli.study.tail.samples import hits_in
 
-SEARCH_ROUNDS = 4  # what a search and its first draws usually take
 AIMED_VARIANCE = 8.0  # of one aimed draw, over the square of a rare risk: 5 to 10 for a half-space at 1e-4 to 1e-7
 GATE_TOLERANCE = 0.3  # the relative half-width that decides a rare gate, unless the risk is very near it
 

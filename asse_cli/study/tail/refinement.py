@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from asse_cli.estimation.estimates import Estimate
+from asse_cli.estimation.estimates import UNSEEN, Estimate
 from asse_cli.estimation.importance import LEAST_HITS, UNWEIGHTED, WeightedEstimate
 from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.logs import logger
@@ -29,6 +29,7 @@ ROUND, LEAST_ROUND = 500, 50  # draws for each event in a round of the search, w
 DEFENSIVE = 0.1  # of a round's aimed draws: as many again are plain, which bounds the weights, and as many are scouts
 LEAST_GROWTH, MOST_GROWTH, MARGIN, EXACT_MARGIN = 1.15, 4.0, 1.08, 1.005  # factors on the samples, in one round
 MOST_SEARCHES = 3
+SEARCH_ROUNDS = 4  # what a search and its first draws usually take
 GATE_EFFORT = 60  # without `precision`, the budget is this many times the study's own solves
 MOST_EVALUATIONS = 2**24
 
@@ -107,6 +108,8 @@ class _Loop:
         return self.refinement.pooled.tail
 
     def run(self, goals: list[Goal], rare: list[CompoundEvent], size: int) -> None:
+        if not self.refinement.outputs and self._plain_draws_decide(goals, SEARCH_ROUNDS * size):
+            return
         wanted, searches = self._search(rare, size) or Counter({PLAIN: size}), 1
         while counts := self._affordable(wanted, scouting=bool(rare)):
             self.tail.add(counts)
@@ -116,6 +119,17 @@ class _Loop:
             lost = [event for event in rare if self._is_lost(event)]
             if lost and searches < (MOST_SEARCHES if wanted else 2):
                 wanted, searches = self._search(lost, size * 2**searches) or wanted, searches + 1
+
+    def _plain_draws_decide(self, goals: list[Goal], most: int) -> bool:
+        """Gates on events that were never seen need only a bound, which may take fewer draws than a search would."""
+        study, solves = self.tail.study, self.tail.solves
+        if not all(goal.limit and not solves.hits(study.event(goal.name), study).any() for goal in goals):
+            return False
+        needed = math.ceil(EXACT_MARGIN * UNSEEN / min(goal.limit or 1 for goal in goals)) - self.tail.counts[PLAIN]
+        if not 0 < needed <= min(most, self.budget) or study.config.solves_every_step:
+            return False
+        self.tail.add({PLAIN: needed})
+        return not any(list(map(self._needs, goals)))
 
     def _search(self, events: list[CompoundEvent], size: int) -> Counter[int]:
         """Add a proposal for each event that is found, and give its first draws."""
