@@ -25,7 +25,7 @@ from asse_cli.study.study import Study
 
 SCHEMA = pa.schema({"output": pa.string(), "pieces": PACKED})
 GRADIENTS_A_CHUNK = 2_000_000
-MOST_TREES = 64  # outputs. Beyond them, a tree each costs more than the solves
+MOST_TREES, MOST_OTHER_TREES = 64, 24  # outputs, and those that are no generator's. More cost less in a shared model
 MOST_SHARED_INPUTS = 128  # with more, the outputs have too little in common for a shared model
 
 
@@ -104,7 +104,8 @@ def _worth_a_tree(study: Study, solves: CachedRows) -> list[Output]:
         varying += [
             output for output, spread in zip(outputs[block], spreads, strict=True) if spread >= output.resolution
         ]
-    if len(varying) <= MOST_TREES or len(study.inputs.names) > MOST_SHARED_INPUTS:
+    are_few = len(varying) <= MOST_TREES and sum(not output.is_dispatch for output in varying) <= MOST_OTHER_TREES
+    if are_few or len(study.inputs.names) > MOST_SHARED_INPUTS:
         return varying
     named = {name.lower() for name in (*study.config.outputs, *study.config.event_outputs, *study.config.targets)}
     asked = [output for output in varying if output.element is None or output.name.lower() in named]

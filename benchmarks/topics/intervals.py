@@ -9,7 +9,8 @@ coverage.
 The statistics are each output's mean and its 5% and 95% quantiles. Padding is the median half-width over the true root
 mean squared error, which is 1.96 for an exact interval of a normal error. The error against Monte Carlo's is the ratio
 of the two root mean squared errors, on the same validation solves. An output is well fitted if its median `e_val` is at
-most 0.01.
+most 0.01. The cases validate on random draws. The stressed study has the default Sobol' replicates, with which Monte
+Carlo is itself far better.
 """
 
 from collections.abc import Iterator
