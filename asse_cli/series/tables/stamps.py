@@ -180,10 +180,11 @@ def _part_columns(columns: list[Column]) -> dict[str, Column]:
     parts: dict[str, Column] = {}
     for column in columns:
         name = squash(re.sub(r"[(\[].*", "", column.name))
+        first = replace(column, cells=column.cells.slice(0, _SAMPLE))
         for part, names in _PARTS.items():
             is_counter = part in ("hour", "period")
             is_named = name in names or (is_counter and _QUALIFIER.sub("", name) in names)
-            if is_named and column_look(_unmarked(column) if is_counter else column) is Look.NUMBER:
+            if is_named and column_look(_unmarked(first) if is_counter else first) is Look.NUMBER:
                 parts.setdefault(part, column)
     return parts
 
