@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 LENGTH = 32  # hexadecimal digits: 128 bits
+NOT_HASHED = {"hashed": False}  # marks a field of a dataclass that has no part in its digest
 
 
 def file_digest(path: Path) -> str:
@@ -23,4 +25,4 @@ def _plain(value: Any) -> Any:
         return value.shape, value.data, value.indices, value.indptr
     if hasattr(value, "tobytes"):
         return value.shape, hashlib.sha256(value.astype(float).tobytes()).hexdigest()
-    return type(value).__name__, [getattr(value, name) for name in value.__dataclass_fields__]
+    return type(value).__name__, [getattr(value, each.name) for each in fields(value) if each.metadata != NOT_HASHED]

@@ -87,7 +87,7 @@ def require_room(loaded: LoadedConfig, directory: RunDirectory, stages: Sequence
 
 
 def files_read(loaded: LoadedConfig) -> set[str]:
-    """The config's case and series, its own file, and those that it extends."""
+    """The config's case, tables and series, its own file, and those that it extends."""
     places = {origin.place.rpartition(":")[0] for origin in loaded.document.origins.values()}
     return {*named_files(loaded.config), *filter(os.path.isfile, places)}
 

@@ -117,8 +117,9 @@ def _under_config(
     with loaded.locating_mistakes():
         source_digests(loaded.config, {})
         check_outputs(dict(zip(files, names, strict=True)), out, [*files_read(loaded), *sources])
-        found, counts = forecast(results, read_study(loaded.config), Resources(scratch_file=tempfile.TemporaryFile))
-    tables, checks = long_tables([found], ()), loaded.config.checks
+        study = read_study(loaded.config)
+        found, counts = forecast(results, study, Resources(scratch_file=tempfile.TemporaryFile))
+    tables, checks = long_tables([found], (), study.labels), loaded.config.checks
     for file, name in zip(files, names, strict=True):
         write_outside(file, tables[name])
     too_risky = risks_above(checks.max_risk or {}, tables["risks"].read().to_pylist()) if found.risks else []

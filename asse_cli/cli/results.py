@@ -51,7 +51,9 @@ def _outputs(printer: Printer, summary: Summary) -> None:
     headers = ["output", "unit", "mean", "std", *(f"{100 * level:g}%" for level in summary.bounds)]
     outputs = {name: summary.outputs[name] for name in names}
     rows = [[_marked(name, each.warnings), *_output_row(summary, each, has_errors)] for name, each in outputs.items()]
-    printer.table(title, [*headers, *(["e_val"] if has_errors else [])], rows)
+    printer.table(
+        title, [*headers, *(["e_val"] if has_errors else [])], rows, labels=[each.label for each in outputs.values()]
+    )
 
 
 def _output_row(summary: Summary, output: OutputSummary, has_errors: bool) -> list[str]:
@@ -105,12 +107,13 @@ def _risks(printer: Printer, summary: Summary) -> None:
         with_failures = [percent(risk.with_failures.value)] if summary.samples.failed else []
         hours = [amount(summary.in_period(risk.hours_per_year or 0))] if summary.hours_a_year else []
         rows.append([*_interval(name, risk.among_solved, percent), *with_failures, *hours])
-    printer.table("Risks", headers, rows)
+    printer.table("Risks", headers, rows, labels=[risk.label for risk in summary.risks.values()])
 
 
 def _precision(printer: Printer, summary: Summary) -> None:
     rows = [[name, *target_row(target, name in summary.risks)] for name, target in summary.precision.items()]
-    printer.table("Precision", ["target", "estimate", "95% interval", "asked for", ""], rows)
+    labels = list(map(summary.label_of, summary.precision))
+    printer.table("Precision", ["target", "estimate", "95% interval", "asked for", ""], rows, labels=labels)
 
 
 def _interval(label: str, estimate: Interval, form: Callable[[float], str]) -> list[str]:

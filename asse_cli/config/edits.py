@@ -1,41 +1,27 @@
 """One entry of `network.edit`: some rows of one of the case's matrices, and new values for their columns."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from asse_cli.config.section import Integer, Number, Section
-from asse_cli.grid.columns import EDIT_NAMES
-
-EDITABLE = {
-    "bus": ("type", "pd", "qd", "gs", "bs", "area", "vmin", "vmax"),
-    "gen": ("status", "pmin", "pmax", "qmin", "qmax"),
-    "branch": ("status", "r", "x", "b", "rateA", "ratio", "angle", "angmin", "angmax"),
-    "dcline": ("status", "pmin", "pmax", "qminf", "qmaxf", "qmint", "qmaxt", "loss0", "loss1"),
-}
+from asse_cli.config.selection import Selection
+from asse_cli.grid.columns import EDIT_NAMES, EDITABLE
 
 # MATPOWER has two names for some columns: one in the headers of case files, and one in its code.
 _SPELLINGS = {key.lower(): key for matrix, columns in EDITABLE.items() for key in (matrix, *columns)}
 _SPELLINGS |= {column.lower(): name for column, name in EDIT_NAMES.items()}
 
 
-def _selection(value: Any) -> Any:
-    if isinstance(value, str) and value.strip().lower() == "all":
-        return "all"
-    numbers = value if isinstance(value, list | tuple) else [value]
-    if not numbers or any(type(number) is not int for number in numbers):
-        raise ValueError(f"expected a whole number, a list of them, or all, not {str(value)[:60]}")
-    return numbers
-
-
-Selection = Annotated[Literal["all"] | list[int], BeforeValidator(_selection)]
+# A lone number is saved, and enters fingerprints, as a list
+Rows = Annotated[Selection, AfterValidator(lambda value: [value] if isinstance(value, int) else value)]
 
 
 class EditSpec(Section):
-    bus: Selection | None = Field(None, description="Bus numbers")
-    gen: Selection | None = Field(None, description="Rows, from 1")
-    branch: Selection | None = Field(None, description="Rows, from 1")
-    dcline: Selection | None = Field(None, description="Rows, from 1")
+    bus: Rows | None = Field(None, description="Bus numbers, names, all, or a filter")
+    gen: Rows | None = Field(None, description="Rows from 1, names, all, or a filter")
+    branch: Rows | None = Field(None, description="Rows from 1, names, all, or a filter")
+    dcline: Rows | None = Field(None, description="Rows from 1, names, all, or a filter")
 
     status: int | None = Field(None, ge=0, le=1, description="1 in service, 0 out")
     type: Integer | None = Field(None, ge=1, le=4, description="3 makes a bus a reference, and 4 isolates it")
@@ -70,10 +56,8 @@ class EditSpec(Section):
         return next(matrix for matrix in EDITABLE if getattr(self, matrix) is not None)
 
     @property
-    def numbers(self) -> list[int] | None:
-        """The bus numbers or rows; None for all."""
-        selection = getattr(self, self.matrix)
-        return None if selection == "all" else selection
+    def selection(self) -> Selection:
+        return getattr(self, self.matrix)
 
     @property
     def values(self) -> dict[str, float]:

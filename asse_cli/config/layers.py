@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from asse_cli.config.document import Document, Origin, parse_document, read_document
 from asse_cli.errors import InputError, Key
+from asse_cli.grid.network import PARTS
 from asse_cli.grid.readers import reader_by_suffix
 
 ConfigSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]  # a file, or what one would hold
@@ -81,12 +82,13 @@ def resolve_path(written: str, folder: Path) -> Path:
     return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
 
 
-def _merge(base: Any, top: Any) -> Any:
-    if not (isinstance(base, dict) and isinstance(top, dict)):
+def _merge(base: Any, top: Any, at: Key = ()) -> Any:
+    is_filter = len(at) == 3 and at[0] == "inputs" and at[2] in PARTS  # merged, it would match less than either says
+    if is_filter or not (isinstance(base, dict) and isinstance(top, dict)):
         return top
     if any(str(base[key]).lower() != str(top[key]).lower() for key in CHOOSING_KEYS if key in base and key in top):
         return top
-    return base | {key: _merge(base.get(key), value) for key, value in top.items()}
+    return base | {key: _merge(base.get(key), value, (*at, key)) for key, value in top.items()}
 
 
 def _apply(document: Document, override: str) -> None:

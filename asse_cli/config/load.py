@@ -98,6 +98,14 @@ def _resolve_paths(document: Document) -> None:
     match document.data:
         case {"network": {"case": str(case)} as network} if is_case_file(case):
             network["case"] = resolve(("network", "case"), case)
+    match document.data:
+        case {"network": {"data": dict(tables)}}:
+            for matrix, table in tables.items():
+                match table:
+                    case str(file):
+                        tables[matrix] = resolve(("network", "data", matrix), file)
+                    case {"file": str(file)}:
+                        table["file"] = resolve(("network", "data", matrix, "file"), file)
     inputs = document.data.get("inputs")
     for name, spec in inputs.items() if isinstance(inputs, dict) else ():
         match spec:

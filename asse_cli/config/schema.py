@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from asse_cli.config.backends import BackendName
 from asse_cli.config.conditions import parse_condition
+from asse_cli.config.data import DataSpec, DataSpecs
 from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.precision import PrecisionSpec, Tolerance
@@ -72,7 +73,13 @@ class NetworkSpec(Section):
     )
     curtailment: bool = Field(False, description="Let the OPF spill a share of each wind, solar and plant input")
     shedding_price: Positive | None = Field(None, description="$/MWh at which the OPF may shed load")
+    data: DataSpecs | None = Field(None, description="Tables joined to the case: names, limits, outage rates and more")
     edit: list[EditSpec] | None = Field(None, description="Changes to the case, applied in order")
+
+    @property
+    def tables(self) -> dict[str, DataSpec]:
+        """Those of `data`, by matrix."""
+        return {matrix: spec for matrix, spec in self.data or () if spec}
 
     @field_validator("cost_curve")
     @classmethod

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from asse_cli.errors import ConfigError, Mistake, suggest
+from asse_cli.grid.labels import labelled
 from asse_cli.percentages import percent
 
 
@@ -30,7 +31,8 @@ def _describe(risk: dict[str, Any], limit: float) -> str:
     high, value = risk["high_with_failures"], risk["probability_with_failures"]
     interval = "has no interval" if high is None else f"may be as high as {percent(high)}"
     advice = " More solves would narrow the interval: raise precision.max_solves." if value <= limit and limit else ""
+    event = labelled(risk["event"], risk.get("label"))
     return (
-        f"The risk of {risk['event']} is {percent(value)} with failed samples counted, and {interval}: "
+        f"The risk of {event} is {percent(value)} with failed samples counted, and {interval}: "
         f"above its limit of {percent(limit)} in checks.max_risk.{advice}"
     )

@@ -39,6 +39,16 @@ EDIT_NAMES = {
     **{"BR_R": "r", "BR_X": "x", "BR_B": "b", "RATE_A": "rateA", "TAP": "ratio", "SHIFT": "angle"},
 }
 
+EDITABLE = {
+    "bus": ("type", "pd", "qd", "gs", "bs", "area", "vmin", "vmax"),
+    "gen": ("status", "pmin", "pmax", "qmin", "qmax"),
+    "branch": ("status", "r", "x", "b", "rateA", "ratio", "angle", "angmin", "angmax"),
+    "dcline": ("status", "pmin", "pmax", "qminf", "qmaxf", "qmint", "qmaxt", "loss0", "loss1"),
+}
+# The field of a `Network` for each of those but `type`
+EDIT_FIELDS = {EDIT_NAMES.get(column, column.lower()): name for column, name in FIELDS.items()}
+EDIT_FIELDS |= {"status": "in_service", "area": "area"}
+
 # Bus types and cost models
 PQ, PV, REF, NONE = 1, 2, 3, 4
 PW_LINEAR, POLYNOMIAL = 1, 2

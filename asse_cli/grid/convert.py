@@ -7,6 +7,7 @@ import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
+from asse_cli.grid.attributes import attributes_of
 from asse_cli.grid.case import Case, Matrix
 from asse_cli.grid.columns import COLUMNS, NONE, POLYNOMIAL, PQ, PV, PW_LINEAR, REF
 from asse_cli.grid.costs import CostCurve, Polynomial, through_points
@@ -36,6 +37,7 @@ def to_network(case: Case) -> Network:
         branches=with_conventions(Branches(*_ends(branch, buses), **branch.fields(), g=_conductance(branch))),
         dc_lines=_dc_lines(dcline, buses),
         defects=tuple(defects),
+        attributes=attributes_of(bus, gen, branch, dcline),
     )
 
 

@@ -48,13 +48,16 @@ def read_script(path: Path, data: bytes) -> Case:
 
 
 def _decode(data: bytes) -> str:
-    """Letters beyond ASCII occur only in comments and names, so any 8-bit encoding will do."""
+    """Letters beyond ASCII occur only in comments and names, so Windows-1252 will do for all but UTF."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", "replace")
     elif b"\0" in data[:2]:
         text = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
     else:
-        text = data.decode("utf-8-sig", "replace")
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     if "\0" in text:
         raise UnknownFormat("not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n")

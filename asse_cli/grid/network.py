@@ -4,14 +4,19 @@ Equipment refers to a bus by its index in `Buses`, not by its number. "No limit"
 the file writes it. Equipment that is switched off, or that touches an isolated bus, has `in_service` false.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.digests import NOT_HASHED
 from asse_cli.grid.costs import CostCurve, Polynomial
 
 PARTS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}  # by MATPOWER's matrix
 COSTS_OF = {"gencost": "gen", "dclinecost": "dcline"}
+
+Cell: TypeAlias = str | float | None
+Attributes: TypeAlias = Mapping[str, Mapping[str, tuple[Cell, ...]]]  # by matrix and column: a cell for each row
 
 
 class Equipment:
@@ -121,6 +126,7 @@ class Network:
     branches: Branches
     dc_lines: DcLines
     defects: tuple[Defect, ...] = ()  # of the file, which a config may yet correct. A network to be solved has none
+    attributes: Attributes = field(default_factory=dict, metadata=NOT_HASHED)  # names and the like: no solve reads them
 
 
 def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
-from asse_cli.grid.network import Branches, Buses, DcLines, Defect, Generators, Network
+from asse_cli.grid.network import Attributes, Branches, Buses, DcLines, Defect, Generators, Network
 
 _EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
 
@@ -16,6 +16,9 @@ _BUS_COLUMNS = ("bus", "from_bus", "to_bus")
 _COST_COLUMNS = ("p_costs", "q_costs", "costs")
 _ZERO_IF_ABSENT = ("g",)
 _CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", "power", "cost")])
+_ATTRIBUTES = pa.schema(
+    {"matrix": pa.string(), "column": pa.string(), "texts": pa.list_(pa.string()), "numbers": pa.list_(pa.float64())}
+)
 
 
 def to_tables(network: Network) -> dict[str, pa.Table]:
@@ -34,7 +37,7 @@ def to_tables(network: Network) -> dict[str, pa.Table]:
             elif values is not None:
                 columns[column] = pa.array([asdict(curve) for curve in values], _CURVE)
         tables[name] = pa.table(columns)
-    return tables
+    return tables | {"attributes": _attributes_table(network.attributes)}
 
 
 def from_tables(tables: Mapping[str, pa.Table]) -> Network:
@@ -55,7 +58,30 @@ def from_tables(tables: Mapping[str, pa.Table]) -> Network:
     }
     (whole,) = tables["network"].to_pylist()
     defects = tuple(Defect(**defect) for defect in whole.pop("faults", ()))
-    return Network(**whole, **equipment, defects=defects)
+    return Network(**whole, **equipment, defects=defects, attributes=_attributes(tables.get("attributes")))
+
+
+def _attributes_table(attributes: Attributes) -> pa.Table:
+    rows = [
+        {
+            "matrix": matrix,
+            "column": column,
+            "texts": [cell if isinstance(cell, str) else None for cell in cells],
+            "numbers": [None if isinstance(cell, str) else cell for cell in cells],
+        }
+        for matrix, columns in attributes.items()
+        for column, cells in columns.items()
+    ]
+    return pa.Table.from_pylist(rows, _ATTRIBUTES)
+
+
+def _attributes(table: pa.Table | None) -> Attributes:
+    """Earlier versions stored none."""
+    attributes: dict[str, dict[str, Any]] = {}
+    for row in table.to_pylist() if table else ():
+        cells = tuple(text or number for text, number in zip(row["texts"], row["numbers"], strict=True))
+        attributes.setdefault(row["matrix"], {})[row["column"]] = cells
+    return attributes
 
 
 def _curve(row: dict[str, Any]) -> CostCurve:

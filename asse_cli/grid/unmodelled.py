@@ -1,4 +1,4 @@
-"""Data that a case holds beyond what the OPF models: descriptive data is ignored, and the rest is refused by name."""
+"""Data that a case holds beyond what the OPF models: descriptive data passes, and the rest is refused by name."""
 
 import logging
 import re
@@ -80,6 +80,10 @@ def refuse_unmodelled_fields(case: Case) -> None:
         log.warning("%s", located(case.source, case.line(unused[0]), ", ".join(unused[:10]), None, "not used"))
 
 
+def is_descriptive(field: str) -> bool:
+    return bool(_DESCRIPTIVE.fullmatch(field))
+
+
 def _extends_a_matrix(name: str, value: Value) -> bool:
     return name.partition("_")[0] in COLUMNS and not (isinstance(value, np.ndarray) and value.size == 1)
 
@@ -87,12 +91,12 @@ def _extends_a_matrix(name: str, value: Value) -> bool:
 def _undescribed(case: Case, name: str, value: Value) -> list[str]:
     """The field's name, or those of its columns, where they may hold electrical data."""
     parts = {name: value}
-    if (columns := case.column_names.get(name)) and name not in _FEATURES and not _DESCRIPTIVE.fullmatch(name):
+    if (columns := case.column_names.get(name)) and name not in _FEATURES and not is_descriptive(name):
         parts = dict.fromkeys(columns, value)
         if isinstance(value, np.ndarray) and value.shape[1] == len(columns):
             parts = dict(zip(columns, np.hsplit(value, len(columns)), strict=True))
     zeros = [part for part in _NONE_IF_ZERO if isinstance(data := parts.get(part), np.ndarray) and not data.any()]
-    return [part for part in parts if part not in zeros and not _DESCRIPTIVE.fullmatch(part)]
+    return [part for part in parts if part not in zeros and not is_descriptive(part)]
 
 
 def flag_unmodelled_columns(bus: Matrix, *others: Matrix) -> None:

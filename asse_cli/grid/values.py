@@ -1,5 +1,6 @@
 """The values that a case file can hold, and the limits on their size."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -28,12 +29,16 @@ def unsupported(what: str, line: int | None = None) -> ReadError:
     return ReadError(f"{what} is not supported in a case file. Write it another way, or {WORKAROUND}", line)
 
 
+Rows: TypeAlias = tuple[tuple[str | float | None, ...], ...]
+
+
 @dataclass(frozen=True)
 class Opaque:
     """A value whose content no OPF needs, such as a cell array of names."""
 
     is_empty: bool = False
     is_text: bool = False
+    rows: Rows = ()  # its texts and single numbers, if they are known
 
 
 Array: TypeAlias = NDArray[Any]  # always 2-D, of floats or of booleans
@@ -52,6 +57,18 @@ def is_text(value: Value) -> bool:
     if isinstance(value, dict):
         return all(map(is_text, value.values()))
     return isinstance(value, str) or is_empty(value) or (isinstance(value, Opaque) and value.is_text)
+
+
+def rows_of(rows: Sequence[Sequence[Value]]) -> Rows:
+    """The `rows` of a cell array: none unless all are as long, and each cell is one text, one number or empty."""
+    cells = [cell for row in rows for cell in row if not isinstance(cell, str)]
+    if len(set(map(len, rows))) > 1 or any(isinstance(cell, Opaque | dict) or cell.size > 1 for cell in cells):
+        return ()
+    return tuple(tuple(map(_content, row)) for row in rows)
+
+
+def _content(cell: Any) -> str | float | None:
+    return cell if isinstance(cell, str) else float(cell.item()) if cell.size else None
 
 
 def check_cells(count: float) -> None:

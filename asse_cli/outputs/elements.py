@@ -13,18 +13,8 @@ from asse_cli.grid.network import Network
 class Element:
     key: str  # in a config
     numbers: Callable[[Network], Ints]
-    buses: Callable[[Network, int], list[int]]  # the indices of those that one of them is at
-
-    def place(self, network: Network, index: int) -> str:
-        return "bus " + " to ".join(map(str, network.buses.number[self.buses(network, index)]))
 
 
-BUS = Element("bus", lambda network: network.buses.number, lambda network, index: [index])
-GENERATOR = Element(
-    "gen", lambda network: 1 + np.arange(len(network.generators)), lambda network, row: [network.generators.bus[row]]
-)
-BRANCH = Element(
-    "branch",
-    lambda network: 1 + np.arange(len(network.branches)),
-    lambda network, row: [network.branches.from_bus[row], network.branches.to_bus[row]],
-)
+BUS = Element("bus", lambda network: network.buses.number)
+GENERATOR = Element("gen", lambda network: 1 + np.arange(len(network.generators)))
+BRANCH = Element("branch", lambda network: 1 + np.arange(len(network.branches)))

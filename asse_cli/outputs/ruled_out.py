@@ -1,5 +1,6 @@
 """Advice on an event that the problem's limits rule out."""
 
+from asse_cli.grid.labels import label, labelled
 from asse_cli.grid.network import Network
 from asse_cli.outputs.elements import BRANCH, BUS, GENERATOR
 from asse_cli.outputs.events import Event
@@ -12,7 +13,8 @@ def ruled_out(event: Event, network: Network) -> str:
     """Why the event cannot happen, and the change that would let it be seen."""
     output = event.output
     limit = output.upper if event.above else output.lower
-    problem = f"this can never happen, because the OPF holds {output.name} to its limit of {limit:g}"
+    name = labelled(output.name, label(network, output.element.key, output.index) if output.element else None)
+    problem = f"this can never happen, because the OPF holds {name} to its limit of {limit:g}"
     part = output.parts[0] if output.group == EXTREMES else output
     binding = None if part.parts else part.kind.binding
     if binding and not binding.edit and event.above:  # with no rating there would be no loading

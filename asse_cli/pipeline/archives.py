@@ -5,9 +5,10 @@ from collections.abc import Container
 from asse_cli.config.load import load_config
 from asse_cli.config.schema import Config
 from asse_cli.errors import InputError
-from asse_cli.pipeline.fingerprints import IN_WORDS, in_words, is_current_revision, stage_parts
+from asse_cli.grid.network import PARTS
+from asse_cli.pipeline.fingerprints import IN_WORDS, Parts, in_words, is_current_revision, stage_parts
 from asse_cli.pipeline.sources import changed, gone, is_older_reading
-from asse_cli.pipeline.stages import STAGES, up_to
+from asse_cli.pipeline.stages import STAGES, data_part, up_to
 from asse_cli.store.directory import CONFIG, RunDirectory
 from asse_cli.store.manifest import Manifest
 
@@ -37,14 +38,16 @@ def chained(manifest: Manifest) -> list[str]:
 
 def config_changes(manifest: Manifest, config: Config, last: str) -> dict[str, list[str]]:
     """The parts of `config` that differ from those that each stage up to `last` was run with."""
-    ignored = {"revision", "rounds", "previous"}
+    ignored, optional = {"revision", "rounds", "previous"}, set(map(data_part, PARTS))
     now = stage_parts(config, manifest.sources)
+
+    def differing(ours: Parts, then: Parts) -> list[str]:
+        """An earlier version may have had other parts, but a table of data counts also where one side lacks it."""
+        compared = (name for name in ours | then if name in optional or (name in ours and name in then))
+        return [name for name in compared if name not in ignored and ours.get(name) != then.get(name)]
+
     changes = {
-        stage: [
-            name for name, part in now[stage].items() if name not in ignored and record.parts.get(name, part) != part
-        ]
-        for stage in up_to(last)
-        if (record := manifest.stages.get(stage))
+        stage: differing(now[stage], record.parts) for stage in up_to(last) if (record := manifest.stages.get(stage))
     }
     return {stage: names for stage, names in changes.items() if names}
 

@@ -7,9 +7,12 @@ import numpy as np
 
 from asse_cli.config.schema import Config
 from asse_cli.errors import InputError
+from asse_cli.grid.data import DataTable
 from asse_cli.grid.network import Network
 from asse_cli.pipeline.fingerprints import HISTORY_PARTS, stage_parts
 from asse_cli.pipeline.sources import changed, gone, named_files, source_digests
+from asse_cli.pipeline.stages import data_part
+from asse_cli.series.equipment import read_data
 from asse_cli.study.study import Study, build_study, read_network
 from asse_cli.uncertainty.history import History, read_history
 
@@ -18,6 +21,7 @@ class Originals:
     def __init__(self) -> None:
         self.digests: dict[str, str] = {}
         self._cases: dict[str, Network] = {}
+        self._data: dict[tuple[str, str], DataTable] = {}
         self._histories: dict[Sequence[str], History | None] = {}
 
     def sources(self, config: Config) -> dict[str, str]:
@@ -32,9 +36,14 @@ class Originals:
         case, history = config.network.case, tuple(parts[name] for name in HISTORY_PARTS)
         if case not in self._cases:
             self._cases[case] = read_network(case)
+        data = []
+        for matrix, spec in config.network.tables.items():
+            if (table := (matrix, parts[data_part(matrix)])) not in self._data:
+                self._data[table] = read_data(matrix, spec)
+            data.append(self._data[table])
         if history not in self._histories:
             self._histories[history] = self._sharing_values(read_history(config))
-        return build_study(config, self._cases[case], self._histories[history])
+        return build_study(config, self._cases[case], data, self._histories[history])
 
     def require_unchanged(self) -> None:
         for path in (*gone(self.digests), *changed(self.digests)):

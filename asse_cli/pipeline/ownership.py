@@ -20,7 +20,7 @@ from asse_cli.surrogate.methods import METHODS
 
 STEPS = (*STAGES, "sweep")
 OTHER_FILES = {
-    "sample": (*files.NETWORK_FILES.values(), files.SERIES_FILE, files.FITTED_FILE),
+    "sample": (*files.NETWORK_FILES.values(), *files.DATA_FILES.values(), files.SERIES_FILE, files.FITTED_FILE),
     "report": (files.SUMMARY, files.REPORT),
     "sweep": files.SWEEP_FILES,
 }

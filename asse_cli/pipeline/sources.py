@@ -57,6 +57,8 @@ def changed(digests: Mapping[str, str]) -> list[str]:
 
 def named_files(config: Config) -> dict[str, Key]:
     files: dict[str, Key] = {config.network.case: ("network", "case")} if is_case_file(config.network.case) else {}
+    for matrix, table in config.network.tables.items():
+        files.setdefault(str(table.file), ("network", "data", matrix))
     for name, spec in config.inputs.items():
         if spec.series:
             files.setdefault(str(spec.series.file), ("inputs", name, "series", "file"))

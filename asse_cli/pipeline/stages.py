@@ -21,6 +21,11 @@ def _plain(section: Any, exclude: Any = None) -> Any:
     return section.model_dump(mode="json", exclude_none=True, exclude=exclude)
 
 
+def data_part(matrix: str) -> str:
+    """The part of a fingerprint for one table of `network.data`. A config without that table has no such part."""
+    return f"network.data.{matrix}"
+
+
 STAGES = {
     "sample": Stage(
         "Draw the inputs.",
@@ -29,6 +34,10 @@ STAGES = {
         depends_on=lambda config, sources: {
             "case": sources.get(config.network.case, config.network.case),
             "series": [sources.get(str(spec.series.file)) for spec in config.inputs.values() if spec.series],
+            **{
+                data_part(matrix): [sources.get(str(spec.file)), _plain(spec, exclude={"file"})]
+                for matrix, spec in config.network.tables.items()
+            },
             "edit": _plain(config.network).get("edit"),
             "inputs": {name: _plain(spec, exclude={"series": {"file"}}) for name, spec in config.inputs.items()},
             "dependence": list(map(_plain, config.dependence)),
@@ -43,7 +52,7 @@ STAGES = {
         "asse solve-opf study.yaml --set solver.workers=4",
         revision=5,
         depends_on=lambda config, _: {
-            "network": _plain(config.network, exclude={"case"}),
+            "network": _plain(config.network, exclude={"case", "data"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),
             "outputs": [config.outputs, config.event_outputs, *config.targets],
             "totals": config.model_dump(include={"totals"}),
@@ -64,7 +73,7 @@ STAGES = {
     "evaluate": Stage(
         "Estimate statistics, errors, cost bounds and risks.",
         "asse evaluate --run-dir runs/study",
-        revision=3,
+        revision=4,
         depends_on=lambda config, _: {
             "evaluate": _plain(config.evaluate),
             "events": config.events,
@@ -77,7 +86,7 @@ STAGES = {
     "report": Stage(
         "Write report.html and summary.json, and show the results.",
         "asse report --run-dir runs/study",
-        revision=3,
+        revision=4,
         depends_on=lambda config, _: {"checks": _plain(config.checks)},
     ),
 }

@@ -1,14 +1,18 @@
-"""The run directory's copies of the case and the series, which let it stand alone."""
+"""The run directory's copies of the case, its tables of data and the series, which let it stand alone."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+import pyarrow as pa
 
 from asse_cli.config.schema import Config
 from asse_cli.grid.tables import from_tables, to_tables
 from asse_cli.pipeline.fingerprints import HISTORY_PARTS, stage_parts
 from asse_cli.pipeline.sources import gone
+from asse_cli.pipeline.stages import data_part
+from asse_cli.series import equipment
 from asse_cli.store import atomic
-from asse_cli.store.directory import FITTED_FILE, NETWORK_FILES, SERIES_FILE, RunDirectory
+from asse_cli.store.directory import ATTRIBUTES_FILE, DATA_FILES, FITTED_FILE, NETWORK_FILES, SERIES_FILE, RunDirectory
 from asse_cli.store.tables import ParquetTable, write_table
 from asse_cli.study.blocks import LazyTable
 from asse_cli.study.study import Study, build_study, read_network
@@ -21,18 +25,26 @@ def open_study(config: Config, directory: RunDirectory, sources: Mapping[str, st
     A copy from another revision of the readers will do if its original is gone, or if the study is wanted `as_run`.
     """
     copies = _usable_copies(config, directory, sources, as_run)
-    if copies >= set(NETWORK_FILES.values()):
-        case = from_tables({name: ParquetTable(directory / file).read() for name, file in NETWORK_FILES.items()})
-    else:
-        case = read_network(config.network.case)
-    if SERIES_FILE in copies:
-        return build_study(config, case, History.from_table(ParquetTable(directory / SERIES_FILE).read()))
-    return build_study(config, case, read_history(config))
+
+    def copy(file: str) -> pa.Table:
+        return ParquetTable(directory / file).read()
+
+    of_case = {name: copy(file) for name, file in NETWORK_FILES.items() if file in copies}
+    case = from_tables(of_case) if of_case else read_network(config.network.case)
+    data = [
+        equipment.from_table(copy(file))
+        if (file := DATA_FILES[matrix]) in copies
+        else equipment.read_data(matrix, spec)
+        for matrix, spec in config.network.tables.items()
+    ]
+    history = History.from_table(copy(SERIES_FILE)) if SERIES_FILE in copies else read_history(config)
+    return build_study(config, case, data, history)
 
 
 def store_study(study: Study, directory: RunDirectory, sources: Mapping[str, str]) -> list[str]:
     """Copy what was read, and return the files' names. A copy that was used may be the only one, so it is kept."""
     tables = {NETWORK_FILES[name]: table for name, table in to_tables(study.case).items()}
+    tables |= {DATA_FILES[data.matrix]: equipment.to_table(data) for data in study.data}
     if study.history is not None:
         tables[SERIES_FILE] = study.history.to_table()
     for file in tables.keys() - _usable_copies(study.config, directory, sources, as_run=False):
@@ -57,5 +69,10 @@ def _usable_copies(config: Config, directory: RunDirectory, sources: Mapping[str
         return set(files) if same and not directory.damaged({f: record.files.get(f, "") for f in files}) else set()
 
     series = [spec.series.file for spec in config.inputs.values() if spec.series]
-    of_case = usable(list(NETWORK_FILES.values()), [config.network.case], ["case"])
-    return of_case | usable([SERIES_FILE], series, HISTORY_PARTS)
+    of_case, case = list(NETWORK_FILES.values()), config.network.case
+    if ATTRIBUTES_FILE not in record.files and (as_run or case in lost):  # an earlier version's copy has no names
+        of_case.remove(ATTRIBUTES_FILE)
+    found = usable(of_case, [case], ["case"]) | usable([SERIES_FILE], series, HISTORY_PARTS)
+    for matrix, spec in config.network.tables.items():
+        found |= usable([DATA_FILES[matrix]], [spec.file], [data_part(matrix)])
+    return found

@@ -50,8 +50,10 @@ def _errors_and_times(run: RunDirectory) -> pa.Table:
     metrics, fits = load_evaluation(run).tables["metrics"].read(), load_surrogates(run).tables["fits"].read()
     fits = fits.filter(pc.equal(fits["round"], pc.max(fits["round"])))
 
+    labels = metrics["label"].take(pc.index_in(fits["output"], metrics["output"]))
+
     def figure(name: str, column: str, unit: str) -> pa.Table:
         names, units = pa.repeat(name, fits.num_rows), pa.repeat(unit, fits.num_rows)
-        return pa.table([fits["method"], fits["output"], names, fits[column], units], schema=metrics.schema)
+        return pa.table([fits["method"], fits["output"], names, fits[column], units, labels], schema=metrics.schema)
 
     return pa.concat_tables([metrics, *(figure(name, *source) for name, source in FIT_FIGURES.items())])

@@ -12,6 +12,7 @@ import numpy as np
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import some
 from asse_cli.grid.islands import islands
+from asse_cli.grid.labels import mention
 from asse_cli.grid.network import Network
 from asse_cli.problems.opf import Problem
 
@@ -81,8 +82,8 @@ def island_notes(problem: Problem, input_names: Sequence[str] = ()) -> list[str]
             f"The {island_name(network, island)} is dark, since it is cut off with no generator or DC line to "
             f"supply it: {'; '.join(clauses)}."
         )
-    if others := [network.buses.number[island[0]] for island in problem.dark_islands[NAMED:]]:
-        notes.append(f"Also dark: the islands of buses {some(others, NAMED)}.")
+    if others := _bus_names(network, [island[0] for island in problem.dark_islands[NAMED:]]):
+        notes.append(f"Also dark: the islands of buses {others}.")
     if len(live := sorted(islands(network), key=len)) > 1:
         smaller = some([f"the {island_name(network, island)}" for island in live[:-1]])
         notes.append(f"The grid has {len(live):,} live islands, which no AC branch joins: the largest, and {smaller}.")
@@ -110,4 +111,9 @@ def dark_demand_slopes(problem: Problem, buses: Ints, mw: Floats) -> Floats:
 
 
 def island_name(network: Network, island: Ints) -> str:
-    return f"island of bus{'es' * (len(island) > 1)} {some(network.buses.number[island].tolist(), NAMED)}"
+    return f"island of bus{'es' * (len(island) > 1)} {_bus_names(network, island.tolist())}"
+
+
+def _bus_names(network: Network, buses: Sequence[int]) -> str:
+    shown = [mention(network, "bus", bus).removeprefix("bus ") for bus in buses[:NAMED]]
+    return some([*shown, *buses[NAMED:]], NAMED)

@@ -1,6 +1,7 @@
 """MATPOWER's meaning of a DC line's limits, for both backends."""
 
 from asse_cli.errors import InputError
+from asse_cli.grid.labels import mention
 from asse_cli.grid.network import Network
 
 ROUNDING_MW = 1e-6
@@ -16,8 +17,8 @@ def sending_range_mw(network: Network, row: int) -> tuple[float, float]:
     least, most = (limit if limit >= 0 else (limit + loss0) / (1 - loss1) for limit in (pmin, pmax))
     if least > most + ROUNDING_MW:
         raise InputError(
-            f"{network.name}: DC line {row + 1} has no room between its limits. A negative PMIN applies at the to end,"
-            f" where the losses leave {(1 - loss1) * most - loss0:.10g} MW at most, and PMIN is {pmin:g}."
-            " Lower PMIN to that or less, or switch the line off"
+            f"{network.name}: {mention(network, 'dcline', row)} has no room between its limits. A negative PMIN applies"
+            f" at the to end, where the losses leave {(1 - loss1) * most - loss0:.10g} MW at most, and PMIN is"
+            f" {pmin:g}. Lower PMIN to that or less, or switch the line off"
         )
     return min(least, most), most

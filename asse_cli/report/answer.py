@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from asse_cli.grid.labels import labelled
 from asse_cli.report import wording as say
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
 from asse_cli.report.summary import RiskSummary, Summary
@@ -48,6 +49,7 @@ def amounts(summary: Summary, outputs: Outputs) -> list[tuple[str, str]]:
 def subject(outputs: Outputs) -> str:
     """The headline output, as it reads within a sentence."""
     kind, name = outputs.kind_of(outputs.headline), outputs.names[outputs.headline]
+    name = labelled(name, outputs.places[outputs.headline])
     return name if outputs.places[outputs.headline] or kind.group == "totals" else kind.title.lower()
 
 
@@ -61,7 +63,8 @@ def surrogate_error(summary: Summary, results: ShownResults) -> str:
         return "No output varies, so there is no error to measure."
     outputs, worst = results.outputs, int(np.nanargmax(errors))
     named = {subject(outputs): errors[outputs.headline]} if worst != outputs.headline else {}
-    named |= {"the median output": np.nanmedian(errors), f"the worst, {outputs.names[worst]}": errors[worst]}
+    worst_name = labelled(outputs.names[worst], outputs.places[worst])
+    named |= {"the median output": np.nanmedian(errors), f"the worst, {worst_name}": errors[worst]}
     shares = [f"{say.two_digits(100 * np.sqrt(error))}% for {name}" for name, error in named.items() if error >= 0]
     return (
         f"On {results.distributions.samples:,} solves that {summary.method} predicts out of sample, its "

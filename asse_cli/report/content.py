@@ -21,7 +21,7 @@ class Kind:
 @dataclass(frozen=True)
 class Outputs:
     names: list[str]
-    places: list[str]  # "bus 5"; empty for an output of the whole grid
+    places: list[str]  # labels, such as "Abel (101)" or "bus 5"; empty for an output of the whole grid
     kinds: list[Kind]
     kind: Ints  # (outputs,): an index into `kinds`
     decimals: Ints  # (outputs,): how many are worth showing

@@ -21,6 +21,7 @@ class RiskSummary(BaseModel):
     among_solved: Interval
     with_failures: Interval  # among all samples, with each failed one counted as a hit
     hours_per_year: float | None
+    label: str | None = None  # of the equipment that it is about
 
 
 class CostIndex(BaseModel):
@@ -38,6 +39,7 @@ class OutputSummary(BaseModel):
     group: str = ""  # such as pg, cost or totals
     number: int | None = None  # of its bus, generator or branch
     warnings: dict[str, str] = {}  # by statistic: why its interval cannot be trusted
+    label: str | None = None  # of its bus, generator or branch
 
 
 class SampleCounts(BaseModel):
@@ -89,6 +91,11 @@ class Summary(BaseModel):
     @property
     def tail_solves(self) -> int:
         return self.solves - self.samples.solved - self.samples.failed if self.solves else 0
+
+    def label_of(self, name: str) -> str | None:
+        """Of a risk, or else of an output."""
+        found = self.risks.get(name) or self.outputs.get(name)
+        return found.label if found else None
 
     def decimals(self, unit: str, usual: int) -> int:
         return usual + self.extra_decimals.get(unit, 0)

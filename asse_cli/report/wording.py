@@ -6,6 +6,7 @@ from functools import partial
 
 from asse_cli import percentages
 from asse_cli.errors import counted as counted
+from asse_cli.grid.labels import labelled as labelled
 from asse_cli.study.details import TargetOutcome
 
 MAIN_RISKS = {

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from asse_cli.errors import InputError
+from asse_cli.grid.labels import with_names
 from asse_cli.grid.read import read_case
 from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Objective, Problem
@@ -41,7 +42,7 @@ def describe_solve(case: str, problem: Problem, prepare: Callable[[], Solver]) -
     failure, totals = solutions.failures[0], (generation_cost(problem.network, solutions), loss_mw(problem, solutions))
     cost, loss = (None if failure or np.isnan(total[0]) else float(total[0]) for total in totals)
     status, iterations = SolveStatus(solutions.status[0]).label, int(solutions.iterations[0])
-    buses, reason = len(problem.network.buses), failure.reason if failure else None
+    buses, reason = len(problem.network.buses), with_names(failure.reason, problem.network) if failure else None
     return CaseResult(case, status, buses, _load_mw(problem), cost, loss, iterations, seconds, reason)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from asse_cli.errors import ConfigError, Mistake
+from asse_cli.grid.network import PARTS
 from asse_cli.grid.tables import to_tables
 from asse_cli.outputs.output import TOTALS
 from asse_cli.study.study import Study
@@ -36,7 +37,7 @@ def column_order(fitted: Study, other: Study) -> list[int]:
 def _network_differences(fitted: Study, other: Study) -> Iterator[Mistake]:
     ours, theirs = fitted.problem, other.problem
     our_tables, their_tables = (to_tables(problem.network) for problem in (ours, theirs))
-    differing = [name for name in our_tables if name != "network" and not our_tables[name].equals(their_tables[name])]
+    differing = [name for name in PARTS.values() if not our_tables[name].equals(their_tables[name])]
     differing += ["MVA base"] if ours.network.base_mva != theirs.network.base_mva else []
     if differing:
         yield Mistake(("network",), f"this network differs from the run's in its {', '.join(differing)}. {FIX}")

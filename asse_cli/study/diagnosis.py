@@ -9,6 +9,8 @@ from asse_cli.errors import some
 from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
 from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.estimation.year import period_hours, year_notes
+from asse_cli.grid.labels import labelled
+from asse_cli.outputs.labels import Labels
 from asse_cli.study.details import Advice, EvaluateDetails, FitDetails, SolveDetails
 from asse_cli.study.results import Solves
 from asse_cli.study.study import Study
@@ -49,7 +51,7 @@ def diagnose(
             missed = (1 - plain.solved_share) * (period_hours(study.history, plain.hours_a_year) or plain.hours_a_year)
             notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
     if poor:
-        notes.append(_describe_poor(headline.method, poor, errors))
+        notes.append(_describe_poor(headline.method, poor, errors, study.labels))
     if found and plain.cost_indices is not None and headline.cost_indices is None:
         notes.append("Cost indices need every generator, so only Monte Carlo has them. Add pg to `outputs`.")
     return EvaluateDetails(
@@ -66,8 +68,8 @@ def diagnose(
     )
 
 
-def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float]) -> str:
-    named = some([f"{name} ({errors[name]:.2g})" for name in poor], NAMED)
+def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float], labels: Labels) -> str:
+    named = some([f"{labelled(name, labels.outputs.get(name))} ({errors[name]:.2g})" for name in poor], NAMED)
     return (
         f"{method} fits these outputs poorly (e_val above {POOR_E_VAL}): {named}. Their intervals allow for it. Raise "
         "samples.train, or set `fit.enrich: {}`, for a better fit; raise samples.validation for narrower intervals."

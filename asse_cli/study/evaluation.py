@@ -49,10 +49,11 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
             found[index] = with_warnings(study, tail.apply(each) if tail else each, drivers, tail)
     if study.config.solves_every_step and study.history:
         found = [over_the_year(found[0], hours_a_year(study.config, study.history), study.is_exact)]
-    tables = {"predictions": _predictions(study, solves, predictions), **long_tables(found, study.inputs.names)}
+    tables = {"predictions": _predictions(study, solves, predictions)}
+    tables |= long_tables(found, study.inputs.names, study.labels)
     details = diagnose(study, solves, surrogates.details, found, len(refinement.pooled.tail) if refinement else 0)
     details.precision = target_outcomes(study, found[0])
-    details.notes += caveats(found[0], refinement)
+    details.notes += caveats(found[0], refinement, study.labels)
     if refinement:
         tables["tail"] = refinement.pooled.tail.table()
     return Evaluation(tables, details)

@@ -10,6 +10,7 @@ from asse_cli.estimation.costs import INDICES
 from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.estimation.year import ANNUAL_UNITS, PER_YEAR
 from asse_cli.outputs.events import NO_SOLUTION
+from asse_cli.outputs.labels import Labels
 from asse_cli.study.blocks import LazyTable, number_field
 from asse_cli.surrogate.methods import MC
 
@@ -24,49 +25,50 @@ def _schema(text: Sequence[str], numbers: Mapping[str, str], more_text: Sequence
 STATISTICS = _schema(
     ["method", "output", "statistic"],
     dict.fromkeys(["value", "low", "high"], OF_OUTPUT),
-    ["estimator", "unit", "warning"],
+    ["estimator", "unit", "warning", "label"],
 )
-METRICS = _schema(["method", "output", "metric"], {"value": OF_OUTPUT}, ["unit"])
+METRICS = _schema(["method", "output", "metric"], {"value": OF_OUTPUT}, ["unit", "label"])
 COSTS = _schema(["method", "index"], {"value": "$/h", "validation_value": "$/h", "error_pct": "%"})
-SOBOL = _schema(["method", "output", "input"], {"first": "1", "total": "1"})
+SOBOL = _schema(["method", "output", "input"], {"first": "1", "total": "1"}, ["label"])
 RISK_COLUMNS = ["probability", "low", "high", "probability_with_failures", "low_with_failures", "high_with_failures"]
 RISKS = _schema(
-    ["method", "event"], dict.fromkeys(RISK_COLUMNS, "1") | {"hours_per_year": "h"}, ["estimator", "warning"]
+    ["method", "event"], dict.fromkeys(RISK_COLUMNS, "1") | {"hours_per_year": "h"}, ["estimator", "warning", "label"]
 )
 
 
-def long_tables(methods: Sequence[MethodEstimates], input_names: Sequence[str]) -> dict[str, LazyTable]:
+def long_tables(methods: Sequence[MethodEstimates], input_names: Sequence[str], labels: Labels) -> dict[str, LazyTable]:
     return {
-        "statistics": LazyTable.of_rows(STATISTICS, (row for found in methods for row in _statistics(found))),
-        "metrics": LazyTable.of_rows(METRICS, (row for found in methods for row in _metrics(found))),
+        "statistics": LazyTable.of_rows(STATISTICS, (row for found in methods for row in _statistics(found, labels))),
+        "metrics": LazyTable.of_rows(METRICS, (row for found in methods for row in _metrics(found, labels))),
         "costs": LazyTable.of_rows(COSTS, _costs(methods)),
-        "risks": LazyTable.of_rows(RISKS, (row for found in methods for row in _risks(found))),
-        "sobol": LazyTable.of(_sobol(methods, input_names)),
+        "risks": LazyTable.of_rows(RISKS, (row for found in methods for row in _risks(found, labels))),
+        "sobol": LazyTable.of(_sobol(methods, input_names, labels)),
     }
 
 
-def _statistics(found: MethodEstimates) -> Iterator[Sequence[Any]]:
+def _statistics(found: MethodEstimates, labels: Labels) -> Iterator[Sequence[Any]]:
     for each in found.outputs:
-        name, unit = each.output.name, each.output.unit
+        name, unit, label = each.output.name, each.output.unit, labels.outputs.get(each.output.name)
         units = {"variance": f"({unit})^2", PER_YEAR: ANNUAL_UNITS.get(unit)}
         for statistic, one in each.statistics.items():
             own_unit, warning = units.get(statistic, unit), one.warning or None
-            yield found.method, name, statistic, one.value, one.low, one.high, one.estimator, own_unit, warning
+            yield found.method, name, statistic, one.value, one.low, one.high, one.estimator, own_unit, warning, label
 
 
-def _risks(found: MethodEstimates) -> Iterator[Sequence[Any]]:
+def _risks(found: MethodEstimates, labels: Labels) -> Iterator[Sequence[Any]]:
     for event, risk in found.risks.items():
         both = (risk.among_solved, risk.with_failures)
         numbers = [number for estimate in both for number in (estimate.value, estimate.low, estimate.high)]
         hours = risk.among_solved.value * (1 if event == NO_SOLUTION else found.solved_share) * found.hours_a_year
-        yield found.method, event, *numbers, hours, risk.among_solved.estimator, risk.among_solved.warning or None
+        estimator, warning = risk.among_solved.estimator, risk.among_solved.warning or None
+        yield found.method, event, *numbers, hours, estimator, warning, labels.risks.get(event)
 
 
-def _metrics(found: MethodEstimates) -> Iterator[Sequence[Any]]:
+def _metrics(found: MethodEstimates, labels: Labels) -> Iterator[Sequence[Any]]:
     for each in found.outputs:
-        name, unit = each.output.name, each.output.unit
+        name, unit, label = each.output.name, each.output.unit, labels.outputs.get(each.output.name)
         for metric, value in each.metrics.items():
-            yield found.method, name, metric, value, "1" if metric in ("e_val", "ksd") else unit
+            yield found.method, name, metric, value, "1" if metric in ("e_val", "ksd") else unit, label
 
 
 def _costs(methods: Sequence[MethodEstimates]) -> Iterator[Sequence[Any]]:
@@ -77,12 +79,13 @@ def _costs(methods: Sequence[MethodEstimates]) -> Iterator[Sequence[Any]]:
         yield from ((method, *row) for row in zip(INDICES, value, on_validation, error_pct, strict=True))
 
 
-def _sobol(methods: Sequence[MethodEstimates], input_names: Sequence[str]) -> pa.Table:
+def _sobol(methods: Sequence[MethodEstimates], input_names: Sequence[str], labels: Labels) -> pa.Table:
     rows = [(found.method, each.output.name, each.sobol) for found in methods for each in found.outputs if each.sobol]
     if not rows:
         return SOBOL.empty_table()
     names, outputs, indices = zip(*rows, strict=True)
     pairs, inputs = np.divmod(np.arange(len(rows) * len(input_names)), len(input_names))
-    labels = [pa.array(names).take(pairs), pa.array(outputs).take(pairs), pa.array(input_names).take(inputs)]
+    texts = [pa.array(names).take(pairs), pa.array(outputs).take(pairs), pa.array(input_names).take(inputs)]
     numbers = [np.concatenate([each.first for each in indices]), np.concatenate([each.total for each in indices])]
-    return pa.table([*labels, *numbers], schema=SOBOL)
+    of_outputs = pa.array(map(labels.outputs.get, outputs), pa.string()).take(pairs)
+    return pa.table([*texts, *numbers, of_outputs], schema=SOBOL)

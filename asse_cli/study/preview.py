@@ -43,7 +43,7 @@ def preview(study: Study) -> Preview:
     base_case = describe_solve(study.case.name, study.problem, lambda: task.solver)
     solves, balance = _trial_solves(task, scenarios, study.backend.batch), _balance(study, scenarios.mw)
     failed = int(np.sum(solves["status"].to_numpy() != SolveStatus.SOLVED))
-    trial = Trial(samples=len(solves), failed=failed, causes=common_causes(solves))
+    trial = Trial(samples=len(solves), failed=failed, causes=common_causes(solves, study.problem.network))
     fitting = sum(METHODS[method].seconds for method in config.methods) * train * len(inputs.names)
     evaluating = len(config.methods) * config.evaluate.samples * EVALUATION_SECONDS
     own, each = train + validation, solves["seconds"].to_numpy().mean()

@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Ints
+from asse_cli.grid.labels import with_names
+from asse_cli.grid.network import Network
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
@@ -49,17 +51,21 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
         reused=solved.reused,
         seconds_per_solve=outcomes["seconds"].to_numpy().mean() + measuring_seconds(study, solved),
         sensitivity_seconds=seconds,
-        causes=common_causes(outcomes),
+        causes=common_causes(outcomes, study.problem.network),
         audit=audited,
         notes=[audited.note] if audited.checked_nothing else [],
     )
     return Solves(tables, details, samples)
 
 
-def common_causes(outcomes: pa.Table) -> list[Cause]:
+def common_causes(outcomes: pa.Table, network: Network) -> list[Cause]:
     causes, reasons = (outcomes[column].drop_null() for column in ("cause", "reason"))
     return [
-        Cause(cause=cause, samples=count, example=reasons[causes.index(cause).as_py()].as_py())
+        Cause(
+            cause=with_names(cause, network),
+            samples=count,
+            example=with_names(reasons[causes.index(cause).as_py()].as_py(), network),
+        )
         for cause, count in Counter(causes.to_pylist()).most_common(CAUSES_SHOWN)
     ]
 

@@ -14,15 +14,18 @@ from asse_cli.config.schema import Config, NetworkSpec
 from asse_cli.errors import ConfigError, InputError, Mistake, suggest
 from asse_cli.estimation.checks import check_risk_names
 from asse_cli.estimation.statistics import RequestedStatistics
+from asse_cli.grid.data import DataTable, join
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
 from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, CompoundEvent, Event
+from asse_cli.outputs.labels import Labels
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.selection import select
 from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Problem
 from asse_cli.problems.scenarios import Scenarios
+from asse_cli.series.equipment import read_data
 from asse_cli.solvers.backends import BACKENDS, Backend
 from asse_cli.surrogate.interface import Space
 from asse_cli.surrogate.methods import METHODS
@@ -35,6 +38,7 @@ from asse_cli.workers import Threads
 class Study:
     config: Config
     case: Network  # as it was read, before the config's changes
+    data: Sequence[DataTable]  # the tables of `network.data`, likewise
     history: History | None
     inputs: Inputs
     problem: Problem
@@ -43,12 +47,17 @@ class Study:
     events: list[Event]  # those of one output
     compound_events: list[CompoundEvent]
     limits: BindingLimits
+    data_notes: Sequence[str]
 
     @property
     def notes(self) -> list[str]:
-        """Warnings about the inputs, what was dropped from their series or filled in, and the islands."""
+        """Warnings about the inputs, what was dropped from the tables and the series or filled in, and the islands."""
         of_series = self.history.notes if self.history else ()
-        return [*of_series, *self.inputs.notes, *island_notes(self.problem, self.inputs.names)]
+        return [*self.data_notes, *of_series, *self.inputs.notes, *island_notes(self.problem, self.inputs.names)]
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.problem.network, self.outputs, [*self.events, *self.limits.events], self.compound_events)
 
     @property
     def risk_names(self) -> list[str]:
@@ -136,8 +145,8 @@ class Study:
             raise ConfigError(Mistake(("solver", "backend"), f"{self.case.name}: {reason}; use the native backend"))
 
 
-def build_study(config: Config, case: Network, history: History | None) -> Study:
-    network = _configured(case, config.network)
+def build_study(config: Config, case: Network, data: Sequence[DataTable], history: History | None) -> Study:
+    network, notes = _configured(case, data, config.network)
     try:
         inputs = build_inputs(config, network, history)
     except ConfigError as error:
@@ -151,7 +160,7 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
         typical_mw=inputs.typical_mw,
     )
     problem = de_energised(Problem(network, config.network.objective, injections, config.network.shedding_price))
-    study = Study(config, case, history, inputs, problem, **vars(select(config, problem)))
+    study = Study(config, case, data, history, inputs, problem, **vars(select(config, problem)), data_notes=notes)
     if config.checks.max_risk:
         check_risk_names(config.checks.max_risk, study.risk_names)
     _ = study.targets  # which checks their names
@@ -160,7 +169,9 @@ def build_study(config: Config, case: Network, history: History | None) -> Study
 
 def read_study(config: Config) -> Study:
     """The study from the user's own files."""
-    return build_study(config, read_network(config.network.case), read_history(config))
+    case = read_network(config.network.case)
+    data = [read_data(matrix, spec) for matrix, spec in config.network.tables.items()]
+    return build_study(config, case, data, read_history(config))
 
 
 def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
@@ -182,14 +193,16 @@ def read_network(case: str) -> Network:
         raise ConfigError(Mistake(("network", "case"), str(error))) from None
 
 
-def _configured(case: Network, spec: NetworkSpec) -> Network:
-    network = with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case
-    edits = [Edit(edit.matrix, edit.numbers, edit.values) for edit in spec.edit or ()]
+def _configured(case: Network, data: Sequence[DataTable], spec: NetworkSpec) -> tuple[Network, list[str]]:
+    """The case after `cost_curve`, `data` and `edit`, in that order; and notes on the data."""
+    network, edits, notes = join(with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case, data)
+    for index, edit in enumerate(spec.edit or ()):
+        edits.append(Edit(edit.matrix, edit.selection, edit.values, ("network", "edit", index)))
     network = apply_edits(network, edits, spec.case)
     if spec.objective == "cost" and network.generators.p_costs is None:
         fix = "Set `objective: loss`, or give every generator a curve with `cost_curve`"
         raise ConfigError(Mistake(("network", "objective"), f"{case.name} has no costs to minimise. {fix}"))
-    return network
+    return network, notes
 
 
 def _switched_off(network: Network, generators: Ints) -> Network:

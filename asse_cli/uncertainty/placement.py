@@ -10,8 +10,11 @@ import numpy as np
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES
 from asse_cli.config.kinds.base import Connection, InputSpec
-from asse_cli.errors import ConfigError, Key, Mistake
+from asse_cli.config.selection import FROM_NAME
+from asse_cli.errors import ConfigError, Key, Mistake, some
+from asse_cli.grid.labels import mention, with_names
 from asse_cli.grid.network import Network
+from asse_cli.grid.selection import ALL, Finder, number_or_name, spans
 from asse_cli.series.diagnostics import Diagnostics
 
 _NO_NET_DEMAND = 1e-3  # of the apparent demand: below it, dividing by the net MW would magnify everything else
@@ -40,23 +43,32 @@ def place(
 ) -> list[Variable]:
     """The variables of the entries that are sound. `columns` names the series of each entry that has any."""
     variables: list[Variable] = []
+    finders = {matrix: Finder(network, matrix) for matrix in ("bus", "gen")}
     for owner, spec in inputs.items():
         for name in columns.get(owner, [owner]):
             with diagnostics.under(("inputs", owner)):
-                variables += (_loads if spec.is_load else _source)(name, owner, spec, network, diagnostics.notes)
+                rows = _rows(name, owner, spec.connection, network, finders)
+                variables += (_loads if spec.is_load else _sources)(name, owner, spec, rows, network, diagnostics.notes)
         if len(variables) > MAX_INPUTS:
             raise ConfigError(Mistake(("inputs", owner), f"makes over {MAX_INPUTS:,} inputs, the limit; share some"))
     diagnostics.mistakes.extend([*_name_clashes(variables), *_place_clashes(variables, network)])
     return variables
 
 
-def _source(name: str, owner: str, spec: InputSpec, network: Network, notes: list[str]) -> list[Variable]:
-    at = spec.connection
-    buses, generator = _buses(name, owner, at, network), at.value - 1 if at.key == "gen" else None
-    if generator is not None:
-        notes += _lost_support(owner, generator, network)
+def _sources(name: str, owner: str, spec: InputSpec, rows: Ints, network: Network, notes: list[str]) -> list[Variable]:
+    at, variables = spec.connection, []
+    if len(rows) > 1 and not at.each:
+        matched = some([*(mention(network, at.key, row) for row in rows[:5]), *rows[5:]])
+        fix = "Name one, or add `each: true` for an input at each"
+        raise ConfigError(Mistake(("inputs", owner, at.key), f"this is one plant, but it matches {matched}. {fix}"))
     q = math.copysign(math.tan(math.acos(abs(at.power_factor))), at.power_factor)
-    return [Variable(name, owner, spec, buses, np.ones(1), np.array([q]), generator=generator)]
+    for row in rows.tolist():
+        bus, generator = (network.generators.bus[row], row) if at.key == "gen" else (row, None)
+        if generator is not None:
+            notes += _lost_support(owner, generator, network)
+        own = f"{name}_{network.buses.number[bus] if generator is None else row + 1}" if at.each else name
+        variables.append(Variable(own, owner, spec, np.array([bus]), np.ones(1), np.array([q]), generator=generator))
+    return variables
 
 
 def _lost_support(owner: str, row: int, network: Network) -> list[str]:
@@ -65,22 +77,21 @@ def _lost_support(owner: str, row: int, network: Network) -> list[str]:
     if not generators.in_service[row] or low == high == 0:
         return []
     return [
-        f"inputs.{owner}.gen: the plant replaces generator {row + 1}, and so removes its reactive support ({low:g} to "
-        f"{high:g} MVAr). To keep that, give `bus: {bus}` in place of `gen`, and add the edit "
+        f"inputs.{owner}.gen: the plant replaces {mention(network, 'gen', row)}, and so removes its reactive support "
+        f"({low:g} to {high:g} MVAr). To keep that, give `bus: {bus}` in place of `gen`, and add the edit "
         f"`network: {{edit: [{{gen: {row + 1}, pmin: 0, pmax: 0}}]}}`; the generator's cost at 0 MW is then still paid"
     ]
 
 
-def _loads(name: str, owner: str, spec: InputSpec, network: Network, notes: list[str]) -> list[Variable]:
+def _loads(name: str, owner: str, spec: InputSpec, named: Ints, network: Network, notes: list[str]) -> list[Variable]:
     at = spec.connection
-    named = _buses(name, owner, at, network)
     loaded = named[(network.buses.pd_mw[named] != 0) | (network.buses.qd_mvar[named] != 0)]
     if not len(loaded):
-        where = f"bus {network.buses.number[named[0]]}" if len(named) == 1 else "these buses"
+        where = mention(network, "bus", named[0]) if len(named) == 1 else "these buses"
         problem = f"{network.name} has no demand at {where} to multiply; for a new load, use kind: injection, below 0"
         raise ConfigError(Mistake(("inputs", owner, at.key), problem))
-    if at.key == "bus" and isinstance(at.value, list) and len(idle := np.setdiff1d(named, loaded)):
-        listed = ", ".join(map(str, network.buses.number[idle]))
+    if at.key == "bus" and _singly(at.value) and len(idle := np.setdiff1d(named, loaded)):
+        listed = ", ".join(mention(network, "bus", bus).removeprefix("bus ") for bus in idle)
         notes.append(f"inputs.{owner}.bus: {network.name} has no demand at bus {listed}, so nothing varies there")
     if not at.each:
         return [_load(name, owner, spec, loaded, network)]
@@ -95,50 +106,40 @@ def _load(name: str, owner: str, spec: InputSpec, buses: Ints, network: Network)
     return Variable(name, owner, spec, buses, -p / demand, -q / demand, demand)
 
 
-def _buses(name: str, owner: str, at: Connection, network: Network) -> Ints:
-    """The indices of the buses that an input names."""
+def _rows(name: str, owner: str, at: Connection, network: Network, finders: Mapping[str, Finder]) -> Ints:
+    """The indices of the buses, or the generators, that an input names."""
     buses, key = network.buses, ("inputs", owner, at.key)
-    numbers = at.value if isinstance(at.value, list) else [at.value]
     if at.key == "area":
-        known = set(buses.area.tolist())
-        if unknown := [area for area in numbers if area not in known]:
-            has = f"its areas are {_spans(buses.area)}"
+        areas, known = at.value if isinstance(at.value, list) else [at.value], set(buses.area.tolist())
+        if unknown := [area for area in areas if area not in known]:
+            has = f"its areas are {spans(buses.area)}"
             raise ConfigError(*(Mistake(key, f"{network.name} has no area {area} ({has})") for area in unknown))
-        return np.flatnonzero(np.isin(buses.area, numbers) & buses.in_service)
-    if at.value == "all":
-        return np.flatnonzero(buses.in_service)
-    if at.key == "gen":
-        if at.value > (count := len(network.generators)):
-            raise ConfigError(Mistake(key, f"{network.name} has no generator {at.value} (its rows are 1 to {count})"))
-        numbers = [buses.number[network.generators.bus[at.value - 1]]]
-    elif at.value == "from_name":
-        if not (digits := re.match(r"\d+", name)):
-            raise ConfigError(Mistake(key, f"from_name needs a name that starts with a bus's number, not {name}"))
-        numbers = [int(digits[0])]
-    found: dict[int, int] = {}
-    problems = []
-    for number in numbers:
-        index = np.flatnonzero(buses.number == number)
-        if not len(index):
-            problems.append(f"{network.name} has no bus {number} (its buses are {_spans(buses.number)})")
-        elif not buses.in_service[index[0]]:
-            problems.append(f"bus {number} of {network.name} is isolated; choose a connected bus")
-        elif number in found:
-            problems.append(f"lists bus {number} twice")
-        else:
-            found[number] = index[0]
-    if problems:
-        raise ConfigError(*(Mistake(key, problem) for problem in problems))
-    return np.array(list(found.values()), dtype=np.int64)
+        return np.flatnonzero(np.isin(buses.area, areas) & buses.in_service)
+    if at.value == FROM_NAME:
+        rows = _from_name(name, at.key, key, finders[at.key])
+    else:  # a case often has the units that plants stand in for switched off
+        rows = finders[at.key].select(at.value, key, live=at.key == "bus", once=True)
+    at_buses = network.generators.bus[rows] if at.key == "gen" else rows
+    if isolated := [mention(network, "bus", bus) for bus in at_buses[~buses.in_service[at_buses]]]:
+        fix = "choose a connected bus"
+        raise ConfigError(*(Mistake(key, f"{bus} of {network.name} is isolated; {fix}") for bus in isolated))
+    return rows
 
 
-def _spans(numbers: Ints) -> str:
-    """Such as "1 to 24, 101 to 124"."""
-    ordered = np.unique(numbers)
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    if len(runs) > 6:
-        return f"between {ordered[0]} and {ordered[-1]}, with gaps"
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+def _from_name(name: str, matrix: str, key: Key, finder: Finder) -> Ints:
+    """The bus whose number starts the input's name, or else the equipment that has this name."""
+    if matrix == "bus" and (digits := re.match(r"\d+", name)):
+        return finder.select(int(digits[0]), key)
+    try:
+        return finder.select(number_or_name(name), key)
+    except ConfigError as error:
+        needed = "starts with a bus's number, or is a bus's name" if matrix == "bus" else "is a generator's"
+        raise ConfigError(Mistake(key, f"from_name needs a name that {needed}: {error.mistakes[0].problem}")) from None
+
+
+def _singly(selection: object) -> bool:
+    """Whether it is a list of numbers and names."""
+    return isinstance(selection, list) and not any(isinstance(item, dict) or item == ALL for item in selection)
 
 
 def _name_clashes(variables: list[Variable]) -> list[Mistake]:
@@ -162,7 +163,7 @@ def _place_clashes(variables: list[Variable], network: Network) -> list[Mistake]
             places = [f"the load at bus {number}" for number in network.buses.number[variable.buses]]
         for spot in places:
             if (first := holders.setdefault(spot, variable)) is not variable:
-                problem = f"{spot} already belongs to the input {first.name}; it can have only one"
+                problem = f"{with_names(spot, network)} already belongs to the input {first.name}; it can have only one"
                 key = (*variable.key, variable.spec.connection.key)
                 mistakes.setdefault((first.owner, variable.owner), Mistake(key, problem))
     return list(mistakes.values())

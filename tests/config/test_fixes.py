@@ -48,7 +48,7 @@ KEYS = [
     (["samples.train=1"], "`fit.methods: []`", ["fit.methods=[]"]),
     (["fit.methods=[]", "samples.validation=1"], "of at least 2", ["samples.validation=2"]),
     (["inputs.x.power_factor=0"], "1 means none", ["inputs.x.power_factor=1"]),
-    (["inputs.x.bus=all"], "a whole number or `from_name`", ["inputs.x.bus=from_name"]),
+    (["inputs.x.bus=1.5"], "a whole number, a name", ["inputs.x.bus=from_name"]),
     (["inputs.x.kind=wnd"], "did you mean wind?", ["inputs.x.kind=wind"]),
     (["inputs.x.distribution={low: 1, high: 2}"], "needs `type`", ["inputs.x.distribution.type=uniform"]),
     (

@@ -1,7 +1,7 @@
 """A four-bus case written for these tests, and a way to compare networks."""
 
 import io
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.io import savemat
@@ -42,4 +42,5 @@ def mat(variables, **options):
 
 
 def assert_same(network, other):
-    np.testing.assert_equal(asdict(network), asdict(other))
+    """But for names and other attributes."""
+    np.testing.assert_equal(*(asdict(replace(each, attributes={})) for each in (network, other)))

@@ -32,8 +32,9 @@ COLUMNS = {
 
 
 def edit(network, *entries):
-    specs = map(EditSpec.model_validate, entries)
-    return apply_edits(network, [Edit(spec.matrix, spec.numbers, spec.values) for spec in specs], "grid.m")
+    specs = enumerate(map(EditSpec.model_validate, entries))
+    edits = [Edit(spec.matrix, spec.selection, spec.values, ("network", "edit", index)) for index, spec in specs]
+    return apply_edits(network, edits, "grid.m")
 
 
 @pytest.mark.parametrize(("matrix", "name"), [(matrix, name) for matrix, names in EDITABLE.items() for name in names])
@@ -61,17 +62,18 @@ def test_edits_apply_in_order_with_matpowers_spellings_and_meanings(read):
 @pytest.mark.parametrize(
     ("entries", "message"),
     [
-        ([{"bus": [7, 8], "pd": 1}], "[0].bus: small has no bus 8 (its buses are numbered 7 to 40)"),
+        ([{"bus": [7, 8], "pd": 1}], "[0].bus: small has no bus 8 (its buses are 7, 10, 20, 40)"),
         ([{"gen": 0, "pmin": 1}, {"branch": 5, "x": 1}], "1 to 2)\nnetwork.edit[1].branch: small has no branch 5"),
         ([{"dcline": "all", "pmax": 1}], "[0].dcline: small has no dcline rows"),
         (
             [{"gen": "all", "pmin": 200, "qmax": 90}, {"gen": 1, "qmin": 0}],
-            "[0].pmin: after all edits, gen 1: no value lies between PMIN 200 and PMAX 150; correct one of them (and 1",
+            "[0].pmin: after all edits, gen 1 [North (10)]: no value lies between PMIN 200 and PMAX 150; correct "
+            "one of them (and 1",
         ),
-        ([{"bus": 7, "vmax": 0.9}, {"bus": 10, "vmax": 1}], "[0].vmax: after all edits, bus 7: no value"),
-        ([{"branch": 3, "x": 0}], "[0].x: after all edits, branch 3: BR_R and BR_X are both 0"),
+        ([{"bus": 7, "vmax": 0.9}, {"bus": 10, "vmax": 1}], "[0].vmax: after all edits, bus 7 (South): no value"),
+        ([{"branch": 3, "x": 0}], "[0].x: after all edits, branch 3 [South–West (7–40)]: BR_R and BR_X are both 0"),
         ([{"bus": "all", "type": 4}], "every bus is isolated"),
-        ([{"bus": 20, "type": 4}, {"branch": 2, "status": 1}], "[1].status: branch 2 is at an isolated bus"),
+        ([{"bus": 20, "type": 4}, {"branch": 2, "status": 1}], "–South (20–7)] is at an isolated bus"),
     ],
 )
 def test_edits_that_do_not_suit_the_case(read, entries, message):
@@ -150,7 +152,7 @@ inputs: {load: {kind: load, bus: 7, distribution: {type: normal, mean: 1, std: 0
 
 def test_switching_on_exposes_what_was_not_checked(read):
     network = read(CASE + "mpc.gen(2, 8) = 0; mpc.gencost(2, 10) = 900;")
-    with pytest.raises(ConfigError, match=r"\[0\]\.status: after all edits, gen 2: .* not convex"):
+    with pytest.raises(ConfigError, match=r"\[0\]\.status: after all edits, gen 2 .* not convex"):
         edit(network, {"gen": "all", "status": 1})
 
 
@@ -161,7 +163,7 @@ def test_switching_on_exposes_what_was_not_checked(read):
         ({"gen": 1, "bus": 1, "pmin": 0}, "exactly one of"),
         ({"gen": 1}, "changes nothing"),
         ({"gen": 1, "vmax": 1}, "a gen has no vmax"),
-        ({"gen": [], "pmin": 0}, "a list of them"),
+        ({"gen": [], "pmin": 0}, "a list of those"),
         ({"gen": True, "pmin": 0}, "whole number"),
         ({"branch": 1, "tap": 1, "ratio": 1}, "same column"),
         ({"branch": 1, "status": 2}, "less than or equal to 1"),

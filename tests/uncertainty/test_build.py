@@ -146,7 +146,7 @@ def test_sound_inputs_draw_no_notes_in_any_letter_case(build):
         (WIND | {"rated_mw": -1}, ("rated_mw",)),
         (WIND | {"rated_mw": float("nan")}, ("rated_mw",)),
         (WIND | {"bus": True}, ("bus",)),
-        (WIND | {"bus": [1, 2]}, ("bus",)),
+        (WIND | {"bus": {"area": []}}, ("bus",)),
         (WIND | {"power_factor": 0}, ("power_factor",)),
         (WIND | {"hub_height": 100}, ("hub_height",)),
         (WIND | {"kind": "wnid"}, ("kind",)),

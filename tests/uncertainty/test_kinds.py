@@ -10,7 +10,8 @@ import pytest
 
 from asse_cli import api
 from asse_cli.config.inputs import KINDS
-from asse_cli.config.kinds.base import Bus, PowerSource
+from asse_cli.config.kinds.base import PowerSource
+from asse_cli.config.selection import Selection
 
 
 class Tidal(PowerSource):
@@ -18,7 +19,7 @@ class Tidal(PowerSource):
     curtailable = is_weather = True
 
     kind: Literal["tidal"]
-    bus: Bus
+    bus: Selection
     rated_mw: float
 
     def megawatts(self, values, demand_mw):

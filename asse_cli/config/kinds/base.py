@@ -5,11 +5,12 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from asse_cli.config.distributions import DistributionSpec
 from asse_cli.config.history import SeriesSpec
-from asse_cli.config.section import Integer, Number, Section
+from asse_cli.config.section import Number, Section
+from asse_cli.config.selection import Selection
 from asse_cli.config.tagged import refuse
 from asse_cli.errors import Key
 
@@ -17,25 +18,7 @@ if TYPE_CHECKING:
     from asse_cli.arrays import Floats
 
 Values: TypeAlias = "Floats"  # for the kinds to annotate with, without importing NumPy
-_INTEGER: TypeAdapter[int] = TypeAdapter(Integer)
-BUS_HELP = "The bus's number, or from_name: the number that starts the input's name."
-
-
-def numbers_or(*words: str, lists: bool) -> WrapValidator:
-    """Accept a whole number, perhaps a list of them, or a word; with one message in place of one for each form."""
-    forms = ["a whole number", *(["a list of them"] if lists else []), *(f"`{word}`" for word in words)]
-
-    def validate(value: Any, _: Any) -> Any:
-        if isinstance(value, str) and value.strip().lower() in words:
-            return value.strip().lower()
-        try:
-            if lists and isinstance(value, list) and value:
-                return [_INTEGER.validate_python(item) for item in value]
-            return _INTEGER.validate_python(value)
-        except ValueError:
-            raise ValueError(f"expected {' or '.join(forms)}, not {value!r}") from None
-
-    return WrapValidator(validate)
+BUS_HELP = "A bus's number or name, a filter, or from_name: the bus that the input's name gives."
 
 
 def _nonzero(power_factor: float) -> float:
@@ -44,15 +27,12 @@ def _nonzero(power_factor: float) -> float:
     return power_factor
 
 
-Bus = Annotated[int | Literal["from_name"], numbers_or("from_name", lists=False)]
-
-
 class Connection(NamedTuple):
     """Where an input acts, as the config names it."""
 
     key: Literal["bus", "area", "gen"]
     value: Any
-    each: bool = False  # an input for each bus
+    each: bool = False  # an input for each bus, or generator
     power_factor: float = 1.0
 
 
@@ -127,9 +107,15 @@ class PowerSource(InputSpec):
     power_factor: Annotated[Number, Field(ge=-1, le=1), AfterValidator(_nonzero)] = Field(
         1.0, description="Injects Q = P tan(acos(power_factor)); a negative one absorbs as much."
     )
+    each: bool | None = Field(None, description="Make an input for each bus or generator, named <name>_<number>.")
     if TYPE_CHECKING:
-        bus: Bus | None
+        bus: Selection | None
+
+    def _problems(self) -> Iterator[tuple[Key, str]]:
+        yield from super()._problems()
+        if self.each and self.series:
+            yield ("each",), "would give every plant the same series; use `from_name`, with `columns` in the series"
 
     @property
     def connection(self) -> Connection:
-        return Connection("bus", self.bus, power_factor=self.power_factor)
+        return Connection("bus", self.bus, bool(self.each), self.power_factor)

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from asse_cli.config.kinds.base import BUS_HELP, Bus, PowerSource
+from asse_cli.config.kinds.base import BUS_HELP, PowerSource
 from asse_cli.config.section import AnyCase
+from asse_cli.config.selection import Selection
 
 
 class Injection(PowerSource):
@@ -15,4 +16,4 @@ class Injection(PowerSource):
     possible = (-math.inf, math.inf)
 
     kind: Annotated[Literal["injection"], AnyCase]
-    bus: Bus = Field(description=BUS_HELP)
+    bus: Selection = Field(description=BUS_HELP)

@@ -1,16 +1,25 @@
 """Loads."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from contextlib import suppress
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 
-from asse_cli.config.kinds.base import Connection, InputSpec, Values, numbers_or
-from asse_cli.config.section import AnyCase
+from asse_cli.config.kinds.base import Connection, InputSpec, Values
+from asse_cli.config.section import AnyCase, Integer
+from asse_cli.config.selection import Selection
 from asse_cli.errors import Key
 
 _LARGEST_MULTIPLIER = 10  # a load that is typically more times the case's own is likely in MW
-Buses = Annotated[int | list[int] | Literal["all", "from_name"], numbers_or("all", "from_name", lists=True)]
+
+
+def _areas(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """With one message, in place of one for each form."""
+    with suppress(ValueError):
+        if value != []:
+            return handler(value)
+    raise ValueError(f"expected a whole number or a list of them, not {value!r}")
 
 
 class Load(InputSpec):
@@ -22,8 +31,8 @@ class Load(InputSpec):
     is_load = is_small = True
 
     kind: Annotated[Literal["load"], AnyCase]
-    bus: Buses | None = Field(None, description="A bus's number, a list, all, or from_name.")
-    area: Annotated[int | list[int], numbers_or(lists=True)] | None = Field(
+    bus: Selection | None = Field(None, description="Numbers, names, all, a filter, or from_name.")
+    area: Annotated[Integer | list[Integer], WrapValidator(_areas)] | None = Field(
         None, description="An area's number, or a list: all the buses there."
     )
     each: bool = Field(False, description="Make an input for each bus with demand, named <name>_<bus>.")

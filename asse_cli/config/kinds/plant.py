@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from asse_cli.config.kinds.base import BUS_HELP, Bus, Connection, PowerSource, Values
-from asse_cli.config.section import AnyCase, Integer, Number
+from asse_cli.config.kinds.base import BUS_HELP, Connection, PowerSource, Values
+from asse_cli.config.section import AnyCase, Number
+from asse_cli.config.selection import Selection
 from asse_cli.errors import Key
 
 _LARGEST_SHARE = 1.1  # of its rating, that a plant may give
@@ -20,8 +21,8 @@ class Plant(PowerSource):
     curtailable = has_ceiling = True
 
     kind: Annotated[Literal["plant"], AnyCase]
-    bus: Bus | None = Field(None, description=BUS_HELP)
-    gen: Integer | None = Field(None, ge=1, description="The row of the generator that this plant stands in for.")
+    bus: Selection | None = Field(None, description=BUS_HELP)
+    gen: Selection | None = Field(None, description="The generator that this plant stands in for, or from_name.")
     rated_mw: Number | None = Field(None, ge=0, description="Caps the plant's output.")
 
     def _problems(self) -> Iterator[tuple[Key, str]]:
@@ -31,7 +32,7 @@ class Plant(PowerSource):
 
     @property
     def connection(self) -> Connection:
-        return super().connection if self.gen is None else Connection("gen", self.gen, power_factor=self.power_factor)
+        return super().connection if self.gen is None else super().connection._replace(key="gen", value=self.gen)
 
     @property
     def cap_mw(self) -> float | None:

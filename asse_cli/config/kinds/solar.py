@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from asse_cli.config.distributions import Positive
-from asse_cli.config.kinds.base import BUS_HELP, Bus, PowerSource, Values
+from asse_cli.config.kinds.base import BUS_HELP, PowerSource, Values
 from asse_cli.config.section import AnyCase, Number
+from asse_cli.config.selection import Selection
 from asse_cli.errors import Key
 
 _DIMMEST_PEAK = 5  # W/m2; 1 kW/m2 is full sun
@@ -25,7 +26,7 @@ class Solar(PowerSource):
     curtailable = is_weather = has_ceiling = True
 
     kind: Annotated[Literal["solar"], AnyCase]
-    bus: Bus = Field(description=BUS_HELP)
+    bus: Selection = Field(description=BUS_HELP)
     rated_mw: Number = Field(ge=0, description="The plant's greatest output.")
     knee: Number = Field(150.0, ge=0, description="The irradiance below which output is quadratic, W/m2.")
     standard: Positive = Field(1000.0, description="The irradiance at which output reaches its rating, W/m2.")

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from asse_cli.config.distributions import Positive
-from asse_cli.config.kinds.base import BUS_HELP, Bus, PowerSource, Values
+from asse_cli.config.kinds.base import BUS_HELP, PowerSource, Values
 from asse_cli.config.section import AnyCase, Number
+from asse_cli.config.selection import Selection
 from asse_cli.errors import InputError, Key
 
 _WINDIEST_MEAN = 14  # m/s; the best offshore sites average about 12
@@ -23,7 +24,7 @@ class Wind(PowerSource):
     curtailable = is_weather = is_small = True
 
     kind: Annotated[Literal["wind"], AnyCase]
-    bus: Bus = Field(description=BUS_HELP)
+    bus: Selection = Field(description=BUS_HELP)
     rated_mw: Number = Field(ge=0, description="The plant's greatest output.")
     cut_in: Number = Field(3.5, ge=0, description="The speed at which output starts, m/s.")
     rated_speed: Positive = Field(13.5, description="The speed at which output reaches its rating, m/s.")

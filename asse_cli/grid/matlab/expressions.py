@@ -3,6 +3,7 @@
 from array import array
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,21 @@ from asse_cli.grid.columns import DCLINE_INDEX
 from asse_cli.grid.matlab import operations
 from asse_cli.grid.matlab.operations import CONSTANTS, FUNCTIONS, Subscript, numeric, scalar
 from asse_cli.grid.matlab.tokens import Tokens
-from asse_cli.grid.values import WORKAROUND, Array, Opaque, ReadError, Struct, Value, check_cells, is_text, unsupported
+from asse_cli.grid.values import (
+    WORKAROUND,
+    Array,
+    Opaque,
+    ReadError,
+    Rows,
+    Struct,
+    Value,
+    check_cells,
+    is_text,
+    rows_of,
+    unsupported,
+)
 
+CELLS_IN_A_TEXT = 10  # what moving one entry of a cell array costs, in cells of a matrix
 MAX_COMPUTED_CELLS = 100_000_000  # in the whole file, which bounds both time and memory
 
 _STRUCT_FUNCTIONS = ("struct", "isfield", "rmfield", "idx_dcline")
@@ -102,7 +116,10 @@ class Expressions:
             if not operator.kind.endswith("'"):
                 value = operations.operate(operator.kind, numeric(value), numeric(self._signed(self._primary)))
                 self.charge(value.size)
-            elif not isinstance(value, Opaque):
+            elif isinstance(value, Opaque):
+                self.charge(sum(map(len, value.rows)) * CELLS_IN_A_TEXT)
+                value = replace(value, rows=tuple(zip(*value.rows, strict=True)))
+            else:
                 value = numeric(value).T
         return value
 
@@ -171,14 +188,22 @@ class Expressions:
         return cells
 
     def _cell_array(self) -> Opaque:
-        cells = []
+        rows: list[list[Value]] = []
         while not self._tokens.accept("}"):
-            cells += self._cells("}")
-        return Opaque(is_empty=not cells, is_text=all(map(is_text, cells)))
+            rows += filter(None, [self._cells("}")])
+        return Opaque(not rows, all(is_text(cell) for row in rows for cell in row), rows_of(rows))
+
+    def _stacked(self, rows: list[list[Value]]) -> Rows:
+        """Texts, or cell arrays, one above the other in square brackets. Side by side, they are not followed."""
+        parts = [row[0].rows if isinstance(row[0], Opaque) else rows_of([row]) for row in rows if len(row) == 1]
+        if len(parts) < len(rows) or not all(parts) or len({len(part[0]) for part in parts}) > 1:
+            return ()
+        self.charge(sum(map(len, parts)) * CELLS_IN_A_TEXT)
+        return tuple(row for part in parts for row in part)
 
     def _matrix(self) -> Value:
         numbers, widths, lines = array("d"), [], []
-        others: list[Value] = []  # the cells of rows that hold more than numbers
+        others: list[list[Value]] = []  # the rows that hold more than numbers
         while not self._tokens.accept("]"):
             line = self._tokens.next.line
             if row := self._tokens.accept("row"):
@@ -187,7 +212,7 @@ class Expressions:
             else:
                 cells = self._cells("]")
                 if any(isinstance(cell, str | Opaque) for cell in cells):
-                    others += cells
+                    others.append(cells)
                     continue
                 block = operations.horzcat([numeric(cell) for cell in cells])
                 if block.dtype == bool:
@@ -199,7 +224,8 @@ class Expressions:
             widths += [width] * height
             lines += [line] * height
         if others:
-            return Opaque(is_text=not numbers and all(map(is_text, others)))
+            all_text = not numbers and all(is_text(cell) for row in others for cell in row)
+            return Opaque(is_text=all_text, rows=self._stacked(others) if all_text else ())
         _check_rectangular(widths, lines)
         matrix = np.array(numbers).reshape(len(widths), widths[0] if widths else 0)
         self.last_literal = matrix, np.array(lines, np.int64)

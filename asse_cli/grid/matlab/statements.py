@@ -1,5 +1,6 @@
 """Run the statements of a case file: assignments, MATPOWER's column names, `if` and `for`. Most others are refused."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from asse_cli.grid.columns import INDEX_FUNCTIONS
 from asse_cli.grid.matlab.expressions import Expressions
 from asse_cli.grid.matlab.operations import CONSTANTS, deleted, grown, numeric, scalar, write_cells
 from asse_cli.grid.matlab.tokens import HOUSEKEEPING, Token, Tokens
-from asse_cli.grid.values import MAX_NESTING, Array, Opaque, ReadError, Struct, Value, is_text, unsupported
+from asse_cli.grid.values import MAX_NESTING, Array, Opaque, ReadError, Rows, Struct, Value, is_text, unsupported
 
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try", "function")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")  # MATLAB's, then Octave's
@@ -201,7 +202,10 @@ class _Interpreter:
         tokens.expect("=")
         value = self._expressions.evaluate()
         if subscripts:  # of a cell array
-            value = Opaque(is_text=is_text(value) and is_text(parent.get(path[-1], "")))
+            before = parent.get(path[-1], Opaque(is_empty=True))
+            rows = _with_entry(before, [token.text for token in subscripts], value)
+            self._expressions.charge(len(rows))
+            value = Opaque(is_text=is_text(value) and is_text(before), rows=rows)
         literal, row_lines = self._expressions.last_literal
         script.lines[name], script.row_lines[name] = line, row_lines if value is literal else row_lines[:0]
         parent[path[-1]] = self._copy(value, len(path))
@@ -248,3 +252,15 @@ class _Interpreter:
             self._expressions.charge(value.size)
             return value.copy()
         return value
+
+
+def _with_entry(names: Value, subscripts: list[str], value: Value) -> Rows:
+    """A list of names after `{3} = 'text'` or `{end+1} = 'text'`. After any other change, they are not known."""
+    if not isinstance(names, Opaque) or not (names.rows or names.is_empty) or not isinstance(value, str):
+        return ()
+    rows = tuple(zip(*names.rows, strict=True)) if len(names.rows) == 1 else names.rows
+    found = re.fullmatch(r"\{(\d{1,9}|end\+1)(,1)?\}", "".join(subscripts))
+    place = -1 if not found else len(rows) if found[1] == "end+1" else int(found[1]) - 1
+    if not 0 <= place <= len(rows) or (rows and len(rows[0]) > 1):
+        return ()
+    return (*rows[:place], (value,), *rows[place + 1 :])

@@ -68,7 +68,7 @@ def tokenize(text: str) -> Iterator[Token]:
         if kind == '"' or (kind == "'" and last not in _ENDS_VALUE):
             if not (string := _STRINGS[kind].match(text, position - 1)):
                 raise ReadError(f"a string has no closing {kind}", line)
-            kind, word, position = "string", string[1], string.end()
+            kind, word, position = "string", string[1].replace(2 * kind, kind), string.end()
         token = Token(";" if kind == "\n" else kind, word, line)
         _follow_brackets(opened, token)
         yield token

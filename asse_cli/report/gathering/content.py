@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from asse_cli.config.load import dump_config
+from asse_cli.grid.labels import labelled, with_names
+from asse_cli.outputs.events import CompoundEvent, Event
 from asse_cli.report.content import Content
 from asse_cli.report.gathering.inputs import gather_inputs
 from asse_cli.report.gathering.results import gather_results
@@ -12,6 +14,7 @@ from asse_cli.report.gathering.sweep import gather_sweep
 from asse_cli.report.summary import Summary
 from asse_cli.study.blocks import LazyTable
 from asse_cli.study.results import StudyResults
+from asse_cli.study.study import Study
 
 
 def gather_content(results: StudyResults, summary: Summary, sweep: Mapping[str, LazyTable] | None = None) -> Content:
@@ -26,11 +29,17 @@ def gather_content(results: StudyResults, summary: Summary, sweep: Mapping[str, 
         summary=summary,
         config=dump_config(study.config),
         events=study.config.events,
-        risk_labels={event.name: event.label for event in (*study.events, *study.limits.events) if event.label}
-        | {event.name: event.label for event in study.compound_events if event.label},
+        risk_labels=_risk_labels(study, summary),
         equipment={noun: int(each.sum()) for noun, each in running.items()},
         has_ratings=bool(np.isfinite(network.branches.rate_mva).any()),
         inputs=gather_inputs(results, shown.drivers.inputs[shown.outputs.headline].tolist() if shown else []),
         results=shown,
         sweep=gather_sweep(sweep) if sweep else None,
     )
+
+
+def _risk_labels(study: Study, summary: Summary) -> dict[str, str]:
+    own: list[Event | CompoundEvent] = [*study.events, *study.compound_events]
+    limits = (event for event in study.limits.events if event.name in summary.risks)
+    labels = {event.name: with_names(event.label, study.problem.network) for event in limits}
+    return labels | {event.name: labelled(event.label, study.labels.risks[event.name]) for event in own if event.label}

@@ -20,7 +20,7 @@ WORST_FITTED = 10  # outputs, that are shown in detail however little they vary
 
 
 def gather_outputs(results: StudyResults, summary: Summary) -> Outputs:
-    outputs, spec, network = results.study.outputs, results.study.config.evaluate, results.study.problem.network
+    outputs, spec = results.study.outputs, results.study.config.evaluate
     names, is_large = [output.name for output in outputs], len(outputs) > MANY_OUTPUTS
     methods = [*list(summary.phase_seconds)[: 1 if is_large else None], MC]
     quantiles = list(dict.fromkeys(map(quantile_name, spec.bounds if is_large else spec.levels)))
@@ -33,7 +33,7 @@ def gather_outputs(results: StudyResults, summary: Summary) -> Outputs:
     preferred = [LOSS, COST] if summary.objective == "loss" else [TOTAL_COST, COST, LOSS]
     return Outputs(
         names=names,
-        places=[each.element.place(network, each.index) if each.element else "" for each in outputs],
+        places=[results.study.labels.outputs[name] or "" for name in names],
         kinds=list(distinct),
         kind=np.array([distinct[kind] for kind in kinds]),
         decimals=_decimals(statistics[0, :, 1, 0], np.array([output.resolution for output in outputs])),

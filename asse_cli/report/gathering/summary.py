@@ -96,16 +96,20 @@ def _main_risks(study: Study, rows: list[dict[str, Any]]) -> dict[str, RiskSumma
     overall = [row for row in rows if row["event"] not in limits]
     single = [row for row in rows if row["event"] in limits and row["probability"] > 0]
     single.sort(key=lambda row: (limits[row["event"]].element is not BRANCH, abs(row["probability"] - 0.5)))
-    return {row["event"]: _risk(row) for row in (*overall, *single[:LIMITS_NAMED])}
+    return {
+        row["event"]: _risk(row, study.labels.risks.get(row["event"])) for row in (*overall, *single[:LIMITS_NAMED])
+    }
 
 
-def _risk(row: dict[str, Any]) -> RiskSummary:
+def _risk(row: dict[str, Any], label: str | None) -> RiskSummary:
     warning = row.get("warning")  # format 1 has no such column
     among_solved, with_failures = (
         Interval(value=row[f"probability{way}"], low=row[f"low{way}"], high=row[f"high{way}"], warning=warning)
         for way in ("", "_with_failures")
     )
-    return RiskSummary(among_solved=among_solved, with_failures=with_failures, hours_per_year=row["hours_per_year"])
+    return RiskSummary(
+        among_solved=among_solved, with_failures=with_failures, hours_per_year=row["hours_per_year"], label=label
+    )
 
 
 def _outputs(
@@ -123,6 +127,7 @@ def _outputs(
             metrics={},
             group=each.group,
             number=each.number,
+            label=results.study.labels.outputs[each.name],
         )
         for each in (results.study.outputs if statistics else [])
     }

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from asse_cli.config.variations import as_text
 from asse_cli.estimation.year import PER_YEAR
+from asse_cli.grid.labels import labelled
 from asse_cli.outputs.events import AT_ONE_LIMIT
 from asse_cli.outputs.kinds import COST, is_numbered
 from asse_cli.report.content import Curve, Sweep
@@ -75,6 +76,11 @@ def _some_outputs(table: pa.Table) -> Iterator[dict[str, Any]]:
         yield from table.filter(pc.equal(table["output"], name)).to_pylist()
 
 
+def _named(row: dict[str, Any], column: str = "output") -> str:
+    """The tables of earlier versions have no labels."""
+    return labelled(row[column], row.get("label"))
+
+
 def _errors_and_times(table: pa.Table) -> Iterator[Figure]:
     for method in pc.unique(table["method"]).to_pylist():
         own = table.filter(pc.equal(table["method"], method))
@@ -91,7 +97,7 @@ def _errors_and_times(table: pa.Table) -> Iterator[Figure]:
         metric, unit = row["metric"], OUTPUT_UNITS.get(row["unit"], row["unit"])
         if metric in (*ERRORS, "wasserstein") and row["value"] is not None:
             axis = ERRORS.get(metric, f"Wasserstein distance ({unit})")
-            yield ("error", f"{metric} of {row['output']}", axis), row["method"], row["value"]
+            yield ("error", f"{metric} of {_named(row)}", axis), row["method"], row["value"]
 
 
 def _statistics(table: pa.Table) -> Iterator[Figure]:
@@ -101,10 +107,14 @@ def _statistics(table: pa.Table) -> Iterator[Figure]:
             statistic, unit, value = "std", unit.removeprefix("(").removesuffix(")^2"), value and math.sqrt(value)
         label = "Total (per_year)" if statistic == PER_YEAR else statistic_label(statistic)
         axis = f"{label} ({OUTPUT_UNITS.get(unit, unit)})"
-        yield ("statistic", f"{label} of {row['output']}", axis), row["method"], value
+        yield ("statistic", f"{label} of {_named(row)}", axis), row["method"], value
 
 
 def _risks(table: pa.Table) -> Iterator[Figure]:
     is_single = pc.or_(*(pc.ends_with(table["event"], end) for end in AT_ONE_LIMIT))
     for row in table.filter(pc.invert(is_single)).to_pylist():
-        yield ("risk", row["event"], "Probability (%)"), row["method"], row["probability"] and 100 * row["probability"]
+        yield (
+            ("risk", _named(row, "event"), "Probability (%)"),
+            row["method"],
+            row["probability"] and 100 * row["probability"],
+        )

@@ -24,10 +24,16 @@ _PERIOD_UNITS |= {"Q-DEC": "3M", "Y-DEC": "Y", "A-DEC": "Y"}
 
 
 def read_tables(
-    path: Path, sheet: str | None = None, lines: str | None = None, *, every_row: bool = False, prefix: str = "series."
+    path: Path,
+    sheet: str | None = None,
+    lines: str | None = None,
+    *,
+    every_row: bool = False,
+    prefix: str = "series.",
+    names: frozenset[str] | None = None,
 ) -> list[Table]:
     """The file's tables. Of those in one sheet, the main one comes first. The other arguments are a `Scope`'s."""
-    scope = Scope(str(path), parse_lines(lines, prefix) if lines else None, every_row, prefix)
+    scope = Scope(str(path), parse_lines(lines, prefix) if lines else None, every_row, prefix, names=names)
     tables = [replace(table, prefix=prefix) for table in _read(path, sheet, scope)]
     if filled := [table for table in tables if len(table)]:
         return filled

@@ -14,6 +14,7 @@ class Scope:
     every_row: bool = False  # no row is a summary, whatever its label
     prefix: str = "series."  # of the options that a message names: config keys, or "--" for flags
     line_word: str = "line"
+    names: frozenset[str] | None = None  # for a table of records: those that its header may have, squashed
 
     def place(self, line: int) -> str:
         return f"{self.source}, {self.line_word} {line}"

@@ -18,6 +18,7 @@ from asse_cli.series.tables.cells import SUBTOTALS, Look, Numbered, Row, cell, l
 from asse_cli.series.tables.layout import HEAD_ROWS, Layout, find_layout
 from asse_cli.series.tables.numbers import likelier_mark
 from asse_cli.series.tables.patterns import commonest_pattern
+from asse_cli.series.tables.records import find_names, records_from
 from asse_cli.series.tables.rows import tables_above, tables_from
 from asse_cli.series.tables.scope import Scope
 from asse_cli.series.tables.table import Table, is_text
@@ -36,6 +37,8 @@ def read_text(data: bytes, scope: Scope) -> list[Table]:
     if "".join(head[:5]).lstrip().startswith(("{", "<")):
         raise InputError(f"{source} is JSON, XML or a web page, not a table; download it as CSV")
     try:
+        if scope.names is not None:
+            return [_records(data, head, scope)]
         delimiter = _delimiter(head)
         numbered = list(_rows(head, delimiter))
         layout = find_layout(numbered, scope)
@@ -58,6 +61,28 @@ def read_text(data: bytes, scope: Scope) -> list[Table]:
         tables = [_regular_table(cells, first_line, layout, scope)]
     tables += tables_above(layout, numbered, scope)
     return [replace(table, decimal=decimal) for table in tables]
+
+
+def _records(data: bytes, head: list[str], scope: Scope) -> Table:
+    delimiter = _delimiter_of_records(head, scope)
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    rows = list(_strict_rows(lines, delimiter, 1, scope.source))
+    return replace(records_from(rows, scope), decimal=_decimal_mark([row for _, row in rows], delimiter))
+
+
+def _delimiter_of_records(head: list[str], scope: Scope) -> str:
+    """The one that lays bare the most of the expected names, and then the most rows as long as their header."""
+
+    def score(delimiter: str) -> tuple[bool, int, int]:
+        rows = [(line, row) for line, text in enumerate(head, 1) for _, row in _rows([text], delimiter)]
+        top, known = find_names(rows, scope)
+        count = len(rows[top][1])
+        alike = sum(len(row) == count for _, row in rows[top + 1 :])
+        return count > 1 and any(len(row) > 1 for _, row in rows[top + 1 :]), known, alike
+
+    if score(best := max(_DELIMITERS, key=score))[0]:
+        return best
+    return _SPACES if _delimiter(head) == _SPACES and score(_SPACES)[0] else _NO_DELIMITER
 
 
 def _as_utf8(data: bytes, source: str) -> bytes:

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from asse_cli.errors import InputError
-from asse_cli.series.tables.cells import Row
+from asse_cli.series.tables.cells import Numbered, Row
 from asse_cli.series.tables.layout import HEAD_ROWS, NoTableError, find_layout
+from asse_cli.series.tables.records import records_from
 from asse_cli.series.tables.rows import tables_above, tables_from
 from asse_cli.series.tables.scope import Scope
 from asse_cli.series.tables.table import Table
@@ -48,17 +49,20 @@ def _tables(book: Any, path: Path, sheet: str | None, scope: Scope, has_percent:
     for page in pages:
         within = replace(scope, source=f"{path}, sheet {page.title}", line_word="row")
         rows = enumerate(_rows(page, has_percent), start=1)
-        head = list(islice(rows, HEAD_ROWS))
         try:
-            layout = find_layout(head, within)
+            found = _of_numbers(rows, within) if scope.names is None else [records_from(list(rows), within)]
         except NoTableError:
             continue
-        found = tables_from(layout, chain(head[layout.header.start :], rows), within)
-        found += tables_above(layout, head, within)
         tables += [replace(table, decimal=".", sheet=page.title) for table in found]
     if not tables:
         raise InputError(f"{path} holds no table of numbers; if they come from formulas, save it again in Excel")
     return tables
+
+
+def _of_numbers(rows: Iterator[Numbered], scope: Scope) -> list[Table]:
+    head = list(islice(rows, HEAD_ROWS))
+    layout = find_layout(head, scope)
+    return [*tables_from(layout, chain(head[layout.header.start :], rows), scope), *tables_above(layout, head, scope)]
 
 
 def _rows(page: Any, has_percent: bool) -> Iterator[Row]:

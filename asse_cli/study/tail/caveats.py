@@ -10,7 +10,9 @@ from asse_cli.errors import some
 from asse_cli.estimation.estimates import Estimate
 from asse_cli.estimation.importance import UNWEIGHTED
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, noise_of, quantile_name
+from asse_cli.grid.labels import labelled
 from asse_cli.outputs.events import CompoundEvent
+from asse_cli.outputs.labels import Labels
 from asse_cli.outputs.output import Output
 from asse_cli.study.details import TargetOutcome
 from asse_cli.study.study import Study
@@ -80,22 +82,23 @@ def _obstacle(goal: Goal, estimate: Estimate) -> str | None:
     return None
 
 
-def caveats(found: MethodEstimates, refinement: Refinement | None) -> Iterator[str]:
+def caveats(found: MethodEstimates, refinement: Refinement | None, labels: Labels) -> Iterator[str]:
     """A note for each distinct warning, and for each bound on an event that was looked for and never seen."""
     if refinement:
         yield from _cheaper_way(refinement)
     warned = defaultdict(list)
     for each in found.outputs:
+        name = labelled(each.output.name, labels.outputs.get(each.output.name))
         if warning := each.statistics["mean"].warning:
-            warned["mean, variance and CVaR", warning].append(each.output.name)
+            warned["mean, variance and CVaR", warning].append(name)
         elif warning := each.statistics["variance"].warning:
-            warned["variance", warning].append(each.output.name)
+            warned["variance", warning].append(name)
     for (statistics, warning), names in warned.items():
         yield f"The intervals of the {statistics} of {some(names)} cannot be trusted: {warning}."
     for name, risk in found.risks.items():
         estimate = risk.among_solved
         if estimate.warning:
-            yield f"For the risk of {name}, {estimate.warning}."
+            yield f"For the risk of {labelled(name, labels.risks.get(name))}, {estimate.warning}."
         elif refinement and estimate.estimator == UNWEIGHTED and estimate.value == 0:
             tail = refinement.pooled.tail
             seen = "too seldom to estimate its risk" if np.nansum(tail.hits(tail.study.event(name))) else "in no sample"
