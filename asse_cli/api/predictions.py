@@ -81,7 +81,7 @@ def predict(
     file = out if is_table else out / "predictions.parquet"
     check_outputs({file: "predictions"}, out, [inputs, *sources])
     points = read_points(inputs, study.inputs, sheet, lines, decimal)
-    table, counts = predict_points(study, results.surrogates, *points, progress)
+    table, counts = predict_points(results, *points, progress)
     write_outside(file, table)
     return Prediction(_problems(results, counts, study.config.checks), [], [file], **vars(counts), notes=notes)
 

@@ -14,7 +14,7 @@ from asse_cli.study.blocks import LazyTable, blocks
 from asse_cli.study.packing import unpack
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.interface import Surrogate
-from asse_cli.surrogate.ridges import FOLDS, Ridges
+from asse_cli.surrogate.ridges import FOLDS, NO_FOLD, Ridges
 from asse_cli.surrogate.shared import SharedModel
 
 SHARED = ""  # in a table of models, the `output` of the first row if that is a shared model
@@ -27,19 +27,24 @@ class Points:
     A shared model predicts a point of fold k without having seen that fold. With no `folds`, it uses all that it knows.
     """
 
-    def __init__(self, parts: Callable[[], Iterable[Floats]], folds: Ints | None = None) -> None:
+    def __init__(
+        self, parts: Callable[[], Iterable[Floats]], folds: Ints | None = None, kind: type = np.float32
+    ) -> None:
+        self._kind = kind  # single precision will do for draws, which are many and only ever averaged
         self.parts, self._folds, self._targets, self._lock = parts, folds, list[Floats](), threading.Lock()
 
     @staticmethod
     def of(x: Floats, places: Ints | None = None) -> "Points":
-        """`places` counts each sample within its split."""
-        return Points(lambda: [x], None if places is None else places % FOLDS)
+        """`places` counts each sample within its split, and is −1 for a point that is no sample."""
+        return Points(
+            lambda: [x], None if places is None else np.where(places < 0, NO_FOLD, places % FOLDS), np.float64
+        )
 
     def targets(self, ridges: Ridges) -> Floats:
         """They are computed once, for all blocks of one shared model."""
         with self._lock:
             if not self._targets:
-                self._targets.append(ridges.predict(np.concatenate(list(self.parts())), self._folds))
+                self._targets.append(ridges.predict(np.concatenate(list(self.parts())), self._folds, self._kind))
         return self._targets[0]
 
 

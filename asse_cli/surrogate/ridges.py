@@ -19,7 +19,7 @@ from scipy.linalg.blas import dsyrk
 from asse_cli.arrays import Floats, Ints
 from asse_cli.surrogate.whitening import whitening
 
-FOLDS = 8
+FOLDS, NO_FOLD = 8, -1
 LEADING = 32  # targets whose gradients place the ridge functions
 NEIGHBOURS = 6  # of a sample in its own fold, from which its partners are drawn
 WIDTHS = (0.04, 0.3)  # of the rounding, in standard deviations: log-uniform between these
@@ -51,15 +51,18 @@ class Ridges(NamedTuple):
         terms[:, count:-1] = position
         return terms
 
-    def predict(self, x: Floats, folds: Ints | None) -> np.ndarray:
-        """The targets (points, targets): by the model that left out each point's fold, or by the mean of all."""
-        targets = np.empty((len(x), self.coefficients.shape[2]), np.float32)
-        models = self.coefficients.mean(axis=0, keepdims=True) if folds is None else self.coefficients
-        for fold, model in enumerate(models):
-            own = np.arange(len(x)) if folds is None else np.flatnonzero(folds == fold)
+    def predict(self, x: Floats, folds: Ints | None, kind: Any = np.float64) -> np.ndarray:
+        """(points, targets): by the model that left out each point's fold, or else by the mean of all."""
+        targets = np.empty((len(x), self.coefficients.shape[2]), kind)
+        folds = np.full(len(x), NO_FOLD) if folds is None else folds
+        for fold in np.unique(folds):
+            own = np.flatnonzero(folds == fold)
+            model = (
+                self.coefficients.mean(axis=0, dtype=kind) if fold == NO_FOLD else self.coefficients[fold].astype(kind)
+            )
             for first in range(0, len(own), POINTS_AT_ONCE):
                 points = own[first : first + POINTS_AT_ONCE]
-                targets[points] = self.terms(x[points], np.float32) @ model
+                targets[points] = self.terms(x[points], kind) @ model
         return targets
 
     @classmethod

@@ -24,7 +24,7 @@ def test_the_stored_model_gives_the_runs_own_predictions(finished, predict, tmp_
     table = pq.read_table(tmp_path / "out.parquet")
     assert table["sample_id"] == finished.table("samples")["sample_id"]
     for name in ("pg_1", "vm_min", "net"):
-        np.testing.assert_array_equal(table[name].to_numpy()[80:], finished.column("predictions", name)[:300])
+        np.testing.assert_allclose(table[name].to_numpy()[80:], finished.column("predictions", name)[:300], rtol=1e-13)
     assert not table["outside"].to_numpy()[:80].any()
 
 

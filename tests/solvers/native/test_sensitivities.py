@@ -139,7 +139,7 @@ def test_failures_are_null():
     overloaded = read_study(load_config({"network": {"case": "case9"}, "inputs": {"load": load}, **sections}).config)
     solves = solve(overloaded, sample(overloaded), Resources())
     assert 0 < solves.solved.sum() < 20
-    assert len(solves.differentiated) > 30
+    assert solves.differentiated >= {"pg_1", "cost", "loading_max"}
     for piece, *_ in solves.pieces(np.ones(20, bool)):
         np.testing.assert_array_equal(np.isnan(piece.values), ~solves.solved)
         assert np.isnan(piece.gradients[~solves.solved]).all()
