@@ -28,7 +28,7 @@ def test_results_are_conditional_on_a_solution_and_say_so(study, twin):
     failed = study.column("solutions", "status") != "solved"
     np.testing.assert_array_equal(np.isnan(study.column("solutions", "pg_1")), failed)
 
-    assert study.row("risks", method="asse-grad", event="no_solution")["probability"] == pytest.approx(0.203, abs=0.02)
+    assert study.row("risks", method="asse-grad", event="no_solution")["probability"] == pytest.approx(0.191, abs=0.02)
     twin.write(**HEAVY_LOADS)("run", "seed=2", "fit.methods=[]", "samples.validation=20000", "checks.max_failed=1")
     for ours in study.rows("statistics", method="asse-grad"):
         theirs = twin.row("statistics", output=ours["output"], statistic=ours["statistic"])

@@ -139,7 +139,7 @@ def test_the_share_of_infeasible_samples_is_ipopts_from_any_base_case(base_case)
     solutions = NativeSolver(problem).solve(Scenarios.of(mw))
     infeasible = solutions.status == SolveStatus.INFEASIBLE
     assert not (solutions.status == SolveStatus.NOT_CONVERGED).any()
-    assert infeasible.mean() == pytest.approx(0.203, abs=0.015)
+    assert infeasible.mean() == pytest.approx(0.191, abs=0.015)  # as benchmarks/topics/intervals.py measures
     assert solutions.iterations[infeasible].mean() < 3.5 * solutions.iterations[~infeasible].mean()
 
 
