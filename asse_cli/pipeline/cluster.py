@@ -23,6 +23,8 @@ from asse_cli.workers import QUEUED_PER_WORKER, Item, Result
 CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 120  # for the first worker, or for a new one when all have died
 POLL_SECONDS = 5
+# Dask has its workers give memory back at once. They would then fault in each chunk's arrays anew, and solve slower.
+KEEP_MEMORY = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
 WHY_WORKERS_DIE = (
     "The usual cause is too little memory (raise `dask worker --memory-limit`, or lower --nthreads) or a job's time "
     "limit. The workers' logs say which"
@@ -107,7 +109,7 @@ def _why_unreachable(scheduler: str, error: Exception) -> str:
 
 def _local_cluster(workers: int) -> LocalCluster:
     try:
-        with dask.config.set({"distributed.worker.profile.enabled": False}):
+        with dask.config.set({"distributed.worker.profile.enabled": False, **KEEP_MEMORY}):
             return LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
