@@ -46,7 +46,7 @@ class Assessment:
         methods.load_kernels(method)
         self.study, self.solves, self.method, self.models = study, solves, method, surrogates.models(method)
         self._feasibility, is_train = surrogates.feasibility, solves.samples.is_train
-        self._solved = solves.solved[~is_train]
+        self._solved, self._may_jump = solves.solved[~is_train], study.problem.has_linear_costs
         self.alone = self._checks(np.flatnonzero(~is_train), draws)
         # A shared model is cross-fitted, so the training samples correct it too. Not where they are spread so evenly
         # that each fold lies just where the others leave gaps: its errors are then not those of a fresh draw.
@@ -98,7 +98,7 @@ class Assessment:
             checks.draws.failing,
             self._moments(block),
             study.config.samples.is_stratified,
-            study.problem.has_linear_costs,
+            self._may_jump,
         )
         found, predicted = estimate(outputs, study.requested, estimator, estimator.solved), predicted[:, : len(solved)]
         plain_solves: Sequence[tuple[float, float] | None] = [None] * len(found)

@@ -114,6 +114,11 @@ def anchored(study: Study) -> Problem:
     return with_anchors(study.problem, inputs.megawatts(inputs.draw(ANCHORS, "lhs", rng, rows)))
 
 
+def anchored_task(study: Study) -> SolveTask:
+    """For the training and validation samples, whose solves are found again only under the same anchors."""
+    return SolveTask(study.config.solver.backend, anchored(study), study.limits)
+
+
 def problem_key(problem: Problem) -> str:
     """All that a solve depends on, but for its scenario and its solver."""
     return digest(replace(problem, network=replace(problem.network, name="")))

@@ -35,7 +35,7 @@ def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple
         return MethodEstimates(method, []), counts
 
     # The surrogate's error is taken from the validation samples, weighted by how near the new draws come to them.
-    rows = ~solves.samples.is_train & (np.cumsum(~solves.samples.is_train) <= MOST_VALIDATION)
+    rows = ~solves.samples.is_train & (solves.samples.places < MOST_VALIDATION)
     values, solved = solves.samples.values(rows), solves.solved[rows]
     if solved.sum() < 2:
         raise InputError("The run has no validation solves to judge by. Raise its samples.validation.")
@@ -50,11 +50,11 @@ def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple
     requested = RequestedStatistics.of(other.config.evaluate, [*other.events, *gated])
     joined: dict[Output, Any] = dict.fromkeys(output for event in other.compound_events for output in event.outputs)
     thinned = draws if any(map(models.is_shared, joined)) else draws.for_shared(models.shared, len(solved))
-    at_draws = {each is thinned: (each, each.points(method)) for each in (thinned, draws)}
+    alone, together = (draws, draws.points(method)), (thinned, thinned.points(method))
 
     def assess(item: tuple[ModelBlock, Floats]) -> list[OutputEstimates]:
         block, y = item
-        own, points = at_draws[thinned is draws or block.rows is not None]
+        own, points = alone if block.rows is None else together
         error = np.sqrt(transfer.cautious_mean((y - block.predict(at_samples)) ** 2, weights[solved]))
         evaluations = own.evaluations(block.outputs.onto_limits(block.predict(points)))
         estimator = transfer.ErrorBudget(evaluations, error, unknown, np.ptp(y, axis=1), no_solution)

@@ -12,7 +12,7 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.estimation.estimates import ratio
 from asse_cli.outputs.output import OutputBlock
 from asse_cli.study.blocks import blocks
-from asse_cli.study.cached_solves import SolveTask, anchored, solve_cached
+from asse_cli.study.cached_solves import anchored_task, solve_cached
 from asse_cli.study.models import Models, Points
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import CROSS_FITTED, Solves
@@ -118,7 +118,7 @@ class _Data:
     def fitted(self) -> SharedModel:
         study, scenarios, chosen = self.study, self.scenarios[self.is_fitted], self._skeleton()
         outputs, rows = [study.outputs[index] for index in chosen], np.arange(len(scenarios))
-        task = SolveTask(study.config.solver.backend, anchored(study), study.limits)
+        task = anchored_task(study)
         solves = solve_cached(study, task.backend, scenarios, "training", self.resources, task)
         unclipped, gradients = differentiate(study, outputs, scenarios, solves, self.resources, rows).of(outputs)
         centre, scale = unclipped.mean(axis=0), unclipped.std(axis=0)

@@ -15,7 +15,7 @@ from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.cache import CachedRows
-from asse_cli.study.cached_solves import SolveTask, anchored, measured, measuring_seconds, solve_cached
+from asse_cli.study.cached_solves import anchored_task, measured, measuring_seconds, solve_cached
 from asse_cli.study.details import Cause, SolveDetails
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import CROSS_FITTED, Samples, Solves
@@ -30,7 +30,7 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
     study.check_backend()
     backend, is_train = study.config.solver.backend, samples.is_train
     scenarios = study.scenarios(samples.values(), samples.ids)
-    task = SolveTask(backend, anchored(study), study.limits)
+    task = anchored_task(study)
     may_train = is_train | ((samples.places < CROSS_FITTED) & bool(study.config.methods))
     training = solve_cached(study, backend, scenarios[may_train], "training", resources, task)
     validation = solve_cached(study, backend, scenarios[~may_train], "validation", resources, task)

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from asse_cli.arrays import Floats
-from asse_cli.estimation.estimates import TAIL, UNSEEN, known
+from asse_cli.estimation.estimates import MONTE_CARLO, TAIL, UNSEEN, Estimate, known
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import measured
 from asse_cli.study.study import Study
-from asse_cli.study.tail.goals import DECISIVE, RARE, TOO_CLOSE, Goal, goals_of
+from asse_cli.study.tail.goals import RARE, Goal, goals_of
 from asse_cli.study.tail.refinement import ROUND, SEARCH_ROUNDS, budget_of, default_round
 from asse_cli.study.tail.samples import hits_in
 
@@ -41,10 +41,7 @@ def _needs(study: Study, goal: Goal, mw: Floats, trial: CachedRows) -> tuple[flo
         return 0, 0
     mean = float(known(values).mean())
     if goal.output or mean >= RARE:
-        limit = goal.limit or 0
-        wanted = (
-            goal.tolerance.half_width(mean) if goal.tolerance else max(abs(mean - limit) / DECISIVE, TOO_CLOSE * limit)
-        )
+        wanted = goal.wanted(Estimate.around(mean, 0, MONTE_CARLO))
         return (z**2 * _unexplained_variance(study, mw, values) / wanted**2 if wanted else 0), 0
     if goal.tolerance and not goal.tolerance.relative:
         return UNSEEN / (2 * goal.tolerance.half_width(0)), SEARCH_ROUNDS * ROUND
