@@ -102,7 +102,7 @@ KINDS: dict[str, OutputKind] = {
     "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, has_price, "by all", driven_by="shed"),
     "loss": OutputKind("Network loss", "MW", 1e-3, lambda p, s, _: loss_mw(p, s), chosen="by all"),
     "cost": OutputKind(
-        "Generation cost", "$/h", 1e-3, lambda p, s, _: generation_cost(p.network, s),
+        "Generation cost", "$/h", 1e-3, lambda p, s, _: generation_cost(p, s),
         has_value=lambda p: p.network.generators.p_costs is not None, chosen="by all", is_cost=True,
     ),
     "curtailed": OutputKind(

@@ -5,7 +5,7 @@
                 limits on voltage, on generators' P and Q, on apparent power at both ends of a branch,
                 and on the angle across a branch
 
-Only the demand at the buses differs from one sample to the next.
+From one sample to the next, the demand at the buses differs, and so may what is out and what `Controls` set.
 """
 
 from dataclasses import dataclass
@@ -46,12 +46,33 @@ class Injections:
 
 
 @dataclass(frozen=True)
+class Controls:
+    """Inputs that inject nothing, and set a property of equipment: `matrix @ mw`, in the rows that have an entry."""
+
+    capacity: csc_array  # (generators, inputs): MW, which cap Pmax
+    cost: csc_array  # (generators, inputs): a factor on the cost curves
+    rating: csc_array  # (branches, inputs): a factor on the ratings
+
+    @property
+    def inputs(self) -> Ints:
+        return np.flatnonzero(sum(np.diff(matrix.indptr) for matrix in vars(self).values()))
+
+
+@dataclass(frozen=True)
 class Problem:
     network: Network
     objective: Objective
     injections: Injections
     shedding_price: float | None = None  # $/MWh at which a share of a bus's positive demand, P and Q alike, may be shed
     dark_islands: tuple[Ints, ...] = ()  # the buses of each, which are out of service in `network`: see `dark.py`
+    may_fail: Bools | None = None  # (elements,), as `grid/outages.py` numbers them. None: nothing does
+    controls: Controls | None = None
+    soft_limits: bool = False  # voltage, rating and angle limits give way in a sample that has no solution otherwise
+
+    @property
+    def equipment_varies(self) -> bool:
+        """Whether scenarios differ in more than their demand: see `conditions.py`."""
+        return self.may_fail is not None or self.controls is not None
 
     @property
     def has_linear_costs(self) -> bool:

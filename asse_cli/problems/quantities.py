@@ -9,16 +9,30 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.costs import CostCurve
 from asse_cli.grid.network import Network
 from asse_cli.problems.breakers import series_impedances
+from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import SPILL_PRICE, Problem
 from asse_cli.problems.scale import on_own_base
-from asse_cli.problems.solutions import Solutions
+from asse_cli.problems.solutions import Solutions, SolveStatus
 
 
 def objective_value(problem: Problem, solutions: Solutions) -> Floats:
     """What is minimised, and audited: $/h with the price of shedding, or MW of loss with the price of spilling."""
     if problem.objective == "cost":
-        return generation_cost(problem.network, solutions) + (problem.shedding_price or 0) * sum_rows(solutions.shed_mw)
+        return generation_cost(problem, solutions) + (problem.shedding_price or 0) * sum_rows(solutions.shed_mw)
     return loss_mw(problem, solutions) + SPILL_PRICE * sum_rows(solutions.curtailed_mw)
+
+
+def conditions_of(problem: Problem, solutions: Solutions) -> Conditions:
+    """For a problem whose equipment varies."""
+    assert solutions.mw is not None
+    return Conditions(problem, solutions.mw, solutions.out)
+
+
+def running(problem: Problem, solutions: Solutions) -> tuple[Bools, Bools, Bools]:
+    """Which generators, branches and DC lines are neither out nor dark, (samples, rows), where the equipment varies."""
+    network, is_live = problem.network, ~np.isnan(solutions.vm)
+    generators, branches, lines = conditions_of(problem, solutions).available
+    return generators & is_live[:, network.generators.bus], branches & is_live[:, network.branches.from_bus], lines
 
 
 def flows_mva(
@@ -41,6 +55,9 @@ def flows_mva(
     at_from, at_to = np.zeros((2, len(solutions.status), len(index)), complex)
     at_from[:, on] = own * v_from**2 - series * across
     at_to[:, on] = own * v_to**2 - series * across.conj()
+    if problem.equipment_varies:
+        is_off = ~running(problem, solutions)[1][:, index] & (solutions.status == SolveStatus.SOLVED)[:, None]
+        at_from[is_off] = at_to[is_off] = 0
     return at_from, at_to
 
 
@@ -54,14 +71,23 @@ def sum_rows(values: Floats) -> Floats:
     return np.ascontiguousarray(values).sum(axis=1)
 
 
-def generation_cost(network: Network, solutions: Solutions) -> Floats:
-    """$/h for the P and Q of the generators, and for the DC lines, that are in service."""
-    if network.generators.p_costs is None:
+def generation_cost(problem: Problem, solutions: Solutions) -> Floats:
+    """$/h for the P and Q of the generators, and for the DC lines, that are running."""
+    if problem.network.generators.p_costs is None:
         return np.full(len(solutions.status), np.nan)
     total = np.zeros(len(solutions.status))
-    for name, curves, in_service in cost_curves(network):
-        total += sum(curves[row](getattr(solutions, name)[:, row]) for row in np.flatnonzero(in_service).tolist())
+    for name, curves, in_service in cost_curves(problem.network):
+        powers, factors = getattr(solutions, name), cost_factors(problem, solutions, name)
+        total += sum(factors[:, row] * curves[row](powers[:, row]) for row in np.flatnonzero(in_service).tolist())
     return total
+
+
+def cost_factors(problem: Problem, solutions: Solutions, name: str) -> Floats:
+    """(samples, rows): what multiplies the cost curves of one of the powers. What is out costs nothing."""
+    if not problem.equipment_varies:
+        return np.broadcast_to(1.0, getattr(solutions, name).shape)
+    generators, _, lines = running(problem, solutions)
+    return 1.0 * lines if name == "dc_mw" else generators * conditions_of(problem, solutions).cost_factor
 
 
 def cost_curves(network: Network) -> list[tuple[str, Sequence[CostCurve], Bools]]:

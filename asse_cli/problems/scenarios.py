@@ -1,9 +1,11 @@
 """What passes from sampling to solving."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Floats, Ints
 
@@ -16,19 +18,23 @@ class Scenarios:
     values: Floats  # (scenarios, inputs), in the inputs' own units
     weights: Floats  # the likelihood ratio: 1 for a draw from the inputs' own distribution
     mw: Floats  # (scenarios, inputs), which enter the network as the problem's `injections` say
+    out: csr_array | None = None  # (scenarios, elements), as `grid/outages.py` numbers them. None: nothing can fail
 
     @classmethod
-    def of(cls, mw: Floats) -> Self:
+    def of(cls, mw: Floats, out: csr_array | None = None) -> Self:
         """For inputs whose values are their MW."""
-        return cls(np.arange(len(mw)), mw, np.ones(len(mw)), mw)
+        return cls(np.arange(len(mw)), mw, np.ones(len(mw)), mw, out)
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, rows: Any) -> Self:
-        return type(self)(*(column[rows] for column in vars(self).values()))
+        return type(self)(*(column if column is None else column[rows] for column in vars(self).values()))
 
-    @property
-    def changes(self) -> Floats:
-        """All that a solve depends on. Scenarios with equal rows share their solution."""
-        return self.mw
+    def changes(self) -> Iterator[bytes]:
+        """All that each solve depends on. Scenarios with equal bytes share their solution."""
+        if self.out is None:
+            return (row.tobytes() for row in self.mw)
+        out = self.out.sorted_indices()
+        elements, starts = out.indices.astype(np.int32), out.indptr.tolist()
+        return (row.tobytes() + elements[starts[k] : starts[k + 1]].tobytes() for k, row in enumerate(self.mw))

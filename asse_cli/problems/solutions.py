@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
-from asse_cli.arrays import Floats, Ints
+from scipy.sparse import csr_array
+
+from asse_cli.arrays import Bools, Floats, Ints
 
 
 class SolveStatus(IntEnum):
@@ -45,3 +47,6 @@ class Solutions:
     curtailed_mw: Floats  # (samples, inputs)
     shed_mw: Floats  # (samples, buses)
     state: Floats | None = None  # the primal-dual point, from a solver that can differentiate there
+    softened: Bools | None = None  # (samples,): limits gave way. None without soft limits
+    mw: Floats | None = None  # those of the scenarios, where the equipment varies
+    out: csr_array | None = None

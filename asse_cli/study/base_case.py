@@ -39,7 +39,7 @@ def describe_solve(case: str, problem: Problem, prepare: Callable[[], Solver]) -
     started = time.perf_counter()
     solutions = prepare().solve(Scenarios.of(problem.injections.typical_mw[None]))
     seconds = time.perf_counter() - started
-    failure, totals = solutions.failures[0], (generation_cost(problem.network, solutions), loss_mw(problem, solutions))
+    failure, totals = solutions.failures[0], (generation_cost(problem, solutions), loss_mw(problem, solutions))
     cost, loss = (None if failure or np.isnan(total[0]) else float(total[0]) for total in totals)
     status, iterations = SolveStatus(solutions.status[0]).label, int(solutions.iterations[0])
     buses, reason = len(problem.network.buses), with_names(failure.reason, problem.network) if failure else None

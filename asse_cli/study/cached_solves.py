@@ -126,7 +126,7 @@ def problem_key(problem: Problem) -> str:
 
 def scenario_keys(scenarios: Scenarios, salt: str = "") -> Keys:
     prefix = salt.encode()
-    return keys_of(prefix + row.tobytes() for row in scenarios.changes)
+    return keys_of(prefix + changes for changes in scenarios.changes())
 
 
 def solutions_in(rows: CachedRows, problem: Problem, with_state: bool = False) -> Solutions:
