@@ -39,7 +39,7 @@ class EditSpec(Section):
     r: Number | None = None
     x: Number | None = None
     b: Number | None = None
-    rateA: Number | None = Field(None, description="MVA; 0 is no limit")
+    rateA: Number | None = Field(None, description="MVA; 0 is no limit. It scales rateB and rateC")
     ratio: Number | None = Field(None, description="The tap; 0 is a line")
     angle: Number | None = Field(None, description="The phase shift, in degrees")
     angmin: Number | None = Field(None, description="Degrees; -360 is no limit")
@@ -50,6 +50,10 @@ class EditSpec(Section):
     qmaxt: Number | None = None
     loss0: Number | None = None
     loss1: Number | None = None
+    rateB: Number | None = Field(None, ge=0, description="An emergency rating, in MVA; 0 falls back to rateA")
+    rateC: Number | None = Field(None, ge=0, description="An emergency rating, in MVA; 0 falls back to rateA")
+    pg: Number | None = Field(None, description="A generator's scheduled output, in MW")
+    vg: Number | None = Field(None, gt=0, description="A generator's voltage set-point, in p.u.")
 
     @property
     def matrix(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
-from asse_cli.grid.columns import COLUMNS, FIELDS, RANGES
+from asse_cli.grid.columns import COLUMNS, FIELDS, RANGES, UNCHECKED_FIELDS
 from asse_cli.grid.network import Defect
 from asse_cli.grid.values import Value
 
@@ -60,7 +60,10 @@ class Matrix:
         """The columns that a `Network` takes as written, by its names for them. Only a limit may be infinite."""
         limits = (*RANGES[self.name], *RANGES[self.name].values(), "RATE_A")
         read = {column: name for column, name in FIELDS.items() if column in COLUMNS[self.name]}
-        return {name: self.limit(column) if column in limits else self.finite(column) for column, name in read.items()}
+        found = {name: self.limit(column) if column in limits else self.finite(column) for column, name in read.items()}
+        return found | {
+            name: self.written(column).copy() for column, name in UNCHECKED_FIELDS.get(self.name, {}).items()
+        }
 
     def limit(self, column: str) -> Floats:
         return self.checked(column, ~np.isnan(self.written(column)), "give it a number")

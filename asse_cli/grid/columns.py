@@ -26,6 +26,11 @@ FIELDS = {
     **{"ANGMIN": "angmin_deg", "ANGMAX": "angmax_deg", "QMINF": "qmin_from_mvar", "QMAXF": "qmax_from_mvar"},
     **{"QMINT": "qmin_to_mvar", "QMAXT": "qmax_to_mvar", "LOSS0": "loss0_mw", "LOSS1": "loss1"},
 }
+# Likewise, but checked only where they are used, since an OPF in normal operation reads none of them
+UNCHECKED_FIELDS = {
+    "branch": {"RATE_B": "rate_b_mva", "RATE_C": "rate_c_mva"},
+    "dcline": {"PF": "pf_mw", "QF": "qf_mvar", "QT": "qt_mvar", "VF": "vf", "VT": "vt"},
+}
 RANGES = {  # the columns of each lower limit and its upper limit
     "bus": {"VMIN": "VMAX"},
     "gen": {"PMIN": "PMAX", "QMIN": "QMAX"},
@@ -37,17 +42,18 @@ RANGES = {  # the columns of each lower limit and its upper limit
 EDIT_NAMES = {
     **{"BUS_TYPE": "type", "BUS_AREA": "area", "GEN_STATUS": "status", "BR_STATUS": "status"},
     **{"BR_R": "r", "BR_X": "x", "BR_B": "b", "RATE_A": "rateA", "TAP": "ratio", "SHIFT": "angle"},
+    **{"RATE_B": "rateB", "RATE_C": "rateC"},
 }
 
 EDITABLE = {
     "bus": ("type", "pd", "qd", "gs", "bs", "area", "vmin", "vmax"),
-    "gen": ("status", "pmin", "pmax", "qmin", "qmax"),
-    "branch": ("status", "r", "x", "b", "rateA", "ratio", "angle", "angmin", "angmax"),
+    "gen": ("status", "pmin", "pmax", "qmin", "qmax", "pg", "vg"),
+    "branch": ("status", "r", "x", "b", "rateA", "rateB", "rateC", "ratio", "angle", "angmin", "angmax"),
     "dcline": ("status", "pmin", "pmax", "qminf", "qmaxf", "qmint", "qmaxt", "loss0", "loss1"),
 }
 # The field of a `Network` for each of those but `type`
 EDIT_FIELDS = {EDIT_NAMES.get(column, column.lower()): name for column, name in FIELDS.items()}
-EDIT_FIELDS |= {"status": "in_service", "area": "area"}
+EDIT_FIELDS |= {"status": "in_service", "area": "area", "rateB": "rate_b_mva", "rateC": "rate_c_mva"}
 
 # Bus types and cost models
 PQ, PV, REF, NONE = 1, 2, 3, 4

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from asse_cli.grid.case import Case, Matrix
 from asse_cli.grid.columns import COLUMNS, NONE, POLYNOMIAL, PQ, PV, PW_LINEAR, REF
 from asse_cli.grid.costs import CostCurve, Polynomial, through_points
 from asse_cli.grid.network import COSTS_OF, PARTS, Branches, Buses, DcLines, Defect, Generators, Network
+from asse_cli.grid.ratings import as_limit
 from asse_cli.grid.unmodelled import flag_unmodelled_columns, refuse_unmodelled_fields
 from asse_cli.grid.values import Value, is_empty
 
 REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17, "gencost": 4, "dclinecost": 4}
 PART_COLUMNS = {"gen": range(11, 16), "branch": range(12, 13)}  # half a capability curve, or one angle limit
-UNRATED_MVA = 1e10  # MATPOWER takes a rating from here up as no limit
 
 
 def to_network(case: Case) -> Network:
@@ -82,7 +83,12 @@ def _buses(bus: Matrix) -> Buses:
     bus.refuse(repeated, "bus {} is listed twice; give each bus its own number", number)
     known = np.isin(bus.written("BUS_TYPE"), (PQ, PV, REF, NONE))
     kind = bus.checked("BUS_TYPE", known, "use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)", placeholder=PQ)
-    return Buses(number, in_service=kind != NONE, is_reference=kind == REF, area=bus.whole("BUS_AREA"), **bus.fields())
+    return Buses(number, **of_bus_type(kind), area=bus.whole("BUS_AREA"), **bus.fields())
+
+
+def of_bus_type(kind: float | Floats) -> dict[str, Any]:
+    """The fields of `Buses` that hold MATPOWER's BUS_TYPE."""
+    return {"in_service": kind != NONE, "is_reference": kind == REF, "is_pv": kind == PV}
 
 
 def _bus_index(matrix: Matrix, column: str, buses: Buses) -> Ints:
@@ -124,12 +130,14 @@ def _conductance(branch: Matrix) -> Floats:
 
 def with_conventions(branches: Branches) -> Branches:
     """Resolve MATPOWER's ways to write "no transformer" and "no limit"."""
-    rate, angmin, angmax = branches.rate_mva, branches.angmin_deg, branches.angmax_deg
+    angmin, angmax = branches.angmin_deg, branches.angmax_deg
     unlimited = (angmin == 0) & (angmax == 0)  # a zero on one side only is a limit
     return replace(
         branches,
         tap=np.where(branches.tap == 0, 1.0, branches.tap),
-        rate_mva=np.where((rate == 0) | (rate >= UNRATED_MVA), np.inf, rate),
+        rate_mva=as_limit(branches.rate_mva),
+        rate_b_mva=as_limit(branches.rate_b_mva),
+        rate_c_mva=as_limit(branches.rate_c_mva),
         angmin_deg=np.where(unlimited | (angmin <= -360), -np.inf, angmin),
         angmax_deg=np.where(unlimited | (angmax >= 360), np.inf, angmax),
     )

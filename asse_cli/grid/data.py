@@ -32,6 +32,8 @@ _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
     "status": (lambda value: value in (0, 1), "use 1 (in service) or 0 (out)"),
     "type": (lambda value: value in (1, 2, 3, 4), "use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)"),
     "area": (lambda value: 0 <= value < 2**53 and value.is_integer(), "give a whole number from 0"),
+    "vg": (lambda value: 0 < value < math.inf, "give a voltage in p.u., such as 1.02"),
+    **dict.fromkeys(("rateB", "rateC"), (lambda value: value >= 0, "give MVA, or 0 to use rateA")),
     "c2": (lambda value: 0 <= value < math.inf, "give a finite number, and not a negative one"),
     "lat": (lambda value: abs(value) <= 90, "give degrees from -90 to 90, or name the coordinates x and y"),
     "lon": (lambda value: -180 <= value <= 360, "give degrees from -180 to 360, or name the coordinates x and y"),

@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import ConfigError, Key, Mistake
 from asse_cli.grid.checks import defects, refuse_file_defects
-from asse_cli.grid.columns import EDIT_FIELDS, EDIT_NAMES, NONE, REF
-from asse_cli.grid.convert import with_conventions
+from asse_cli.grid.columns import EDIT_FIELDS, EDIT_NAMES, NONE
+from asse_cli.grid.convert import of_bus_type, with_conventions
 from asse_cli.grid.labels import mention
 from asse_cli.grid.network import COSTS_OF, PARTS, Defect, Network
+from asse_cli.grid.ratings import with_normal_ratings
 from asse_cli.grid.selection import ALL, Selection, select
 
 
@@ -70,12 +72,14 @@ def _applied(network: Network, edit: Edit, rows: Ints) -> Network:
 def _edited(network: Network, edit: Edit, rows: Ints | Bools) -> Network:
     values = {EDIT_FIELDS.get(name, name): value for name, value in edit.values.items()}
     if (kind := values.pop("type", None)) is not None:
-        values |= {"in_service": kind != NONE, "is_reference": kind == REF}
+        values |= of_bus_type(kind)
     part = getattr(network, PARTS[edit.matrix])
-    columns = {name: getattr(part, name).copy() for name in values}
-    for name, value in values.items():
-        columns[name][rows] = value
-    return replace(network, **{PARTS[edit.matrix]: replace(part, **columns)})
+    for name in sorted(values, key=lambda name: name != "rate_mva"):  # first, as it scales the other ratings
+        column = getattr(part, name).copy()
+        column[rows] = values[name]
+        part = with_normal_ratings(part, column) if name == "rate_mva" else replace(part, **{name: column})
+    changed: dict[str, Any] = {PARTS[edit.matrix]: part}
+    return replace(network, **changed)
 
 
 def _at_live_buses(network: Network, matrix: str) -> Bools:

@@ -6,7 +6,9 @@ the file writes it. Equipment that is switched off, or that touches an isolated 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.digests import NOT_HASHED
@@ -18,10 +20,19 @@ COSTS_OF = {"gencost": "gen", "dclinecost": "dcline"}
 Cell: TypeAlias = str | float | None
 Attributes: TypeAlias = Mapping[str, Mapping[str, tuple[Cell, ...]]]  # by matrix and column: a cell for each row
 
+DEFAULT: Any = None  # a column that may be left out, and is then what `_defaults` says
+
 
 class Equipment:
+    def __post_init__(self) -> None:
+        if absent := [name for name, column in vars(self).items() if column is DEFAULT]:
+            vars(self).update({name: column for name, column in self._defaults().items() if name in absent})
+
     def __len__(self) -> int:
         return len(vars(self)["in_service"])
+
+    def _defaults(self) -> dict[str, Any]:
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,10 @@ class Buses(Equipment):
     va_deg: Floats
     vmin: Floats
     vmax: Floats
+    is_pv: Bools = DEFAULT  # the file's type 2: in a power flow, its running generators hold a voltage, if it has any
+
+    def _defaults(self) -> dict[str, Any]:
+        return {"is_pv": self.in_service & ~self.is_reference}
 
 
 @dataclass(frozen=True)
@@ -61,6 +76,10 @@ class Generators(Equipment):
     qc2max_mvar: Floats
     p_costs: tuple[CostCurve, ...] | None  # None: the file has no costs
     q_costs: tuple[CostCurve, ...] | None
+    regulated_bus: Ints = DEFAULT  # whose voltage it holds at `vg` in a power flow
+
+    def _defaults(self) -> dict[str, Any]:
+        return {"regulated_bus": self.bus}
 
     @property
     def is_dispatchable_load(self) -> Bools:
@@ -86,6 +105,14 @@ class Branches(Equipment):
     rate_mva: Floats
     angmin_deg: Floats
     angmax_deg: Floats
+    rate_b_mva: Floats = DEFAULT  # unchecked: read these two through `ratings.emergency_ratings`
+    rate_c_mva: Floats = DEFAULT
+    element: Ints = DEFAULT  # the first row of its piece of equipment: a three-winding transformer has three rows
+
+    def _defaults(self) -> dict[str, Any]:
+        return {name: np.full(len(self), np.inf) for name in ("rate_b_mva", "rate_c_mva")} | {
+            "element": np.arange(len(self))
+        }
 
 
 @dataclass(frozen=True)
@@ -104,6 +131,15 @@ class DcLines(Equipment):
     loss0_mw: Floats
     loss1: Floats
     costs: tuple[CostCurve, ...] | None
+    pf_mw: Floats = DEFAULT  # the set-points as filed, which only a power flow reads and checks: they may be NaN
+    qf_mvar: Floats = DEFAULT
+    qt_mvar: Floats = DEFAULT
+    vf: Floats = DEFAULT  # p.u.
+    vt: Floats = DEFAULT
+
+    def _defaults(self) -> dict[str, Any]:
+        zeros = {name: np.zeros(len(self)) for name in ("pf_mw", "qf_mvar", "qt_mvar")}
+        return zeros | {name: np.ones(len(self)) for name in ("vf", "vt")}
 
 
 @dataclass(frozen=True)

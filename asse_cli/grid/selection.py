@@ -16,6 +16,7 @@ from asse_cli.errors import ConfigError, InputError, Key, Mistake, some, suggest
 from asse_cli.grid.columns import EDIT_FIELDS, EDITABLE
 from asse_cli.grid.labels import NOUNS, buses_of, label, mention, name_of, tidy
 from asse_cli.grid.network import PARTS, Cell, Network
+from asse_cli.grid.ratings import RATINGS
 
 Filter: TypeAlias = Mapping[str, Any]  # by column: a value, or a list of them
 Selection: TypeAlias = int | str | Filter | Sequence[int | str | Filter]
@@ -178,8 +179,7 @@ class Finder:
     def _columns(self) -> dict[str, Sequence[Cell]]:
         """The descriptive ones, and those that an edit takes, as they stand. A network keeps no bus's `type`."""
         editable = {name: getattr(self._part, EDIT_FIELDS[name]) for name in EDITABLE[self._matrix] if name != "type"}
-        if "rateA" in editable:
-            editable["rateA"] = np.nan_to_num(editable["rateA"], posinf=0)
+        editable |= {name: np.nan_to_num(editable[name], posinf=0) for name in RATINGS if name in editable}
         described = self._network.attributes.get(self._matrix, {})
         return editable | {name: cells for name, cells in described.items() if column_key(name) not in editable}
 

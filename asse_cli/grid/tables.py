@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
-from asse_cli.grid.network import Attributes, Branches, Buses, DcLines, Defect, Generators, Network
+from asse_cli.grid.network import DEFAULT, Attributes, Branches, Buses, DcLines, Defect, Generators, Network
 
 _EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
 
-_BUS_COLUMNS = ("bus", "from_bus", "to_bus")
+_BUS_COLUMNS = ("bus", "from_bus", "to_bus", "regulated_bus")
 _COST_COLUMNS = ("p_costs", "q_costs", "costs")
 _ZERO_IF_ABSENT = ("g",)
 _CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", "power", "cost")])
@@ -46,10 +46,10 @@ def from_tables(tables: Mapping[str, pa.Table]) -> Network:
     def read(table: pa.Table, column: str) -> object:
         if column in _COST_COLUMNS:
             return tuple(map(_curve, table[column].to_pylist())) if column in table.column_names else None
+        if column not in table.column_names:
+            return np.zeros(len(table)) if column in _ZERO_IF_ABSENT else DEFAULT
         if column in _BUS_COLUMNS:
             return np.array([index_of[number] for number in table[column].to_pylist()], np.int64)
-        if column in _ZERO_IF_ABSENT and column not in table.column_names:
-            return np.zeros(len(table))
         return table[column].to_numpy().copy()
 
     equipment = {

@@ -55,9 +55,9 @@ _DEGREES = {"degrees": 1.0, "deg": 1.0, "°": 1.0, "rad": 180 / math.pi}
 _UNITS = {
     name: units
     for names, units in (
-        ("pd qd gs bs pmin pmax qmin qmax rateA qminf qmaxf qmint qmaxt loss0", _POWER),
+        ("pd qd gs bs pmin pmax qmin qmax pg rateA rateB rateC qminf qmaxf qmint qmaxt loss0", _POWER),
         ("mttf_h mttr_h duration_h", _HOURS),
-        ("outage_probability loss1 vmin vmax r x b ratio", _SHARE),
+        ("outage_probability loss1 vmin vmax vg r x b ratio", _SHARE),
         ("angle angmin angmax lat lon", _DEGREES),
         ("c1", {"$/mwh": 1.0, "$/kwh": 1e3}),
     )

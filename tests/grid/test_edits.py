@@ -8,7 +8,8 @@ from asse_cli.config.load import dump_config, load_config
 from asse_cli.errors import ConfigError, InputError
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import with_cost_curve
-from asse_cli.grid.read import read_as_written
+from asse_cli.grid.ratings import RATINGS
+from asse_cli.grid.read import read_as_written, read_case
 from asse_cli.grid.tables import from_tables, to_tables
 from asse_cli.study.study import read_study
 from tests.grid.small import CASE, DC_LINE, assert_same
@@ -19,10 +20,11 @@ COLUMNS = {
         **{"type": (2, 4), "pd": (3, 7), "qd": (4, 7), "gs": (5, 7), "bs": (6, 7), "area": (7, 7)},
         **{"vmax": (12, 1.2), "vmin": (13, 0.8)},
     },
-    "gen": {"qmax": (4, 7), "qmin": (5, 7), "status": (8, 0), "pmax": (9, 17), "pmin": (10, 7)},
+    "gen": {"qmax": (4, 7), "qmin": (5, 7), "status": (8, 0), "pmax": (9, 17), "pmin": (10, 7)}
+    | {"pg": (2, 7), "vg": (6, 1.02)},
     "branch": {
         **{"r": (3, 7), "x": (4, 7), "b": (5, 7), "rateA": (6, 7), "ratio": (9, 7), "angle": (10, 7)},
-        **{"status": (11, 0), "angmin": (12, 7), "angmax": (13, 7)},
+        **{"status": (11, 0), "angmin": (12, 7), "angmax": (13, 7), "rateB": (7, 7), "rateC": (8, 7)},
     },
     "dcline": {
         **{"status": (3, 0), "pmin": (10, 7), "pmax": (11, 7), "qminf": (12, -7), "qmaxf": (13, 7)},
@@ -97,7 +99,9 @@ def stored(tmp_path):
     return store
 
 
-@pytest.mark.parametrize(("matrix", "name"), [(matrix, name) for matrix, names in EDITABLE.items() for name in names])
+@pytest.mark.parametrize(
+    ("matrix", "name"), [(m, name) for m in EDITABLE for name in EDITABLE[m] if name not in RATINGS[1:]]
+)
 def test_an_edit_mends_a_cell_that_is_no_number(read, stored, matrix, name):
     column, value = COLUMNS[matrix][name]
     spoilt = stored(f"mpc.{matrix}(1, {column}) = NaN")
@@ -202,3 +206,10 @@ inputs:
     loaded = load_config(path)
     with pytest.raises(InputError, match=r"5: network\.edit\[1\]\.rateA: after all"), loaded.locating_mistakes():
         read_study(loaded.config)
+
+
+def test_edits_set_the_schedule_and_the_kind_of_bus():
+    edits = [Edit("gen", 2, {"pg": 90, "vg": 1.03}), Edit("bus", 1, {"type": 2}), Edit("bus", 2, {"type": 3})]
+    network = apply_edits(read_case("case9"), [*edits, Edit("bus", 3, {"type": 1})])
+    assert (network.generators.pg_mw[1], network.generators.vg[1]) == (90, 1.03)
+    assert network.buses.is_pv.tolist() == [True] + [False] * 8

@@ -40,6 +40,16 @@ def test_an_ordinary_case_has_the_columns_of_the_first_release(read):
     assert "g" not in tables["branches"].column_names
 
 
+def test_tables_of_the_first_release_get_defaults(read):
+    later = {"is_pv", "regulated_bus", "rate_b_mva", "rate_c_mva", "element", "pf_mw", "qf_mvar", "qt_mvar", "vf", "vt"}
+    tables = to_tables(read(CASE + DC_LINE))
+    network = from_tables({name: table.drop_columns(later & {*table.column_names}) for name, table in tables.items()})
+    assert network.generators.regulated_bus.tolist() == network.generators.bus.tolist()
+    assert network.branches.element.tolist() == [0, 1, 2, 3]
+    assert network.branches.rate_c_mva.tolist() == [float("inf")] * 4
+    assert (network.dc_lines.pf_mw.tolist(), network.dc_lines.vt.tolist()) == ([0], [1])
+
+
 def test_one_cost_curve_replaces_every_cost(read):
     network = with_cost_curve(read(CASE + EVERY_COST), [1, 2, 3])
     assert network.generators.p_costs == (Polynomial((1, 2, 3)),) * 2

@@ -41,7 +41,7 @@ def with_costs(network, *curves, q_costs=None):
 def side_by_side(first, second):
     """Two networks as the islands of one."""
     count = len(first.buses)
-    shifted = {"buses": ["number"], "generators": ["bus"], "branches": ["from_bus", "to_bus"]}
+    shifted = {"buses": ["number"], "generators": ["bus", "regulated_bus"], "branches": ["from_bus", "to_bus"]}
 
     def join(part, name):
         ours, theirs = (getattr(getattr(network, part), name) for network in (first, second))
