@@ -39,7 +39,7 @@ class EditSpec(Section):
     r: Number | None = None
     x: Number | None = None
     b: Number | None = None
-    rateA: Number | None = Field(None, description="MVA; 0 is no limit. It scales rateB and rateC")
+    rateA: Number | None = Field(None, description="MVA; 0 is no limit")
     ratio: Number | None = Field(None, description="The tap; 0 is a line")
     angle: Number | None = Field(None, description="The phase shift, in degrees")
     angmin: Number | None = Field(None, description="Degrees; -360 is no limit")

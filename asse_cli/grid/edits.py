@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from asse_cli.grid.columns import EDIT_FIELDS, EDIT_NAMES, NONE
 from asse_cli.grid.convert import of_bus_type, with_conventions
 from asse_cli.grid.labels import mention
 from asse_cli.grid.network import COSTS_OF, PARTS, Defect, Network
-from asse_cli.grid.ratings import with_normal_ratings
 from asse_cli.grid.selection import ALL, Selection, select
 
 
@@ -74,12 +72,10 @@ def _edited(network: Network, edit: Edit, rows: Ints | Bools) -> Network:
     if (kind := values.pop("type", None)) is not None:
         values |= of_bus_type(kind)
     part = getattr(network, PARTS[edit.matrix])
-    for name in sorted(values, key=lambda name: name != "rate_mva"):  # first, as it scales the other ratings
-        column = getattr(part, name).copy()
-        column[rows] = values[name]
-        part = with_normal_ratings(part, column) if name == "rate_mva" else replace(part, **{name: column})
-    changed: dict[str, Any] = {PARTS[edit.matrix]: part}
-    return replace(network, **changed)
+    columns = {name: getattr(part, name).copy() for name in values}
+    for name, value in values.items():
+        columns[name][rows] = value
+    return replace(network, **{PARTS[edit.matrix]: replace(part, **columns)})
 
 
 def _at_live_buses(network: Network, matrix: str) -> Bools:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.digests import NOT_HASHED
@@ -16,6 +17,7 @@ from asse_cli.grid.costs import CostCurve, Polynomial
 
 PARTS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}  # by MATPOWER's matrix
 COSTS_OF = {"gencost": "gen", "dclinecost": "dcline"}
+END_SHUNTS = ("g_from", "b_from", "g_to", "b_to")
 
 Cell: TypeAlias = str | float | None
 Attributes: TypeAlias = Mapping[str, Mapping[str, tuple[Cell, ...]]]  # by matrix and column: a cell for each row
@@ -108,11 +110,19 @@ class Branches(Equipment):
     rate_b_mva: Floats = DEFAULT  # unchecked: read these two through `ratings.emergency_ratings`
     rate_c_mva: Floats = DEFAULT
     element: Ints = DEFAULT  # the first row of its piece of equipment: a three-winding transformer has three rows
+    g_from: Floats = DEFAULT  # a line reactor or a magnetising branch: at the end's bus, outside the tap
+    b_from: Floats = DEFAULT
+    g_to: Floats = DEFAULT
+    b_to: Floats = DEFAULT
 
     def _defaults(self) -> dict[str, Any]:
-        return {name: np.full(len(self), np.inf) for name in ("rate_b_mva", "rate_c_mva")} | {
-            "element": np.arange(len(self))
-        }
+        unrated = {name: np.full(len(self), np.inf) for name in ("rate_b_mva", "rate_c_mva")}
+        return unrated | {name: np.zeros(len(self)) for name in END_SHUNTS} | {"element": np.arange(len(self))}
+
+    @property
+    def end_shunts(self) -> NDArray[np.complex128]:
+        """(2, branches): what to add to the π section's own admittance at the from bus, and at the to bus."""
+        return np.array([self.g_from + 1j * self.b_from, self.g_to + 1j * self.b_to])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """The three ratings of a branch: `rateA` in normal operation, and `rateB` and `rateC` in an emergency."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from asse_cli.arrays import Floats
@@ -25,11 +23,3 @@ def emergency_ratings(branches: Branches, name: str) -> Floats:
         fix = f"Correct it in the case, or add the edit {{branch: {row + 1}, {name}: 0}} to use rateA"
         raise InputError(f"branch row {row + 1}: {name} is {rating[row]:g}, and a rating is positive. {fix}")
     return np.where(np.isfinite(rating), rating, branches.rate_mva)
-
-
-def with_normal_ratings(branches: Branches, rate_mva: Floats) -> Branches:
-    """With a new `rateA`. The other two keep their ratio to it, where there was one."""
-    old, new = as_limit(branches.rate_mva), as_limit(rate_mva)
-    factor = np.divide(new, old, out=np.ones(len(old)), where=np.isfinite(old) & (old > 0) & (new > 0))
-    rate_b_mva, rate_c_mva = (as_limit(rating) * factor for rating in (branches.rate_b_mva, branches.rate_c_mva))
-    return replace(branches, rate_mva=rate_mva, rate_b_mva=rate_b_mva, rate_c_mva=rate_c_mva)

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
-from asse_cli.grid.network import DEFAULT, Attributes, Branches, Buses, DcLines, Defect, Generators, Network
+from asse_cli.grid.network import DEFAULT, END_SHUNTS, Attributes, Branches, Buses, DcLines, Defect, Generators, Network
 
 _EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "regulated_bus")
 _COST_COLUMNS = ("p_costs", "q_costs", "costs")
-_ZERO_IF_ABSENT = ("g",)
+_ZERO_IF_ABSENT = ("g", *END_SHUNTS)
 _CURVE = pa.struct([(name, pa.list_(pa.float64())) for name in ("coefficients", "power", "cost")])
 _ATTRIBUTES = pa.schema(
     {"matrix": pa.string(), "column": pa.string(), "texts": pa.list_(pa.string()), "numbers": pa.list_(pa.float64())}

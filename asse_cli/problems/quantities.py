@@ -52,9 +52,10 @@ def flows_mva(
     across = v_from * v_to * np.exp(1j * angle)
     series = network.base_mva / series_impedances(network)[live].conj()  # the admittance's conjugate
     own = series + 0.5 * network.base_mva * (branches.g[live] - 1j * branches.b[live])
+    shunt_from, shunt_to = network.base_mva * branches.end_shunts[:, live].conj()
     at_from, at_to = np.zeros((2, len(solutions.status), len(index)), complex)
-    at_from[:, on] = own * v_from**2 - series * across
-    at_to[:, on] = own * v_to**2 - series * across.conj()
+    at_from[:, on] = (own + shunt_from * branches.tap[live] ** 2) * v_from**2 - series * across
+    at_to[:, on] = (own + shunt_to) * v_to**2 - series * across.conj()
     if problem.equipment_varies:
         is_off = ~running(problem, solutions)[1][:, index] & (solutions.status == SolveStatus.SOLVED)[:, None]
         at_from[is_off] = at_to[is_off] = 0

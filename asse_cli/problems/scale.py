@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from asse_cli.grid.network import END_SHUNTS
 from asse_cli.problems.opf import Problem
 
 TRANSMISSION_MVA = 100.0  # from this size up, a grid has the usual resolutions
@@ -41,7 +42,8 @@ def on_own_base(problem: Problem) -> Problem:
     ratio = TRANSMISSION_MVA * power / network.base_mva
     if power == 1 or ratio >= 1:
         return problem
-    branches = replace(branches, r=branches.r * ratio, x=branches.x * ratio, g=branches.g / ratio, b=branches.b / ratio)
+    shunts = {name: getattr(branches, name) / ratio for name in ("g", "b", *END_SHUNTS)}
+    branches = replace(branches, r=branches.r * ratio, x=branches.x * ratio, **shunts)
     return replace(problem, network=replace(network, base_mva=network.base_mva * ratio, branches=branches))
 
 

@@ -17,18 +17,6 @@ def test_an_emergency_rating_of_zero_falls_back_to_the_normal_one(read):
     assert ratings(read(RATED)) == [[100, 100, INF, INF], [120, 100, 80, INF], [150, 130, INF, INF]]
 
 
-@pytest.mark.parametrize(
-    ("values", "expected"),
-    [
-        ({"rateA": 50}, [[50] * 4, [60, 50, 80, 50], [75, 65, 50, 50]]),
-        ({"rateA": 0}, [[INF] * 4, [INF, INF, 80, INF], [INF] * 4]),
-        ({"rateB": 70, "rateA": 50}, [[50] * 4, [70] * 4, [75, 65, 50, 50]]),
-    ],
-)
-def test_an_edit_of_the_normal_rating_scales_all_three(read, values, expected):
-    assert ratings(apply_edits(read(RATED), [Edit("branch", "all", values)])) == expected
-
-
 @pytest.mark.parametrize("value", ["NaN", "-5"])
 def test_a_bad_emergency_rating_is_refused_only_where_it_is_used(read, value):
     network = read(RATED + f"mpc.branch(2, 7) = {value};")

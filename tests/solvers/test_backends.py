@@ -15,7 +15,7 @@ from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.read import read_case
 from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import all_outputs
-from asse_cli.problems.quantities import objective_value
+from asse_cli.problems.quantities import loss_mw, objective_value
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.audit import compare
 from asse_cli.solvers.backends import BACKENDS
@@ -142,3 +142,16 @@ def test_the_audit_raises_no_false_alarm_on_public_grids():
 
 def test_the_choices_of_backend_are_the_tables():
     assert get_args(BackendName) == tuple(BACKENDS)
+
+
+def test_a_shunt_at_one_end_of_a_branch_acts_as_that_buses_own_and_counts_as_loss():
+    tapped = edited(CASE9, "branches", tap=np.linspace(0.98, 1.02, 9), rate_mva=np.inf)
+    on_branch = edited(tapped, "branches", [1], g_from=0.02, b_from=-0.1, g_to=0.01, b_to=0.05)
+    on_buses = edited(tapped, "buses", [3, 4], gs_mw=[2, 1], bs_mvar=[-10, 5])
+    problem, twin = plain(on_branch, "cost"), plain(on_buses, "cost")
+    expected = NativeSolver(twin).solve(BASE_CASE)
+    for solver in (NativeSolver, PypowerSolver):
+        found = solver(problem).solve(BASE_CASE)
+        assert violation(problem, NO_INPUTS, found) < 1e-6
+        np.testing.assert_allclose(found.pg_mw, expected.pg_mw, atol=1e-2)
+        np.testing.assert_allclose(loss_mw(problem, found), found.pg_mw.sum() - 315, atol=1e-3)

@@ -15,7 +15,7 @@ def violations(problem, mw, solutions):
         raise ValueError("no sample is solved, so there is nothing to verify")
     worst = {}
     for k in solved:
-        row = {name: values[k] for name, values in vars(solutions).items() if name != "state"}
+        row = {name: values[k] for name, values in vars(solutions).items() if name != "state" and values is not None}
         for kind, excess in _excesses(problem, mw[k], row):
             largest = np.max(np.where(np.isnan(excess), np.inf, excess), initial=0.0)
             worst[kind] = max(worst.get(kind, 0.0), float(largest))
@@ -39,6 +39,8 @@ def _excesses(problem, mw, row):
     shunt = (branches.g[on] + 1j * branches.b[on]) / 2
     sent = behind_tap * np.conj(through + shunt * behind_tap)
     received = voltage[end] * np.conj(through - shunt * voltage[end])
+    sent += abs(voltage[start]) ** 2 * (branches.g_from[on] - 1j * branches.b_from[on])
+    received -= abs(voltage[end]) ** 2 * (branches.g_to[on] - 1j * branches.b_to[on])
     yield "rating", np.maximum(abs(sent), abs(received)) - branches.rate_mva[on] / base
     across = row["va_deg"][start] - row["va_deg"][end]
     yield "angle", np.radians(_outside(across, branches.angmin_deg[on], branches.angmax_deg[on]))

@@ -110,7 +110,7 @@ def _ends(network: Network, position: Ints) -> Ends:
         is_from=order < len(rows),
         near=near[order],
         far=np.concatenate([finish, start])[order],
-        y_near=np.concatenate([own / abs(ratio) ** 2, own])[order],
+        y_near=(np.array([own / abs(ratio) ** 2, own]) + branches.end_shunts[:, rows]).ravel()[order],
         y_far=np.concatenate([-series / ratio.conj(), -series / ratio], dtype=complex)[order],
     )
 

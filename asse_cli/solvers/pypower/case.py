@@ -35,6 +35,8 @@ def unsupported(problem: Problem) -> str | None:
             return "PYPOWER cannot solve a case with piecewise-linear costs"
     if branches.g[branches.in_service & np.isfinite(branches.rate_mva)].any():
         return "PYPOWER cannot count a branch's shunt conductance (branch_g) against its rating"
+    if branches.end_shunts[:, branches.in_service & np.isfinite(branches.rate_mva)].any():
+        return "PYPOWER cannot count a line shunt or a magnetising branch against its branch's rating"
     if not branches.in_service.any():
         return "PYPOWER cannot solve a case with no branch in service"
     dc_ends = np.r_[lines.from_bus[lines.in_service], lines.to_bus[lines.in_service]]
@@ -76,10 +78,11 @@ def _matrix(name: str, **columns: Any) -> Floats:
 
 
 def _bus_matrix(network: Network, sample: Sample) -> Floats:
-    """The conductance of branches becomes shunts at their ends, which is exact unless they are rated."""
+    """The conductance and the end shunts of branches become shunts of buses, which is exact unless they are rated."""
     buses, branches, (vmin, vmax) = network.buses, network.branches, voltage_limits(network)
-    half = network.base_mva * branches.g * branches.in_service / 2
-    iron_mw = np.bincount(np.r_[branches.from_bus, branches.to_bus], np.r_[half / branches.tap**2, half], len(buses))
+    at_ends = (branches.end_shunts + np.array([branches.g / branches.tap**2, branches.g]) / 2) * branches.in_service
+    shunt_mva = buses.gs_mw + 1j * buses.bs_mvar
+    np.add.at(shunt_mva, np.array([branches.from_bus, branches.to_bus]), network.base_mva * at_ends)
     kind = np.where(buses.is_reference, REF, PQ)  # an island with no reference takes its first bus
     kind[[island[buses.is_reference[island].argmax()] for island in islands(network)]] = REF
     return _matrix(
@@ -88,8 +91,8 @@ def _bus_matrix(network: Network, sample: Sample) -> Floats:
         BUS_TYPE=kind,
         PD=sample.pd_mw,
         QD=sample.qd_mvar,
-        GS=buses.gs_mw + iron_mw,
-        BS=buses.bs_mvar,
+        GS=shunt_mva.real,
+        BS=shunt_mva.imag,
         VM=1,
         VA=buses.va_deg,
         VMIN=vmin,
