@@ -25,6 +25,8 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+SHARED = Path(__file__).with_name("simd")  # any kernel may use these, so they are a part of every hash
+
 log = logging.getLogger(__name__)
 
 
@@ -111,7 +113,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
 @cache
 def _source_hash(package: Path) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in [Path(__file__), *sorted(package.rglob("*.py"))]:
+    for source in [Path(__file__), *sorted(SHARED.glob("*.py")), *sorted(package.rglob("*.py"))]:
         digest.update(source.read_bytes())
     return f"{package.name}-{digest.hexdigest()[:16]}"
 

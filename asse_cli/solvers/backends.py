@@ -6,9 +6,9 @@ from pkgutil import resolve_name
 
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scale import on_own_base
+from asse_cli.simd import LANES
 from asse_cli.solvers.dark import WithDarkIslands
 from asse_cli.solvers.interface import Solver
-from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.pypower.case import unsupported
 
 _TOTALS = ("loss", "cost", "curtailed", "shed", "total_cost")

@@ -3,11 +3,11 @@
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Solutions
+from asse_cli.simd import LANES
 from asse_cli.solvers.native.overshoot import Overshoot
 from asse_cli.solvers.native.program import formulate
 from asse_cli.solvers.native.readout import read_out
 from asse_cli.solvers.native.sensitivities import Differentiator
-from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.native.solver import InteriorPoint
 from asse_cli.solvers.native.strategy import Strategy
 

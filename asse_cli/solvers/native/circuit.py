@@ -11,7 +11,7 @@ from asse_cli.errors import InputError
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
 from asse_cli.problems.breakers import series_impedances
-from asse_cli.solvers.native.ordering import elimination_order, resistive_buses
+from asse_cli.solvers.ordering import elimination_order, resistive_buses
 
 LEAST_ANGLE_RANGE = 1e-8  # radians: an interior-point method needs some room between two equal limits
 STIFF_ADMITTANCE = 2e4  # p.u.: above this, a rating that binds would leave the Newton step too few digits

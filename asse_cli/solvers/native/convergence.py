@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from asse_cli.compiled import step
+from asse_cli.simd.lanes import Lanes, in_all_lanes, where
 from asse_cli.solvers.native.rows import Workspace
-from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes, where
 
 RUNNING, CONVERGED, INFEASIBLE, GAVE_UP = 0.0, 1.0, 2.0, 3.0  # a relaxed program converges if it is feasible
 

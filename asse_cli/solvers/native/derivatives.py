@@ -1,11 +1,11 @@
 """The mismatches, the limits, the Lagrangian's gradient and the KKT matrix at the present iterate."""
 
-import math
 from typing import NamedTuple
 
 from asse_cli.compiled import step
+from asse_cli.simd.lanes import Lanes, in_all_lanes
+from asse_cli.simd.trigonometry import cos_sin
 from asse_cli.solvers.native.rows import Bus, End, Limit, StiffRating, UnitRow, Workspace
-from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes
 
 PRIMAL_REGULARISATION = 1e-8  # keeps a variable with a linear cost and no binding limit from a zero pivot
 DUAL_REGULARISATION = 1e-9  # the same for duals. Both change only the step, and leave the solution where it is
@@ -49,7 +49,7 @@ def linearise(work: Workspace) -> None:
     for unit in work.units:
         _add_unit(unit)
     for bus in work.buses:
-        bus.cos, bus.sin = _cos_sin(bus.angle.value)
+        bus.cos, bus.sin = cos_sin(bus.angle.value)
         _add_shunt(bus)
     for end in work.ends:
         _add_end(end, work.loss_weight)
@@ -217,17 +217,3 @@ def _plus_outer(h: Hessian, weight: Lanes, d: Gradient) -> Hessian:
         h.near_far + weight * d.near * d.far,
         h.far_far + weight * d.far * d.far,
     )
-
-
-@step
-def _cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
-    """Taylor's series at a quarter of the angle, then two doublings. The C library has no version with lanes."""
-    x = 0.25 * (angle - math.tau * round(angle / math.tau))
-    cos = sin_over_x = in_all_lanes(1.0, x)
-    for n in range(16, 0, -2):  # |x| ≤ π/4, so the first term left out is below 1e-17
-        cos = 1.0 - cos * (x * x * (1.0 / (n * (n - 1))))
-        sin_over_x = 1.0 - sin_over_x * (x * x * (1.0 / (n * (n + 1))))
-    sin = x * sin_over_x
-    for _ in range(2):
-        cos, sin = 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
-    return cos, sin

@@ -8,9 +8,9 @@ It is left-looking: a column takes all its updates at once, while it is in the p
 """
 
 from asse_cli.compiled import step
+from asse_cli.simd.lanes import Lanes, where
+from asse_cli.simd.matrices import LaneMatrix, above, beside, entries
 from asse_cli.solvers.native.rows import Workspace
-from asse_cli.solvers.native.simd.lanes import Lanes, where
-from asse_cli.solvers.native.simd.matrices import LaneMatrix, above, beside, entries
 
 
 @step

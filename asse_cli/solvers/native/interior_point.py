@@ -9,12 +9,13 @@ import math
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
+from asse_cli.simd.lanes import Lanes, in_all_lanes, in_lane, where
+from asse_cli.simd.slots import load, store
 from asse_cli.solvers.native.convergence import RUNNING, IpmSettings, Residuals, measure_residuals, set_outcome
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
 from asse_cli.solvers.native.newton import aim_corrector, find_direction, take_step
-from asse_cli.solvers.native.rows import Slots, Workspace
-from asse_cli.solvers.native.simd.lanes import Lanes, in_all_lanes, in_lane, where
+from asse_cli.solvers.native.rows import Workspace
 
 IDLE = -1
 
@@ -52,25 +53,13 @@ def solve_batch(
         for lane in range(work.width):
             if in_lane(work.progress[0].outcome, lane) != RUNNING:
                 if lane_samples[lane] < len(parameters):
-                    _store(work.state, lane, states, lane_samples[lane])
+                    store(work.state, lane, states, lane_samples[lane])
                     finished += 1
                 lane_samples[lane] = IDLE
         if finished == len(parameters):
             return
         if 2 * (finished - before) < work.width:  # with more lanes idle, it is cheaper to fill them and linearise again
             _iterate(work, settings, residuals)
-
-
-@step
-def load(slots: Slots, lane: int, values: Floats, row: int) -> None:
-    for column in range(values.shape[1]):
-        slots[column].lanes[lane].value = values[row, column]
-
-
-@step
-def _store(slots: Slots, lane: int, values: Floats, row: int) -> None:
-    for column in range(values.shape[1]):
-        values[row, column] = slots[column].lanes[lane].value
 
 
 @step

@@ -2,11 +2,11 @@
 
 from asse_cli.arrays import Floats
 from asse_cli.compiled import kernel, step
+from asse_cli.simd.slots import Slots, load
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
-from asse_cli.solvers.native.interior_point import load
 from asse_cli.solvers.native.newton import solve_for_steps
-from asse_cli.solvers.native.rows import Slots, Workspace
+from asse_cli.solvers.native.rows import Workspace
 
 
 @kernel

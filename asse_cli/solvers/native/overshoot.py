@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, dok_array
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.simd import LANES
 from asse_cli.solvers.native.program import Program
-from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 from asse_cli.solvers.native.units import Quantity
 

@@ -6,26 +6,16 @@ import numpy as np
 
 from asse_cli.arrays import Ints
 from asse_cli.solvers.native.program import Program
+from asse_cli.solvers.ordering import with_fill
 
 
 class Pattern:
     """Each tile's `row` and `column`, as places in `nodes`: the lower triangle by columns, diagonal first."""
 
     def __init__(self, program: Program) -> None:
-        """Symbolic factorisation: eliminating a node joins its later neighbours to the first of them."""
         self.nodes = _nodes(program)
         self.place, count = np.argsort(self.nodes.ravel()), len(self.nodes)  # of each variable, two to a node
-        below: list[set[int]] = [{column} for column in range(count)]
-        for column, row in zip(*np.sort(self.place[_edges(program)] // 2, axis=0).tolist(), strict=True):
-            below[column].add(row)
-        rows, heights = [], []
-        for column in range(count):
-            own = sorted(below[column])
-            if len(own) > 2:
-                below[own[1]].update(own[2:])
-            rows += own
-            heights.append(len(own))
-        self.row, self.column = np.array(rows), np.repeat(np.arange(count), heights)
+        self.row, self.column = with_fill(self.place[_edges(program)] // 2, count)
         self._keys = self.column * count + self.row
 
     def tile(self, row: Ints, column: Ints) -> Ints:

@@ -5,11 +5,12 @@
 The Lagrangian is L = f + λ·c + z·g.
 """
 
-from typing import Annotated, NamedTuple, TypeAlias
+from typing import Annotated, NamedTuple
 
-from asse_cli.solvers.native.simd.lanes import Lanes
-from asse_cli.solvers.native.simd.matrices import LaneMatrix
-from asse_cli.solvers.native.simd.tables import RowTable
+from asse_cli.simd.lanes import Lanes
+from asse_cli.simd.matrices import LaneMatrix
+from asse_cli.simd.slots import Number, Slots
+from asse_cli.simd.tables import RowTable
 
 
 class NlpVariable:
@@ -140,10 +141,6 @@ class StiffRating:
     p_q: Cell
 
 
-class Number:
-    value: float
-
-
 class Term:
     """A unit supplies coefficient·x to an equation."""
 
@@ -235,15 +232,6 @@ class Progress:
     one_minus_alpha: Lanes  # α is the last primal step length
     is_acceptable: Lanes  # 1 if the iterate is close to the tolerances
     acceptable_count: Lanes  # earlier iterates that were
-
-
-class Slot:
-    """A field through which one sample's numbers enter or leave its lane."""
-
-    lanes: RowTable[Number]
-
-
-Slots: TypeAlias = RowTable[Slot]
 
 
 class Workspace(NamedTuple):

@@ -12,9 +12,9 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Solutions
+from asse_cli.simd import LANES
 from asse_cli.solvers.interface import Sensitivities, Wanted
 from asse_cli.solvers.native.overshoot import Overshoot
-from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.native.slopes import Slopes, Terms, share_weights
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 

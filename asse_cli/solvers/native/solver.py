@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.simd import LANES
 from asse_cli.solvers.native.convergence import CONVERGED, IpmSettings
 from asse_cli.solvers.native.interior_point import IDLE, solve_batch
 from asse_cli.solvers.native.kkt_solves import solve_kkt
 from asse_cli.solvers.native.pattern import Pattern
 from asse_cli.solvers.native.program import Program
-from asse_cli.solvers.native.simd import LANES
 from asse_cli.solvers.native.workspace import PROGRESS, KernelTables
 
 

@@ -6,10 +6,11 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from asse_cli.arrays import Ints
+from asse_cli.simd.slots import Number, Slots, slots_of
+from asse_cli.simd.tables import RowTable
 from asse_cli.solvers.native import rows
 from asse_cli.solvers.native.pattern import Pattern
 from asse_cli.solvers.native.program import Program
-from asse_cli.solvers.native.simd.tables import NUMBER_BYTES, RowTable
 
 VARIABLE, EQUATION = 0, 1  # the two rows, and the two columns, of a pair
 TILE = 4  # the rows of a tile
@@ -49,10 +50,8 @@ class KernelTables:
         tile = self._pattern.tile(row // TILE, column // TILE)
         return self.entries.at((tile * TILE + column % TILE) * TILE + row % TILE)
 
-    def slots(self, *fields: Ints) -> rows.Slots:
-        """A slot for each of these links to fields."""
-        first = np.concatenate(fields)
-        return self._table(rows.Slot, len(first), lanes=np.column_stack([first, first + NUMBER_BYTES * self.width]))
+    def slots(self, *fields: Ints) -> Slots:
+        return slots_of(self.width, *fields)
 
     def _lay_out_limits(self) -> None:
         bounds, at_ends, soft = self._program.bounds, self._program.circuit.limits, self._program.soft_limits
@@ -152,7 +151,7 @@ class KernelTables:
         self._couplings.fill(entry=self.entry(EQUATION, equation[first], EQUATION, equation[second]))
 
         coefficients = [coefficient for unit in units for coefficient in unit.marginal_cost[:0:-1]]
-        self._coefficients = self._table(rows.Number, len(coefficients), value=coefficients)
+        self._coefficients = self._table(Number, len(coefficients), value=coefficients)
         self.units = self._table(
             rows.UnitRow,
             len(units),

@@ -24,6 +24,24 @@ def elimination_order(first: Ints, second: Ints, count: int) -> Ints:
     return np.argsort(factors.perm_c)[children_first]
 
 
+def with_fill(edges: Ints, count: int) -> tuple[Ints, Ints]:
+    """The rows and columns of a factor's lower triangle, by columns and diagonal first, for a graph's (2, edges).
+
+    Symbolic factorisation: eliminating a node joins its later neighbours to the first of them.
+    """
+    below: list[set[int]] = [{column} for column in range(count)]
+    for column, row in zip(*np.sort(edges, axis=0).tolist(), strict=True):
+        below[column].add(row)
+    rows, heights = [], []
+    for column in range(count):
+        own = sorted(below[column])
+        if len(own) > 2:
+            below[own[1]].update(own[2:])
+        rows += own
+        heights.append(len(own))
+    return np.array(rows), np.repeat(np.arange(count), heights)
+
+
 def resistive_buses(near: Ints, far: Ints, admittance: NDArray[np.complex128], count: int) -> Bools:
     """Which buses, eliminated in order, are held to the later ones by a small resistance with almost no reactance.
 

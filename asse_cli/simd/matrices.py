@@ -16,7 +16,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from asse_cli.arrays import Ints
-from asse_cli.solvers.native.simd.lanes import FUSE, Lanes, LanesType, doubles
+from asse_cli.simd.lanes import FUSE, Lanes, LanesType, doubles
 
 
 class LaneMatrix:

@@ -20,8 +20,8 @@ from numba.extending import NativeValue, lower_builtin, models, register_model, 
 from numpy.typing import ArrayLike, NDArray
 
 from asse_cli.arrays import Ints
-from asse_cli.solvers.native.simd.lanes import Lanes, LanesType
-from asse_cli.solvers.native.simd.matrices import MatrixType
+from asse_cli.simd.lanes import Lanes, LanesType
+from asse_cli.simd.matrices import MatrixType
 
 Row = TypeVar("Row")
 
