@@ -75,6 +75,10 @@ class NetworkSpec(Section):
     shedding_price: Positive | None = Field(None, description="$/MWh at which the OPF may shed load")
     data: DataSpecs | None = Field(None, description="Tables joined to the case: names, limits, outage rates and more")
     edit: list[EditSpec] | None = Field(None, description="Changes to the case, applied in order")
+    soft_limits: bool | None = Field(
+        None,
+        description="Voltage, rating and angle limits give way where nothing else, shedding included, can meet them",
+    )
 
     @property
     def tables(self) -> dict[str, DataSpec]:

@@ -119,9 +119,9 @@ def statistics_of(
     span = np.nan_to_num(block.upper - block.lower, posinf=0)
     mean, unseen = estimator.mean(), 0.0 if solved is None else _unseen_moves(block, solved)
     statistics = {
-        "mean": mean.at_least(np.maximum(noise_of(block, mean.value), unseen * span)).within(block.lower, block.upper),
+        "mean": mean.at_least(np.maximum(noise_of(block, mean.value), unseen * span)).within(block.least, block.most),
         "variance": estimator.variance().at_least(np.maximum(noise**2, unseen * span**2)).within(0, np.inf),
-        **{name: found.at_least(noise).within(block.lower, block.upper) for name, found in tails.items()},
+        **{name: found.at_least(noise).within(block.least, block.most) for name, found in tails.items()},
     }
     return [
         {name: one for name, one in zip(statistics, own, strict=True) if name != cvar or output.is_cost}

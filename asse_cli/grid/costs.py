@@ -23,6 +23,9 @@ class Polynomial:
     def __call__(self, power: Floats) -> Floats:
         return np.asarray(np.polyval(self.coefficients, power), dtype=np.float64)
 
+    def times(self, factor: float) -> "Polynomial":
+        return Polynomial(tuple(factor * each for each in self.coefficients))
+
 
 @dataclass(frozen=True)
 class PiecewiseLinear:
@@ -39,6 +42,9 @@ class PiecewiseLinear:
     def __call__(self, power: Floats) -> Floats:
         segment = np.searchsorted(self.power[1:-1], power)
         return np.take(self.cost, segment) + self.slopes[segment] * (power - np.take(self.power, segment))
+
+    def times(self, factor: float) -> "PiecewiseLinear":
+        return PiecewiseLinear(self.power, tuple(factor * each for each in self.cost))
 
 
 CostCurve: TypeAlias = Polynomial | PiecewiseLinear

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from asse_cli.arrays import Bools, Ints
 from asse_cli.errors import some
@@ -45,8 +44,3 @@ class Elements:
     def split(self, values: np.ndarray) -> list[np.ndarray]:
         """The columns of the generators, of the branches and of the DC lines."""
         return np.split(values, self._starts[1:-1], axis=-1)
-
-
-def flags(starts: Ints, columns: Ints, width: int) -> csr_array:
-    """A sparse table of booleans, in which row k has `columns[starts[k] : starts[k + 1]]` set."""
-    return csr_array((np.ones(len(columns), bool), columns, starts), (len(starts) - 1, width))

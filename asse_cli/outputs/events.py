@@ -1,6 +1,6 @@
 """Events, whose probabilities are the risks: the config's own, and limits that bind."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Self
@@ -9,8 +9,10 @@ import numpy as np
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.outputs.measuring import measure
+from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import Output
-from asse_cli.problems.opf import Problem
+from asse_cli.problems.opf import Limits, Problem
+from asse_cli.problems.quantities import conditions_of
 from asse_cli.problems.solutions import Solutions
 
 NO_SOLUTION = "no_solution"
@@ -52,12 +54,15 @@ class CompoundEvent:
         return list(dict.fromkeys(event.output for clause in self.clauses for event in clause))
 
     def margin(self, values: Mapping[Output, Floats], scales: Mapping[Output, float] | None = None) -> Floats:
-        """Above 0 where it happens. Each output's own is in units of its scale, by default its resolution."""
+        """Above 0 where it happens. Each output's own is in units of its scale, by default its resolution.
+
+        A clause about a dark bus is passed over.
+        """
 
         def scaled(event: Event) -> Floats:
             return event.margin(values[event.output]) / (scales[event.output] if scales else event.output.resolution)
 
-        return reduce(np.maximum, (reduce(np.minimum, map(scaled, clause)) for clause in self.clauses))
+        return reduce(np.fmax, (reduce(np.minimum, map(scaled, clause)) for clause in self.clauses))
 
     def hits(self, values: Iterable[Floats]) -> Floats:
         """From the values of its `outputs`: 1 where it happens, 0 where not, and NaN where they are."""
@@ -66,41 +71,87 @@ class CompoundEvent:
 
 
 class BindingLimits:
-    """An event for every finite limit of an output that is free to move.
+    """An event for every finite limit of an output that is free to move, and for every limit that may be violated.
 
-    Within the resolution of a limit, an output counts as at it: an interior-point solver only ever comes close.
+    Within the resolution of a limit, an output counts as at it: an interior-point solver only ever comes close. A
+    violation is one of more than the resolution. `taken` has the names of the config's own events.
     """
 
-    def __init__(self, outputs: Sequence[Output]) -> None:
+    def __init__(self, outputs: Sequence[Output], monitored: Limits, taken: Container[str]) -> None:
         self.events: list[Event] = []
-        self._any: list[str] = []  # for each event, the name of the risk that any limit of its kind binds
-        for output in outputs:
-            if (binding := output.kind.binding) and output.element and output.has_value and output.lower < output.upper:
+        self._members: dict[str, list[int]] = {}  # of the risks that any limit of some kinds binds, or is violated
+        single = [output for output in outputs if output.element and output.has_value]
+        for output in single:
+            if (binding := output.kind.binding) and output.lower < output.upper:
                 ends = {"min": output.lower + output.resolution, "max": output.upper - output.resolution}
                 for side, threshold in ends.items():
                     if np.isfinite(threshold) and (binding.edit or side == "max"):
                         label = binding.label.format(number=output.number, side=f"{side}imum")
-                        self.events.append(Event(f"{output.name}_at_{side}", output, side == "max", threshold, label))
-                        self._any.append(binding.any_name)
+                        event = Event(f"{output.name}_at_{side}", output, side == "max", threshold, label)
+                        self._add(event, [binding.any_name])
+        self._first_violation = len(self.events)
+        for output in single:
+            if output.group in monitored and (violation := output.kind.violation):
+                lower, upper = (
+                    end[output.index] if np.ndim(end) else end for end in map(np.asarray, monitored[output.group])
+                )
+                ends = {"below_min": lower - output.resolution, "above_max": upper + output.resolution}
+                for name, threshold in ends.items():
+                    beyond, side = name.split("_")
+                    if np.isfinite(threshold):
+                        label = violation.label.format(number=output.number, beyond=beyond, side=f"{side}imum")
+                        own = unclaimed(f"{output.name}_{name}", taken)
+                        event = Event(own, output, side == "max", float(threshold), label)
+                        self._add(event, [unclaimed(each, taken) for each in violation.any_names])
         self._outputs = [event.output for event in self.events]
         self._sides = np.array([1 if event.above else -1 for event in self.events])
         self._thresholds = np.array([event.threshold for event in self.events])
 
+    @property
+    def any_names(self) -> list[str]:
+        return list(self._members)
+
     @cached_property
     def names(self) -> list[str]:
-        return [*dict.fromkeys(self._any), *(event.name for event in self.events)]
+        return [*self._members, *(event.name for event in self.events)]
+
+    @property
+    def is_violation(self) -> Bools:
+        return np.arange(len(self.events)) >= self._first_violation
+
+    @property
+    def by_threshold(self) -> list[Event]:
+        """Those that an output's value alone tells, so that a surrogate can too."""
+        return [event for event in self.events if not event.output.wider_range]
 
     def among(self, name: str) -> Bools:
         """The limits that a risk of `names` is about."""
-        return np.array([name in (event.name, kind) for event, kind in zip(self.events, self._any, strict=True)])
+        if name in self._members:
+            return np.isin(np.arange(len(self.events)), self._members[name])
+        return np.array([name == event.name for event in self.events])
 
     def binding(self, problem: Problem, solutions: Solutions) -> Bools:
-        """Which limits bind, (samples, limits). None does in a sample with no solution."""
-        return (measure(problem, solutions, self._outputs) - self._thresholds) * self._sides > 0
+        """Which limits bind, or are violated, (samples, limits). None is in a sample with no solution."""
+        values = measure(problem, solutions, self._outputs)
+        found = (values - self._thresholds) * self._sides > 0
+        if problem.equipment_varies:  # a generator's limits are then the sample's own, and it has none while it is off
+            conditions = conditions_of(problem, solutions)
+            for group, (lower, upper) in (("pg", conditions.p_range), ("qg", conditions.q_range)):
+                if places := [k for k, output in enumerate(self._outputs) if output.group == group]:
+                    rows, sides = [self._outputs[k].index for k in places], self._sides[places]
+                    room = np.where(sides > 0, upper[:, rows] - values[:, places], values[:, places] - lower[:, rows])
+                    found[:, places] = (room < self._outputs[places[0]].resolution) & conditions.generators_on[:, rows]
+        return found
 
     def count(self, blocks: Iterable[Bools]) -> dict[str, int]:
-        """In how many samples any limit of each kind binds, and each one does, from blocks of `binding`."""
-        kinds, hits = [np.array(self._any) == name for name in dict.fromkeys(self._any)], np.zeros(len(self.names), int)
+        """In how many samples each of `names` happens, from blocks of `binding`."""
+        hits = np.zeros(len(self.names), int)
         for binding in blocks:
-            hits += np.array([*(binding[:, kind].any(axis=1).sum() for kind in kinds), *binding.sum(axis=0)], int)
+            of_kinds = (binding[:, members].any(axis=1).sum() for members in self._members.values())
+            hits += np.array([*of_kinds, *binding.sum(axis=0)], int)
         return dict(zip(self.names, hits.tolist(), strict=True))
+
+    def _add(self, event: Event, any_names: Iterable[str]) -> None:
+        for name in any_names:
+            self._members.setdefault(name, []).append(len(self.events))
+        self.events.append(event)

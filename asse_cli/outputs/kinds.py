@@ -5,28 +5,35 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.outputs.elements import BRANCH, BUS, GENERATOR, Element
-from asse_cli.problems.dark import has_price
+from asse_cli.problems.dark import has_demand, has_price
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.quantities import flows_mva, generation_cost, loss_mw, objective_value, sum_rows
+from asse_cli.problems.quantities import (
+    Flows,
+    flows_mva,
+    generation_cost,
+    loadings,
+    loss_mw,
+    objective_value,
+    running,
+    sum_rows,
+)
 from asse_cli.problems.solutions import Solutions
 
 # The values (samples, elements) at some indices of the kind's element, or (samples,) for the whole grid.
 Measure: TypeAlias = Callable[[Problem, Solutions, Ints], Floats]
-Flows: TypeAlias = tuple[NDArray[np.complex128], NDArray[np.complex128]]  # as `flows_mva` gives them
 
 
 @dataclass(frozen=True)
 class FromFlows:
     """A measure that needs only the flows of its branches, so that several kinds can share those."""
 
-    of: Callable[[Problem, Flows, Ints], Floats]
+    of: Callable[[Problem, Solutions, Ints, Flows], Floats]
 
     def __call__(self, problem: Problem, solutions: Solutions, index: Ints) -> Floats:
-        return self.of(problem, flows_mva(problem, solutions, index), index)
+        return self.of(problem, solutions, index, flows_mva(problem, solutions, index))
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,14 @@ class Binding:
     any_name: str  # of the risk that any of them does
     label: str  # of one limit
     edit: tuple[str, str] | None  # the columns of network.edit with the lower and upper limit; None: only a rating
+
+
+@dataclass(frozen=True)
+class Violation:
+    """The risks that a kind's limits are exceeded, where the problem lets them be."""
+
+    any_names: tuple[str, ...]  # of the risks that any of them is
+    label: str  # of one limit
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,8 @@ class OutputKind:
     extremes: Mapping[str, tuple[int, str]] = field(default_factory=dict)  # the side and title of each, by name
     driven_by: str | None = None  # a kind whose rare values above 0 move this one's mean
     when_positive: str | None = None  # the name of the risk that it is above 0
+    violation: Violation | None = None
+    gives_up_name: bool = False  # to a user's total, and takes a prefix. So does every kind added since format 1
 
 
 def _stored(name: str) -> Measure:
@@ -62,14 +79,17 @@ def _summed(name: str) -> Measure:
     return lambda problem, solutions, index: sum_rows(getattr(solutions, name))
 
 
-def _loading(problem: Problem, flows: Flows, index: Ints) -> Floats:
-    (at_from, at_to), rating = flows, problem.network.branches.rate_mva[index]
-    return np.maximum(np.abs(at_from), np.abs(at_to)) / np.where(np.isfinite(rating), rating, np.nan)
+def _angle(problem: Problem, solutions: Solutions, index: Ints) -> Floats:
+    branches = problem.network.branches
+    across = solutions.va_deg[:, branches.from_bus[index]] - solutions.va_deg[:, branches.to_bus[index]]
+    return np.where(running(problem, solutions)[1][:, index], across, np.nan) if problem.equipment_varies else across
 
 
 def _is_live(problem: Problem) -> Bools:
     return problem.network.buses.in_service
 
+
+LIMIT_VIOLATED = "limit_violated"
 
 # fmt: off
 KINDS: dict[str, OutputKind] = {
@@ -85,19 +105,21 @@ KINDS: dict[str, OutputKind] = {
         "Voltage", "p.u.", 1e-5, _stored("vm"), BUS, _is_live, "by all",
         binding=Binding("voltage_at_limit", "Bus {number} is at its {side} voltage", ("vmin", "vmax")),
         extremes={"vm_min": (-1, "Lowest voltage"), "vm_max": (1, "Highest voltage")},
+        violation=Violation(("voltage_violated", LIMIT_VIOLATED), "Bus {number} is {beyond} its {side} voltage"),
     ),
     "va": OutputKind("Voltage angle", "degrees", 1e-4, _stored("va_deg"), BUS, _is_live, "by all"),
     "pf": OutputKind(
-        "Active flow", "MW", 1e-3, FromFlows(lambda p, flows, _: flows[0].real), BRANCH, chosen="by all"
+        "Active flow", "MW", 1e-3, FromFlows(lambda p, s, _, flows: flows[0].real), BRANCH, chosen="by all"
     ),
     "qf": OutputKind(
-        "Reactive flow", "MVAr", 1e-3, FromFlows(lambda p, flows, _: flows[0].imag), BRANCH, chosen="by all"
+        "Reactive flow", "MVAr", 1e-3, FromFlows(lambda p, s, _, flows: flows[0].imag), BRANCH, chosen="by all"
     ),
     "loading": OutputKind(
-        "Loading", "1", 1e-5, FromFlows(_loading), BRANCH, lambda p: np.isfinite(p.network.branches.rate_mva),
+        "Loading", "1", 1e-5, FromFlows(loadings), BRANCH, lambda p: np.isfinite(p.network.branches.rate_mva),
         "by all",
         binding=Binding("branch_at_limit", "Branch {number} is at its rating", None),
         extremes={"loading_max": (1, "Highest loading")},
+        violation=Violation(("branch_overloaded", LIMIT_VIOLATED), "Branch {number} is above its rating"),
     ),
     "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, has_price, "by all", driven_by="shed"),
     "loss": OutputKind("Network loss", "MW", 1e-3, lambda p, s, _: loss_mw(p, s), chosen="by all"),
@@ -112,6 +134,14 @@ KINDS: dict[str, OutputKind] = {
     "total_cost": OutputKind(
         "Cost with shedding", "$/h", 1e-3, lambda p, s, _: objective_value(p, s), chosen="always", is_cost=True,
         driven_by="shed",
+    ),
+    "unserved": OutputKind(
+        "Unserved load", "MW", 1e-3, _stored("shed_mw"), BUS, has_demand, driven_by="shed", gives_up_name=True
+    ),
+    "angle": OutputKind(
+        "Angle across a branch", "degrees", 1e-4, _angle, BRANCH, lambda p: p.network.branches.in_service,
+        violation=Violation(("angle_violated",), "The angle across branch {number} is {beyond} its {side}"),
+        gives_up_name=True,
     ),
 }
 # fmt: on

@@ -26,7 +26,9 @@ def measure(problem: Problem, solutions: Solutions, outputs: Sequence[Output]) -
     @cache
     def of_kind(group: str, elements: tuple[int, ...]) -> Floats:
         how, index = KINDS[group].measure, np.array(elements)
-        return how.of(problem, flows(elements), index) if isinstance(how, FromFlows) else how(problem, solutions, index)
+        if isinstance(how, FromFlows):
+            return how.of(problem, solutions, index, flows(elements))
+        return how(problem, solutions, index)
 
     return _assemble(of_kind, solutions, outputs)
 
@@ -38,7 +40,8 @@ def _assemble(
     for column, output in enumerate(outputs):
         if output.parts:
             signed = _assemble(of_kind, solutions, output.parts) * output.signs
-            values[:, column] = sum_rows(signed) if output.group == TOTALS else output.side * signed.max(axis=1)
+            greatest = np.fmax.reduce  # of the buses that are not dark
+            values[:, column] = sum_rows(signed) if output.group == TOTALS else output.side * greatest(signed, axis=1)
         else:
             columns_of[output.group].append(column)
     for group, columns in columns_of.items():

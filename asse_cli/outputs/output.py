@@ -1,7 +1,8 @@
 """One output, and all those that a problem has."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from asse_cli.outputs.elements import Element
 from asse_cli.outputs.kinds import DISPATCH, KINDS, OutputKind
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.scale import Scale
+
+Range: TypeAlias = tuple[float, float]
 
 TOTALS, EXTREMES = "totals", "extremes"  # the groups of the outputs that are made of others
 
@@ -28,6 +31,12 @@ class Output:
     # least if they are all −1.
     parts: tuple["Output", ...] = field(default=(), compare=False, repr=False)
     signs: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    wider_range: tuple[float, float] | None = field(default=None, compare=False)  # if its limits give way, or move
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """What it is within in every sample."""
+        return self.wider_range or (self.lower, self.upper)
 
     @property
     def kind(self) -> OutputKind:
@@ -78,6 +87,7 @@ class OutputBlock:
         self.lower, self.upper, self.resolution = np.array(
             [(one.lower, one.upper, one.resolution) for one in outputs]
         ).T
+        self.least, self.most = np.array([one.range for one in outputs]).T
 
     def __len__(self) -> int:
         return len(self.outputs)
@@ -108,22 +118,29 @@ def all_outputs(problem: Problem) -> list[Output]:
 
 
 def total(name: str, parts: Sequence[Output], signs: Sequence[int]) -> Output:
-    ends = [sorted((sign * part.lower, sign * part.upper)) for part, sign in zip(parts, signs, strict=True)]
-    lower, upper = map(sum, zip(*ends, strict=True))
-    return _made_of(name, TOTALS, lower, upper, parts, signs)
+    def summed(ranges: Sequence[Range]) -> Range:
+        ends = [sorted((sign * lower, sign * upper)) for (lower, upper), sign in zip(ranges, signs, strict=True)]
+        return sum(lower for lower, _ in ends), sum(upper for _, upper in ends)
+
+    return _made_of(name, TOTALS, summed, parts, signs)
 
 
 def _extreme(name: str, side: int, candidates: Sequence[Output]) -> Output:
     """Over the candidates that have a value. If none has, it is as null as the first of them."""
     parts, pick = [part for part in candidates if part.has_value] or candidates[:1], max if side > 0 else min
-    lower, upper = pick(part.lower for part in parts), pick(part.upper for part in parts)
-    return _made_of(name, EXTREMES, lower, upper, parts, [side] * len(parts))
+
+    def picked(ranges: Sequence[Range]) -> Range:
+        return pick(lower for lower, _ in ranges), pick(upper for _, upper in ranges)
+
+    return _made_of(name, EXTREMES, picked, parts, [side] * len(parts))
 
 
 def _made_of(
-    name: str, group: str, lower: float, upper: float, parts: Sequence[Output], signs: Sequence[int]
+    name: str, group: str, joined: Callable[[Sequence[Range]], Range], parts: Sequence[Output], signs: Sequence[int]
 ) -> Output:
-    whole = Output(name, group, 0, lower, upper, parts=tuple(parts), signs=tuple(signs))
+    limits = joined([(part.lower, part.upper) for part in parts])
+    wider = joined([part.range for part in parts]) if any(part.wider_range for part in parts) else None
+    whole = Output(name, group, 0, *limits, parts=tuple(parts), signs=tuple(signs), wider_range=wider)
     return replace(whole, resolution=parts[0].resolution, has_value=all(part.has_value for part in parts))
 
 
@@ -132,6 +149,9 @@ def _of_kind(problem: Problem, group: str, scale: Scale) -> Iterator[Output]:
     numbers = kind.element.numbers(problem.network).tolist() if kind.element else [0]
     lower, upper = problem.enforced_limits.get(group, (-np.inf, np.inf))
     resolution = kind.resolution * scale.of_unit(kind.unit)
-    for index, (number, low, high, valued) in enumerate(np.broadcast(numbers, lower, upper, kind.has_value(problem))):
+    wider = problem.wider_ranges.get(group)
+    columns = np.broadcast(numbers, lower, upper, kind.has_value(problem), *(wider or ()))
+    for index, (number, low, high, valued, *ends) in enumerate(columns):
         name, number = (f"{group}_{number}", int(number)) if kind.element else (group, None)
-        yield Output(name, group, index, float(low), float(high), number, resolution, bool(valued))
+        own = (float(ends[0]), float(ends[1])) if wider else None
+        yield Output(name, group, index, float(low), float(high), number, resolution, bool(valued), wider_range=own)

@@ -1,7 +1,7 @@
 """The config's `outputs`, `totals` and `events`, looked up among the outputs that the problem has."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -13,11 +13,15 @@ from asse_cli.errors import ConfigError, Key, Mistake, suggest
 from asse_cli.outputs.elements import BUS
 from asse_cli.outputs.events import AT_ONE_LIMIT, NO_SOLUTION, BindingLimits, CompoundEvent, Event
 from asse_cli.outputs.kinds import COST, DISPATCH, KINDS
+from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import EXTREMES, TOTALS, Output, all_outputs, total
 from asse_cli.outputs.ruled_out import ruled_out
 from asse_cli.problems.opf import Problem
 
-WHY_NULL = "A loading needs a rating, a cost needs curves, a bus must not be isolated or dark, and a price needs demand"
+WHY_NULL = (
+    "A loading needs a rating, a cost needs curves, a bus must not be isolated or dark, and a price or unserved load "
+    "needs demand"
+)
 AT_A_LIMIT = (*AT_ONE_LIMIT, "_at_limit")
 
 
@@ -31,7 +35,7 @@ class Selection:
 
 
 def select(config: Config, problem: Problem) -> Selection:
-    catalogue = _Catalogue(problem)
+    catalogue = _Catalogue(problem, {name.lower() for name in config.totals})
     for name, terms in config.totals.items():
         catalogue.add_total(name, terms)
     asked = [event for name, text in config.events.items() for event in catalogue.event(name, text)]
@@ -50,7 +54,7 @@ def select(config: Config, problem: Problem) -> Selection:
     }
     unnamed = ("always", "by all") if "all" in named else ("always",)
     available = list(catalogue.outputs.values())
-    chosen = {each for each in available if each.kind.chosen in unnamed or named & {each.name.lower(), each.group}}
+    chosen = {each for each in available if each.kind.chosen in unnamed or named & catalogue.names_of(each)}
     outputs = [output for output in available if output in chosen and output.has_value]
     if not outputs:
         raise ConfigError(Mistake(("outputs",), f"none of these has a value. {WHY_NULL}"))
@@ -60,20 +64,33 @@ def select(config: Config, problem: Problem) -> Selection:
         if output.kind.when_positive and not output.parts
     ]
     columns = [output for output in available if output in chosen or output.group in (DISPATCH, COST)]
-    return Selection(outputs, columns, events, compound, BindingLimits(available))
+    limits = BindingLimits(available, problem.monitored_limits, {name.lower() for name in config.events})
+    return Selection(outputs, columns, events, compound, limits)
 
 
 class _Catalogue:
     """Finds outputs by name, in any letter case, and notes each mistake."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, totals: Container[str]) -> None:
         self.network = problem.network
-        self.outputs = {output.name: output for output in all_outputs(problem)}
-        self.groups = list(dict.fromkeys(output.group for output in self.outputs.values()))
-        self.absent, dark = problem.absent_outputs, {bus for island in problem.dark_islands for bus in island}
+        self._renamed = {group: unclaimed(group, totals) for group, kind in KINDS.items() if kind.gives_up_name}
+        outputs = [
+            replace(each, name=unclaimed(each.name, totals))
+            if each.name in totals and each.group in self._renamed
+            else each
+            for each in all_outputs(problem)
+        ]
+        self.outputs = {output.name: output for output in outputs}
+        self.groups = list(dict.fromkeys(self._renamed.get(output.group, output.group) for output in outputs))
+        self.absent = {self._renamed.get(group, group): reason for group, reason in problem.absent_outputs.items()}
+        dark = {bus for island in problem.dark_islands for bus in island}
         null = (each for each in self.outputs.values() if each.element is BUS and not each.has_value)
         self.islanded = {each.name for each in null if each.index in dark or self.network.buses.in_service[each.index]}
         self.mistakes: list[Mistake] = []
+
+    def names_of(self, output: Output) -> set[str]:
+        """Its own and its group's."""
+        return {output.name.lower(), self._renamed.get(output.group, output.group)}
 
     def find(self, name: str, key: Key) -> Output | None:
         output = self.outputs.get(name.lower())
@@ -109,7 +126,7 @@ class _Catalogue:
         if (output := self.find(inequality.output, ("events", name))) is None:
             return None
         event = Event(name, output, inequality.above, inequality.threshold, label)
-        if event.margin(np.array(output.upper if event.above else output.lower)) <= 0:
+        if event.margin(np.array(output.range[event.above])) <= 0:
             self.mistakes.append(Mistake(("events", name), ruled_out(event, self.network)))
         return event
 

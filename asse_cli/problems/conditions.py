@@ -76,6 +76,8 @@ class Conditions:
         """
         network, (running, _, linked) = self.problem.network, self.available
         generators, lines = network.generators, network.dc_lines
+        if not self.problem.equipment_varies:
+            return np.broadcast_to(network.buses.in_service, (len(self), len(network.buses)))
         if not ((generators.in_service & (generators.pmax_mw > 0)).any() or lines.in_service.any()):
             return network.buses.in_service & ~self.is_cut_off
         scenario, source = np.hstack([running & (self.capacity_mw > 0), linked, linked]).nonzero()
@@ -139,6 +141,27 @@ class Conditions:
         """(scenarios, branches)"""
         controls = self.problem.controls
         return self._set_by(controls and controls.rating, len(self.problem.network.branches), 1.0)
+
+    def edited(self, row: int) -> Problem:
+        """One scenario as a problem of its own, whose equipment is fixed. Its dark buses are out of service."""
+        network, factors = self.problem.network, self.cost_factor[row].tolist()
+        (pmin, pmax), (qmin, qmax) = ([end[row] for end in each] for each in (self.p_range, self.q_range))
+        p_costs, q_costs = (
+            curves and tuple(curve.times(factor) for curve, factor in zip(curves, factors, strict=True))
+            for curves in (network.generators.p_costs, network.generators.q_costs)
+        )
+        limits = {"pmin_mw": pmin, "pmax_mw": pmax, "qmin_mvar": qmin, "qmax_mvar": qmax}
+        ratings = network.branches.rate_mva * self.rating_factor[row]
+        network = replace(
+            network,
+            buses=replace(network.buses, in_service=self.is_live[row]),
+            generators=replace(
+                network.generators, in_service=self.generators_on[row], p_costs=p_costs, q_costs=q_costs, **limits
+            ),
+            branches=replace(network.branches, in_service=self.branches_on[row], rate_mva=ratings),
+            dc_lines=replace(network.dc_lines, in_service=self.dc_lines_on[row]),
+        )
+        return replace(self.problem, network=network, may_fail=None, controls=None)
 
     @property
     def _is_stranded(self) -> Bools:

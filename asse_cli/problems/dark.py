@@ -34,6 +34,14 @@ def dark_islands(network: Network) -> list[Ints]:
     return [island for island in parts if not has_source[island].any()]
 
 
+def has_demand(problem: Problem) -> Bools:
+    """(buses,): whether anything there can be shed, or be left without supply in the dark."""
+    network, injections = problem.network, problem.injections
+    draws = (network.buses.pd_mw > 0) | (abs(injections.p) @ ~injections.curtailable > 0)
+    draws[network.generators.bus[network.generators.in_service & (network.generators.pmax_mw < 0)]] = True
+    return draws
+
+
 def has_price(problem: Problem) -> Bools:
     """(buses,): live, and not in an idle island, whose demand is fixed at its generators' Pmin: as a rule, at 0.
 
@@ -104,10 +112,10 @@ def dark_demand_mw(problem: Problem, buses: Ints, mw: Floats) -> Floats:
     return np.ascontiguousarray(np.maximum(_load_mw(problem, buses, mw), 0) + drawn.T)
 
 
-def dark_demand_slopes(problem: Problem, buses: Ints, mw: Floats) -> Floats:
-    """(samples, inputs): the derivative of these buses' whole demand."""
-    p, has_load = problem.injections.p[buses], _load_mw(problem, buses, mw) > 0
-    return -np.where(problem.injections.is_load, has_load @ p, (mw < 0) * p.sum(axis=0))
+def dark_demand_slopes(problem: Problem, is_dark: Bools, mw: Floats) -> Floats:
+    """(samples, inputs): the derivative of the whole demand at the buses (samples, buses) that are dark."""
+    p, has_load = problem.injections.p, _load_mw(problem, np.arange(is_dark.shape[1]), mw) > 0
+    return -np.where(problem.injections.is_load, (is_dark & has_load) @ p, (mw < 0) * (is_dark @ p))
 
 
 def island_name(network: Network, island: Ints) -> str:

@@ -1,5 +1,8 @@
 """MATPOWER's meaning of a DC line's limits, for both backends."""
 
+import numpy as np
+
+from asse_cli.arrays import Floats
 from asse_cli.errors import InputError
 from asse_cli.grid.labels import mention
 from asse_cli.grid.network import Network
@@ -22,3 +25,9 @@ def sending_range_mw(network: Network, row: int) -> tuple[float, float]:
             f" {pmin:g}. Lower PMIN to that or less, or switch the line off"
         )
     return min(least, most), most
+
+
+def sending_ranges_mw(network: Network) -> Floats:
+    """(2, DC lines), with 0 for those that are out of service."""
+    lines = enumerate(network.dc_lines.in_service)
+    return np.reshape([sending_range_mw(network, row) if on else (0.0, 0.0) for row, on in lines], (-1, 2)).T

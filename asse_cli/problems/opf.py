@@ -18,6 +18,7 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.network import Network
 
 Objective: TypeAlias = Literal["cost", "loss"]
+Limits: TypeAlias = dict[str, tuple[Floats | float, Floats | float]]  # lower and upper, by kind of output
 
 # Under least loss, a spilled MW counts as this much loss. Were it free, every plant that adds to the loss would be
 # spilled; from 1 up, a surplus would sooner be burnt in the branches.
@@ -26,6 +27,10 @@ SPILL_PRICE = 0.5
 # Under least cost, free spilling leaves the voltages and the choice of plant open whenever there is a surplus. Pricing
 # the loss at this share of a typical marginal cost settles them, and moves the cost by about the square of the share.
 TIE_BREAKING_SHARE = 1e-4
+
+# The price of shedding rises by this share over a bus's whole demand. So where it makes no difference which bus sheds,
+# all shed the same share. It is no part of any cost.
+SHARING_RISE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,10 @@ class Problem:
     soft_limits: bool = False  # voltage, rating and angle limits give way in a sample that has no solution otherwise
 
     @property
+    def has_inputs(self) -> bool:
+        return len(self.injections.typical_mw) > 0 or self.may_fail is not None
+
+    @property
     def equipment_varies(self) -> bool:
         """Whether scenarios differ in more than their demand: see `conditions.py`."""
         return self.may_fail is not None or self.controls is not None
@@ -83,18 +92,41 @@ class Problem:
         return costs is not None and any(costs[row].is_linear for row in movable)
 
     @property
-    def enforced_limits(self) -> dict[str, tuple[Floats | float, Floats | float]]:
-        """The lower and upper limits that every solution is within, by kind of output. The OPF monitors no others."""
-        buses, generators, rating = self.network.buses, self.network.generators, self.network.branches.rate_mva
-        on = generators.in_service
+    def enforced_limits(self) -> Limits:
+        """Those that the solver holds outputs to. A sample may still be outside them where `wider_ranges` says."""
+        buses, generators, branches = self.network.buses, self.network.generators, self.network.branches
+        on, pmin, rating = generators.in_service, generators.pmin_mw, branches.rate_mva
+        if self.controls:
+            pmin = np.where(self.controls.capacity.sum(axis=1) != 0, np.minimum(pmin, 0), pmin)
+            rating = np.where(self.controls.rating.sum(axis=1) != 0, np.inf, rating)
         return {
-            "pg": (np.where(on, generators.pmin_mw, 0), np.where(on, generators.pmax_mw, 0)),
+            "pg": (np.where(on, pmin, 0), np.where(on, generators.pmax_mw, 0)),
             "qg": (np.where(on, generators.qmin_mvar, 0), np.where(on, generators.qmax_mvar, 0)),
             "vm": (buses.vmin, buses.vmax),
             **dict.fromkeys(("pf", "qf"), (-rating, rating)),
             "loading": (0.0, 1.0),
-            **dict.fromkeys(("curtailed", "shed"), (0.0, np.inf)),
+            "angle": (branches.angmin_deg, branches.angmax_deg),
+            **dict.fromkeys(("curtailed", "shed", "unserved"), (0.0, np.inf)),
         }
+
+    @property
+    def wider_ranges(self) -> Limits:
+        """What every solution is within, for the kinds whose limits give way, or move with outages and inputs."""
+        ranges: Limits = {}
+        if self.may_fail is not None or (self.controls and self.controls.capacity.nnz):
+            limits = {kind: ends for kind, ends in self.enforced_limits.items() if kind in ("pg", "qg")}
+            ranges |= {kind: (np.minimum(lower, 0), np.maximum(upper, 0)) for kind, (lower, upper) in limits.items()}
+        if self.soft_limits:
+            ranges |= dict.fromkeys(("vm", "loading"), (0.0, np.inf))
+            ranges |= dict.fromkeys(("pf", "qf", "angle"), (-np.inf, np.inf))
+        return ranges
+
+    @property
+    def monitored_limits(self) -> Limits:
+        """Those that a solution may violate, which is a risk."""
+        if not self.soft_limits:
+            return {}
+        return {kind: self.enforced_limits[kind] for kind in ("vm", "angle")} | {"loading": (-np.inf, 1.0)}
 
     @property
     def absent_outputs(self) -> dict[str, str]:
@@ -105,7 +137,8 @@ class Problem:
         if not self.injections.curtailable.any():
             absent["curtailed"] = "it needs `network.curtailment: true` and a wind, solar or plant input"
         if self.shedding_price is None:
-            absent["shed"] = absent["total_cost"] = "it needs a `network.shedding_price`, under `objective: cost`"
+            needed = "it needs a `network.shedding_price`, under `objective: cost`"
+            absent |= dict.fromkeys(("shed", "total_cost", "unserved"), needed)
         return absent
 
     @property

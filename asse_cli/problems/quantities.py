@@ -1,6 +1,7 @@
 """What follows from a solution's voltages and dispatch: flows, loss and cost."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import SPILL_PRICE, Problem
 from asse_cli.problems.scale import on_own_base
 from asse_cli.problems.solutions import Solutions, SolveStatus
+
+Flows: TypeAlias = tuple[NDArray[np.complex128], NDArray[np.complex128]]
 
 
 def objective_value(problem: Problem, solutions: Solutions) -> Floats:
@@ -35,9 +38,7 @@ def running(problem: Problem, solutions: Solutions) -> tuple[Bools, Bools, Bools
     return generators & is_live[:, network.generators.bus], branches & is_live[:, network.branches.from_bus], lines
 
 
-def flows_mva(
-    problem: Problem, solutions: Solutions, index: Ints
-) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+def flows_mva(problem: Problem, solutions: Solutions, index: Ints) -> Flows:
     """The power (samples, index) that enters these branches at the from end, and at the to end.
 
     A branch is an ideal transformer at its from end, then a π section.
@@ -60,6 +61,14 @@ def flows_mva(
         is_off = ~running(problem, solutions)[1][:, index] & (solutions.status == SolveStatus.SOLVED)[:, None]
         at_from[is_off] = at_to[is_off] = 0
     return at_from, at_to
+
+
+def loadings(problem: Problem, solutions: Solutions, index: Ints, flows: Flows | None = None) -> Floats:
+    """(samples, index): the apparent power at the worse end, over the rating. NaN where there is none."""
+    (at_from, at_to), rating = flows or flows_mva(problem, solutions, index), problem.network.branches.rate_mva[index]
+    if problem.controls:
+        rating = rating * conditions_of(problem, solutions).rating_factor[:, index]
+    return np.maximum(np.abs(at_from), np.abs(at_to)) / np.where(np.isfinite(rating), rating, np.nan)
 
 
 def loss_mw(problem: Problem, solutions: Solutions) -> Floats:

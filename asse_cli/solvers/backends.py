@@ -28,9 +28,14 @@ class Backend:
     unsupported: Callable[[Problem], str | None] = lambda problem: None  # why it cannot solve a problem
 
     def prepare(self, problem: Problem) -> Solver:
-        if problem.dark_islands:
-            return WithDarkIslands(problem, self.prepare)
-        return resolve_name(self.solver)(on_own_base(problem))
+        def prepared(live: Problem) -> Solver:
+            return resolve_name(self.solver)(on_own_base(live))
+
+        return (
+            WithDarkIslands(problem, prepared)
+            if problem.dark_islands or problem.equipment_varies
+            else prepared(problem)
+        )
 
 
 BACKENDS = {

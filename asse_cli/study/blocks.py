@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Floats
 
@@ -71,3 +73,15 @@ def from_lists(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
     if isinstance(column, pa.ChunkedArray):
         column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     return column.flatten().to_numpy().reshape(len(column), -1)
+
+
+def sparse_lists(flags: csr_array) -> pa.Array:
+    """A cell for each row, with the columns in which it has an entry."""
+    return pa.ListArray.from_arrays(flags.indptr.astype(np.int32), flags.indices.astype(np.int32))
+
+
+def from_sparse_lists(column: pa.ChunkedArray, width: int, values: pa.ChunkedArray | None = None) -> csr_array:
+    """With the entries that `values` lists likewise, or else as flags."""
+    starts, columns = np.r_[0, np.cumsum(pc.list_value_length(column).to_numpy())], pc.list_flatten(column).to_numpy()
+    entries = np.ones(len(columns), bool) if values is None else pc.list_flatten(values).to_numpy()
+    return csr_array((entries, columns, starts), (len(column), width), copy=True)

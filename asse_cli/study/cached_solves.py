@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from asse_cli.arrays import Floats, Ints
+from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.digests import digest
 from asse_cli.outputs.events import BindingLimits
 from asse_cli.outputs.measuring import measure
@@ -20,7 +20,7 @@ from asse_cli.problems.solutions import Failure, Solutions
 from asse_cli.solvers.backends import BACKENDS
 from asse_cli.solvers.interface import Solver
 from asse_cli.solvers.native.anchored import ANCHORS, anchors_of, with_anchors
-from asse_cli.study.blocks import as_lists, blocks, from_lists
+from asse_cli.study.blocks import as_lists, blocks, from_lists, from_sparse_lists, sparse_lists
 from asse_cli.study.cache import CachedRows, Keys, keys_of
 from asse_cli.study.resources import Resources
 from asse_cli.study.sampling import sample_counts
@@ -78,6 +78,8 @@ class SolveTask(SolverTask):
             "reason": pa.array([failure and failure.reason for failure in solutions.failures], pa.string()),
             "binding": as_lists(np.packbits(binding, axis=1)),
             **{name: as_lists(getattr(solutions, name)) for name in names},
+            **({} if solutions.softened is None else {"softened": solutions.softened}),
+            **({} if scenarios.out is None else {"out": sparse_lists(scenarios.out)}),
         }
         return pa.table(columns | {"seconds": np.full(len(scenarios), (time.thread_time() - started) / len(scenarios))})
 
@@ -107,7 +109,8 @@ def solve_cached(
 def anchored(study: Study) -> Problem:
     """The problem with anchors, if they pay. They depend on the inputs' distribution alone, and not on the seed."""
     is_small = len(study.problem.network.buses) <= ALWAYS_ANCHORED_BUSES
-    if not study.backend.takes_anchors or not (is_small or sum(sample_counts(study)) >= ANCHORED_SAMPLES):
+    pays = study.inputs.names and (is_small or sum(sample_counts(study)) >= ANCHORED_SAMPLES)
+    if not (study.backend.takes_anchors and pays):
         return study.problem
     inputs, rng = study.inputs, np.random.default_rng(0)
     rows = None if inputs.rows is None else rng.integers(inputs.rows, size=ANCHORS)
@@ -131,13 +134,22 @@ def scenario_keys(scenarios: Scenarios, salt: str = "") -> Keys:
 
 def solutions_in(rows: CachedRows, problem: Problem, with_state: bool = False) -> Solutions:
     names = _stored(problem) + ["state"] * with_state
-    table = rows.take(["status", "iterations", "cause", "reason", *names])
+    table = rows.take(["status", "iterations", "cause", "reason", *names, *["out"] * (problem.may_fail is not None)])
     arrays: dict[str, Any] = {name: np.zeros((len(rows), width)) for name, width in problem.solution_widths.items()}
     arrays |= {name: from_lists(table[name]) for name in names}
+    if problem.equipment_varies:
+        arrays.setdefault("mw", np.zeros((len(rows), 0)))
+    if problem.may_fail is not None:
+        arrays["out"] = from_sparse_lists(table["out"], len(problem.may_fail))
     failures: list[Failure | None] = [None] * len(rows)
     for row in np.flatnonzero(table["cause"].is_valid().to_numpy()).tolist():
         failures[row] = Failure(table["cause"][row].as_py(), table["reason"][row].as_py())
     return Solutions(table["status"].to_numpy(), table["iterations"].to_numpy(), tuple(failures), **arrays)
+
+
+def softened(rows: CachedRows, problem: Problem) -> Bools:
+    """Whether limits gave way in each."""
+    return rows.take(["softened"])["softened"].to_numpy() if problem.soft_limits else np.zeros(len(rows), bool)
 
 
 def measured(study: Study, rows: CachedRows, outputs: Sequence[Output]) -> Floats:
@@ -162,4 +174,5 @@ def measuring_seconds(study: Study, rows: CachedRows) -> float:
 def _stored(problem: Problem) -> list[str]:
     """The arrays of a solution that are not empty, or all 0 because the problem allows no shedding or spilling."""
     zero = {f"{group}_mw" for group in problem.absent_outputs}
-    return [name for name, width in problem.solution_widths.items() if width and name not in zero]
+    widths = problem.solution_widths | {"mw": len(problem.injections.typical_mw) * problem.equipment_varies}
+    return [name for name, width in widths.items() if width and name not in zero]

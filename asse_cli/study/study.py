@@ -105,7 +105,7 @@ class Study:
 
     @cached_property
     def requested(self) -> RequestedStatistics:
-        return RequestedStatistics.of(self.config.evaluate, [*self.events, *self.limits.events])
+        return RequestedStatistics.of(self.config.evaluate, [*self.events, *self.limits.by_threshold])
 
     @property
     def backend(self) -> Backend:
@@ -159,7 +159,7 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
         curtailable=np.array([spec.curtailable for spec in inputs.specs]) & config.network.curtailment,
         typical_mw=inputs.typical_mw,
     )
-    problem = de_energised(Problem(network, config.network.objective, injections, config.network.shedding_price))
+    problem = de_energised(_problem(config, network, injections))
     study = Study(config, case, data, history, inputs, problem, **vars(select(config, problem)), data_notes=notes)
     if config.checks.max_risk:
         check_risk_names(config.checks.max_risk, study.risk_names)
@@ -174,11 +174,16 @@ def read_study(config: Config) -> Study:
     return build_study(config, case, data, read_history(config))
 
 
+def _problem(config: Config, network: Network, injections: Injections) -> Problem:
+    spec = config.network
+    return Problem(network, spec.objective, injections, spec.shedding_price, soft_limits=bool(spec.soft_limits))
+
+
 def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
     """What can be said of `outputs`, `totals` and `events` while the inputs are in doubt."""
     injections = replace(Injections.none(network), curtailable=np.array([config.network.curtailment]))
     try:
-        select(config, Problem(network, config.network.objective, injections, config.network.shedding_price))
+        select(config, _problem(config, network, injections))
     except ConfigError as error:
         return error.mistakes
     return []

@@ -73,5 +73,6 @@ def test_a_value_depends_neither_on_the_batch_nor_on_the_other_outputs():
     outputs, solutions = elementary(all_outputs(problem)), solutions_of(problem, 7)
     together = measure(problem, solutions, outputs)
     for k in range(7):
-        alone = Solutions(**{name: values[k : k + 1] for name, values in vars(solutions).items() if name != "state"})
+        given = {name: values for name, values in vars(solutions).items() if values is not None and name != "state"}
+        alone = Solutions(**{name: values[k : k + 1] for name, values in given.items()})
         np.testing.assert_array_equal(measure(problem, alone, outputs[::-1][k::3])[0], together[k, ::-1][k::3])

@@ -6,13 +6,14 @@ sample, and its sums run in a fixed order, so a sample's start is the same to th
 
 import numpy as np
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel
 from asse_cli.solvers.native.solver import Iterates
 
 TREND, NUGGET = 10.0, 1e-3  # variances, where the inputs' own is 1
 LEAST_SCALE, GREATEST_SCALE = 1e-3, 1e3  # of a limit's slack for a unit of its dual
 OWN_GAP, MEAN_GAP = 0.3, 0.1  # a limit starts at these shares of its own interpolated s·z, and of the mean
+OUTAGE_GAPS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-3, 1e-2)  # and at least at these, by the number of outages
 COLUMNS_A_BLOCK = 512  # of the anchors' iterates at a time, which then stay in the processor's cache
 
 
@@ -29,12 +30,14 @@ class Anchors:
         scale = solved.slacks.std(axis=0) / (solved.limit_duals.std(axis=0) + np.finfo(float).eps)
         self._scale = np.clip(scale, LEAST_SCALE, GREATEST_SCALE)
 
-    def starts(self, mw: Floats) -> Iterates:
+    def starts(self, mw: Floats, outages: Ints) -> Iterates:
+        """`outages` counts what is out in each sample. The anchors are intact, so each outage needs more room."""
+        least_gaps = np.take(OUTAGE_GAPS, outages, mode="clip")
         with np.errstate(all="ignore"):  # absurd inputs give a start from which the solver gives up
             states = _product(self._covariances(self._features(mw)), self._coefficients)
             states += self._mean
         starts = Iterates(self._program, states)
-        _move_inside(states, starts.variables.shape[1] + starts.duals.shape[1], self._scale)
+        _move_inside(states, starts.variables.shape[1] + starts.duals.shape[1], self._scale, least_gaps)
         return starts
 
     def _features(self, mw: Floats) -> Floats:
@@ -71,7 +74,7 @@ def _add_product(left: Floats, right: Floats, product: Floats) -> None:
 
 
 @kernel
-def _move_inside(states: Floats, first_slack: int, scale: Floats) -> None:
+def _move_inside(states: Floats, first_slack: int, scale: Floats, least_gaps: Floats) -> None:
     """Make each slack s and dual z positive, and keep s − scale·z, which is smooth where a limit starts to bind.
 
     The interpolated s·z is large where the anchors disagree on whether the limit binds, and there it gets most room.
@@ -82,7 +85,7 @@ def _move_inside(states: Floats, first_slack: int, scale: Floats) -> None:
         for k in range(count):
             total += abs(slacks[k] * duals[k])
         for k in range(count):
-            gap = scale[k] * (OWN_GAP * abs(slacks[k] * duals[k]) + MEAN_GAP * total / count)
+            gap = scale[k] * max(OWN_GAP * abs(slacks[k] * duals[k]) + MEAN_GAP * total / count, least_gaps[row])
             lead = 0.5 * (slacks[k] - scale[k] * duals[k])
             larger = abs(lead) + np.sqrt(lead * lead + gap)
             smaller = gap / larger

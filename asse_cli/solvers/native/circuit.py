@@ -1,6 +1,6 @@
 """The part of a network that is in service, as branch ends and their limits in p.u. and radians."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -73,7 +73,7 @@ class Circuit:
         return self.limits.end[self.stiff]
 
     @classmethod
-    def of(cls, network: Network) -> Self:
+    def of(cls, network: Network, rating_varies: Bools) -> Self:
         branches, parts = network.branches, islands(network)
         if not parts:
             raise InputError(f"{network.name}: every bus is isolated; put one in service")
@@ -88,8 +88,15 @@ class Circuit:
             is_reference[rows[0]] |= not is_reference[rows].any()
         ends = _ends(network, position)
         is_resistive = resistive_buses(ends.near, ends.far, 1 / series_impedances(network)[ends.branch], len(buses))
-        limits = _limits(network, buses, ends)
+        limits = _limits(network, buses, ends, rating_varies, rating_varies)
         return cls(buses, position, parts, island[buses], is_reference[buses], is_resistive, ends, limits)
+
+    def with_every_angle_limit(self, network: Network) -> Self:
+        """For ratings and voltage limits that may give way, and then imply no angle limit."""
+        rated = np.isin(np.arange(len(network.branches)), self.ends.branch[self.limits.end[self.limits.per_flow > 0]])
+        limits = _limits(network, self.buses, self.ends, rated, np.ones(len(rated), bool))
+        is_kept = (limits.per_angle > 0) | np.isin(limits.end, self.limits.end[self.limits.per_flow > 0])
+        return replace(self, limits=EndLimits(*(column[is_kept] for column in vars(limits).values())))
 
 
 def _ends(network: Network, position: Ints) -> Ends:
@@ -115,13 +122,13 @@ def _ends(network: Network, position: Ints) -> Ends:
     )
 
 
-def _limits(network: Network, buses: Ints, ends: Ends) -> EndLimits:
+def _limits(network: Network, buses: Ints, ends: Ends, keeps_rating: Bools, keeps_angles: Bools) -> EndLimits:
     """Ratings and angle limits, less those that other limits keep out of reach. Each end bounds its own δ above."""
     branches, rows = network.branches, ends.branch
     vmin, vmax = network.buses.vmin[buses], network.buses.vmax[buses]
     rating = branches.rate_mva[rows] / network.base_mva
     largest_flow = vmax[ends.near] * (abs(ends.y_near) * vmax[ends.near] + abs(ends.y_far) * vmax[ends.far])
-    rated = np.flatnonzero(rating < largest_flow)
+    rated = np.flatnonzero(rating < np.where(keeps_rating[rows], np.inf, largest_flow))
 
     lowest = np.radians(branches.angmin_deg[rows])
     highest = np.maximum(np.radians(branches.angmax_deg[rows]), lowest + LEAST_ANGLE_RANGE)
@@ -129,7 +136,7 @@ def _limits(network: Network, buses: Ints, ends: Ends) -> EndLimits:
     # |S| ≥ V_near·V_far·|y_far|·|sin(δ − δ₀)|, where δ₀ is the angle of least flow.
     least_coupling = vmin[ends.near] * vmin[ends.far] * abs(ends.y_far)
     largest_angle = np.full(len(rating), np.inf)
-    held = (rating < least_coupling) & (np.minimum(vmin[ends.near], vmin[ends.far]) > 0)
+    held = (rating < least_coupling) & (np.minimum(vmin[ends.near], vmin[ends.far]) > 0) & ~keeps_angles[rows]
     least_flow_angle = np.angle(-ends.y_far * ends.y_near.conj())
     largest_angle[held] = least_flow_angle[held] + np.arcsin(rating[held] / least_coupling[held])
     angled = np.flatnonzero(angle_limit < largest_angle)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from asse_cli.compiled import step
-from asse_cli.simd.lanes import Lanes, in_all_lanes
+from asse_cli.simd.lanes import Lanes, in_all_lanes, where
 from asse_cli.simd.trigonometry import cos_sin
 from asse_cli.solvers.native.rows import Bus, End, Limit, StiffRating, UnitRow, Workspace
 
@@ -43,7 +43,7 @@ def linearise(work: Workspace) -> None:
 
     for bound in work.bounds:
         limit, variable = bound.limit, bound.variable
-        _set_limit(limit, bound.sign * variable.value - bound.level)
+        _set_limit(limit, bound.sign * variable.value - limit.level)
         variable.gradient += bound.sign * limit.dual
         variable.curvature += limit.weight
     for unit in work.units:
@@ -96,7 +96,7 @@ def _add_unit(unit: UnitRow) -> None:
 @step
 def _add_shunt(bus: Bus) -> None:
     """A shunt draws P = g·V² and Q = −b·V²."""
-    v, g, b = bus.voltage.value, bus.g_shunt, bus.b_shunt
+    v, g, b = bus.voltage.value, bus.is_live * bus.g_shunt, bus.is_live * bus.b_shunt
     bus.p.mismatch += g * v * v
     bus.q.mismatch -= b * v * v
     bus.p_voltage.value += 2.0 * g * v
@@ -113,13 +113,14 @@ def _add_end(end: End, loss_weight: float) -> None:
     P =  g_near·V_near² + V_near·V_far·a,   a = g_far·cos δ + b_far·sin δ,   da/dδ = −b
     Q = −b_near·V_near² + V_near·V_far·b,   b = g_far·sin δ − b_far·cos δ,   db/dδ = a
     """
-    near, far = end.near, end.far
+    near, far, closed = end.near, end.far, end.is_closed
+    g_near, b_near = closed * end.g_near, closed * end.b_near
     vn, vf = near.voltage.value, far.voltage.value
     cos, sin = near.cos * far.cos + near.sin * far.sin, near.sin * far.cos - near.cos * far.sin
-    a, b = end.g_far * cos + end.b_far * sin, end.g_far * sin - end.b_far * cos
-    p, q = vn * (end.g_near * vn + vf * a), vn * (vf * b - end.b_near * vn)
-    dp = Gradient(-vn * vf * b, vf * a + 2.0 * end.g_near * vn, vn * a)
-    dq = Gradient(vn * vf * a, vf * b - 2.0 * end.b_near * vn, vn * b)
+    a, b = closed * (end.g_far * cos + end.b_far * sin), closed * (end.g_far * sin - end.b_far * cos)
+    p, q = vn * (g_near * vn + vf * a), vn * (vf * b - b_near * vn)
+    dp = Gradient(-vn * vf * b, vf * a + 2.0 * g_near * vn, vn * a)
+    dq = Gradient(vn * vf * a, vf * b - 2.0 * b_near * vn, vn * b)
     _add_to_balance(end, p, q, dp, dq)
 
     # L depends on this end through P, Q and δ. These are its derivatives by each.
@@ -127,13 +128,14 @@ def _add_end(end: End, loss_weight: float) -> None:
     by_p, by_q, by_angle = near.p.dual + loss_weight, near.q.dual, zero
     hessian = Hessian(zero, zero, zero, zero, zero, zero)
     for row in end.limits:
-        limit, k = row.limit, row.per_flow
-        _set_limit(limit, 0.5 * k * (p * p + q * q) + row.per_angle * (near.angle.value - far.angle.value) - row.level)
-        dg = _combine(k * p, dp, k * q, dq, in_all_lanes(row.per_angle, end))
+        limit, k, per_angle = row.limit, row.per_flow, closed * row.per_angle
+        angle = where(closed > 0.0, near.angle.value - far.angle.value, limit.level - 1.0)  # open: within its limit
+        _set_limit(limit, 0.5 * k * (p * p + q * q) + row.per_angle * angle - limit.level)
+        dg = _combine(k * p, dp, k * q, dq, per_angle)
         row.by_angle, row.by_near, row.by_far = dg
         by_p += limit.dual * k * p
         by_q += limit.dual * k * q
-        by_angle += limit.dual * row.per_angle
+        by_angle += limit.dual * per_angle
         hessian = _plus_outer(hessian, limit.dual * k, dp)
         hessian = _plus_outer(hessian, limit.dual * k, dq)
         hessian = _plus_outer(hessian, limit.weight, dg)
@@ -143,7 +145,7 @@ def _add_end(end: End, loss_weight: float) -> None:
         hessian.angle_angle - vn * vf * mutual,
         hessian.angle_near + vf * turned,
         hessian.angle_far + vn * turned,
-        hessian.near_near + 2.0 * (by_p * end.g_near - by_q * end.b_near),
+        hessian.near_near + 2.0 * (by_p * g_near - by_q * b_near),
         hessian.near_far + mutual,
         hessian.far_far,
     )
@@ -153,7 +155,7 @@ def _add_end(end: End, loss_weight: float) -> None:
 @step
 def _add_stiff_rating(rating: StiffRating, loss_weight: float) -> None:
     limit, k, p, q = rating.limit, rating.per_flow, rating.p.variable, rating.q.variable
-    _set_limit(limit, 0.5 * k * (p.value * p.value + q.value * q.value) - rating.level)
+    _set_limit(limit, 0.5 * k * (p.value * p.value + q.value * q.value) - limit.level)
     for flow in (rating.p, rating.q):
         variable, slope = flow.variable, k * flow.variable.value
         flow.equation.mismatch -= variable.value

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asse_cli.arrays import Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.network import Generators, Network
@@ -26,11 +27,13 @@ class Member(NamedTuple):
     upper_mw: float
 
 
-def add_generators(dispatch: Dispatch, network: Network, circuit: Circuit) -> dict[str, list[Quantity]]:
-    """Returns each generator's P and Q, under their names in `Solutions`."""
+def add_generators(
+    dispatch: Dispatch, network: Network, circuit: Circuit, cost_input: Ints
+) -> dict[str, list[Quantity]]:
+    """Returns each generator's P and Q, under their names in `Solutions`. `cost_input` tells whose costs move alike."""
     generators = network.generators
     p, q = [Quantity()] * len(generators), [Quantity()] * len(generators)
-    pools: dict[tuple[int, float], list[Member]] = defaultdict(list)  # by equation and marginal cost
+    pools: dict[tuple[int, float, int], list[Member]] = defaultdict(list)  # by equation, marginal cost and its input
     is_load = generators.is_dispatchable_load
     for row in map(int, np.flatnonzero(generators.in_service)):
         name, bus = f"{network.name}: generator {row + 1}", int(circuit.position[generators.bus[row]])
@@ -44,14 +47,14 @@ def add_generators(dispatch: Dispatch, network: Network, circuit: Circuit) -> di
         ):
             price = _constant_price(cost)
             if price is not None and not (q_per_p or has_curve) and -np.inf < lower < upper < np.inf:
-                pools[equation, price].append(Member(quantities, row, lower, upper))
+                pools[equation, price, cost_input[row] if price else 0].append(Member(quantities, row, lower, upper))
             else:
                 quantities[row] = dispatch.add_power(f"{name}'s {label}", lower, upper, cost, {equation: 1.0})
         if q_per_p:
             dispatch.add_equation([(q_per_p, p[row]), (-1.0, q[row])], 0.0)
         if has_curve:
             _add_capability_curve(dispatch, generators, row, p[row], q[row])
-    for (equation, price), members in pools.items():
+    for (equation, price, _), members in pools.items():
         _add_pool(dispatch, equation, price, members)
     return {"pg_mw": p, "qg_mvar": q}
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.solutions import Failure
 from asse_cli.solvers.native.capacity import SMALL_SHARE, Capacity
 from asse_cli.solvers.native.hard_limits import HardLimits
@@ -26,7 +27,7 @@ class Violation(NamedTuple):
     places: str  # such as "buses"
 
 
-def explain(iterates: Iterates, mw: Floats, capacity: Capacity, hard: HardLimits) -> list[Failure]:
+def explain(iterates: Iterates, conditions: Conditions, capacity: Capacity, hard: HardLimits) -> list[Failure]:
     """For iterates of the relaxed program, each with some violation. Each kind of fault is named by its worst place."""
     program, excess = iterates.program, excesses(iterates)
     at_buses, at_ends = np.hsplit(excess, [excess.shape[1] - len(program.circuit.limits.end)])
@@ -47,8 +48,8 @@ def explain(iterates: Iterates, mw: Floats, capacity: Capacity, hard: HardLimits
                 found.append((worst.cause, worst.reason + f" (the worst of {count} {fault.places})" * (count > 1)))
         return Failure(found[0][0], "the limits cannot all be met: at best, " + "; ".join(text for _, text in found))
 
-    plain, failures = capacity.failures(iterates, mw), []
-    obstacles = hard.obstacles(iterates, mw, np.isin(np.arange(len(mw)), list(plain)))
+    plain, failures = capacity.failures(iterates, conditions), []
+    obstacles = hard.obstacles(iterates, conditions, np.isin(np.arange(len(conditions)), list(plain)))
     for sample, part in enumerate(parts.tolist()):
         failure, clauses = plain.get(sample) or describe(sample, part), " and ".join(obstacles[sample])
         failures.append(Failure(failure.cause, f"{failure.reason}, while {clauses}") if clauses else failure)

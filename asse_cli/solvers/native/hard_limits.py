@@ -10,7 +10,8 @@ from itertools import chain
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats
-from asse_cli.problems.dc_lines import sending_range_mw
+from asse_cli.problems.conditions import Conditions
+from asse_cli.solvers.native.parts import ranges
 from asse_cli.solvers.native.program import LEAST_RANGE, Program
 from asse_cli.solvers.native.relaxation import voltage_and_angle_penalty
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
@@ -26,9 +27,8 @@ class HardLimits:
         program = solver.program
         network, circuit = program.network, program.circuit
         gen, lines = network.generators, network.dc_lines
-        sent = [sending_range_mw(network, row) if on else (0.0, 0.0) for row, on in enumerate(lines.in_service)]
         self._powers = [
-            _Powers(program, name, owner, column, limits, np.reshape(sent, (-1, 2)).T if name == "dc_mw" else limits)
+            _Powers(program, name, owner, column, limits)
             for name, owner, column, limits in (
                 ("pg_mw", "generator", "P{}", np.array([gen.pmin_mw, gen.pmax_mw])),
                 ("qg_mvar", "generator", "Q{}", np.array([gen.qmin_mvar, gen.qmax_mvar])),
@@ -43,23 +43,23 @@ class HardLimits:
         self._angles = np.flatnonzero(circuit.is_reference & has_rival)  # an island's only reference restricts nothing
         self._voltages = count + np.flatnonzero(~program.movable[count : 2 * count])
 
-    def obstacles(self, iterates: Iterates, mw: Floats, is_plain: Bools) -> list[list[str]]:
+    def obstacles(self, iterates: Iterates, conditions: Conditions, is_plain: Bools) -> list[list[str]]:
         """For each sample, a clause on the tightest limit of each kind.
 
         `is_plain` marks a shortfall or surplus of generation, to whose reason only fixed outputs and DC lines add.
         """
-        found: list[list[str]] = [[] for _ in mw]
-        of_powers = (powers.obstacles(iterates, is_plain) for powers in self._powers)
-        for sample, clause in chain(self._at_references(iterates, mw, is_plain), *of_powers):
+        found: list[list[str]] = [[] for _ in range(len(conditions))]
+        of_powers = (powers.obstacles(iterates, conditions, is_plain) for powers in self._powers)
+        for sample, clause in chain(self._at_references(iterates, conditions, is_plain), *of_powers):
             found[sample].append(clause)
         return found
 
-    def _at_references(self, iterates: Iterates, mw: Floats, is_plain: Bools) -> Iterator[tuple[int, str]]:
+    def _at_references(self, iterates: Iterates, at: Conditions, is_plain: Bools) -> Iterator[tuple[int, str]]:
         """A fixed variable's multiplier is what is left of the Lagrangian's gradient."""
         program, fixed = self._solver.program, np.concatenate([self._voltages, self._angles])
         if not len(fixed):
             return
-        binds = abs(self._solver.gradient(iterates, mw, fixed)) > LEAST_MULTIPLIER * voltage_and_angle_penalty(program)
+        binds = abs(self._solver.gradient(iterates, at, fixed)) > LEAST_MULTIPLIER * voltage_and_angle_penalty(program)
         of_voltages, of_angles = np.hsplit(binds & ~is_plain[:, None], [len(self._voltages)])
         numbers, levels = np.tile(program.network.buses.number[program.circuit.buses], 2), program.ranges[0]
         for sample, place in np.argwhere(of_voltages).tolist():
@@ -73,22 +73,27 @@ class HardLimits:
 class _Powers:
     """One power of every generator or DC line. `column` is its limits' name in the case, with {} for MIN or MAX."""
 
-    def __init__(self, program: Program, name: str, owner: str, column: str, limits: Floats, allowed: Floats) -> None:
-        """`limits` (2, rows) are as the case has them, and `allowed` is the range that they leave to the quantity."""
+    def __init__(self, program: Program, name: str, owner: str, column: str, limits: Floats) -> None:
+        """`limits` (2, rows) are as the case has them."""
         quantities, self._owner, self._column, self._limits = program.quantities[name], owner, column, limits
-        self._lower, self._upper = allowed / program.network.base_mva
         self._is_fixed = (limits[0] == limits[1]) & ((limits[0] != 0) | (name != "pg_mw"))  # not a condenser's P
         self._adds_to_plain = (name == "dc_mw") | (self._is_fixed & (name == "pg_mw"))
         has_units = np.array([bool(quantity.units) for quantity in quantities])
         first_units = [quantity.units.start for quantity in quantities]
         self._name, self._supplies = name, program.supplies[first_units].multiply(has_units[:, None]).tocsr()
 
-    def obstacles(self, iterates: Iterates, is_plain: Bools) -> Iterator[tuple[int, str]]:
+    def obstacles(self, iterates: Iterates, conditions: Conditions, is_plain: Bools) -> Iterator[tuple[int, str]]:
         """Samples, each with its tightest fixed power, and its tightest other."""
         multiplier = (self._supplies @ iterates.duals.T).T  # the fall in the violation for one more p.u.
-        value = iterates.program.powers(self._name, iterates.variables)
-        room = np.where(multiplier > 0, self._upper - value, value - self._lower)
-        binds = room <= AT_LIMIT * np.minimum(self._upper - self._lower, 1.0) + LEAST_RANGE
+        value = iterates.program.powers(self._name, iterates.variables, conditions)
+        lower, upper = ranges(self._name, conditions)
+        room = np.where(multiplier > 0, upper - value, value - lower)
+        binds = room <= AT_LIMIT * np.minimum(upper - lower, 1.0) + LEAST_RANGE
+        if self._owner == "generator":  # not where an outage or an input has moved the limit that the message gives
+            own = self._limits / iterates.program.network.base_mva
+            binds &= conditions.generators_on & np.where(multiplier > 0, upper == own[1], lower == own[0])
+        else:
+            binds &= conditions.dc_lines_on
         binds &= abs(multiplier) > LEAST_MULTIPLIER * abs(iterates.duals).max(axis=1, keepdims=True)
         binds &= self._adds_to_plain | ~is_plain[:, None]
         for chosen in (binds & self._is_fixed, binds & ~self._is_fixed):

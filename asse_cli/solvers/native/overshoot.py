@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, dok_array
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.problems.conditions import Conditions
 from asse_cli.simd import LANES
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
@@ -19,8 +20,8 @@ LIMITS_A_CALL = 64 * LANES
 
 
 class Overshoot:
-    def __init__(self, solver: InteriorPoint, base_case: Iterates, mw: Floats) -> None:
-        self._solver, self._base_case, self._mw = solver, base_case, mw
+    def __init__(self, solver: InteriorPoint, base_case: Iterates, base: Conditions) -> None:
+        self._solver, self._base_case, self._base = solver, base_case, base
         self._known = np.full(solver.program.limit_count, np.nan)
         bounds = solver.program.bounds
         self._weight = base_case.limit_duals[0] / base_case.slacks[0]
@@ -36,13 +37,25 @@ class Overshoot:
                 name = "pg_mw" if group == "pg" else "qg_mvar"
                 quantities = [program.quantities[name][row] for row in index]
                 is_whole = diags_array([float(len(quantity.units) == 1) for quantity in quantities])
-                whole = self._divided(is_whole @ program.sums[name][index] @ _bounds(program))
-                return program.network.base_mva * (whole + _of_segments(program, quantities))
+                whole = self._divided(is_whole @ self._sums(name)[index] @ _bounds(program))
+                controls = self._base.problem.controls  # a limit that an input moves is none to clip to
+                is_fixed = (
+                    controls.capacity[index].sum(axis=1) == 0 if controls and group == "pg" else np.ones(len(index))
+                )
+                return diags_array(program.network.base_mva * is_fixed) @ (whole + _of_segments(program, quantities))
             case "vm":
                 return self._divided(_bounds(program)[len(circuit) + circuit.position[index]])
             case "loading":
                 return self._divided(_ratings(program)[index])
         return csr_array((len(index), program.limit_count))
+
+    def _sums(self, name: str) -> csr_array:
+        """As `Program.sums`, for the ranges of the base case."""
+        program = self._solver.program
+        if not self._base.problem.equipment_varies:
+            return program.sums[name]
+        row, unit, (_, scale) = program.parts.of_power(name, self._base)
+        return csr_array((scale[0], (row, program.first_unit + unit)), program.sums[name].shape)
 
     def _divided(self, by_limit: csr_array) -> csr_array:
         """Each column over its limit's stiffness, which is found on first use."""
@@ -61,7 +74,7 @@ class Overshoot:
         rhs = np.eye(count + -count % LANES, count).reshape(LANES, -1, count)
         copies = Iterates(self._solver.program, np.repeat(self._base_case.states, LANES, axis=0))
         duals = Iterates.columns(self._solver.program).limit_duals[0, limits]
-        steps = self._solver.solve_kkt(copies, np.tile(self._mw, (LANES, 1)), duals, rhs, duals)
+        steps = self._solver.solve_kkt(copies, self._base[[0] * LANES], duals, rhs, duals)
         taken_off = 1.0 - np.diagonal(steps.reshape(-1, count))
         with np.errstate(divide="ignore", invalid="ignore"):
             stiffness = np.where(taken_off > 0, self._weight[limits] / taken_off - self._lifted_weight[limits], np.inf)

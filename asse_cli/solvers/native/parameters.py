@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.problems.opf import SPILL_PRICE, Problem
+from asse_cli.problems.opf import SHARING_RISE, SPILL_PRICE, Problem
 from asse_cli.solvers.native.circuit import Circuit
 from asse_cli.solvers.native.units import Dispatch, DispatchUnit
 
@@ -16,14 +16,13 @@ class Parameters:
     """Sparse rows are affine in the inputs: they multiply (MW of each input, 1) and give p.u.
 
     A share is a unit between 0 and 1 of an amount, so that its bounds stay apart when the amount is 0, as solar power
-    is at night. Where the amount is not positive, the share does nothing.
+    is at night. Where the amount is not positive, the share does nothing. Its unit's cost is for a p.u. of amount.
     """
 
     equations: Ints  # those whose demand varies
     demand: csr_array  # a row for each
     share_units: Ints
     amount: csr_array  # a row a share
-    cost: Floats  # for each share, of a p.u. of its amount
     term_share: Ints  # a share supplies each of these terms to an equation
     term_equation: Ints
     coefficient: csr_array  # a row a term
@@ -40,13 +39,9 @@ class Parameters:
     def coefficients(self, mw: Floats) -> Floats:
         return _apply(self.coefficient, mw) * (self.amounts(mw) > 0)[:, self.term_share]
 
-    def values(self, mw: Floats) -> Floats:
-        """A row a sample: the demands, then the terms' coefficients, then the shares' costs."""
-        return np.ascontiguousarray(np.hstack([self.demands(mw), self.coefficients(mw), self.cost * self.amounts(mw)]))
 
-
-def add_inputs(dispatch: Dispatch, problem: Problem, circuit: Circuit, price_scale: float) -> Parameters:
-    """Add a unit for each share. `price_scale` is the $/MWh that the solver counts as 1."""
+def add_inputs(dispatch: Dispatch, problem: Problem, circuit: Circuit) -> Parameters:
+    """Add a unit for each share."""
     network, injections, count = problem.network, problem.injections, len(circuit)
     injected = vstack([csr_array(side)[circuit.buses] for side in (injections.p, injections.q)], format="csr")
     injected = injected / network.base_mva
@@ -65,16 +60,16 @@ def add_inputs(dispatch: Dispatch, problem: Problem, circuit: Circuit, price_sca
 
     term_share = np.concatenate([spills.col, len(spilled) + np.tile(np.arange(len(shed)), 2)])
     term_equation = np.concatenate([spills.row, shed_equations])
-    shares = [DispatchUnit(0.0, 1.0) for _ in range(len(spilled) + len(shed))]
+    spill_price, price = SPILL_PRICE if problem.objective == "loss" else 0.0, problem.shedding_price or 0.0
+    costs = [(spill_price,)] * len(spilled) + [(price, SHARING_RISE * price)] * len(shed)
+    shares = [DispatchUnit(0.0, 1.0, cost) for cost in costs]
     for share, equation in zip(term_share, term_equation, strict=True):
         shares[share].supplies[int(equation)] = 0.0  # each sample fills it in
-    spill_price = SPILL_PRICE if problem.objective == "loss" else 0.0
     return Parameters(
         equations=equations,
         demand=demand,
         share_units=np.array(dispatch.add(*shares), np.int64),
         amount=vstack([unit_mw / network.base_mva, load[shed]], format="csr"),
-        cost=np.repeat([spill_price, (problem.shedding_price or 0.0) / price_scale], [len(spilled), len(shed)]),
         term_share=term_share,
         term_equation=term_equation,
         coefficient=vstack([unit_mw[spills.col].multiply(-spills.data[:, None]), load[shed_equations]], format="csr"),

@@ -16,10 +16,12 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.network import Network
 from asse_cli.problems.breakers import voltage_limits
+from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import TIE_BREAKING_SHARE, Problem
 from asse_cli.solvers.native.circuit import Circuit
 from asse_cli.solvers.native.equipment import add_dc_lines, add_generators
 from asse_cli.solvers.native.parameters import Parameters, add_inputs
+from asse_cli.solvers.native.parts import Parts, widest
 from asse_cli.solvers.native.units import Dispatch, DispatchUnit, Quantity
 
 LEAST_RANGE = 1e-8  # p.u.: a variable whose limits are closer than the solver's tolerance is fixed
@@ -35,6 +37,15 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class Terms:
+    """What the units supply to the equations, sorted by unit."""
+
+    unit: Ints
+    equation: Ints
+    coefficient: Floats
+
+
+@dataclass(frozen=True)
 class Program:
     network: Network
     circuit: Circuit
@@ -47,6 +58,7 @@ class Program:
     soft_limits: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # those that may be exceeded,
     penalties: Floats = field(default_factory=lambda: np.zeros(0))  # and the cost of doing so
     released: tuple[int, ...] = ()  # variables that move although their limits are equal, since those are soft
+    varying_limits: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # each sample gives their levels
 
     @property
     def first_unit(self) -> int:
@@ -74,6 +86,40 @@ class Program:
         }
 
     @cached_property
+    def terms(self) -> Terms:
+        entries = [(index, *entry) for index, unit in enumerate(self.units) for entry in unit.supplies.items()]
+        unit, equation, coefficient = np.array(entries).reshape(-1, 3).T
+        return Terms(unit.astype(np.int64), equation.astype(np.int64), coefficient)
+
+    @cached_property
+    def share_terms(self) -> Ints:
+        """Where the terms of `parameters` are among `terms`."""
+        parameters, keys = self.parameters, self.terms.unit * self.first_unit + self.terms.equation
+        order = np.argsort(keys)
+        wanted = parameters.share_units[parameters.term_share] * self.first_unit + parameters.term_equation
+        return order[np.searchsorted(keys, wanted, sorter=order)]
+
+    @cached_property
+    def marginal_costs(self) -> Floats:
+        """(units, powers): each one's coefficients, from the constant up."""
+        size = max((len(unit.marginal_cost) for unit in self.units), default=1)
+        padded = [unit.marginal_cost + (0.0,) * (size - len(unit.marginal_cost)) for unit in self.units]
+        return np.reshape(padded, (-1, size))
+
+    @cached_property
+    def higher_powers(self) -> tuple[Ints, Ints]:
+        """The unit and the power of each coefficient but the constants, by unit and from the highest power down."""
+        places = [
+            (k, power) for k, unit in enumerate(self.units) for power in range(len(unit.marginal_cost) - 1, 0, -1)
+        ]
+        unit, power = np.array(places, np.int64).reshape(-1, 2).T
+        return unit, power
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.quantities, self.units)
+
+    @cached_property
     def supplies(self) -> csr_array:
         """(units, equations)"""
         return self._matrix([unit.supplies for unit in self.units])[:, : self.first_unit]
@@ -82,8 +128,10 @@ class Program:
         entries = np.array([(k, *entry) for k, row in enumerate(rows) for entry in row.items()]).reshape(-1, 3)
         return csr_array((entries[:, 2], entries[:, :2].T.astype(np.int64)), (len(rows), len(self.movable)))
 
-    def powers(self, name: str, variables: Floats) -> Floats:
+    def powers(self, name: str, variables: Floats, conditions: Conditions) -> Floats:
         """(samples, rows of the case): one of `quantities`, in p.u."""
+        if conditions.problem.equipment_varies:
+            return self.parts.powers(name, variables[:, self.first_unit :], conditions)
         return (self.sums[name] @ variables.T).T + [quantity.offset for quantity in self.quantities[name]]
 
     @cached_property
@@ -117,6 +165,10 @@ class Program:
         variable, is_upper = np.nonzero(np.isfinite(level) & self.movable[:, None])
         return Bounds(variable, 2.0 * is_upper - 1.0, level[variable, is_upper])
 
+    @cached_property
+    def levels(self) -> Floats:
+        return np.concatenate([self.bounds.level, self.circuit.limits.level, np.zeros(len(self.soft_limits))])
+
     @property
     def limit_count(self) -> int:
         return len(self.bounds.variable) + len(self.circuit.limits.end) + len(self.soft_limits)
@@ -126,14 +178,18 @@ def formulate(problem: Problem) -> Program:
     """Raises `InputError` for a problem that cannot be posed."""
     _check(problem)
     network = problem.network if problem.objective == "cost" else _without_costs(problem.network)
-    circuit = Circuit.of(network)
+    controls, count = problem.controls, len(network.generators)
+    rating_varies = controls.rating.sum(axis=1) != 0 if controls else np.zeros(len(network.branches), bool)
+    cost_input = (controls.cost != 0) @ (1 + np.arange(controls.cost.shape[1])) if controls else np.zeros(count, int)
+    circuit = Circuit.of(network, rating_varies)
     demand = np.concatenate([network.buses.pd_mw[circuit.buses], network.buses.qd_mvar[circuit.buses]])
     dispatch = Dispatch(network.base_mva, list(demand / network.base_mva))
-    quantities = add_generators(dispatch, network, circuit) | add_dc_lines(dispatch, network, circuit)
+    quantities = add_generators(dispatch, widest(problem, network), circuit, cost_input)
+    quantities |= add_dc_lines(dispatch, network, circuit)
     price_scale = _mean_marginal_cost(dispatch.units)
-    parameters = add_inputs(dispatch, problem, circuit, price_scale)
+    parameters = add_inputs(dispatch, problem, circuit)
     tie_break = TIE_BREAKING_SHARE if problem.injections.curtailable.any() else 0.0
-    return Program(
+    program = Program(
         network=network,
         circuit=circuit,
         demand=np.pad(dispatch.demand, (0, 2 * len(circuit.stiff))),
@@ -143,6 +199,8 @@ def formulate(problem: Problem) -> Program:
         price_scale=price_scale,
         loss_weight=1.0 if problem.objective == "loss" else tie_break,
     )
+    varying = np.flatnonzero((circuit.limits.per_flow > 0) & rating_varies[circuit.ends.branch[circuit.limits.end]])
+    return replace(program, varying_limits=len(program.bounds.level) + varying) if len(varying) else program
 
 
 def _check(problem: Problem) -> None:

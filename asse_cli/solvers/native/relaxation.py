@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from asse_cli.arrays import Floats
+from asse_cli.arrays import Floats, Ints
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.solver import Iterates
 from asse_cli.solvers.native.units import DispatchUnit
@@ -22,22 +22,27 @@ PENALTY_PER_DEMAND = 0.5
 LEAST_DEMAND = 1e-3  # p.u.
 
 
-def relax(program: Program) -> Program:
+def relax(program: Program, may_unbalance: bool = True) -> Program:
     """The same variables, then a shortfall and a surplus for each equation but the flow variables'."""
-    equations = range(program.first_flow)
+    equations = range(program.first_flow * may_unbalance)
     imbalances = [DispatchUnit(0.0, np.inf, (1.0,), {row: sign}) for sign in (1.0, -1.0) for row in equations]
-    program = replace(program, released=tuple(len(program.circuit) + np.flatnonzero(~program.circuit.is_reference)))
-    at_ends = len(program.bounds.variable) + len(imbalances) + np.arange(len(program.circuit.limits.end))
-    soft_limits = np.concatenate([np.flatnonzero(program.bounds.variable < program.first_unit), at_ends])
-    is_rating = np.isin(soft_limits, at_ends[program.circuit.limits.per_flow != 0])
-    return replace(
-        program,
-        units=(*(replace(unit, marginal_cost=(0.0,)) for unit in program.units), *imbalances),
-        parameters=replace(program.parameters, cost=0.0 * program.parameters.cost),
-        loss_weight=0.0,
-        soft_limits=soft_limits,
-        penalties=np.where(is_rating, OVERLOAD_PENALTY, voltage_and_angle_penalty(program)),
-    )
+    units = (*(replace(unit, marginal_cost=(0.0,)) for unit in program.units), *imbalances)
+    relaxed = replace(with_movable_voltages(program), units=units, loss_weight=0.0)
+    soft_limits, first_at_end = network_limits(relaxed), len(relaxed.bounds.level)
+    is_rating = np.isin(soft_limits, first_at_end + np.flatnonzero(program.circuit.limits.per_flow))
+    penalties = np.where(is_rating, OVERLOAD_PENALTY, voltage_and_angle_penalty(program))
+    ratings = soft_limits[is_rating] if len(program.varying_limits) else program.varying_limits
+    return replace(relaxed, soft_limits=soft_limits, penalties=penalties, varying_limits=ratings)
+
+
+def with_movable_voltages(program: Program) -> Program:
+    return replace(program, released=tuple(len(program.circuit) + np.flatnonzero(~program.circuit.is_reference)))
+
+
+def network_limits(program: Program) -> Ints:
+    """Those on voltages, and then those at branch ends."""
+    at_ends = len(program.bounds.level) + np.arange(len(program.circuit.limits.end))
+    return np.concatenate([np.flatnonzero(program.bounds.variable < program.first_unit), at_ends])
 
 
 def voltage_and_angle_penalty(program: Program) -> float:

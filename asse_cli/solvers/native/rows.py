@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 from asse_cli.simd.lanes import Lanes
 from asse_cli.simd.matrices import LaneMatrix
-from asse_cli.simd.slots import Number, Slots
+from asse_cli.simd.slots import Slots
 from asse_cli.simd.tables import RowTable
 
 
@@ -20,7 +20,7 @@ class NlpVariable:
     step: Lanes
     gradient: Lanes  # ∂L/∂x
     curvature: Lanes  # its diagonal entry in the KKT matrix
-    movable: float  # 0 if its value is fixed, else 1
+    movable: Lanes  # 0 if its value is fixed, else 1
 
 
 class Equation:
@@ -39,6 +39,7 @@ class Limit:
     dual: Lanes
     slack_step: Lanes
     dual_step: Lanes
+    level: Lanes  # the constant that g subtracts
     value: Lanes  # g, less t
     weight: Lanes  # z/s, regularised: the factor of ∇g·∇gᵀ in the KKT matrix
     elastic: "RowTable[Limit]"  # none, or the limit t ≥ 0, whose slack is t
@@ -50,7 +51,6 @@ class Bound:
     limit: Limit
     variable: NlpVariable
     sign: float
-    level: float
 
 
 class BranchLimit:
@@ -59,7 +59,6 @@ class BranchLimit:
     limit: Limit
     per_flow: float
     per_angle: float
-    level: float
     by_angle: Lanes
     by_near: Lanes
     by_far: Lanes
@@ -82,6 +81,7 @@ class Bus:
     q: Equation
     g_shunt: float
     b_shunt: float
+    is_live: Lanes  # 0 in a dark island, else 1
     cos: Lanes
     sin: Lanes
     p_angle: Cell  # entries of the KKT matrix, named by row and column
@@ -100,6 +100,7 @@ class End:
     b_near: float
     g_far: float
     b_far: float
+    is_closed: Lanes  # 0 if the branch is out or dark, else 1
     limits: RowTable[BranchLimit]
     p_angle: Cell  # entries of the KKT matrix, named by the near bus's row and the far bus's column
     p_voltage: Cell
@@ -135,7 +136,6 @@ class StiffRating:
 
     limit: Limit
     per_flow: float
-    level: float
     p: FlowVariable
     q: FlowVariable
     p_q: Cell
@@ -161,7 +161,7 @@ class UnitRow:
 
     variable: NlpVariable
     linear_cost: Lanes
-    polynomial: RowTable[Number]  # from the highest power down
+    polynomial: RowTable[Cell]  # from the highest power down
     terms: RowTable[Term]
     couplings: RowTable[Coupling]
 

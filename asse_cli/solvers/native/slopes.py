@@ -8,9 +8,11 @@ from scipy.sparse import eye_array
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.grid.costs import CostCurve, Polynomial
+from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.quantities import cost_curves
+from asse_cli.problems.quantities import cost_curves, cost_factors
 from asse_cli.problems.solutions import Solutions
+from asse_cli.solvers.native.overrides import amounts
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.solver import Iterates
 
@@ -26,16 +28,16 @@ class Terms(NamedTuple):
 class Slopes:
     """For one batch of solved samples."""
 
-    def __init__(self, problem: Problem, iterates: Iterates, solutions: Solutions, mw: Floats) -> None:
+    def __init__(self, iterates: Iterates, solutions: Solutions, conditions: Conditions) -> None:
+        problem = conditions.problem
         self._problem, self._program, self._iterates, self._solutions = problem, iterates.program, iterates, solutions
-        self._base, self._mw = problem.network.base_mva, mw
+        self._base, self._conditions = problem.network.base_mva, conditions
 
     def of(self, group: str, index: Ints) -> Terms:
         """For the outputs of a group at these buses, generators or branches. Owners are places in `index`."""
         match group:
             case "pg" | "qg":
-                sums = self._program.sums["pg_mw" if group == "pg" else "qg_mvar"][index].tocoo()
-                return Terms(sums.row, sums.col, self._base * sums.data)
+                return self._of_power("pg_mw" if group == "pg" else "qg_mvar", index)
             case "va" | "vm" | "lmp":
                 return self._at_buses(group, index)
             case "pf" | "qf" | "loading":
@@ -43,6 +45,15 @@ class Slopes:
         by_variable = self._total(group)
         owner, column = np.indices((len(index), by_variable.shape[1])).reshape(2, -1)
         return Terms(owner, column, np.tile(by_variable, len(index)))
+
+    def _of_power(self, name: str, index: Ints) -> Terms:
+        program = self._program
+        if not self._problem.equipment_varies:
+            sums = program.sums[name][index].tocoo()
+            return Terms(sums.row, sums.col, self._base * sums.data)
+        row, unit, (_, scale) = program.parts.of_power(name, self._conditions)
+        owner, part = eye_array(len(program.quantities[name])).tocsr()[index][:, row].nonzero()
+        return Terms(owner, program.first_unit + unit[part], self._base * scale[:, part])
 
     def _at_buses(self, group: str, index: Ints) -> Terms:
         circuit = self._program.circuit
@@ -62,7 +73,8 @@ class Slopes:
         flows, columns, slopes = self._flows(np.concatenate([from_ends, to_ends]))
         at_from, at_to = np.hsplit(abs(flows), 2)
         is_worse = np.hstack([at_from >= at_to, at_from < at_to])
-        per_rating = np.tile(self._base / branches.rate_mva[index[owner]], 2)
+        ratings = branches.rate_mva[index[owner]] * self._conditions.rating_factor[:, index[owner]]
+        per_rating = np.tile(self._base / ratings, 2)
         along_flow = is_worse * per_rating * np.exp(-1j * np.angle(flows))
         return Terms(np.tile(owner, 8), columns, (slopes * np.tile(along_flow, 4)).real)
 
@@ -74,7 +86,10 @@ class Slopes:
         own = ends.y_near[which].conj() * v_near**2
         mutual = ends.y_far[which].conj() * v_near * v_far * np.exp(1j * (angle_near - angle_far))
         slopes = np.hstack([1j * mutual, -1j * mutual, (2 * own + mutual) / v_near, mutual / v_far])
-        return own + mutual, columns.ravel(), slopes
+        if not self._problem.equipment_varies:
+            return own + mutual, columns.ravel(), slopes
+        closed = self._conditions.branches_on[:, ends.branch[which]]
+        return closed * (own + mutual), columns.ravel(), np.tile(closed, 4) * slopes
 
     def _total(self, group: str) -> Floats:
         """(samples, variables)"""
@@ -85,11 +100,13 @@ class Slopes:
 
         slopes = np.zeros(self._iterates.variables.shape)
         weights = share_weights(self._problem, program, group)
-        slopes[:, program.shares] = self._base * program.parameters.amounts(self._mw) * weights
+        slopes[:, program.shares] = self._base * amounts(program, self._conditions) * weights
         if group in ("cost", "total_cost"):
             for name, curves, _ in cost_curves(network):
                 marginal = np.column_stack(list(map(_marginal_cost, curves, getattr(solutions, name).T)))
-                slopes += self._base * marginal @ program.sums[name]
+                row, column, slope = self._of_power(name, np.arange(len(curves)))
+                of_rows = marginal * cost_factors(self._problem, solutions, name)
+                slopes += of_rows[:, row] * slope @ eye_array(len(program.movable), format="csr")[column]
         return slopes
 
 

@@ -5,6 +5,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 
 from asse_cli.arrays import Floats
+from asse_cli.problems.conditions import Conditions
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 
@@ -48,17 +49,19 @@ def _middle(program: Program) -> Floats:
     return middle
 
 
-def start_at(solver: InteriorPoint, variables: Floats, mw: Floats, barrier: float) -> Iterates:
+def start_at(
+    solver: InteriorPoint, variables: Floats, at: Conditions, barrier: float, widening: Floats | float = 0.0
+) -> Iterates:
     """An iterate with every slack·dual at the barrier, and no slack below it, even where its limit is exceeded.
 
     For a relaxed program, `variables` leaves out the imbalances.
     """
     program, start = solver.program, Iterates.zeros(solver.program)
-    is_relaxed = len(variables) < len(program.movable)
+    is_relaxed = len(variables) < len(program.movable) or len(program.soft_limits)
     start.variables[0] = np.pad(variables, (0, len(program.movable) - len(variables)), constant_values=barrier)
     start.variables[0] = np.where(program.movable, start.variables[0], np.clip(start.variables[0], *program.ranges))
     start.duals[0, : len(program.circuit)] = 0.0 if is_relaxed else 1.0 - program.loss_weight
-    with solver.linearised(start, mw) as layout:
+    with solver.linearised(start, at, widening) as layout:
         values = layout.limits.rows["value"][:, 0].copy()
     slacks = np.maximum(-values, barrier)
 

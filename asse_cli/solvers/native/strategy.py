@@ -1,13 +1,14 @@
 """Which solves to try on a sample, and in what order, until it is solved or found infeasible."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.problems.opf import Injections
+from asse_cli.problems.conditions import Conditions
+from asse_cli.problems.opf import Problem
 from asse_cli.problems.solutions import Failure, SolveStatus
 from asse_cli.solvers.native.anchored import anchors_of
 from asse_cli.solvers.native.anchors import Anchors
@@ -59,7 +60,7 @@ NO_CONVERGENCE = Failure(
 class Batch:
     """Samples on their way through the solves."""
 
-    mw: Floats
+    conditions: Conditions
     iterates: Iterates  # in the end, the base case stands in for an unsolved sample
     status: Ints
     iterations: Ints
@@ -68,36 +69,40 @@ class Batch:
     @property
     def pending(self) -> Ints:
         rows = np.flatnonzero(self.status == SolveStatus.NOT_CONVERGED)
-        return rows[np.isfinite(self.mw[rows]).all(axis=1)]
+        return rows[np.isfinite(self.conditions.mw[rows]).all(axis=1)]
 
 
 class Strategy:
     """Every start is the same for all samples, or else the sample's own, so no answer depends on its batch."""
 
-    def __init__(self, solver: InteriorPoint, injections: Injections) -> None:
-        self._solver, point, typical_mw = solver, low_flow_point(solver.program), injections.typical_mw
-        self._cold = cache(lambda barrier: start_at(solver, point, typical_mw, barrier))
-        self.base_case, self.base_mw = self._solve_base_case(typical_mw)
+    def __init__(self, solver: InteriorPoint, problem: Problem) -> None:
+        self._solver, program, typical = solver, solver.program, Conditions.typical(problem)
+        point = low_flow_point(program)
+        self._cold = cache(lambda barrier: start_at(solver, point, typical, barrier))
+        self.base_case, self.base = self._solve_base_case(typical)
         self._first_settings = BOLD._replace(max_dual=SUSPECT_DUAL)
         if self.base_case.converged[0]:
-            highest = max(abs(self.base_case.duals).max(), solver.program.parameters.cost.max(initial=1.0))
+            of_shares = program.marginal_costs[program.parameters.share_units, 0]
+            highest = max(abs(self.base_case.duals).max(), of_shares.max(initial=1.0))
             self._first_settings = IpmSettings(max_iterations=WARM_ITERATIONS, max_dual=float(SUSPECT_RISE * highest))
-        self._anchors = self._solve_anchors(injections)
+        self._anchors = self._solve_anchors(problem)
 
-    def solve(self, mw: Floats) -> Batch:
-        start = self._anchors.starts(mw) if self._anchors else self.base_case
-        iterates = self._solver.run(start, self._first_settings, mw)
+    def solve(self, conditions: Conditions) -> Batch:
+        mw, out = conditions.mw, conditions.out
+        outages = np.zeros(len(mw), np.int64) if out is None else np.diff(out.indptr)
+        start = self._anchors.starts(mw, outages) if self._anchors else self.base_case
+        iterates = self._solver.run(start, self._first_settings, conditions)
         is_solved = iterates.converged & np.isfinite(mw).all(axis=1)
         status = np.where(is_solved, SolveStatus.SOLVED, SolveStatus.NOT_CONVERGED)
-        batch = Batch(mw, iterates, status, iterates.progress["iterations"].astype(np.int64), [None] * len(mw))
+        batch = Batch(conditions, iterates, status, iterates.progress["iterations"].astype(np.int64), [None] * len(mw))
         if len(rows := batch.pending):
-            surplus = has_surplus(self._solver.program, mw[rows])
+            surplus = has_surplus(self._solver.program, conditions[rows])
             self._test(batch, rows[surplus], SURPLUS_TEST)
             self._test(batch, rows[~surplus], BOLD_TEST)
         self._from_cold(batch)
         for settings in (ROUGH_TEST, CAUTIOUS_TEST, SHORT_STEP_TEST):
             for row, point in self._test(batch, batch.pending, settings).items():
-                start = start_at(self._solver, point, mw[row], BOLD.first_barrier)
+                start = start_at(self._solver, point, conditions[[row]], BOLD.first_barrier)
                 self._optimise(batch, np.array([row]), start, CAUTIOUS)
         for row in np.flatnonzero(batch.status == SolveStatus.NOT_CONVERGED).tolist():
             batch.failures[row] = NO_CONVERGENCE if np.isfinite(mw[row]).all() else NOT_FINITE
@@ -115,28 +120,30 @@ class Strategy:
             is_pending = np.isin(rows, batch.pending)
             self._optimise(batch, rows[is_pending], iterates[is_pending], POLISH._replace(max_dual=diverged))
 
-    def _solve_base_case(self, typical_mw: Floats) -> tuple[Iterates, Floats]:
+    def _solve_base_case(self, typical: Conditions) -> tuple[Iterates, Conditions]:
         """At the typical inputs, or failing that with none. The cold start stands in if neither has a solution."""
-        for mw in (typical_mw, 0.0 * typical_mw) if len(typical_mw) else ():
+        problem = typical.problem
+        is_control = np.isin(np.arange(typical.mw.size), problem.controls.inputs if problem.controls else [])
+        for at in (typical, replace(typical, mw=typical.mw * is_control)) if problem.has_inputs else ():
             for settings in (BOLD, MONOTONE, CAUTIOUS):
                 early = settings._replace(tolerance=BASE_TOLERANCE, final_barrier=BASE_BARRIER, max_dual=SUSPECT_DUAL)
-                base_case = self._solver.run(self._cold(settings.first_barrier), early, mw[None])
+                base_case = self._solver.run(self._cold(settings.first_barrier), early, at)
                 if base_case.converged[0]:
-                    return base_case, mw
-        return self._cold(BOLD.first_barrier), typical_mw
+                    return base_case, at
+        return self._cold(BOLD.first_barrier), typical
 
-    def _solve_anchors(self, injections: Injections) -> Anchors | None:
-        if (mw := anchors_of(injections)) is None:
+    def _solve_anchors(self, problem: Problem) -> Anchors | None:
+        if (mw := anchors_of(injections := problem.injections)) is None:
             return None
         early = self._first_settings._replace(tolerance=BASE_TOLERANCE, final_barrier=ANCHOR_BARRIER)
-        found = self._solver.run(self.base_case, early, mw)
+        found = self._solver.run(self.base_case, early, Conditions(problem, mw))
         if found.converged.sum() < FEWEST_ANCHORS:
             return None
         return Anchors(mw[found.converged], found[found.converged], injections.p.sum(axis=0))
 
     def _optimise(self, batch: Batch, rows: Ints, start: Iterates, settings: IpmSettings) -> None:
         if len(rows):
-            found = self._solver.run(start, settings, batch.mw[rows])
+            found = self._solver.run(start, settings, batch.conditions[rows])
             batch.iterates.states[rows] = found.states
             batch.iterations[rows] += found.progress["iterations"].astype(np.int64)
             batch.status[rows[found.converged]] = SolveStatus.SOLVED
@@ -146,12 +153,12 @@ class Strategy:
         if not len(rows):
             return {}
         solver, start, capacity, hard = self._relaxed
-        found = solver.run(start, settings, batch.mw[rows])
+        found = solver.run(start, settings, batch.conditions[rows])
         batch.iterations[rows] += found.progress["iterations"].astype(np.int64)
         is_infeasible = found.progress["outcome"] == INFEASIBLE
         infeasible = rows[is_infeasible]
         batch.status[infeasible] = SolveStatus.INFEASIBLE
-        failures = explain(found[is_infeasible], batch.mw[infeasible], capacity, hard)
+        failures = explain(found[is_infeasible], batch.conditions[infeasible], capacity, hard)
         for row, failure in zip(infeasible, failures, strict=True):
             batch.failures[row] = failure
         points = found.variables[found.converged, : len(self._solver.program.movable)]
@@ -160,5 +167,5 @@ class Strategy:
     @cached_property
     def _relaxed(self) -> tuple[InteriorPoint, Iterates, Capacity, HardLimits]:
         solver = InteriorPoint(relax(self._solver.program), self._solver.width)
-        start = start_at(solver, self.base_case.variables[0], self.base_mw, TEST_BARRIER)
+        start = start_at(solver, self.base_case.variables[0], self.base, TEST_BARRIER)
         return solver, start, Capacity(solver.program), HardLimits(solver)

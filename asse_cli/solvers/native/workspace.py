@@ -1,5 +1,6 @@
 """Lay a program out as the linked tables that the kernels walk."""
 
+from collections.abc import Sequence
 from functools import partial
 from itertools import combinations_with_replacement
 
@@ -9,6 +10,7 @@ from asse_cli.arrays import Ints
 from asse_cli.simd.slots import Number, Slots, slots_of
 from asse_cli.simd.tables import RowTable
 from asse_cli.solvers.native import rows
+from asse_cli.solvers.native.overrides import Override
 from asse_cli.solvers.native.pattern import Pattern
 from asse_cli.solvers.native.program import Program
 
@@ -20,20 +22,20 @@ PROGRESS = tuple(rows.Progress.__annotations__)
 class KernelTables:
     """The tables for one thread. It owns their memory, so `work` is valid only while this object lives."""
 
-    def __init__(self, program: Program, pattern: Pattern, width: int) -> None:
+    def __init__(self, program: Program, pattern: Pattern, width: int, overridden: Sequence[Override]) -> None:
         self._program, self._pattern, self.width = program, pattern, width
         self._table = partial(RowTable, width)
         self._places = {VARIABLE: 2 * pattern.place, EQUATION: 2 * pattern.place[program.partners] + 1}
         self.variables = self._table(rows.NlpVariable, len(program.movable), movable=program.movable)
         self.equations = self._table(rows.Equation, len(program.demand), demand=program.demand)
-        self.limits = self._table(rows.Limit, program.limit_count)
+        self.limits = self._table(rows.Limit, program.limit_count, level=program.levels)
         self.entries = self._table(rows.Cell, TILE**2 * len(pattern.row))
         self._lay_out_limits()
         self._lay_out_buses()
         self._lay_out_ends()
         self._lay_out_units()
         self._lay_out_elimination()
-        self._lay_out_parameters()
+        self.parameters = self.slots(*(getattr(self, own.table).at(own.rows, own.field) for own in overridden))
         of_limits = map(self.limits.each, ("slack_step", "dual_step"))  # `steps` links to each state entry's step
         self.steps = np.concatenate([self.variables.each("step"), self.equations.each("step"), *of_limits])
         self.progress, self.loss_weight = self._table(rows.Progress, 1), program.loss_weight
@@ -59,12 +61,12 @@ class KernelTables:
         self.bounds = self._table(
             rows.Bound, len(of_bounds), limit=of_bounds, variable=self.variables.at(bounds.variable)
         )
-        self.bounds.fill(sign=bounds.sign, level=bounds.level)
+        self.bounds.fill(sign=bounds.sign)
         stiff = self._program.circuit.stiff
         self._lay_out_stiff_ratings(of_ends[stiff])
         k = np.delete(np.arange(len(of_ends)), stiff)
         self.branch_limits = self._table(rows.BranchLimit, len(k), limit=of_ends[k])
-        self.branch_limits.fill(per_flow=at_ends.per_flow[k], per_angle=at_ends.per_angle[k], level=at_ends.level[k])
+        self.branch_limits.fill(per_flow=at_ends.per_flow[k], per_angle=at_ends.per_angle[k])
         count, ends = len(self._program.circuit), self._program.circuit.ends
         near, far, at = ends.near[at_ends.end[k]], ends.far[at_ends.end[k]], self.variables.at
         self.branch_limits.fill(near_angle=at(near), near_voltage=at(count + near))
@@ -79,7 +81,7 @@ class KernelTables:
         (p, q), (p_node, q_node) = self._flows.each().reshape(2, -1), nodes.reshape(2, -1)
         p_q = self.entry(VARIABLE, p_node, VARIABLE, q_node)
         self.stiff_ratings = self._table(rows.StiffRating, len(p), p=p, q=q, p_q=p_q)
-        self.stiff_ratings.fill(limit=limits, per_flow=at_ends.per_flow[stiff], level=at_ends.level[stiff])
+        self.stiff_ratings.fill(limit=limits, per_flow=at_ends.per_flow[stiff])
 
     def _lay_out_buses(self) -> None:
         """After the buses comes a copy of each stiff rating's, with its flows' equations in place of the balances."""
@@ -96,6 +98,7 @@ class KernelTables:
             q=self.equations.at(self._balances[1]),
             g_shunt=np.pad(network.buses.gs_mw[circuit.buses], (0, len(copied))) / network.base_mva,
             b_shunt=np.pad(network.buses.bs_mvar[circuit.buses], (0, len(copied))) / network.base_mva,
+            is_live=1.0,
             angle_voltage=self.entry(VARIABLE, bus, VARIABLE, count + bus),
             **self._jacobian_entries(np.arange(len(bus)), bus),
         )
@@ -115,6 +118,7 @@ class KernelTables:
             b_near=ends.y_near[end].imag,
             g_far=ends.y_far[end].real,
             b_far=ends.y_far[end].imag,
+            is_closed=1.0,
             limits=self.branch_limits.runs(np.bincount(np.delete(circuit.limits.end, circuit.stiff), None, len(end))),
             angle_angle=self.entry(VARIABLE, near, VARIABLE, far),
             angle_voltage=self.entry(VARIABLE, near, VARIABLE, count + far),
@@ -135,30 +139,28 @@ class KernelTables:
         }
 
     def _lay_out_units(self) -> None:
-        units = self._program.units
-        sizes = np.array([len(unit.supplies) for unit in units], np.int64)
-        keys = [(index, equation) for index, unit in enumerate(units) for equation in unit.supplies]
-        self._term_of = {key: term for term, key in enumerate(keys)}
-        equation = np.array([equation for _, equation in keys], np.int64)
-        self._terms = self._table(rows.Term, len(keys), equation=self.equations.at(equation))
-        self._terms.fill(coefficient=[coefficient for unit in units for coefficient in unit.supplies.values()])
-
+        program, units, equation = self._program, self._program.units, self._program.terms.equation
+        sizes = np.bincount(program.terms.unit, minlength=len(units))
+        self.terms = self._table(rows.Term, len(equation), equation=self.equations.at(equation))
+        self.terms.fill(coefficient=program.terms.coefficient)
         runs = map(range, np.cumsum(sizes) - sizes, np.cumsum(sizes))
         pairs = [pair for run in runs for pair in combinations_with_replacement(run, 2)]
         first, second = np.array(pairs, np.int64).reshape(-1, 2).T
-        terms = self._terms.each()
+        terms = self.terms.each()
         self._couplings = self._table(rows.Coupling, len(pairs), first=terms[first], second=terms[second])
         self._couplings.fill(entry=self.entry(EQUATION, equation[first], EQUATION, equation[second]))
 
         coefficients = [coefficient for unit in units for coefficient in unit.marginal_cost[:0:-1]]
         self._coefficients = self._table(Number, len(coefficients), value=coefficients)
+        coefficients = program.marginal_costs[program.higher_powers]
+        self.coefficients = self._table(rows.Cell, len(coefficients), value=coefficients)
         self.units = self._table(
             rows.UnitRow,
             len(units),
             variable=self.variables.each()[self._program.first_unit :],
-            linear_cost=[unit.marginal_cost[0] for unit in units],
-            polynomial=self._coefficients.runs([len(unit.marginal_cost) - 1 for unit in units]),
-            terms=self._terms.runs(sizes),
+            linear_cost=program.marginal_costs[:, 0],
+            polynomial=self.coefficients.runs([len(unit.marginal_cost) - 1 for unit in units]),
+            terms=self.terms.runs(sizes),
             couplings=self._couplings.runs(sizes * (sizes + 1) // 2),
         )
 
@@ -184,12 +186,3 @@ class KernelTables:
         self.pairs = self._table(rows.Pair, len(index), variable=self.variables.at(index))
         self.pairs.fill(of_variable=self.entry(VARIABLE, index, VARIABLE, index))
         self.pairs.fill(of_equation=self.entry(EQUATION, partners[index], EQUATION, partners[index]))
-
-    def _lay_out_parameters(self) -> None:
-        parameters = self._program.parameters
-        keys = zip(parameters.share_units[parameters.term_share], parameters.term_equation, strict=True)
-        self.parameters = self.slots(
-            self.equations.at(parameters.equations, "demand"),
-            self._terms.at([self._term_of[key] for key in keys], "coefficient"),
-            self.units.at(parameters.share_units, "linear_cost"),
-        )

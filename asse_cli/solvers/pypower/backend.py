@@ -12,6 +12,7 @@ from asse_cli.errors import InputError
 from asse_cli.grid.columns import COLUMNS
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
+from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import TIE_BREAKING_SHARE, Problem
 from asse_cli.problems.scale import typical_price
 from asse_cli.problems.scenarios import Scenarios
@@ -46,7 +47,7 @@ class PypowerSolver:
             raise InputError(f"{problem.network.name}: {reason}; use the native backend")
         from pypower.ppoption import ppoption
 
-        self._problem, self._cost_scale = problem, 1.0
+        self._problem, self._cost_scale, self._default_options = problem, 1.0, default_options
         tie_break = TIE_BREAKING_SHARE * typical_price(problem) if problem.injections.curtailable.any() else 0.0
         self._loss_price = 1.0 if problem.objective == "loss" else tie_break
         self._options = self._fallback = ppoption(VERBOSE=0, OUT_ALL=0)
@@ -62,13 +63,28 @@ class PypowerSolver:
     def solve(self, scenarios: Scenarios) -> Solutions:
         mw, count = scenarios.mw, len(scenarios)
         values = {name: np.full((count, width), np.nan) for name, width in self._problem.solution_widths.items()}
-        outcomes = [self._solve_one(mw[k], {name: table[k] for name, table in values.items()}) for k in range(count)]
+        rows = [{name: table[k] for name, table in values.items()} for k in range(count)]
+        if self._problem.equipment_varies:
+            conditions = Conditions(self._problem, mw, scenarios.out)
+            outcomes = [self._solve_edited(conditions[[k]], row) for k, row in enumerate(rows)]
+        else:
+            outcomes = list(map(self._solve_one, mw, rows))
         return Solutions(
             status=np.array([status for status, _, _ in outcomes], np.int64),
             iterations=np.array([iterations for _, iterations, _ in outcomes], np.int64),
             failures=tuple(failure for _, _, failure in outcomes),
             **values,
         )
+
+    def _solve_edited(self, one: Conditions, row: dict[str, Floats]) -> tuple[SolveStatus, int, Failure | None]:
+        """PYPOWER is given the case as its file would be with that equipment switched off."""
+        with _converting():
+            edited = one.edited(0)
+        if reason := unsupported(edited):
+            return SolveStatus.NOT_CONVERGED, 0, Failure("PYPOWER cannot solve what the outages leave", reason)
+        outcome = PypowerSolver(edited, default_options=self._default_options)._solve_one(one.mw[0], row)
+        row["lmp"][one.is_idle[0]] = np.nan
+        return outcome
 
     def _solve_one(self, mw: Floats, row: dict[str, Floats]) -> tuple[SolveStatus, int, Failure | None]:
         """Fill `row` if the sample is solved, and return its status, iterations and failure."""

@@ -22,6 +22,8 @@ def unsupported(problem: Problem) -> str | None:
     """Why PYPOWER cannot solve this problem, or None if it can."""
     network, injections = problem.network, problem.injections
     buses, generators, branches, lines = network.buses, network.generators, network.branches, network.dc_lines
+    if problem.soft_limits:
+        return "PYPOWER cannot find a least violation, which network.soft_limits needs"
     if problem.objective == "loss":
         if buses.gs_mw[buses.in_service].any():
             return "PYPOWER cannot minimise branch loss where buses have shunt conductance"

@@ -10,6 +10,7 @@ import pyarrow as pa
 from asse_cli.arrays import Floats
 from asse_cli.estimation.importance import Weighting
 from asse_cli.outputs.events import CompoundEvent
+from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import Output
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
@@ -92,10 +93,10 @@ class TailSamples:
         own = np.bincount(self.sources[len(self._validation) :], minlength=len(self.proposals)).tolist()
         history, times = list(zip(self.proposals, own, strict=True)), study.times
         taken = {name.lower() for name in (*study.inputs.names, *study.config.totals)}
-        labels = [("sample_id", pa.int64()), number_field(_unclaimed("weight", taken), "1")]
+        labels = [("sample_id", pa.int64()), number_field(unclaimed("weight", taken), "1")]
         labels += [] if times is None else [("time", pa.timestamp("ms"))]
         inputs = {name.lower() for name in study.inputs.names}
-        outputs = [number_field(_unclaimed(output.name, inputs), output.unit) for output in study.columns]
+        outputs = [number_field(unclaimed(output.name, inputs), output.unit) for output in study.columns]
         schema = pa.schema(
             [*labels, *map(number_field, study.inputs.names, study.inputs.units), ("status", pa.string()), *outputs]
         )
@@ -144,7 +145,3 @@ def hits_in(study: Study, solves: CachedRows, event: CompoundEvent) -> Floats:
         happens = (from_lists(solves.take(["binding"])["binding"])[:, : len(flags)] & flags).any(axis=1)
         return np.where(solved, happens, np.nan)
     return event.hits(measured(study, solves, event.outputs).T) if event.clauses else np.where(solved, 0.0, 1.0)
-
-
-def _unclaimed(name: str, taken: set[str]) -> str:
-    return _unclaimed(f"asse_{name}", taken) if name.lower() in taken else name

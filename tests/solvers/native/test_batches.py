@@ -37,7 +37,8 @@ def mixed(request):
 
 def assert_same(found, whole, rows):
     for field in fields(found):
-        np.testing.assert_array_equal(getattr(found, field.name), np.asarray(getattr(whole, field.name))[rows])
+        if (values := getattr(whole, field.name)) is not None:
+            np.testing.assert_array_equal(getattr(found, field.name), np.asarray(values)[rows])
 
 
 def test_a_bad_sample_fails_alone(mixed):

@@ -8,10 +8,12 @@ import pytest
 
 from asse_cli.grid.network import with_cost_curve
 from asse_cli.grid.read import read_case
+from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import Injections, Problem
 from asse_cli.solvers.native.program import formulate
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 from asse_cli.solvers.native.workspace import EQUATION, VARIABLE
+from tests.solvers.samples import plain
 
 STEP = 1e-6
 
@@ -61,7 +63,7 @@ def linearised(solver, point, shift=0.0):
     joined = np.eye(14, dtype=bool)
     joined[ends.near, ends.far] = True
     stored = joined[row % 14, column % 14]
-    with solver.linearised(moved, np.zeros(0)) as layout:
+    with solver.linearised(moved, Conditions.typical(plain(solver.program.network))) as layout:
         cells = layout.entries.rows.view(float)
         hessian, jacobian = np.zeros((2, len(nodes), len(nodes)))
         for matrix, kind in ((hessian, VARIABLE), (jacobian, EQUATION)):

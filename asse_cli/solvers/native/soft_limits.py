@@ -1,0 +1,72 @@
+"""Soft limits: find a sample's least violation, widen its limits by that much, and solve its OPF again.
+
+Shedding and spilling are free in the first problem, so a limit gives way only where they cannot meet it. The second is
+the ordinary OPF, so no penalty enters a cost or a price.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.problems.conditions import Conditions
+from asse_cli.problems.solutions import SolveStatus
+from asse_cli.solvers.native import strategy
+from asse_cli.solvers.native.convergence import INFEASIBLE
+from asse_cli.solvers.native.relaxation import excesses, network_limits, relax, with_movable_voltages
+from asse_cli.solvers.native.solver import InteriorPoint, Iterates
+from asse_cli.solvers.native.starts import start_at
+from asse_cli.solvers.native.strategy import Batch
+
+# A limit is widened by this much more, or else by twice its violation, since the OPF needs some room within its limits.
+# Each margin, in p.u. or radians, is for the samples that those before it left unsolved.
+MARGINS = (1e-5, 1e-4, 1e-3)
+LEAST_ROOM = 1e-7  # to each side of a fixed voltage
+
+PRECISE_TEST = strategy.BOLD_TEST._replace(violation_precision=1e-5, acceptable_precision=1e-3, max_iterations=100.0)
+TESTS = (PRECISE_TEST, strategy.CAUTIOUS_TEST, strategy.SHORT_STEP_TEST, strategy.ROUGH_TEST)
+
+
+class SoftLimits:
+    def __init__(self, solver: InteriorPoint, base_case: Iterates, base: Conditions) -> None:
+        program, point = solver.program, base_case.variables[0]
+        program = replace(program, circuit=program.circuit.with_every_angle_limit(program.network))
+        self._least = InteriorPoint(relax(program, may_unbalance=False), solver.width)
+        self._least_start = start_at(self._least, point, base, strategy.TEST_BARRIER)
+        released = with_movable_voltages(program)
+        limits = network_limits(released)
+        self._widened = InteriorPoint(replace(released, varying_limits=limits), solver.width)
+        self._room = LEAST_ROOM * np.isin(limits, np.flatnonzero(~program.movable[released.bounds.variable]))
+        self._start = start_at(self._widened, point, base, strategy.BOLD.first_barrier, self._room)
+
+    def solve(self, batch: Batch, rows: Ints) -> None:
+        """Those of these samples that then have a solution are marked as softened."""
+        for settings in TESTS:
+            found = self._least.run(self._least_start, settings, batch.conditions[rows])
+            batch.iterations[rows] += found.progress["iterations"].astype(np.int64)
+            is_least = found.progress["outcome"] == INFEASIBLE
+            self._optimise(batch, rows[is_least], found[is_least])
+            if not len(rows := rows[batch.status[rows] != SolveStatus.SOLVED]):
+                return
+
+    def _optimise(self, batch: Batch, rows: Ints, least: Iterates) -> None:
+        excess = np.maximum(excesses(least), 0)
+        for margin in MARGINS:
+            widening = excess + np.minimum(excess, margin) + self._room
+            for settings in (strategy.BOLD, strategy.MONOTONE):
+                if len(left := np.flatnonzero(batch.status[rows] != SolveStatus.SOLVED)):
+                    self._keep(batch, rows[left], self._run(batch, rows[left], least[left], settings, widening[left]))
+
+    def _run(
+        self, batch: Batch, rows: Ints, least: Iterates, settings: strategy.IpmSettings, widening: Floats
+    ) -> Iterates:
+        return self._widened.run(self._start, settings, batch.conditions[rows], widening)
+
+    def _keep(self, batch: Batch, rows: Ints, found: Iterates) -> None:
+        """The two programs have the same variables and equations, but not the same limits."""
+        batch.iterations[rows] += found.progress["iterations"].astype(np.int64)
+        rows, found = rows[found.converged], found[found.converged]
+        batch.iterates.variables[rows], batch.iterates.duals[rows] = found.variables, found.duals
+        batch.status[rows] = SolveStatus.SOLVED
+        for row in rows.tolist():
+            batch.failures[row] = None
