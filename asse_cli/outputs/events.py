@@ -77,7 +77,7 @@ class BindingLimits:
     violation is one of more than the resolution. `taken` has the names of the config's own events.
     """
 
-    def __init__(self, outputs: Sequence[Output], monitored: Limits, taken: Container[str]) -> None:
+    def __init__(self, outputs: Sequence[Output], monitored: Limits | None = None, taken: Container[str] = ()) -> None:
         self.events: list[Event] = []
         self._members: dict[str, list[int]] = {}  # of the risks that any limit of some kinds binds, or is violated
         single = [output for output in outputs if output.element and output.has_value]
@@ -91,7 +91,7 @@ class BindingLimits:
                         self._add(event, [binding.any_name])
         self._first_violation = len(self.events)
         for output in single:
-            if output.group in monitored and (violation := output.kind.violation):
+            if monitored and output.group in monitored and (violation := output.kind.violation):
                 lower, upper = (
                     end[output.index] if np.ndim(end) else end for end in map(np.asarray, monitored[output.group])
                 )

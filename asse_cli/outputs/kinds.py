@@ -46,7 +46,7 @@ class Binding:
 
 
 @dataclass(frozen=True)
-class Violation:
+class LimitViolation:
     """The risks that a kind's limits are exceeded, where the problem lets them be."""
 
     any_names: tuple[str, ...]  # of the risks that any of them is
@@ -67,7 +67,7 @@ class OutputKind:
     extremes: Mapping[str, tuple[int, str]] = field(default_factory=dict)  # the side and title of each, by name
     driven_by: str | None = None  # a kind whose rare values above 0 move this one's mean
     when_positive: str | None = None  # the name of the risk that it is above 0
-    violation: Violation | None = None
+    violation: LimitViolation | None = None
     gives_up_name: bool = False  # to a user's total, and takes a prefix. So does every kind added since format 1
 
 
@@ -105,7 +105,7 @@ KINDS: dict[str, OutputKind] = {
         "Voltage", "p.u.", 1e-5, _stored("vm"), BUS, _is_live, "by all",
         binding=Binding("voltage_at_limit", "Bus {number} is at its {side} voltage", ("vmin", "vmax")),
         extremes={"vm_min": (-1, "Lowest voltage"), "vm_max": (1, "Highest voltage")},
-        violation=Violation(("voltage_violated", LIMIT_VIOLATED), "Bus {number} is {beyond} its {side} voltage"),
+        violation=LimitViolation(("voltage_violated", LIMIT_VIOLATED), "Bus {number} is {beyond} its {side} voltage"),
     ),
     "va": OutputKind("Voltage angle", "degrees", 1e-4, _stored("va_deg"), BUS, _is_live, "by all"),
     "pf": OutputKind(
@@ -119,7 +119,7 @@ KINDS: dict[str, OutputKind] = {
         "by all",
         binding=Binding("branch_at_limit", "Branch {number} is at its rating", None),
         extremes={"loading_max": (1, "Highest loading")},
-        violation=Violation(("branch_overloaded", LIMIT_VIOLATED), "Branch {number} is above its rating"),
+        violation=LimitViolation(("branch_overloaded", LIMIT_VIOLATED), "Branch {number} is above its rating"),
     ),
     "lmp": OutputKind("Marginal price", "$/MWh", 1e-3, _stored("lmp"), BUS, has_price, "by all", driven_by="shed"),
     "loss": OutputKind("Network loss", "MW", 1e-3, lambda p, s, _: loss_mw(p, s), chosen="by all"),
@@ -140,7 +140,7 @@ KINDS: dict[str, OutputKind] = {
     ),
     "angle": OutputKind(
         "Angle across a branch", "degrees", 1e-4, _angle, BRANCH, lambda p: p.network.branches.in_service,
-        violation=Violation(("angle_violated",), "The angle across branch {number} is {beyond} its {side}"),
+        violation=LimitViolation(("angle_violated",), "The angle across branch {number} is {beyond} its {side}"),
         gives_up_name=True,
     ),
 }

@@ -97,7 +97,7 @@ def cost_factors(problem: Problem, solutions: Solutions, name: str) -> Floats:
     if not problem.equipment_varies:
         return np.broadcast_to(1.0, getattr(solutions, name).shape)
     generators, _, lines = running(problem, solutions)
-    return 1.0 * lines if name == "dc_mw" else generators * conditions_of(problem, solutions).cost_factor
+    return lines.astype(np.float64) if name == "dc_mw" else generators * conditions_of(problem, solutions).cost_factor
 
 
 def cost_curves(network: Network) -> list[tuple[str, Sequence[CostCurve], Bools]]:

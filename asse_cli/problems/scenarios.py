@@ -1,7 +1,7 @@
 """What passes from sampling to solving."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -29,7 +29,7 @@ class Scenarios:
         return len(self.ids)
 
     def __getitem__(self, rows: Any) -> Self:
-        return type(self)(*(column if column is None else column[rows] for column in vars(self).values()))
+        return replace(self, **{name: column[rows] for name, column in vars(self).items() if column is not None})
 
     def changes(self) -> Iterator[bytes]:
         """All that each solve depends on. Scenarios with equal bytes share their solution."""

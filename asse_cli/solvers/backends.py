@@ -47,7 +47,7 @@ BACKENDS = {
         holds_gil=False,
         compiled=True,
         takes_anchors=True,
-        differentiates=("pg", "qg", "vm", "va", "pf", "qf", "loading", "lmp", *_TOTALS),
+        differentiates=("pg", "qg", "vm", "va", "pf", "qf", "loading", "lmp", "unserved", "angle", *_TOTALS),
         auditor="pypower",
     ),
     "pypower": Backend("PYPOWER", "asse_cli.solvers.pypower.backend:PypowerSolver", unsupported=unsupported),

@@ -29,8 +29,12 @@ class WithDarkIslands:
         found = cast(DifferentiatingSolver, self._solver).differentiate(scenarios, solutions, wanted)
         is_dark, price = self._dark(solutions), self._problem.shedding_price or 0.0
         shed = dark_demand_slopes(self._problem, is_dark, scenarios.mw)
-        added = {"shed": shed, "total_cost": price * shed, "curtailed": self._spilled(is_dark) * (scenarios.mw > 0)}
-        for column, (group, _) in enumerate(wanted):
+        spilled = (self._spilled(is_dark) & (scenarios.mw > 0)).astype(np.float64)
+        added = {"shed": shed, "total_cost": price * shed, "curtailed": spilled}
+        for column, (group, index) in enumerate(wanted):
+            if group == "unserved" and is_dark[:, index].any():
+                own = is_dark & (np.arange(is_dark.shape[1]) == index)
+                found.gradients[:, column] += dark_demand_slopes(self._problem, own, scenarios.mw)
             found.gradients[:, column] += added.get(group, 0.0)
         return found
 

@@ -107,17 +107,18 @@ def test_too_many_inputs_can_be_shared(study_with, monkeypatch):
     study_with("inputs.demand.each=false")
 
 
+@pytest.mark.parametrize("event", ["pg_1 > 250", "pg_1 < 0", "qg_2 > 400", "qg_2 < -300"])
+def test_an_event_that_a_generators_limits_rule_out_is_possible_after_the_edit(study_with, event):
+    message = refusal(study_with, f"events.e={event}")
+    assert study_with(with_edits(edits_in(message)), f"events.e={event}").events
+
+
 @pytest.mark.parametrize(
-    "event",
-    [
-        *("pg_1 > 250", "pg_1 < 0", "qg_2 > 400", "qg_2 < -300", "pf_3 > 150", "qf_3 < -200", "vm_5 > 1.1"),
-        *("vm_5 < 0.05", "vm_max > 1.2", "vm_min < 0.9", "vm_min > 1.02", "vm_max < 0.98"),
-    ],
+    "event", ["pf_3 > 150", "qf_3 < -200", "vm_5 > 1.1", "vm_5 < 0.05", "vm_max > 1.2", "vm_min < 0.9", "loading_7 > 1"]
 )
-def test_an_event_that_limits_rule_out_is_possible_after_the_edit(study_with, event):
-    substation = [{"bus": 1, "vmin": 1, "vmax": 1}]
-    message = refusal(study_with, with_edits(substation), f"events.e={event}")
-    assert study_with(with_edits(substation + edits_in(message)), f"events.e={event}").events
+def test_an_event_that_the_networks_limits_rule_out_is_possible_with_soft_limits(study_with, event):
+    assert "set `network.soft_limits: true`" in refusal(study_with, f"events.e={event}")
+    assert study_with("network.soft_limits=true", f"events.e={event}").events
 
 
 @pytest.mark.parametrize("event", ["loading_max > 1", "loading_7 > 1.2"])

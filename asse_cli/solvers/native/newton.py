@@ -10,6 +10,7 @@ The predictor has μ = 0. The corrector takes the predictor's second-order error
 from typing import NamedTuple
 
 from asse_cli.compiled import step
+from asse_cli.simd.lanes import Lanes, in_all_lanes
 from asse_cli.solvers.native.factorisation import substitute
 from asse_cli.solvers.native.rows import Limit, Workspace
 

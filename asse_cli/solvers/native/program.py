@@ -37,7 +37,7 @@ class Bounds:
 
 
 @dataclass(frozen=True)
-class Terms:
+class UnitTerms:
     """What the units supply to the equations, sorted by unit."""
 
     unit: Ints
@@ -86,10 +86,10 @@ class Program:
         }
 
     @cached_property
-    def terms(self) -> Terms:
+    def terms(self) -> UnitTerms:
         entries = [(index, *entry) for index, unit in enumerate(self.units) for entry in unit.supplies.items()]
         unit, equation, coefficient = np.array(entries).reshape(-1, 3).T
-        return Terms(unit.astype(np.int64), equation.astype(np.int64), coefficient)
+        return UnitTerms(unit.astype(np.int64), equation.astype(np.int64), coefficient)
 
     @cached_property
     def share_terms(self) -> Ints:

@@ -44,8 +44,8 @@ class Differentiator:
             index = np.array([wanted[place][1] for place in chosen])
             beyond = self._overshoot(group, index)
             excess[:, chosen] = (beyond @ iterates.limit_duals.T).T
-            gradients[:, chosen] += self._at_fixed_shares(group, iterates, conditions)[:, None]
-            gradients[np.ix_(range(len(mw)), chosen, controls.inputs)] += controls.direct(group, index, solutions)
+            gradients[:, chosen] += self._at_fixed_shares(group, index, iterates, conditions)
+            gradients[:, np.array(chosen)[:, None], controls.inputs] += controls.direct(group, index, solutions)
             entries = beyond.tocoo()
             of_duals = Terms(entries.row, self._columns.limit_duals[0, entries.col], entries.data)
             for terms in (slopes.of(group, index), of_duals):
@@ -93,9 +93,11 @@ class Differentiator:
         per_mw = vstack([parameters.demand, parameters.coefficient, parameters.coefficient, parameters.amount])
         return np.hstack(factors)[:, None] * per_mw.toarray()[:, :-1].T
 
-    def _at_fixed_shares(self, group: str, iterates: Iterates, conditions: Conditions) -> Floats:
-        """(samples, inputs): a share's MW also changes with the amount that it is a share of."""
-        program, parameters = self._program, self._program.parameters
+    def _at_fixed_shares(self, group: str, index: Ints, iterates: Iterates, conditions: Conditions) -> Floats | float:
+        """(samples, outputs, inputs): a share's MW also changes with the amount that it is a share of."""
+        program = self._program
+        if group not in ("curtailed", "shed", "total_cost", "unserved"):
+            return 0.0
         shares = iterates.variables[:, program.shares] * (amounts(program, conditions) > 0)
-        weights = program.network.base_mva * share_weights(self._problem, program, group)
-        return ((shares * weights) @ parameters.amount)[:, :-1]
+        weights, per_mw = share_weights(self._problem, program, group, index), program.parameters.amount[:, :-1]
+        return program.network.base_mva * np.stack([(shares * own) @ per_mw for own in weights], axis=1)

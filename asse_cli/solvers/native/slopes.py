@@ -42,6 +42,15 @@ class Slopes:
                 return self._at_buses(group, index)
             case "pf" | "qf" | "loading":
                 return self._at_branches(group, index)
+            case "angle":
+                branches = self._problem.network.branches
+                start, end = (self._at_buses("va", buses[index]) for buses in (branches.from_bus, branches.to_bus))
+                slopes = np.repeat([start.slope, -end.slope], [len(start.owner), len(end.owner)])
+                return Terms(np.r_[start.owner, end.owner], np.r_[start.column, end.column], slopes)
+            case "unserved":
+                owner, share = share_weights(self._problem, self._program, group, index).nonzero()
+                sizes = self._base * amounts(self._program, self._conditions)[:, share]
+                return Terms(owner, self._program.shares[share], sizes)
         by_variable = self._total(group)
         owner, column = np.indices((len(index), by_variable.shape[1])).reshape(2, -1)
         return Terms(owner, column, np.tile(by_variable, len(index)))
@@ -99,7 +108,7 @@ class Slopes:
             return self._base * of_flows.real @ eye_array(len(program.movable), format="csr")[columns]
 
         slopes = np.zeros(self._iterates.variables.shape)
-        weights = share_weights(self._problem, program, group)
+        weights = share_weights(self._problem, program, group, np.zeros(1, np.int64))
         slopes[:, program.shares] = self._base * amounts(program, self._conditions) * weights
         if group in ("cost", "total_cost"):
             for name, curves, _ in cost_curves(network):
@@ -110,11 +119,12 @@ class Slopes:
         return slopes
 
 
-def share_weights(problem: Problem, program: Program, group: str) -> Floats:
-    """What a MW of each share adds to an output of this group."""
-    spilled = float(group == "curtailed")
-    shed = (problem.shedding_price or 0.0) if group == "total_cost" else float(group == "shed")
-    return np.repeat([spilled, shed], [len(program.parameters.spilled_inputs), len(program.parameters.shed_buses)])
+def share_weights(problem: Problem, program: Program, group: str, index: Ints) -> Floats:
+    """(outputs, shares): what a MW of each share adds to the outputs of a group at these rows of the case."""
+    parameters = program.parameters
+    of_shed = {"shed": 1.0, "total_cost": problem.shedding_price or 0.0}.get(group, 0.0)
+    shed = np.where((group == "unserved") & (index[:, None] == parameters.shed_buses), 1.0, of_shed)
+    return np.hstack([np.full((len(index), len(parameters.spilled_inputs)), float(group == "curtailed")), shed])
 
 
 def _marginal_cost(curve: CostCurve, power: Floats) -> Floats:

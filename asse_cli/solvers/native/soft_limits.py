@@ -12,7 +12,7 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native import strategy
-from asse_cli.solvers.native.convergence import INFEASIBLE
+from asse_cli.solvers.native.convergence import INFEASIBLE, IpmSettings
 from asse_cli.solvers.native.relaxation import excesses, network_limits, relax, with_movable_voltages
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 from asse_cli.solvers.native.starts import start_at
@@ -36,7 +36,9 @@ class SoftLimits:
         released = with_movable_voltages(program)
         limits = network_limits(released)
         self._widened = InteriorPoint(replace(released, varying_limits=limits), solver.width)
-        self._room = LEAST_ROOM * np.isin(limits, np.flatnonzero(~program.movable[released.bounds.variable]))
+        self._room = np.where(
+            np.isin(limits, np.flatnonzero(~program.movable[released.bounds.variable])), LEAST_ROOM, 0
+        )
         self._start = start_at(self._widened, point, base, strategy.BOLD.first_barrier, self._room)
 
     def solve(self, batch: Batch, rows: Ints) -> None:
@@ -57,9 +59,7 @@ class SoftLimits:
                 if len(left := np.flatnonzero(batch.status[rows] != SolveStatus.SOLVED)):
                     self._keep(batch, rows[left], self._run(batch, rows[left], least[left], settings, widening[left]))
 
-    def _run(
-        self, batch: Batch, rows: Ints, least: Iterates, settings: strategy.IpmSettings, widening: Floats
-    ) -> Iterates:
+    def _run(self, batch: Batch, rows: Ints, least: Iterates, settings: IpmSettings, widening: Floats) -> Iterates:
         return self._widened.run(self._start, settings, batch.conditions[rows], widening)
 
     def _keep(self, batch: Batch, rows: Ints, found: Iterates) -> None:

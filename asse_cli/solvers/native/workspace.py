@@ -152,8 +152,8 @@ class KernelTables:
 
         coefficients = [coefficient for unit in units for coefficient in unit.marginal_cost[:0:-1]]
         self._coefficients = self._table(Number, len(coefficients), value=coefficients)
-        coefficients = program.marginal_costs[program.higher_powers]
-        self.coefficients = self._table(rows.Cell, len(coefficients), value=coefficients)
+        higher = program.marginal_costs[program.higher_powers]
+        self.coefficients = self._table(rows.Cell, len(higher), value=higher)
         self.units = self._table(
             rows.UnitRow,
             len(units),
