@@ -19,6 +19,7 @@ TOPICS = (
     "pipeline",
     "accuracy",
     "grids",
+    "flow",
     "intervals",
     "tails",
     "outputs",

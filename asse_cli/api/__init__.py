@@ -5,7 +5,7 @@ Bad input raises `InputError`. Nothing here prints: messages go to the `asse_cli
 
 import logging
 
-from asse_cli.api.cases import solve_cases
+from asse_cli.api.cases import power_flows, solve_cases
 from asse_cli.api.directories import Results, Status, export, open_run, status
 from asse_cli.api.pipeline import Outcome, run, run_stage
 from asse_cli.api.predictions import Prediction, predict
@@ -15,11 +15,12 @@ from asse_cli.api.sweeps import SweepOutcome, sweep
 from asse_cli.api.weather import Weather, download_weather
 from asse_cli.errors import InputError, RunDirectoryBusy
 from asse_cli.report.summary import Summary
-from asse_cli.study.case_result import CaseResult
+from asse_cli.study.case_result import CaseResult, FlowResult
 from asse_cli.study.preview_result import Preview
 
 __all__ = [
     "CaseResult",
+    "FlowResult",
     "InputError",
     "MemoryResults",
     "MemoryStudy",
@@ -39,6 +40,7 @@ __all__ = [
     "export",
     "init",
     "open_run",
+    "power_flows",
     "predict",
     "run",
     "run_stage",

@@ -34,6 +34,7 @@ app.command()(in_session(directories.export))
 app.command()(in_session(predict.predict))
 app.command()(in_session(sweep.sweep))
 app.command()(in_session(opf.opf, opf.JsonLines))
+app.command()(in_session(opf.pf, opf.JsonLines))
 app.command()(in_session(weather.weather))
 app.command()(examples.schema)
 

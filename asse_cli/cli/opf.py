@@ -1,6 +1,7 @@
-"""`asse opf`."""
+"""`asse opf` and `asse pf`."""
 
 import logging
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 import typer
@@ -11,23 +12,42 @@ from asse_cli.cli.terminal import Terminal
 from asse_cli.config.backends import BackendName
 
 JsonLines = Annotated[bool, typer.Option("--json", help="Print a line of JSON for each case.")]
+Cases = Annotated[list[str], typer.Argument(metavar="CASE...", help="Case files, or PYPOWER's built-in cases.")]
+Backend = Annotated[BackendName, typer.Option(case_sensitive=False, help="The solver.")]
 log = logging.getLogger(__name__)
 
 
 def opf(
     terminal: Terminal,
-    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="Case files, or PYPOWER's built-in cases.")],
+    cases: Cases,
     objective: Annotated[
         Literal["cost", "loss"], typer.Option(case_sensitive=False, help="What to minimise.")
     ] = "cost",
-    backend: Annotated[BackendName, typer.Option(case_sensitive=False, help="The solver.")] = "native",
+    backend: Backend = "native",
 ) -> None:
     """Solve cases as they are, with no uncertainty.
 
     Example: `asse opf case118 my_grid.m --objective loss`
     """
+    _show(terminal, api.solve_cases(cases, objective, backend))
+
+
+def pf(
+    terminal: Terminal,
+    cases: Cases,
+    q_limits: Annotated[bool, typer.Option(help="A generator that reaches a limit on Q holds it.")] = True,
+    backend: Backend = "native",
+) -> None:
+    """Run the power flow of cases as they are filed, each with its own slack.
+
+    Example: `asse pf case118 my_grid.raw --no-q-limits`
+    """
+    _show(terminal, api.power_flows(cases, q_limits, backend))
+
+
+def _show(terminal: Terminal, results: Iterable["api.CaseResult"]) -> None:
     statuses = set()
-    for result in api.solve_cases(cases, objective, backend):
+    for result in results:
         statuses.add(result.status)
         if result.status == "error" or (result.reason and terminal.quiet):
             log.error("%s", result.reason if result.status == "error" else describe(result))
@@ -48,4 +68,5 @@ def describe(result: "api.CaseResult") -> str:
     form = ",.2f" if abs(result.cost or 0) >= 10 else ".4g"
     cost = "no costs" if result.cost is None else f"cost {result.cost:{form}} $/h"
     effort = f"{result.iterations} iterations, {result.seconds:.3f} s"
-    return f"{result.case}: solved ({size}): {cost}, loss {result.loss_mw:,.6g} MW, in {effort}"
+    voltages = f", {result.vm_min:.4f} to {result.vm_max:.4f} p.u." if isinstance(result, api.FlowResult) else ""
+    return f"{result.case}: solved ({size}): {cost}, loss {result.loss_mw:,.6g} MW{voltages}, in {effort}"

@@ -20,7 +20,7 @@ def series_impedances(network: Network) -> NDArray[np.complex128]:
     impedance = branches.r + 1j * branches.x
     rows = np.flatnonzero(branches.in_service & (impedance != 0) & (abs(impedance) < NEGLIGIBLE_IMPEDANCE))
     if (abs(impedance[rows]) < LEAST_IMPEDANCE).any():
-        impedance[rows] = _raised(impedance[rows], _meshes(branches.from_bus[rows], branches.to_bus[rows]))
+        impedance[rows] = _raised(impedance[rows], meshes(branches.from_bus[rows], branches.to_bus[rows]))
     return impedance
 
 
@@ -54,7 +54,7 @@ def _raised(impedance: NDArray[np.complex128], mesh: Ints) -> NDArray[np.complex
     return np.where(least[mesh] < LEAST_IMPEDANCE, raised, impedance)
 
 
-def _meshes(first: Ints, second: Ints) -> Ints:
+def meshes(first: Ints, second: Ints) -> Ints:
     """A label for each edge of a graph: that of its 2-edge-connected component, or one of its own if it is on no loop.
 
     With the edges of a depth-first tree pointing down and all others up, those components are the strong ones.

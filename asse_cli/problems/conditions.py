@@ -110,8 +110,13 @@ class Conditions:
     @cached_property
     def capacity_mw(self) -> Floats:
         """(scenarios, generators): Pmax, as inputs cap it."""
-        controls, pmax = self.problem.controls, self.problem.network.generators.pmax_mw
-        return np.minimum(pmax, self._set_by(controls and controls.capacity, len(pmax), np.inf))
+        return np.minimum(self.problem.network.generators.pmax_mw, self.cap_mw)
+
+    @cached_property
+    def cap_mw(self) -> Floats:
+        """(scenarios, generators): infinite where no input caps it."""
+        controls = self.problem.controls
+        return self._set_by(controls and controls.capacity, len(self.problem.network.generators), np.inf)
 
     @cached_property
     def p_range(self) -> tuple[Floats, Floats]:

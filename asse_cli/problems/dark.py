@@ -80,8 +80,8 @@ def island_notes(problem: Problem, input_names: Sequence[str] = ()) -> list[str]
     for island in problem.dark_islands[:NAMED]:
         clauses = ["its voltages and prices are null"]
         if (demand_mw := dark_demand_mw(problem, island, injections.typical_mw[None]).sum()) > NO_DEMAND_MW:
-            fate = "leaves the OPF without a solution" if problem.shedding_price is None else "counts as shed"
-            clauses.append(f"its demand of {demand_mw:,.6g} MW{' on average' * bool(input_names)} {fate}")
+            amount = f"{demand_mw:,.6g} MW{' on average' * bool(input_names)}"
+            clauses.append(f"its demand of {amount} {problem.fate_of_dark_demand}")
         stranded = np.flatnonzero((injections.p[island].sum(axis=0) * ~injections.is_load * injections.typical_mw) > 0)
         if len(stranded):
             names = [input_names[column] for column in stranded.tolist()]

@@ -142,6 +142,10 @@ class Problem:
         return absent
 
     @property
+    def fate_of_dark_demand(self) -> str:
+        return "leaves the OPF without a solution" if self.shedding_price is None else "counts as shed"
+
+    @property
     def solution_widths(self) -> dict[str, int]:
         """The columns of each array of `Solutions`."""
         network = self.network

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.grid.costs import CostCurve
+from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.network import Network
 from asse_cli.problems.breakers import series_impedances
 from asse_cli.problems.conditions import Conditions
@@ -105,3 +105,9 @@ def cost_curves(network: Network) -> list[tuple[str, Sequence[CostCurve], Bools]
     gen, lines = network.generators, network.dc_lines
     powers = ("pg_mw", gen.p_costs, gen), ("qg_mvar", gen.q_costs, gen), ("dc_mw", lines.costs, lines)
     return [(name, curves, equipment.in_service) for name, curves, equipment in powers if curves]
+
+
+def marginal_cost(curve: CostCurve, power: Floats) -> Floats:
+    if isinstance(curve, Polynomial):
+        return np.polyval(np.polyder(curve.coefficients), power)
+    return curve.slopes[np.searchsorted(curve.power[1:-1], power)]

@@ -19,11 +19,16 @@ class Scenarios:
     weights: Floats  # the likelihood ratio: 1 for a draw from the inputs' own distribution
     mw: Floats  # (scenarios, inputs), which enter the network as the problem's `injections` say
     out: csr_array | None = None  # (scenarios, elements), as `grid/outages.py` numbers them. None: nothing can fail
+    step: Ints | None = None  # which row of a power flow's `Schedule` each is under. None: the first
 
     @classmethod
-    def of(cls, mw: Floats, out: csr_array | None = None) -> Self:
+    def of(cls, mw: Floats, out: csr_array | None = None, step: Ints | None = None) -> Self:
         """For inputs whose values are their MW."""
-        return cls(np.arange(len(mw)), mw, np.ones(len(mw)), mw, out)
+        return cls(np.arange(len(mw)), mw, np.ones(len(mw)), mw, out, step)
+
+    @property
+    def steps(self) -> Ints:
+        return np.zeros(len(self), np.int64) if self.step is None else np.array(self.step, np.int64)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -33,8 +38,9 @@ class Scenarios:
 
     def changes(self) -> Iterator[bytes]:
         """All that each solve depends on. Scenarios with equal bytes share their solution."""
+        rows = self.mw if self.step is None else np.column_stack([self.mw, self.step])
         if self.out is None:
-            return (row.tobytes() for row in self.mw)
+            return (row.tobytes() for row in rows)
         out = self.out.sorted_indices()
         elements, starts = out.indices.astype(np.int32), out.indptr.tolist()
-        return (row.tobytes() + elements[starts[k] : starts[k + 1]].tobytes() for k, row in enumerate(self.mw))
+        return (row.tobytes() + elements[starts[k] : starts[k + 1]].tobytes() for k, row in enumerate(rows))

@@ -1,11 +1,14 @@
 """What a solver returns for a batch of scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import Self
 
 from scipy.sparse import csr_array
 
 from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.grid.network import Network
+from asse_cli.grid.outages import Elements
 
 
 class SolveStatus(IntEnum):
@@ -50,3 +53,18 @@ class Solutions:
     softened: Bools | None = None  # (samples,): limits gave way. None without soft limits
     mw: Floats | None = None  # those of the scenarios, where the equipment varies
     out: csr_array | None = None
+    slack_mw: Floats | None = None  # (samples, 1), in a power flow: what reference generators take beyond the shares
+
+    def at(self, rows: Ints) -> Self:
+        arrays = {name: each[rows] for name, each in vars(self).items() if each is not None and name != "failures"}
+        return replace(self, failures=tuple(self.failures[row] for row in rows.tolist()), **arrays)
+
+
+def naming_outages(network: Network, solutions: Solutions) -> Solutions:
+    """With what was out in the reason of each failure."""
+    failures, out, elements = list(solutions.failures), solutions.out, Elements(network)
+    for row, failure in enumerate(failures):
+        if failure and out is not None and len(own := out.indices[out.indptr[row] : out.indptr[row + 1]]):
+            branches_first = sorted(own.tolist(), reverse=True)
+            failures[row] = replace(failure, reason=f"with {elements.listed(branches_first)} out, {failure.reason}")
+    return replace(solutions, failures=tuple(failures))

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 
 from asse_cli.problems.opf import Problem
+from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.scale import on_own_base
 from asse_cli.simd import LANES
 from asse_cli.solvers.dark import WithDarkIslands
 from asse_cli.solvers.interface import Solver
+from asse_cli.solvers.pypower import flow
 from asse_cli.solvers.pypower.case import unsupported
 
+_STATE = ("pg", "qg", "vm", "va", "pf", "qf", "loading", "angle", "unserved")
 _TOTALS = ("loss", "cost", "curtailed", "shed", "total_cost")
 
 
@@ -31,11 +34,10 @@ class Backend:
         def prepared(live: Problem) -> Solver:
             return resolve_name(self.solver)(on_own_base(live))
 
-        return (
-            WithDarkIslands(problem, prepared)
-            if problem.dark_islands or problem.equipment_varies
-            else prepared(problem)
-        )
+        may_be_dark = problem.dark_islands or problem.equipment_varies
+        if may_be_dark and not isinstance(problem, PowerFlow):  # whose solvers see to that themselves
+            return WithDarkIslands(problem, prepared)
+        return prepared(problem)
 
 
 BACKENDS = {
@@ -47,8 +49,25 @@ BACKENDS = {
         holds_gil=False,
         compiled=True,
         takes_anchors=True,
-        differentiates=("pg", "qg", "vm", "va", "pf", "qf", "loading", "lmp", "unserved", "angle", *_TOTALS),
+        differentiates=(*_STATE, "lmp", *_TOTALS),
         auditor="pypower",
     ),
     "pypower": Backend("PYPOWER", "asse_cli.solvers.pypower.backend:PypowerSolver", unsupported=unsupported),
 }
+FLOW_BACKENDS = {
+    "native": Backend(
+        "The native power flow",
+        "asse_cli.solvers.flow.backend:FlowSolver",
+        batch=LANES,
+        bus_solves=500_000,
+        holds_gil=False,
+        compiled=True,
+        differentiates=(*_STATE, "loss", "cost", "shed", "slack"),
+        auditor="pypower",
+    ),
+    "pypower": Backend("PYPOWER", "asse_cli.solvers.pypower.flow:PypowerFlow", unsupported=flow.unsupported),
+}
+
+
+def backend_for(name: str, problem: Problem) -> Backend:
+    return (FLOW_BACKENDS if isinstance(problem, PowerFlow) else BACKENDS)[name]

@@ -7,12 +7,11 @@ from typing import cast
 import numpy as np
 
 from asse_cli.arrays import Bools, Floats
-from asse_cli.grid.outages import Elements
 from asse_cli.problems.dark import NO_DEMAND_MW, dark_demand_mw, dark_demand_slopes, island_name
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.quantities import conditions_of
 from asse_cli.problems.scenarios import Scenarios
-from asse_cli.problems.solutions import Failure, Solutions, SolveStatus
+from asse_cli.problems.solutions import Failure, Solutions, SolveStatus, naming_outages
 from asse_cli.solvers.interface import DifferentiatingSolver, Sensitivities, Solver, Wanted
 
 
@@ -48,14 +47,14 @@ class WithDarkIslands:
         unserved = is_dark[rows] * self._demand_mw(solutions, scenarios[rows])
         if self._problem.shedding_price is not None:
             solutions.shed_mw[rows] += unserved
-            return self._naming_outages(solutions)
+            return naming_outages(self._problem.network, solutions)
         failures, failed = list(solutions.failures), np.zeros(len(mw), bool)
         for place in np.flatnonzero(unserved.sum(axis=1) > NO_DEMAND_MW):
             failures[rows[place]], failed[rows[place]] = self._failure(is_dark[rows[place]], unserved[place]), True
         for name in self._problem.solution_widths:
             getattr(solutions, name)[failed] = np.nan
         status = np.where(failed, SolveStatus.INFEASIBLE, solutions.status)
-        return self._naming_outages(replace(solutions, status=status, failures=tuple(failures)))
+        return naming_outages(self._problem.network, replace(solutions, status=status, failures=tuple(failures)))
 
     def _dark(self, solutions: Solutions) -> Bools:
         """(samples, buses). In a sample with no solution, only those that always are."""
@@ -81,11 +80,3 @@ class WithDarkIslands:
         name, demand_mw = island_name(self._problem.network, island), unserved_mw[island].sum()
         reason = f"the {name} is dark: no generator or DC line can supply its {demand_mw:,.6g} MW"
         return Failure(f"demand in the dark {name}", reason)
-
-    def _naming_outages(self, solutions: Solutions) -> Solutions:
-        failures, out, elements = list(solutions.failures), solutions.out, Elements(self._problem.network)
-        for row, failure in enumerate(failures):
-            if failure and out is not None and len(own := out.indices[out.indptr[row] : out.indptr[row + 1]]):
-                branches_first = sorted(own.tolist(), reverse=True)
-                failures[row] = replace(failure, reason=f"with {elements.listed(branches_first)} out, {failure.reason}")
-        return replace(solutions, failures=tuple(failures))

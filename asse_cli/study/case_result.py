@@ -1,4 +1,4 @@
-"""What `asse opf` reports of one case."""
+"""What `asse opf` and `asse pf` report of one case."""
 
 from dataclasses import dataclass
 
@@ -15,3 +15,9 @@ class CaseResult:
     seconds: float | None = None  # to prepare the network and solve it
     reason: str | None = None  # why it is not solved
     notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class FlowResult(CaseResult):
+    vm_min: float | None = None  # p.u., over the live buses
+    vm_max: float | None = None

@@ -10,6 +10,7 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.errors import InputError
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
+from asse_cli.problems.admittances import end_admittances
 from asse_cli.problems.breakers import series_impedances
 from asse_cli.solvers.ordering import elimination_order, resistive_buses
 
@@ -100,16 +101,10 @@ class Circuit:
 
 
 def _ends(network: Network, position: Ints) -> Ends:
-    """A branch is an ideal transformer at its from end, then a π section."""
     branches = network.branches
     rows = np.flatnonzero(branches.in_service)
     start, finish = position[branches.from_bus[rows]], position[branches.to_bus[rows]]
-    impedance = series_impedances(network)[rows]
-    for faulty, fault in ((start == finish, "joins a bus to itself"), (impedance == 0, "has no impedance")):
-        if faulty.any():
-            raise InputError(f"{network.name}: branch {rows[faulty][0] + 1} {fault}; mend it, or switch it off")
-    series, ratio = 1 / impedance, branches.tap[rows] * np.exp(1j * np.radians(branches.shift_deg[rows]))
-    own = series + 0.5 * (branches.g[rows] + 1j * branches.b[rows])
+    y_near, y_far = end_admittances(network)
     near = np.concatenate([start, finish])
     order = np.argsort(near, kind="stable")
     return Ends(
@@ -117,8 +112,8 @@ def _ends(network: Network, position: Ints) -> Ends:
         is_from=order < len(rows),
         near=near[order],
         far=np.concatenate([finish, start])[order],
-        y_near=(np.array([own / abs(ratio) ** 2, own]) + branches.end_shunts[:, rows]).ravel()[order],
-        y_far=np.concatenate([-series / ratio.conj(), -series / ratio], dtype=complex)[order],
+        y_near=y_near.ravel()[order],
+        y_far=y_far.ravel()[order],
     )
 
 

@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 from scipy.sparse import eye_array
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.quantities import cost_curves, cost_factors
+from asse_cli.problems.quantities import cost_curves, cost_factors, marginal_cost
 from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.native.overrides import amounts
 from asse_cli.solvers.native.program import Program
@@ -112,7 +111,7 @@ class Slopes:
         slopes[:, program.shares] = self._base * amounts(program, self._conditions) * weights
         if group in ("cost", "total_cost"):
             for name, curves, _ in cost_curves(network):
-                marginal = np.column_stack(list(map(_marginal_cost, curves, getattr(solutions, name).T)))
+                marginal = np.column_stack(list(map(marginal_cost, curves, getattr(solutions, name).T)))
                 row, column, slope = self._of_power(name, np.arange(len(curves)))
                 of_rows = marginal * cost_factors(self._problem, solutions, name)
                 slopes += of_rows[:, row] * slope @ eye_array(len(program.movable), format="csr")[column]
@@ -125,9 +124,3 @@ def share_weights(problem: Problem, program: Program, group: str, index: Ints) -
     of_shed = {"shed": 1.0, "total_cost": problem.shedding_price or 0.0}.get(group, 0.0)
     shed = np.where((group == "unserved") & (index[:, None] == parameters.shed_buses), 1.0, of_shed)
     return np.hstack([np.full((len(index), len(parameters.spilled_inputs)), float(group == "curtailed")), shed])
-
-
-def _marginal_cost(curve: CostCurve, power: Floats) -> Floats:
-    if isinstance(curve, Polynomial):
-        return np.polyval(np.polyder(curve.coefficients), power)
-    return curve.slopes[np.searchsorted(curve.power[1:-1], power)]

@@ -63,9 +63,9 @@ def to_pypower(network: Network, sample: Sample, cost_scale: float) -> dict[str,
     return {
         "version": "2",
         "baseMVA": network.base_mva,
-        "bus": _bus_matrix(network, sample),
+        "bus": bus_matrix(network, sample),
         "gen": _matrix("gen", GEN_BUS=at, GEN_STATUS=1, VG=1, PMIN=p[:, 0], PMAX=p[:, 1], QMIN=q[:, 0], QMAX=q[:, 1]),
-        "branch": _branch_matrix(network),
+        "branch": branch_matrix(network),
         "gencost": np.c_[np.tile([POLYNOMIAL, 0, 0, terms], (len(costs), 1)), costs],
         "userfcn": {"formulation": [{"fcn": _add_ties, "args": sample.units}]},
     }
@@ -79,7 +79,7 @@ def _matrix(name: str, **columns: Any) -> Floats:
     return matrix
 
 
-def _bus_matrix(network: Network, sample: Sample) -> Floats:
+def bus_matrix(network: Network, sample: Sample) -> Floats:
     """The conductance and the end shunts of branches become shunts of buses, which is exact unless they are rated."""
     buses, branches, (vmin, vmax) = network.buses, network.branches, voltage_limits(network)
     at_ends = (branches.end_shunts + np.array([branches.g / branches.tap**2, branches.g]) / 2) * branches.in_service
@@ -102,7 +102,7 @@ def _bus_matrix(network: Network, sample: Sample) -> Floats:
     )[buses.in_service]
 
 
-def _branch_matrix(network: Network) -> Floats:
+def branch_matrix(network: Network) -> Floats:
     branches, number = network.branches, np.cumsum(network.buses.in_service)
     impedance = series_impedances(network)
     angmin, angmax = (

@@ -1,0 +1,143 @@
+"""The compiled power flow: prepares a network once, then solves batches of scenarios from their steps' solutions."""
+
+import copy
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.grid.outages import Elements
+from asse_cli.problems.conditions import Conditions
+from asse_cli.problems.power_flow import PowerFlow
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.schedule import Schedule
+from asse_cli.problems.set_points import SetPoints
+from asse_cli.problems.solutions import Solutions
+from asse_cli.simd.slots import Slots
+from asse_cli.solvers.flow.configurations import Configurations, distinct
+from asse_cli.solvers.flow.newton import CONVERGED, DIVERGED, Batch, NewtonSettings, differentiate_batch, solve_batch
+from asse_cli.solvers.flow.pattern import Pattern, bridges
+from asse_cli.solvers.flow.readout import read_out
+from asse_cli.solvers.flow.sensitivities import Directions, gradients_of
+from asse_cli.solvers.flow.starts import dc_voltages, scheduled_voltages
+from asse_cli.solvers.flow.workspace import TOLERANCE, KernelTables
+from asse_cli.solvers.interface import Sensitivities, Wanted
+
+NEARLY_SOLVED = (1e-3 / TOLERANCE) ** 2
+# Controls switch after every step. That is quickest from a solution nearby, whose limits it starts with.
+EAGER = NewtonSettings(20.0, 20.0, math.inf)
+# As most programs do: all controls start at their set-points, and switch only once the flow is nearly solved.
+PLAIN = NewtonSettings(80.0, 12.0, NEARLY_SOLVED)
+DAMPED = PLAIN._replace(patience=20.0, largest_move=0.2)
+SELECTIVE = DAMPED._replace(max_iterations=300.0, selectivity=0.5)  # against controls that overshoot together
+NUMBERS_A_BLOCK = 2**17  # of the derivatives in hand at a time
+
+
+class FlowSolver:
+    """Threads may share one. Raises `InputError` for a network that cannot be posed."""
+
+    def __init__(self, problem: PowerFlow) -> None:
+        self._pattern, self._spare_tables = Pattern(problem.network), list[KernelTables]()
+        self._is_bridge = bridges(problem.network)
+        self._take(problem)
+
+    def rescheduled(self, schedule: Schedule) -> Self:
+        """The solver of the same problem under another schedule, without preparing the network again."""
+        other = copy.copy(self)
+        other._take(replace(self.problem, schedule=schedule))
+        return other
+
+    def solve(self, scenarios: Scenarios) -> Solutions:
+        configurations, batch = self._batch(scenarios)
+        with self._tables() as tables:
+            found = self._run(tables, batch, tables.results)
+        if not scenarios.mw.shape[1] and scenarios.out is None:  # the work was done in preparing
+            found[:, -2] = self._first_iterations[batch.start]
+        return read_out(configurations, batch.configuration, scenarios, found)
+
+    def differentiate(self, scenarios: Scenarios, solutions: Solutions, wanted: Wanted) -> Sensitivities:
+        """It solves the scenarios again, which costs less than keeping their states would."""
+        (configurations, batch), count, directions = self._batch(scenarios), len(scenarios), self._directions
+        gradients = np.zeros((count, len(wanted), scenarios.mw.shape[1]))
+        with self._tables() as tables:
+            states = np.ascontiguousarray(self._run(tables, batch, tables.final_state)[:, :-2])
+            batch, width = batch._replace(starts=states, start=np.arange(count)), len(tables.changes.rows)
+            size = 4 * (1 + NUMBERS_A_BLOCK // (1 + 4 * width * len(directions.mismatches)))
+            for rows in np.split(np.arange(count), np.arange(size, count, size)):
+                found = np.empty((len(rows) * len(directions.mismatches), width))
+                differentiate_batch(
+                    tables.work, batch, rows, tables.mismatches, directions.mismatches, tables.changes, found
+                )
+                at = configurations, batch.configuration[rows], scenarios[rows], solutions.at(rows)
+                gradients[rows] = gradients_of(*at, directions, found.reshape(len(rows), -1, width), wanted)
+        return Sensitivities(np.zeros(gradients.shape[:2]), gradients)
+
+    @cached_property
+    def _directions(self) -> Directions:
+        return Directions.of(self.problem)
+
+    def _take(self, problem: PowerFlow) -> None:
+        """Solve each step at its own inputs. Where that fails, its scenarios start from the DC power flow."""
+        self.problem, steps = problem, np.arange(len(problem.schedule))
+        mw, buses = np.array(problem.schedule.mw, order="C"), 2 * len(problem.network.buses)
+        self._intact = Configurations.of(SetPoints(problem, Conditions(problem, mw), steps), self._pattern)
+        points, no_outages = self._intact.set_points, np.zeros(len(steps) + 1, np.int64)
+        self._starts = np.pad(scheduled_voltages(points), ((0, 0), (0, 2 * len(self._pattern.control_bus))))
+        batch = Batch(mw, self._intact.rows, steps, self._starts, steps, no_outages, no_outages)
+        with self._tables() as tables:
+            found = np.empty((len(steps), len(tables.final_state.rows)))
+            solve_batch(tables.work, PLAIN, batch, steps, tables.final_state, found)
+            for step in (failed := np.flatnonzero(found[:, -1] != CONVERGED)).tolist():
+                self._starts[step, :buses] = dc_voltages(points, step)
+            self._retry(tables, batch, tables.final_state, found, failed)
+        is_solved = found[:, -1] == CONVERGED
+        self._starts[is_solved] = found[is_solved, :-2]
+        self._first_iterations = found[:, -2].astype(np.int64)
+
+    def _batch(self, scenarios: Scenarios) -> tuple[Configurations, Batch]:
+        problem, steps, out = self.problem, scenarios.steps, scenarios.out
+        configurations, configuration = self._intact, steps
+        if (found := distinct(problem, scenarios, self._is_bridge)) is not None:
+            chosen, configuration = scenarios[found[0]], found[1]
+            conditions = Conditions(problem, np.nan_to_num(chosen.mw), chosen.out)
+            configurations = Configurations.of(SetPoints(problem, conditions, chosen.steps), self._pattern)
+        first_out, branches = np.zeros(len(scenarios) + 1, np.int64), np.zeros(0, np.int64)
+        if out is not None:
+            first = Elements(problem.network).of("branch", np.array([0, len(problem.network.branches)]))
+            is_branch = (out.indices >= first[0]) & (out.indices < first[1]) & out.data.astype(bool)
+            first_out, branches = np.r_[0, np.cumsum(is_branch)][out.indptr], out.indices[is_branch] - first[0]
+        mw = np.require(scenarios.mw, float, ["C", "W"])
+        return configurations, Batch(mw, configurations.rows, configuration, self._starts, steps, first_out, branches)
+
+    def _run(self, tables: KernelTables, batch: Batch, wanted: Slots) -> Floats:
+        """A row a scenario, which ends with its iterations and its outcome."""
+        found = np.empty((len(batch.mw), len(wanted.rows)))
+        solve_batch(tables.work, EAGER, batch, np.arange(len(found)), wanted, found)
+        self._retry(tables, batch, wanted, found, np.flatnonzero(found[:, -1] != CONVERGED))
+        return found
+
+    def _retry(self, tables: KernelTables, batch: Batch, wanted: Slots, found: Floats, failed: Ints) -> None:
+        if not len(failed):
+            return
+        batch = batch._replace(starts=batch.starts.copy())
+        batch.starts[:, batch.starts.shape[1] - len(self._pattern.control_bus) :] = 0.0
+        for settings in (DAMPED, SELECTIVE):
+            spent = found[failed, -2]
+            solve_batch(tables.work, settings, batch, failed, wanted, found)
+            found[failed, -2] += spent
+            failed = failed[found[failed, -1] > DIVERGED]
+
+    @contextmanager
+    def _tables(self) -> Iterator[KernelTables]:
+        """Tables that no other thread is using."""
+        try:
+            tables = self._spare_tables.pop()
+        except IndexError:
+            tables = KernelTables(self.problem, self._pattern)
+        yield tables
+        self._spare_tables.append(tables)
