@@ -97,6 +97,11 @@ def _results(directory: RunDirectory, overrides: Sequence[str]) -> "StudyResults
         raise needs("predict", stage, f"{in_words(stage, parts)} changed", directory, as_flags(overrides))
     with loaded.locating_mistakes():
         results = load_results(directory, open_study(loaded.config, directory, directory.manifest.sources, as_run=True))
+    if outages := list(results.study.config.outages):
+        fix = "To predict for the intact grid, run the study without outages"
+        raise InputError(
+            f"{directory.path} has outages (inputs.{outages[0]}), and no surrogate knows what they do. {fix}."
+        )
     if not results.surrogates.details.methods:
         raise InputError(f"{directory.path} holds no surrogate to predict with. Run it with one in fit.methods.")
     return results

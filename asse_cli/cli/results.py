@@ -6,6 +6,7 @@ from pathlib import Path
 
 from asse_cli.cli.tables import Printer
 from asse_cli.percentages import percent
+from asse_cli.report import reliability
 from asse_cli.report.summary import Interval, OutputSummary, Summary
 from asse_cli.report.wording import amount, target_row
 
@@ -16,7 +17,7 @@ MARK = "(!)"
 def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> None:
     """Notes that are `on_screen` already are not repeated."""
     printer, samples = Printer(), summary.samples
-    for show in (_outputs, _cost, _cost_indices, _totals, _risks, _precision):
+    for show in (_outputs, _cost, _cost_indices, _totals, _risks, _reliability, _precision):
         show(printer, summary)
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({percent(samples.failed_share)})."
     counts += f" The tails and the precision took {summary.tail_solves:,} more." * bool(summary.tail_solves)
@@ -108,6 +109,11 @@ def _risks(printer: Printer, summary: Summary) -> None:
         hours = [amount(summary.in_period(risk.hours_per_year or 0))] if summary.hours_a_year else []
         rows.append([*_interval(name, risk.among_solved, percent), *with_failures, *hours])
     printer.table("Risks", headers, rows, labels=[risk.label for risk in summary.risks.values()])
+
+
+def _reliability(printer: Printer, summary: Summary) -> None:
+    for shown in reliability.tables(summary):
+        printer.table(shown.title, shown.headers, shown.rows, labels=shown.labels)
 
 
 def _precision(printer: Printer, summary: Summary) -> None:

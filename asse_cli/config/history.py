@@ -85,3 +85,6 @@ class HistorySpec(Section):
     hours: Annotated[list[Annotated[Integer, Field(ge=0, le=23)]], OneOrMore, Field(min_length=1)] | None = Field(
         None, description="Keep only the steps that start in these hours, 0 to 23, on the first series' clock."
     )
+    hours_per_year: Annotated[Positive, Field(le=8784)] | None = Field(
+        None, description="The hours of a year that the samples stand for, in place of what the series' length implies."
+    )

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, GetJsonSchemaHandler, SerializeAsAny
 
 from asse_cli.config.dependence import DependenceSpec
 from asse_cli.config.history import HistorySpec
-from asse_cli.config.kinds import injection, load, plant, solar, wind
+from asse_cli.config.kinds import capacity, injection, load, outage, plant, solar, wind
 from asse_cli.config.kinds.base import InputSpec
 from asse_cli.config.section import Section
 from asse_cli.config.tagged import chosen_by
@@ -17,6 +17,8 @@ KINDS: dict[str, type[InputSpec]] = {
     "load": load.Load,
     "plant": plant.Plant,
     "injection": injection.Injection,
+    "outage": outage.Outage,
+    "capacity": capacity.Capacity,
 }
 MAX_INPUTS = 10_000
 # Columns of the result tables.
@@ -49,3 +51,12 @@ class Uncertainty(Section):
     )
     dependence: list[DependenceSpec] = Field([], description="Groups of inputs that depend on each other.")
     history: HistorySpec = Field(HistorySpec(), description="How series are cleaned and drawn.")
+
+    @property
+    def outages(self) -> dict[str, outage.Outage]:
+        return {name: spec for name, spec in self.inputs.items() if isinstance(spec, outage.Outage)}
+
+    @property
+    def numeric_inputs(self) -> dict[str, InputSpec]:
+        """All but the outages."""
+        return {name: spec for name, spec in self.inputs.items() if not isinstance(spec, outage.Outage)}

@@ -221,7 +221,7 @@ class Config(Uncertainty):
     @property
     def methods(self) -> list[str]:
         """Those that are fitted."""
-        return [] if self.solves_every_step else self.fit.methods
+        return [] if self.solves_every_step or not self.numeric_inputs else self.fit.methods
 
     @property
     def targets(self) -> dict[str, Tolerance]:
@@ -244,7 +244,8 @@ class Config(Uncertainty):
     def _default_training(self) -> Self:
         """The saved config has the outcome, since there every key is given."""
         if "train" not in self.samples.model_fields_set:
-            changes = {"cross_fit": self.samples.cross_fit is not False} if self.fit.methods else {"train": 0}
+            fits = self.fit.methods and self.numeric_inputs
+            changes = {"cross_fit": self.samples.cross_fit is not False} if fits else {"train": 0}
             self.__dict__["samples"] = self.samples.model_copy(update=changes)
         return self
 
@@ -254,12 +255,12 @@ class Config(Uncertainty):
             if not any(spec.series for spec in self.inputs.values()):
                 raise ValueError("`history.mode: all` solves each step of a series, but no input has a `series`")
             return self
-        if self.fit.methods and self.samples.train < 2:
+        if self.methods and self.samples.train < 2:
             raise ValueError("a fit needs samples.train of at least 2. Raise it, or set `fit.methods: []`")
         if self.precision and self.precision.targets and self.samples.validation < 2:
             raise ValueError(
                 "`precision` starts from the validation samples. Raise samples.validation, or leave it out"
             )
-        if not self.fit.methods and self.samples.validation < 2:
+        if not self.methods and self.samples.validation < 2:
             raise ValueError("plain Monte Carlo (`fit.methods: []`) needs samples.validation of at least 2")
         return self

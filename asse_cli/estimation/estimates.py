@@ -49,6 +49,9 @@ class Estimate:
     def width(self) -> Figures:
         return self.high - self.low
 
+    def times(self, factor: float) -> Self:
+        return replace(self, value=self.value * factor, low=self.low * factor, high=self.high * factor)
+
     def within(self, lower: Figures, upper: Figures) -> Self:
         value, low, high = (np.clip(each, lower, upper) for each in (self.value, self.low, self.high))
         return replace(self, value=value, low=low, high=high)

@@ -61,6 +61,7 @@ class OutputEstimates:
     metrics: dict[str, float] = field(default_factory=dict)  # a surrogate's errors
     sobol: SobolIndices | None = None
     plain_solves: tuple[float, float] | None = None  # random ones for intervals as narrow: of the mean, of the bounds
+    skipped: int = 0  # solved validation samples in which it has no value, as a dark bus has no voltage
 
 
 @dataclass(frozen=True)

@@ -25,8 +25,10 @@ def _span_hours(history: History) -> float:
     return float((history.time.max() - history.time.min()) / np.timedelta64(1, "h")) + history.step_hours
 
 
-def hours_a_year(config: Config, history: History) -> float:
+def hours_a_year(config: Config, history: History | None) -> float:
     """The hours of one year that the steps stand for: all, or those in `history.months` and `history.hours`."""
+    if config.history.hours_per_year or history is None:
+        return config.history.hours_per_year or COMMON_YEAR
     months, hours, span = config.history.months, config.history.hours, _span_hours(history)
     years = round(span / MEAN_YEAR)
     year: float = 24 * round(span / years / 24) if years and abs(span - years * MEAN_YEAR) <= 48 else COMMON_YEAR
@@ -51,10 +53,7 @@ def over_the_year(found: MethodEstimates, hours: float, is_exact: bool) -> Metho
     def annual(each: OutputEstimates) -> OutputEstimates:
         statistics = {name: settled(estimate) for name, estimate in each.statistics.items()}
         if each.output.unit in ANNUAL_UNITS:
-            mean, solved = statistics["mean"], hours * found.solved_share
-            statistics[PER_YEAR] = replace(
-                mean, value=mean.value * solved, low=mean.low * solved, high=mean.high * solved
-            )
+            statistics[PER_YEAR] = statistics["mean"].times(hours * found.solved_share)
         return replace(each, statistics=statistics)
 
     risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}

@@ -2,6 +2,8 @@
 
 import re
 
+from asse_cli.arrays import Ints
+from asse_cli.errors import some
 from asse_cli.grid.network import PARTS, Network
 
 NOUNS = {"bus": "bus", "gen": "generator", "branch": "branch", "dcline": "DC line"}
@@ -60,6 +62,11 @@ def with_names(text: str, network: Network) -> str:
 def mention(network: Network, matrix: str, row: int, noun: str | None = None) -> str:
     """Such as `bus 101 (Abel)` or `generator 3`."""
     return with_names(f"{noun or NOUNS[matrix]} {network.buses.number[row] if matrix == 'bus' else row + 1}", network)
+
+
+def mentions(network: Network, matrix: str, rows: Ints) -> str:
+    """The first few of several."""
+    return some([*(mention(network, matrix, row) for row in rows[:5]), *rows[5:]])
 
 
 def tidy(text: str) -> str:

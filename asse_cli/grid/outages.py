@@ -27,6 +27,9 @@ class Elements:
     def of(self, matrix: str, rows: Ints) -> Ints:
         return self._starts[MATRICES.index(matrix)] + rows
 
+    def span(self, matrix: str) -> slice:
+        return slice(*self._starts[MATRICES.index(matrix) :][:2].tolist())
+
     def place(self, element: int) -> tuple[str, int]:
         """Its matrix, and its row there from 0."""
         index = int(np.searchsorted(self._starts, element, "right")) - 1

@@ -38,6 +38,12 @@ def select(network: Network, matrix: str, selection: Selection, key: Key, *, liv
     return Finder(network, matrix).select(selection, key, live=live)
 
 
+def is_broad(selection: Selection) -> bool:
+    """Whether it has `all` or a filter, and not only numbers and names."""
+    items = [selection] if isinstance(selection, int | str | Mapping) else selection
+    return any(isinstance(item, Mapping) or item == ALL for item in items)
+
+
 class Finder:
     """Finds the rows of one matrix, and keeps its indices of names. Where it finds none, it says what there is."""
 

@@ -50,7 +50,7 @@ STAGES = {
     "solve-opf": Stage(
         "Solve one AC optimal power flow a sample.",
         "asse solve-opf study.yaml --set solver.workers=4",
-        revision=5,
+        revision=6,
         depends_on=lambda config, _: {
             "network": _plain(config.network, exclude={"case", "data"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),
@@ -58,7 +58,7 @@ STAGES = {
             "totals": config.model_dump(include={"totals"}),
         },
         tables=("solutions",),
-        private_tables=("sensitivities", "limits"),
+        private_tables=("sensitivities", "limits", "unserved"),
         needs_extras=True,
     ),
     "fit": Stage(
@@ -73,14 +73,24 @@ STAGES = {
     "evaluate": Stage(
         "Estimate statistics, errors, cost bounds and risks.",
         "asse evaluate --run-dir runs/study",
-        revision=4,
+        revision=5,
         depends_on=lambda config, _: {
             "evaluate": _plain(config.evaluate),
             "events": config.events,
             "precision": config.precision and _plain(config.precision),
             "checks.max_risk": config.checks.max_risk,
         },
-        tables=("predictions", "statistics", "metrics", "costs", "sobol", "risks", "tail"),
+        tables=(
+            "predictions",
+            "statistics",
+            "metrics",
+            "costs",
+            "sobol",
+            "risks",
+            "tail",
+            "reliability",
+            "criticality",
+        ),
         needs_extras=True,
     ),
     "report": Stage(
@@ -91,7 +101,11 @@ STAGES = {
     ),
 }
 TABLES = {table: name for name, stage in STAGES.items() for table in stage.tables}
-ONLY_WITH = {"tail": "samples added for `precision` or for a rare event"}  # what a table needs
+ONLY_WITH = {  # what a table needs
+    "tail": "samples added for `precision` or for a rare event",
+    "reliability": "a network.shedding_price",
+    "criticality": "outage inputs and a network.shedding_price",
+}
 
 
 def up_to(last: str) -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from asse_cli.grid.labels import labelled
+from asse_cli.report import reliability
 from asse_cli.report import wording as say
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
 from asse_cli.report.summary import RiskSummary, Summary
@@ -15,7 +16,8 @@ def answer(content: Content, results: ShownResults) -> list[str]:
     """Paragraphs on the headline output, the risks, the inputs and the checks."""
     expected, usual = _expectation(content.summary, results.outputs)
     drivers, standing = _drivers(content, results), _standing(content.summary, results)
-    return [paragraph for paragraph in (expected, f"{usual} {drivers}", _risks(content), standing) if paragraph]
+    paragraphs = expected, f"{usual} {drivers}", _loss_of_load(content), _risks(content), standing
+    return list(filter(None, paragraphs))
 
 
 def is_exact(summary: Summary) -> bool:
@@ -106,6 +108,19 @@ def _risks(content: Content) -> str:
     return " ".join(say.sentence(say.listed(clauses[:NAMED])) for clauses in (seen, more, unseen) if clauses)
 
 
+def _loss_of_load(content: Content) -> str:
+    """Of a study with outages, in which load was lost."""
+    found = content.summary.reliability
+    if not (content.outages and found and found.scopes["system"].indices["lolp"].value):
+        return ""
+    table = reliability.tables(content.summary)[0]
+    _, often, _, much, *_ = table.rows[0]
+    (first, first_unit), (second, second_unit) = (table.headers[k].partition(", ")[::2] for k in (1, 3))
+    text = f"The {first} is {often} {first_unit}".rstrip() + f", and the {second} is {much} {second_unit}."
+    named = [labelled(name, each.label) for name, each in found.criticality.items()][:NAMED]
+    return f"{text} The outages most to blame are those of {say.listed(named)}." if named else text
+
+
 def _standing(summary: Summary, results: ShownResults) -> str:
     sentences = []
     if summary.samples.failed:
@@ -135,4 +150,5 @@ def _drivers(content: Content, results: ShownResults) -> str:
 
 def scope(content: Content) -> str:
     grid = say.listed([say.counted(count, noun) for noun, count in content.equipment.items()])
-    return f"{grid}; {say.counted(len(content.inputs.names), 'uncertain input')}; least {content.summary.objective}"
+    inputs = len(content.inputs.names) + len(content.outages)
+    return f"{grid}; {say.counted(inputs, 'uncertain input')}; least {content.summary.objective}"

@@ -144,6 +144,7 @@ class Content:
     risk_labels: dict[str, str]  # of those events, and of single limits
     equipment: dict[str, int]  # how many buses, generators and branches are in service
     has_ratings: bool
+    outages: dict[str, str]  # each such input, in words
     inputs: InputSamples
     results: ShownResults | None  # None if nothing was solved
     sweep: Sweep | None

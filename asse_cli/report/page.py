@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report import answer, wording
+from asse_cli.report import answer, reliability, wording
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
 
@@ -29,7 +29,9 @@ def render_report(content: Content) -> str:
         **summary.model_dump(include={"bounds", "phase_seconds"}),
     }
     scripts = [*(RESULT_SCRIPTS if content.results else ()), "inputs", *(["sweep"] if content.sweep else ())]
-    return _render("report.html", data, scripts, content=content, answer=answer, **labels, **vars(content))
+    return _render(
+        "report.html", data, scripts, content=content, answer=answer, reliability=reliability, **labels, **vars(content)
+    )
 
 
 def render_sweep(sweep: Sweep, config: str, problems: Sequence[str], risks_above_limits: Sequence[str]) -> str:

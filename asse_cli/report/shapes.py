@@ -20,7 +20,7 @@ def shapes_of(values: Floats, limits: Floats, resolution: Floats, levels: Floats
     counts = np.column_stack([np.count_nonzero(at_lower, axis=1), np.count_nonzero(at_upper, axis=1)])
     others = np.where(at_lower | at_upper, np.nan, values)
     others.sort(axis=1)  # NaN last
-    last = np.maximum(values.shape[1] - counts.sum(axis=1, keepdims=True) - 1, 0)
+    last = np.maximum(np.count_nonzero(~np.isnan(others), axis=1, keepdims=True) - 1, 0)
 
     def at(places: Ints) -> Floats:
         return np.take_along_axis(others, np.minimum(places, last), axis=1)

@@ -5,7 +5,7 @@ import math
 from pydantic import BaseModel
 
 from asse_cli.solvers.audit_result import Audit
-from asse_cli.study.details import Advice, Cause, EnrichmentOutcome, TargetOutcome
+from asse_cli.study.details import Advice, Cause, EnrichmentOutcome, ReliabilityDetails, TargetOutcome
 
 
 class Interval(BaseModel):
@@ -53,6 +53,26 @@ class SampleCounts(BaseModel):
     causes: list[Cause]  # the most common
 
 
+class ReliabilityScope(BaseModel):
+    """The system, an area or a bus."""
+
+    label: str | None
+    indices: dict[str, Interval]  # lolp, lole_h, epns_mw and eens_mwh
+    soft_shares: dict[str, float]  # of each: the part from samples in which limits gave way
+
+
+class Culprit(BaseModel):
+    label: str
+    share: float  # of the energy not served that falls while it is out
+    excess: float
+    outage_probability: float
+
+
+class ReliabilitySummary(ReliabilityDetails):
+    scopes: dict[str, ReliabilityScope]  # the system, each area, and the buses that lose most
+    criticality: dict[str, Culprit]  # the elements most to blame
+
+
 class Summary(BaseModel):
     trusted: bool
     problems: list[str]  # why not
@@ -82,6 +102,7 @@ class Summary(BaseModel):
     precision: dict[str, TargetOutcome] = {}
     extra_decimals: dict[str, int] = {}  # by unit: how many more are worth showing than on a transmission grid
     period_hours: float | None = None  # under `history.mode: all`: the hours of the study, if not a whole year
+    reliability: ReliabilitySummary | None = None  # with shedding on
 
     @property
     def has_warnings(self) -> bool:

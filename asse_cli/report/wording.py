@@ -12,6 +12,9 @@ from asse_cli.study.details import TargetOutcome
 MAIN_RISKS = {
     "no_solution": "the OPF finds no solution",
     "shedding": "load is shed",
+    "limit_violated": "a rating or a voltage limit is exceeded",
+    "branch_overloaded": "a branch is overloaded",
+    "voltage_violated": "a voltage is outside its limits",
     "curtailment": "power is curtailed",
     "branch_at_limit": "a branch is at its rating",
     "voltage_at_limit": "a voltage is at a limit",
@@ -25,6 +28,7 @@ UNSEEN_RISKS = {
 OTHER_RISKS = {
     "generator_at_limit": "a generator is at an active power limit",
     "generator_q_at_limit": "a generator is at a reactive power limit",
+    "angle_violated": "the angle across a branch is outside its limits",
 }
 INPUT_UNITS = {"1": "× demand", "W/m2": "W/m²"}
 OUTPUT_UNITS = {"1": "× rating"}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.errors import counted
@@ -26,10 +27,15 @@ def reason_to_skip(problem: Problem) -> str | None:
     return unsupported(problem)
 
 
-def rows_to_audit(status: Ints, count: int) -> Ints:
-    """The first `count` solved samples, and the first `count` failed ones."""
-    solved = status == SolveStatus.SOLVED
-    return np.r_[np.flatnonzero(solved)[:count], np.flatnonzero(~solved)[:count]]
+def rows_to_audit(status: Ints, count: int, out: csr_array | None = None) -> Ints:
+    """The first `count` solved samples, and the first `count` failed ones.
+
+    Of the solved, those whose outages are rarest come first, since they are the least like the case itself.
+    """
+    solved, failed = (np.flatnonzero(mask) for mask in (status == SolveStatus.SOLVED, status != SolveStatus.SOLVED))
+    if out is not None:
+        solved = solved[np.argsort(-(out @ (1 / np.maximum(out.sum(axis=0), 1)))[solved], kind="stable")]
+    return np.r_[solved[:count], failed[:count]]
 
 
 def compare(

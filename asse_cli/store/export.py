@@ -39,6 +39,8 @@ def _defused(table: pa.Table) -> pa.Table:
 def _defused_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if column.type == pa.string():
         return pc.replace_substring_regex(column, FORMULA_START, r"'\1")
+    if pa.types.is_list(column.type):  # of rows that are out. With commas, a spreadsheet would read 1,234 as a number
+        return pc.binary_join(column.cast(pa.list_(pa.string())), " ")
     if pa.types.is_timestamp(column.type):  # a spreadsheet takes fractions of a second for a duration
         return column.cast(pa.timestamp("s"), safe=False)
     return column

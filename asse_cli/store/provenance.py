@@ -22,12 +22,14 @@ COLUMNS = {
     "solutions": "sample_id,(time,)?status,iterations,.+",
     "fits": "method,output,round,e_asse,splits,depth,seconds(,[a-z_]+_seconds)+",
     "predictions": "method,sample_id,.+|.+,outside,solvable",  # of a run, or from `predict`
-    "statistics": "method,output,statistic,value,low,high,estimator,unit(,warning)?(,label)?",
+    "statistics": "method,output,statistic,value,low,high,estimator,unit(,warning)?(,label)?(,skipped)?",
     "metrics": "method,output,metric,value,unit(,label)?",
     "costs": "method,index,value,validation_value,error_pct",
     "sobol": "method,output,input,first,total(,label)?",
     "risks": r"method,event,probability,low,high,(\w+_with_failures,){3}hours_per_year,estimator(,warning)?(,label)?",
     "tail": "sample_id,(asse_)*weight,.+",
+    "reliability": "scope,index,value,low,high,label,soft_share,warning",
+    "criticality": "element,label,share,excess,outage_probability,share_low,share_high",
 }
 COLUMNS["sweep"] = f".+,{COLUMNS['metrics']}"
 COLUMNS |= {f"sweep_{table}": f".+,{COLUMNS[table]}" for table in ("statistics", "risks")}

@@ -22,6 +22,7 @@ from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves, Surrogates
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
+from asse_cli.study.unseen_outages import allowing_for_outages, unseen_outages
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.shared import SharedModel
 
@@ -47,6 +48,8 @@ class Assessment:
         self.study, self.solves, self.method, self.models = study, solves, method, surrogates.models(method)
         self._feasibility, is_train = surrogates.feasibility, solves.samples.is_train
         self._solved, self._may_jump = solves.solved[~is_train], study.problem.has_linear_costs
+        self._ordinary, self._unseen = solves.ordinary[~is_train], unseen_outages(study, int((~is_train).sum()))
+        self._is_predicted = (solves.samples.is_intact & ~solves.softened)[~is_train]
         self.alone = self._checks(np.flatnonzero(~is_train), draws)
         # A shared model is cross-fitted, so the training samples correct it too. Not where they are spread so evenly
         # that each fold lies just where the others leave gaps: its errors are then not those of a fresh draw.
@@ -65,9 +68,9 @@ class Assessment:
         take = self.solves.in_blocks(outputs, self.together.rows)
         blocks = self.models.blocks(study.outputs, max(self.together.draws.count, len(self.together.rows)))
         for own, predicted in study.threads.map(self._assess, ((each, take(len(each.outputs))) for each in blocks)):
-            for values in predicted:
+            for values in np.where(self._is_predicted, predicted, np.nan):
                 scratch.append(values)
-            costs.add(own, predicted[:, self._solved])
+            costs.add(own, predicted[:, self._solved & self._is_predicted.all()])
             found |= {each.output: each for each in own}
             resources.progress(f"evaluating {self.method}", len(found), len(outputs))
         ordered, place = [found[output] for output in study.outputs], {each: at for at, each in enumerate(outputs)}
@@ -87,7 +90,7 @@ class Assessment:
 
     def _assess(self, item: tuple[ModelBlock, Floats]) -> tuple[list[OutputEstimates], Floats]:
         """The estimates of a block, and its predictions at the validation samples."""
-        (block, values), study, solved = item, self.study, self._solved
+        (block, values), study, solved = item, self.study, self._ordinary
         outputs, is_shared = block.outputs, isinstance(block.model, SharedModel)
         checks = self.together if is_shared else self.alone
         predicted = block.predict(checks.at_samples)
@@ -101,6 +104,7 @@ class Assessment:
             self._may_jump,
         )
         found, predicted = estimate(outputs, study.requested, estimator, estimator.solved), predicted[:, : len(solved)]
+        found = allowing_for_outages(found, outputs, estimator.solved, self._unseen) if self._unseen else found
         plain_solves: Sequence[tuple[float, float] | None] = [None] * len(found)
         if solved.sum() > 1:
             errors = metrics.compare(values[:, : len(solved)][:, solved], predicted[:, solved], outputs.resolution)
@@ -112,7 +116,7 @@ class Assessment:
         """Failures make results conditional, which no closed form is."""
         if isinstance(block.model, SharedModel) or methods.METHODS[self.method].in_megawatts:
             return None
-        return methods.moments(block.model, self.study.space(self.method)) if self.solves.solved.all() else None
+        return methods.moments(block.model, self.study.space(self.method)) if self.solves.ordinary.all() else None
 
     def _plain_solves(self, found: list[OutputEstimates], solved: Floats) -> list[tuple[float, float]]:
         """An interval's width falls with the square root of the number of random solves."""

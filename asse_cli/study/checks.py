@@ -10,6 +10,7 @@ def problems(config: Config, solves: SolveDetails | None, evaluation: EvaluateDe
     found = _of_solves(solves, config.checks.max_failed) if solves else []
     if solves and evaluation:
         found += _of_evaluation(evaluation, solves, config)
+        found += [evaluation.reliability.unsolved] if evaluation.reliability and evaluation.reliability.unsolved else []
         total = solves.total + evaluation.tail_solves
         found += [_missed(name, target, total) for name, target in evaluation.precision.items() if not target.met]
     return found
@@ -44,8 +45,8 @@ def _of_solves(solves: SolveDetails, max_failed: float | None) -> list[str]:
         found.append(
             f"{solves.failed:,} of {solves.total:,} samples ({percent(share)}) have no solution, above "
             f"checks.max_failed ({max_failed:g}), and the results leave them out. {_describe_causes(solves)} Widen the "
-            "limit with network.edit, or let the OPF cope with network.curtailment and, under `objective: cost`, "
-            "network.shedding_price."
+            "limit with network.edit, or let the OPF cope with network.curtailment, network.soft_limits and, under "
+            "`objective: cost`, network.shedding_price."
         )
     if solves.audit.failed:
         found.append(solves.audit.note)

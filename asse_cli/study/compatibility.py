@@ -15,6 +15,13 @@ FIX = "The stored model holds for its own system alone: use `asse run` for anoth
 
 def check_same_system(fitted: Study, other: Study, same_curves: bool) -> None:
     """`same_curves` is for a model of the inputs' own values, which has their power curves built in."""
+    for name in other.config.outages:
+        raise ConfigError(Mistake(("inputs", name), "no surrogate knows what an outage does. Use `asse run`"))
+    if fitted.problem.soft_limits:
+        problem = (
+            "the run's surrogates do not know how far its limits give way, so they have no statistics. Use `asse run`"
+        )
+        raise ConfigError(Mistake(("network", "soft_limits"), problem))
     mistakes = list(_network_differences(fitted, other)) or list(_input_differences(fitted, other, same_curves))
     outputs = {(output, output.parts, output.signs) for output in fitted.outputs}
     asked = [(("events", event.name), event.output) for event in other.events]
@@ -41,7 +48,7 @@ def _network_differences(fitted: Study, other: Study) -> Iterator[Mistake]:
     differing += ["MVA base"] if ours.network.base_mva != theirs.network.base_mva else []
     if differing:
         yield Mistake(("network",), f"this network differs from the run's in its {', '.join(differing)}. {FIX}")
-    for key in ("objective", "shedding_price"):
+    for key in ("objective", "shedding_price", "soft_limits"):
         if getattr(ours, key) != getattr(theirs, key):
             yield Mistake(("network", key), f"the run has {getattr(ours, key)}. {FIX}")
     if ours.injections.curtailable.any() != theirs.injections.curtailable.any():
@@ -55,6 +62,9 @@ def _input_differences(fitted: Study, other: Study, same_curves: bool) -> Iterat
     order, ours, theirs = column_order(fitted, other), fitted.problem.injections, other.problem.injections
     moved = (abs(ours.p - theirs.p[:, order]) + abs(ours.q - theirs.q[:, order])).sum(axis=0) > 1e-12
     moved |= (ours.is_load != theirs.is_load[order]) | (ours.curtailable != theirs.curtailable[order])
+    if (set_here := fitted.problem.controls) and (set_there := other.problem.controls):
+        for here, there in zip(vars(set_here).values(), vars(set_there).values(), strict=True):
+            moved |= abs(here - there[:, order]).sum(axis=0) > 1e-12
     probe = np.tile(np.geomspace(1e-2, 1e4, 2000)[:, None], len(order))
     reshaped = (fitted.inputs.megawatts(probe) != other.inputs.megawatts(probe)[:, order]).any(axis=0)
     for name, is_moved, is_reshaped in zip(fitted.inputs.names, moved, reshaped, strict=True):

@@ -65,6 +65,13 @@ class TargetOutcome(BaseModel):
     warning: str | None  # why the interval cannot be trusted
 
 
+class ReliabilityDetails(BaseModel):
+    hours_a_year: float  # behind `lole_h` and `eens_mwh`
+    is_annual: bool  # the samples stand for a whole year, so those two are the headline
+    period_hours: float | None  # or else for a series of this length, if there is one
+    unsolved: str | None  # why samples with no solution leave the indices in doubt
+
+
 class Details(BaseModel):
     notes: list[str] = []  # what a reader of the results should know
 
@@ -130,6 +137,7 @@ class EvaluateDetails(Details):
     hours_a_year: float | None  # under `history.mode: all`
     tail_solves: int = 0
     precision: dict[str, TargetOutcome] = {}
+    reliability: ReliabilityDetails | None = None
 
     @property
     def headline(self) -> str:

@@ -30,7 +30,7 @@ def diagnose(
     errors = {each.output.name: each.metrics.get("e_val", np.nan) for each in headline.outputs}
     worst = sorted(((error, name) for name, error in errors.items() if not np.isnan(error)), reverse=True)
     poor = [name for error, name in worst if error > POOR_E_VAL]
-    is_validated = bool(found) and validation_solved > 1
+    is_validated = bool(found) and int(solved.ordinary[~solved.samples.is_train].sum()) > 1
     independent = study.inputs.independent and not solves.failed
 
     notes = []
@@ -38,6 +38,11 @@ def diagnose(
         notes.append(
             f"{solves.failed:,} of {solves.total:,} samples have no solution. All statistics and risks, but for "
             "no_solution itself, are conditional on the OPF having one."
+        )
+    if skipped := [f"{each.output.name} ({each.skipped:,})" for each in plain.outputs if each.skipped]:
+        notes.append(
+            "Outages leave some outputs without a value, as a dark bus has no voltage or price. Their statistics skip "
+            f"those samples, of {validation_solved:,} solved: {some(skipped, NAMED)}."
         )
     if fitted.methods and not found:
         notes.append("The OPF has a solution for almost no input, so the surrogates were not evaluated.")

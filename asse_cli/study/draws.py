@@ -109,7 +109,7 @@ def rows_by_net_power(inputs: Inputs) -> Ints | None:
         return None
     values = inputs.draw(inputs.rows, "random", np.random.default_rng(0), np.arange(inputs.rows))
     is_series = np.array([marginal is None for marginal in inputs.marginals])
-    return np.argsort(inputs.megawatts(values) @ (inputs.p_map.sum(axis=0) * is_series), kind="stable")
+    return np.argsort(inputs.megawatts(values) @ (inputs.net * is_series), kind="stable")
 
 
 def draw_stratified(inputs: Inputs, ordered_rows: Ints | None, count: int, rng: np.random.Generator) -> Floats:

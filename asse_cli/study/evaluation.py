@@ -13,7 +13,7 @@ from asse_cli.estimation.costs import CostIndices
 from asse_cli.estimation.monte_carlo import MonteCarlo
 from asse_cli.estimation.risks import Risk, Thresholds, proportion
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, estimate, with_metrics
-from asse_cli.estimation.year import hours_a_year, over_the_year
+from asse_cli.estimation.year import over_the_year
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.output import Output, OutputBlock
 from asse_cli.study.assessment import Assessment, Predictions
@@ -22,6 +22,7 @@ from asse_cli.study.diagnosis import diagnose
 from asse_cli.study.draws import draw
 from asse_cli.study.long_tables import long_tables
 from asse_cli.study.models import VALUES_AT_ONCE
+from asse_cli.study.reliability import PooledSolves, Reliability
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Evaluation, Solves, Surrogates
 from asse_cli.study.study import Study
@@ -48,7 +49,7 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
             tail = refinement if each.method != methods.MC or index == 0 else None
             found[index] = with_warnings(study, tail.apply(each) if tail else each, drivers, tail)
     if study.config.solves_every_step and study.history:
-        found = [over_the_year(found[0], hours_a_year(study.config, study.history), study.is_exact)]
+        found = [over_the_year(found[0], study.hours_a_year, study.is_exact)]
     tables = {"predictions": _predictions(study, solves, predictions)}
     tables |= long_tables(found, study.inputs.names, study.labels)
     details = diagnose(study, solves, surrogates.details, found, len(refinement.pooled.tail) if refinement else 0)
@@ -56,6 +57,11 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
     details.notes += caveats(found[0], refinement, study.labels)
     if refinement:
         tables["tail"] = refinement.pooled.tail.table()
+    if study.problem.shedding_price is not None and found[0].outputs and found[-1].outputs:
+        pooled = PooledSolves.of(study, solves, refinement.pooled.tail if refinement else None)
+        reliability = Reliability(study, pooled, found[0])
+        tables |= reliability.tables()
+        details.reliability = reliability.details()
     return Evaluation(tables, details)
 
 
@@ -79,7 +85,8 @@ def _monte_carlo(study: Study, solves: Solves, resources: Resources) -> MethodEs
     some = (outputs[block] for block in blocks(len(outputs), len(solved), VALUES_AT_ONCE // 16))
     for own, values in study.threads.map(assess, ((OutputBlock(each), take(len(each))) for each in some)):
         costs.add(own, values[:, solved])
-        found += own
+        skipped = np.isnan(values[:, solved]).sum(axis=1).tolist()
+        found += [replace(each, skipped=count) if count else each for each, count in zip(own, skipped, strict=True)]
         resources.progress("evaluating mc", len(found), len(outputs))
     found = [each for each in found if each.output in asked]
     risks |= {name: risk for each in found for name, risk in each.risks.items()}

@@ -17,6 +17,8 @@ from asse_cli.surrogate.domain import fit_domain
 from asse_cli.surrogate.feasibility import fit_feasibility
 from asse_cli.surrogate.methods import METHODS
 
+FEWEST_ORDINARY = 50  # training samples, for a surrogate to be worth fitting where others have outages
+
 TIMES = [number_field(name, "s") for name in ("seconds", *(f"{phase}_seconds" for phase in PHASES))]
 FIGURES = [number_field("e_asse", "1"), ("splits", pa.int64()), ("depth", pa.int64()), *TIMES]
 FITS = pa.schema([("method", pa.string()), ("output", pa.string()), ("round", pa.int64()), *FIGURES])
@@ -25,8 +27,8 @@ FITS = pa.schema([("method", pa.string()), ("output", pa.string()), ("round", pa
 def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamples | None = None) -> Surrogates:
     """Without `add_samples`, enrichment goes only as far as the rounds that `solves` already has."""
     methods = study.config.methods
-    if not methods or (solves.samples.is_train & solves.solved & (solves.samples.round == 0)).sum() < 2:
-        notes = ["Fewer than 2 training samples have a solution, so nothing was fitted."] if methods else []
+    notes = _obstacles(solves) if methods else []
+    if notes or not methods:
         details = FitDetails(methods=[], train=0, phase_seconds={}, notes=notes)
         return Surrogates({"fits": LazyTable.of_rows(FITS, [])}, details)
     solves, rounds, enrichment = enrich(study, solves, resources, add_samples)
@@ -35,9 +37,10 @@ def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamp
 
     samples = solves.samples
     used = samples.is_train & (samples.round <= last)
-    mw, solved = study.inputs.megawatts(samples.values(used)), solves.solved[used]
+    intact = used & samples.is_intact
+    mw, solved = study.inputs.megawatts(samples.values(intact)), solves.ordinary[intact]
     feasibility = fit_feasibility(mw, solved, stream(study.config.seed, Purpose.FIT))
-    domain = fit_domain(mw[solved], study.inputs.p_map.sum(axis=0))
+    domain = fit_domain(mw[solved], study.inputs.net)
     region = {"name": ["feasibility", "coverage"], "arrays": pack([feasibility.to_arrays(), domain.to_arrays()])}
     tables = {"fits": _figures(study, [*rounds[:-1], *final]), "region": LazyTable.of(pa.table(region))}
     tables |= {f"models/{fits.method}": fits.models for fits in final}
@@ -52,9 +55,27 @@ def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamp
             "with `samples.cross_fit: true`."
         )
     notes += _without_gradients(study)
+    if (solves.solved & ~solves.ordinary).any():
+        notes.append(
+            "The surrogates, with their errors and Sobol' indices, are of the intact grid within its limits. What "
+            "outages and soft limits add to each figure comes from solves."
+        )
     seconds = {fits.method: fits.phase_seconds for fits in final}
     details = FitDetails(methods=methods, train=solved.sum(), phase_seconds=seconds, enrichment=enrichment, notes=notes)
     return Surrogates(tables, details)
+
+
+def _obstacles(solves: Solves) -> list[str]:
+    first = solves.samples.is_train & (solves.samples.round == 0)
+    solved, ordinary = int((first & solves.solved).sum()), int((first & solves.ordinary).sum())
+    if solved < 2:
+        return ["Fewer than 2 training samples have a solution, so nothing was fitted."]
+    if ordinary < min(solved, FEWEST_ORDINARY):
+        return [
+            f"Only {ordinary} of {solved:,} solved training samples are of the intact grid within its limits, so no "
+            "surrogate was fitted, and every figure comes from solves. `fit.methods: []` saves the training."
+        ]
+    return []
 
 
 def _without_gradients(study: Study) -> Iterator[str]:

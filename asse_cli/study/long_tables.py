@@ -26,7 +26,7 @@ STATISTICS = _schema(
     ["method", "output", "statistic"],
     dict.fromkeys(["value", "low", "high"], OF_OUTPUT),
     ["estimator", "unit", "warning", "label"],
-)
+).append(pa.field("skipped", pa.int64()))
 METRICS = _schema(["method", "output", "metric"], {"value": OF_OUTPUT}, ["unit", "label"])
 COSTS = _schema(["method", "index"], {"value": "$/h", "validation_value": "$/h", "error_pct": "%"})
 SOBOL = _schema(["method", "output", "input"], {"first": "1", "total": "1"}, ["label"])
@@ -37,8 +37,10 @@ RISKS = _schema(
 
 
 def long_tables(methods: Sequence[MethodEstimates], input_names: Sequence[str], labels: Labels) -> dict[str, LazyTable]:
+    skipped = {each.output.name: each.skipped for each in methods[-1].outputs}
+    statistics = ((*row, skipped.get(row[1], 0)) for found in methods for row in _statistics(found, labels))
     return {
-        "statistics": LazyTable.of_rows(STATISTICS, (row for found in methods for row in _statistics(found, labels))),
+        "statistics": LazyTable.of_rows(STATISTICS, statistics),
         "metrics": LazyTable.of_rows(METRICS, (row for found in methods for row in _metrics(found, labels))),
         "costs": LazyTable.of_rows(COSTS, _costs(methods)),
         "risks": LazyTable.of_rows(RISKS, (row for found in methods for row in _risks(found, labels))),

@@ -91,7 +91,7 @@ class FitTask:
 def fit_method(study: Study, solves: Solves, method: str, round_: int, resources: Resources) -> MethodFits:
     """On the solved training samples of the rounds up to `round_`."""
     outputs, samples, shares = study.outputs, solves.samples, methods.METHODS[method].shares
-    rows = samples.is_train & solves.solved & (samples.round <= round_)
+    rows = samples.is_train & solves.ordinary & (samples.round <= round_)
     is_alone = np.array(
         [not shares or not study.can_differentiate(o) or o.name in solves.differentiated for o in outputs]
     )

@@ -16,7 +16,7 @@ from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import SolveTask
 from asse_cli.study.draws import draw_stratified, rows_by_net_power
 from asse_cli.study.preview_result import Balance, InputPreview, Preview, Spread, Trial
-from asse_cli.study.sampling import sample_counts
+from asse_cli.study.sampling import draw_failures, sample_counts
 from asse_cli.study.solving import common_causes
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
@@ -39,9 +39,14 @@ def preview(study: Study) -> Preview:
     config, inputs, (train, validation) = study.config, study.inputs, sample_counts(study)
     study.check_backend()
     values = draw_stratified(inputs, rows_by_net_power(inputs), DRAWS, stream(config.seed, Purpose.EVALUATE))
-    scenarios, task = study.scenarios(values), SolveTask(config.solver.backend, study.problem, study.limits)
+    failed_at_random = draw_failures(study, TRIAL_SAMPLES, Purpose.EVALUATE)
+    out = None if inputs.outages is None or failed_at_random is None else inputs.outages.out(failed_at_random)
+    scenarios, task = (
+        study.scenarios(values[:TRIAL_SAMPLES], out=out),
+        SolveTask(config.solver.backend, study.problem, study.limits),
+    )
     base_case = describe_solve(study.case.name, study.problem, lambda: task.solver)
-    solves, balance = _trial_solves(task, scenarios, study.backend.batch), _balance(study, scenarios.mw)
+    solves, balance = _trial_solves(task, scenarios, study.backend.batch), _balance(study, inputs.megawatts(values))
     failed = int(np.sum(solves["status"].to_numpy() != SolveStatus.SOLVED))
     trial = Trial(samples=len(solves), failed=failed, causes=common_causes(solves, study.problem.network))
     fitting = sum(METHODS[method].seconds for method in config.methods) * train * len(inputs.names)
@@ -75,6 +80,20 @@ def _inputs(study: Study, values: Floats) -> dict[str, InputPreview]:
     for name, spec, drawn, mean_mw in zip(inputs.names, inputs.specs, values.T, inputs.typical_mw, strict=True):
         unit, mean, rows = readings.get(name, (spec.unit, drawn.mean(), None))
         previews[name] = InputPreview(kind=spec.kind, unit=unit, mean=mean, rows=rows, mean_mw=mean_mw)
+    return previews | _outages(study)
+
+
+def _outages(study: Study) -> dict[str, InputPreview]:
+    """How many rows are out on average, and how many MW of generation."""
+    if (outages := study.inputs.outages) is None:
+        return {}
+    previews, pmax = {}, study.problem.network.generators.pmax_mw
+    for name, matrix in outages.matrices.items():
+        own = [each for each in outages.components if each.owner == name]
+        mean = sum(each.probability * len(each.elements) for each in own)
+        mw = sum(each.probability * pmax[each.elements].sum() for each in own) if matrix == "gen" else 0
+        unit = f"out, of {sum(len(each.elements) for each in own):,}"
+        previews[name] = InputPreview(kind="outage", unit=unit, mean=mean, rows=None, mean_mw=-mw)
     return previews
 
 
@@ -83,7 +102,7 @@ def _balance(study: Study, mw: Floats) -> Balance:
     live, on = network.buses.in_service, network.generators.in_service
     injected, case_demand = mw * (live @ injections.p), network.buses.pd_mw[live].sum()
     demand = case_demand - injected[:, injections.is_load].sum(axis=1)
-    renewable = injected[:, [spec.curtailable for spec in study.inputs.specs]].sum(axis=1)
+    renewable = injected[:, np.array([spec.curtailable for spec in study.inputs.specs], bool)].sum(axis=1)
     net_load = demand - injected[:, ~injections.is_load].sum(axis=1)
     needed = net_load + TYPICAL_LOSSES * demand
     least, most = network.generators.pmin_mw[on].sum(), network.generators.pmax_mw[on].sum()

@@ -9,6 +9,7 @@ from typing import Any, Generic, Self
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.estimation.checks import risks_above
@@ -19,6 +20,7 @@ from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.blocks import LazyTable, from_lists
 from asse_cli.study.details import EvaluateDetails, FitDetails, Found, SampleDetails, SolveDetails
 from asse_cli.study.models import Models
+from asse_cli.study.outage_columns import elements_out
 from asse_cli.study.packing import unpack
 from asse_cli.study.study import Study
 from asse_cli.surrogate import methods
@@ -66,11 +68,24 @@ class Samples(StageResult[SampleDetails]):
     def values(self, rows: Any = slice(None)) -> Floats:
         """(samples, inputs), at the chosen samples."""
         table = self.tables["samples"]
-        names = [field.name for field in table.schema if field.metadata]
+        names = [field.name for field in table.schema if field.type == pa.float64()]
         values = np.empty((len(self.is_train[rows]), len(names)))
         for index, column in enumerate(table.columns(names, rows)):
             values[:, index] = column
         return values
+
+    def out(self, study: Study) -> csr_array | None:
+        """(samples, elements): what is out."""
+        outages = study.inputs.outages
+        return None if outages is None else elements_out(outages, self.tables["samples"].read(list(outages.matrices)))
+
+    @cached_property
+    def is_intact(self) -> Bools:
+        table, intact = self.tables["samples"], np.ones(len(self.is_train), bool)
+        for field in table.schema:
+            if pa.types.is_list(field.type):
+                intact &= pc.list_value_length(table.read([field.name])[0]).to_numpy() == 0
+        return intact
 
 
 @dataclass(frozen=True)
@@ -81,6 +96,19 @@ class Solves(StageResult[SolveDetails]):
     def solved(self) -> Bools:
         """Whether each sample has a solution."""
         return pc.equal(self.tables["solutions"].read(["status"])["status"], SolveStatus.SOLVED.label).to_numpy()
+
+    @cached_property
+    def softened(self) -> Bools:
+        """Whether limits gave way in each sample."""
+        table = self.tables["limits"]
+        return (
+            table.read(["softened"])[0].to_numpy() if "softened" in table.schema.names else ~np.ones_like(self.solved)
+        )
+
+    @cached_property
+    def ordinary(self) -> Bools:
+        """The samples that a surrogate stands for: solved on the intact grid, within its limits."""
+        return self.solved & self.samples.is_intact & ~self.softened
 
     def values(self, outputs: Sequence[Output], rows: Any) -> Iterator[Floats]:
         """Each output's values in turn, at the chosen samples."""

@@ -1,15 +1,19 @@
 """Draw the training and validation samples."""
 
+import math
 from collections.abc import Iterator, Sequence
+from zlib import crc32
 
 import numpy as np
 import pyarrow as pa
+from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.errors import ConfigError, Mistake
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.details import SampleDetails
+from asse_cli.study.outage_columns import outage_columns, outage_fields
 from asse_cli.study.results import Samples
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
@@ -25,30 +29,37 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     """`rounds` has the size of each round of enrichment.
 
     Rows of a series are drawn without replacement, so no split shares one: training takes them from the start of one
-    random order, and validation from its end. Under `precision` they are used again, if other inputs are drawn anew.
+    random order, and validation from its end. They are used again with fresh outages, or under `precision` if
+    other inputs are drawn anew.
     """
     config, inputs, (train, validation) = study.config, study.inputs, sample_counts(study)
     times, order = study.times, _row_order(study)
     labels = {"sample_id": pa.int64(), "split": pa.string(), "round": pa.int64()}
     labels |= {} if times is None else {"time": pa.timestamp("ms")}
-    schema = pa.schema([*labels.items(), *map(number_field, inputs.names, inputs.units)])
+    schema = pa.schema(
+        [*labels.items(), *map(number_field, inputs.names, inputs.units), *outage_fields(inputs.outages)]
+    )
 
-    def part(split: str, round_: int, ids: Ints, places: Ints, points: Floats) -> pa.Table:
+    def part(split: str, round_: int, ids: Ints, places: Ints, points: Floats, failed: csr_array | None) -> pa.Table:
         rows = None if order is None else order.take(places, mode="wrap")
         time = [] if times is None else [times[rows]]
-        values = number_columns(inputs.of_levels(points, rows))
+        values = [*number_columns(inputs.of_levels(points, rows)), *outage_columns(inputs.outages, failed)]
         return pa.table([ids, np.full(len(ids), split), np.full(len(ids), round_), *time, *values], schema=schema)
 
     def training(round_: int, taken: int, count: int) -> pa.Table:
         first_id, rng = (round_ + 1) * IDS_PER_RANGE if round_ else 0, stream(config.seed, Purpose.TRAIN, round_)
         points = unit_points(count, inputs.dimensions, config.samples.design, rng)
-        return part("train", round_, first_id + np.arange(count), taken + np.arange(count), points)
+        failed = draw_failures(study, count, Purpose.TRAIN, round_)
+        return part("train", round_, first_id + np.arange(count), taken + np.arange(count), points, failed)
 
     def parts() -> Iterator[pa.Table]:
         if train:
             yield training(0, 0, train)
+        failed = draw_failures(study, validation, Purpose.VALIDATION)
         for index, points in _validation_points(study, validation):
-            yield part("validation", 0, IDS_PER_RANGE + index, -1 - index, points)
+            yield part(
+                "validation", 0, IDS_PER_RANGE + index, -1 - index, points, None if failed is None else failed[index]
+            )
         for round_, count in enumerate(rounds, 1):
             yield training(round_, train + sum(rounds[: round_ - 1]), count)
 
@@ -61,7 +72,16 @@ def validation_latent(study: Study) -> Latent:
     (_, count), order = sample_counts(study), _row_order(study)
     points = [own for _, own in _validation_points(study, count)]
     rows = np.zeros(count, np.int64) if order is None else order.take(-1 - np.arange(count), mode="wrap")
-    return Latent(ndtri(np.concatenate(points)), rows)
+    return Latent(ndtri(np.concatenate(points)), rows, draw_failures(study, count, Purpose.VALIDATION))
+
+
+def draw_failures(study: Study, count: int, purpose: Purpose, round_: int = 0) -> csr_array | None:
+    """Which components of the outages are down. A larger `count` keeps the first ones."""
+
+    def own_stream(name: str, matrix: str, row: int) -> np.random.Generator:
+        return stream(study.config.seed, Purpose.OUTAGES, purpose, round_, crc32(f"{name} {matrix}".encode()), row)
+
+    return None if study.inputs.outages is None else study.inputs.outages.draw(count, own_stream)
 
 
 def _validation_points(study: Study, count: int) -> Iterator[tuple[Ints, Floats]]:
@@ -91,8 +111,13 @@ def sample_counts(study: Study) -> tuple[int, int]:
     """The training and validation samples, if there can be that many."""
     inputs, spec = study.inputs, study.config.samples
     train, validation = (0, inputs.rows or 0) if study.config.solves_every_step else (spec.train, spec.validation)
-    total = train + validation
-    if inputs.rows is not None and total > inputs.rows and not (study.config.precision and inputs.dimensions):
+    if study.config.solves_every_step and inputs.outages:
+        validation *= max(1, math.ceil(spec.validation / validation))  # whole passes
+    total, repeats_rows = (
+        train + validation,
+        inputs.outages is not None or (study.config.precision and inputs.dimensions),
+    )
+    if inputs.rows is not None and total > inputs.rows and not repeats_rows:
         problem = (
             f"{train:,} training and {validation:,} validation samples need {total:,} "
             f"different rows, and the series have {inputs.rows:,}. Ask for fewer samples, use a longer series, or set "

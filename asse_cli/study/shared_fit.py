@@ -85,7 +85,7 @@ class _Data:
     def __init__(self, study: Study, solves: Solves, training: Bools, resources: Resources) -> None:
         samples, self.outputs = solves.samples, OutputBlock(study.outputs)
         self.study, self.resources, self.rng = study, resources, stream(study.config.seed, Purpose.FIT, 1)
-        validation = ~samples.is_train & solves.solved & (samples.places < MOST_VALIDATION)
+        validation = ~samples.is_train & solves.ordinary & (samples.places < MOST_VALIDATION)
         rows = np.flatnonzero((training & (samples.places < MOST_TRAINING)) | validation)
         self.is_validation, self.places = validation[rows], samples.places[rows]
         self.is_fitted = ~self.is_validation | ((self.places < CROSS_FITTED) & bool(study.config.samples.cross_fit))

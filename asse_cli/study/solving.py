@@ -15,12 +15,13 @@ from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.cache import CachedRows
-from asse_cli.study.cached_solves import anchored_task, measured, measuring_seconds, solve_cached
+from asse_cli.study.cached_solves import anchored_task, measured, measuring_seconds, softened, solve_cached
 from asse_cli.study.details import Cause, SolveDetails
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import CROSS_FITTED, Samples, Solves
 from asse_cli.study.sensitivities import sensitivities
 from asse_cli.study.study import Study
+from asse_cli.study.unserved import unserved_table
 
 CAUSES_SHOWN = 5
 WIDE_ROW_GROUP = 2  # blocks of values in a row group: a wide file with many row groups takes gigabytes to open
@@ -29,22 +30,24 @@ WIDE_ROW_GROUP = 2  # blocks of values in a row group: a wide file with many row
 def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
     study.check_backend()
     backend, is_train = study.config.solver.backend, samples.is_train
-    scenarios = study.scenarios(samples.values(), samples.ids)
+    scenarios = study.scenarios(samples.values(), samples.ids, samples.out(study))
     task = anchored_task(study)
-    may_train = is_train | ((samples.places < CROSS_FITTED) & bool(study.config.methods))
+    may_train = (is_train | ((samples.places < CROSS_FITTED) & bool(study.config.methods))) & samples.is_intact
     training = solve_cached(study, backend, scenarios[may_train], "training", resources, task)
     validation = solve_cached(study, backend, scenarios[~may_train], "validation", resources, task)
     solved = CachedRows.merged(may_train, training, validation)
     outcomes = solved.take(["status", "cause", "reason", "seconds"])
     status = outcomes["status"].to_numpy()
     counts = np.bincount(status, minlength=len(SolveStatus))
-    has_solution = status[is_train] == SolveStatus.SOLVED
-    derivatives, seconds = sensitivities(study, scenarios[is_train], solved[is_train], has_solution, resources)
+    ordinary = (status == SolveStatus.SOLVED) & samples.is_intact & ~softened(solved, study.problem)
+    derivatives, seconds = sensitivities(study, scenarios[is_train], solved[is_train], ordinary[is_train], resources)
     tables = {
         "solutions": _solutions(study, samples.labels, solved),
         "limits": _limits(study, samples.ids, solved),
         "sensitivities": derivatives,
     }
+    if study.problem.shedding_price is not None:
+        tables["unserved"] = unserved_table(study.problem, solved)
     audited = audit(study, scenarios, solved, status, resources)
     details = SolveDetails(
         **{each.label: counts[each] for each in SolveStatus},
@@ -89,7 +92,8 @@ def _limits(study: Study, ids: Ints, solved: CachedRows) -> LazyTable:
     """For each sample, the limits that bind or else why it has no solution."""
 
     def part(block: slice) -> pa.Table:
-        return solved[block].take(["cause", "reason", "binding"]).add_column(0, "sample_id", pa.array(ids[block]))
+        return solved[block].take(columns).add_column(0, "sample_id", pa.array(ids[block]))
 
+    columns = ["cause", "reason", "binding", *["softened"] * study.problem.soft_limits]
     bytes_each = len(study.limits.events) // 8 + 16
     return LazyTable(part(slice(1)).schema, lambda: map(part, blocks(len(ids), bytes_each)))

@@ -14,6 +14,7 @@ class Purpose(IntEnum):
     SOBOL = 5
     TAIL = 6
     SEARCH = 7
+    OUTAGES = 8
 
 
 def stream(seed: int, purpose: Purpose, *numbers: int) -> np.random.Generator:

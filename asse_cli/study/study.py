@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.load import is_case_file
@@ -13,7 +14,9 @@ from asse_cli.config.precision import Tolerance
 from asse_cli.config.schema import Config, NetworkSpec
 from asse_cli.errors import ConfigError, InputError, Mistake, suggest
 from asse_cli.estimation.checks import check_risk_names
+from asse_cli.estimation.reliability import with_indices_as_targets
 from asse_cli.estimation.statistics import RequestedStatistics
+from asse_cli.estimation.year import hours_a_year
 from asse_cli.grid.data import DataTable, join
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.network import Network, with_cost_curve
@@ -79,22 +82,27 @@ class Study:
     def targets(self) -> dict[str, Tolerance]:
         """Those of `precision`, by the name of a risk or else of an output, in any letter case."""
         risks, outputs = set(self.risk_names), {output.name.lower(): output.name for output in self.outputs}
+        given = with_indices_as_targets(self.config.targets, risks | outputs.keys(), self.hours_a_year)
         fix = "Name an output, an event of `events`, or a built-in risk such as no_solution"
         if mistakes := [
             Mistake(
                 ("precision", "targets", name),
                 f"there is no such output or risk{suggest(name, [*risks, *outputs])}. {fix}",
             )
-            for name in self.config.targets
+            for name in given
             if name not in risks and name.lower() not in outputs
         ]:
             raise ConfigError(*mistakes)
-        return {name if name in risks else outputs[name.lower()]: each for name, each in self.config.targets.items()}
+        return {name if name in risks else outputs[name.lower()]: each for name, each in given.items()}
 
     @property
     def is_exact(self) -> bool:
         """Whether every step of the series is solved and nothing is drawn, so that no figure has a sampling error."""
-        return self.config.solves_every_step and not self.inputs.dimensions
+        return self.config.solves_every_step and not self.inputs.are_drawn
+
+    @property
+    def hours_a_year(self) -> float:
+        return hours_a_year(self.config, self.history)
 
     @property
     def times(self) -> np.ndarray | None:
@@ -123,10 +131,12 @@ class Study:
     def threads(self) -> Threads:
         return Threads.of(self.config.solver.workers)
 
-    def scenarios(self, values: Floats, ids: Ints | None = None) -> Scenarios:
-        """Plain draws of the inputs, (samples, inputs)."""
-        ids = np.arange(len(values)) if ids is None else ids
-        return Scenarios(ids, values, np.ones(len(values)), self.inputs.megawatts(values))
+    def scenarios(self, values: Floats, ids: Ints | None = None, out: csr_array | None = None) -> Scenarios:
+        """Plain draws of the inputs, (samples, inputs). Without `out`, the grid is intact."""
+        ids, outages = np.arange(len(values)) if ids is None else ids, self.inputs.outages
+        if outages is not None and out is None:
+            out = outages.out(outages.none(len(values)))
+        return Scenarios(ids, values, np.ones(len(values)), self.inputs.megawatts(values), out)
 
     def features(self, method: str, values: Floats) -> Floats:
         """What a method is fitted on: the inputs' MW, or their own values as in the paper."""
@@ -155,11 +165,12 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
     injections = Injections(
         p=inputs.p_map,
         q=inputs.q_map,
-        is_load=np.array([spec.is_load for spec in inputs.specs]),
-        curtailable=np.array([spec.curtailable for spec in inputs.specs]) & config.network.curtailment,
+        is_load=np.array([spec.is_load for spec in inputs.specs], bool),
+        curtailable=np.array([spec.curtailable for spec in inputs.specs], bool) & config.network.curtailment,
         typical_mw=inputs.typical_mw,
     )
-    problem = de_energised(_problem(config, network, injections))
+    may_fail = None if inputs.outages is None else inputs.outages.may_fail
+    problem = de_energised(replace(_problem(config, network, injections), may_fail=may_fail, controls=inputs.controls))
     study = Study(config, case, data, history, inputs, problem, **vars(select(config, problem)), data_notes=notes)
     if config.checks.max_risk:
         check_risk_names(config.checks.max_risk, study.risk_names)

@@ -13,6 +13,7 @@ from asse_cli.config.history import HistorySpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.kinds.base import InputSpec
 from asse_cli.grid.network import Network
+from asse_cli.problems.opf import Controls
 from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.dependence import build_dependence
 from asse_cli.uncertainty.designs import EDGE, Design
@@ -20,12 +21,15 @@ from asse_cli.uncertainty.distributions import Distribution
 from asse_cli.uncertainty.history import History
 from asse_cli.uncertainty.latent import Latent
 from asse_cli.uncertainty.marginals import build_marginals
+from asse_cli.uncertainty.outages import Outages, build_outages
 from asse_cli.uncertainty.placement import Variable, place
 from asse_cli.uncertainty.sampler import Sampler
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """Those whose value is a number have a column each. The outages are apart."""
+
     names: tuple[str, ...]
     specs: tuple[InputSpec, ...]
     p_map: csc_array  # (buses, inputs): MW injected for each MW of the input
@@ -36,12 +40,24 @@ class Inputs:
     rows: int | None  # how many rows of the history `draw` can be given; None if it needs none
     replaced_generators: Ints  # indices of the generators that plants stand in for, to be switched off
     notes: tuple[str, ...]  # besides the history's
+    outages: Outages | None
+    controls: Controls | None
     _variables: tuple[Variable, ...]
     _sampler: Sampler
 
     @property
     def units(self) -> tuple[str, ...]:
         return tuple(spec.unit for spec in self.specs)
+
+    @property
+    def net(self) -> Floats:
+        """(inputs,): what a MW of each adds to the supply, less the demand."""
+        return self.p_map.sum(axis=0) + (self.controls.capacity.sum(axis=0) if self.controls else 0)
+
+    @property
+    def are_drawn(self) -> bool:
+        """Whether anything is random but the choice of a row of the series."""
+        return bool(self.dimensions or self.outages)
 
     def megawatts(self, values: Floats) -> Floats:
         """Each input's MW, (samples, inputs), from values of the same shape."""
@@ -84,14 +100,16 @@ class Inputs:
 def build_inputs(uncertainty: Uncertainty, network: Network, history: History | None) -> Inputs:
     """Check the inputs against the network, and raise all their mistakes at once."""
     diagnostics = Diagnostics()
-    if history is None and uncertainty.history != HistorySpec():
+    if history is None and uncertainty.history != HistorySpec(hours_per_year=uncertainty.history.hours_per_year):
         diagnostics.notes.append("`history` has no effect: no input has a series")
     columns: dict[str, list[str]] = defaultdict(list)
     for reading in history.readings if history else ():
         columns[reading.owner].append(reading.name)
-    variables = place(uncertainty.inputs, columns, network, diagnostics)
+    variables = place(uncertainty, columns, network, diagnostics)
     dependence = build_dependence(uncertainty, variables, history, diagnostics)
     marginals = build_marginals(uncertainty, variables, history, dependence.fitted, diagnostics)
+    replaced = np.array([v.generator for v in variables if v.generator is not None], dtype=np.int64)
+    outages = build_outages(uncertainty.outages, network, replaced, diagnostics) if uncertainty.outages else None
     diagnostics.raise_mistakes()
     ordered = [marginals[variable.name] for variable in variables]
     column_of = {variable.name: column for column, variable in enumerate(variables)}
@@ -110,16 +128,35 @@ def build_inputs(uncertainty: Uncertainty, network: Network, history: History | 
         marginals=tuple(marginal.distribution for marginal in ordered),
         independent=not sampler.copulas and len(sampler.recorded) < 2,
         rows=len(history) if history and sampler.recorded else None,
-        replaced_generators=np.array([v.generator for v in variables if v.generator is not None], dtype=np.int64),
+        replaced_generators=replaced,
         notes=tuple(dict.fromkeys(diagnostics.notes)),
+        outages=outages,
+        controls=_controls(variables, network),
         _variables=tuple(variables),
         _sampler=sampler,
     )
 
 
 def _bus_map(variables: list[Variable], entries: list[Floats], network: Network) -> csc_array:
-    buses = np.concatenate([variable.buses for variable in variables])
-    columns = np.repeat(np.arange(len(variables)), [len(variable.buses) for variable in variables])
-    matrix = csc_array((np.concatenate(entries), (buses, columns)), shape=(len(network.buses), len(variables)))
+    return _columns([variable.buses for variable in variables], entries, len(network.buses))
+
+
+def _controls(variables: list[Variable], network: Network) -> Controls | None:
+    def setting(name: str, count: int) -> csc_array:
+        rows = [each.controlled[: None if each.spec.sets == name else 0] for each in variables]
+        return _columns(rows, [np.ones(len(own)) for own in rows], count)
+
+    if not any(variable.spec.sets for variable in variables):
+        return None
+    generators, branches = len(network.generators), len(network.branches)
+    return Controls(setting("capacity", generators), setting("cost", generators), setting("rating", branches))
+
+
+def _columns(rows: list[Ints], entries: list[Floats], count: int) -> csc_array:
+    places = (
+        np.concatenate([np.zeros(0, np.int64), *rows]),
+        np.repeat(np.arange(len(rows)), np.array(list(map(len, rows)), int)),
+    )
+    matrix = csc_array((np.concatenate([np.zeros(0), *entries]), places), shape=(count, len(rows)))
     matrix.eliminate_zeros()
     return matrix

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from asse_cli.config.inputs import Uncertainty
-from asse_cli.errors import InputError
+from asse_cli.errors import InputError, Mistake
 from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.copulas import Copula, build_copula
 from asse_cli.uncertainty.groups import Group, resolve_groups
@@ -27,6 +27,11 @@ def build_dependence(
     owners = _owners(uncertainty, variables, series)
     if owners is None:
         return Dependence()
+    for index, spec in enumerate(uncertainty.dependence):
+        if named := uncertainty.outages.keys() & spec.inputs:
+            problem = f"{min(named)} is an outage, which is independent of all else. For a common cause, use `together`"
+            diagnostics.mistakes.append(Mistake(("dependence", index, "inputs"), problem))
+            return Dependence()
     dependence = Dependence()
     for group in resolve_groups(uncertainty.dependence, owners, diagnostics):
         with diagnostics.under(group.key):
@@ -52,10 +57,10 @@ def build_dependence(
 
 def _owners(uncertainty: Uncertainty, variables: list[Variable], series: dict[str, str]) -> dict[str, str] | None:
     """Each input's entry, even if its bus is wrong. None if a mistake hides the inputs' very names."""
-    names: dict[str, list[str]] = {owner: [] for owner in uncertainty.inputs}
+    names: dict[str, list[str]] = {owner: [] for owner in uncertainty.numeric_inputs}
     for name, owner in ({variable.name: variable.owner for variable in variables} | series).items():
         names[owner].append(name)
-    if any(not names[owner] and spec.connection.each for owner, spec in uncertainty.inputs.items()):
+    if any(not names[owner] and spec.connection.each for owner, spec in uncertainty.numeric_inputs.items()):
         return None
     return {name: owner for owner, made in names.items() for name in made or [owner]}
 

@@ -1,4 +1,4 @@
-"""The space in which draws are aimed: independent standard normal variables, and a row of the series.
+"""Where draws are aimed: independent standard normal variables, a row of the series, and what has failed.
 
 The copulas and quantile functions map it to the inputs (the inverse Rosenblatt transform), so a distribution here is a
 distribution of any inputs, however they depend on each other.
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 from scipy.special import ndtri
 
 from asse_cli.arrays import Floats, Ints
@@ -18,16 +19,19 @@ from asse_cli.arrays import Floats, Ints
 class Latent:
     z: Floats  # (samples, dimensions)
     rows: Ints  # (samples,): all 0 where no series is drawn as rows
+    failed: csr_array | None = None  # (samples, components of the outages). None: all are up
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, samples: Any) -> Self:
-        return type(self)(self.z[samples], self.rows[samples])
+        return type(self)(self.z[samples], self.rows[samples], None if self.failed is None else self.failed[samples])
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(np.concatenate([part.z for part in parts]), np.concatenate([part.rows for part in parts]))
+        z, rows = np.concatenate([part.z for part in parts]), np.concatenate([part.rows for part in parts])
+        failed = [part.failed for part in parts if part.failed is not None]
+        return cls(z, rows, vstack(failed, format="csr") if failed else None)
 
 
 def normal_scores(values: Floats) -> Floats:

@@ -2,19 +2,19 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES
+from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES, Uncertainty
 from asse_cli.config.kinds.base import Connection, InputSpec
 from asse_cli.config.selection import FROM_NAME
-from asse_cli.errors import ConfigError, Key, Mistake, some
-from asse_cli.grid.labels import mention, with_names
+from asse_cli.errors import ConfigError, Key, Mistake
+from asse_cli.grid.labels import mention, mentions, with_names
 from asse_cli.grid.network import Network
-from asse_cli.grid.selection import ALL, Finder, number_or_name, spans
+from asse_cli.grid.selection import Finder, is_broad, number_or_name, spans
 from asse_cli.series.diagnostics import Diagnostics
 
 _NO_NET_DEMAND = 1e-3  # of the apparent demand: below it, dividing by the net MW would magnify everything else
@@ -32,6 +32,7 @@ class Variable:
     q: Floats
     demand_mw: float = 0.0  # for a load: its MW when its value rises by 1
     generator: int | None = None  # the index of the generator that it stands in for
+    controlled: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the rows whose property it sets
 
     @property
     def key(self) -> Key:
@@ -39,28 +40,26 @@ class Variable:
 
 
 def place(
-    inputs: Mapping[str, InputSpec], columns: Mapping[str, Sequence[str]], network: Network, diagnostics: Diagnostics
+    uncertainty: Uncertainty, columns: Mapping[str, Sequence[str]], network: Network, diagnostics: Diagnostics
 ) -> list[Variable]:
     """The variables of the entries that are sound. `columns` names the series of each entry that has any."""
     variables: list[Variable] = []
     finders = {matrix: Finder(network, matrix) for matrix in ("bus", "gen")}
-    for owner, spec in inputs.items():
+    for owner, spec in uncertainty.numeric_inputs.items():
         for name in columns.get(owner, [owner]):
             with diagnostics.under(("inputs", owner)):
-                rows = _rows(name, owner, spec.connection, network, finders)
-                variables += (_loads if spec.is_load else _sources)(name, owner, spec, rows, network, diagnostics.notes)
+                rows = _rows(name, owner, spec.connection, network, finders, live=bool(spec.sets))
+                build = _loads if spec.is_load else _controls if spec.sets else _sources
+                variables += build(name, owner, spec, rows, network, diagnostics.notes)
         if len(variables) > MAX_INPUTS:
             raise ConfigError(Mistake(("inputs", owner), f"makes over {MAX_INPUTS:,} inputs, the limit; share some"))
-    diagnostics.mistakes.extend([*_name_clashes(variables), *_place_clashes(variables, network)])
+    diagnostics.mistakes.extend([*_name_clashes(variables, uncertainty.outages), *_place_clashes(variables, network)])
     return variables
 
 
 def _sources(name: str, owner: str, spec: InputSpec, rows: Ints, network: Network, notes: list[str]) -> list[Variable]:
     at, variables = spec.connection, []
-    if len(rows) > 1 and not at.each:
-        matched = some([*(mention(network, at.key, row) for row in rows[:5]), *rows[5:]])
-        fix = "Name one, or add `each: true` for an input at each"
-        raise ConfigError(Mistake(("inputs", owner, at.key), f"this is one plant, but it matches {matched}. {fix}"))
+    _check_single(owner, at, rows, network)
     q = math.copysign(math.tan(math.acos(abs(at.power_factor))), at.power_factor)
     for row in rows.tolist():
         bus, generator = (network.generators.bus[row], row) if at.key == "gen" else (row, None)
@@ -71,15 +70,41 @@ def _sources(name: str, owner: str, spec: InputSpec, rows: Ints, network: Networ
     return variables
 
 
+def _controls(name: str, owner: str, spec: InputSpec, rows: Ints, network: Network, notes: list[str]) -> list[Variable]:
+    at, generators, key = spec.connection, network.generators, ("inputs", owner, spec.connection.key)
+    _check_single(owner, at, rows, network)
+    for faulty, problem, change in (
+        (~generators.in_service[rows], "is out of service", "status: 1"),
+        (~((generators.pmax_mw[rows] > 0) & np.isfinite(generators.pmax_mw[rows])), "has no Pmax to cap", "pmax: 100"),
+    ):
+        if faulty.any():
+            edit = f"`network: {{edit: [{{gen: {(rows[faulty] + 1).tolist()}, {change}}}]}}`"
+            raise ConfigError(
+                Mistake(key, f"{mentions(network, 'gen', rows[faulty])} {problem}. Add an edit such as {edit}")
+            )
+    nowhere = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
+    return [
+        Variable(f"{name}_{row[0] + 1}" if at.each else name, owner, spec, *nowhere, controlled=row)
+        for row in rows[:, None]
+    ]
+
+
+def _check_single(owner: str, at: Connection, rows: Ints, network: Network) -> None:
+    if len(rows) > 1 and not at.each:
+        problem = f"this is one plant, but it matches {mentions(network, at.key, rows)}"
+        raise ConfigError(
+            Mistake(("inputs", owner, at.key), f"{problem}. Name one, or add `each: true` for an input at each")
+        )
+
+
 def _lost_support(owner: str, row: int, network: Network) -> list[str]:
     generators = network.generators
-    low, high, bus = generators.qmin_mvar[row], generators.qmax_mvar[row], network.buses.number[generators.bus[row]]
+    low, high = generators.qmin_mvar[row], generators.qmax_mvar[row]
     if not generators.in_service[row] or low == high == 0:
         return []
     return [
         f"inputs.{owner}.gen: the plant replaces {mention(network, 'gen', row)}, and so removes its reactive support "
-        f"({low:g} to {high:g} MVAr). To keep that, give `bus: {bus}` in place of `gen`, and add the edit "
-        f"`network: {{edit: [{{gen: {row + 1}, pmin: 0, pmax: 0}}]}}`; the generator's cost at 0 MW is then still paid"
+        f"({low:g} to {high:g} MVAr). To keep that and its cost, make the input `kind: capacity`"
     ]
 
 
@@ -90,7 +115,12 @@ def _loads(name: str, owner: str, spec: InputSpec, named: Ints, network: Network
         where = mention(network, "bus", named[0]) if len(named) == 1 else "these buses"
         problem = f"{network.name} has no demand at {where} to multiply; for a new load, use kind: injection, below 0"
         raise ConfigError(Mistake(("inputs", owner, at.key), problem))
-    if at.key == "bus" and _singly(at.value) and len(idle := np.setdiff1d(named, loaded)):
+    if (
+        at.key == "bus"
+        and isinstance(at.value, list)
+        and not is_broad(at.value)
+        and len(idle := np.setdiff1d(named, loaded))
+    ):
         listed = ", ".join(mention(network, "bus", bus).removeprefix("bus ") for bus in idle)
         notes.append(f"inputs.{owner}.bus: {network.name} has no demand at bus {listed}, so nothing varies there")
     if not at.each:
@@ -106,7 +136,7 @@ def _load(name: str, owner: str, spec: InputSpec, buses: Ints, network: Network)
     return Variable(name, owner, spec, buses, -p / demand, -q / demand, demand)
 
 
-def _rows(name: str, owner: str, at: Connection, network: Network, finders: Mapping[str, Finder]) -> Ints:
+def _rows(name: str, owner: str, at: Connection, network: Network, finders: Mapping[str, Finder], live: bool) -> Ints:
     """The indices of the buses, or the generators, that an input names."""
     buses, key = network.buses, ("inputs", owner, at.key)
     if at.key == "area":
@@ -118,7 +148,7 @@ def _rows(name: str, owner: str, at: Connection, network: Network, finders: Mapp
     if at.value == FROM_NAME:
         rows = _from_name(name, at.key, key, finders[at.key])
     else:  # a case often has the units that plants stand in for switched off
-        rows = finders[at.key].select(at.value, key, live=at.key == "bus", once=True)
+        rows = finders[at.key].select(at.value, key, live=at.key == "bus" or live, once=True)
     at_buses = network.generators.bus[rows] if at.key == "gen" else rows
     if isolated := [mention(network, "bus", bus) for bus in at_buses[~buses.in_service[at_buses]]]:
         fix = "choose a connected bus"
@@ -137,19 +167,14 @@ def _from_name(name: str, matrix: str, key: Key, finder: Finder) -> Ints:
         raise ConfigError(Mistake(key, f"from_name needs a name that {needed}: {error.mistakes[0].problem}")) from None
 
 
-def _singly(selection: object) -> bool:
-    """Whether it is a list of numbers and names."""
-    return isinstance(selection, list) and not any(isinstance(item, dict) or item == ALL for item in selection)
-
-
-def _name_clashes(variables: list[Variable]) -> list[Mistake]:
+def _name_clashes(variables: list[Variable], outages: Iterable[str]) -> list[Mistake]:
     """Letter case does not tell names apart, because it does not in SQL or in a spreadsheet's look-ups."""
     mistakes = []
     taken = dict.fromkeys(RESERVED_NAMES, "a column of the result tables")
-    for variable in variables:
-        if holder := taken.get(variable.name.lower()):
-            mistakes.append(Mistake(variable.key, f"the name {variable.name} is taken by {holder}; rename one"))
-        taken.setdefault(variable.name.lower(), f"inputs.{variable.owner}")
+    for name, owner in [*((each.name, each.owner) for each in variables), *((name, name) for name in outages)]:
+        if holder := taken.get(name.lower()):
+            mistakes.append(Mistake(("inputs", owner), f"the name {name} is taken by {holder}; rename one"))
+        taken.setdefault(name.lower(), f"inputs.{owner}")
     return mistakes
 
 
@@ -159,6 +184,8 @@ def _place_clashes(variables: list[Variable], network: Network) -> list[Mistake]
     holders: dict[str, Variable] = {}
     for variable in variables:
         places = [] if variable.generator is None else [f"generator {variable.generator + 1}"]
+        if variable.spec.sets == "capacity":
+            places = [f"generator {row + 1}" for row in variable.controlled]
         if variable.spec.is_load:
             places = [f"the load at bus {number}" for number in network.buses.number[variable.buses]]
         for spot in places:

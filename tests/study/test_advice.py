@@ -133,10 +133,10 @@ def test_an_overload_is_asked_for_as_a_branch_at_its_rating(study_with, event):
 def test_a_plant_can_keep_its_generators_reactive_support(study_with):
     (note,) = study_with(plant("gen: 3")).notes
     assert "removes its reactive support (-300 to 300 MVAr)" in note
-    study = study_with(plant(re.search("give `(.*?)`", note)[1]), with_edits(edits_in(note)))
+    study = study_with(plant("gen: 3").replace("kind: plant", re.search("make the input `(.*?)`", note)[1]))
     solutions = solved(study, study.inputs.typical_mw[None])
     assert not study.notes
-    assert solutions.pg_mw[0, 2] == 0
+    assert solutions.pg_mw[0, 2] == pytest.approx(study.inputs.typical_mw[-1])
     assert abs(solutions.qg_mvar[0, 2]) > 1
 
 

@@ -30,7 +30,7 @@ def _nonzero(power_factor: float) -> float:
 class Connection(NamedTuple):
     """Where an input acts, as the config names it."""
 
-    key: Literal["bus", "area", "gen"]
+    key: Literal["bus", "area", "gen", "branch", "dcline"]
     value: Any
     each: bool = False  # an input for each bus, or generator
     power_factor: float = 1.0
@@ -46,6 +46,7 @@ class InputSpec(Section):
     reminder: ClassVar[str] = ""  # of what its value means, for a distribution that is largely impossible
     is_load: ClassVar[bool] = False  # its value multiplies the demand of its buses
     curtailable: ClassVar[bool] = False
+    sets: ClassVar[str | None] = None  # the field of `Controls` that it sets, in place of injecting its MW
     is_weather: ClassVar[bool] = False  # an impossible value in a series is a sensor's fault
     zero_offset: ClassVar[float] = 0  # how far below 0 its sensor may read in place of 0
     is_small: ClassVar[bool] = False  # it cannot run into thousands, so 1,234 has a decimal comma

@@ -42,7 +42,12 @@ class Plant(PowerSource):
         return values.clip(0, self.rated_mw)
 
     def unit_needed(self, mean: float, peak: float, rating: float) -> str | None:
-        if 0 < peak <= _LARGEST_SHARE and rating >= 2:
-            fix = "add `unit: pu` to the series if it is a share of the rating, or else `unit: MW`"
-            return f"has no unit and never exceeds {peak:.3g}, far below rated_mw; {fix}"
-        return None
+        return share_or_mw(peak, rating)
+
+
+def share_or_mw(peak: float, rating: float) -> str | None:
+    """Why a series of a plant's power, which states no unit, is refused."""
+    if 0 < peak <= _LARGEST_SHARE and rating >= 2:
+        fix = "add `unit: pu` to the series if it is a share of the rating, or else `unit: MW`"
+        return f"has no unit and never exceeds {peak:.3g}, far below rated_mw; {fix}"
+    return None

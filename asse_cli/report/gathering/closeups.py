@@ -22,7 +22,7 @@ def gather_partitions(results: StudyResults, outputs: Outputs, drivers: Drivers,
         return []
     first = int(np.argmax((splits > 0).any(axis=1)))
     method, wanted = outputs.methods[first], set(order[splits[first, order] > 0][:PARTITIONS].tolist())
-    inputs, rows = results.study.inputs, np.flatnonzero(results.samples.is_train & results.solves.solved)
+    inputs, rows = results.study.inputs, np.flatnonzero(results.samples.is_train & results.solves.ordinary)
     _, x = read_some_inputs(results, rows, PARTITION_SAMPLES)
     units = [INPUT_UNITS.get(unit, unit) for unit in inputs.units]
     if METHODS[method].in_megawatts:

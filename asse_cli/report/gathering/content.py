@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from asse_cli.config.load import dump_config
-from asse_cli.grid.labels import labelled, with_names
+from asse_cli.errors import counted
+from asse_cli.grid.labels import NOUNS, labelled, with_names
 from asse_cli.outputs.events import CompoundEvent, Event
+from asse_cli.percentages import percent
 from asse_cli.report.content import Content
 from asse_cli.report.gathering.inputs import gather_inputs
 from asse_cli.report.gathering.results import gather_results
@@ -32,10 +34,23 @@ def gather_content(results: StudyResults, summary: Summary, sweep: Mapping[str, 
         risk_labels=_risk_labels(study, summary),
         equipment={noun: int(each.sum()) for noun, each in running.items()},
         has_ratings=bool(np.isfinite(network.branches.rate_mva).any()),
+        outages=_outages(study),
         inputs=gather_inputs(results, shown.drivers.inputs[shown.outputs.headline].tolist() if shown else []),
         results=shown,
         sweep=gather_sweep(sweep) if sweep else None,
     )
+
+
+def _outages(study: Study) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, spec in study.config.outages.items():
+        assert study.inputs.outages is not None
+        own = [each for each in study.inputs.outages.components if each.owner == name]
+        count = counted(sum(len(each.elements) for each in own), NOUNS[spec.connection.key])
+        ends = [percent(pick((each.probability for each in own), default=0)) for pick in (min, max)]
+        how = "together" if spec.together else "each on its own"
+        found[name] = f"{count}, out {how} for {' to '.join(dict.fromkeys(ends))} of the time"
+    return found
 
 
 def _risk_labels(study: Study, summary: Summary) -> dict[str, str]:

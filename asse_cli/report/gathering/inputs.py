@@ -28,16 +28,17 @@ def gather_inputs(results: StudyResults, important: Sequence[int]) -> InputSampl
         means.append(values.mean())
         spans.append((least, greatest))
         histograms.append(np.histogram(values - least, BINS, (0, greatest - least))[0] / len(values))
-    ranked, drawn = unit_columns(np.apply_along_axis(ranks, 0, kept[:, paired])), thinned(len(rows), POINTS)
+    ranked = unit_columns(np.reshape([ranks(kept[:, column]) for column in paired], (-1, len(rows))).T)
+    drawn = thinned(len(rows), POINTS)
     varies = ranked.any(axis=0)
     return InputSamples(
         names=list(inputs.names),
         units=[INPUT_UNITS.get(unit, unit) for unit in inputs.units],
         independent=inputs.independent,
         means=np.array(means),
-        spans=np.array(spans),
-        histograms=np.array(histograms),
-        paired=np.array(paired),
+        spans=np.reshape(spans, (-1, 2)),
+        histograms=np.reshape(histograms, (-1, BINS)),
+        paired=np.array(paired, np.int64),
         correlation=np.where(np.outer(varies, varies), ranked.T @ ranked, np.nan),
         points=kept[drawn][:, paired].T,
         failed=np.flatnonzero(~solved[rows][drawn]),

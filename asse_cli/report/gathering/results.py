@@ -48,6 +48,8 @@ def _reference(results: StudyResults, surrogates: list[str]) -> Reference:
     solved, is_train = results.solves.solved, results.samples.is_train
     if solved[~is_train].sum() < 2 and solved[is_train].any():
         return Reference("training", np.flatnonzero(solved & is_train), None)
+    if surrogates:  # which are compared with the samples that they stand for
+        solved = results.solves.ordinary
     methods = results.evaluation.tables["predictions"].read(["method"])["method"]
     rows = [np.flatnonzero(pc.equal(methods, method).to_numpy())[solved[~is_train]] for method in surrogates]
     return Reference("validation", np.flatnonzero(solved & ~is_train), np.array(rows) if rows else None)

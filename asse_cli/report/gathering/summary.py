@@ -10,6 +10,7 @@ from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.kinds import COST, KINDS, TOTAL_COST
 from asse_cli.problems.scale import Scale
+from asse_cli.report.gathering.reliability import summarise_reliability
 from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
 from asse_cli.study.checks import problems
 from asse_cli.study.results import Evaluation, StudyResults
@@ -64,6 +65,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         versions=versions,
         solves=solves.total + evaluated.tail_solves,
         precision=evaluated.precision,
+        reliability=summarise_reliability(evaluation),
         extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
         period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
     )

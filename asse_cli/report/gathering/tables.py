@@ -31,7 +31,7 @@ def pivot(table: LazyTable, labels: Mapping[str, Sequence[str]], columns: Sequen
 
 def read_some_inputs(results: StudyResults, rows: Ints, most: int) -> tuple[Ints, Floats]:
     """At most `most` of the rows, or as many as fit in a block, and the inputs' values there, (rows, inputs)."""
-    rows = rows[thinned(len(rows), min(most, BLOCK_VALUES // len(results.study.inputs.names)))]
+    rows = rows[thinned(len(rows), min(most, BLOCK_VALUES // max(1, len(results.study.inputs.names))))]
     return rows, results.samples.values(rows)
 
 

@@ -5,6 +5,7 @@ const noRoom = (file) =>
   `With so many outputs, the page has room for this chart for only some. The values are in ${file}.`;
 
 function driversFigure(output, most = Infinity) {
+  if (!DATA.inputs.names.length) return "Only outages vary in this study.";
   const [inputs, first, total] = [DRIVERS.inputs, DRIVERS.first, DRIVERS.total].map((each) =>
     each.row(output.index).slice(0, most),
   );

@@ -16,7 +16,7 @@ from asse_cli.outputs.events import CompoundEvent
 from asse_cli.study.tail.goals import RARE
 from asse_cli.study.tail.guides import Guide, LatentMap
 from asse_cli.uncertainty.latent import Latent
-from asse_cli.uncertainty.proposals import Mixture, Tilt
+from asse_cli.uncertainty.proposals import Mixture, Tilt, shift_for_mean
 
 MOST_WAYS = 100
 SAME_DIRECTION = 0.95  # a cosine
@@ -94,7 +94,7 @@ class Aim:
         densities = np.log(mixture.shares)[:, None] + [tilt.log_ratio(hits) for tilt in mixture.tilts]
         responsibilities = softmax(densities, axis=0)
         for way, own in zip(live, responsibilities * weights, strict=True):
-            way.share, way.tilt = float(own.sum() / weights.sum()), _moved(way.tilt, hits, own)
+            way.share, way.tilt = float(own.sum() / weights.sum()), moved(way.tilt, hits, own)
         heaviest = int(weights.argmax())
         nearest = live[int(responsibilities[:, heaviest].argmax())].tilt
         is_heavy = weights[heaviest] > HEAVY * weights.sum()
@@ -120,7 +120,7 @@ class Aim:
         return False
 
 
-def _moved(tilt: Tilt, hits: Latent, weights: Floats) -> Tilt:
+def moved(tilt: Tilt, hits: Latent, weights: Floats) -> Tilt:
     """To the hits' mean. Sideways, James and Stein's (1961) shrinkage takes out what many dimensions add by chance."""
     count = effective_size(weights)
     if count < LEAST_EFFECTIVE:
@@ -128,5 +128,5 @@ def _moved(tilt: Tilt, hits: Latent, weights: Floats) -> Tilt:
     step, outward = weights @ hits.z / weights.sum() - tilt.shift, tilt.shift / (np.linalg.norm(tilt.shift) or 1)
     sideways = step - (step @ outward) * outward
     noise = min(1.0, 1.5 * (len(step) - 1) / count / (sideways @ sideways)) if sideways.any() else 0.0
-    row_shift = float(weights @ tilt.row_scores[hits.rows] / weights.sum())
+    row_shift = shift_for_mean(tilt.row_scores, float(weights @ tilt.row_scores[hits.rows] / weights.sum()))
     return replace(tilt, shift=tilt.shift + step - noise * sideways, row_shift=row_shift)

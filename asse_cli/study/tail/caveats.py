@@ -30,7 +30,9 @@ def with_warnings(
     """`refinement` is the tail that `found` rests on, if any. A quantile's interval holds whatever the tails."""
     index, names = study.inputs.tail_indices, np.array(study.inputs.names)
     of_tail = {event.name: _unreached(event, refinement) for event in drivers.values()}
-    of_all = f"{some(names[index >= NO_VARIANCE].tolist())} has no finite variance" * bool(index.max() >= NO_VARIANCE)
+    of_all = f"{some(names[index >= NO_VARIANCE].tolist())} has no finite variance" * bool(
+        index.max(initial=0) >= NO_VARIANCE
+    )
     heavy = names[index >= NO_FOURTH_MOMENT].tolist()
     of_variance = f"{some(heavy)} has too heavy a tail for a variance to be estimated" * bool(heavy)
     quantiles = set(map(quantile_name, study.config.evaluate.levels))
@@ -111,5 +113,5 @@ def caveats(found: MethodEstimates, refinement: Refinement | None, labels: Label
 def _cheaper_way(refinement: Refinement) -> Iterator[str]:
     tail = refinement.pooled.tail
     inputs = tail.study.inputs
-    if inputs.rows and not inputs.dimensions and inputs.rows < len(tail) + tail.solves.details.total:
+    if inputs.rows and not inputs.are_drawn and inputs.rows < len(tail) + tail.solves.details.total:
         yield f"Every input is a series, so `history.mode: all` gives exact figures with only {inputs.rows:,} solves."

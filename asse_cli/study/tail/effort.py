@@ -54,6 +54,6 @@ def _unexplained_variance(study: Study, mw: Floats, values: Floats) -> float:
     y, mw = known(values), mw[~np.isnan(values)]
     if not study.config.methods:
         return float(y.var())
-    net, leading = mw @ study.inputs.p_map.sum(axis=0), np.argsort(-mw.std(axis=0))[: len(y) // 10]
+    net, leading = mw @ study.inputs.net, np.argsort(-mw.std(axis=0))[: len(y) // 10]
     terms = np.column_stack([np.ones(len(y)), net, net**2, mw[:, leading]])
     return float(np.var(y - terms @ np.linalg.lstsq(terms, y)[0]))

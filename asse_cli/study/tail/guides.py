@@ -73,9 +73,9 @@ class LatentMap:
     def scouts(self) -> Mixture:
         """Wider distributions (scaled-sigma sampling, Sun and Li, 2015), and rays to high and to low net demand."""
         spread = self._of_rows.std(axis=0)
-        oddness = normal_scores(np.abs(self._of_rows / np.where(spread > 0, spread, 1)).max(axis=1))
+        oddness = normal_scores(np.abs(self._of_rows / np.where(spread > 0, spread, 1)).max(axis=1, initial=0))
         wide = [Tilt(self.plain.shift, oddness, scale - 1, scale) for scale in SCOUT_SCALES]
-        net = self._inputs.p_map.sum(axis=0)
+        net = self._inputs.net
         rays = [ray.times(radius) for sign in (1, -1) if (ray := self._along(sign * net)) for radius in SCOUT_RADII]
         shares = np.array([7.0] * len(wide) + [1.0] * len(rays))
         return Mixture([*wide, *rays], shares / shares.sum())
@@ -105,6 +105,11 @@ class LatentMap:
         draws = [direction.times(radius).draw(DRAWS_A_RADIUS, np.random.default_rng(seed)) for radius in RADII]
         shares = guide.holds(self._mw(Latent.joined(draws))).reshape(len(RADII), -1).mean(axis=1)
         return direction.times(RADII[np.argmax(shares >= min(0.5, shares.max()))] if shares.any() else PROBE_RADIUS)
+
+    def towards_shortfall(self) -> tuple[Floats, Floats, float]:
+        """What a unit of each normal variable, and each row, add to the MW of net demand; and its mean."""
+        net = self._inputs.net
+        return -(self._jacobian @ net), -(self._of_rows @ net), float(-self._centre @ net)
 
     def _along(self, normal: Floats) -> Tilt | None:
         """The tilt of radius 1 that raises `normal @ mw` most."""

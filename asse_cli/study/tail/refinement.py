@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,7 +12,7 @@ from asse_cli.estimation.estimates import UNSEEN, Estimate
 from asse_cli.estimation.importance import LEAST_HITS, UNWEIGHTED, WeightedEstimate
 from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.logs import logger
-from asse_cli.outputs.events import CompoundEvent
+from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
 from asse_cli.outputs.output import Output
 from asse_cli.study.draws import Draws, draw
 from asse_cli.study.resources import Resources
@@ -20,6 +21,8 @@ from asse_cli.study.sampling import MAX_VALUES
 from asse_cli.study.study import Study
 from asse_cli.study.tail.goals import Goal, goals_of, rare_events
 from asse_cli.study.tail.guides import LatentMap
+from asse_cli.study.tail.outage_search import OutageSearch
+from asse_cli.study.tail.outage_tilts import OutageTilts
 from asse_cli.study.tail.pooled import Pooled
 from asse_cli.study.tail.samples import PLAIN, SCOUTS, TailSamples
 from asse_cli.study.tail.search import search
@@ -66,7 +69,7 @@ def budget_of(study: Study, done: int) -> int:
     """The solves that the tail may have, after `done` of the study's own."""
     spec = study.config.precision
     most = spec.max_solves if spec else min(GATE_EFFORT * done, done + 1_000_000)
-    return min(most, MAX_VALUES // len(study.inputs.names)) - done
+    return min(most, MAX_VALUES // max(1, len(study.inputs.names))) - done
 
 
 def refine(
@@ -90,9 +93,14 @@ def refine(
     size = ROUND if study.config.precision and goals else default_round(solves.details.total)
     with threadpool_limits(1):
         space = LatentMap(study.inputs)
-        tail = TailSamples(study, solves, resources, [Mixture([space.plain]), space.scouts()])
+        tilts = OutageTilts(study, space) if study.inputs.outages else None
+        tail = TailSamples(study, solves, resources, [Mixture([(tilts or space).plain]), (tilts or space).scouts()])
         refinement = Refinement(Pooled(tail, surrogates, draws), outputs, list(events.values()))
-        _Loop(refinement, space, headline.method, budget).run(goals, list(rare.values()), size)
+        outages = OutageSearch(tail, space, tilts) if tilts else None
+        sought = ({NO_SOLUTION: study.event(NO_SOLUTION)} if outages and drivers else {}) | rare
+        _Loop(refinement, space, outages, headline.method, budget).run(goals, list(sought.values()), size)
+        if outages and NO_SOLUTION not in events and tail.hits(failing := study.event(NO_SOLUTION)).any():
+            refinement.events.append(failing)
     return refinement
 
 
@@ -100,6 +108,7 @@ def refine(
 class _Loop:
     refinement: Refinement
     space: LatentMap
+    outages: OutageSearch | None
     method: str
     budget: int
 
@@ -111,12 +120,14 @@ class _Loop:
         if not self.refinement.outputs and self._plain_draws_decide(goals, SEARCH_ROUNDS * size):
             return
         wanted, searches = self._search(rare, size) or Counter({PLAIN: size}), 1
-        while counts := self._affordable(wanted, scouting=bool(rare)):
+        while counts := self._affordable(wanted, scouting=bool(rare or self.outages)):
             self.tail.add(counts)
             wanted = Counter()
             for goal in goals:
                 wanted |= self._needs(goal)
-            lost = [event for event in rare if self._is_lost(event)]
+            if self.outages and wanted:
+                wanted += self._mend(self.outages, rare, wanted.total())
+            lost = [event for event in rare if self._is_lost(event) and (event.clauses or not self.outages)]
             if lost and searches < (MOST_SEARCHES if wanted else 2):
                 wanted, searches = self._search(lost, size * 2**searches) or wanted, searches + 1
 
@@ -135,9 +146,21 @@ class _Loop:
         """Add a proposal for each event that is found, and give its first draws."""
         most, counts = (self.budget - len(self.tail)) // 2, Counter[int]()
         if events and most >= LEAST_ROUND:
-            for mixture in search(self.tail, self.space, events, size, most):
+            find = self.outages or partial(search, self.tail, self.space)
+            for mixture in find(events, size, most):
                 counts[len(self.tail.proposals)] = 2 * size
                 self.tail.proposals.append(mixture)
+        return counts
+
+    def _mend(self, outages: OutageSearch, events: list[CompoundEvent], planned: int) -> Counter[int]:
+        """Add a proposal for ways to each event that the search missed, and give its first draws."""
+        counts = Counter[int]()
+        for event in events:
+            if event.clauses and (found := outages.mend(event, (self.budget - len(self.tail)) // 4)):
+                counts[len(self.tail.proposals)] = max(
+                    LEAST_ROUND, math.ceil(found[1] * (len(self.tail) + planned) / 2)
+                )
+                self.tail.proposals.append(found[0])
         return counts
 
     def _is_lost(self, event: CompoundEvent) -> bool:
@@ -153,7 +176,8 @@ class _Loop:
         }
         if counts and (study := self.tail.study).config.solves_every_step:
             steps, room = study.inputs.rows or 1, left - sum(counts.values()) + counts[PLAIN]
-            counts[PLAIN] = steps * min(math.ceil(counts[PLAIN] / steps), room // steps)
+            is_aimed = any(count for source, count in counts.items() if source > SCOUTS)  # then a part of one can wait
+            counts[PLAIN] = steps * min((round if is_aimed else math.ceil)(counts[PLAIN] / steps), room // steps)
         return {source: count for source, count in counts.items() if count}
 
     def _needs(self, goal: Goal) -> Counter[int]:

@@ -1,7 +1,7 @@
 """The tail's samples and their solves, pooled with the validation samples."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.blocks import LazyTable, blocks, from_lists, number_columns, number_field
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import measured, solve_cached
+from asse_cli.study.outage_columns import outage_columns, outage_fields
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves
 from asse_cli.study.sampling import validation_latent
@@ -41,13 +42,13 @@ class TailSamples:
     def __init__(self, study: Study, solves: Solves, resources: Resources, proposals: Sequence[Mixture]) -> None:
         self.study, self.solves, self.resources, self.proposals = study, solves, resources, list(proposals)
         self.searched: list[SolvedBatch] = []  # they found the proposals, and have no weight
-        self._batches: list[SolvedBatch] = []
-        self._validation, self._streams = validation_latent(study), 0
+        self.batches: list[SolvedBatch] = []
+        self._validation, self._streams, self._steps = validation_latent(study), 0, study.inputs.rows or 1
         self.sources = np.full(len(self._validation), PLAIN)  # the proposal behind each pooled sample
         self.weighting = self._weighting()
 
     def __len__(self) -> int:
-        return sum(len(batch.latent) for batch in (*self.searched, *self._batches))
+        return sum(len(batch.latent) for batch in (*self.searched, *self.batches))
 
     @property
     def counts(self) -> list[int]:
@@ -58,47 +59,58 @@ class TailSamples:
         return stream(self.study.config.seed, Purpose.SEARCH, self._streams)
 
     def search(self, latent: Latent) -> SolvedBatch:
-        self.searched.append(self._solve(latent, "search"))
+        """Those of the intact grid keep what sensitivities need."""
+        self.searched.append(self._solve(latent, "search" if latent.failed is None else "tail"))
         return self.searched[-1]
 
     def add(self, counts: Mapping[int, int]) -> None:
         """Draw so many from each of these proposals."""
         parts = [self._next_draws(source, count) for source, count in counts.items()]
-        self._batches.append(self._solve(Latent.joined(parts), "tail"))
+        self.batches.append(self._solve(Latent.joined(parts), "tail"))
         self.sources = np.r_[self.sources, np.repeat(list(counts), list(counts.values()))]
         self.weighting = self._weighting()
+
+    def latent(self) -> Latent:
+        """Of the pooled samples."""
+        return Latent.joined([self._validation, *(batch.latent for batch in self.batches)])
 
     def inputs(self) -> Floats:
         """The inputs' values (samples, inputs) at the pooled samples."""
         validation = self.solves.samples.values(~self.solves.samples.is_train)
-        return np.concatenate([validation, *(batch.scenarios.values for batch in self._batches)])
+        return np.concatenate([validation, *(batch.scenarios.values for batch in self.batches)])
 
     def values(self, outputs: Sequence[Output]) -> Iterator[Floats]:
         """Each output's values in turn, at the pooled samples."""
         validation = self.solves.values(outputs, ~self.solves.samples.is_train)
         for block in blocks(len(outputs), len(self.sources)):
-            own = np.concatenate([measured(self.study, batch.solves, outputs[block]) for batch in self._batches])
+            own = np.concatenate([measured(self.study, batch.solves, outputs[block]) for batch in self.batches])
             for output, column in zip(outputs[block], own.T, strict=True):
                 yield output.onto_limits(np.r_[next(validation), column])
 
     def hits(self, event: CompoundEvent) -> Floats:
         """At the pooled samples: 1 where the event happens, 0 where not, and NaN where that has no meaning."""
         return np.concatenate(
-            [self.solves.hits(event, self.study), *(hits_in(self.study, b.solves, event) for b in self._batches)]
+            [self.solves.hits(event, self.study), *(hits_in(self.study, b.solves, event) for b in self.batches)]
         )
 
     def table(self) -> LazyTable:
         """These rows alone, with weights of their own, estimate any mean."""
-        study, batches = self.study, [*self.searched, *self._batches]
+        study, batches = self.study, [*self.searched, *self.batches]
         own = np.bincount(self.sources[len(self._validation) :], minlength=len(self.proposals)).tolist()
-        history, times = list(zip(self.proposals, own, strict=True)), study.times
-        taken = {name.lower() for name in (*study.inputs.names, *study.config.totals)}
+        history, times, outages = list(zip(self.proposals, own, strict=True)), study.times, study.inputs.outages
+        taken = {name.lower() for name in (*study.inputs.names, *study.config.outages, *study.config.totals)}
         labels = [("sample_id", pa.int64()), number_field(unclaimed("weight", taken), "1")]
         labels += [] if times is None else [("time", pa.timestamp("ms"))]
-        inputs = {name.lower() for name in study.inputs.names}
+        inputs = {name.lower() for name in (*study.inputs.names, *study.config.outages)}
         outputs = [number_field(unclaimed(output.name, inputs), output.unit) for output in study.columns]
         schema = pa.schema(
-            [*labels, *map(number_field, study.inputs.names, study.inputs.units), ("status", pa.string()), *outputs]
+            [
+                *labels,
+                *map(number_field, study.inputs.names, study.inputs.units),
+                *outage_fields(outages),
+                ("status", pa.string()),
+                *outputs,
+            ]
         )
         statuses = pa.array([status.label for status in SolveStatus])
 
@@ -110,7 +122,8 @@ class TailSamples:
                     first = [scenarios.ids, weights, *([] if times is None else [times[latent.rows]])]
                     status = statuses.take(solves.take(["status"])["status"])
                     values = number_columns(measured(study, solves, study.columns))
-                    yield pa.table([*first, *number_columns(scenarios.values), status, *values], schema=schema)
+                    given = [*number_columns(scenarios.values), *outage_columns(outages, latent.failed)]
+                    yield pa.table([*first, *given, status, *values], schema=schema)
 
         return LazyTable(schema, parts)
 
@@ -122,19 +135,22 @@ class TailSamples:
             parts.append(self.proposals[source].draw(DRAWN_TOGETHER, rng)[rng.permutation(DRAWN_TOGETHER)])
         drawn = Latent.joined(parts)[first % DRAWN_TOGETHER :][:count]
         is_pass = source == PLAIN and self.study.config.solves_every_step
-        return Latent(drawn.z, np.arange(count) % len(self._validation)) if is_pass else drawn
+        return replace(drawn, rows=np.arange(count) % self._steps) if is_pass else drawn
 
     def _solve(self, latent: Latent, purpose: Literal["search", "tail"]) -> SolvedBatch:
-        study = self.study
-        scenarios = study.scenarios(study.inputs.at(latent), FIRST_ID + len(self) + np.arange(len(latent)))
+        study, outages, out = self.study, self.study.inputs.outages, None
+        if outages is not None:
+            latent = replace(latent, failed=outages.none(len(latent))) if latent.failed is None else latent
+            out = outages.out(latent.failed)
+        scenarios = study.scenarios(study.inputs.at(latent), FIRST_ID + len(self) + np.arange(len(latent)), out)
         return SolvedBatch(
             latent, scenarios, solve_cached(study, study.config.solver.backend, scenarios, purpose, self.resources)
         )
 
     def _weighting(self) -> Weighting:
-        latent, is_plain = Latent.joined([self._validation, *(b.latent for b in self._batches)]), self.sources == PLAIN
+        latent, is_plain = self.latent(), self.sources == PLAIN
         weights = likelihood_ratios(list(zip(self.proposals, self.counts, strict=True)), latent)
-        by_step = is_plain & self.study.config.solves_every_step & (is_plain.sum() > len(self._validation))
+        by_step = is_plain & self.study.config.solves_every_step & (is_plain.sum() > self._steps)
         return Weighting(weights, np.where(by_step, len(self.proposals) + latent.rows, self.sources), is_plain)
 
 

@@ -4,13 +4,14 @@ These solves are then set aside, and every estimate rests on fresh ones.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from asse_cli.arrays import Bools, Ints
 from asse_cli.estimation.importance import effective_size
 from asse_cli.outputs.events import CompoundEvent, Event
-from asse_cli.study.cached_solves import measured
+from asse_cli.study.cached_solves import measured, softened
 from asse_cli.study.sensitivities import differentiate
 from asse_cli.study.tail.aims import Aim
 from asse_cli.study.tail.guides import Guide, LatentMap, classifier_guides, tangent_guide
@@ -57,12 +58,14 @@ def _guides(aim: Aim, tail: TailSamples, hits: Bools, rng: np.random.Generator) 
     """From the last round's hits that no guide explains, and from its near misses where hits are few."""
     batch, outputs = tail.searched[-1], aim.event.outputs
     mw = batch.scenarios.mw
-    if outputs and all(map(tail.study.can_differentiate, outputs)):
+    needs_softening = any(event.output.wider_range and _is_beyond_limits(event) for event in chain(*aim.event.clauses))
+    if outputs and all(map(tail.study.can_differentiate, outputs)) and not needs_softening:
         values = dict(zip(outputs, measured(tail.study, batch.solves, outputs).T, strict=True))
         margins = [CompoundEvent("", (clause,)).margin(values) for clause in aim.event.clauses]
         nearest = np.argsort([-np.fmax.reduce(margin, initial=-np.inf) for margin in margins], kind="stable")
         for index in nearest[:MOST_CLAUSES]:
             order = np.argsort(np.abs(margins[index]), kind="stable")
+            order = order[~softened(batch.solves, tail.study.problem)[order]]
             inside, outside = order[margins[index][order] > 0], order[margins[index][order] <= 0]
             misses = outside[: MISSES_GUIDING * (len(inside) < MISSES_GUIDING)]
             samples = np.r_[inside[aim.unexplained(mw[inside])][:HITS_GUIDING], misses]
@@ -71,6 +74,10 @@ def _guides(aim: Aim, tail: TailSamples, hits: Bools, rng: np.random.Generator) 
                     yield guide
     if aim.unexplained(mw[hits]).sum() > hits.sum() / 4:
         yield from classifier_guides(mw, hits, rng)
+
+
+def _is_beyond_limits(event: Event) -> bool:
+    return bool(event.margin(np.array(event.output.upper if event.above else event.output.lower)) <= 0)
 
 
 def _tangents(tail: TailSamples, clause: Sequence[Event], samples: Ints) -> Iterator[tuple[int, Guide]]:

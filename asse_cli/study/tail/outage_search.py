@@ -1,0 +1,175 @@
+"""Look for the outages behind a rare event, and aim a proposal at them.
+
+A shortfall of generation has one tilt. Each other way to the event is a minimal cut set: the fewest components of a hit
+that still bring it about. The cross-entropy method then corrects the tilts and their shares.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import softmax
+
+from asse_cli.arrays import Floats, Ints
+from asse_cli.estimation.importance import effective_size
+from asse_cli.outputs.events import CompoundEvent
+from asse_cli.study.tail.aims import LEAST_EFFECTIVE, MOST_WAYS, NEGLIGIBLE, moved
+from asse_cli.study.tail.guides import LatentMap
+from asse_cli.study.tail.outage_tilts import MOST_FAILING, OutageTilts
+from asse_cli.study.tail.samples import TailSamples, hits_in
+from asse_cli.study.tail.search import MOST_ROUNDS, SCOUT_SHARE, search
+from asse_cli.uncertainty.latent import Latent
+from asse_cli.uncertainty.proposals import Mixture, Tilt, likelihood_ratios, shift_for_mean
+
+SCOUTS_A_COMPONENT, MOST_SCOUTS = 12, 6  # in the first round; and at most this many rounds' worth
+ILL_SERVED = 40.0  # times the weight that a perfect proposal would give a hit. A good one gives up to 10
+HITS_REDUCED = 40  # to cut sets, in a round
+SIGNIFICANT = 4.0  # a squared number of standard errors, below which a probability of failure is not moved
+TOWARDS_HIT = 0.8  # of the way from typical inputs to those of the one hit that a new tilt rests on
+NOTABLE, EVEN_SHARE = 0.05, 0.15  # of the event's probability; of the draws
+NOTABLE_ERROR = 0.1  # of the variance: what ill-served hits must add for another proposal to be made
+
+
+@dataclass
+class OutageAim:
+    event: CompoundEvent
+    tilts: list[Tilt]
+    shares: Floats  # of the event's probability
+
+    def mixture(self, even_share: float = EVEN_SHARE) -> Mixture:
+        shares = (1 - even_share) * self.shares / (self.shares.sum() or 1) + even_share / len(self.tilts)
+        return Mixture(self.tilts.copy(), shares / shares.sum())
+
+    def ill_served(self, hits: Latent, probability: float) -> Ints:
+        return np.flatnonzero(-self.mixture().log_ratio(hits) > np.log(ILL_SERVED * probability))
+
+    def add(self, ways: Sequence[tuple[Tilt, float]], probability: float) -> None:
+        """Each with its rough probability. The least of too many are left to the scouts."""
+        tilts = [*self.tilts, *(tilt for tilt, _ in ways)]
+        shares = np.r_[self.shares, [min(1.0, chance / probability) for _, chance in ways]]
+        kept = np.sort(np.argsort(-shares, kind="stable")[:MOST_WAYS])
+        kept = kept[(shares[kept] > NEGLIGIBLE) | (shares[kept] == shares.max())]
+        self.tilts, self.shares = [tilts[k] for k in kept], shares[kept]
+
+
+class OutageSearch:
+    def __init__(self, tail: TailSamples, space: LatentMap, tilts: OutageTilts) -> None:
+        self._tail, self._space, self._tilts = tail, space, tilts
+        self._aims: dict[str, OutageAim] = {}
+        self._limit = 0  # of the tail's solves
+
+    def __call__(self, events: Sequence[CompoundEvent], size: int, most_solves: int) -> list[Mixture]:
+        """A proposal for each event that was found."""
+        tail, scouts, self._limit = self._tail, self._tilts.scouts(), len(self._tail) + most_solves
+        aims = [self._aims.setdefault(event.name, self._first_aim(event, size)) for event in events]
+        first = min(max(size, SCOUTS_A_COMPONENT * len(self._tilts.own)), MOST_SCOUTS * size, max(1, self._left // 2))
+        plan, history, parts = [(scouts, first)], list[tuple[Mixture, int]](), list[Latent]()
+        hits = {aim.event.name: np.zeros(0, bool) for aim in aims}
+        for turn in range(MOST_ROUNDS):
+            rng = tail.next_stream()
+            batch = tail.search(Latent.joined([mixture.draw(count, rng) for mixture, count in plan]))
+            history, parts, sought = history + plan, [*parts, batch.latent], []
+            points = Latent.joined(parts)
+            weights = likelihood_ratios(history, points) / len(points)
+            for aim in aims:
+                own = hits[aim.event.name] = np.r_[
+                    hits[aim.event.name], hits_in(tail.study, batch.solves, aim.event) == 1
+                ]
+                if own.any() and (self._adapt(aim, points[own], weights[own]) or not turn):
+                    sought.append(aim)
+            plan = [(scouts, int(SCOUT_SHARE * size)), *((aim.mixture(even_share=0.5), size) for aim in sought)]
+            if not sought or sum(count for _, count in plan) > self._left:
+                break
+        return [aim.mixture() for aim in aims if hits[aim.event.name].any()]
+
+    def mend(self, event: CompoundEvent, most_solves: int) -> tuple[Mixture, float] | None:
+        """A proposal for the pooled hits that add much to the error, and their share of the event. None if none do."""
+        tail, self._limit = self._tail, len(self._tail) + most_solves
+        if not (is_hit := tail.hits(event) == 1).any() or event.name not in self._aims:
+            return None
+        aim, hits, weights = self._aims[event.name], tail.latent()[is_hit], tail.weighting.weights[is_hit] / len(is_hit)
+        strays, probability = aim.ill_served(hits, weights.sum()), float(weights.sum())
+        if weights[strays] @ weights[strays] < NOTABLE_ERROR * (weights @ weights):
+            return None
+        if not (ways := self._ways(event, hits[strays], weights[strays])):
+            return None
+        aim.add(ways, probability)
+        tilts, chances = zip(*ways, strict=True)
+        return OutageAim(event, list(tilts), np.array(chances)).mixture(), min(1.0, sum(chances) / probability)
+
+    @property
+    def _left(self) -> int:
+        return self._limit - len(self._tail)
+
+    def _first_aim(self, event: CompoundEvent, size: int) -> OutageAim:
+        """A shortfall, and the ways in which the other inputs bring the event about on the intact grid."""
+        tilts, inputs = [self._tilts.shortfall()], self._tail.study.inputs
+        if inputs.names and event.clauses and event.name not in self._aims:
+            for mixture in search(self._tail, self._space, [event], size // 2, self._left // 4):
+                tilts += [self._tilts.failing(self._tilts.own, tilt) for tilt in mixture.tilts]
+        return OutageAim(event, tilts, np.full(len(tilts), 1 / len(tilts)))
+
+    def _adapt(self, aim: OutageAim, hits: Latent, weights: Floats) -> bool:
+        """Says whether the proposal needs another round."""
+        probability = float(weights.sum())
+        strays = aim.ill_served(hits, probability)
+        ways = self._ways(aim.event, hits[strays], weights[strays])
+        aim.add(ways, probability)
+        mixture = aim.mixture()
+        densities = np.log(mixture.shares)[:, None] + [tilt.log_ratio(hits) for tilt in mixture.tilts]
+        own_weights = softmax(densities, axis=0) * weights
+        is_known = np.array([effective_size(own) >= LEAST_EFFECTIVE for own in own_weights])
+        aim.tilts = [self._moved(tilt, hits, own) for tilt, own in zip(aim.tilts, own_weights, strict=True)]
+        found = own_weights.sum(axis=1) / probability
+        is_new = np.isin(np.arange(len(found)), [k for k, tilt in enumerate(mixture.tilts) if tilt in dict(ways)])
+        aim.shares = np.where(is_new, np.maximum(aim.shares, found), found)
+        return bool(aim.shares[is_new | ~is_known].sum() > NOTABLE)
+
+    def _moved(self, tilt: Tilt, hits: Latent, weights: Floats) -> Tilt:
+        """To the hits' own rates of failure, by the non-negative garrote (Breiman, 1995), since most move by chance."""
+        if (count := effective_size(weights)) < LEAST_EFFECTIVE:
+            return tilt
+        assert tilt.outages
+        assert hits.failed is not None
+        drawn = tilt.outages.drawn
+        step = weights @ hits.failed / weights.sum() - drawn
+        noise = SIGNIFICANT * np.maximum(drawn * (1 - drawn), 1 / count) / count
+        return self._tilts.failing(drawn + step * (1 - noise / np.maximum(step**2, noise)), moved(tilt, hits, weights))
+
+    def _ways(self, event: CompoundEvent, hits: Latent, weights: Floats) -> list[tuple[Tilt, float]]:
+        """A tilt for each cut set among the heaviest of these hits, with a rough probability."""
+        assert hits.failed is not None
+        order = np.argsort(-weights, kind="stable")[:HITS_REDUCED]
+        hits = hits[order[np.cumsum(np.diff(hits.failed.indptr)[order] + 1) <= self._left]]
+        if not len(hits):
+            return []
+        hits, plain, own = self._reduced(event, hits), self._tilts.plain, self._tilts.own
+        assert hits.failed is not None
+        ways: dict[bytes, tuple[Tilt, float]] = {}
+        for z, row, down in zip(hits.z, hits.rows, hits.failed.toarray(), strict=True):
+            row_shift = shift_for_mean(plain.row_scores, TOWARDS_HIT * plain.row_scores[row])
+            tilt = replace(plain, shift=TOWARDS_HIT * z, row_shift=row_shift)
+            chance = float(own[down].prod() * np.exp(-tilt.shift @ tilt.shift / 2 - tilt.of_rows[row].clip(0)))
+            if chance > ways.get(down.tobytes(), (plain, 0.0))[1]:
+                ways[down.tobytes()] = self._tilts.failing(MOST_FAILING * down, tilt), chance
+        return list(ways.values())
+
+    def _reduced(self, event: CompoundEvent, hits: Latent) -> Latent:
+        """Try each hit at typical inputs. Then put its components back, the rarest first, while it stays a hit."""
+        assert hits.failed is not None
+        z, rows, down, own = hits.z.copy(), hits.rows.copy(), hits.failed.toarray(), self._tilts.own
+        typical = Latent(0 * z, np.full(len(z), abs(self._tilts.plain.row_scores).argmin()), hits.failed)
+        if self._tail.study.inputs.names:
+            anyway = self._happens(event, typical)
+            z[anyway], rows[anyway] = typical.z[anyway], typical.rows[anyway]
+        untried = down & (own < 1)
+        while len(left := np.flatnonzero(untried.any(axis=1))):
+            rarest, fewer = np.where(untried[left], own, np.inf).argmin(axis=1), down[left]
+            untried[left, rarest] = fewer[np.arange(len(left)), rarest] = False
+            still = self._happens(event, Latent(z[left], rows[left], csr_array(fewer)))
+            down[left[still]] = fewer[still]
+        return Latent(z, rows, csr_array(down))
+
+    def _happens(self, event: CompoundEvent, points: Latent) -> np.ndarray:
+        return hits_in(self._tail.study, self._tail.search(points).solves, event) == 1
