@@ -77,7 +77,9 @@ def compare(
     if crashes:
         remarks.append(f"{counted(len(crashes), 'sample')} went unchecked, because {crashes[min(crashes)].reason}")
     if unsolved := int((ran & ~native_solved & ~pypower_solved).sum()):
-        remarks.append(f"neither solver solves {counted(unsolved, 'sample')}")
+        remarks.append(
+            f"neither solver solves {counted(unsolved, 'sample')}{' within the limits' * problem.soft_limits}"
+        )
     if unchecked := int((ran & native_solved & (pypower_status == SolveStatus.NOT_CONVERGED)).sum()):
         remarks.append(f"{counted(unchecked, 'sample')} went unchecked, because PYPOWER did not converge")
     note = "; ".join(faults or remarks) or "there were no samples to audit"

@@ -152,7 +152,7 @@ def test_baselines_run_behind_the_same_interface(study, monkeypatch):
         ("totals={mixed: [pg_1, vm_1]}", "cannot add MW to p.u."),
         ("totals={cost: [pg_1]}", "name is taken"),
         ("totals={far: {area: 7}}", "area 7 has no generator"),
-        ("events={high: vm_max > 1.1}", "edit: [{bus: all, vmax: 1.2}]"),
+        ("events={high: vm_max > 1.1}", "set `network.soft_limits: true`"),
         ("events={back: pg_1 < 0}", "edit: [{gen: 1, pmin: -10}]"),
         ("checks.max_risk={no_solutions: 0.1}", "did you mean no_solution?"),
     ],

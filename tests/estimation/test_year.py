@@ -18,7 +18,7 @@ from asse_cli.estimation.year import hours_a_year, period_hours
 )
 def test_the_hours_that_a_series_stands_for(start, end, months, hours, expected):
     history = SimpleNamespace(time=np.arange(start, end, dtype="datetime64[h]"), step_hours=1)
-    config = SimpleNamespace(history=SimpleNamespace(months=months, hours=hours))
+    config = SimpleNamespace(history=SimpleNamespace(months=months, hours=hours, hours_per_year=None))
     assert hours_a_year(config, history) == pytest.approx(expected)
 
 

@@ -23,7 +23,7 @@ def has_surplus(program: Program, conditions: Conditions) -> Bools:
     return program.network.base_mva * sum_rows(greatest_demand) < sum_rows(conditions.p_range[0])
 
 
-class Capacity:
+class Shortfalls:
     """For a relaxed program. Islands that outages part are taken together."""
 
     def __init__(self, program: Program) -> None:

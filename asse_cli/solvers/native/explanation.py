@@ -9,7 +9,7 @@ import numpy as np
 from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.solutions import Failure
-from asse_cli.solvers.native.capacity import SMALL_SHARE, Capacity
+from asse_cli.solvers.native.capacity import SMALL_SHARE, Shortfalls
 from asse_cli.solvers.native.hard_limits import HardLimits
 from asse_cli.solvers.native.program import Program
 from asse_cli.solvers.native.relaxation import OVERLOAD_PENALTY, excesses, shortfalls, voltage_and_angle_penalty
@@ -27,7 +27,7 @@ class Violation(NamedTuple):
     places: str  # such as "buses"
 
 
-def explain(iterates: Iterates, conditions: Conditions, capacity: Capacity, hard: HardLimits) -> list[Failure]:
+def explain(iterates: Iterates, conditions: Conditions, capacity: Shortfalls, hard: HardLimits) -> list[Failure]:
     """For iterates of the relaxed program, each with some violation. Each kind of fault is named by its worst place."""
     program, excess = iterates.program, excesses(iterates)
     at_buses, at_ends = np.hsplit(excess, [excess.shape[1] - len(program.circuit.limits.end)])

@@ -12,7 +12,7 @@ from asse_cli.problems.opf import Problem
 from asse_cli.problems.solutions import Failure, SolveStatus
 from asse_cli.solvers.native.anchored import anchors_of
 from asse_cli.solvers.native.anchors import Anchors
-from asse_cli.solvers.native.capacity import Capacity, has_surplus
+from asse_cli.solvers.native.capacity import Shortfalls, has_surplus
 from asse_cli.solvers.native.convergence import INFEASIBLE, IpmSettings
 from asse_cli.solvers.native.explanation import explain
 from asse_cli.solvers.native.hard_limits import HardLimits
@@ -165,7 +165,7 @@ class Strategy:
         return dict(zip(rows[found.converged].tolist(), points, strict=True))
 
     @cached_property
-    def _relaxed(self) -> tuple[InteriorPoint, Iterates, Capacity, HardLimits]:
+    def _relaxed(self) -> tuple[InteriorPoint, Iterates, Shortfalls, HardLimits]:
         solver = InteriorPoint(relax(self._solver.program), self._solver.width)
         start = start_at(solver, self.base_case.variables[0], self.base, TEST_BARRIER)
-        return solver, start, Capacity(solver.program), HardLimits(solver)
+        return solver, start, Shortfalls(solver.program), HardLimits(solver)
