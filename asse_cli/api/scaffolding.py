@@ -14,6 +14,7 @@ from asse_cli.store.targets import check_out_folder
 EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDY, SCHEMA = "study.yaml", "asse.schema.json"
 EXTENDS = re.compile(r"^extends: (\S+)\n", re.MULTILINE)
+DATA_FILE = re.compile(r"\.\./cases/(\w+\.csv)")
 
 
 def examples() -> dict[str, str]:
@@ -56,14 +57,15 @@ def _is_ours(file: Path, text: str) -> bool:
 
 
 def _texts(example: str) -> dict[str, str]:
-    """A study and its case become one file, which is easier to edit. The cases that one extends go beside it."""
+    """A study and its case become one file, which is easier to edit. Other cases, and tables, go beside it."""
 
     def case(path: str) -> str:
         return (EXAMPLES / "cases" / Path(path).name).read_text("utf-8")
 
     study = (EXAMPLES / "configs" / f"{example}.yaml").read_text("utf-8")
     text = EXTENDS.sub(lambda match: "#\n" + case(match[1]), study)
-    texts = {STUDY: f"# yaml-language-server: $schema={SCHEMA}\n{text}"}
+    texts = {name: case(name) for name in DATA_FILE.findall(text)}
+    texts[STUDY] = f"# yaml-language-server: $schema={SCHEMA}\n" + DATA_FILE.sub(r"\1", text)
     while parent := EXTENDS.search(text):
         text = texts[parent[1]] = case(parent[1])
     return texts
