@@ -48,11 +48,11 @@ $(BIN)/pip:
 	touch $@
 
 .venv/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[baselines,cluster,bench,dev]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[baselines,cluster,formats,bench,dev]'
 	touch $@ .venv/has-asse
 
 $(LOWEST)/has-dev: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
 	grep -oE '"[a-z][][a-z0-9-]*>=[0-9.]+' pyproject.toml | sed -E '/setuptools/d; s/"|\[.*\]//g; s/>=/==/' > $(@D)/pins.txt
-	$(LOWEST)/bin/pip install --quiet --constraint $(@D)/pins.txt --editable '.[baselines,cluster,bench,dev]'
+	$(LOWEST)/bin/pip install --quiet --constraint $(@D)/pins.txt --editable '.[baselines,cluster,formats,bench,dev]'
 	touch $@

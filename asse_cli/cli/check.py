@@ -56,6 +56,8 @@ def _show(preview: "api.Preview") -> None:
     printer.table("Totals, MW", ["", "mean", "std"], rows)
     trial, rounded = preview.trial, float(f"{preview.added_solves:.2g}")
     added = f", about {rounded:,.0f} more for its tails and precision,"
+    if preview.stored_state:
+        printer.line(f"{preview.case}, as filed: {preview.stored_state}")
     printer.line(f"Base case, with every input at its mean: {describe(preview.base_case)}")
     printer.line(f"{trial.samples - trial.failed} of {trial.samples} trial samples solved.")
     size = f"{preview.solves:,} solves{added * bool(preview.added_solves)} and {preview.outputs:,} outputs"

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Annotated, Literal
 
 import typer
@@ -14,6 +15,7 @@ from asse_cli.config.backends import BackendName
 JsonLines = Annotated[bool, typer.Option("--json", help="Print a line of JSON for each case.")]
 Cases = Annotated[list[str], typer.Argument(metavar="CASE...", help="Case files, or PYPOWER's built-in cases.")]
 Backend = Annotated[BackendName, typer.Option(case_sensitive=False, help="The solver.")]
+OPTIONAL = ("reason", "notes", "stored_state")  # keys that a line of JSON has only if they hold something
 log = logging.getLogger(__name__)
 
 
@@ -54,9 +56,11 @@ def _show(terminal: Terminal, results: Iterable["api.CaseResult"]) -> None:
         for note in result.notes:
             log.warning("%s: %s", result.case, note)
         if terminal.as_json:
-            print_json({key: item for key, item in vars(result).items() if item or key not in ("reason", "notes")})
+            print_json({key: item for key, item in asdict(result).items() if item or key not in OPTIONAL})
         elif result.status != "error" and not terminal.quiet:
             Printer().line(describe(result))
+            if isinstance(result, api.FlowResult) and result.stored_state:
+                Printer().line(f"{result.case}: {result.stored_state}")
     if statuses != {"solved"}:
         raise typer.Exit(ExitCode.BAD_INPUT if "error" in statuses else ExitCode.UNTRUSTED)
 

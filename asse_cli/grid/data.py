@@ -13,7 +13,7 @@ from asse_cli.grid.columns import EDIT_FIELDS, EDITABLE, FIELDS, RANGES
 from asse_cli.grid.costs import Polynomial
 from asse_cli.grid.edits import Edit
 from asse_cli.grid.labels import NOUNS, buses_of, mention
-from asse_cli.grid.network import PARTS, Cell, Network
+from asse_cli.grid.network import PARTS, Cell, Network, auxiliary
 from asse_cli.grid.outage_rates import OUTAGE_COLUMNS, PROBABILITY, outage_probability
 from asse_cli.grid.selection import Finder, column_key, number_or_name
 
@@ -120,7 +120,7 @@ def _entries(network: Network, table: DataTable) -> list[_Entry]:
 
 def _in_order(network: Network, table: DataTable) -> dict[int, int]:
     """The case's row for each of the table's."""
-    count, indices = len(getattr(network, PARTS[table.matrix])), list(range(len(table.lines)))
+    count, indices = int((~auxiliary(network, table.matrix)).sum()), list(range(len(table.lines)))
     while len(indices) > count and indices[-1] in table.summaries:
         indices.pop()
     if len(indices) != count:
@@ -198,8 +198,8 @@ def _with_costs(network: Network, table: DataTable, entries: Sequence[_Entry]) -
             raise InputError(f"{table.place(entry.index)}: {problem}; to replace it, give all of c2, c1 and c0")
         rising = zip_longest(given[::-1], kept[:-4:-1], fillvalue=0.0)
         curves[entry.row] = Polynomial(tuple(old if new is None else new for new, old in rising)[::-1])
-    rows = {entry.row for entry in priced}
-    if generators.p_costs is None and (lacking := set(np.flatnonzero(generators.in_service).tolist()) - rows):
+    rows, needed = {entry.row for entry in priced}, np.flatnonzero(generators.in_service & ~generators.is_auxiliary)
+    if generators.p_costs is None and (lacking := set(needed.tolist()) - rows):
         problem = f"{table.source} gives no cost for {mention(network, 'gen', min(lacking))}, and neither does the case"
         raise InputError(f"{problem}. Add it, or set network.cost_curve for those that the table leaves out")
     defects = tuple(each for each in network.defects if each.matrix != "gencost" or each.row not in {None, *rows})

@@ -51,7 +51,8 @@ def with_names(text: str, network: Network) -> str:
         matrix, number, plain = _MATRICES[found[1].lower()], int(found[2]), f"{found[1]} {found[2]}"
         if matrix == "bus":
             rows = (network.buses.number == number).nonzero()[0]
-            return f"{plain} ({name})" if len(rows) and (name := name_of(network, "bus", rows[0])) else found[0]
+            name = name_of(network, "bus", rows[0]) if len(rows) else None
+            return f"{plain} ({name})" if name and not text.startswith(f" ({name})", found.end()) else found[0]
         if not 1 <= number <= len(getattr(network, PARTS[matrix])):
             return found[0]
         return longer if (longer := labelled(plain, label(network, matrix, number - 1))) != plain else found[0]

@@ -1,6 +1,5 @@
 """Read MATPOWER cases, in either version of the format: `.m` and `.mat` files, and those that come with PYPOWER."""
 
-import codecs
 import re
 from dataclasses import replace
 from importlib import import_module
@@ -12,8 +11,9 @@ import numpy as np
 from asse_cli.grid.case import Case
 from asse_cli.grid.matlab.binary import read_variables
 from asse_cli.grid.matlab.statements import Script, run
+from asse_cli.grid.text import decode
 from asse_cli.grid.unmodelled import warn_of_results
-from asse_cli.grid.values import ReadError, UnknownFormat
+from asse_cli.grid.values import ReadError
 
 BUILTIN_CASES = (
     *("case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts"),
@@ -42,25 +42,9 @@ def read_binary(path: Path, data: bytes) -> Case:
 
 
 def read_script(path: Path, data: bytes) -> Case:
-    text = _decode(data)
+    text = decode(data)
     names = {field: header.replace(",", " ").split() for header, field in _COLUMN_NAMES.findall(text)}
     return _in_version_2(replace(_case_in(run(text), path), column_names=names))
-
-
-def _decode(data: bytes) -> str:
-    """Letters beyond ASCII occur only in comments and names, so Windows-1252 will do for all but UTF."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", "replace")
-    elif b"\0" in data[:2]:
-        text = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    if "\0" in text:
-        raise UnknownFormat("not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _case_in(script: Script, path: Path) -> Case:

@@ -17,6 +17,7 @@ from asse_cli.grid.costs import CostCurve, Polynomial
 
 PARTS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}  # by MATPOWER's matrix
 COSTS_OF = {"gencost": "gen", "dclinecost": "dcline"}
+MATPOWER = "MATPOWER"
 END_SHUNTS = ("g_from", "b_from", "g_to", "b_to")
 
 Cell: TypeAlias = str | float | None
@@ -52,9 +53,14 @@ class Buses(Equipment):
     vmin: Floats
     vmax: Floats
     is_pv: Bools = DEFAULT  # the file's type 2: in a power flow, its running generators hold a voltage, if it has any
+    is_solved: Bools = DEFAULT  # `vm` and `va_deg` are a solution that the file's own program found
+    is_auxiliary: Bools = (
+        DEFAULT  # no bus of the file, but a point inside equipment, such as a transformer's star point
+    )
 
     def _defaults(self) -> dict[str, Any]:
-        return {"is_pv": self.in_service & ~self.is_reference}
+        unset = {name: np.zeros(len(self), bool) for name in ("is_solved", "is_auxiliary")}
+        return unset | {"is_pv": self.in_service & ~self.is_reference}
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,7 @@ class Generators(Equipment):
     in_service: Bools
     pg_mw: Floats  # the file's operating point
     qg_mvar: Floats
-    vg: Floats
+    vg: Floats  # NaN for one that holds its Q, at a bus whose voltage another holds
     pmin_mw: Floats
     pmax_mw: Floats
     qmin_mvar: Floats
@@ -79,9 +85,10 @@ class Generators(Equipment):
     p_costs: tuple[CostCurve, ...] | None  # None: the file has no costs
     q_costs: tuple[CostCurve, ...] | None
     regulated_bus: Ints = DEFAULT  # whose voltage it holds at `vg` in a power flow
+    is_auxiliary: Bools = DEFAULT  # no generator of the file, but a compensator, a boundary or an equivalent: no cost
 
     def _defaults(self) -> dict[str, Any]:
-        return {"regulated_bus": self.bus}
+        return {"regulated_bus": self.bus, "is_auxiliary": np.zeros(len(self), bool)}
 
     @property
     def is_dispatchable_load(self) -> Bools:
@@ -141,10 +148,10 @@ class DcLines(Equipment):
     loss0_mw: Floats
     loss1: Floats
     costs: tuple[CostCurve, ...] | None
-    pf_mw: Floats = DEFAULT  # the set-points as filed, which only a power flow reads and checks: they may be NaN
+    pf_mw: Floats = DEFAULT  # the set-points as filed, which only a power flow reads and checks
     qf_mvar: Floats = DEFAULT
     qt_mvar: Floats = DEFAULT
-    vf: Floats = DEFAULT  # p.u.
+    vf: Floats = DEFAULT  # p.u.; NaN for a converter that holds its Q, and no voltage
     vt: Floats = DEFAULT
 
     def _defaults(self) -> dict[str, Any]:
@@ -173,11 +180,20 @@ class Network:
     dc_lines: DcLines
     defects: tuple[Defect, ...] = ()  # of the file, which a config may yet correct. A network to be solved has none
     attributes: Attributes = field(default_factory=dict, metadata=NOT_HASHED)  # names and the like: no solve reads them
+    format: str = field(default=MATPOWER, metadata=NOT_HASHED)  # of its file
+    notes: tuple[str, ...] = field(default=(), metadata=NOT_HASHED)  # what its reader had to approximate
+
+
+def auxiliary(network: Network, matrix: str) -> Bools:
+    """The rows that stand for no bus or generator of the file. They come last."""
+    part = getattr(network, PARTS[matrix])
+    return part.is_auxiliary if matrix in ("bus", "gen") else np.zeros(len(part), bool)
 
 
 def with_cost_curve(network: Network, coefficients: Sequence[float]) -> Network:
     """Give every generator one polynomial cost, such as (c2, c1, c0), in place of all the case's costs."""
-    costs = (Polynomial(tuple(map(float, coefficients))),) * len(network.generators)
+    curve, free = Polynomial(tuple(map(float, coefficients))), Polynomial((0.0,))
+    costs = tuple(free if is_auxiliary else curve for is_auxiliary in network.generators.is_auxiliary)
     generators = replace(network.generators, p_costs=costs, q_costs=None)
     defects = tuple(defect for defect in network.defects if defect.matrix not in COSTS_OF)
     return replace(network, generators=generators, dc_lines=replace(network.dc_lines, costs=None), defects=defects)

@@ -10,6 +10,7 @@ from asse_cli.grid.case import Case
 from asse_cli.grid.checks import defects
 from asse_cli.grid.convert import to_network
 from asse_cli.grid.edits import apply_edits
+from asse_cli.grid.formats.unread import unread_folder
 from asse_cli.grid.network import Network
 from asse_cli.grid.readers import READERS, file_formats, reader_by_suffix, reader_of
 from asse_cli.grid.values import MAX_FILE_BYTES, ReadError, UnknownFormat
@@ -30,7 +31,7 @@ def read_as_written(case: str | Path) -> Network:
     else:
         raise InputError(f"{case}: {_why_not_found(path, list(builtin))}")
     if isinstance(found, Network):
-        return replace(found, defects=(*found.defects, *defects(found)))
+        return replace(found, defects=found.defects or tuple(defects(found)))
     network = to_network(found)
     every = (*network.defects, *defects(network))
     return replace(network, defects=tuple(replace(one, line=found.line(one.matrix, one.row)) for one in every))
@@ -49,16 +50,18 @@ def _read_file(path: Path) -> Network | Case:
         raise InputError(f"{path}: {error}; a case is {file_formats()}") from None
     except ReadError as error:
         raise InputError(f"{path}, line {error.line}: {error}" if error.line else f"{path}: {error}") from None
+    except (OverflowError, ZeroDivisionError):
+        raise InputError(f"{path}: a value is far too large or too small to compute with; check its units") from None
     except ImportError:
         if not reader.extra:
             raise
         fix = f"In the project's folder, run: pip install '.[{reader.extra}]'"
-        raise InputError(f"{path}: reading a {reader.name} file needs the `{reader.extra}` extra. {fix}") from None
+        raise InputError(f"{path}: reading {reader.name} needs the `{reader.extra}` extra. {fix}") from None
 
 
 def _why_not_found(path: Path, builtin: list[str]) -> str:
     if isdir(path):  # noqa: PTH112
-        return f"is a folder; name {file_formats()}"
+        return str(unread_folder(path) or f"is a folder; name {file_formats()}")
     with suppress(OSError, ValueError):
         nearby = [file.name for file in path.parent.iterdir() if reader_by_suffix(file)]
         if hint := suggest(path.name, [*nearby, *builtin]):

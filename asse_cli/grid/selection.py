@@ -15,7 +15,7 @@ from asse_cli.arrays import Bools, Ints
 from asse_cli.errors import ConfigError, InputError, Key, Mistake, some, suggest
 from asse_cli.grid.columns import EDIT_FIELDS, EDITABLE
 from asse_cli.grid.labels import NOUNS, buses_of, label, mention, name_of, tidy
-from asse_cli.grid.network import PARTS, Cell, Network
+from asse_cli.grid.network import MATPOWER, PARTS, Cell, Network, auxiliary
 from asse_cli.grid.ratings import RATINGS
 
 Filter: TypeAlias = Mapping[str, Any]  # by column: a value, or a list of them
@@ -65,7 +65,7 @@ class Finder:
                     continue
                 if (row := self.one(item)) in named and once:
                     problems.append(f"lists {mention(self._network, self._matrix, row)} twice")
-                rows.append(row)
+                rows += self._named(item) if isinstance(item, str) else [row]
                 named.add(row)
             except InputError as error:
                 problems.append(str(error))
@@ -79,7 +79,7 @@ class Finder:
         """The row of a number, or of a name that no other row has. Raises an `InputError`."""
         self._require_rows()
         if isinstance(item, str):
-            return self._named(item)
+            return self._named(item)[0]
         if self._matrix == "bus" and item in self._row_of_bus:
             return self._row_of_bus[item]
         if self._matrix != "bus" and 1 <= item <= len(self._part):
@@ -88,9 +88,9 @@ class Finder:
         raise InputError(f"{self._network.name} has no {self._noun} {item} (its {has})")
 
     def _matching(self, wanted: Filter, live: bool) -> list[int]:
-        """The rows that have one of the values in every column of the filter."""
+        """The rows that have one of the values in every column of the filter, but for auxiliary ones."""
         self._require_rows()
-        passes = np.ones(len(self._part), bool)
+        passes = ~auxiliary(self._network, self._matrix)
         for column, values in wanted.items():
             passes &= self._passing(column, values if isinstance(values, list | tuple) else [values])
         if not passes.any():
@@ -107,10 +107,11 @@ class Finder:
     def _row_of_bus(self) -> dict[int, int]:
         return {number: row for row, number in enumerate(self._part.number.tolist())}
 
-    def _named(self, name: str) -> int:
+    def _named(self, name: str) -> list[int]:
+        """One row, or those of one piece of equipment."""
         rows = self._exact.get(tidy(name)) or self._loose.get(_words(name)) or self._by_place.get(_words(name), [])
-        if len(rows) == 1:
-            return rows[0]
+        if len(rows) == 1 or (self._matrix == "branch" and len(set(self._part.element[rows])) == 1):
+            return rows
         if rows:
             fix = "Give the number of one, or a list"
             raise InputError(f"{name} could be any of {self._listed(rows)}. {fix}")
@@ -135,7 +136,9 @@ class Finder:
 
     @cached_property
     def _by_place(self) -> dict[str, list[int]]:
-        """By label, and a branch or DC line also by its two ends, in either order."""
+        """By label or the file's identifier, and a branch or DC line by its ends in either order, and its circuit."""
+        described = self._network.attributes.get(self._matrix, {}) if self._network.format != MATPOWER else {}
+        identifiers, circuits = (described.get(name) or [None] * len(self._part) for name in ("id", "ckt"))
 
         def spellings(row: int) -> set[str]:
             found, buses = {label(self._network, self._matrix, row)}, buses_of(self._network, self._matrix, row)
@@ -143,7 +146,8 @@ class Finder:
                 numbers = [str(self._network.buses.number[bus]) for bus in ends]
                 names = [name_of(self._network, "bus", bus) or n for bus, n in zip(ends, numbers, strict=True)]
                 found |= {" ".join(numbers), " ".join(names), " ".join(names + numbers)}
-            return set(map(_words, found))
+                found |= {f"{' '.join(each)} {circuits[row]}" for each in (numbers, names) if circuits[row]}
+            return set(map(_words, found | {str(identifiers[row] or "")}))
 
         return _grouped((text, row) for row in range(len(self._part)) for text in sorted(spellings(row)))
 

@@ -8,7 +8,18 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.grid.costs import CostCurve, PiecewiseLinear, Polynomial
-from asse_cli.grid.network import DEFAULT, END_SHUNTS, Attributes, Branches, Buses, DcLines, Defect, Generators, Network
+from asse_cli.grid.network import (
+    DEFAULT,
+    END_SHUNTS,
+    MATPOWER,
+    Attributes,
+    Branches,
+    Buses,
+    DcLines,
+    Defect,
+    Generators,
+    Network,
+)
 
 _EQUIPMENT: dict[str, Any] = {"buses": Buses, "generators": Generators, "branches": Branches, "dc_lines": DcLines}
 
@@ -24,7 +35,8 @@ _ATTRIBUTES = pa.schema(
 def to_tables(network: Network) -> dict[str, pa.Table]:
     """A table of the network, and one of each kind of equipment in the case's order. Buses are named by number."""
     defects = {"faults": [list(map(asdict, network.defects))]} if network.defects else {}
-    tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva], **defects})}
+    reading = {"format": [network.format], "notes": [list(network.notes)]} if network.format != MATPOWER else {}
+    tables = {"network": pa.table({"name": [network.name], "base_mva": [network.base_mva], **defects, **reading})}
     for name in _EQUIPMENT:
         equipment, columns = getattr(network, name), {}
         for column, values in vars(equipment).items():
@@ -58,6 +70,7 @@ def from_tables(tables: Mapping[str, pa.Table]) -> Network:
     }
     (whole,) = tables["network"].to_pylist()
     defects = tuple(Defect(**defect) for defect in whole.pop("faults", ()))
+    whole["notes"] = tuple(whole.get("notes", ()))
     return Network(**whole, **equipment, defects=defects, attributes=_attributes(tables.get("attributes")))
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 MAX_FILE_BYTES = 100 * 2**20  # the largest public cases, of 80,000 buses, take about a quarter of this
 MAX_CELLS = 10_000_000  # in one matrix; those cases have about 2 million
+MAX_ROWS = 2_000_000  # the lines of a RAW or UCTE file, or the elements of an XML one
 MAX_NESTING = 30  # of brackets, blocks or structs
 
 WORKAROUND = "run the file in MATLAB or Octave, write the case with `save -v7 grid.mat mpc`, and use grid.mat"
@@ -69,6 +70,11 @@ def rows_of(rows: Sequence[Sequence[Value]]) -> Rows:
 
 def _content(cell: Any) -> str | float | None:
     return cell if isinstance(cell, str) else float(cell.item()) if cell.size else None
+
+
+def check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise ReadError(f"its {count:,} lines or elements are over the limit of {MAX_ROWS:,}")
 
 
 def check_cells(count: float) -> None:

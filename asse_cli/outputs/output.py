@@ -107,8 +107,9 @@ def all_outputs(problem: Problem) -> list[Output]:
     """In the order of the columns: those that `outputs: all` names, their extremes, and then the others."""
     scale = Scale.of(problem)
     of_kind = {group: list(_of_kind(problem, group, scale)) for group in KINDS if group not in problem.absent_outputs}
+    inside = problem.network.buses.is_auxiliary  # a star point's voltage is no extreme of the grid
     extremes = [
-        _extreme(name, side, outputs)
+        _extreme(name, side, [each for each in outputs if not (group == "vm" and inside[each.index])])
         for group, outputs in of_kind.items()
         for name, (side, _) in KINDS[group].extremes.items()
         if outputs

@@ -81,7 +81,7 @@ def _check_filed(network: Network) -> None:
     for matrix, column, values, is_bad, need in (
         ("gen", "PG", generators.pg_mw, ~np.isfinite(generators.pg_mw), "a number"),
         ("gen", "QG", generators.qg_mvar, ~np.isfinite(generators.qg_mvar), "a number"),
-        ("gen", "VG", generators.vg, regulates & ~((generators.vg > 0) & (generators.vg < 2)), "a voltage in p.u."),
+        ("gen", "VG", generators.vg, regulates & ((generators.vg <= 0) | (generators.vg >= 2)), "a voltage in p.u."),
         ("dcline", "PF", lines.pf_mw, ~np.isfinite(lines.pf_mw), "a number"),
         ("dcline", "VF", lines.vf, (lines.vf <= 0) | (lines.vf >= 2), "a voltage in p.u."),
         ("dcline", "VT", lines.vt, (lines.vt <= 0) | (lines.vt >= 2), "a voltage in p.u."),

@@ -8,16 +8,17 @@ import numpy as np
 
 from asse_cli.errors import InputError
 from asse_cli.grid.labels import with_names
+from asse_cli.grid.lacking import lacking
 from asse_cli.grid.read import read_case
 from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Objective, Problem
-from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.quantities import generation_cost, loss_mw
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Solutions, SolveStatus
 from asse_cli.solvers.backends import Backend
 from asse_cli.solvers.interface import Solver
 from asse_cli.study.case_result import CaseResult, FlowResult
+from asse_cli.study.stored_state import closest, compare, flow_as_filed, reading_notes
 
 
 def solve_case(case: str, objective: Objective, backend: Backend) -> CaseResult:
@@ -27,23 +28,27 @@ def solve_case(case: str, objective: Objective, backend: Backend) -> CaseResult:
         return CaseResult(case, "error", reason=str(error))
     problem = de_energised(Problem(network, objective, Injections.none(network)))
     try:
-        if objective == "cost" and network.generators.p_costs is None:
-            raise InputError(f"{case} has no costs to minimise. Use --objective loss, or add a gencost matrix.")
+        if needs := lacking(replace(network, name=case), objective == "cost"):
+            raise InputError("\n".join(needs.values()).replace("`objective: loss`", "--objective loss"))
         result = describe_solve(case, problem, lambda: backend.prepare(problem))
-        return replace(result, notes=tuple(island_notes(problem)))
+        return replace(result, notes=(*reading_notes(network, closest(network)), *island_notes(problem)))
     except InputError as error:
-        return CaseResult(case, "error", len(network.buses), _load_mw(problem), reason=str(error))
+        return CaseResult(case, "error", _buses(problem), _load_mw(problem), reason=str(error))
 
 
 def flow_of_case(case: str, q_limits: bool, backend: Backend) -> FlowResult:
     try:
-        problem = PowerFlow.as_filed(read_case(case), q_limits)
+        network = read_case(case)
+        problem, notes = flow_as_filed(network, q_limits)
         result, solutions = _solved(case, problem, lambda: backend.prepare(problem))
     except InputError as error:
         return FlowResult(case, "error", reason=str(error))
-    live = solutions.vm[~np.isnan(solutions.vm)].tolist()
-    described = vars(replace(result, notes=tuple(island_notes(problem))))
-    return FlowResult(**described, vm_min=min(live, default=None), vm_max=max(live, default=None))
+    live = solutions.vm[~np.isnan(solutions.vm) & ~network.buses.is_auxiliary].tolist()
+    state = compare(network, solutions, q_limits)
+    best = state if state and state.is_close else closest(network)
+    other = [str(best)] if best and best.is_close and best is not state else []
+    described = vars(replace(result, notes=(*reading_notes(network, best), *notes, *other, *island_notes(problem))))
+    return FlowResult(**described, vm_min=min(live, default=None), vm_max=max(live, default=None), stored_state=state)
 
 
 def describe_solve(case: str, problem: Problem, prepare: Callable[[], Solver]) -> CaseResult:
@@ -58,11 +63,17 @@ def _solved(case: str, problem: Problem, prepare: Callable[[], Solver]) -> tuple
     failure, totals = solutions.failures[0], (generation_cost(problem, solutions), loss_mw(problem, solutions))
     cost, loss = (None if failure or np.isnan(total[0]) else float(total[0]) for total in totals)
     status, iterations = SolveStatus(solutions.status[0]).label, int(solutions.iterations[0])
-    buses, reason = len(problem.network.buses), with_names(failure.reason, problem.network) if failure else None
+    buses, reason = _buses(problem), with_names(failure.reason, problem.network) if failure else None
     return CaseResult(case, status, buses, _load_mw(problem), cost, loss, iterations, seconds, reason), solutions
 
 
+def _buses(problem: Problem) -> int:
+    return int((~problem.network.buses.is_auxiliary).sum())
+
+
 def _load_mw(problem: Problem) -> float:
-    injections = problem.injections
+    """That of a dark island counts, and that of an isolated bus does not."""
+    buses, injections = problem.network.buses, problem.injections
+    demand_mw = buses.pd_mw[buses.in_service].sum() + sum(buses.pd_mw[dark].sum() for dark in problem.dark_islands)
     above_case = -(injections.p @ (injections.typical_mw * injections.is_load)).sum()
-    return round(float(problem.network.buses.pd_mw.sum() + above_case), 9)
+    return round(float(demand_mw + above_case), 9)

@@ -70,6 +70,7 @@ def preview(study: Study) -> Preview:
         estimated_seconds=seconds(added),
         warnings=[*study.notes, *_warnings(config.network, balance, trial)],
         added_solves=added,
+        stored_state=study.stored_state,
         most_seconds=seconds(max(0, budget_of(study, own))) if goals_of(study) and not study.is_exact else None,
     )
 

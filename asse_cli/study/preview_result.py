@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from asse_cli.study.case_result import CaseResult
+from asse_cli.study.case_result import CaseResult, StoredState
 from asse_cli.study.details import Cause
 
 
@@ -53,3 +53,4 @@ class Preview(BaseModel):
     warnings: list[str]
     added_solves: int = 0  # roughly, for `precision`, the gates and the tails. `estimated_seconds` counts them
     most_seconds: float | None = None  # if the budget of solves is used up
+    stored_state: StoredState | None = None  # how closely the case as filed reproduces the solution in its file

@@ -19,6 +19,7 @@ from asse_cli.estimation.statistics import RequestedStatistics
 from asse_cli.estimation.year import hours_a_year
 from asse_cli.grid.data import DataTable, join
 from asse_cli.grid.edits import Edit, apply_edits
+from asse_cli.grid.lacking import lacking
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
 from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, CompoundEvent, Event
@@ -30,6 +31,8 @@ from asse_cli.problems.opf import Injections, Problem
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.series.equipment import read_data
 from asse_cli.solvers.backends import BACKENDS, Backend
+from asse_cli.study.case_result import StoredState
+from asse_cli.study.stored_state import closest, reading_notes
 from asse_cli.surrogate.interface import Space
 from asse_cli.surrogate.methods import METHODS
 from asse_cli.uncertainty.build import Inputs, build_inputs
@@ -54,9 +57,15 @@ class Study:
 
     @property
     def notes(self) -> list[str]:
-        """Warnings about the inputs, what was dropped from the tables and the series or filled in, and the islands."""
+        """Warnings about the case, the inputs, what the tables and the series lost or gained, and the islands."""
+        of_case = [*reading_notes(self.case, self.stored_state), *self.data_notes]
         of_series = self.history.notes if self.history else ()
-        return [*self.data_notes, *of_series, *self.inputs.notes, *island_notes(self.problem, self.inputs.names)]
+        return [*of_case, *of_series, *self.inputs.notes, *island_notes(self.problem, self.inputs.names)]
+
+    @cached_property
+    def stored_state(self) -> StoredState | None:
+        """How closely the case, before the config's changes, reproduces the solution in its file."""
+        return closest(self.case)
 
     @cached_property
     def labels(self) -> Labels:
@@ -215,9 +224,9 @@ def _configured(case: Network, data: Sequence[DataTable], spec: NetworkSpec) -> 
     for index, edit in enumerate(spec.edit or ()):
         edits.append(Edit(edit.matrix, edit.selection, edit.values, ("network", "edit", index)))
     network = apply_edits(network, edits, spec.case)
-    if spec.objective == "cost" and network.generators.p_costs is None:
-        fix = "Set `objective: loss`, or give every generator a curve with `cost_curve`"
-        raise ConfigError(Mistake(("network", "objective"), f"{case.name} has no costs to minimise. {fix}"))
+    if needs := lacking(network, needs_costs=spec.objective == "cost"):
+        keys = {"gen": ("network", "objective"), "bus": ("network", "case")}
+        raise ConfigError(*(Mistake(keys[matrix], problem) for matrix, problem in needs.items()))
     return network, notes
 
 

@@ -35,7 +35,7 @@ def added():
 @pytest.mark.usefixtures("added")
 class TestAnAddedReader:
     @pytest.mark.parametrize(
-        ("text", "suffix"), [('{"a": 0, "vmax": 1.07}', ".VOLT"), (' {"vmax": 1.07}', ".m"), ('{"vmax": 1.07}', "")]
+        ("text", "suffix"), [('{"a": 0, "vmax": 1.07}', ".VOLT"), (' {"vmax": 1.07}', ".txt"), ('{"vmax": 1.07}', "")]
     )
     def test_is_chosen_by_suffix_or_content(self, read, text, suffix):
         assert read(text, suffix).buses.vmax.tolist() == [1.07] * 9
@@ -52,12 +52,12 @@ class TestAnAddedReader:
     def test_has_its_errors_located(self, read):
         with pytest.raises(InputError, match=r"small\.volt, line 2: not JSON"):
             read("{\n?", ".volt")
-        with pytest.raises(InputError, match=r"small\.volt: reading a Voltage file .* pip install '\.\[formats\]'"):
+        with pytest.raises(InputError, match=r"small\.volt: reading Voltage .* pip install '\.\[formats\]'"):
             read('{"library": "not_installed"}', ".volt")
 
     def test_is_known_to_every_message(self, read, tmp_path):
         (tmp_path / "north.volt").touch()
-        formats = r"a MATPOWER \.m or \.mat file, or a Voltage \.volt file$"
+        formats = r"a file of MATPOWER \(\.m, \.mat\), .* or Voltage \(\.volt\)$"
         with pytest.raises(InputError, match=f"is a folder; name {formats}"):
             read_case(tmp_path)
         with pytest.raises(InputError, match=f"not a text file; a case is {formats}"):

@@ -1,0 +1,1 @@
+"""PSS/E: RAW of revisions 32 to 35, and RAWX."""

@@ -1,0 +1,1 @@
+"""XIIDM, the XML of PowSyBl's grid model."""
