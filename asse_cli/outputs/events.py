@@ -111,6 +111,10 @@ class BindingLimits:
     def any_names(self) -> list[str]:
         return list(self._members)
 
+    @property
+    def any_violations(self) -> list[str]:
+        return [name for name, members in self._members.items() if members[0] >= self._first_violation]
+
     @cached_property
     def names(self) -> list[str]:
         return [*self._members, *(event.name for event in self.events)]

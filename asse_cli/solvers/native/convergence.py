@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from asse_cli.compiled import step
-from asse_cli.simd.lanes import Lanes, in_all_lanes, where
+from asse_cli.simd.lanes import Lanes, Mask, in_all_lanes, where
 from asse_cli.solvers.native.rows import Workspace
 
 RUNNING, CONVERGED, INFEASIBLE, GAVE_UP = 0.0, 1.0, 2.0, 3.0  # a relaxed program converges if it is feasible
@@ -81,6 +81,14 @@ def set_outcome(work: Workspace, settings: IpmSettings, residuals: Residuals) ->
         outcome = where((max(max(feasibility, optimality), gap) < 1.0) | (is_near & has_waited), CONVERGED, outcome)
     progress.is_acceptable = where(is_near, 1.0, 0.0)
     progress.outcome = where(residuals.feasibility < DIVERGED, outcome, GAVE_UP)
+
+
+@step
+def is_drifting(settings: IpmSettings, residuals: Residuals) -> Mask:
+    """Optimal, but kept from feasibility by long steps along a flat, curved valley, as on a grid with no losses."""
+    is_optimal = residuals.optimality < settings.tolerance * max(residuals.largest_dual, 1.0)
+    is_complementary = residuals.largest_gap < GAP_PER_BARRIER * settings.final_barrier
+    return is_optimal & is_complementary & (residuals.feasibility > settings.tolerance)
 
 
 @step

@@ -11,7 +11,14 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
 from asse_cli.simd.lanes import Lanes, in_all_lanes, in_lane, where
 from asse_cli.simd.slots import load, store
-from asse_cli.solvers.native.convergence import RUNNING, IpmSettings, Residuals, measure_residuals, set_outcome
+from asse_cli.solvers.native.convergence import (
+    RUNNING,
+    IpmSettings,
+    Residuals,
+    is_drifting,
+    measure_residuals,
+    set_outcome,
+)
 from asse_cli.solvers.native.derivatives import linearise
 from asse_cli.solvers.native.factorisation import factorise
 from asse_cli.solvers.native.newton import aim_corrector, find_direction, take_step
@@ -25,6 +32,7 @@ GREATEST_UNJAMMING_BARRIER = 1e-2
 BARRIER_FALL, FAST_FALL = 0.2, 1e6  # the monotone rule lowers μ to the lesser of 0.2·μ and 1e6·μ²,
 ERROR_PER_BARRIER, LEAST_ERROR = 100.0, 1e-7  # once the error is below either 100·μ or 1e-7
 FIRST_DELTA_W, DELTA_W_RISE, DELTA_W_FALL = 1e-4, 10.0, 0.25  # inertia correction, after Wächter and Biegler (2006)
+DRIFT_DELTA_W = 1e-5
 
 
 @kernel
@@ -85,7 +93,8 @@ def _iterate(work: Workspace, settings: IpmSettings, residuals: Residuals) -> No
     alpha_p, alpha_d = where(is_convex, alpha_p, 0.0), where(is_convex, alpha_d, 0.0)
     take_step(work, alpha_p, alpha_d, alpha_p if settings.monotone else alpha_d)
     raised = max(DELTA_W_RISE * progress.delta_w, FIRST_DELTA_W)
-    progress.delta_w = where(is_convex, DELTA_W_FALL * progress.delta_w, raised)
+    lowered = max(DELTA_W_FALL * progress.delta_w, where(is_drifting(settings, residuals), DRIFT_DELTA_W, 0.0))
+    progress.delta_w = where(is_convex, lowered, raised)
     progress.one_minus_alpha = where(is_convex, 1.0 - alpha_p, progress.one_minus_alpha)
     progress.acceptable_count += progress.is_acceptable
     progress.iterations += 1.0

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from asse_cli.arrays import Floats, Ints
+from asse_cli.arrays import Ints
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native import strategy
-from asse_cli.solvers.native.convergence import INFEASIBLE, IpmSettings
+from asse_cli.solvers.native.convergence import INFEASIBLE
 from asse_cli.solvers.native.relaxation import excesses, network_limits, relax, with_movable_voltages
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 from asse_cli.solvers.native.starts import start_at
@@ -23,6 +23,11 @@ from asse_cli.solvers.native.strategy import Batch
 MARGINS = (1e-5, 1e-4, 1e-3)
 LEAST_ROOM = 1e-7  # to each side of a fixed voltage
 
+# So little room makes the multipliers huge, and their regularisation would stall the steps. So the objective is divided
+# by this many times the highest price.
+OBJECTIVE_SCALE = 30.0
+
+ATTEMPTS = (strategy.BOLD, strategy.BOLD._replace(unjamming=0.0), strategy.MONOTONE._replace(max_iterations=200.0))
 PRECISE_TEST = strategy.BOLD_TEST._replace(violation_precision=1e-5, acceptable_precision=1e-3, max_iterations=100.0)
 TESTS = (PRECISE_TEST, strategy.CAUTIOUS_TEST, strategy.SHORT_STEP_TEST, strategy.ROUGH_TEST)
 
@@ -35,11 +40,18 @@ class SoftLimits:
         self._least_start = start_at(self._least, point, base, strategy.TEST_BARRIER)
         released = with_movable_voltages(program)
         limits = network_limits(released)
-        self._widened = InteriorPoint(replace(released, varying_limits=limits), solver.width)
         self._room = np.where(
             np.isin(limits, np.flatnonzero(~program.movable[released.bounds.variable])), LEAST_ROOM, 0
         )
-        self._start = start_at(self._widened, point, base, strategy.BOLD.first_barrier, self._room)
+        self._scale = OBJECTIVE_SCALE * abs(program.marginal_costs[:, 0]).max(initial=1.0)
+        units, loss_weight = (
+            tuple(unit.priced_in(self._scale) for unit in program.units),
+            program.loss_weight / self._scale,
+        )
+        widened = replace(released, units=units, loss_weight=loss_weight, varying_limits=limits)
+        self._widened = InteriorPoint(widened, solver.width)
+        self._start = start_at(self._widened, point, base, strategy.TEST_BARRIER, self._room)
+        self._start.duals[:] /= self._scale
 
     def solve(self, batch: Batch, rows: Ints) -> None:
         """Those of these samples that then have a solution are marked as softened."""
@@ -55,18 +67,16 @@ class SoftLimits:
         excess = np.maximum(excesses(least), 0)
         for margin in MARGINS:
             widening = excess + np.minimum(excess, margin) + self._room
-            for settings in (strategy.BOLD, strategy.MONOTONE):
-                if len(left := np.flatnonzero(batch.status[rows] != SolveStatus.SOLVED)):
-                    self._keep(batch, rows[left], self._run(batch, rows[left], least[left], settings, widening[left]))
-
-    def _run(self, batch: Batch, rows: Ints, least: Iterates, settings: IpmSettings, widening: Floats) -> Iterates:
-        return self._widened.run(self._start, settings, batch.conditions[rows], widening)
+            for settings in ATTEMPTS:
+                left = np.flatnonzero(batch.status[rows] != SolveStatus.SOLVED)
+                found = self._widened.run(self._start, settings, batch.conditions[rows[left]], widening[left])
+                self._keep(batch, rows[left], found)
 
     def _keep(self, batch: Batch, rows: Ints, found: Iterates) -> None:
         """The two programs have the same variables and equations, but not the same limits."""
         batch.iterations[rows] += found.progress["iterations"].astype(np.int64)
         rows, found = rows[found.converged], found[found.converged]
-        batch.iterates.variables[rows], batch.iterates.duals[rows] = found.variables, found.duals
+        batch.iterates.variables[rows], batch.iterates.duals[rows] = found.variables, self._scale * found.duals
         batch.status[rows] = SolveStatus.SOLVED
         for row in rows.tolist():
             batch.failures[row] = None

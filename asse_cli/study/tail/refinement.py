@@ -31,7 +31,8 @@ from asse_cli.uncertainty.proposals import Mixture
 ROUND, LEAST_ROUND = 500, 50  # draws for each event in a round of the search, with `precision`; and the fewest
 DEFENSIVE = 0.1  # of a round's aimed draws: as many again are plain, which bounds the weights, and as many are scouts
 LEAST_GROWTH, MOST_GROWTH, MARGIN, EXACT_MARGIN = 1.15, 4.0, 1.08, 1.005  # factors on the samples, in one round
-MOST_SEARCHES = 3
+OUTAGE_GROWTH = 2.0  # the most, since one hit by a new cut set can overstate the error until it is mended
+MOST_SEARCHES, MOST_PROPOSALS = 3, 12
 SEARCH_ROUNDS = 4  # what a search and its first draws usually take
 GATE_EFFORT = 60  # without `precision`, the budget is this many times the study's own solves
 MOST_EVALUATIONS = 2**24
@@ -99,8 +100,9 @@ def refine(
         outages = OutageSearch(tail, space, tilts) if tilts else None
         sought = ({NO_SOLUTION: study.event(NO_SOLUTION)} if outages and drivers else {}) | rare
         _Loop(refinement, space, outages, headline.method, budget).run(goals, list(sought.values()), size)
-        if outages and NO_SOLUTION not in events and tail.hits(failing := study.event(NO_SOLUTION)).any():
-            refinement.events.append(failing)
+        if outages:  # samples that were aimed at shedding often show these too, and far better than the validation
+            others = map(study.event, (NO_SOLUTION, *study.limits.any_violations))
+            refinement.events += [each for each in others if each.name not in events and refinement.reached(each)]
     return refinement
 
 
@@ -125,8 +127,9 @@ class _Loop:
             wanted = Counter()
             for goal in goals:
                 wanted |= self._needs(goal)
-            if self.outages and wanted:
-                wanted += self._mend(self.outages, rare, wanted.total())
+            if self.outages and (mended := self._mend(self.outages, rare)):
+                wanted = mended  # the errors so far are mostly of hits that these draws will serve
+                continue
             lost = [event for event in rare if self._is_lost(event) and (event.clauses or not self.outages)]
             if lost and searches < (MOST_SEARCHES if wanted else 2):
                 wanted, searches = self._search(lost, size * 2**searches) or wanted, searches + 1
@@ -152,14 +155,12 @@ class _Loop:
                 self.tail.proposals.append(mixture)
         return counts
 
-    def _mend(self, outages: OutageSearch, events: list[CompoundEvent], planned: int) -> Counter[int]:
+    def _mend(self, outages: OutageSearch, events: list[CompoundEvent]) -> Counter[int]:
         """Add a proposal for ways to each event that the search missed, and give its first draws."""
         counts = Counter[int]()
-        for event in events:
+        for event in events if len(self.tail.proposals) < MOST_PROPOSALS else ():
             if event.clauses and (found := outages.mend(event, (self.budget - len(self.tail)) // 4)):
-                counts[len(self.tail.proposals)] = max(
-                    LEAST_ROUND, math.ceil(found[1] * (len(self.tail) + planned) / 2)
-                )
+                counts[len(self.tail.proposals)] = max(LEAST_ROUND, math.ceil(found[1] * len(self.tail)))
                 self.tail.proposals.append(found[0])
         return counts
 
@@ -191,7 +192,7 @@ class _Loop:
         self._show(goal, estimate, wanted)
         if is_over:
             return Counter()
-        added = _growth(goal, estimate, is_exact) - 1
+        added = min(_growth(goal, estimate, is_exact), OUTAGE_GROWTH if self.outages and not is_exact else np.inf) - 1
         errors = np.bincount(self.tail.sources, found.terms**2, len(self.tail.proposals))
         needs = np.ceil(added * np.array(self.tail.counts) * np.minimum(1, 3 * errors / (errors.sum() or 1)))
         # Scouts are seldom the cheapest remedy. But where nearly all the error is theirs, nothing else would grow.
