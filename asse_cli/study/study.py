@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.load import is_case_file
@@ -201,7 +201,8 @@ def _problem(config: Config, network: Network, injections: Injections) -> Proble
 
 def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
     """What can be said of `outputs`, `totals` and `events` while the inputs are in doubt."""
-    injections = replace(Injections.none(network), curtailable=np.array([config.network.curtailment]))
+    anywhere, can_spill = csc_array(np.ones((len(network.buses), 2))), np.array([False, config.network.curtailment])
+    injections = Injections(anywhere, anywhere, np.array([True, False]), can_spill, np.zeros(2))
     try:
         select(config, _problem(config, network, injections))
     except ConfigError as error:

@@ -1,7 +1,7 @@
 """Equipment that fails at random."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import Field
 
@@ -10,7 +10,7 @@ from asse_cli.config.section import AnyCase, Share
 from asse_cli.config.selection import Selection
 from asse_cli.errors import Key
 
-MATRICES = ("gen", "branch", "dcline")
+MATRICES: Final = ("gen", "branch", "dcline")
 
 
 class Outage(InputSpec):
@@ -36,5 +36,6 @@ class Outage(InputSpec):
 
     @property
     def connection(self) -> Connection:
-        key = "gen" if self.gen is not None else "branch" if self.branch is not None else "dcline"
-        return Connection(key, getattr(self, key))  # type: ignore[arg-type]
+        return next(
+            Connection(matrix, getattr(self, matrix)) for matrix in MATRICES if getattr(self, matrix) is not None
+        )

@@ -12,6 +12,7 @@ from asse_cli.arrays import Ints
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native import strategy
+from asse_cli.solvers.native.circuit import Circuit
 from asse_cli.solvers.native.convergence import INFEASIBLE
 from asse_cli.solvers.native.relaxation import excesses, network_limits, relax, with_movable_voltages
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
@@ -43,6 +44,7 @@ class SoftLimits:
         self._room = np.where(
             np.isin(limits, np.flatnonzero(~program.movable[released.bounds.variable])), LEAST_ROOM, 0
         )
+        self._other_end = _other_ends(program.circuit, len(limits))
         self._scale = OBJECTIVE_SCALE * abs(program.marginal_costs[:, 0]).max(initial=1.0)
         units, loss_weight = (
             tuple(unit.priced_in(self._scale) for unit in program.units),
@@ -65,6 +67,7 @@ class SoftLimits:
 
     def _optimise(self, batch: Batch, rows: Ints, least: Iterates) -> None:
         excess = np.maximum(excesses(least), 0)
+        excess = np.maximum(excess, excess[:, self._other_end])
         for margin in MARGINS:
             widening = excess + np.minimum(excess, margin) + self._room
             for settings in ATTEMPTS:
@@ -80,3 +83,13 @@ class SoftLimits:
         batch.status[rows] = SolveStatus.SOLVED
         for row in rows.tolist():
             batch.failures[row] = None
+
+
+def _other_ends(circuit: Circuit, count: int) -> Ints:
+    """For each of the soft limits: its twin at the branch's other end if it is a rating, and else itself."""
+    rated, other = np.flatnonzero(circuit.limits.per_flow), np.arange(count)
+    branch = circuit.ends.branch[circuit.limits.end[rated]]
+    places, in_order = count - len(circuit.limits.end) + rated[np.argsort(branch, kind="stable")], np.sort(branch)
+    twins = np.flatnonzero(in_order[1:] == in_order[:-1])
+    other[places[twins]], other[places[twins + 1]] = places[twins + 1], places[twins]
+    return other

@@ -40,7 +40,10 @@ def _needs(study: Study, goal: Goal, mw: Floats, trial: CachedRows) -> tuple[flo
     if len(known(values)) < 2:
         return 0, 0
     mean = float(known(values).mean())
-    if goal.output or mean >= RARE:
+    is_rare = (
+        np.mean(known(values) > goal.output.resolution) < RARE if goal.output and goal.output.lower == 0 else False
+    )
+    if not is_rare and (goal.output or mean >= RARE):
         wanted = goal.wanted(Estimate.around(mean, 0, MONTE_CARLO))
         return (z**2 * _unexplained_variance(study, mw, values) / wanted**2 if wanted else 0), 0
     if goal.tolerance and not goal.tolerance.relative:
