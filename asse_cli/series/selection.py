@@ -1,5 +1,7 @@
 """Keep the steps that the study is about."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from asse_cli.config.history import HistorySpec
@@ -9,8 +11,8 @@ from asse_cli.series.tables.zones import DAY, HOUR
 from asse_cli.series.timeline import shown
 
 
-def select(block: Block, spec: HistorySpec, notes: list[str]) -> Block:
-    """Keep the months and hours asked for, and then screen what is left for outliers."""
+def select(block: Block, names: Iterable[str], spec: HistorySpec, notes: list[str]) -> Block:
+    """Keep the months and hours asked for, and then screen what is left of the named series for outliers."""
     for key, wanted in (("months", spec.months), ("hours", spec.hours)):
         if wanted is None:
             continue
@@ -25,12 +27,12 @@ def select(block: Block, spec: HistorySpec, notes: list[str]) -> Block:
             raise ConfigError(Mistake(("history", key), problem))
         notes.append(f"history.{key} keeps {int(kept.sum()):,} of {len(block):,} steps")
         block = block.take(kept)
-    return block if spec.screen_sigma is None else _screen(block, spec.screen_sigma, notes)
+    return block if spec.screen_sigma is None else _screen(block, names, spec.screen_sigma, notes)
 
 
-def _screen(block: Block, sigmas: float, notes: list[str]) -> Block:
+def _screen(block: Block, names: Iterable[str], sigmas: float, notes: list[str]) -> Block:
     outlying = np.zeros(len(block), bool)
-    for values in block.series.values():
+    for values in (block.series[name] for name in names):
         if np.ptp(values) > 0:
             outlying |= np.abs(values - values.mean()) > sigmas * values.std()
     if outlying.all():

@@ -18,6 +18,7 @@ from asse_cli.series import columns
 from asse_cli.series.block import Block, in_order
 from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.series.durations import row_hours
+from asse_cli.series.error_columns import parameter_name, read_parameter
 from asse_cli.series.tables.cells import Look, squash
 from asse_cli.series.tables.files import read_tables
 from asse_cli.series.tables.numbers import read_numbers
@@ -27,7 +28,7 @@ from asse_cli.series.tables.table import Column, Table
 from asse_cli.series.tables.zones import DAY
 from asse_cli.series.timeline import Timeline
 from asse_cli.series.timing import counted_timeline, read_timeline
-from asse_cli.series.values import Reading, column_unit, convert
+from asse_cli.series.values import Reading, column_unit, convert, file_unit
 from asse_cli.series.years import as_typical_year
 
 # One series sets these for all the series of its file.
@@ -114,7 +115,7 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
         hours: Floats | None = np.array([options.step_minutes / 60])
     else:
         hours = row_hours(timeline) if timeline and times else None
-    series = {}
+    series, read = {}, defaultdict(list)
     for request, name, column, numbers in picks:
         with sources.under(request.key):
             if any(reading.name == name for reading in sources.readings):
@@ -122,13 +123,43 @@ def _read_block(table: Table, requests: list[Request], options: SeriesSpec, sour
             raw = numbers if len(rows) == len(table) else numbers[rows]
             series[name], reading, notes = convert(name, request.owner, request.spec, table, column, raw, rows, hours)
             sources.readings.append(reading)
+            read[request.owner].append(column)
             sources.notes.extend(notes)
             if timeline and timeline.step < DAY and not options.marks and is_mean_before(table, column):
                 fix = "set series.marks: end to pair it with that step of other files"
                 sources.notes.append(f"{table.source}: {column.name} is the mean of the step before each time; {fix}")
+    for request in requests:
+        if read[request.owner]:
+            series |= _error_parameters(request, table, read[request.owner], values, rows, options.decimal, sources)
     if series:
         source = table.source if options.location is None else f"{table.source}, location {options.location}"
         sources.blocks.append(in_order(Block(source, series, timeline, repeats), table, rows, sources.notes))
+
+
+def _error_parameters(
+    request: Request,
+    table: Table,
+    own: list[Column],
+    values: list[Column],
+    rows: Ints,
+    decimal: str | None,
+    sources: Sources,
+) -> dict[str, Floats]:
+    """`own` has the columns of the request's series, and `values` all that tell no time or place."""
+    spec, found = request.spec, {}
+    for key, name in spec.error.columns.items() if spec.error else ():
+        with sources.under(("inputs", request.owner, "error", key, "column")):
+            if (column := columns.find_column(table, name)) not in values:
+                raise InputError(f"{column.name} tells the time or the place; {columns.listing(table, values)}")
+            if request.series.columns and column in own:
+                raise InputError(f"{column.name} is a series too; narrow the pattern {request.series.columns}")
+            unit, *others = {file_unit(spec, table, each) for each in own}
+            if others:
+                raise InputError("serves series that differ in their units; give each unit an input of its own")
+            raw = read_numbers(table, column, decimal, False)[rows]
+            values_read = read_parameter(key, spec, unit, table, column, raw, rows, sources.notes)
+            found[parameter_name(request.owner, key)] = values_read
+    return found
 
 
 def _time_columns(table: Table, options: SeriesSpec, notes: list[str]) -> TimeColumns | None:
@@ -194,6 +225,8 @@ def _pick(table: Table, values: list[Column], request: Request) -> list[tuple[st
     if len(found) > 1 and all(units):
         suited = request.spec.quantities[0]
         found = [column for column, unit in zip(found, units, strict=True) if unit and unit.quantity == suited]
+    of_error = request.spec.error.columns.values() if request.spec.error else ()
+    found = [column for column in found if not any(column in columns.named(table, name) for name in of_error)]
     if len(found) != 1:
         raise InputError(f"say which `column` of {table.source} to read; {columns.listing(table, values)}")
     return [(request.owner, found[0])]

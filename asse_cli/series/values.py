@@ -33,6 +33,7 @@ class Reading:
     mean: float  # of those rows, before any scaling, gap filling, alignment or selection
     unit: str  # of `mean`: the input's own for weather, and the file's otherwise
     value_unit: str  # of the history's values: the input's own, but MW for a load given as power
+    factor: float = 1.0  # from the file's numbers to those values
 
 
 def column_unit(table: Table, column: Column, spec: InputSpec) -> Unit | None:
@@ -94,8 +95,15 @@ def convert(
     if unit.is_energy and unit.quantity == "power":
         mean = float(np.nanmean(written))
     shown_mean, shown_unit = (mean * factor, value_unit) if spec.is_weather else (mean, unit.name)
-    reading = Reading(name, owner, table.source, title, unit.name, len(present), shown_mean, shown_unit, value_unit)
+    count = len(present)
+    reading = Reading(name, owner, table.source, title, unit.name, count, shown_mean, shown_unit, value_unit, scale)
     return raw if scale == 1 else raw * scale, reading, notes
+
+
+def file_unit(spec: InputSpec, table: Table, column: Column) -> Unit:
+    """Of a column that `convert` has accepted."""
+    assert spec.series
+    return _unit(spec, spec.series, table, column, table.source)[0]
 
 
 def _unit_factor(spec: InputSpec, unit: Unit, hours: float | None, where: str) -> float:

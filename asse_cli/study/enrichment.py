@@ -26,6 +26,7 @@ def enrich(
 ) -> tuple[Solves, list[MethodFits], EnrichmentOutcome | None]:
     """Fit the first method round by round. Returns all solves, the fits after each round, and why that stopped."""
     config, spec, available = study.config, study.config.fit.enrich, study.inputs.rows
+    available = None if study.inputs.renew_rows else available
     rounds = [fit_method(study, solves, config.methods[0], 0, resources)]
     if spec is None:
         return solves, rounds, None

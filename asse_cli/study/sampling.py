@@ -29,8 +29,8 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     """`rounds` has the size of each round of enrichment.
 
     Rows of a series are drawn without replacement, so no split shares one: training takes them from the start of one
-    random order, and validation from its end. They are used again with fresh outages, or under `precision` if
-    other inputs are drawn anew.
+    random order, and validation from its end. They are used again with fresh outages or errors, or under
+    `precision` if other inputs are drawn anew.
     """
     config, inputs, (train, validation) = study.config, study.inputs, sample_counts(study)
     times, order = study.times, _row_order(study)
@@ -111,12 +111,9 @@ def sample_counts(study: Study) -> tuple[int, int]:
     """The training and validation samples, if there can be that many."""
     inputs, spec = study.inputs, study.config.samples
     train, validation = (0, inputs.rows or 0) if study.config.solves_every_step else (spec.train, spec.validation)
-    if study.config.solves_every_step and inputs.outages:
+    if study.config.solves_every_step and inputs.renew_rows:
         validation *= max(1, math.ceil(spec.validation / validation))  # whole passes
-    total, repeats_rows = (
-        train + validation,
-        inputs.outages is not None or (study.config.precision and inputs.dimensions),
-    )
+    total, repeats_rows = train + validation, inputs.renew_rows or (study.config.precision and inputs.dimensions)
     if inputs.rows is not None and total > inputs.rows and not repeats_rows:
         problem = (
             f"{train:,} training and {validation:,} validation samples need {total:,} "

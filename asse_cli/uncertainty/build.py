@@ -1,8 +1,9 @@
 """The uncertain inputs of a study: how to draw them, and what they inject."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import Self
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -55,6 +56,11 @@ class Inputs:
         return self.p_map.sum(axis=0) + (self.controls.capacity.sum(axis=0) if self.controls else 0)
 
     @property
+    def renew_rows(self) -> bool:
+        """Whether outages or errors make a row of the series worth using again."""
+        return bool(self.outages or self._sampler.forecasts)
+
+    @property
     def are_drawn(self) -> bool:
         """Whether anything is random but the choice of a row of the series."""
         return bool(self.dimensions or self.outages)
@@ -83,6 +89,15 @@ class Inputs:
         """Values, (samples, inputs)."""
         return self._sampler.at(ndtr(latent.z).clip(EDGE, 1 - EDGE), latent.rows)
 
+    def at_row(self, row: int) -> Self:
+        """With a history of that row alone."""
+        sampler, typical_mw = self._sampler.at_row(row), self.typical_mw.copy()
+        for column, series in sampler.recorded.items():
+            variable, forecast = self._variables[column], sampler.forecasts.get(column)
+            values = forecast.typical() if forecast else series
+            typical_mw[column] = variable.spec.megawatts(values, variable.demand_mw).mean()
+        return replace(self, typical_mw=typical_mw, independent=not sampler.copulas, rows=1, _sampler=sampler)
+
     @cached_property
     def tail_indices(self) -> Floats:
         """For each input, the power of 1/p with which its MW grows at the level p: 1 for Cauchy's distribution."""
@@ -90,6 +105,8 @@ class Inputs:
         at_levels = cache(lambda quantile: quantile(levels))
         for column, quantile in self._sampler.quantiles.items():
             values[:, column] = at_levels(quantile)
+        for column, forecast in self._sampler.forecasts.items():
+            values[:, column] = forecast.at_widest(levels)
         distances = np.abs((mw := self.megawatts(values)) - mw[2])
         growth = np.divide(
             distances[[0, 4]], distances[[1, 3]], out=np.ones((2, len(self.names))), where=distances[[1, 3]] > 0
@@ -118,13 +135,14 @@ def build_inputs(uncertainty: Uncertainty, network: Network, history: History | 
         recorded={column: marginal.values for column, marginal in enumerate(ordered) if not marginal.quantile},
         copulas=[([column_of[name] for name in names], copula) for names, copula in dependence.copulas],
         regimes=[([column_of[name] for name in names], regimes) for names, regimes in dependence.regimes],
+        forecasts={column: marginal.forecast for column, marginal in enumerate(ordered) if marginal.forecast},
     )
     return Inputs(
         names=tuple(column_of),
         specs=tuple(variable.spec for variable in variables),
         p_map=_bus_map(variables, [variable.p for variable in variables], network),
         q_map=_bus_map(variables, [variable.q for variable in variables], network),
-        typical_mw=np.array([v.spec.megawatts(marginals[v.name].values, v.demand_mw).mean() for v in variables]),
+        typical_mw=np.array([v.spec.megawatts(marginals[v.name].typical, v.demand_mw).mean() for v in variables]),
         marginals=tuple(marginal.distribution for marginal in ordered),
         independent=not sampler.copulas and len(sampler.recorded) < 2,
         rows=len(history) if history and sampler.recorded else None,

@@ -32,10 +32,11 @@ def build_dependence(
             problem = f"{min(named)} is an outage, which is independent of all else. For a common cause, use `together`"
             diagnostics.mistakes.append(Mistake(("dependence", index, "inputs"), problem))
             return Dependence()
-    dependence = Dependence()
+    dependence, mode = Dependence(), uncertainty.history.mode
+    with_errors = {name for name, owner in series.items() if uncertainty.inputs[owner].error}
     for group in resolve_groups(uncertainty.dependence, owners, diagnostics):
         with diagnostics.under(group.key):
-            _check_sources(group, series, uncertainty.history.mode)
+            _check_sources(group, series, with_errors, mode)
             if group.spec.vine != "fit":
                 dependence.copulas.append((list(group.names), build_copula(group.spec, len(group.names), group.key)))
     if history is None or history.fit is None:
@@ -65,13 +66,16 @@ def _owners(uncertainty: Uncertainty, variables: list[Variable], series: dict[st
     return {name: owner for owner, made in names.items() for name in made or [owner]}
 
 
-def _check_sources(group: Group, series: dict[str, str], mode: str) -> None:
-    recorded = [name for name in group.names if name in series]
+def _check_sources(group: Group, series: dict[str, str], with_errors: set[str], mode: str) -> None:
+    """The error of a series joins a group as a distribution does."""
+    recorded = [name for name in group.names if name in series and name not in with_errors]
     given = [name for name in group.names if name not in series]
     if given and group.spec.vine == "fit":
         raise InputError(f"`vine: fit` needs a series for each input, but {given[0]} has a distribution")
+    if recorded and (erring := with_errors.intersection(group.names)):
+        raise InputError(f"joins the errors, but {recorded[0]} has none, as {min(erring)} has; leave it out")
     if given and recorded:
         raise InputError(f"{given[0]} has a distribution and {recorded[0]} a series; a group takes one sort only")
-    if recorded and (mode == "all" or (mode == "rows" and group.spec.vine != "fit")):
-        fix = "remove the group, or set history.mode to fit"
+    if recorded and (mode in ("all", "each") or (mode == "rows" and group.spec.vine != "fit")):
+        fix = "remove the group, give the series an `error` to join, or set history.mode to fit"
         raise InputError(f"{recorded[0]} is drawn as whole rows, which bring their own dependence; {fix}")

@@ -1,7 +1,7 @@
 """The series of a study: read, cleaned, aligned on time, and fitted where the config asks for that."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from asse_cli.series.block import Block, fill_gaps
 from asse_cli.series.selection import select
 from asse_cli.series.sources import read_sources
 from asse_cli.series.tables.zones import HOUR
+from asse_cli.series.timeline import shown
 from asse_cli.series.values import Reading
 from asse_cli.uncertainty.inference.model import SeriesModel, fit_series
 
@@ -31,6 +32,7 @@ class History:
     step_hours: float | None  # the length of a step, if the files tell the time
     notes: tuple[str, ...]  # warnings, and what was dropped or filled
     fit: SeriesModel | None  # if any series is drawn from a fit
+    error_parameters: dict[str, Floats] = field(default_factory=dict)  # those that are columns, each (rows,)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -39,11 +41,16 @@ class History:
     def names(self) -> tuple[str, ...]:
         return tuple(reading.name for reading in self.readings)
 
+    def when(self, row: int) -> str:
+        return f"step {row + 1:,}" if self.time is None else shown(self.time[row].astype(np.int64))
+
     def to_table(self) -> pa.Table:
         fields = [pa.field(read.name, pa.float64(), metadata={"unit": read.value_unit}) for read in self.readings]
         readings, fit = list(map(asdict, self.readings)), self.fit and self.fit.model_dump(mode="json")
         about = {"readings": readings, "notes": self.notes, "fit": fit, "step_hours": self.step_hours}
-        table = pa.table(list(self.values.T), schema=pa.schema(fields, {_METADATA_KEY: json.dumps(about)}))
+        fields += [pa.field(name, pa.float64()) for name in self.error_parameters]
+        columns = [*self.values.T, *self.error_parameters.values()]
+        table = pa.table(columns, schema=pa.schema(fields, {_METADATA_KEY: json.dumps(about)}))
         return table if self.time is None else table.add_column(0, "time", pa.array(self.time))
 
     @classmethod
@@ -51,9 +58,11 @@ class History:
         about = json.loads(table.schema.metadata[_METADATA_KEY])
         readings = tuple(Reading(**reading) for reading in about["readings"])
         values = np.array([table[reading.name].to_numpy() for reading in readings]).T
-        time = table["time"].to_numpy().astype("datetime64[s]") if table.num_columns > len(readings) else None
+        has_time = pa.types.is_timestamp(table.schema.types[0])
+        time = table["time"].to_numpy().astype("datetime64[s]") if has_time else None
+        parameters = {name: table[name].to_numpy() for name in table.column_names[has_time + len(readings) :]}
         fit = about["fit"] and SeriesModel.model_validate(about["fit"])
-        return cls(readings, values, time, about["step_hours"], tuple(about["notes"]), fit)
+        return cls(readings, values, time, about["step_hours"], tuple(about["notes"]), fit, parameters)
 
 
 def read_history(uncertainty: Uncertainty) -> History | None:
@@ -66,12 +75,14 @@ def read_history(uncertainty: Uncertainty) -> History | None:
         block = _joined(sources.blocks, uncertainty.history, notes)
     except InputError as error:
         raise ConfigError(Mistake(("inputs", sources.readings[0].owner, "series"), str(error))) from None
-    block = select(block, uncertainty.history, notes)
-    values = np.array([block.series[reading.name] for reading in sources.readings]).T
+    owners = {reading.name: reading.owner for reading in sources.readings}
+    block = select(block, owners, uncertainty.history, notes)
+    values = np.array([block.series[name] for name in owners]).T
+    parameters = {name: own for name, own in block.series.items() if name not in owners}
     time = block.timeline.clock.astype("datetime64[s]") if block.timeline else None
     step_hours = block.timeline.step / HOUR if block.timeline else None
-    fit = fit_series(uncertainty, {reading.name: reading.owner for reading in sources.readings}, block.series, notes)
-    return History(tuple(sources.readings), values, time, step_hours, tuple(dict.fromkeys(notes)), fit)
+    fit = fit_series(uncertainty, owners, block.series, notes)
+    return History(tuple(sources.readings), values, time, step_hours, tuple(dict.fromkeys(notes)), fit, parameters)
 
 
 def _joined(blocks: list[Block], spec: HistorySpec, notes: list[str]) -> Block:

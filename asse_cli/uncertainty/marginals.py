@@ -1,23 +1,25 @@
 """Where each input's values come from: a distribution, the rows of a series, or a fit to it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from asse_cli.arrays import Floats
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.kinds.base import InputSpec
-from asse_cli.errors import InputError
+from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.designs import EDGE
 from asse_cli.uncertainty.distributions import Distribution, Quantile, freeze, quantile_function
+from asse_cli.uncertainty.errors import Forecast, build_forecast
 from asse_cli.uncertainty.history import History
 from asse_cli.uncertainty.inference.families import ks_distance, series_quantile
 from asse_cli.uncertainty.placement import Variable
 
 _LEVELS = (np.arange(4096) + 0.5) / 4096  # probabilities whose quantiles stand for a whole distribution
 _IMPOSSIBLE_NOTED, _IMPOSSIBLE_REFUSED = 0.001, 0.1  # shares of a distribution
+_CLIPPED_NOTED = 0.02  # of a plant's values with their error
 _POOR_FIT = 0.05  # Kolmogorov–Smirnov distance
 _USUAL_LOAD = (0.1, 3)  # the mean of a series in MW, over the case's demand
 
@@ -27,6 +29,12 @@ class Marginal:
     values: Floats  # equally likely: the rows of a series, or evenly spaced quantiles
     quantile: Quantile | None = None  # None: drawn as rows
     distribution: Distribution | None = None  # None: from a series
+    forecast: Forecast | None = None  # for a series with an error
+
+    @property
+    def typical(self) -> Floats:
+        """Equally likely values, with any error."""
+        return self.forecast.typical() if self.forecast else self.values
 
 
 def build_marginals(
@@ -76,6 +84,8 @@ def _recorded(variable: Variable, history: History, is_fitted: bool, notes: list
     values, divisor = history.values[:, column], 1.0
     if variable.spec.is_load and history.readings[column].value_unit == "MW":
         divisor = _demand_mw(variable, float(values.mean()), notes)
+    if variable.spec.error:
+        return Marginal(values / divisor, forecast=_with_error(variable, history, column, divisor, is_fitted, notes))
     if not is_fitted:
         return Marginal(values if divisor == 1 else values / divisor)
     family = history.fit.marginals.get(variable.name) if history.fit else None
@@ -83,6 +93,31 @@ def _recorded(variable: Variable, history: History, is_fitted: bool, notes: list
     if family and (gap := ks_distance(values, quantile)) > _POOR_FIT:
         notes.append(f"{variable.name}: {family.type} fits the series poorly (KSD {gap:.2f}); empirical follows it")
     return Marginal(quantile(_LEVELS) / divisor, lambda level: quantile(level) / divisor)
+
+
+def _with_error(
+    variable: Variable, history: History, column: int, divisor: float, is_fitted: bool, notes: list[str]
+) -> Forecast:
+    spec, key = variable.spec, (*variable.key, "error")
+    assert spec.error
+    try:
+        if is_fitted:
+            raise InputError("needs the series' own steps, which a fit replaces; remove it, or do not fit the series")
+        forecast = build_forecast(spec.error, variable.owner, column, history)
+    except ConfigError:
+        raise
+    except InputError as error:
+        raise ConfigError(Mistake(key, str(error))) from None
+    forecast = replace(forecast, centre=forecast.centre / divisor, spread=forecast.spread / divisor)
+    low = spec.possible[0]
+    share = (forecast.typical() < low).mean() - (history.values[:, column] / divisor < low).mean()
+    problem = f"takes {share:.1%} of the values of {variable.name} below {low:g}, where {spec.if_impossible}"
+    if spec.is_load and share > _IMPOSSIBLE_REFUSED:
+        unit = "a share of the series" if spec.error.relative else "in the unit of the series"
+        raise ConfigError(Mistake(key, f"{problem}; check its parameters, which are {unit}"))
+    if share > (_IMPOSSIBLE_NOTED if spec.is_load else _CLIPPED_NOTED):
+        notes.append(f"inputs.{variable.owner}.error {problem}")
+    return forecast
 
 
 def _demand_mw(variable: Variable, mean_mw: float, notes: list[str]) -> float:

@@ -11,6 +11,7 @@ from asse_cli.config.distributions import DistributionSpec
 from asse_cli.config.history import SeriesSpec
 from asse_cli.config.section import Number, Section
 from asse_cli.config.selection import Selection
+from asse_cli.config.series_errors import ErrorSpec
 from asse_cli.config.tagged import refuse
 from asse_cli.errors import Key
 
@@ -54,6 +55,7 @@ class InputSpec(Section):
 
     distribution: DistributionSpec | None = Field(None, description="The distribution of the input's value.")
     series: SeriesSpec | None = Field(None, description="Recorded values, in place of a distribution.")
+    error: ErrorSpec | None = Field(None, description="The series is a forecast, and this is the error's distribution.")
     if TYPE_CHECKING:
         kind: str
 
@@ -95,6 +97,8 @@ class InputSpec(Section):
     def _problems(self) -> Iterator[tuple[Key, str]]:
         if (self.distribution is None) == (self.series is None):
             yield (), "needs `distribution` or `series`, and only one of them"
+        elif self.error and not self.series:
+            yield ("error",), "is the error of a `series`. A `distribution` already holds all that is uncertain"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

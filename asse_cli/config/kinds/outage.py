@@ -26,7 +26,7 @@ class Outage(InputSpec):
     together: bool = Field(False, description="All are out at once, as the circuits on one tower are.")
 
     def _problems(self) -> Iterator[tuple[Key, str]]:
-        for key in ("distribution", "series"):
+        for key in ("distribution", "series", "error"):
             if getattr(self, key):
                 yield (key,), "an outage has none. Give `probability`, or outage data in network.data"
         if sum(getattr(self, matrix) is not None for matrix in MATRICES) != 1:
