@@ -22,6 +22,7 @@ TOPICS = (
     "flow",
     "intervals",
     "tails",
+    "reliability",
     "outputs",
     "functions",
     "fitting",

@@ -174,6 +174,21 @@ def test_a_year(follow, public):
 
 
 @pytest.mark.slow
+def test_loss_of_load(follow, public):
+    public("case_RTS_GMLC.m", "bus.csv", "gen.csv", "branch.csv")
+    public(*(f"DAY_AHEAD_{name}.csv" for name in ("hydro", "wind", "pv", "rtpv", "regional_Load")))
+    follow("docs/reliability.md")
+    assert rows("runs/rts/criticality.parquet")[0]["label"].startswith("U400")
+    assert len(Path("adequacy.yaml").read_text().splitlines()) < 40
+    eens = {
+        row["label"] or row["scope"]: row["value"]
+        for row in rows("runs/adequacy/reliability.parquet", index="eens_mwh")
+    }
+    assert sum(eens[f"area_{area}"] for area in (1, 2, 3)) == pytest.approx(eens["system"], rel=1e-3)
+    assert eens["Alber (106)"] > 0.1 * eens["system"]
+
+
+@pytest.mark.slow
 def test_day_ahead_reserve(follow, public, asse):
     public("pglib_opf_case2000_goc.m")
     follow("docs/studies.md", "Day-ahead reserve")
