@@ -132,7 +132,8 @@ def _under_config(
     if not found.outputs or (checks.max_failed is not None and counts.unsolvable > checks.max_failed * counts.points):
         share = counts.unsolvable / counts.points
         faults.append(
-            f"The OPF is expected to have no solution for {percent(share)} of the draws, above checks.max_failed."
+            f"The {study.config.problem_name} is expected to have no solution for {percent(share)} of the draws, above "
+            "checks.max_failed."
         )
     has_intervals = all(each.statistics["mean"].width >= 0 for each in found.outputs)
     if not has_intervals and checks.max_outside is None:
@@ -145,7 +146,9 @@ def _problems(results: "StudyResults", counts: "PointCounts", checks: ChecksSpec
     config = results.study.config.model_copy(update={"checks": checks})
     faults = [f"In the run: {each}" for each in problems(config, results.solves.details, results.evaluation.details)]
     if counts.unsolvable:
-        log.warning("The OPF is expected to have no solution at %s of the points.", f"{counts.unsolvable:,}")
+        log.warning(
+            "The %s is expected to have no solution at %s of the points.", config.problem_name, f"{counts.unsolvable:,}"
+        )
     share = counts.outside / max(1, counts.points)
     outside = (
         f"{counts.outside:,} of {counts.points:,} points ({percent(share)}) are outside what the model was trained on"

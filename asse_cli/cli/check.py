@@ -29,7 +29,7 @@ def check(terminal: Terminal, config: options.Config, overrides: options.Overrid
     for warning in preview.warnings:
         log.warning("%s", warning)
     if preview.base_case.reason:
-        log.error("With every input at its mean, the OPF has no solution: %s", preview.base_case.reason)
+        log.error("With every input at its mean, the %s has no solution: %s", preview.problem, preview.base_case.reason)
         raise typer.Exit(ExitCode.UNTRUSTED)
 
 
@@ -62,6 +62,9 @@ def _show(preview: "api.Preview") -> None:
     printer.line(f"{trial.samples - trial.failed} of {trial.samples} trial samples solved.")
     size = f"{preview.solves:,} solves{added * bool(preview.added_solves)} and {preview.outputs:,} outputs"
     most = f" If it uses its whole budget of solves: {_duration(preview.most_seconds)}." if preview.most_seconds else ""
+    if preview.searched_flows:
+        flows = float(f"{preview.searched_flows:.2g}")
+        printer.line(f"Those have the least-cost schedule. The search for a safe one takes about {flows:,.0f} flows.")
     printer.line(f"The run has {size}, and takes about {_duration(preview.estimated_seconds)}.{most}")
 
 

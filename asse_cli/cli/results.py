@@ -6,7 +6,7 @@ from pathlib import Path
 
 from asse_cli.cli.tables import Printer
 from asse_cli.percentages import percent
-from asse_cli.report import reliability
+from asse_cli.report import operation, reliability
 from asse_cli.report.summary import Interval, OutputSummary, Summary
 from asse_cli.report.wording import amount, target_row
 
@@ -17,7 +17,7 @@ MARK = "(!)"
 def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> None:
     """Notes that are `on_screen` already are not repeated."""
     printer, samples = Printer(), summary.samples
-    for show in (_outputs, _cost, _cost_indices, _totals, _risks, _reliability, _precision):
+    for show in (_outputs, _cost, _cost_indices, _totals, _risks, _reliability, _precision, _schedule):
         show(printer, summary)
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({percent(samples.failed_share)})."
     counts += f" The tails and the precision took {summary.tail_solves:,} more." * bool(summary.tail_solves)
@@ -114,6 +114,15 @@ def _risks(printer: Printer, summary: Summary) -> None:
 def _reliability(printer: Printer, summary: Summary) -> None:
     for shown in reliability.tables(summary):
         printer.table(shown.title, shown.headers, shown.rows, labels=shown.labels)
+
+
+def _schedule(printer: Printer, summary: Summary) -> None:
+    if safety := operation.safety_of(summary):
+        printer.table(*operation.cost_table(summary, safety))
+        labels, headers = [each.description for each in safety.margins], ["violation", "margin kept", "probability"]
+        printer.table("The margins that cost most", headers, operation.margin_rows(safety), labels=labels)
+    for sentence in operation.sentences(summary):
+        printer.line(sentence)
 
 
 def _precision(printer: Printer, summary: Summary) -> None:

@@ -67,7 +67,7 @@ def _sound_part(mistakes: Sequence[Mistake], document: Document) -> LoadedConfig
     faulty, data = {mistake.key[:depth] for mistake in mistakes for depth in (1, 2)}, document.data
     if not isinstance(data.get("inputs"), dict):
         return None
-    sound = {name: data[name] for name in ("network", "history") if name in data and (name,) not in faulty}
+    sound = {name: data[name] for name in ("network", "history", "operation") if name in data and (name,) not in faulty}
     sound["inputs"] = {name: spec for name, spec in data["inputs"].items() if ("inputs", name) not in faulty}
     of_outputs = [name for name in ("outputs", "totals", "events") if name in data]
     if not any((name,) in faulty for name in of_outputs):
@@ -106,6 +106,11 @@ def _resolve_paths(document: Document) -> None:
                         tables[matrix] = resolve(("network", "data", matrix), file)
                     case {"file": str(file)}:
                         table["file"] = resolve(("network", "data", matrix, "file"), file)
+    match document.data:
+        case {"operation": {"schedule": str(file)} as operation} if "." in file:
+            operation["schedule"] = resolve(("operation", "schedule"), file)
+        case {"operation": {"schedule": {"file": str(file)} as table}}:
+            table["file"] = resolve(("operation", "schedule", "file"), file)
     inputs = document.data.get("inputs")
     for name, spec in inputs.items() if isinstance(inputs, dict) else ():
         match spec:

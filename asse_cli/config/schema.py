@@ -9,9 +9,11 @@ from asse_cli.config.conditions import parse_condition
 from asse_cli.config.data import DataSpec, DataSpecs
 from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
+from asse_cli.config.operation import OperationSpec
 from asse_cli.config.precision import PrecisionSpec, Tolerance
 from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
 from asse_cli.errors import suggest
+from asse_cli.grid.data import SCHEDULE
 from asse_cli.grid.readers import file_formats
 from asse_cli.surrogate.methods import METHODS
 
@@ -212,6 +214,22 @@ class Config(Uncertainty):
     evaluate: EvaluateSpec = EvaluateSpec()
     checks: ChecksSpec = ChecksSpec()
     precision: PrecisionSpec | None = None
+    operation: OperationSpec | None = None
+
+    @property
+    def flow(self) -> OperationSpec | None:
+        """`operation`, if each sample is a power flow under a schedule."""
+        return self.operation if self.operation and self.operation.mode == "schedule" else None
+
+    @property
+    def problem_name(self) -> str:
+        return "power flow" if self.flow else "OPF"
+
+    @property
+    def tables(self) -> dict[str, DataSpec]:
+        """Those of `network.data`, and that of the schedule."""
+        schedule = self.flow and self.flow.schedule
+        return self.network.tables | ({SCHEDULE: schedule} if isinstance(schedule, DataSpec) else {})
 
     @property
     def solves_every_step(self) -> bool:
@@ -247,6 +265,12 @@ class Config(Uncertainty):
             fits = self.fit.methods and self.numeric_inputs
             changes = {"cross_fit": self.samples.cross_fit is not False} if fits else {"train": 0}
             self.__dict__["samples"] = self.samples.model_copy(update=changes)
+        return self
+
+    @model_validator(mode="after")
+    def _default_outputs(self) -> Self:
+        if self.flow and "outputs" not in self.model_fields_set:
+            self.__dict__["outputs"] = [*self.outputs, "extremes"]  # how far voltages and loadings go
         return self
 
     @model_validator(mode="after")

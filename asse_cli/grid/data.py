@@ -17,6 +17,7 @@ from asse_cli.grid.network import PARTS, Cell, Network, auxiliary
 from asse_cli.grid.outage_rates import OUTAGE_COLUMNS, PROBABILITY, outage_probability
 from asse_cli.grid.selection import Finder, column_key, number_or_name
 
+SCHEDULE = "schedule"  # in place of a matrix: the table of `operation.schedule`, whose rows are generators
 COEFFICIENTS = ("c2", "c1", "c0")
 COORDINATES = (("lat", "lon"), ("x", "y"))
 NUMBERS = {  # the columns with a meaning, but for `name` and `ENDS`
@@ -57,10 +58,20 @@ class DataTable:
 
     @property
     def key(self) -> Key:
-        return "network", "data", self.matrix
+        return key_of(self.matrix)
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.line_word} {self.lines[row]}"
+
+
+def key_of(matrix: str) -> Key:
+    """Where the config names the table."""
+    return ("operation", SCHEDULE) if matrix == SCHEDULE else ("network", "data", matrix)
+
+
+def rows_of(network: Network, table: DataTable) -> dict[int, int]:
+    """The case's row for each of the table's."""
+    return _in_order(network, table) if table.keys is None else _by_key(network, table, table.keys)
 
 
 def join(network: Network, tables: Sequence[DataTable]) -> tuple[Network, list[Edit], list[str]]:
@@ -102,8 +113,7 @@ class _Entry:
 
 def _entries(network: Network, table: DataTable) -> list[_Entry]:
     entries, buses, numeric = [], Finder(network, "bus"), NUMBERS[table.matrix]
-    rows = _in_order(network, table) if table.keys is None else _by_key(network, table, table.keys)
-    for index, row in rows.items():
+    for index, row in rows_of(network, table).items():
         cells: dict[str, Cell] = {name: its[index] for name, its in table.columns.items() if its[index] is not None}
         values = {name: cell for name, cell in cells.items() if name in numeric and isinstance(cell, float)}
         try:
@@ -119,7 +129,6 @@ def _entries(network: Network, table: DataTable) -> list[_Entry]:
 
 
 def _in_order(network: Network, table: DataTable) -> dict[int, int]:
-    """The case's row for each of the table's."""
     count, indices = int((~auxiliary(network, table.matrix)).sum()), list(range(len(table.lines)))
     while len(indices) > count and indices[-1] in table.summaries:
         indices.pop()

@@ -103,6 +103,10 @@ class BindingLimits:
                         own = unclaimed(f"{output.name}_{name}", taken)
                         event = Event(own, output, side == "max", float(threshold), label)
                         self._add(event, [unclaimed(each, taken) for each in violation.any_names])
+        for output in outputs:  # of the whole grid, where the first name is the event's own
+            if monitored and output.group in monitored and not output.element and (violation := output.kind.violation):
+                own, *among = (unclaimed(each, taken) for each in violation.any_names)
+                self._add(Event(own, output, True, output.resolution, violation.label), among)
         self._outputs = [event.output for event in self.events]
         self._sides = np.array([1 if event.above else -1 for event in self.events])
         self._thresholds = np.array([event.threshold for event in self.events])

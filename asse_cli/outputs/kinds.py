@@ -143,6 +143,14 @@ KINDS: dict[str, OutputKind] = {
         violation=LimitViolation(("angle_violated",), "The angle across branch {number} is {beyond} its {side}"),
         gives_up_name=True,
     ),
+    "slack": OutputKind(
+        "Power beyond the generators' shares", "MW", 1e-3, _summed("slack_mw"), chosen="always", gives_up_name=True,
+        violation=LimitViolation(("slack_exceeded",), "The reference generator takes what the others cannot"),
+    ),
+    "dark": OutputKind(
+        "Demand in the dark", "MW", 1e-3, _summed("shed_mw"), chosen="always", gives_up_name=True,
+        violation=LimitViolation(("demand_dark", LIMIT_VIOLATED), "Demand is left in the dark"),
+    ),
 }
 # fmt: on
 DISPATCH, COST, LOSS, TOTAL_COST = "pg", "cost", "loss", "total_cost"  # the kinds that every study builds on

@@ -37,7 +37,7 @@ class Originals:
         if case not in self._cases:
             self._cases[case] = read_network(case)
         data = []
-        for matrix, spec in config.network.tables.items():
+        for matrix, spec in config.tables.items():
             if (table := (matrix, parts[data_part(matrix)])) not in self._data:
                 self._data[table] = read_data(matrix, spec)
             data.append(self._data[table])

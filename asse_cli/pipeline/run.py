@@ -122,7 +122,8 @@ class Run:
 
             check_risk_names(limits, self.study.risk_names)
             too_high = load_evaluation(self.directory).risks_above(limits)
-        return problems(self.config, solves, evaluation), too_high
+        unmet = solves.operation.risks_above if solves and solves.operation else []
+        return problems(self.config, solves, evaluation), unmet + too_high
 
     def save(self) -> None:
         self.directory.manifest.sources = self.sources

@@ -8,6 +8,7 @@ from asse_cli.config.load import is_case_file
 from asse_cli.config.schema import Config
 from asse_cli.digests import file_digest
 from asse_cli.errors import ConfigError, Key, Mistake
+from asse_cli.grid.data import key_of
 from asse_cli.pipeline.fingerprints import is_current_revision
 from asse_cli.store.manifest import Manifest
 
@@ -57,8 +58,8 @@ def changed(digests: Mapping[str, str]) -> list[str]:
 
 def named_files(config: Config) -> dict[str, Key]:
     files: dict[str, Key] = {config.network.case: ("network", "case")} if is_case_file(config.network.case) else {}
-    for matrix, table in config.network.tables.items():
-        files.setdefault(str(table.file), ("network", "data", matrix))
+    for matrix, table in config.tables.items():
+        files.setdefault(str(table.file), key_of(matrix))
     for name, spec in config.inputs.items():
         if spec.series:
             files.setdefault(str(spec.series.file), ("inputs", name, "series", "file"))

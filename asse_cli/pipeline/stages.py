@@ -21,9 +21,13 @@ def _plain(section: Any, exclude: Any = None) -> Any:
     return section.model_dump(mode="json", exclude_none=True, exclude=exclude)
 
 
+def _file_of(schedule: Any) -> Any:
+    return {"schedule": {"file"}} if hasattr(schedule, "file") else None
+
+
 def data_part(matrix: str) -> str:
     """The part of a fingerprint for one table of `network.data`. A config without that table has no such part."""
-    return f"network.data.{matrix}"
+    return "operation.schedule" if matrix == "schedule" else f"network.data.{matrix}"
 
 
 STAGES = {
@@ -36,7 +40,7 @@ STAGES = {
             "series": [sources.get(str(spec.series.file)) for spec in config.inputs.values() if spec.series],
             **{
                 data_part(matrix): [sources.get(str(spec.file)), _plain(spec, exclude={"file"})]
-                for matrix, spec in config.network.tables.items()
+                for matrix, spec in config.tables.items()
             },
             "edit": _plain(config.network).get("edit"),
             "inputs": {name: _plain(spec, exclude={"series": {"file"}}) for name, spec in config.inputs.items()},
@@ -48,17 +52,18 @@ STAGES = {
         tables=("samples",),
     ),
     "solve-opf": Stage(
-        "Solve one AC optimal power flow a sample.",
+        "Solve each sample: an AC optimal power flow, or a power flow under a schedule.",
         "asse solve-opf study.yaml --set solver.workers=4",
         revision=6,
         depends_on=lambda config, _: {
             "network": _plain(config.network, exclude={"case", "data"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),
+            **({"operation": _plain(config.flow, exclude=_file_of(config.flow.schedule))} if config.flow else {}),
             "outputs": [config.outputs, config.event_outputs, *config.targets],
             "totals": config.model_dump(include={"totals"}),
         },
-        tables=("solutions",),
-        private_tables=("sensitivities", "limits", "unserved"),
+        tables=("solutions", "schedule", "margins", "violations"),
+        private_tables=("sensitivities", "limits", "unserved", "set_points"),
         needs_extras=True,
     ),
     "fit": Stage(
@@ -103,6 +108,9 @@ STAGES = {
 TABLES = {table: name for name, stage in STAGES.items() for table in stage.tables}
 ONLY_WITH = {  # what a table needs
     "tail": "samples added for `precision` or for a rare event",
+    "schedule": "`operation.mode: schedule`",
+    "violations": "`operation.mode: schedule`",
+    "margins": "an operation.max_risk",
     "reliability": "a network.shedding_price",
     "criticality": "outage inputs and a network.shedding_price",
 }

@@ -35,7 +35,7 @@ def open_study(config: Config, directory: RunDirectory, sources: Mapping[str, st
         equipment.from_table(copy(file))
         if (file := DATA_FILES[matrix]) in copies
         else equipment.read_data(matrix, spec)
-        for matrix, spec in config.network.tables.items()
+        for matrix, spec in config.tables.items()
     ]
     history = History.from_table(copy(SERIES_FILE)) if SERIES_FILE in copies else read_history(config)
     return build_study(config, case, data, history)
@@ -73,6 +73,6 @@ def _usable_copies(config: Config, directory: RunDirectory, sources: Mapping[str
     if ATTRIBUTES_FILE not in record.files and (as_run or case in lost):  # an earlier version's copy has no names
         of_case.remove(ATTRIBUTES_FILE)
     found = usable(of_case, [case], ["case"]) | usable([SERIES_FILE], series, HISTORY_PARTS)
-    for matrix, spec in config.network.tables.items():
+    for matrix, spec in config.tables.items():
         found |= usable([DATA_FILES[matrix]], [spec.file], [data_part(matrix)])
     return found

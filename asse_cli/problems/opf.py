@@ -131,7 +131,7 @@ class Problem:
     @property
     def absent_outputs(self) -> dict[str, str]:
         """The kinds of output that this problem does not have, and why."""
-        absent = {}
+        absent = dict.fromkeys(("slack", "dark"), "only a power flow has it. Set `operation.mode: schedule`")
         if self.objective == "loss":
             absent["lmp"] = "prices do not exist under `objective: loss`. Remove it, or minimise cost"
         if not self.injections.curtailable.any():

@@ -13,6 +13,7 @@ from typing import Self
 
 import numpy as np
 
+from asse_cli.digests import NOT_HASHED
 from asse_cli.grid.network import Network
 from asse_cli.problems.dark import de_energised
 from asse_cli.problems.opf import Injections, Limits, Problem
@@ -21,7 +22,9 @@ from asse_cli.problems.schedule import Schedule
 
 @dataclass(frozen=True)
 class PowerFlow(Problem):
-    schedule: Schedule = field(kw_only=True)
+    # Solves are cached under the other fields, and under the schedule as they are under their scenarios.
+    schedule: Schedule = field(kw_only=True, metadata=NOT_HASHED)
+    is_pending: bool = field(default=False, kw_only=True, metadata=NOT_HASHED)  # the schedule is yet to be optimised
     q_limits: bool = field(default=True, kw_only=True)
     p_limits: bool = field(default=True, kw_only=True)  # false: the case's own reference buses take all the imbalance
 
@@ -33,15 +36,29 @@ class PowerFlow(Problem):
 
     @property
     def enforced_limits(self) -> Limits:
-        return dict.fromkeys(("loading", "shed", "unserved", "slack"), (0.0, np.inf))
-
-    @property
-    def wider_ranges(self) -> Limits:
-        return {}
+        """A generator that may hold its Q, as one at a PQ bus does, is not held to its limits."""
+        limits: Limits = dict.fromkeys(("loading", "dark", "slack"), (0.0, np.inf))
+        generators, (least, most) = self.network.generators, super().enforced_limits["qg"]
+        if self.q_limits and (generators.regulated_bus == generators.bus).all():
+            holds_q = generators.in_service & np.isnan(self.schedule.vg).any(axis=0)
+            limits["qg"] = np.where(holds_q, -np.inf, least), np.where(holds_q, np.inf, most)
+        return limits
 
     @property
     def monitored_limits(self) -> Limits:
-        return {"vm": (self.network.buses.vmin, self.network.buses.vmax), "loading": (-np.inf, 1.0)}
+        voltages = self.network.buses.vmin, self.network.buses.vmax
+        return {"vm": voltages, "loading": (-np.inf, 1.0), **dict.fromkeys(("slack", "dark"), (-np.inf, 0.0))}
+
+    @property
+    def absent_outputs(self) -> dict[str, str]:
+        other = "Remove it, or set `operation.mode: optimal`"
+        prices = f"a power flow optimises nothing, so it has no prices. {other}"
+        shedding = f"a power flow sheds no load: what the generators cannot supply is the output slack. {other}"
+        absent = {"curtailed": f"in a power flow, plants deliver all that they have. {other}"}
+        absent |= dict.fromkeys(("lmp",), prices) | dict.fromkeys(("shed", "total_cost", "unserved"), shedding)
+        if not (self.equipment_varies or self.dark_islands):
+            absent["dark"] = "no bus of this study can go dark. It needs outage inputs"
+        return absent
 
     @property
     def fate_of_dark_demand(self) -> str:

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
 from asse_cli.grid.network import END_SHUNTS
 from asse_cli.problems.opf import Problem
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 TRANSMISSION_MVA = 100.0  # from this size up, a grid has the usual resolutions
 SMALLEST_MVA = 1e-3
@@ -36,7 +38,7 @@ class Scale:
         return round(-math.log10(self.of_unit(unit)))
 
 
-def on_own_base(problem: Problem) -> Problem:
+def on_own_base(problem: AnyProblem) -> AnyProblem:
     """The same problem, on an MVA base that is not too large for it. Solvers' tolerances are in per unit."""
     network, branches, power = problem.network, problem.network.branches, Scale.of(problem).power
     ratio = TRANSMISSION_MVA * power / network.base_mva

@@ -47,6 +47,24 @@ class Schedule:
         )
 
     @classmethod
+    def flat(cls, network: Network, mw: Floats) -> Self:
+        """Each set-point as near to no power, and to 1 p.u., as its limits allow. No generator has a share."""
+        buses, generators, lines = network.buses, network.generators, network.dc_lines
+        vm, nothing = np.clip(1.0, buses.vmin, buses.vmax)[None], np.zeros((1, len(generators)))
+        return cls(
+            pg_mw=nothing.clip(generators.pmin_mw, generators.pmax_mw),
+            vg=np.where(generators.is_dispatchable_load, np.nan, vm[:, generators.regulated_bus]),
+            qg_mvar=nothing,
+            share=nothing,
+            dc_mw=np.clip(0.0, lines.pmin_mw, lines.pmax_mw)[None],
+            dc_vm=vm[:, np.r_[lines.from_bus, lines.to_bus]],
+            dc_mvar=np.zeros((1, 2 * len(lines))),
+            mw=mw[None],
+            vm=vm,
+            va_deg=buses.va_deg[None],
+        )
+
+    @classmethod
     def of_solutions(cls, network: Network, solutions: Solutions, share: Floats, mw: Floats) -> Self:
         """A step for each solved OPF, whose flow at its row of `mw` is that solution."""
         generators, lines = network.generators, network.dc_lines

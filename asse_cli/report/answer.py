@@ -3,7 +3,7 @@
 import numpy as np
 
 from asse_cli.grid.labels import labelled
-from asse_cli.report import reliability
+from asse_cli.report import operation, reliability
 from asse_cli.report import wording as say
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
 from asse_cli.report.summary import RiskSummary, Summary
@@ -16,7 +16,8 @@ def answer(content: Content, results: ShownResults) -> list[str]:
     """Paragraphs on the headline output, the risks, the inputs and the checks."""
     expected, usual = _expectation(content.summary, results.outputs)
     drivers, standing = _drivers(content, results), _standing(content.summary, results)
-    paragraphs = expected, f"{usual} {drivers}", _loss_of_load(content), _risks(content), standing
+    schedule = " ".join(operation.sentences(content.summary))
+    paragraphs = schedule, expected, f"{usual} {drivers}", _loss_of_load(content), _risks(content), standing
     return list(filter(None, paragraphs))
 
 
@@ -84,7 +85,7 @@ def _expectation(summary: Summary, outputs: Outputs) -> tuple[str, str]:
     unit, decimals = outputs.kind_of(output).unit, max(0, outputs.decimals[output] - 1)
     mean, *interval = (say.number(value, decimals) for value in outputs.statistic(output, "mean"))
     least, most = (say.number(outputs.statistic(output, f"q{each!r}")[0], decimals) for each in (low, up))
-    condition = "Where the OPF has a solution, the" if summary.samples.failed else "The"
+    condition = f"Where the {summary.problem_name} has a solution, the" if summary.samples.failed else "The"
     text = f"{condition} expected {subject(outputs)} is {mean} {unit}"
     if interval[0] != interval[1]:
         text += f" (95% confidence interval {say.between(*interval)})"
@@ -124,7 +125,8 @@ def _loss_of_load(content: Content) -> str:
 def _standing(summary: Summary, results: ShownResults) -> str:
     sentences = []
     if summary.samples.failed:
-        sentences.append("All figures, but for the risk of no solution, leave out the samples that have none.")
+        but = "the risks of no solution and of any violation" if summary.operation else "the risk of no solution"
+        sentences.append(f"All figures, but for {but}, leave out the samples that have none.")
     if summary.trusted and not summary.risks_above_limits:
         poor = say.counted(len(summary.poorly_fitted), "output")
         caveat = f", but the surrogate fits {poor} poorly: see the notes" if summary.poorly_fitted else ""
@@ -151,4 +153,5 @@ def _drivers(content: Content, results: ShownResults) -> str:
 def scope(content: Content) -> str:
     grid = say.listed([say.counted(count, noun) for noun, count in content.equipment.items()])
     inputs = len(content.inputs.names) + len(content.outages)
-    return f"{grid}; {say.counted(inputs, 'uncertain input')}; least {content.summary.objective}"
+    how = "a fixed schedule" if content.summary.operation else f"least {content.summary.objective}"
+    return f"{grid}; {say.counted(inputs, 'uncertain input')}; {how}"

@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report import answer, reliability, wording
+from asse_cli.report import answer, operation, reliability, wording
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
 
@@ -30,7 +30,15 @@ def render_report(content: Content) -> str:
     }
     scripts = [*(RESULT_SCRIPTS if content.results else ()), "inputs", *(["sweep"] if content.sweep else ())]
     return _render(
-        "report.html", data, scripts, content=content, answer=answer, reliability=reliability, **labels, **vars(content)
+        "report.html",
+        data,
+        scripts,
+        content=content,
+        answer=answer,
+        operation=operation,
+        reliability=reliability,
+        **labels,
+        **vars(content),
     )
 
 

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from asse_cli.solvers.audit_result import Audit
 from asse_cli.study.details import Advice, Cause, EnrichmentOutcome, ReliabilityDetails, TargetOutcome
+from asse_cli.study.schedule_details import ScheduleDetails
 
 
 class Interval(BaseModel):
@@ -103,6 +104,11 @@ class Summary(BaseModel):
     extra_decimals: dict[str, int] = {}  # by unit: how many more are worth showing than on a transmission grid
     period_hours: float | None = None  # under `history.mode: all`: the hours of the study, if not a whole year
     reliability: ReliabilitySummary | None = None  # with shedding on
+    operation: ScheduleDetails | None = None  # under `operation.mode: schedule`
+
+    @property
+    def problem_name(self) -> str:
+        return "power flow" if self.operation else "OPF"
 
     @property
     def has_warnings(self) -> bool:

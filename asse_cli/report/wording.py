@@ -10,11 +10,13 @@ from asse_cli.grid.labels import labelled as labelled
 from asse_cli.study.details import TargetOutcome
 
 MAIN_RISKS = {
-    "no_solution": "the OPF finds no solution",
+    "no_solution": "no solution is found",
     "shedding": "load is shed",
     "limit_violated": "a rating or a voltage limit is exceeded",
     "branch_overloaded": "a branch is overloaded",
     "voltage_violated": "a voltage is outside its limits",
+    "slack_exceeded": "the reference generator takes what the others cannot",
+    "demand_dark": "demand is left in the dark",
     "curtailment": "power is curtailed",
     "branch_at_limit": "a branch is at its rating",
     "voltage_at_limit": "a voltage is at a limit",

@@ -14,7 +14,7 @@ import pyarrow as pa
 from asse_cli.config.data import DataSpec
 from asse_cli.errors import ConfigError, InputError, Mistake, some
 from asse_cli.grid.columns import EDIT_NAMES
-from asse_cli.grid.data import ENDS, NUMBERS, DataTable
+from asse_cli.grid.data import ENDS, NUMBERS, SCHEDULE, DataTable, key_of
 from asse_cli.grid.labels import NOUNS, tidy
 from asse_cli.grid.network import Cell
 from asse_cli.series.columns import find_column, named
@@ -69,9 +69,11 @@ _ANY_UNIT = {*_ELECTRICAL, "a", "s", "v", "w", *(unit for units in _UNITS.values
 
 def read_data(matrix: str, spec: DataSpec) -> DataTable:
     try:
-        return _read(matrix, spec)
+        return replace(
+            _read("gen" if matrix == SCHEDULE else matrix, spec, ".".join(map(str, key_of(matrix)))), matrix=matrix
+        )
     except InputError as error:
-        raise ConfigError(Mistake(("network", "data", matrix), str(error))) from None
+        raise ConfigError(Mistake(key_of(matrix), str(error))) from None
 
 
 def to_table(data: DataTable) -> pa.Table:
@@ -83,11 +85,11 @@ def from_table(table: pa.Table) -> DataTable:
     return DataTable(**json.loads(table.schema.metadata[_METADATA_KEY]), columns=table.to_pydict())
 
 
-def _read(matrix: str, spec: DataSpec) -> DataTable:
+def _read(matrix: str, spec: DataSpec, section: str) -> DataTable:
     ours, asked = _our_names(matrix), list((spec.columns or {}).values())
     asked += [spec.key] if spec.key and not spec.is_in_order else []
     names = frozenset(name for name in (*ours, matrix, *map(squash, asked)) if len(name) > 1)
-    tables = read_tables(spec.file, spec.sheet, spec.lines, prefix=f"network.data.{matrix}.", names=names)
+    tables = read_tables(spec.file, spec.sheet, spec.lines, prefix=f"{section}.", names=names)
     table = _choose(tables, matrix, asked)
     key, notes = None if spec.is_in_order else _key_column(table, matrix, spec.key), list(table.notes)
     if spec.columns:

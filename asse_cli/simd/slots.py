@@ -6,11 +6,18 @@ import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import step
+from asse_cli.simd.lanes import Lanes
 from asse_cli.simd.tables import NUMBER_BYTES, RowTable
 
 
 class Number:
     value: float
+
+
+class Cell:
+    """An entry of a matrix, or any other field with lanes."""
+
+    value: Lanes
 
 
 class Slot:

@@ -13,8 +13,8 @@ from asse_cli.solvers.interface import Solver
 from asse_cli.solvers.pypower import flow
 from asse_cli.solvers.pypower.case import unsupported
 
-_STATE = ("pg", "qg", "vm", "va", "pf", "qf", "loading", "angle", "unserved")
-_TOTALS = ("loss", "cost", "curtailed", "shed", "total_cost")
+_STATE = ("pg", "qg", "vm", "va", "pf", "qf", "loading", "angle")
+_TOTALS = ("loss", "cost", "curtailed", "shed", "total_cost", "unserved")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Backend:
     compiled: bool = False  # its first solve loads machine code
     takes_anchors: bool = False  # it starts each scenario between solved ones
     differentiates: Collection[str] = ()  # kinds of output
+    needs_state: bool = True  # to differentiate: that of `Solutions`
     auditor: str | None = None
     unsupported: Callable[[Problem], str | None] = lambda problem: None  # why it cannot solve a problem
 
@@ -34,6 +35,7 @@ class Backend:
         def prepared(live: Problem) -> Solver:
             return resolve_name(self.solver)(on_own_base(live))
 
+        assert not getattr(problem, "is_pending", False), "its schedule is yet to be made"
         may_be_dark = problem.dark_islands or problem.equipment_varies
         if may_be_dark and not isinstance(problem, PowerFlow):  # whose solvers see to that themselves
             return WithDarkIslands(problem, prepared)
@@ -62,7 +64,8 @@ FLOW_BACKENDS = {
         bus_solves=500_000,
         holds_gil=False,
         compiled=True,
-        differentiates=(*_STATE, "loss", "cost", "shed", "slack"),
+        differentiates=(*_STATE, "loss", "cost", "dark", "slack"),
+        needs_state=False,
         auditor="pypower",
     ),
     "pypower": Backend("PYPOWER", "asse_cli.solvers.pypower.flow:PypowerFlow", unsupported=flow.unsupported),

@@ -19,7 +19,7 @@ LOG = "run.log"
 CHECKPOINTS = "checkpoints"
 NETWORK_FILES = {name: f"inputs/{name}.parquet" for name in ("network", "buses", "generators", "branches", "dc_lines")}
 NETWORK_FILES["attributes"] = ATTRIBUTES_FILE = "inputs/attributes.parquet"
-DATA_FILES = {matrix: f"inputs/{matrix}_data.parquet" for matrix in ("bus", "gen", "branch", "dcline")}
+DATA_FILES = {matrix: f"inputs/{matrix}_data.parquet" for matrix in ("bus", "gen", "branch", "dcline", "schedule")}
 SERIES_FILE = "inputs/series.parquet"
 FITTED_FILE = "inputs/fitted.yaml"
 SWEEP_TABLES = ("sweep", "sweep_statistics", "sweep_risks")

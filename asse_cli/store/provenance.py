@@ -28,6 +28,9 @@ COLUMNS = {
     "sobol": "method,output,input,first,total(,label)?",
     "risks": r"method,event,probability,low,high,(\w+_with_failures,){3}hours_per_year,estimator(,warning)?(,label)?",
     "tail": "sample_id,(asse_)*weight,.+",
+    "schedule": "gen,pg,vg,share,qg,label(,time)?",
+    "margins": "event,limit,scheduled,margin,unit,price,probability,label(,time)?",
+    "violations": "event,limit,samples,mean_excess,largest_excess,unit,label",
     "reliability": "scope,index,value,low,high,label,soft_share,warning",
     "criticality": "element,label,share,excess,outage_probability,share_low,share_high",
 }

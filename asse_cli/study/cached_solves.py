@@ -15,9 +15,10 @@ from asse_cli.outputs.events import BindingLimits
 from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import Output
 from asse_cli.problems.opf import Problem
+from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Failure, Solutions
-from asse_cli.solvers.backends import BACKENDS
+from asse_cli.solvers.backends import backend_for
 from asse_cli.solvers.interface import Solver
 from asse_cli.solvers.native.anchored import ANCHORS, anchors_of, with_anchors
 from asse_cli.study.blocks import as_lists, blocks, from_lists, from_sparse_lists, sparse_lists
@@ -47,12 +48,12 @@ class SolverTask:
     def solver(self) -> Solver:
         with _preparing:
             if not self.prepared:
-                self.prepared.append(BACKENDS[self.backend].prepare(self.problem))
+                self.prepared.append(backend_for(self.backend, self.problem).prepare(self.problem))
             return self.prepared[0]
 
     def chunks(self, count: int, factor: float = 1) -> Iterator[slice]:
         """Whole batches, of about `factor` times 50 ms of solves."""
-        backend = BACKENDS[self.backend]
+        backend = backend_for(self.backend, self.problem)
         batches = int(factor * backend.bus_solves) // len(self.problem.network.buses) // backend.batch
         return blocks(count, 1, backend.batch * max(1, batches))
 
@@ -98,11 +99,12 @@ def solve_cached(
 
     def solve_missing(missing: Ints) -> Iterator[pa.Table]:
         chunks = task.chunks(len(missing), CLUSTER_FACTOR if spec.scheduler else 1)
-        executor = resources.executor(spec, BACKENDS[backend].holds_gil)
+        executor = resources.executor(spec, backend_for(backend, study.problem).holds_gil)
         return executor.map(task, (scenarios[missing[rows]] for rows in chunks))
 
     cache = resources.cache(problem_key(study.problem), f"{backend}-{purpose}")
-    keys = scenario_keys(scenarios, digest(anchors_of(task.problem.injections)))
+    start = task.problem.schedule if isinstance(task.problem, PowerFlow) else anchors_of(task.problem.injections)
+    keys = scenario_keys(scenarios, digest(start))
     return cache.rows(keys, solve_missing, resources.progress_of(f"solving {purpose} samples"))
 
 
@@ -174,5 +176,6 @@ def measuring_seconds(study: Study, rows: CachedRows) -> float:
 def _stored(problem: Problem) -> list[str]:
     """The arrays of a solution that are not empty, or all 0 because the problem allows no shedding or spilling."""
     zero = {f"{group}_mw" for group in problem.absent_outputs}
+    zero -= set() if "dark" in problem.absent_outputs else {"shed_mw"}
     widths = problem.solution_widths | {"mw": len(problem.injections.typical_mw) * problem.equipment_varies}
     return [name for name, width in widths.items() if width and name not in zero]

@@ -7,7 +7,7 @@ from asse_cli.study.details import EvaluateDetails, SolveDetails, TargetOutcome
 
 def problems(config: Config, solves: SolveDetails | None, evaluation: EvaluateDetails | None) -> list[str]:
     """Of the stages that have been run."""
-    found = _of_solves(solves, config.checks.max_failed) if solves else []
+    found = _of_solves(solves, config) if solves else []
     if solves and evaluation:
         found += _of_evaluation(evaluation, solves, config)
         found += [evaluation.reliability.unsolved] if evaluation.reliability and evaluation.reliability.unsolved else []
@@ -36,11 +36,18 @@ def _describe_causes(solves: SolveDetails) -> str:
     return f"The most common causes: {causes}. For example: {solves.causes[0].example.removesuffix('.')}."
 
 
-def _of_solves(solves: SolveDetails, max_failed: float | None) -> list[str]:
-    found = []
+def _of_solves(solves: SolveDetails, config: Config) -> list[str]:
+    found = [solves.operation.problem] if solves.operation and solves.operation.problem else []
+    max_failed = config.checks.max_failed
     share = solves.failed / solves.total
     if not solves.solved:
         found.append(f"None of the {solves.total:,} samples has a solution. {_describe_causes(solves)}")
+    elif max_failed is not None and share > max_failed and config.flow:
+        found.append(
+            f"The power flow did not converge in {solves.failed:,} of {solves.total:,} samples ({percent(share)}), "
+            f"above checks.max_failed ({max_failed:g}). They count as violations, but the statistics leave them out. "
+            f"{_describe_causes(solves)} Change operation.schedule or operation.response, or raise checks.max_failed."
+        )
     elif max_failed is not None and share > max_failed:
         found.append(
             f"{solves.failed:,} of {solves.total:,} samples ({percent(share)}) have no solution, above "

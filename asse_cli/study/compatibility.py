@@ -1,13 +1,16 @@
 """Whether another config asks about the very system that a run's surrogates were fitted to."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from asse_cli.digests import digest
 from asse_cli.errors import ConfigError, Mistake
 from asse_cli.grid.network import PARTS
 from asse_cli.grid.tables import to_tables
 from asse_cli.outputs.output import TOTALS
+from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.study.study import Study
 
 FIX = "The stored model holds for its own system alone: use `asse run` for another"
@@ -23,6 +26,7 @@ def check_same_system(fitted: Study, other: Study, same_curves: bool) -> None:
         )
         raise ConfigError(Mistake(("network", "soft_limits"), problem))
     mistakes = list(_network_differences(fitted, other)) or list(_input_differences(fitted, other, same_curves))
+    mistakes = mistakes or list(_schedule_differences(fitted, other))
     outputs = {(output, output.parts, output.signs) for output in fitted.outputs}
     asked = [(("events", event.name), event.output) for event in other.events]
     asked += [(("events", event.name), output) for event in other.compound_events for output in event.outputs]
@@ -53,6 +57,26 @@ def _network_differences(fitted: Study, other: Study) -> Iterator[Mistake]:
             yield Mistake(("network", key), f"the run has {getattr(ours, key)}. {FIX}")
     if ours.injections.curtailable.any() != theirs.injections.curtailable.any():
         yield Mistake(("network", "curtailment"), f"this differs from the run's. {FIX}")
+
+
+def _schedule_differences(fitted: Study, other: Study) -> Iterator[Mistake]:
+    ours, theirs = fitted.problem, other.problem
+    if not (isinstance(ours, PowerFlow) and isinstance(theirs, PowerFlow)):
+        if isinstance(ours, PowerFlow) or isinstance(theirs, PowerFlow):
+            yield Mistake(("operation", "mode"), f"each sample of the run is one {fitted.config.problem_name}. {FIX}")
+        return
+    set_points, risks = [], [study.config.flow and study.config.flow.max_risk for study in (fitted, other)]
+    for problem in (ours, theirs):
+        set_points.append(digest(replace(problem.schedule, mw=np.zeros(0)), problem.is_pending, problem.q_limits))
+    means = ours.injections.typical_mw, theirs.injections.typical_mw[column_order(fitted, other)]
+    chosen_by = [
+        [each.config.model_dump(include={"inputs", "dependence", "history", "seed"})] for each in (fitted, other)
+    ]
+    if set_points[0] != set_points[1] or risks[0] != risks[1]:
+        yield Mistake(("operation",), f"this is another schedule or response than the run's. {FIX}")
+    elif ours.is_pending and (chosen_by[0] != chosen_by[1] if risks[0] else not np.allclose(*means, 1e-9, 1e-9)):
+        fix = "To keep it, predict from a run whose operation.schedule is this run's schedule.parquet"
+        yield Mistake(("operation",), f"these inputs would give another optimal schedule than the run's. {fix}")
 
 
 def _input_differences(fitted: Study, other: Study, same_curves: bool) -> Iterator[Mistake]:

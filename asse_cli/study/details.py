@@ -5,6 +5,7 @@ from typing import Literal, TypeVar
 from pydantic import BaseModel
 
 from asse_cli.solvers.audit_result import Audit
+from asse_cli.study.schedule_details import ScheduleDetails
 
 Found = TypeVar("Found", bound="Details")
 
@@ -100,6 +101,7 @@ class SolveDetails(Details):
     seconds_per_solve: float  # on one core
     causes: list[Cause]  # the most common
     audit: Audit
+    operation: ScheduleDetails | None = None  # of a power flow with one schedule
 
     @property
     def failed(self) -> int:

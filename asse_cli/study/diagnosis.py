@@ -34,7 +34,12 @@ def diagnose(
     independent = study.inputs.independent and not solves.failed
 
     notes = []
-    if solves.failed and solves.solved:
+    if solves.failed and solves.solved and config.flow:
+        notes.append(
+            f"The power flow did not converge in {solves.failed:,} of {solves.total:,} samples. Each counts as a "
+            "violation in limit_violated. Statistics and the other risks are among the samples that converged."
+        )
+    elif solves.failed and solves.solved:
         notes.append(
             f"{solves.failed:,} of {solves.total:,} samples have no solution. All statistics and risks, but for "
             "no_solution itself, are conditional on the OPF having one."
@@ -45,7 +50,7 @@ def diagnose(
             f"those samples, of {validation_solved:,} solved: {some(skipped, NAMED)}."
         )
     if fitted.methods and not found:
-        notes.append("The OPF has a solution for almost no input, so the surrogates were not evaluated.")
+        notes.append(f"The {config.problem_name} has a solution for almost no input, so no surrogate was evaluated.")
     if headline.outputs and validation_solved < FEW_SOLVES and not config.solves_every_step:
         has_intervals = validation_solved > 1
         intervals = "the intervals are rough" if has_intervals else "there are no intervals and no error metrics"

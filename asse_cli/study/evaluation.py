@@ -22,6 +22,9 @@ from asse_cli.study.diagnosis import diagnose
 from asse_cli.study.draws import draw
 from asse_cli.study.long_tables import long_tables
 from asse_cli.study.models import VALUES_AT_ONCE
+from asse_cli.study.operation.risks import of_power_flow
+from asse_cli.study.operation.scheduled import Scheduled
+from asse_cli.study.operation.scheduling import under
 from asse_cli.study.reliability import PooledSolves, Reliability
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Evaluation, Solves, Surrogates
@@ -33,6 +36,8 @@ from asse_cli.surrogate import methods
 
 
 def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Resources) -> Evaluation:
+    if schedules := Scheduled.all_in(solves.tables["set_points"].read()) if study.config.flow else []:
+        study = under(study, schedules)
     found, predictions, draws = [_monte_carlo(study, solves, resources)], {}, None
     started = time.process_time()
     if surrogates.details.methods and (draws := draw(study, surrogates.feasibility, resources)).are_enough:
@@ -48,6 +53,9 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
         for index, each in enumerate(found):  # beside a surrogate, `mc` stays the validation solves themselves
             tail = refinement if each.method != methods.MC or index == 0 else None
             found[index] = with_warnings(study, tail.apply(each) if tail else each, drivers, tail)
+    for index, each in enumerate(found if schedules else ()):
+        verified = schedules[0] if index == 0 and not study.is_exact else None
+        found[index] = replace(each, risks=of_power_flow(study, each.risks, verified))
     if study.config.solves_every_step and study.history:
         found = [over_the_year(found[0], study.hours_a_year, study.is_exact)]
     tables = {"predictions": _predictions(study, solves, predictions)}

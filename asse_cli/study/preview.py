@@ -1,4 +1,4 @@
-"""Look a study over before it is run: what its inputs add up to, and whether its OPF has solutions."""
+"""Look a study over before it is run: what its inputs add up to, and whether its samples have solutions."""
 
 import time
 
@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Floats
-from asse_cli.config.schema import NetworkSpec
+from asse_cli.config.schema import Config
 from asse_cli.percentages import percent
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import SolveStatus
@@ -15,6 +15,7 @@ from asse_cli.study.blocks import blocks
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import SolveTask
 from asse_cli.study.draws import draw_stratified, rows_by_net_power
+from asse_cli.study.operation.scheduling import for_preview
 from asse_cli.study.preview_result import Balance, InputPreview, Preview, Spread, Trial
 from asse_cli.study.sampling import draw_failures, sample_counts
 from asse_cli.study.solving import common_causes
@@ -38,6 +39,7 @@ FIXED_SECONDS = 3.0  # start-up, the audit and the report
 def preview(study: Study) -> Preview:
     config, inputs, (train, validation) = study.config, study.inputs, sample_counts(study)
     study.check_backend()
+    study, unscheduled, searched = for_preview(study) if config.flow else (study, [], 0)
     values = draw_stratified(inputs, rows_by_net_power(inputs), DRAWS, stream(config.seed, Purpose.EVALUATE))
     failed_at_random = draw_failures(study, TRIAL_SAMPLES, Purpose.EVALUATE)
     out = None if inputs.outages is None or failed_at_random is None else inputs.outages.out(failed_at_random)
@@ -55,7 +57,7 @@ def preview(study: Study) -> Preview:
     added = added_solves(study, scenarios.mw[: len(solves)], CachedRows.of(solves), own)
 
     def seconds(more: int) -> float:
-        work = (own + more) * each + len(study.outputs) * (fitting + evaluating)
+        work = (own + more + searched) * each + len(study.outputs) * (fitting + evaluating)
         return FIXED_SECONDS + work / study.threads.workers
 
     return Preview(
@@ -68,8 +70,10 @@ def preview(study: Study) -> Preview:
         base_case=base_case,
         trial=trial,
         estimated_seconds=seconds(added),
-        warnings=[*study.notes, *_warnings(config.network, balance, trial)],
+        warnings=[*study.notes, *unscheduled, *_warnings(config, balance, trial)],
         added_solves=added,
+        problem=config.problem_name,
+        searched_flows=searched,
         stored_state=study.stored_state,
         most_seconds=seconds(max(0, budget_of(study, own))) if goals_of(study) and not study.is_exact else None,
     )
@@ -128,9 +132,15 @@ def _trial_solves(task: SolveTask, scenarios: Scenarios, batch: int) -> pa.Table
     return pa.concat_tables(tables)
 
 
-def _warnings(network: NetworkSpec, balance: Balance, trial: Trial) -> list[str]:
-    warnings = []
-    if balance.share_below_min > NOTABLE_SHARE:
+def _warnings(config: Config, balance: Balance, trial: Trial) -> list[str]:
+    network, warnings = config.network, []
+    if config.flow and (share := balance.share_below_min + balance.share_above_max) > NOTABLE_SHARE:
+        warnings.append(
+            f"The net load and losses are outside the generators' range ({balance.generators_min:,.6g} to "
+            f"{balance.generators_max:,.6g} MW) in {percent(share)} of the samples. The reference generator takes the "
+            "rest, which is the risk slack_exceeded."
+        )
+    if not config.flow and balance.share_below_min > NOTABLE_SHARE:
         can_spill = not network.curtailment and balance.renewable.mean and balance.demand.mean > balance.generators_min
         spill = ", or set `network.curtailment: true`" if can_spill else ""
         warnings.append(
@@ -138,7 +148,7 @@ def _warnings(network: NetworkSpec, balance: Balance, trial: Trial) -> list[str]
             f"{percent(balance.share_below_min)} of the samples, most of which will have no solution. Lower it with "
             f"`network: {{edit: [{{gen: all, pmin: 0}}]}}` (below 0 for a substation that takes reverse flow){spill}."
         )
-    if balance.share_above_max > NOTABLE_SHARE:
+    if not config.flow and balance.share_above_max > NOTABLE_SHARE:
         shed = ", or set network.shedding_price" if network.objective == "cost" else ""
         warnings.append(
             f"The net load and losses exceed the generators' maximum output ({balance.generators_max:,.6g} MW) in "

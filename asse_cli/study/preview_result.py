@@ -54,3 +54,7 @@ class Preview(BaseModel):
     added_solves: int = 0  # roughly, for `precision`, the gates and the tails. `estimated_seconds` counts them
     most_seconds: float | None = None  # if the budget of solves is used up
     stored_state: StoredState | None = None  # how closely the case as filed reproduces the solution in its file
+    problem: str = "OPF"  # or power flow
+    searched_flows: int = (
+        0  # roughly, for `operation.max_risk`. The base case and the trial have the least-cost schedule
+    )

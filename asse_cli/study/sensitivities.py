@@ -134,7 +134,7 @@ def differentiate(
     def compute(missing: Ints) -> Iterator[pa.Table]:
         size = min(next(task.chunks(len(missing))).stop, by_memory)
         chunks = (solved[missing[rows]] for rows in blocks(len(missing), 1, size))
-        items = ((scenarios[rows], solutions_in(solves[rows], problem, with_state=True)) for rows in chunks)
+        items = ((scenarios[rows], solutions_in(solves[rows], problem, study.backend.needs_state)) for rows in chunks)
         return resources.executor(spec, study.backend.holds_gil).map(task, items)
 
     keys = scenario_keys(scenarios[solved], digest([output.name for output in column], anchored(study).injections))

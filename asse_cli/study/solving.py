@@ -17,6 +17,8 @@ from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_fiel
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import anchored_task, measured, measuring_seconds, softened, solve_cached
 from asse_cli.study.details import Cause, SolveDetails
+from asse_cli.study.operation.scheduling import make_schedules, only_step, under
+from asse_cli.study.operation.tables import schedule_tables, violations_table
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import CROSS_FITTED, Samples, Solves
 from asse_cli.study.sensitivities import sensitivities
@@ -29,6 +31,8 @@ WIDE_ROW_GROUP = 2  # blocks of values in a row group: a wide file with many row
 
 def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
     study.check_backend()
+    if schedules := make_schedules(study, [only_step(study)], resources) if study.config.flow else []:
+        study = under(study, schedules)
     backend, is_train = study.config.solver.backend, samples.is_train
     scenarios = study.scenarios(samples.values(), samples.ids, samples.out(study))
     task = anchored_task(study)
@@ -48,6 +52,8 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
     }
     if study.problem.shedding_price is not None:
         tables["unserved"] = unserved_table(study.problem, solved)
+    if schedules:
+        tables |= schedule_tables(study, schedules) | {"violations": violations_table(study, solved[~is_train])}
     audited = audit(study, scenarios, solved, status, resources)
     details = SolveDetails(
         **{each.label: counts[each] for each in SolveStatus},
@@ -56,6 +62,7 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
         sensitivity_seconds=seconds,
         causes=common_causes(outcomes, study.problem.network),
         audit=audited,
+        operation=schedules[0].details if schedules else None,
         notes=[audited.note] if audited.checked_nothing else [],
     )
     return Solves(tables, details, samples)

@@ -15,6 +15,7 @@ class Purpose(IntEnum):
     TAIL = 6
     SEARCH = 7
     OUTAGES = 8
+    SCHEDULE = 17
 
 
 def stream(seed: int, purpose: Purpose, *numbers: int) -> np.random.Generator:

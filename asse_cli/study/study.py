@@ -1,4 +1,4 @@
-"""A config made concrete: its network, inputs, OPF problem and outputs."""
+"""A config made concrete: its network, inputs, problem and outputs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +11,13 @@ from scipy.sparse import csc_array, csr_array
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.load import is_case_file
 from asse_cli.config.precision import Tolerance
-from asse_cli.config.schema import Config, NetworkSpec
+from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake, suggest
 from asse_cli.estimation.checks import check_risk_names
 from asse_cli.estimation.reliability import with_indices_as_targets
 from asse_cli.estimation.statistics import RequestedStatistics
 from asse_cli.estimation.year import hours_a_year
-from asse_cli.grid.data import DataTable, join
+from asse_cli.grid.data import SCHEDULE, DataTable, join
 from asse_cli.grid.edits import Edit, apply_edits
 from asse_cli.grid.lacking import lacking
 from asse_cli.grid.network import Network, with_cost_curve
@@ -30,8 +30,9 @@ from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Problem
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.series.equipment import read_data
-from asse_cli.solvers.backends import BACKENDS, Backend
+from asse_cli.solvers.backends import Backend, backend_for
 from asse_cli.study.case_result import StoredState
+from asse_cli.study.posing import as_operated
 from asse_cli.study.stored_state import closest, reading_notes
 from asse_cli.surrogate.interface import Space
 from asse_cli.surrogate.methods import METHODS
@@ -126,7 +127,7 @@ class Study:
 
     @property
     def backend(self) -> Backend:
-        return BACKENDS[self.config.solver.backend]
+        return backend_for(self.config.solver.backend, self.problem)
 
     @cached_property
     def differentiated(self) -> list[Output]:
@@ -165,7 +166,7 @@ class Study:
 
 
 def build_study(config: Config, case: Network, data: Sequence[DataTable], history: History | None) -> Study:
-    network, notes = _configured(case, data, config.network)
+    network, notes = _configured(case, [table for table in data if table.matrix != SCHEDULE], config)
     try:
         inputs = build_inputs(config, network, history)
     except ConfigError as error:
@@ -180,6 +181,8 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
     )
     may_fail = None if inputs.outages is None else inputs.outages.may_fail
     problem = de_energised(replace(_problem(config, network, injections), may_fail=may_fail, controls=inputs.controls))
+    problem, of_schedule = as_operated(config, problem, data)
+    notes += of_schedule
     study = Study(config, case, data, history, inputs, problem, **vars(select(config, problem)), data_notes=notes)
     if config.checks.max_risk:
         check_risk_names(config.checks.max_risk, study.risk_names)
@@ -190,7 +193,7 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
 def read_study(config: Config) -> Study:
     """The study from the user's own files."""
     case = read_network(config.network.case)
-    data = [read_data(matrix, spec) for matrix, spec in config.network.tables.items()]
+    data = [read_data(matrix, spec) for matrix, spec in config.tables.items()]
     return build_study(config, case, data, read_history(config))
 
 
@@ -201,6 +204,8 @@ def _problem(config: Config, network: Network, injections: Injections) -> Proble
 
 def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
     """What can be said of `outputs`, `totals` and `events` while the inputs are in doubt."""
+    if config.flow:
+        return []
     anywhere, can_spill = csc_array(np.ones((len(network.buses), 2))), np.array([False, config.network.curtailment])
     injections = Injections(anywhere, anywhere, np.array([True, False]), can_spill, np.zeros(2))
     try:
@@ -219,13 +224,14 @@ def read_network(case: str) -> Network:
         raise ConfigError(Mistake(("network", "case"), str(error))) from None
 
 
-def _configured(case: Network, data: Sequence[DataTable], spec: NetworkSpec) -> tuple[Network, list[str]]:
+def _configured(case: Network, data: Sequence[DataTable], config: Config) -> tuple[Network, list[str]]:
     """The case after `cost_curve`, `data` and `edit`, in that order; and notes on the data."""
+    spec, optimises = config.network, not config.flow or config.flow.schedule == "optimal"
     network, edits, notes = join(with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case, data)
     for index, edit in enumerate(spec.edit or ()):
         edits.append(Edit(edit.matrix, edit.selection, edit.values, ("network", "edit", index)))
     network = apply_edits(network, edits, spec.case)
-    if needs := lacking(network, needs_costs=spec.objective == "cost"):
+    if needs := lacking(network, needs_costs=optimises and spec.objective == "cost"):
         keys = {"gen": ("network", "objective"), "bus": ("network", "case")}
         raise ConfigError(*(Mistake(keys[matrix], problem) for matrix, problem in needs.items()))
     return network, notes

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 from asse_cli.estimation.year import period_hours
@@ -32,7 +33,10 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
     return Summary(
         trusted=not found,
         problems=found,
-        risks_above_limits=evaluation.risks_above(config.checks.max_risk),
+        risks_above_limits=[
+            *(solves.operation.risks_above if solves.operation else ()),
+            *evaluation.risks_above(config.checks.max_risk),
+        ],
         notes=[note for details in (sampled, solves, fitted, evaluated) for note in details.notes],
         case=results.study.case.name,
         objective=config.network.objective,
@@ -65,6 +69,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         versions=versions,
         solves=solves.total + evaluated.tail_solves,
         precision=evaluated.precision,
+        operation=solves.operation,
         reliability=summarise_reliability(evaluation),
         extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
         period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
@@ -93,11 +98,17 @@ def _cost_indices(results: StudyResults) -> dict[str, dict[str, CostIndex]]:
 
 
 def _main_risks(study: Study, rows: list[dict[str, Any]]) -> dict[str, RiskSummary]:
-    """Of the single limits, those that are most in doubt: one that is always reached is no risk."""
-    limits = {event.name: event.output for event in study.limits.events}
+    """Of the single limits, those that are most in doubt: one that is always reached is no risk.
+
+    In a power flow, those that are violated most often.
+    """
+    limits = {event.name: event.output for event in study.limits.events if event.output.element}
     overall = [row for row in rows if row["event"] not in limits]
     single = [row for row in rows if row["event"] in limits and row["probability"] > 0]
     single.sort(key=lambda row: (limits[row["event"]].element is not BRANCH, abs(row["probability"] - 0.5)))
+    if study.config.flow:
+        violations = {event.name for event in compress(study.limits.events, study.limits.is_violation)}
+        single = sorted((row for row in single if row["event"] in violations), key=lambda row: -row["probability"])
     return {
         row["event"]: _risk(row, study.labels.risks.get(row["event"])) for row in (*overall, *single[:LIMITS_NAMED])
     }

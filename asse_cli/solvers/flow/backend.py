@@ -20,12 +20,19 @@ from asse_cli.problems.set_points import SetPoints
 from asse_cli.problems.solutions import Solutions
 from asse_cli.simd.slots import Slots
 from asse_cli.solvers.flow.configurations import Configurations, distinct
-from asse_cli.solvers.flow.newton import CONVERGED, DIVERGED, Batch, NewtonSettings, differentiate_batch, solve_batch
-from asse_cli.solvers.flow.pattern import Pattern, bridges
+from asse_cli.solvers.flow.newton import (
+    CONVERGED,
+    DIVERGED,
+    FlowBatch,
+    NewtonSettings,
+    differentiate_batch,
+    solve_batch,
+)
+from asse_cli.solvers.flow.pattern import FlowPattern, bridges
 from asse_cli.solvers.flow.readout import read_out
 from asse_cli.solvers.flow.sensitivities import Directions, gradients_of
 from asse_cli.solvers.flow.starts import dc_voltages, scheduled_voltages
-from asse_cli.solvers.flow.workspace import TOLERANCE, KernelTables
+from asse_cli.solvers.flow.workspace import TOLERANCE, FlowTables
 from asse_cli.solvers.interface import Sensitivities, Wanted
 
 NEARLY_SOLVED = (1e-3 / TOLERANCE) ** 2
@@ -42,7 +49,7 @@ class FlowSolver:
     """Threads may share one. Raises `InputError` for a network that cannot be posed."""
 
     def __init__(self, problem: PowerFlow) -> None:
-        self._pattern, self._spare_tables = Pattern(problem.network), list[KernelTables]()
+        self._pattern, self._spare_tables = FlowPattern(problem.network), list[FlowTables]()
         self._is_bridge = bridges(problem.network)
         self._take(problem)
 
@@ -88,7 +95,7 @@ class FlowSolver:
         self._intact = Configurations.of(SetPoints(problem, Conditions(problem, mw), steps), self._pattern)
         points, no_outages = self._intact.set_points, np.zeros(len(steps) + 1, np.int64)
         self._starts = np.pad(scheduled_voltages(points), ((0, 0), (0, 2 * len(self._pattern.control_bus))))
-        batch = Batch(mw, self._intact.rows, steps, self._starts, steps, no_outages, no_outages)
+        batch = FlowBatch(mw, self._intact.rows, steps, self._starts, steps, no_outages, no_outages)
         with self._tables() as tables:
             found = np.empty((len(steps), len(tables.final_state.rows)))
             solve_batch(tables.work, PLAIN, batch, steps, tables.final_state, found)
@@ -99,7 +106,7 @@ class FlowSolver:
         self._starts[is_solved] = found[is_solved, :-2]
         self._first_iterations = found[:, -2].astype(np.int64)
 
-    def _batch(self, scenarios: Scenarios) -> tuple[Configurations, Batch]:
+    def _batch(self, scenarios: Scenarios) -> tuple[Configurations, FlowBatch]:
         problem, steps, out = self.problem, scenarios.steps, scenarios.out
         configurations, configuration = self._intact, steps
         if (found := distinct(problem, scenarios, self._is_bridge)) is not None:
@@ -112,16 +119,18 @@ class FlowSolver:
             is_branch = (out.indices >= first[0]) & (out.indices < first[1]) & out.data.astype(bool)
             first_out, branches = np.r_[0, np.cumsum(is_branch)][out.indptr], out.indices[is_branch] - first[0]
         mw = np.require(scenarios.mw, float, ["C", "W"])
-        return configurations, Batch(mw, configurations.rows, configuration, self._starts, steps, first_out, branches)
+        return configurations, FlowBatch(
+            mw, configurations.rows, configuration, self._starts, steps, first_out, branches
+        )
 
-    def _run(self, tables: KernelTables, batch: Batch, wanted: Slots) -> Floats:
+    def _run(self, tables: FlowTables, batch: FlowBatch, wanted: Slots) -> Floats:
         """A row a scenario, which ends with its iterations and its outcome."""
         found = np.empty((len(batch.mw), len(wanted.rows)))
         solve_batch(tables.work, EAGER, batch, np.arange(len(found)), wanted, found)
         self._retry(tables, batch, wanted, found, np.flatnonzero(found[:, -1] != CONVERGED))
         return found
 
-    def _retry(self, tables: KernelTables, batch: Batch, wanted: Slots, found: Floats, failed: Ints) -> None:
+    def _retry(self, tables: FlowTables, batch: FlowBatch, wanted: Slots, found: Floats, failed: Ints) -> None:
         if not len(failed):
             return
         batch = batch._replace(starts=batch.starts.copy())
@@ -133,11 +142,11 @@ class FlowSolver:
             failed = failed[found[failed, -1] > DIVERGED]
 
     @contextmanager
-    def _tables(self) -> Iterator[KernelTables]:
+    def _tables(self) -> Iterator[FlowTables]:
         """Tables that no other thread is using."""
         try:
             tables = self._spare_tables.pop()
         except IndexError:
-            tables = KernelTables(self.problem, self._pattern)
+            tables = FlowTables(self.problem, self._pattern)
         yield tables
         self._spare_tables.append(tables)

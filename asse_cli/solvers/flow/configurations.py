@@ -13,7 +13,7 @@ from asse_cli.grid.outages import Elements
 from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.set_points import DARK, SetPoints
-from asse_cli.solvers.flow.pattern import Pattern
+from asse_cli.solvers.flow.pattern import FlowPattern
 
 FIELDS = (
     ("progress", "islands"),
@@ -32,7 +32,7 @@ class Configurations:
     needs_turning: Bools  # a reference generator is not at the bus that keeps the case's angle
 
     @classmethod
-    def of(cls, points: SetPoints, pattern: Pattern) -> Self:
+    def of(cls, points: SetPoints, pattern: FlowPattern) -> Self:
         base, is_dark, (p_min, p_max) = points.problem.network.base_mva, points.island == DARK, points.p_range
         scenario, source = points.is_reference.nonzero()
         is_fixed, needs_turning, bus = is_dark.copy(), np.zeros(len(points), bool), points.bus[source]
@@ -55,7 +55,7 @@ class Configurations:
         return cls(points, np.ascontiguousarray(rows), is_dark.any(axis=1), needs_turning & points.problem.p_limits)
 
 
-def _regulation(points: SetPoints, pattern: Pattern) -> dict[str, Floats]:
+def _regulation(points: SetPoints, pattern: FlowPattern) -> dict[str, Floats]:
     """A source makes q_offset + weight·Q of a control's Q, which puts all at the same point of their ranges."""
     base, shape = points.problem.network.base_mva, (len(points), len(pattern.control_bus))
     scenario, source = chosen = np.nonzero(points.vg > 0)

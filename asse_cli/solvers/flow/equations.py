@@ -5,7 +5,7 @@ from asse_cli.simd import LANES
 from asse_cli.simd.lanes import Lanes, Mask, in_all_lanes, in_lane, where
 from asse_cli.simd.matrices import LaneMatrix, above, beside
 from asse_cli.simd.trigonometry import cos_sin
-from asse_cli.solvers.flow.rows import Bus, Workspace
+from asse_cli.solvers.flow.rows import FlowBus, FlowWorkspace
 
 DROOP = 1e-9  # in the Jacobian alone: it keeps a bus that is regulated from afar from a zero pivot
 
@@ -19,12 +19,12 @@ def greatest(values: Lanes) -> float:
 
 
 @step
-def is_in(bus: Bus, island: int) -> Mask:
+def is_in(bus: FlowBus, island: int) -> Mask:
     return abs(bus.island - island) < 0.5
 
 
 @step
-def linearise(work: Workspace) -> Lanes:
+def linearise(work: FlowWorkspace) -> Lanes:
     """Returns the sum of the squared mismatches, each over its tolerance."""
     _add_flows(work)
     for island in range(int(greatest(work.progress[0].islands))):
@@ -45,7 +45,7 @@ def linearise(work: Workspace) -> Lanes:
 
 
 @step
-def _add_flows(work: Workspace) -> None:
+def _add_flows(work: FlowWorkspace) -> None:
     """The mutual power V_i·conj(Y_ij·V_j) = p + jq has the derivatives q − jp by θ_j, and p + jq by ln V_j."""
     for bus in work.buses:
         cos, sin = cos_sin(bus.angle)
@@ -76,13 +76,13 @@ def _add_flows(work: Workspace) -> None:
 
 
 @step
-def _by_bus(bus: Bus, p: Lanes, q: Lanes) -> LaneMatrix:
+def _by_bus(bus: FlowBus, p: Lanes, q: Lanes) -> LaneMatrix:
     by_angle = above(bus.angle_is_free * q, -bus.angle_is_free * p)
     return beside(by_angle, above(bus.voltage_is_free * p, bus.voltage_is_free * q))
 
 
 @step
-def _share_out(work: Workspace, island: int) -> None:
+def _share_out(work: FlowWorkspace, island: int) -> None:
     """Find the Δ at which Σ clip(p_set + share·Δ) is the island's demand and present loss.
 
     By variable fixing (Bitran and Hax, 1981): those past their limits on the side that is passed by more stay there.

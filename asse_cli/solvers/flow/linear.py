@@ -4,11 +4,11 @@ from asse_cli.compiled import step
 from asse_cli.simd.lanes import in_all_lanes, where
 from asse_cli.simd.matrices import above, beside, entries
 from asse_cli.solvers.flow.equations import greatest, is_in
-from asse_cli.solvers.flow.rows import Workspace
+from asse_cli.solvers.flow.rows import FlowWorkspace
 
 
 @step
-def factorise(work: Workspace) -> None:
+def factorise(work: FlowWorkspace) -> None:
     """Crout's method, left-looking. U has a unit diagonal, and each bus's `diagonal` becomes the inverse of L's."""
     for bus in work.buses:
         for link in bus.links:
@@ -29,7 +29,7 @@ def factorise(work: Workspace) -> None:
 
 
 @step
-def find_step(work: Workspace) -> None:
+def find_step(work: FlowWorkspace) -> None:
     """Set each bus's steps, so that the mismatches vanish to first order.
 
     The second right-hand side is one more unit of generation in each island, shared out. As much of its solution is

@@ -10,7 +10,7 @@ from asse_cli.simd.lanes import Lanes, Mask, in_all_lanes, where
 from asse_cli.simd.slots import Slots, load, store
 from asse_cli.solvers.flow.equations import greatest, linearise
 from asse_cli.solvers.flow.linear import factorise, find_step
-from asse_cli.solvers.flow.rows import Workspace
+from asse_cli.solvers.flow.rows import FlowWorkspace
 
 RUNNING, CONVERGED, DIVERGED, DIVERGED_AT_LIMITS, CYCLING = 0.0, 1.0, 2.0, 3.0, 4.0
 ASTRAY = 0.9  # p.u.: an iterate with a voltage further than this from 1 is given up
@@ -26,7 +26,7 @@ class NewtonSettings(NamedTuple):
     largest_move: float = math.inf  # of a relative voltage, in one step
 
 
-class Batch(NamedTuple):
+class FlowBatch(NamedTuple):
     """Scenario k has `configurations[configuration[k]]` and `starts[start[k]]`."""
 
     mw: Floats
@@ -40,7 +40,7 @@ class Batch(NamedTuple):
 
 @kernel
 def solve_batch(
-    work: Workspace, settings: NewtonSettings, batch: Batch, scenarios: Ints, wanted: Slots, found: Floats
+    work: FlowWorkspace, settings: NewtonSettings, batch: FlowBatch, scenarios: Ints, wanted: Slots, found: Floats
 ) -> None:
     """Solve these scenarios, and store the `wanted` fields in their rows of `found`."""
     for first in range(0, len(scenarios), LANES):
@@ -58,7 +58,13 @@ def solve_batch(
 
 @kernel
 def differentiate_batch(
-    work: Workspace, batch: Batch, scenarios: Ints, mismatches: Slots, directions: Floats, wanted: Slots, found: Floats
+    work: FlowWorkspace,
+    batch: FlowBatch,
+    scenarios: Ints,
+    mismatches: Slots,
+    directions: Floats,
+    wanted: Slots,
+    found: Floats,
 ) -> None:
     """At starts that are solutions: the change in the `wanted` fields for each row of changes in the mismatches.
 
@@ -80,7 +86,7 @@ def differentiate_batch(
 
 
 @step
-def _linear_results(work: Workspace) -> None:
+def _linear_results(work: FlowWorkspace) -> None:
     slack = in_all_lanes(0.0, work.sources)
     for source in work.sources:
         bus = source.bus
@@ -97,7 +103,7 @@ def _linear_results(work: Workspace) -> None:
 
 
 @step
-def _load(work: Workspace, batch: Batch, scenarios: Ints, first: int) -> None:
+def _load(work: FlowWorkspace, batch: FlowBatch, scenarios: Ints, first: int) -> None:
     """A lane with no scenario left repeats the last."""
     for branch in work.branches:
         branch.is_on = 1.0
@@ -113,7 +119,7 @@ def _load(work: Workspace, batch: Batch, scenarios: Ints, first: int) -> None:
 
 
 @step
-def _prepare(work: Workspace) -> None:
+def _prepare(work: FlowWorkspace) -> None:
     for bus in work.buses:
         bus.p_demand, bus.q_demand, bus.g, bus.b = bus.p_case, bus.q_case, bus.g_shunt, bus.b_shunt
         bus.voltage_is_free = where(bus.island < 0.0, 0.0, in_all_lanes(1.0, bus))
@@ -133,7 +139,7 @@ def _prepare(work: Workspace) -> None:
 
 
 @step
-def _follow_sides(work: Workspace) -> None:
+def _follow_sides(work: FlowWorkspace) -> None:
     for control in work.controls:
         bus, has_room = control.bus, control.q_max > control.q_min
         holds = has_room & (abs(control.side) < 0.5)
@@ -143,7 +149,7 @@ def _follow_sides(work: Workspace) -> None:
 
 
 @step
-def _iterate(work: Workspace, settings: NewtonSettings) -> None:
+def _iterate(work: FlowWorkspace, settings: NewtonSettings) -> None:
     """A lane that has finished stands still, so its answer does not depend on how long the others take."""
     progress, zero = work.progress[0], in_all_lanes(0.0, work.progress)
     progress.outcome, progress.iterations = RUNNING, 0.0
@@ -168,7 +174,7 @@ def _iterate(work: Workspace, settings: NewtonSettings) -> None:
 
 
 @step
-def _take_step(work: Workspace, is_running: Mask, largest_move: float) -> Lanes:
+def _take_step(work: FlowWorkspace, is_running: Mask, largest_move: float) -> Lanes:
     """Returns how far a voltage then is from 1, at most."""
     length, deviation = in_all_lanes(1.0, work.buses), in_all_lanes(0.0, work.buses)
     if largest_move < math.inf:
@@ -184,7 +190,7 @@ def _take_step(work: Workspace, is_running: Mask, largest_move: float) -> Lanes:
 
 
 @step
-def _switch(work: Workspace, may_switch: Mask, selectivity: float) -> Lanes:
+def _switch(work: FlowWorkspace, may_switch: Mask, selectivity: float) -> Lanes:
     """A control goes to a limit that its Q has passed, and leaves it when the voltage passes the set-point.
 
     Returns the largest violation.

@@ -15,7 +15,7 @@ from asse_cli.problems.set_points import source_buses
 from asse_cli.solvers.ordering import elimination_order, with_fill
 
 
-class Pattern:
+class FlowPattern:
     """A link joins the buses at the places `earlier` and `later` of the order. Links are sorted by the former."""
 
     def __init__(self, network: Network) -> None:

@@ -9,24 +9,18 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 from asse_cli.simd.lanes import Lanes
 from asse_cli.simd.matrices import LaneMatrix
-from asse_cli.simd.slots import Slots
+from asse_cli.simd.slots import Cell, Slots
 from asse_cli.simd.tables import RowTable
 
 Block: TypeAlias = Annotated[LaneMatrix, 2, 2]
-
-
-class Cell:
-    """An input's MW, an entry of the Jacobian, or any other field with lanes."""
-
-    value: Lanes
 
 
 class Branch:
     """Its near bus is eliminated before its far one. Admittances are g + jb, named by their row and column."""
 
     is_on: Lanes
-    near: "Bus"
-    far: "Bus"
+    near: "FlowBus"
+    far: "FlowBus"
     g_near: float
     b_near: float
     g_near_far: float
@@ -37,24 +31,24 @@ class Branch:
     b_far: float
 
 
-class Link:
+class FactorLink:
     """The two blocks of the Jacobian, or of its factors, that join a bus to a later one."""
 
     upper: Block  # in the earlier bus's rows
     lower: Block
-    bus: "Bus"  # the later one
+    bus: "FlowBus"  # the later one
     branches: RowTable[Branch]
 
 
-class Update:
+class FactorUpdate:
     """What an earlier bus subtracts from a bus's row and column, through its link to that bus and those after it."""
 
-    link: Link
-    later: RowTable[Link]
-    origin: "Bus"
+    link: FactorLink
+    later: RowTable[FactorLink]
+    origin: "FlowBus"
 
 
-class Bus:
+class FlowBus:
     diagonal: Block  # of the Jacobian, and then the inverse of its pivot
     steps: Block  # two right-hand sides, on their way to being solutions
     real: Lanes  # of the voltage
@@ -73,9 +67,9 @@ class Bus:
     q_demand: Lanes
     g: Lanes  # its own admittance
     b: Lanes
-    links: RowTable[Link]
-    updates: RowTable[Update]
-    target: Link  # to it, from the bus that is being eliminated
+    links: RowTable[FactorLink]
+    updates: RowTable[FactorUpdate]
+    target: FactorLink  # to it, from the bus that is being eliminated
     per_tolerance: float
     p_case: float
     q_case: float
@@ -83,15 +77,15 @@ class Bus:
     b_shunt: float
 
 
-class Place:
-    bus: Bus
+class FactorPlace:
+    bus: FlowBus
 
 
 class Feed:
     """What a MW of an input injects at a bus."""
 
     input: Cell
-    bus: Bus
+    bus: FlowBus
     p: float
     q: float
 
@@ -112,7 +106,7 @@ class Source:
     takes_rest: Lanes  # 1 for a reference whose island has no share left
     p_result: Lanes  # in MW and MVAr
     q_result: Lanes
-    bus: Bus
+    bus: FlowBus
 
 
 class Control:
@@ -125,7 +119,7 @@ class Control:
     q: Lanes
     side: Lanes  # −1 at q_min, 1 at q_max, and 0 between them
     violation: Lanes
-    bus: Bus
+    bus: FlowBus
 
 
 class Regulator:
@@ -137,24 +131,24 @@ class Regulator:
     entry: Cell  # of the Jacobian: the Q balance of the source's bus, by the control's Q
 
 
-class Progress:
+class FlowProgress:
     islands: Lanes
     outcome: Lanes
     iterations: Lanes
     slack: Lanes  # the MW that reference generators take beyond the shares
 
 
-class Workspace(NamedTuple):
+class FlowWorkspace(NamedTuple):
     """One thread's tables."""
 
-    buses: RowTable[Bus]  # in the order of elimination
-    backwards: RowTable[Place]
+    buses: RowTable[FlowBus]  # in the order of elimination
+    backwards: RowTable[FactorPlace]
     branches: RowTable[Branch]
     feeds: RowTable[Feed]
     sources: RowTable[Source]
     controls: RowTable[Control]
     regulators: RowTable[Regulator]
-    progress: RowTable[Progress]
+    progress: RowTable[FlowProgress]
     configuration: Slots  # see `configurations.py`
     inputs: Slots
     branch_states: Slots  # each one's `is_on`, in the case's order

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
-from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.admittances import end_admittances
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.dark import dark_demand_slopes
@@ -102,10 +102,8 @@ class _Slopes:
                 return (at_from + at_to).sum(axis=2, keepdims=True)
             case "cost":
                 return self._cost()[..., None]
-            case "shed":
-                return self._unserved(np.array(True))[..., None]
-            case "unserved":
-                return np.stack([self._unserved(np.arange(self.vm.shape[2]) == bus) for bus in index], axis=2)
+            case "dark":
+                return self._dark()[..., None]
             case "angle":
                 branches = self.problem.network.branches
                 across = self.va[..., branches.from_bus[index]] - self.va[..., branches.to_bus[index]]
@@ -170,8 +168,8 @@ class _Slopes:
                     total += (costs * self.conditions.generators_on) @ controls.cost
         return total
 
-    def _unserved(self, is_counted: Bools) -> Floats:
-        is_dark = np.isnan(self.solutions.vm) & may_be_dark(self.problem) & is_counted
+    def _dark(self) -> Floats:
+        is_dark = np.isnan(self.solutions.vm) & may_be_dark(self.problem)
         if not is_dark.any():
             return np.zeros(self.vm.shape[:2])
         return dark_demand_slopes(self.problem, is_dark, self.conditions.mw)

@@ -7,11 +7,11 @@ import numpy as np
 from asse_cli.arrays import Ints
 from asse_cli.problems.opf import Problem
 from asse_cli.simd import LANES
-from asse_cli.simd.slots import slots_of
+from asse_cli.simd.slots import Cell, slots_of
 from asse_cli.simd.tables import NUMBER_BYTES, RowTable
 from asse_cli.solvers.flow import rows
 from asse_cli.solvers.flow.configurations import FIELDS
-from asse_cli.solvers.flow.pattern import Pattern
+from asse_cli.solvers.flow.pattern import FlowPattern
 
 TOLERANCE = 1e-9  # p.u., on the Euclidean norm of the mismatches
 OWN_ROUNDING, SHARED_ROUNDING = 1e-14, 4e-16  # of a bus's admittance and of all buses': more, next to a breaker
@@ -20,13 +20,13 @@ LAST_ENTRY = 3 * LANES * NUMBER_BYTES  # of a block, from its start
 _table, _slots = partial(RowTable, LANES), partial(slots_of, LANES)
 
 
-class KernelTables:
+class FlowTables:
     """It owns their memory, so `work` and the slots are valid only while this object lives."""
 
-    def __init__(self, problem: Problem, pattern: Pattern) -> None:
+    def __init__(self, problem: Problem, pattern: FlowPattern) -> None:
         self._problem, self._pattern, self.base_mva = problem, pattern, problem.network.base_mva
-        self.buses, self.progress = _table(rows.Bus, len(pattern.order)), _table(rows.Progress, 1)
-        self.backwards = _table(rows.Place, len(pattern.order), bus=self.buses.each()[::-1])
+        self.buses, self.progress = _table(rows.FlowBus, len(pattern.order)), _table(rows.FlowProgress, 1)
+        self.backwards = _table(rows.FactorPlace, len(pattern.order), bus=self.buses.each()[::-1])
         self._lay_out_buses()
         self._lay_out_links()
         self._lay_out_sources()
@@ -42,7 +42,7 @@ class KernelTables:
         self.results = _slots(*voltages, *powers, *ending)
         self.mismatches = _slots(self._of_buses("p_mismatch"), self._of_buses("q_mismatch"))
         self.changes = _slots(self._of_buses("voltage_step"), self._of_buses("angle_step"), *powers)
-        self.work = rows.Workspace._make(getattr(self, name) for name in rows.Workspace._fields)
+        self.work = rows.FlowWorkspace._make(getattr(self, name) for name in rows.FlowWorkspace._fields)
 
     def _of_buses(self, field: str | None = None) -> Ints:
         """Links, in the case's order."""
@@ -68,19 +68,19 @@ class KernelTables:
         admittances = {"near": pattern.y_near[near], "near_far": pattern.y_far[near]}
         for name, y in (admittances | {"far": pattern.y_near[far], "far_near": pattern.y_far[far]}).items():
             self.branches.fill(**{f"g_{name}": y.real, f"b_{name}": y.imag})
-        self._unused = _table(rows.Cell, 1)
+        self._unused = _table(Cell, 1)
         states = np.full(len(in_service), self._unused.first)
         states[np.flatnonzero(in_service)[order]] = self.branches.each("is_on")
         self.branch_states = _slots(states)
 
-        self.links = _table(rows.Link, len(pattern.later), bus=self.buses.at(pattern.later))
+        self.links = _table(rows.FactorLink, len(pattern.later), bus=self.buses.at(pattern.later))
         self.links.fill(branches=self.branches.runs(np.bincount(link, minlength=len(pattern.later))))
         of_buses = self.links.runs(np.bincount(pattern.earlier, minlength=count))
         by_later = np.argsort(pattern.later, kind="stable")
         origin = pattern.earlier[by_later]
         later = np.column_stack([self.links.at(by_later + 1), of_buses[origin, 1]])
         self.updates = _table(
-            rows.Update, len(origin), link=self.links.at(by_later), later=later, origin=self.buses.at(origin)
+            rows.FactorUpdate, len(origin), link=self.links.at(by_later), later=later, origin=self.buses.at(origin)
         )
         self.buses.fill(links=of_buses, updates=self.updates.runs(np.bincount(pattern.later, minlength=count)))
 
@@ -102,7 +102,7 @@ class KernelTables:
     def _lay_out_inputs(self) -> None:
         injections = self._problem.injections
         power = ((injections.p + 1j * injections.q) / self.base_mva).tocoo()
-        self._mw = _table(rows.Cell, power.shape[1])
+        self._mw = _table(Cell, power.shape[1])
         self.inputs = _slots(self._mw.each("value"))
         links = {"input": self._mw.at(power.col), "bus": self._of_buses()[power.row]}
         self.feeds = _table(rows.Feed, power.nnz, p=power.data.real, q=power.data.imag, **links)

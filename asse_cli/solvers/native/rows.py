@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 from asse_cli.simd.lanes import Lanes
 from asse_cli.simd.matrices import LaneMatrix
-from asse_cli.simd.slots import Slots
+from asse_cli.simd.slots import Cell, Slots
 from asse_cli.simd.tables import RowTable
 
 
@@ -66,12 +66,6 @@ class BranchLimit:
     far_angle: NlpVariable
     near_voltage: NlpVariable
     far_voltage: NlpVariable
-
-
-class Cell:
-    """An entry of the KKT matrix, or any other field with lanes."""
-
-    value: Lanes
 
 
 class Bus:

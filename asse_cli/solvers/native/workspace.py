@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from asse_cli.arrays import Ints
-from asse_cli.simd.slots import Number, Slots, slots_of
+from asse_cli.simd.slots import Cell, Number, Slots, slots_of
 from asse_cli.simd.tables import RowTable
 from asse_cli.solvers.native import rows
 from asse_cli.solvers.native.overrides import Override
@@ -29,7 +29,7 @@ class KernelTables:
         self.variables = self._table(rows.NlpVariable, len(program.movable), movable=program.movable)
         self.equations = self._table(rows.Equation, len(program.demand), demand=program.demand)
         self.limits = self._table(rows.Limit, program.limit_count, level=program.levels)
-        self.entries = self._table(rows.Cell, TILE**2 * len(pattern.row))
+        self.entries = self._table(Cell, TILE**2 * len(pattern.row))
         self._lay_out_limits()
         self._lay_out_buses()
         self._lay_out_ends()
@@ -153,7 +153,7 @@ class KernelTables:
         coefficients = [coefficient for unit in units for coefficient in unit.marginal_cost[:0:-1]]
         self._coefficients = self._table(Number, len(coefficients), value=coefficients)
         higher = program.marginal_costs[program.higher_powers]
-        self.coefficients = self._table(rows.Cell, len(higher), value=higher)
+        self.coefficients = self._table(Cell, len(higher), value=higher)
         self.units = self._table(
             rows.UnitRow,
             len(units),

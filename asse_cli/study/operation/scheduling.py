@@ -1,0 +1,124 @@
+"""Make the schedule of each step of a study, and keep it."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+import pyarrow as pa
+
+from asse_cli.arrays import Ints
+from asse_cli.config.operation import OperationSpec
+from asse_cli.digests import digest
+from asse_cli.grid.data import SCHEDULE
+from asse_cli.grid.labels import with_names
+from asse_cli.problems.power_flow import PowerFlow
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.schedule import Schedule
+from asse_cli.study.cache import keys_of
+from asse_cli.study.cached_solves import problem_key
+from asse_cli.study.operation.exposure import Security
+from asse_cli.study.operation.limits import events_by_place
+from asse_cli.study.operation.scheduled import SCHEMA, Scheduled, of_search
+from asse_cli.study.operation.scheduler import Scheduler
+from asse_cli.study.operation.search import Effort, Step, search
+from asse_cli.study.resources import Resources
+from asse_cli.study.sampling import draw_failures
+from asse_cli.study.schedule_details import ScheduleDetails
+from asse_cli.study.streams import Purpose, stream
+from asse_cli.study.study import Study
+
+REVISION = 1  # of the search: raise it with any change that alters its schedules
+
+
+def only_step(study: Study) -> Step:
+    """That of a study with one schedule for all its samples."""
+    inputs = study.inputs
+
+    def draw(count: int, number: int) -> Scenarios:
+        rng = stream(study.config.seed, Purpose.SCHEDULE, number)
+        rows = None if inputs.rows is None else rng.integers(inputs.rows, size=count)
+        values = inputs.draw(count, "random" if number else "sobol", rng, rows)
+        failed = draw_failures(study, count, Purpose.SCHEDULE, number)
+        return study.scenarios(
+            values, out=inputs.outages.out(failed) if inputs.outages and failed is not None else None
+        )
+
+    return Step(inputs.typical_mw, draw)
+
+
+def make_schedules(
+    study: Study, steps: Sequence[Step], resources: Resources, security: Security | None = None
+) -> list[Scheduled]:
+    """Under `max_risk`, each is joint over the contingencies of `security`."""
+    problem, spec = cast(PowerFlow, study.problem), cast(OperationSpec, study.config.flow)
+    if not problem.is_pending:
+        return [Scheduled(_details(study, spec), replace(problem.schedule, mw=step.mw[None])) for step in steps]
+    scheduler = Scheduler(problem, security if spec.max_risk else None)
+    effort = Effort.of(spec.max_risk, scheduler, len(steps)) if spec.max_risk else None
+
+    def key(step: Step) -> bytes:
+        drawn = effort and vars(step.draw(effort.searched, 0))
+        names = problem.network.attributes, [event.name for event in study.limits.events]
+        return digest(step.mw, drawn).encode() + digest(REVISION, problem.schedule, effort, security, names).encode()
+
+    def make(missing: Ints) -> Iterator[pa.Table]:
+        return study.threads.map(lambda row: _made(study, scheduler, steps[row], effort).as_row(), missing.tolist())
+
+    cache = resources.cache(problem_key(problem), "schedules")
+    return Scheduled.all_in(
+        cache.rows(keys_of(map(key, steps)), make, resources.progress_of("scheduling")).take(SCHEMA.names)
+    )
+
+
+def under(study: Study, outcomes: Sequence[Scheduled]) -> Study:
+    """The study whose power flow has these schedules, a step each."""
+    schedule = Schedule.stacked([each.schedule for each in outcomes])
+    return replace(study, problem=replace(cast(PowerFlow, study.problem), schedule=schedule, is_pending=False))
+
+
+def for_preview(study: Study) -> tuple[Study, list[str], int]:
+    """The study under a schedule that needs no search; warnings; and about how many flows the search would take."""
+    spec = cast(OperationSpec, study.config.flow)
+    plain = study.config.model_copy(update={"operation": spec.model_copy(update={"max_risk": None})})
+    (outcome,), flows = make_schedules(replace(study, config=plain), [only_step(study)], Resources()), 0
+    if spec.max_risk:
+        effort = Effort.of(spec.max_risk, Scheduler(cast(PowerFlow, study.problem)))
+        flows = effort.verified + 2 * effort.searched
+    return under(study, [outcome]), [outcome.details.problem] if outcome.details.problem else [], flows
+
+
+def _details(study: Study, spec: OperationSpec) -> ScheduleDetails:
+    has_shares = any("share" in map(str.lower, table.columns) for table in study.data if table.matrix == SCHEDULE)
+    response = spec.response or ("given" if has_shares else "pmax")
+    return ScheduleDetails(
+        schedule="safe" if spec.max_risk else spec.schedule if isinstance(spec.schedule, str) else "table",
+        response=response if isinstance(response, str) else "given",
+        q_limits=spec.q_limits,
+    )
+
+
+def _made(study: Study, scheduler: Scheduler, step: Step, effort: Effort | None) -> Scheduled:
+    """Where the OPF has no solution, the nearest thing to one stands in, so that its risks can still be told."""
+    started, details = time.thread_time(), _details(study, cast(OperationSpec, study.config.flow))
+    solution = scheduler.least_cost.solve(Scenarios.of(step.mw[None]))
+    if failure := solution.failures[0]:
+        elastic = scheduler.tightened.solve(step.mw, np.zeros(len(scheduler.monitor.resolution)))
+        reason = with_names(failure.reason, study.problem.network).removesuffix(".")
+        instead = "one that exceeds voltage and rating limits" if elastic else "a flat one, with voltages near 1 p.u."
+        if not (elastic and effort):
+            details.problem = (
+                f"There is no optimal schedule, since the OPF has no solution at the inputs' mean: {reason}. The "
+                f"results are those of {instead}. Widen the limit with network.edit, or give operation.schedule."
+            )
+        if not elastic:
+            details.schedule = "optimal"
+            return Scheduled(details, replace(scheduler.problem.schedule, mw=step.mw[None]))
+        solution = elastic.solution
+    if effort:
+        outcome = of_search(search(scheduler, step, effort, solution), scheduler, events_by_place(study), details)
+    else:
+        outcome = Scheduled(details, scheduler.schedule_of(solution, step.mw))
+    outcome.details.seconds = time.thread_time() - started
+    return outcome
