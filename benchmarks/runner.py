@@ -20,6 +20,7 @@ TOPICS = (
     "accuracy",
     "grids",
     "flow",
+    "formats",
     "intervals",
     "tails",
     "reliability",

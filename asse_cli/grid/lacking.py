@@ -10,7 +10,7 @@ from asse_cli.errors import counted
 from asse_cli.grid.labels import NOUNS, name_of
 from asse_cli.grid.network import MATPOWER, Network
 
-SHOWN = 12  # rows of a table to fill in
+SHOWN = 50  # rows of a table to fill in
 
 
 def lacking(network: Network, needs_costs: bool) -> dict[str, str]:

@@ -1,7 +1,5 @@
 """From a reader's `Draft` to a `Network`."""
 
-import cmath
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -16,6 +14,7 @@ from asse_cli.grid.checks import defects
 from asse_cli.grid.costs import CostCurve, Polynomial
 from asse_cli.grid.formats.draft import Draft, connected
 from asse_cli.grid.formats.equipment import BranchRow, BusRow, Data, DcLineRow, GeneratorRow, Range
+from asse_cli.grid.formats.starts import angles_deg, magnitudes
 from asse_cli.grid.network import Branches, Buses, Cell, DcLines, Generators, Network
 from asse_cli.grid.ratings import as_limit
 from asse_cli.grid.values import ReadError
@@ -110,8 +109,10 @@ def _buses(draft: Draft, buses: Sequence[BusRow], held: set[BusRow]) -> Buses:
     free = count(max((bus.number for bus in buses if bus.number is not None), default=0) + 1)
     demand, shunt = _finite(buses, [(bus.demand, bus.shunt) for bus in buses], 2)
     vmin, vmax = _ranges(draft, "bus", buses, [bus.limits for bus in buses])
-    is_solved = len({bus.va_deg for bus in buses if bus.vm and bus.in_service}) > 1  # or else it is a flat start
-    angles = _angles(draft)
+    stored = [bus for bus in buses if bus.vm and bus.in_service]
+    is_flat = len({bus.va_deg for bus in stored}) < 2 or not any(bus.va_deg for bus in stored if not bus.is_reference)
+    is_solved = not is_flat
+    vm, va_deg = _voltages(draft, is_solved)
     return Buses(
         number=np.array([next(free) if bus.number is None else bus.number for bus in buses], np.int64),
         in_service=np.array([bus.in_service for bus in buses]),
@@ -121,8 +122,8 @@ def _buses(draft: Draft, buses: Sequence[BusRow], held: set[BusRow]) -> Buses:
         qd_mvar=demand.imag.copy(),
         gs_mw=shunt.real.copy(),
         bs_mvar=shunt.imag.copy(),
-        vm=np.array([bus.vm or 1.0 for bus in buses]),
-        va_deg=np.array([angles.get(bus, 0.0) for bus in buses]),
+        vm=np.array([vm.get(bus, 1.0) for bus in buses]),
+        va_deg=np.array([va_deg.get(bus, 0.0) for bus in buses]),
         vmin=vmin,
         vmax=vmax,
         is_pv=np.array([bus in held and bus.in_service and not bus.is_reference for bus in buses]),
@@ -131,21 +132,13 @@ def _buses(draft: Draft, buses: Sequence[BusRow], held: set[BusRow]) -> Buses:
     )
 
 
-def _angles(draft: Draft) -> dict[BusRow, float]:
-    """The file's angles. Where it has none, a neighbour's, turned by the phase shift between the two."""
-    angles = {bus: bus.va_deg or 0.0 for bus in draft.buses if bus.va_deg is not None or bus.is_reference}
-    neighbours = defaultdict[BusRow, list[tuple[BusRow, float]]](list)
-    for branch in filter(_is_on, draft.branches if len(angles) < len(draft.buses) else ()):
-        shift = math.degrees(cmath.phase(branch.ratios[0] / branch.ratios[1]))
-        neighbours[branch.ends[0]].append((branch.ends[1], -shift))
-        neighbours[branch.ends[1]].append((branch.ends[0], shift))
-    reached = list(angles)
-    for bus in reached:
-        for other, shift in neighbours[bus]:
-            if other not in angles:
-                angles[other] = angles[bus] + shift
-                reached.append(other)
-    return angles
+def _voltages(draft: Draft, is_solved: bool) -> tuple[dict[BusRow, float], dict[BusRow, float]]:
+    """The magnitudes and angles of the solved state, or else those that are held; and a guess at the others."""
+    stored = [bus for bus in draft.buses if is_solved and bus.vm]
+    vm = {_regulated(each): each.vg for each in draft.generators if each.in_service and each.vg}
+    va = {bus: bus.va_deg or 0.0 for bus in draft.buses if bus.is_reference or (is_solved and bus.vm)}
+    branches = list(filter(_is_on, draft.branches))
+    return magnitudes(vm | {bus: bus.vm or 1.0 for bus in stored}, branches), angles_deg(va, branches)
 
 
 def _generators(draft: Draft, rows: Sequence[GeneratorRow], index: dict[BusRow, int], held: set[BusRow]) -> Generators:

@@ -71,6 +71,8 @@ class Draft:
     def add_branch(self, branch: BranchRow) -> None:
         """One that is open at one end still charges from the other, so that end gets a bus of its own."""
         start, end = branch.ends
+        if not all(1e-6 < abs(ratio) < 1e6 for ratio in branch.ratios):
+            raise branch.record.error("its ratio is far from that of its buses' voltages; check them and their units")
         if sum(branch.closed) == 1 and any((*branch.inner_shunts, *branch.outer_shunts)):
             loose = self.add_auxiliary_bus(branch.record, "open end", end if branch.closed[0] else start)
             branch.ends, branch.closed = (start, loose) if branch.closed[0] else (loose, end), (True, True)

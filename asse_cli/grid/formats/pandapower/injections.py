@@ -182,6 +182,9 @@ def _add_costs(draft: Draft, net: Net) -> None:
                 unit.p_cost, unit.q_cost = p_cost or unit.p_cost, q_cost or unit.q_cost
             elif line := lines.get(owner):
                 line.cost = p_cost or line.cost
+    if any(unit.p_cost for unit in units.values()):
+        free = sum(unit.in_service and unit.p_range is not None and not unit.p_cost for unit in units.values())
+        draft.approximate(("controllable unit", "with no cost, taken as free"), free)
 
 
 def _polynomials(record: Record, sign: int) -> tuple[CostCurve | None, CostCurve | None]:
