@@ -32,7 +32,9 @@ def _on_demand(module: str) -> Read:
     return lambda path, data: import_module(f"asse_cli.grid.formats.{module}").read(path, data)
 
 
-DEFAULT_READER = GridReader(MATPOWER, matpower.read_script, (".m",), rb"(?ms).*?^[ \t]*+(?:function\s+mpc|mpc\.\w+\s*=)")
+DEFAULT_READER = GridReader(
+    MATPOWER, matpower.read_script, (".m",), rb"(?ms).*?^[ \t]*+(?:function\s+mpc|mpc\.\w+\s*=)"
+)
 READERS = [
     GridReader("PYPOWER", matpower.read_builtin, cases=matpower.BUILTIN_CASES),
     DEFAULT_READER,

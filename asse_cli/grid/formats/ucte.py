@@ -34,7 +34,6 @@ BLOCKS = {  # what each holds, and the width of each field. One blank follows ea
     ),
     "TT": ("tap table", _ENDS | {"": 1, "tap": 3, "R": 6, "X": 6}),
 }
-LAST_NEEDED = {"N": "Q gen", "L": "I", "T": "I", "R": "tap", "TT": "X"}  # a last line that lacks it was cut
 NOMINAL_KV = dict(zip("0123456789", (750.0, 380.0, 220.0, 150.0, 120.0, 110.0, 70.0, 27.0, 330.0, 500.0), strict=True))
 FUELS = {"H": "hydro", "N": "nuclear", "L": "lignite", "C": "coal", "G": "gas", "O": "oil", "W": "wind", "F": "other"}
 PV, SLACK = 2, 3
@@ -58,9 +57,11 @@ def read(path: Path, data: bytes) -> Network:
         _add_transformer(draft, record, _ends(record, buses), regulation, tap_tables[_key(record)])
     for record in regulations.values():
         raise record.error("no transformer has these nodes and this order code; correct them, or remove the line")
-    if "##T" not in blocks and (alone := set(draft.buses) - {bus for branch in draft.branches for bus in branch.ends}):
-        first = next(bus for bus in draft.buses if bus in alone)
-        raise first.record.error(f"nothing is connected to it, and the file has no ##T block. {CUT_SHORT}")
+    connected = {bus for branch in draft.branches for bus in branch.ends}
+    for bus in () if blocks["T"] or "##R" in blocks else draft.buses:
+        if bus not in connected:
+            fix = f"{CUT_SHORT}. If it is whole, end it with a line `##R`"
+            raise bus.record.error(f"nothing is connected to it, and the file ends before any transformer. {fix}")
     return assemble(draft)
 
 
@@ -81,13 +82,22 @@ def _blocks(text: str) -> dict[str, list[Record]]:
             break
     if not blocks:
         raise UnknownFormat("not a UCTE file, which starts with ##C or ##N")
-    is_unfinished = block == "C" or (
-        block in BLOCKS and blocks[block] and not blocks[block][-1].has(LAST_NEEDED[block])
-    )
-    if not (blocks["L"] or blocks["T"]) or (line.strip() and not line.startswith("##") and is_unfinished):
-        where = "in the middle of a line" if blocks["L"] or blocks["T"] else "before any line or transformer"
-        raise ReadError(f"the file ends {where}. {CUT_SHORT}", number)
+    if not (blocks["L"] or blocks["T"]):
+        raise ReadError(f"the file ends before any line or transformer. {CUT_SHORT}", number)
+    if (
+        line.strip()
+        and not line.startswith("##")
+        and (block == "C" or (block in BLOCKS and _is_cut(blocks[block][-1])))
+    ):
+        raise ReadError(f"the file ends in the middle of a line. {CUT_SHORT}. If it is whole, end that line", number)
     return blocks
+
+
+def _is_cut(record: Record) -> bool:
+    """Whether it lacks the last of the fields that count. The format has no mark at its end."""
+    if record.what == "regulation":
+        return any(record.has(f"{kind}du") and not record.has(f"{kind}tap") for kind in ("", "angle "))
+    return not record.has(next(name for name in ("Q gen", "I", "X") if name in record.fields))
 
 
 def _record(block: str, line: str, number: int, country: str) -> Record:

@@ -37,7 +37,7 @@ def test_line_ends_encodings_and_letter_case_change_nothing(read, suffix):
     text, network = FILES[suffix], read(FILES[suffix], suffix)
     for content, ending in (
         (text.replace("\n", "\r\n"), suffix.upper()),
-        (text.replace("\n", "\r"), ".txt"),
+        (text.replace("\n", "\r").rstrip(), ".txt"),
         *((text.encode(encoding), ending) for encoding in ("cp1252", "utf-8-sig", "utf-16") for ending in (suffix, "")),
     ):
         other = read(content, ending)
