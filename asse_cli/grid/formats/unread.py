@@ -27,8 +27,8 @@ CGMES = UnreadFormat(
 )
 PYPSA = UnreadFormat(
     "a PyPSA network, or other netCDF or HDF5 data",
-    "Write it as a MATPOWER case, for instance from a folder of PyPSA's export_to_csv_folder with powerio: "
-    "powerio convert FOLDER --to matpower -o grid.m",
+    "Write a folder with PyPSA's export_to_csv_folder, and make a MATPOWER case of it with the package powerio: "
+    'powerio.emit(powerio.parse("folder"), "matpower", "grid.m")',
     (".nc", ".h5", ".hdf5"),
     rb"\x89HDF\r\n|CDF[\x01\x02\x05]",
 )
