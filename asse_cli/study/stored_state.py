@@ -85,3 +85,16 @@ def reading_notes(network: Network, state: StoredState | None) -> list[str]:
         "Solve and save it again there, and compare with `asse pf`."
     )
     return [*network.notes, warning]
+
+
+def slack_notes(network: Network) -> list[str]:
+    """Files often hold mere placeholders for a slack's limits on Q, which a study enforces."""
+    generators = network.generators
+    qg, least, most = generators.qg_mvar, generators.qmin_mvar, generators.qmax_mvar
+    is_slack = generators.in_service & network.buses.is_reference[generators.bus] & (network.format != MATPOWER)
+    return [
+        f"The slack, {mention(network, 'gen', row)}, makes {qg[row]:,.6g} MVAr in the file, outside its limits of "
+        f"{least[row]:z,.6g} to {most[row]:z,.6g}. `asse pf` ignores them, and a study does not. If they are not "
+        f"meant, add the edit {{gen: {row + 1}, qmin: -9999, qmax: 9999}}."
+        for row in np.flatnonzero(is_slack & (np.maximum(least - qg, qg - most) > AT_LIMIT_MVAR)).tolist()
+    ]

@@ -33,7 +33,7 @@ from asse_cli.series.equipment import read_data
 from asse_cli.solvers.backends import Backend, backend_for
 from asse_cli.study.case_result import StoredState
 from asse_cli.study.posing import as_operated
-from asse_cli.study.stored_state import closest, reading_notes
+from asse_cli.study.stored_state import closest, reading_notes, slack_notes
 from asse_cli.surrogate.interface import Space
 from asse_cli.surrogate.methods import METHODS
 from asse_cli.uncertainty.build import Inputs, build_inputs
@@ -59,7 +59,7 @@ class Study:
     @property
     def notes(self) -> list[str]:
         """Warnings about the case, the inputs, what the tables and the series lost or gained, and the islands."""
-        of_case = [*reading_notes(self.case, self.stored_state), *self.data_notes]
+        of_case = [*reading_notes(self.case, self.stored_state), *slack_notes(self.problem.network), *self.data_notes]
         of_series = self.history.notes if self.history else ()
         return [*of_case, *of_series, *self.inputs.notes, *island_notes(self.problem, self.inputs.names)]
 
@@ -231,7 +231,7 @@ def _configured(case: Network, data: Sequence[DataTable], config: Config) -> tup
     for index, edit in enumerate(spec.edit or ()):
         edits.append(Edit(edit.matrix, edit.selection, edit.values, ("network", "edit", index)))
     network = apply_edits(network, edits, spec.case)
-    if needs := lacking(network, needs_costs=optimises and spec.objective == "cost"):
+    if optimises and (needs := lacking(network, needs_costs=spec.objective == "cost")):
         keys = {"gen": ("network", "objective"), "bus": ("network", "case")}
         raise ConfigError(*(Mistake(keys[matrix], problem) for matrix, problem in needs.items()))
     return network, notes

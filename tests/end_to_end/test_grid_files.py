@@ -48,6 +48,22 @@ def test_every_format_has_an_opf(study, suffix):
     assert (preview["base_case"]["status"], preview["trial"]["failed"]) == ("solved", 0)
 
 
+@pytest.mark.parametrize("suffix", FILES)
+def test_a_power_flow_of_the_cases_own_schedule_needs_no_costs_or_voltage_limits(study, suffix):
+    assert (
+        on(study, FILES[suffix], suffix).json("check", "operation={mode: schedule, schedule: case}")["trial"]["failed"]
+        == 0
+    )
+
+
+def test_a_study_warns_of_a_slack_whose_limits_exclude_its_own_q_until_they_are_edited(study):
+    text, flow = raw().replace("0,0,200,-200", "0,-12,0,0"), "operation={mode: schedule, schedule: case}"
+    warning = on(study, text, ".raw").json("check", flow)["warnings"][1]
+    assert "makes -12 MVAr in the file, outside its limits of 0 to 0" in warning
+    edit = f"network.edit=[{warning[warning.index('{') : -1]}]"
+    assert not any("slack" in each for each in study.json("check", flow, edit)["warnings"])
+
+
 @pytest.fixture
 def solved(tmp_path):
     """A RAW file as its program would save it, with a plant at its limit on Q and a swing bus beyond its own."""

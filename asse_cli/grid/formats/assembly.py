@@ -86,6 +86,7 @@ def _settle_islands(draft: Draft) -> None:
     if len(dead) == sum(map(len, islands.values())):
         source = "external grid or slack generator" if draft.needs_slack else "generator that holds a voltage"
         raise ReadError(f"no {source} is in service, so nothing supplies the grid. Put one in service")
+    _schedule_slacks(draft, root)
     for bus in dead:
         bus.in_service = False
     names = some([bus.number or bus.data.get("name") or bus.data.get("id") for bus in chosen])
@@ -94,6 +95,23 @@ def _settle_islands(draft: Draft) -> None:
     draft.approximate(("bus", fate), sum(not bus.is_auxiliary for bus in dead))
     stranded = [line for line in draft.dc_lines if line.in_service and not all(end.bus.in_service for end in line.ends)]
     draft.approximate(("DC line", "to a bus that is out of service, left out"), len(stranded))
+
+
+def _schedule_slacks(draft: Draft, root: dict[BusRow, BusRow]) -> None:
+    """Where the file gives them no P, they make what their island lacks before losses."""
+    lacking_mw, slacks = defaultdict[BusRow, float](float), defaultdict[BusRow, list[GeneratorRow]](list)
+    for bus in draft.buses:
+        lacking_mw[root[bus]] += (bus.demand + bus.shunt).real
+    for generator in (each for each in draft.generators if each.in_service):
+        lacking_mw[root[generator.bus]] -= generator.power.real
+        if not generator.is_scheduled:
+            slacks[root[generator.bus]].append(generator)
+    for line in (each for each in draft.dc_lines if each.in_service):
+        lacking_mw[root[line.ends[0].bus]] += line.sent_mw
+        lacking_mw[root[line.ends[1].bus]] -= line.sent_mw
+    for island, generators in slacks.items():
+        for generator in generators:
+            generator.power += lacking_mw[island] / len(generators)
 
 
 def _count_shared_controls(draft: Draft) -> None:

@@ -49,6 +49,7 @@ class GeneratorRow:
     is_auxiliary: bool = False
     p_cost: CostCurve | None = None
     q_cost: CostCurve | None = None
+    is_scheduled: bool = True  # false: a slack whose P the file leaves to the power flow
 
 
 @dataclass(eq=False, slots=True)

@@ -20,6 +20,7 @@ def test_the_flow_is_that_of_runpp(read):
     np.testing.assert_allclose(voltages(network), phasors(vm, va_deg), atol=3e-7)
     assert loss(network) == pytest.approx(0.2472827, abs=1e-6)
     assert network.buses.pd_mw.sum() == pytest.approx(32 + 8 + 1)
+    assert network.generators.pg_mw.sum() == pytest.approx(41 + network.buses.gs_mw.sum())
 
 
 def test_buses_keep_their_indices_and_equipment_its_names_and_ratings(read):

@@ -79,7 +79,9 @@ def _source(table: str, record: Record, bus: BusRow, result: Record | None) -> G
         bus.va_deg = record.number("va_degree", 0.0) if is_grid else bus.va_deg
         low, high = _range(record, "vm_pu")
         bus.limits = (max(bus.limits[0], low), min(bus.limits[1], high)) if is_controllable else (vg, vg)
-    return GeneratorRow(record, bus, data, power, p_range, _range(record, "q_mvar"), vg, in_service=_is_on(record))
+    generator = GeneratorRow(record, bus, data, power, p_range, _range(record, "q_mvar"), vg, in_service=_is_on(record))
+    generator.is_scheduled = not is_grid or bool(stored)
+    return generator
 
 
 def _kind(table: str, record: Record) -> dict[str, str]:

@@ -62,6 +62,8 @@ class Topology:
             self._draft.approximate(("bus", "with no voltage limits, given PSS/E's default of 0.9 to 1.1 p.u."))
         if (number := record.whole("ibus")) < 1:
             raise record.error(f"ibus is {number}; give it a number from 1")
+        if data["name"] == str(number):
+            data["name"] = None
         return BusRow(
             record,
             record.number("baskv", 0.0),
