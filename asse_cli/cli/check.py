@@ -60,7 +60,10 @@ def _show(preview: "api.Preview") -> None:
         printer.line(f"{preview.case}, as filed: {preview.stored_state}")
     printer.line(f"Base case, with every input at its mean: {describe(preview.base_case)}")
     printer.line(f"{trial.samples - trial.failed} of {trial.samples} trial samples solved.")
-    size = f"{preview.solves:,} solves{added * bool(preview.added_solves)} and {preview.outputs:,} outputs"
+    if preview.contingencies:
+        printer.line(f"Contingencies: {preview.contingencies:,}, which take {preview.contingency_solves:,} solves.")
+    solves = preview.solves + preview.contingency_solves
+    size = f"{solves:,} solves{added * bool(preview.added_solves)} and {preview.outputs:,} outputs"
     most = f" If it uses its whole budget of solves: {_duration(preview.most_seconds)}." if preview.most_seconds else ""
     if preview.searched_flows:
         flows = float(f"{preview.searched_flows:.2g}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from asse_cli.cli.tables import Printer
 from asse_cli.percentages import percent
-from asse_cli.report import operation, reliability
+from asse_cli.report import contingencies, operation, reliability
 from asse_cli.report.summary import Interval, OutputSummary, Summary
 from asse_cli.report.wording import amount, target_row
 
@@ -22,7 +22,7 @@ def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> 
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({percent(samples.failed_share)})."
     counts += f" The tails and the precision took {summary.tail_solves:,} more." * bool(summary.tail_solves)
     counts += "" if summary.audit.note in summary.notes else f" {summary.audit.note}"
-    for line in (counts, *summary.notes, summary.advice and summary.advice.sentence):
+    for line in (counts, contingencies.scope(summary), *summary.notes, summary.advice and summary.advice.sentence):
         if line and line not in on_screen:
             printer.line(line)
     if not summary.trusted:
@@ -102,17 +102,17 @@ def _totals(printer: Printer, summary: Summary) -> None:
 
 def _risks(printer: Printer, summary: Summary) -> None:
     headers, rows = ["event", "probability", "95% interval"], []
-    headers += ["with failures"] if summary.samples.failed else []
+    headers += ["with failures"] if summary.has_failures else []
     headers += [f"hours {summary.period}"] if summary.hours_a_year else []
     for name, risk in summary.risks.items():
-        with_failures = [percent(risk.with_failures.value)] if summary.samples.failed else []
+        with_failures = [percent(risk.with_failures.value)] if summary.has_failures else []
         hours = [amount(summary.in_period(risk.hours_per_year or 0))] if summary.hours_a_year else []
         rows.append([*_interval(name, risk.among_solved, percent), *with_failures, *hours])
     printer.table("Risks", headers, rows, labels=[risk.label for risk in summary.risks.values()])
 
 
 def _reliability(printer: Printer, summary: Summary) -> None:
-    for shown in reliability.tables(summary):
+    for shown in (*reliability.tables(summary), *contingencies.tables(summary)):
         printer.table(shown.title, shown.headers, shown.rows, labels=shown.labels)
 
 

@@ -83,7 +83,8 @@ def resolve_path(written: str, folder: Path) -> Path:
 
 
 def _merge(base: Any, top: Any, at: Key = ()) -> Any:
-    is_filter = len(at) == 3 and at[0] == "inputs" and at[2] in PARTS  # merged, it would match less than either says
+    names_equipment = (len(at) == 3 and at[0] == "inputs") or at[:-1] == ("contingencies",)
+    is_filter = names_equipment and at[-1] in PARTS  # merged, it would match less than either says
     if is_filter or not (isinstance(base, dict) and isinstance(top, dict)):
         return top
     if any(str(base[key]).lower() != str(top[key]).lower() for key in CHOOSING_KEYS if key in base and key in top):

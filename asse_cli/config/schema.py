@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from asse_cli.config.backends import BackendName
 from asse_cli.config.conditions import parse_condition
+from asse_cli.config.contingencies import ContingenciesSpec
 from asse_cli.config.data import DataSpec, DataSpecs
 from asse_cli.config.edits import EditSpec
 from asse_cli.config.inputs import Uncertainty
@@ -215,6 +216,7 @@ class Config(Uncertainty):
     checks: ChecksSpec = ChecksSpec()
     precision: PrecisionSpec | None = None
     operation: OperationSpec | None = None
+    contingencies: ContingenciesSpec | None = None
 
     @property
     def flow(self) -> OperationSpec | None:
@@ -285,6 +287,8 @@ class Config(Uncertainty):
             raise ValueError(
                 "`precision` starts from the validation samples. Raise samples.validation, or leave it out"
             )
+        if self.contingencies and self.samples.validation < 2:
+            raise ValueError("`contingencies` are solved on the validation samples. Raise samples.validation")
         if not self.methods and self.samples.validation < 2:
             raise ValueError("plain Monte Carlo (`fit.methods: []`) needs samples.validation of at least 2")
         return self

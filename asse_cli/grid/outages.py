@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from asse_cli.arrays import Bools, Ints
 from asse_cli.errors import some
@@ -44,6 +45,21 @@ class Elements:
         """As messages have it, such as `generator 3, branch 7`."""
         return some([f"{NOUNS[matrix]} {row + 1}" for matrix, row in map(self.place, elements)])
 
+    def flags(self, groups: Sequence[Ints]) -> csr_array:
+        """(groups, elements)"""
+        columns, starts = np.concatenate([np.zeros(0, np.int64), *groups]), np.cumsum([0, *map(len, groups)])
+        return csr_array((np.ones(len(columns), bool), columns, starts), (len(groups), len(self)))
+
     def split(self, values: np.ndarray) -> list[np.ndarray]:
         """The columns of the generators, of the branches and of the DC lines."""
         return np.split(values, self._starts[1:-1], axis=-1)
+
+
+def pieces_of_equipment(network: Network, matrix: str, rows: Ints) -> list[Ints]:
+    """The rows of each piece. The windings of a three-winding transformer are one."""
+    branches = network.branches
+    if matrix != "branch" or len(np.unique(branches.element)) == len(branches):
+        return list(rows[:, None])
+    return [
+        np.flatnonzero((branches.element == each) & branches.in_service) for each in np.unique(branches.element[rows])
+    ]

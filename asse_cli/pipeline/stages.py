@@ -61,9 +61,17 @@ STAGES = {
             **({"operation": _plain(config.flow, exclude=_file_of(config.flow.schedule))} if config.flow else {}),
             "outputs": [config.outputs, config.event_outputs, *config.targets],
             "totals": config.model_dump(include={"totals"}),
+            **({"contingencies": _plain(config.contingencies)} if config.contingencies else {}),
         },
         tables=("solutions", "schedule", "margins", "violations"),
-        private_tables=("sensitivities", "limits", "unserved", "set_points"),
+        private_tables=(
+            "sensitivities",
+            "limits",
+            "unserved",
+            "set_points",
+            "contingency_samples",
+            "contingency_limits",
+        ),
         needs_extras=True,
     ),
     "fit": Stage(
@@ -95,6 +103,7 @@ STAGES = {
             "tail",
             "reliability",
             "criticality",
+            "contingencies",
         ),
         needs_extras=True,
     ),
@@ -112,6 +121,7 @@ ONLY_WITH = {  # what a table needs
     "violations": "`operation.mode: schedule`",
     "margins": "an operation.max_risk",
     "reliability": "a network.shedding_price",
+    "contingencies": "`contingencies` in its config",
     "criticality": "outage inputs and a network.shedding_price",
 }
 

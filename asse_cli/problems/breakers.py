@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
-from asse_cli.arrays import Floats, Ints
+from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.grid.network import Network
 
 # A flow is a difference of voltages over an impedance. Below this many p.u., it is lost in the voltages' rounding.
@@ -71,3 +71,12 @@ def meshes(first: Ints, second: Ints) -> Ints:
     tails, heads = np.where(in_tree, [upper, lower], [lower, upper])
     count, label = connected_components(coo_array((np.ones(len(tails)), (tails, heads)), shape), connection="strong")
     return np.where(label[first] == label[second], label[first], count + np.arange(len(first)))
+
+
+def bridges(network: Network) -> Bools:
+    """(branches,): those whose loss alone splits an island."""
+    branches, is_bridge = network.branches, np.zeros(len(network.branches), bool)
+    if (on := branches.in_service).any():
+        mesh = meshes(branches.from_bus[on], branches.to_bus[on])
+        is_bridge[on] = np.bincount(mesh)[mesh] == 1
+    return is_bridge

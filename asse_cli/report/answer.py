@@ -17,7 +17,8 @@ def answer(content: Content, results: ShownResults) -> list[str]:
     expected, usual = _expectation(content.summary, results.outputs)
     drivers, standing = _drivers(content, results), _standing(content.summary, results)
     schedule = " ".join(operation.sentences(content.summary))
-    paragraphs = schedule, expected, f"{usual} {drivers}", _loss_of_load(content), _risks(content), standing
+    risks = _risks(content), _security(content)
+    paragraphs = schedule, expected, f"{usual} {drivers}", _loss_of_load(content), *risks, standing
     return list(filter(None, paragraphs))
 
 
@@ -32,8 +33,13 @@ def main_risks(content: Content) -> dict[str, RiskSummary]:
     return {name: risks[name] for name in (*content.events, *say.MAIN_RISKS) if name in risks}
 
 
+def n1_risks(content: Content) -> dict[str, RiskSummary]:
+    found, risks = content.summary.contingencies, content.summary.risks
+    return {name: risks[name] for name in (found.risks if found else ()) if name in risks}
+
+
 def other_risks(content: Content) -> dict[str, RiskSummary]:
-    main = main_risks(content)
+    main = main_risks(content) | n1_risks(content)
     return {name: risk for name, risk in content.summary.risks.items() if name not in main}
 
 
@@ -107,6 +113,20 @@ def _risks(content: Content) -> str:
             unseen.append(f"the event {name} was never seen" if is_own else say.UNSEEN_RISKS[name])
     more = ["the table below has further risks"] if seen[NAMED:] else []
     return " ".join(say.sentence(say.listed(clauses[:NAMED])) for clauses in (seen, more, unseen) if clauses)
+
+
+def _security(content: Content) -> str:
+    if not (found := content.summary.contingencies):
+        return ""
+    seen = [
+        f"{say.MAIN_RISKS.get(own, f'the event {own} occurs')} {say.percent(share)} of the time"
+        for name, risk in n1_risks(content).items()
+        if (share := risk.among_solved.value)
+        and ((own := found.risks[name]) in content.events or own in say.MAIN_RISKS)
+    ]
+    named = [labelled(row.contingency, row.label) for row in found.worst[:NAMED]]
+    worst = f" The worst: {say.listed(named)}." if named else ""
+    return f"Counting every contingency too, {say.listed(seen[:NAMED])}.{worst}" if seen else ""
 
 
 def _loss_of_load(content: Content) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report import answer, operation, reliability, wording
+from asse_cli.report import answer, contingencies, operation, reliability, wording
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
 
@@ -37,6 +37,7 @@ def render_report(content: Content) -> str:
         answer=answer,
         operation=operation,
         reliability=reliability,
+        contingencies=contingencies,
         **labels,
         **vars(content),
     )

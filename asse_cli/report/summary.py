@@ -5,7 +5,14 @@ import math
 from pydantic import BaseModel
 
 from asse_cli.solvers.audit_result import Audit
-from asse_cli.study.details import Advice, Cause, EnrichmentOutcome, ReliabilityDetails, TargetOutcome
+from asse_cli.study.details import (
+    Advice,
+    Cause,
+    ContingencyDetails,
+    EnrichmentOutcome,
+    ReliabilityDetails,
+    TargetOutcome,
+)
 from asse_cli.study.schedule_details import ScheduleDetails
 
 
@@ -23,6 +30,10 @@ class RiskSummary(BaseModel):
     with_failures: Interval  # among all samples, with each failed one counted as a hit
     hours_per_year: float | None
     label: str | None = None  # of the equipment that it is about
+
+    @property
+    def failures_matter(self) -> bool:
+        return self.with_failures.value != self.among_solved.value
 
 
 class CostIndex(BaseModel):
@@ -74,6 +85,27 @@ class ReliabilitySummary(ReliabilityDetails):
     criticality: dict[str, Culprit]  # the elements most to blame
 
 
+class RiskUnderContingency(BaseModel):
+    """A row of the table `contingencies`."""
+
+    contingency: str
+    label: str
+    event: str
+    event_label: str | None
+    risk: Interval
+    intact_probability: float | None
+    worst_excess: float | None
+    unit: str | None
+
+
+class ContingencySummary(ContingencyDetails):
+    is_corrective: bool  # the dispatch is optimised afresh after each
+    risks: dict[str, str]  # the overall `n1_` risks, each with the intact grid's that it extends
+    worst: list[RiskUnderContingency]  # the counted contingencies that add most to a risk, each with that risk
+    worst_pairs: list[RiskUnderContingency]  # of a counted contingency and a single limit
+    splitting: list[RiskUnderContingency]  # likewise, of those that are set apart
+
+
 class Summary(BaseModel):
     trusted: bool
     problems: list[str]  # why not
@@ -105,6 +137,7 @@ class Summary(BaseModel):
     period_hours: float | None = None  # under `history.mode: all`: the hours of the study, if not a whole year
     reliability: ReliabilitySummary | None = None  # with shedding on
     operation: ScheduleDetails | None = None  # under `operation.mode: schedule`
+    contingencies: ContingencySummary | None = None
 
     @property
     def problem_name(self) -> str:
@@ -117,7 +150,12 @@ class Summary(BaseModel):
 
     @property
     def tail_solves(self) -> int:
-        return self.solves - self.samples.solved - self.samples.failed if self.solves else 0
+        own = self.samples.solved + self.samples.failed + (self.contingencies.solves if self.contingencies else 0)
+        return self.solves - own if self.solves else 0
+
+    @property
+    def has_failures(self) -> bool:
+        return bool(self.samples.failed or (self.contingencies and self.contingencies.failed))
 
     def label_of(self, name: str) -> str | None:
         """Of a risk, or else of an output."""

@@ -32,6 +32,7 @@ COLUMNS = {
     "margins": "event,limit,scheduled,margin,unit,price,probability,label(,time)?",
     "violations": "event,limit,samples,mean_excess,largest_excess,unit,label",
     "reliability": "scope,index,value,low,high,label,soft_share,warning",
+    "contingencies": r"contingency,label,event,probability,low,high,(\w+,){8}splits,counted",
     "criticality": "element,label,share,excess,outage_probability,share_low,share_high",
 }
 COLUMNS["sweep"] = f".+,{COLUMNS['metrics']}"

@@ -11,7 +11,7 @@ def problems(config: Config, solves: SolveDetails | None, evaluation: EvaluateDe
     if solves and evaluation:
         found += _of_evaluation(evaluation, solves, config)
         found += [evaluation.reliability.unsolved] if evaluation.reliability and evaluation.reliability.unsolved else []
-        total = solves.total + evaluation.tail_solves
+        total = solves.with_contingencies + evaluation.tail_solves
         found += [_missed(name, target, total) for name, target in evaluation.precision.items() if not target.met]
     return found
 
@@ -55,10 +55,11 @@ def _of_solves(solves: SolveDetails, config: Config) -> list[str]:
             "limit with network.edit, or let the OPF cope with network.curtailment, network.soft_limits and, under "
             "`objective: cost`, network.shedding_price."
         )
-    if solves.audit.failed:
-        found.append(solves.audit.note)
-    if solves.audit.disagrees:
-        found.append(f"{solves.audit.note} Check the study with `solver.backend: pypower`.")
+    for audit in (solves.audit, *([solves.contingencies.audit] if solves.contingencies else [])):
+        if audit.failed:
+            found.append(audit.note)
+        if audit.disagrees:
+            found.append(f"{audit.note} Check the study with `solver.backend: pypower`.")
     return found
 
 

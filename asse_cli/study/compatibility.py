@@ -20,6 +20,9 @@ def check_same_system(fitted: Study, other: Study, same_curves: bool) -> None:
     """`same_curves` is for a model of the inputs' own values, which has their power curves built in."""
     for name in other.config.outages:
         raise ConfigError(Mistake(("inputs", name), "no surrogate knows what an outage does. Use `asse run`"))
+    if other.contingencies:
+        problem = "no surrogate knows what an outage does. Use `asse run`, or set this to null for the intact grid"
+        raise ConfigError(Mistake(("contingencies",), problem))
     if fitted.problem.soft_limits:
         problem = (
             "the run's surrogates do not know how far its limits give way, so they have no statistics. Use `asse run`"

@@ -73,6 +73,21 @@ class ReliabilityDetails(BaseModel):
     unsolved: str | None  # why samples with no solution leave the indices in doubt
 
 
+class ContingencyDetails(BaseModel):
+    """The solves of the validation samples under each contingency."""
+
+    count: int
+    rating: str  # which ratings apply after one
+    set_apart: list[str]  # they split the grid, and are no part of the risks `n1_*`
+    solves: int
+    failed: int
+    softened: int  # solves in which limits gave way
+    reused: int
+    seconds_per_solve: float  # on one core
+    causes: list[Cause]  # the most common
+    audit: Audit
+
+
 class Details(BaseModel):
     notes: list[str] = []  # what a reader of the results should know
 
@@ -102,6 +117,7 @@ class SolveDetails(Details):
     causes: list[Cause]  # the most common
     audit: Audit
     operation: ScheduleDetails | None = None  # of a power flow with one schedule
+    contingencies: ContingencyDetails | None = None
 
     @property
     def failed(self) -> int:
@@ -112,9 +128,15 @@ class SolveDetails(Details):
         return self.solved + self.failed
 
     @property
+    def with_contingencies(self) -> int:
+        """All solves."""
+        return self.total + (self.contingencies.solves if self.contingencies else 0)
+
+    @property
     def headline(self) -> str:
         reused = f", {self.reused:,} of them from before" if self.reused else ""
-        return f"{self.solved:,} solved and {self.failed:,} failed{reused}"
+        more = f"; {self.contingencies.solves:,} more under contingencies" if self.contingencies else ""
+        return f"{self.solved:,} solved and {self.failed:,} failed{reused}{more}"
 
 
 class FitDetails(Details):

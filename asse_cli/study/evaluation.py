@@ -22,6 +22,8 @@ from asse_cli.study.diagnosis import diagnose
 from asse_cli.study.draws import draw
 from asse_cli.study.long_tables import long_tables
 from asse_cli.study.models import VALUES_AT_ONCE
+from asse_cli.study.n1.risks import n1_risks
+from asse_cli.study.n1.table import contingencies_table
 from asse_cli.study.operation.risks import of_power_flow
 from asse_cli.study.operation.scheduled import Scheduled
 from asse_cli.study.operation.scheduling import under
@@ -59,8 +61,10 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
     if study.config.solves_every_step and study.history:
         found = [over_the_year(found[0], study.hours_a_year, study.is_exact)]
     tables = {"predictions": _predictions(study, solves, predictions)}
-    tables |= long_tables(found, study.inputs.names, study.labels)
-    details = diagnose(study, solves, surrogates.details, found, len(refinement.pooled.tail) if refinement else 0)
+    n1_failure = study.contingencies.n1(NO_SOLUTION) if study.contingencies else None
+    tables |= long_tables(found, study.inputs.names, study.labels, n1_failure)
+    tables |= {"contingencies": contingencies_table(study, solves)} if study.contingencies else {}
+    details = diagnose(study, solves, surrogates.details, found, refinement.pooled.tail.all_solves if refinement else 0)
     details.precision = target_outcomes(study, found[0])
     details.notes += caveats(found[0], refinement, study.labels)
     if refinement:
@@ -103,7 +107,7 @@ def _monte_carlo(study: Study, solves: Solves, resources: Resources) -> MethodEs
         risks[event.name] = MonteCarlo(event.hits(of_outputs)).risk(Thresholds())
     if hits := study.limits.count(solves.binding(rows, len(study.limits.events))):
         risks |= zip(hits, Risk.counted(np.array([*hits.values()]), solved.sum(), len(solved)).by_event(), strict=True)
-    return MethodEstimates(methods.MC, found, risks, costs.totals())
+    return MethodEstimates(methods.MC, found, risks | n1_risks(study, solves), costs.totals())
 
 
 def _predictions(study: Study, solves: Solves, predictions: Mapping[str, Predictions]) -> LazyTable:

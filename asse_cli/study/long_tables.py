@@ -36,14 +36,16 @@ RISKS = _schema(
 )
 
 
-def long_tables(methods: Sequence[MethodEstimates], input_names: Sequence[str], labels: Labels) -> dict[str, LazyTable]:
+def long_tables(
+    methods: Sequence[MethodEstimates], input_names: Sequence[str], labels: Labels, n1_failure: str | None = None
+) -> dict[str, LazyTable]:
     skipped = {each.output.name: each.skipped for each in methods[-1].outputs}
     statistics = ((*row, skipped.get(row[1], 0)) for found in methods for row in _statistics(found, labels))
     return {
         "statistics": LazyTable.of_rows(STATISTICS, statistics),
         "metrics": LazyTable.of_rows(METRICS, (row for found in methods for row in _metrics(found, labels))),
         "costs": LazyTable.of_rows(COSTS, _costs(methods)),
-        "risks": LazyTable.of_rows(RISKS, (row for found in methods for row in _risks(found, labels))),
+        "risks": LazyTable.of_rows(RISKS, (row for found in methods for row in _risks(found, labels, n1_failure))),
         "sobol": LazyTable.of(_sobol(methods, input_names, labels)),
     }
 
@@ -57,11 +59,16 @@ def _statistics(found: MethodEstimates, labels: Labels) -> Iterator[Sequence[Any
             yield found.method, name, statistic, one.value, one.low, one.high, one.estimator, own_unit, warning, label
 
 
-def _risks(found: MethodEstimates, labels: Labels) -> Iterator[Sequence[Any]]:
+def _risks(found: MethodEstimates, labels: Labels, n1_failure: str | None) -> Iterator[Sequence[Any]]:
+    """`n1_failure` names the other risk that is a share of all samples, and not of the solved."""
     for event, risk in found.risks.items():
         both = (risk.among_solved, risk.with_failures)
         numbers = [number for estimate in both for number in (estimate.value, estimate.low, estimate.high)]
-        hours = risk.among_solved.value * (1 if event == NO_SOLUTION else found.solved_share) * found.hours_a_year
+        hours = (
+            risk.among_solved.value
+            * (1 if event in (NO_SOLUTION, n1_failure) else found.solved_share)
+            * found.hours_a_year
+        )
         estimator, warning = risk.among_solved.estimator, risk.among_solved.warning or None
         yield found.method, event, *numbers, hours, estimator, warning, labels.risks.get(event)
 

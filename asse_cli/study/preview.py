@@ -14,15 +14,16 @@ from asse_cli.study.base_case import describe_solve
 from asse_cli.study.blocks import blocks
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import SolveTask
+from asse_cli.study.causes import common_causes
 from asse_cli.study.draws import draw_stratified, rows_by_net_power
+from asse_cli.study.n1.stage import trial_contingencies
 from asse_cli.study.operation.scheduling import for_preview
 from asse_cli.study.preview_result import Balance, InputPreview, Preview, Spread, Trial
 from asse_cli.study.sampling import draw_failures, sample_counts
-from asse_cli.study.solving import common_causes
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 from asse_cli.study.tail.effort import added_solves
-from asse_cli.study.tail.goals import goals_of
+from asse_cli.study.tail.goals import goals_of, solves_a_sample
 from asse_cli.study.tail.refinement import budget_of
 from asse_cli.surrogate.methods import METHODS
 
@@ -55,9 +56,11 @@ def preview(study: Study) -> Preview:
     evaluating = len(config.methods) * config.evaluate.samples * EVALUATION_SECONDS
     own, each = train + validation, solves["seconds"].to_numpy().mean()
     added = added_solves(study, scenarios.mw[: len(solves)], CachedRows.of(solves), own)
+    count, each_after = trial_contingencies(study, scenarios, TRIAL_SECONDS)
 
     def seconds(more: int) -> float:
         work = (own + more + searched) * each + len(study.outputs) * (fitting + evaluating)
+        work += (validation * count + more * (solves_a_sample(study) - 1)) * each_after
         return FIXED_SECONDS + work / study.threads.workers
 
     return Preview(
@@ -71,9 +74,11 @@ def preview(study: Study) -> Preview:
         trial=trial,
         estimated_seconds=seconds(added),
         warnings=[*study.notes, *unscheduled, *_warnings(config, balance, trial)],
-        added_solves=added,
         problem=config.problem_name,
         searched_flows=searched,
+        added_solves=added * solves_a_sample(study),
+        contingencies=count,
+        contingency_solves=validation * count,
         stored_state=study.stored_state,
         most_seconds=seconds(max(0, budget_of(study, own))) if goals_of(study) and not study.is_exact else None,
     )

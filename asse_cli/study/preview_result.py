@@ -53,6 +53,8 @@ class Preview(BaseModel):
     warnings: list[str]
     added_solves: int = 0  # roughly, for `precision`, the gates and the tails. `estimated_seconds` counts them
     most_seconds: float | None = None  # if the budget of solves is used up
+    contingencies: int = 0  # each is solved on top of every validation sample. `estimated_seconds` counts that
+    contingency_solves: int = 0
     stored_state: StoredState | None = None  # how closely the case as filed reproduces the solution in its file
     problem: str = "OPF"  # or power flow
     searched_flows: int = (

@@ -18,6 +18,8 @@ from asse_cli.outputs.output import Output
 from asse_cli.outputs.pieces import Piece
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.blocks import LazyTable, from_lists
+from asse_cli.study.contingencies.analysis import SecurityEvent
+from asse_cli.study.contingencies.outcomes import Outcomes
 from asse_cli.study.details import EvaluateDetails, FitDetails, Found, SampleDetails, SolveDetails
 from asse_cli.study.models import Models
 from asse_cli.study.outage_columns import elements_out
@@ -130,11 +132,20 @@ class Solves(StageResult[SolveDetails]):
     def hits(self, event: CompoundEvent, study: Study) -> Floats:
         """At the validation samples: 1 where the event happens, 0 where not, and NaN where that has no meaning."""
         rows, limits = ~self.samples.is_train, study.limits
+        if isinstance(event, SecurityEvent):
+            return self.outcomes(study).hits(event, lambda risk: self.hits(study.event(risk), study))
         if event.name in limits.names:
             among = limits.among(event.name)
             happens = np.concatenate([binding[:, among].any(axis=1) for binding in self.binding(rows, len(among))])
             return np.where(self.solved[rows], happens, np.nan)
         return event.hits(self.values(event.outputs, rows)) if event.clauses else np.where(self.solved[rows], 0.0, 1.0)
+
+    def outcomes(self, study: Study) -> Outcomes:
+        """Of the validation samples under the study's contingencies. They are read once."""
+        assert study.contingencies
+        if "_outcomes" not in vars(self):
+            vars(self)["_outcomes"] = Outcomes.restored(study.contingencies, self.tables)
+        return vars(self)["_outcomes"]
 
     @cached_property
     def differentiated(self) -> set[str]:

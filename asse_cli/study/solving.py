@@ -3,20 +3,18 @@
 The cache keeps whole solutions, not outputs, so other outputs need no new solves.
 """
 
-from collections import Counter
-
 import numpy as np
 import pyarrow as pa
 
 from asse_cli.arrays import Ints
-from asse_cli.grid.labels import with_names
-from asse_cli.grid.network import Network
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import anchored_task, measured, measuring_seconds, softened, solve_cached
-from asse_cli.study.details import Cause, SolveDetails
+from asse_cli.study.causes import common_causes
+from asse_cli.study.details import SolveDetails
+from asse_cli.study.n1.stage import analyse
 from asse_cli.study.operation.scheduling import make_schedules, only_step, under
 from asse_cli.study.operation.tables import schedule_tables, violations_table
 from asse_cli.study.resources import Resources
@@ -25,7 +23,6 @@ from asse_cli.study.sensitivities import sensitivities
 from asse_cli.study.study import Study
 from asse_cli.study.unserved import unserved_table
 
-CAUSES_SHOWN = 5
 WIDE_ROW_GROUP = 2  # blocks of values in a row group: a wide file with many row groups takes gigabytes to open
 
 
@@ -65,19 +62,10 @@ def solve(study: Study, samples: Samples, resources: Resources) -> Solves:
         operation=schedules[0].details if schedules else None,
         notes=[audited.note] if audited.checked_nothing else [],
     )
+    if study.contingencies:
+        more, details.contingencies, notes = analyse(study, scenarios[~is_train], resources)
+        tables, details.notes = tables | more, details.notes + notes
     return Solves(tables, details, samples)
-
-
-def common_causes(outcomes: pa.Table, network: Network) -> list[Cause]:
-    causes, reasons = (outcomes[column].drop_null() for column in ("cause", "reason"))
-    return [
-        Cause(
-            cause=with_names(cause, network),
-            samples=count,
-            example=with_names(reasons[causes.index(cause).as_py()].as_py(), network),
-        )
-        for cause, count in Counter(causes.to_pylist()).most_common(CAUSES_SHOWN)
-    ]
 
 
 def _solutions(study: Study, labels: pa.Table, solved: CachedRows) -> LazyTable:

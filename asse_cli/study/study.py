@@ -32,6 +32,7 @@ from asse_cli.problems.scenarios import Scenarios
 from asse_cli.series.equipment import read_data
 from asse_cli.solvers.backends import Backend, backend_for
 from asse_cli.study.case_result import StoredState
+from asse_cli.study.contingencies.analysis import Analysis
 from asse_cli.study.posing import as_operated
 from asse_cli.study.stored_state import closest, reading_notes, slack_notes
 from asse_cli.surrogate.interface import Space
@@ -55,11 +56,13 @@ class Study:
     compound_events: list[CompoundEvent]
     limits: BindingLimits
     data_notes: Sequence[str]
+    contingencies: Analysis | None = None
 
     @property
     def notes(self) -> list[str]:
         """Warnings about the case, the inputs, what the tables and the series lost or gained, and the islands."""
         of_case = [*reading_notes(self.case, self.stored_state), *slack_notes(self.problem.network), *self.data_notes]
+        of_case += self.contingencies.listed.notes(self.problem.network) if self.contingencies else ()
         of_series = self.history.notes if self.history else ()
         return [*of_case, *of_series, *self.inputs.notes, *island_notes(self.problem, self.inputs.names)]
 
@@ -70,11 +73,18 @@ class Study:
 
     @cached_property
     def labels(self) -> Labels:
-        return Labels(self.problem.network, self.outputs, [*self.events, *self.limits.events], self.compound_events)
+        labels = Labels(self.problem.network, self.outputs, [*self.events, *self.limits.events], self.compound_events)
+        labels.risks |= self.contingencies.labels(self.problem.network) if self.contingencies else {}
+        return labels
 
     @property
     def risk_names(self) -> list[str]:
-        return [NO_SOLUTION, *self._own_events, *self.limits.names]
+        return [
+            NO_SOLUTION,
+            *self._own_events,
+            *self.limits.names,
+            *(self.contingencies.risks if self.contingencies else ()),
+        ]
 
     @cached_property
     def _own_events(self) -> dict[str, CompoundEvent]:
@@ -82,6 +92,8 @@ class Study:
 
     def event(self, name: str) -> CompoundEvent:
         """Any of `risk_names`."""
+        if self.contingencies and name in self.contingencies.risks:
+            return self.contingencies.risks[name]
         if name in self.limits.names:
             return CompoundEvent(
                 name, tuple((event,) for event in compress(self.limits.events, self.limits.among(name)))
@@ -184,6 +196,8 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
     problem, of_schedule = as_operated(config, problem, data)
     notes += of_schedule
     study = Study(config, case, data, history, inputs, problem, **vars(select(config, problem)), data_notes=notes)
+    if config.contingencies:
+        study = replace(study, contingencies=Analysis.of(config, problem, study.risk_names))
     if config.checks.max_risk:
         check_risk_names(config.checks.max_risk, study.risk_names)
     _ = study.targets  # which checks their names

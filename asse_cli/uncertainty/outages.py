@@ -17,7 +17,7 @@ from asse_cli.grid.data import numbers
 from asse_cli.grid.labels import NOUNS, mentions
 from asse_cli.grid.network import PARTS, Network
 from asse_cli.grid.outage_rates import PROBABILITY
-from asse_cli.grid.outages import Elements
+from asse_cli.grid.outages import Elements, pieces_of_equipment
 from asse_cli.grid.selection import Finder, is_broad
 from asse_cli.series.diagnostics import Diagnostics
 
@@ -47,11 +47,7 @@ class Outages:
     @cached_property
     def members(self) -> csr_array:
         """(components, elements)"""
-        sizes = [len(component.elements) for component in self.components]
-        columns = np.concatenate([np.zeros(0, np.int64), *(component.elements for component in self.components)])
-        return csr_array(
-            (np.ones(len(columns), bool), columns, np.cumsum([0, *sizes])), (len(self), len(self.elements))
-        )
+        return self.elements.flags([component.elements for component in self.components])
 
     @property
     def may_fail(self) -> Bools:
@@ -92,7 +88,7 @@ def build_outages(specs: Mapping[str, Outage], network: Network, replaced: Ints,
     for owner, spec in specs.items():
         with diagnostics.under(("inputs", owner)):
             matrix = spec.connection.key
-            groups = _equipment(network, matrix, _rows(owner, spec, network, replaced, diagnostics.notes))
+            groups = pieces_of_equipment(network, matrix, _rows(owner, spec, network, replaced, diagnostics.notes))
             groups = [np.concatenate(groups)] if spec.together else groups
             chances = _probabilities(owner, spec, network, groups, diagnostics.notes)
             pairs = zip(groups, chances.tolist(), strict=True)
@@ -112,16 +108,6 @@ def _rows(owner: str, spec: Outage, network: Network, replaced: Ints, notes: lis
         if spec.probability or np.nansum(numbers(network, matrix, PROBABILITY)[plants]):
             notes.append(f"inputs.{owner}: {problem}. To let it fail, make that input `kind: capacity`")
     return np.sort(np.setdiff1d(rows, plants))
-
-
-def _equipment(network: Network, matrix: str, rows: Ints) -> list[Ints]:
-    """The rows of each piece. The windings of a three-winding transformer are one."""
-    branches = network.branches
-    if matrix != "branch" or len(np.unique(branches.element)) == len(branches):
-        return list(rows[:, None])
-    return [
-        np.flatnonzero((branches.element == each) & branches.in_service) for each in np.unique(branches.element[rows])
-    ]
 
 
 def _probabilities(owner: str, spec: Outage, network: Network, groups: Sequence[Ints], notes: list[str]) -> Floats:

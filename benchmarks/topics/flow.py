@@ -12,11 +12,11 @@ from scipy.sparse import csc_array, eye_array
 
 from asse_cli.grid.outages import Elements
 from asse_cli.grid.read import read_case
+from asse_cli.problems.breakers import bridges
 from asse_cli.problems.opf import Injections
 from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.flow.backend import FlowSolver
-from asse_cli.solvers.flow.pattern import bridges
 from benchmarks.bench import Bench
 from benchmarks.lightsim import Lightsim
 from benchmarks.rows import Row, at_least, at_most, reported

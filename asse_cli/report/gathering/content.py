@@ -14,6 +14,7 @@ from asse_cli.report.gathering.inputs import gather_inputs
 from asse_cli.report.gathering.results import gather_results
 from asse_cli.report.gathering.sweep import gather_sweep
 from asse_cli.report.summary import Summary
+from asse_cli.report.wording import risk_label
 from asse_cli.study.blocks import LazyTable
 from asse_cli.study.results import StudyResults
 from asse_cli.study.study import Study
@@ -57,4 +58,10 @@ def _risk_labels(study: Study, summary: Summary) -> dict[str, str]:
     own: list[Event | CompoundEvent] = [*study.events, *study.compound_events]
     limits = (event for event in study.limits.events if event.name in summary.risks)
     labels = {event.name: with_names(event.label, study.problem.network) for event in limits}
-    return labels | {event.name: labelled(event.label, study.labels.risks[event.name]) for event in own if event.label}
+    labels |= {event.name: labelled(event.label, study.labels.risks[event.name]) for event in own if event.label}
+    if study.contingencies and summary.contingencies:
+        labels = {
+            event.name: event.label for event in study.contingencies.limits.events if not event.output.element
+        } | labels
+        labels |= {name: risk_label(own, labels) for name, own in summary.contingencies.risks.items()}
+    return labels

@@ -11,6 +11,7 @@ from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.kinds import COST, KINDS, TOTAL_COST
 from asse_cli.problems.scale import Scale
+from asse_cli.report.gathering.contingencies import summarise_contingencies
 from asse_cli.report.gathering.reliability import summarise_reliability
 from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
 from asse_cli.study.checks import problems
@@ -67,9 +68,10 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
             for name, spent in evaluated.evaluation_seconds.items()
         },
         versions=versions,
-        solves=solves.total + evaluated.tail_solves,
+        solves=solves.with_contingencies + evaluated.tail_solves,
         precision=evaluated.precision,
         operation=solves.operation,
+        contingencies=summarise_contingencies(results),
         reliability=summarise_reliability(evaluation),
         extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
         period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
@@ -103,7 +105,8 @@ def _main_risks(study: Study, rows: list[dict[str, Any]]) -> dict[str, RiskSumma
     In a power flow, those that are violated most often.
     """
     limits = {event.name: event.output for event in study.limits.events if event.output.element}
-    overall = [row for row in rows if row["event"] not in limits]
+    minor = study.contingencies.minor_risks if study.contingencies else ()
+    overall = [row for row in rows if row["event"] not in limits and row["event"] not in minor]
     single = [row for row in rows if row["event"] in limits and row["probability"] > 0]
     single.sort(key=lambda row: (limits[row["event"]].element is not BRANCH, abs(row["probability"] - 0.5)))
     if study.config.flow:

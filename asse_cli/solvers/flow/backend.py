@@ -12,6 +12,7 @@ import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.grid.outages import Elements
+from asse_cli.problems.breakers import bridges
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.scenarios import Scenarios
@@ -28,7 +29,7 @@ from asse_cli.solvers.flow.newton import (
     differentiate_batch,
     solve_batch,
 )
-from asse_cli.solvers.flow.pattern import FlowPattern, bridges
+from asse_cli.solvers.flow.pattern import FlowPattern
 from asse_cli.solvers.flow.readout import read_out
 from asse_cli.solvers.flow.sensitivities import Directions, gradients_of
 from asse_cli.solvers.flow.starts import dc_voltages, scheduled_voltages

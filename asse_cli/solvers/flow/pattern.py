@@ -7,10 +7,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from asse_cli.arrays import Bools, Ints
+from asse_cli.arrays import Ints
 from asse_cli.grid.network import Network
 from asse_cli.problems.admittances import end_admittances
-from asse_cli.problems.breakers import meshes
 from asse_cli.problems.set_points import source_buses
 from asse_cli.solvers.ordering import elimination_order, with_fill
 
@@ -40,15 +39,6 @@ class FlowPattern:
         """For (2, pairs) of places, in either order."""
         count = len(self.order)
         return np.searchsorted(self.earlier * count + self.later, places.min(axis=0) * count + places.max(axis=0))
-
-
-def bridges(network: Network) -> Bools:
-    """(branches,): those whose loss alone splits an island."""
-    branches, is_bridge = network.branches, np.zeros(len(network.branches), bool)
-    if (on := branches.in_service).any():
-        mesh = meshes(branches.from_bus[on], branches.to_bus[on])
-        is_bridge[on] = np.bincount(mesh)[mesh] == 1
-    return is_bridge
 
 
 def _regulated_last(order: Ints, ends: Ints, reaches: Ints) -> Ints:

@@ -48,14 +48,12 @@ def only_step(study: Study) -> Step:
     return Step(inputs.typical_mw, draw)
 
 
-def make_schedules(
-    study: Study, steps: Sequence[Step], resources: Resources, security: Security | None = None
-) -> list[Scheduled]:
-    """Under `max_risk`, each is joint over the contingencies of `security`."""
+def make_schedules(study: Study, steps: Sequence[Step], resources: Resources) -> list[Scheduled]:
+    """Under `max_risk`, each is joint over the contingencies that count."""
     problem, spec = cast(PowerFlow, study.problem), cast(OperationSpec, study.config.flow)
     if not problem.is_pending:
         return [Scheduled(_details(study, spec), replace(problem.schedule, mw=step.mw[None])) for step in steps]
-    scheduler = Scheduler(problem, security if spec.max_risk else None)
+    scheduler = Scheduler(problem, security := _security(study) if spec.max_risk else None)
     effort = Effort.of(spec.max_risk, scheduler, len(steps)) if spec.max_risk else None
 
     def key(step: Step) -> bytes:
@@ -84,9 +82,15 @@ def for_preview(study: Study) -> tuple[Study, list[str], int]:
     plain = study.config.model_copy(update={"operation": spec.model_copy(update={"max_risk": None})})
     (outcome,), flows = make_schedules(replace(study, config=plain), [only_step(study)], Resources()), 0
     if spec.max_risk:
-        effort = Effort.of(spec.max_risk, Scheduler(cast(PowerFlow, study.problem)))
+        effort = Effort.of(spec.max_risk, Scheduler(cast(PowerFlow, study.problem), _security(study)))
         flows = effort.verified + 2 * effort.searched
     return under(study, [outcome]), [outcome.details.problem] if outcome.details.problem else [], flows
+
+
+def _security(study: Study) -> Security | None:
+    if study.contingencies and (listed := study.contingencies.listed).is_counted.any():
+        return Security(listed.out[listed.is_counted], listed.rating_mva)
+    return None
 
 
 def _details(study: Study, spec: OperationSpec) -> ScheduleDetails:

@@ -10,12 +10,14 @@ from asse_cli.estimation.estimates import MONTE_CARLO, TAIL, UNSEEN, Estimate, k
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import measured
+from asse_cli.study.contingencies.analysis import SecurityEvent
 from asse_cli.study.study import Study
 from asse_cli.study.tail.goals import RARE, Goal, goals_of
 from asse_cli.study.tail.refinement import ROUND, SEARCH_ROUNDS, budget_of, default_round
 from asse_cli.study.tail.samples import hits_in
 
 AIMED_VARIANCE = 8.0  # of one aimed draw, over the square of a rare risk: 5 to 10 for a half-space at 1e-4 to 1e-7
+UNKNOWN_RISK = 0.1
 GATE_TOLERANCE = 0.3  # the relative half-width that decides a rare gate, unless the risk is very near it
 
 
@@ -34,6 +36,10 @@ def added_solves(study: Study, mw: Floats, trial: CachedRows, own_solves: int) -
 def _needs(study: Study, goal: Goal, mw: Floats, trial: CachedRows) -> tuple[float, float]:
     """Plain draws, and aimed ones."""
     z = ndtri(1 - TAIL)
+    if not goal.output and isinstance(study.event(goal.name), SecurityEvent):  # which the trial cannot tell
+        return z**2 * UNKNOWN_RISK * (1 - UNKNOWN_RISK) / goal.wanted(
+            Estimate.around(UNKNOWN_RISK, 0, MONTE_CARLO)
+        ) ** 2 if goal.tolerance else 0, 0
     values = (
         measured(study, trial, [goal.output])[:, 0] if goal.output else hits_in(study, trial, study.event(goal.name))
     )

@@ -10,6 +10,7 @@ from asse_cli.estimation.estimates import Estimate, known
 from asse_cli.estimation.statistics import MethodEstimates, noise_of
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent, Event
 from asse_cli.outputs.output import Output
+from asse_cli.study.contingencies.analysis import SecurityEvent
 from asse_cli.study.results import Solves
 from asse_cli.study.study import Study
 
@@ -64,6 +65,14 @@ def goals_of(study: Study) -> list[Goal]:
     ]
 
 
+def solves_a_sample(study: Study) -> int:
+    """In the tail: one, and one for each contingency if a goal is an `n1_` risk."""
+    analysis = study.contingencies
+    return 1 + (
+        len(analysis.listed) if analysis and any(goal.name in analysis.risks for goal in goals_of(study)) else 0
+    )
+
+
 def rare_drivers(study: Study, solves: Solves) -> dict[Output, CompoundEvent]:
     """For each output whose mean a seldom seen event drives: that event, which is shedding or leaving a limit."""
     drivers: dict[Output, CompoundEvent] = {}
@@ -84,7 +93,9 @@ def rare_events(study: Study, solves: Solves, goals: list[Goal]) -> list[Compoun
     """Those of the goals' risks that are worth a search. A gate counts failures too."""
     names = [goal.name for goal in goals if goal.output is None]
     names += [NO_SOLUTION] * any(goal.limit for goal in goals)
-    events = map(study.event, dict.fromkeys(names))
+    events = list(map(study.event, dict.fromkeys(names)))
+    gated = {goal.name for goal in goals if goal.limit}
+    events = [each.or_failure() if isinstance(each, SecurityEvent) and each.name in gated else each for each in events]
     return [event for event in events if _hits(solves, study, event) < RARE * (~solves.samples.is_train).sum()]
 
 

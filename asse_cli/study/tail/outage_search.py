@@ -17,7 +17,7 @@ from asse_cli.outputs.events import CompoundEvent
 from asse_cli.study.tail.aims import LEAST_EFFECTIVE, MOST_WAYS, NEGLIGIBLE, moved
 from asse_cli.study.tail.guides import LatentMap
 from asse_cli.study.tail.outage_tilts import MOST_FAILING, OutageTilts
-from asse_cli.study.tail.samples import TailSamples, hits_in
+from asse_cli.study.tail.samples import TailSamples
 from asse_cli.study.tail.search import MOST_ROUNDS, SCOUT_SHARE, search
 from asse_cli.uncertainty.latent import Latent
 from asse_cli.uncertainty.proposals import Mixture, Tilt, likelihood_ratios, shift_for_mean
@@ -73,9 +73,7 @@ class OutageSearch:
             points = Latent.joined(parts)
             weights = likelihood_ratios(history, points) / len(points)
             for aim in aims:
-                own = hits[aim.event.name] = np.r_[
-                    hits[aim.event.name], hits_in(tail.study, batch.solves, aim.event) == 1
-                ]
+                own = hits[aim.event.name] = np.r_[hits[aim.event.name], tail.hits_at(batch, aim.event) == 1]
                 if own.any() and (self._adapt(aim, points[own], weights[own]) or not turn):
                     sought.append(aim)
             plan = [(scouts, int(SCOUT_SHARE * size)), *((aim.mixture(even_share=0.5), size) for aim in sought)]
@@ -172,4 +170,4 @@ class OutageSearch:
         return Latent(z, rows, csr_array(down))
 
     def _happens(self, event: CompoundEvent, points: Latent) -> np.ndarray:
-        return hits_in(self._tail.study, self._tail.search(points).solves, event) == 1
+        return self._tail.hits_at(self._tail.search(points), event) == 1

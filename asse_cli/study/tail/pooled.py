@@ -13,6 +13,7 @@ from asse_cli.estimation.statistics import OutputEstimates, quantile_name, stati
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
 from asse_cli.outputs.output import Output, OutputBlock
 from asse_cli.study.blocks import blocks
+from asse_cli.study.contingencies.analysis import SecurityEvent
 from asse_cli.study.draws import Draws
 from asse_cli.study.models import Points
 from asse_cli.study.results import Surrogates
@@ -51,6 +52,11 @@ class Pooled:
 
     def risk(self, method: str, event: CompoundEvent) -> tuple[Risk, WeightedEstimate]:
         """Failures are added only if some sample had one. Also gives the part whose error is the larger."""
+        if isinstance(event, SecurityEvent):
+            own, either = (
+                self.probability(method, each) for each in (self.tail.study.event(event.name), event.or_failure())
+            )
+            return Risk(own.estimate, either.estimate), either
         own, failures = (self.probability(method, each) for each in (event, CompoundEvent(NO_SOLUTION, ())))
         if event.name == NO_SOLUTION or not self.tail.hits(CompoundEvent(NO_SOLUTION, ())).any():
             return Risk.of(own.estimate), own

@@ -17,9 +17,9 @@ from asse_cli.outputs.output import Output
 from asse_cli.study.draws import Draws, draw
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves, Surrogates
-from asse_cli.study.sampling import MAX_VALUES
+from asse_cli.study.sampling import MAX_VALUES, sample_counts
 from asse_cli.study.study import Study
-from asse_cli.study.tail.goals import Goal, goals_of, rare_events
+from asse_cli.study.tail.goals import Goal, goals_of, rare_events, solves_a_sample
 from asse_cli.study.tail.guides import LatentMap
 from asse_cli.study.tail.outage_search import OutageSearch
 from asse_cli.study.tail.outage_tilts import OutageTilts
@@ -67,10 +67,11 @@ def default_round(done: int) -> int:
 
 
 def budget_of(study: Study, done: int) -> int:
-    """The solves that the tail may have, after `done` of the study's own."""
-    spec = study.config.precision
-    most = spec.max_solves if spec else min(GATE_EFFORT * done, done + 1_000_000)
-    return min(most, MAX_VALUES // max(1, len(study.inputs.names))) - done
+    """The samples that the tail may have, after `done` of the study's own. Their contingencies count as solves."""
+    spec, each = study.config.precision, solves_a_sample(study)
+    spent = done + (sample_counts(study)[1] * len(study.contingencies.listed) if study.contingencies else 0)
+    left = (spec.max_solves - spent) // each if spec else min((GATE_EFFORT - 1) * done, 1_000_000 // each)
+    return min(left, MAX_VALUES // max(1, len(study.inputs.names)) - done)
 
 
 def refine(
@@ -220,7 +221,7 @@ class _Loop:
         return True
 
     def _show(self, goal: Goal, estimate: Estimate, wanted: float) -> None:
-        solves = f"{len(self.tail) + self.tail.solves.details.total:,}"
+        solves = f"{self.tail.all_solves + self.tail.solves.details.with_contingencies:,}"
         aim = f"its limit is {goal.limit:.3g}" if goal.limit else f"the target is ±{wanted:.2g}"
         log.info("%s: %.6g ± %.2g after %s solves; %s", goal.name, estimate.value, estimate.width / 2, solves, aim)
 

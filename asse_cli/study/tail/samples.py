@@ -17,6 +17,9 @@ from asse_cli.problems.solutions import SolveStatus
 from asse_cli.study.blocks import LazyTable, blocks, from_lists, number_columns, number_field
 from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import measured, solve_cached
+from asse_cli.study.contingencies.analysis import SecurityEvent
+from asse_cli.study.contingencies.outcomes import Outcomes
+from asse_cli.study.n1.solving import ContingencyTask, solve_contingencies
 from asse_cli.study.outage_columns import outage_columns, outage_fields
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves
@@ -46,6 +49,13 @@ class TailSamples:
         self._validation, self._streams, self._steps = validation_latent(study), 0, study.inputs.rows or 1
         self.sources = np.full(len(self._validation), PLAIN)  # the proposal behind each pooled sample
         self.weighting = self._weighting()
+        self._outcomes: dict[int, Outcomes] = {}  # under the contingencies, by the first id of a batch
+        self._contingency_task = ContingencyTask.of(study) if study.contingencies else None
+
+    @property
+    def all_solves(self) -> int:
+        """With those under contingencies."""
+        return len(self) + sum(each.status.size for each in self._outcomes.values())
 
     def __len__(self) -> int:
         return sum(len(batch.latent) for batch in (*self.searched, *self.batches))
@@ -89,9 +99,17 @@ class TailSamples:
 
     def hits(self, event: CompoundEvent) -> Floats:
         """At the pooled samples: 1 where the event happens, 0 where not, and NaN where that has no meaning."""
-        return np.concatenate(
-            [self.solves.hits(event, self.study), *(hits_in(self.study, b.solves, event) for b in self.batches)]
-        )
+        return np.concatenate([self.solves.hits(event, self.study), *(self.hits_at(b, event) for b in self.batches)])
+
+    def hits_at(self, batch: SolvedBatch, event: CompoundEvent) -> Floats:
+        """A batch is solved under the contingencies only once an `n1_` risk is asked of it."""
+        if not isinstance(event, SecurityEvent):
+            return hits_in(self.study, batch.solves, event)
+        if (first := int(batch.scenarios.ids[0])) not in self._outcomes:
+            self._outcomes[first], _ = solve_contingencies(
+                self.study, batch.scenarios, self.resources, self._contingency_task
+            )
+        return self._outcomes[first].hits(event, lambda risk: self.hits_at(batch, self.study.event(risk)))
 
     def table(self) -> LazyTable:
         """These rows alone, with weights of their own, estimate any mean."""

@@ -15,7 +15,7 @@ from asse_cli.study.cached_solves import measured, softened
 from asse_cli.study.sensitivities import differentiate
 from asse_cli.study.tail.aims import Aim
 from asse_cli.study.tail.guides import Guide, LatentMap, classifier_guides, tangent_guide
-from asse_cli.study.tail.samples import TailSamples, hits_in
+from asse_cli.study.tail.samples import TailSamples
 from asse_cli.uncertainty.latent import Latent
 from asse_cli.uncertainty.proposals import Mixture, likelihood_ratios
 
@@ -40,7 +40,7 @@ def search(
         weights = likelihood_ratios(history, points) / len(points)
         tried, sought = sought, []
         for aim in aims:
-            hits = hits_in(tail.study, batch.solves, aim.event) == 1
+            hits = tail.hits_at(batch, aim.event) == 1
             aim.hits = np.r_[aim.hits, hits]
             is_poor = aim in tried and effective_size(weights[-len(hits) :][hits]) < GOOD_YIELD * size
             was_heavy = aim in tried and aim.adapt(points[aim.hits], weights[aim.hits])

@@ -1,0 +1,51 @@
+"""The results by contingency as rows of text, for the terminal and the page."""
+
+from collections.abc import Sequence
+
+from asse_cli.errors import counted
+from asse_cli.report import wording as say
+from asse_cli.report.reliability import Shown
+from asse_cli.report.summary import RiskUnderContingency, Summary
+
+HEADERS = ["contingency", "event", "probability", "95% interval", "intact", "worst excess"]
+
+
+def tables(summary: Summary) -> list[Shown]:
+    if not (found := summary.contingencies):
+        return []
+    titled = {
+        "The worst contingencies": found.worst,
+        "The worst pairs of outage and limit": found.worst_pairs,
+        "Contingencies that split the grid, and are no part of the n1_ risks": found.splitting,
+    }
+    return [_shown(title, rows) for title, rows in titled.items() if rows]
+
+
+def scope(summary: Summary) -> str:
+    """What was solved, in a sentence or two."""
+    if not (found := summary.contingencies):
+        return ""
+    count = f"{found.count:,} contingenc{'y' if found.count == 1 else 'ies'}"
+    outcome = f"{found.failed:,} with no solution" + f", and {found.softened:,} in which limits gave way" * bool(
+        found.softened
+    )
+    nothing = "" if found.worst or found.worst_pairs else " None that counts adds to a risk."
+    return f"{count} against {found.rating}: {counted(found.solves, 'solve')}, {outcome}.{nothing} {found.audit.note}"
+
+
+def _shown(title: str, rows: Sequence[RiskUnderContingency]) -> Shown:
+    return Shown(title, HEADERS, list(map(_cells, rows)), [row.label for row in rows])
+
+
+def _cells(row: RiskUnderContingency) -> list[str]:
+    risk, event = row.risk, say.labelled(row.event, row.event_label)
+    ends = say.UNKNOWN if risk.low == risk.high else say.between(say.percent(risk.low), say.percent(risk.high))
+    return [row.contingency, event, say.percent(risk.value), ends, say.percent(row.intact_probability), _excess(row)]
+
+
+def _excess(row: RiskUnderContingency) -> str:
+    if row.worst_excess is None:
+        return say.UNKNOWN
+    if row.unit == "1":
+        return f"{say.two_digits(100 * row.worst_excess)}% of rating"
+    return f"{say.two_digits(row.worst_excess)} {row.unit}"

@@ -1,0 +1,136 @@
+"""Solve scenarios under each contingency. A task reduces its solutions at once, so none is ever kept whole."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+from scipy.sparse import csr_array
+
+from asse_cli.arrays import Ints
+from asse_cli.digests import digest
+from asse_cli.outputs.events import BindingLimits
+from asse_cli.outputs.measuring import measure
+from asse_cli.outputs.output import Output
+from asse_cli.problems.opf import Problem
+from asse_cli.problems.scenarios import Scenarios
+from asse_cli.solvers.backends import backend_for
+from asse_cli.study.blocks import as_lists, from_lists, from_sparse_lists, sparse_lists
+from asse_cli.study.cache import CachedRows, Keys, keys_of
+from asse_cli.study.cached_solves import CLUSTER_FACTOR, SolverTask, problem_key, scenario_keys
+from asse_cli.study.contingencies.analysis import Analysis
+from asse_cli.study.contingencies.outcomes import Outcomes, Tally
+from asse_cli.study.contingencies.watching import LimitWatch
+from asse_cli.study.resources import Resources
+from asse_cli.study.study import Study
+
+
+@dataclass
+class ContingencyTask(SolverTask):
+    limits: BindingLimits
+    outputs: Sequence[Output]
+
+    @classmethod
+    def of(cls, study: Study, problem: Problem | None = None) -> "ContingencyTask":
+        """For the study's intact problem, or for another on the same network, such as one under other schedules."""
+        analysis = study.contingencies
+        assert analysis
+        after = analysis.listed.after(problem or study.problem)
+        return cls(study.config.solver.backend, after, analysis.limits, analysis.outputs)
+
+    @cached_property
+    def _watch(self) -> LimitWatch:
+        return LimitWatch(self.problem, self.limits)
+
+    def __call__(self, scenarios: Scenarios) -> pa.Table:
+        return pa.concat_tables(self._solve(scenarios[rows]) for rows in self.chunks(len(scenarios)))
+
+    def _solve(self, scenarios: Scenarios) -> pa.Table:
+        solver, watch, started = self.solver, self._watch, time.thread_time()
+        solutions = solver.solve(scenarios)
+        excess = watch(solutions)
+        columns = {
+            "status": solutions.status.astype(np.int8),
+            "softened": np.zeros(len(scenarios), bool) if solutions.softened is None else solutions.softened,
+            "cause": pa.array([failure and failure.cause for failure in solutions.failures], pa.string()),
+            "reason": pa.array([failure and failure.reason for failure in solutions.failures], pa.string()),
+            "limits": sparse_lists(excess),
+            "excess": pa.ListArray.from_arrays(excess.indptr.astype(np.int32), excess.data),
+            **({"values": as_lists(measure(self.problem, solutions, self.outputs))} if self.outputs else {}),
+        }
+        return pa.table(columns | {"seconds": np.full(len(scenarios), (time.thread_time() - started) / len(scenarios))})
+
+
+def solve_contingencies(
+    study: Study, scenarios: Scenarios, resources: Resources, task: ContingencyTask | None = None
+) -> tuple[Outcomes, CachedRows]:
+    """Each of the study's contingencies on top of each scenario. Calls with the same `task` prepare one solver.
+
+    The cached rows are in the order of the contingencies, and then of the scenarios: solves of one outage take alike
+    many iterations, which keeps the solver's lanes busy.
+    """
+    analysis = study.contingencies
+    assert analysis
+    task, contingencies, spec = task or ContingencyTask.of(study), analysis.listed, study.config.solver
+    bare = Scenarios(
+        scenarios.ids, scenarios.values[:, :0], scenarios.weights, scenarios.mw, scenarios.out, scenarios.step
+    )
+
+    def solve_missing(missing: Ints) -> Iterator[pa.Table]:
+        chunks = task.chunks(len(missing), CLUSTER_FACTOR if spec.scheduler else 1)
+        pairs = (np.divmod(missing[rows], len(scenarios)) for rows in chunks)
+        executor = resources.executor(spec, backend_for(task.backend, task.problem).holds_gil)
+        return executor.map(task, (contingencies.on_top(bare[samples], chosen) for chosen, samples in pairs))
+
+    cache = resources.cache(problem_key(study.problem), f"{task.backend}-contingencies")
+    rows = cache.rows(
+        _keys(task, scenarios, contingencies.names), solve_missing, resources.progress_of("solving contingencies")
+    )
+    return _gathered(analysis, rows, len(scenarios)), rows
+
+
+def _keys(task: ContingencyTask, scenarios: Scenarios, names: Sequence[str]) -> Keys:
+    """A pair's is the sum of its two hashes, so that a scenario is hashed once."""
+    kept = [(output.name, [part.name for part in output.parts], output.signs) for output in task.outputs]
+    salt = digest(problem_key(task.problem), getattr(task.problem, "schedule", None), kept)
+    own, of_samples = keys_of(name.encode() for name in names), scenario_keys(scenarios, salt)
+    return (
+        (own.view(np.uint64).reshape(len(own), 1, -1) + of_samples.view(np.uint64).reshape(len(scenarios), -1))
+        .view(own.dtype)
+        .ravel()
+    )
+
+
+def _gathered(analysis: Analysis, rows: CachedRows, samples: int) -> Outcomes:
+    """A part of the cache at a time."""
+    shape, limits = (samples, len(analysis.listed)), analysis.limits
+    status, flags = np.empty(shape, np.int8), np.empty(shape, np.uint16)
+    values, reached = np.empty((*shape, len(analysis.outputs))), csr_array((samples, len(limits.events)), dtype=bool)
+    members = np.array([limits.among(name) for name in analysis.limit_groups], bool).reshape(-1, len(limits.events))
+    tallies = []
+    for places, part, own in rows.by_part():
+        (contingency, sample), table = np.divmod(places, samples), part.take(own)
+        excess = from_sparse_lists(table["limits"], len(limits.events), table["excess"])
+        found = csr_array((np.ones(excess.nnz, bool), excess.indices, excess.indptr), excess.shape)
+        status[sample, contingency] = table["status"].to_numpy()
+        flags[sample, contingency] = sum((found @ among) << bit for bit, among in enumerate(members))
+        if analysis.outputs:
+            values[sample, contingency] = from_lists(table["values"])
+        is_counted = analysis.listed.is_counted[contingency]
+        reached += csr_array((is_counted, (sample, np.arange(len(sample)))), (samples, len(sample))) @ found
+        tallies.append(_tally(analysis, contingency, excess))
+    return Outcomes(analysis, status, flags, values, reached.sorted_indices(), Tally.joined(tallies))
+
+
+def _tally(analysis: Analysis, contingency: Ints, excess: csr_array) -> Tally:
+    """`contingency` has that of each row of `excess`."""
+    (present, place), width = np.unique(contingency, return_inverse=True), excess.shape[1]
+    cell = np.repeat(place * width, np.diff(excess.indptr)) + excess.indices
+    hits, worst = np.bincount(cell, minlength=len(present) * width), np.zeros(len(present) * width, excess.dtype)
+    np.maximum.at(worst, cell, excess.data)
+    seen = np.flatnonzero(hits)
+    seen = seen[np.isin(seen % width, analysis.tallied)]
+    total = np.bincount(cell, excess.data)[seen].astype(float)
+    return Tally(present[seen // width], seen % width, hits[seen], total, worst[seen].astype(float))
