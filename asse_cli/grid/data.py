@@ -129,7 +129,8 @@ def _entries(network: Network, table: DataTable) -> list[_Entry]:
 
 
 def _in_order(network: Network, table: DataTable) -> dict[int, int]:
-    count, indices = int((~auxiliary(network, table.matrix)).sum()), list(range(len(table.lines)))
+    rows = np.flatnonzero(~auxiliary(network, table.matrix)).tolist()
+    count, indices = len(rows), list(range(len(table.lines)))
     while len(indices) > count and indices[-1] in table.summaries:
         indices.pop()
     if len(indices) != count:
@@ -137,7 +138,7 @@ def _in_order(network: Network, table: DataTable) -> dict[int, int]:
             f"{table.source} has {counted(len(indices), 'row')}, and {network.name} has "
             f"{counted(count, NOUNS[table.matrix])}. With `key: none`, give a row for each, in the case's order"
         )
-    return {index: index for index in indices}
+    return dict(zip(indices, rows, strict=True))
 
 
 def _by_key(network: Network, table: DataTable, keys: Sequence[str]) -> dict[int, int]:

@@ -185,7 +185,7 @@ class Network:
 
 
 def auxiliary(network: Network, matrix: str) -> Bools:
-    """The rows that stand for no bus or generator of the file. They come last."""
+    """The rows that stand for no bus or generator of the file. They follow its own."""
     part = getattr(network, PARTS[matrix])
     return part.is_auxiliary if matrix in ("bus", "gen") else np.zeros(len(part), bool)
 

@@ -18,7 +18,7 @@ from asse_cli.estimation.reliability import with_indices_as_targets
 from asse_cli.estimation.statistics import RequestedStatistics
 from asse_cli.estimation.year import hours_a_year
 from asse_cli.grid.data import SCHEDULE, DataTable, join
-from asse_cli.grid.edits import Edit, apply_edits
+from asse_cli.grid.edits import apply_edits
 from asse_cli.grid.lacking import lacking
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
@@ -242,8 +242,7 @@ def _configured(case: Network, data: Sequence[DataTable], config: Config) -> tup
     """The case after `cost_curve`, `data` and `edit`, in that order; and notes on the data."""
     spec, optimises = config.network, not config.flow or config.flow.schedule == "optimal"
     network, edits, notes = join(with_cost_curve(case, spec.cost_curve) if spec.cost_curve else case, data)
-    for index, edit in enumerate(spec.edit or ()):
-        edits.append(Edit(edit.matrix, edit.selection, edit.values, ("network", "edit", index)))
+    edits += [edit.as_edit(("network", "edit", index)) for index, edit in enumerate(spec.edit or ())]
     network = apply_edits(network, edits, spec.case)
     if optimises and (needs := lacking(network, needs_costs=spec.objective == "cost")):
         keys = {"gen": ("network", "objective"), "bus": ("network", "case")}

@@ -35,7 +35,7 @@ COLUMNS = {
 
 def edit(network, *entries):
     specs = enumerate(map(EditSpec.model_validate, entries))
-    edits = [Edit(spec.matrix, spec.selection, spec.values, ("network", "edit", index)) for index, spec in specs]
+    edits = [spec.as_edit(("network", "edit", index)) for index, spec in specs]
     return apply_edits(network, edits, "grid.m")
 
 
