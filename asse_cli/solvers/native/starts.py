@@ -50,7 +50,7 @@ def _middle(program: Program) -> Floats:
 
 
 def start_at(
-    solver: InteriorPoint, variables: Floats, at: Conditions, barrier: float, widening: Floats | float = 0.0
+    solver: InteriorPoint, variables: Floats, at: Conditions, barrier: float, widening: Floats | float = 0.0, penalties: Floats | None = None
 ) -> Iterates:
     """An iterate with every slack·dual at the barrier, and no slack below it, even where its limit is exceeded.
 
@@ -66,8 +66,8 @@ def start_at(
     slacks = np.maximum(-values, barrier)
 
     # A soft limit's slack s and excess t solve t − s = g and barrier/s + barrier/t = penalty.
-    soft = program.soft_limits
-    middle = barrier / program.penalties + np.hypot(barrier / program.penalties, values[soft] / 2)
+    soft, penalties = program.soft_limits, program.penalties if penalties is None else penalties
+    middle = barrier / penalties + np.hypot(barrier / penalties, values[soft] / 2)
     slacks[soft], slacks[len(slacks) - len(soft) :] = middle - values[soft] / 2, middle + values[soft] / 2
     start.slacks[0], start.limit_duals[0] = slacks, barrier / slacks
     return start

@@ -90,14 +90,18 @@ class Monitor:
                     self._add(found, solver, own, among[some])
             yield found
 
-    def _add(self, found: Exposure, solver: Solver, scenarios: Scenarios, chosen: Ints) -> None:
+    def after(self, solver: Solver, scenarios: Scenarios, chosen: Ints) -> tuple[Floats, Bools]:
+        """Under these contingencies: the excesses (contingencies, samples, limits), and which flows are lost."""
         assert self.security
         repeated = scenarios[np.tile(np.arange(len(scenarios)), len(chosen))]
-        out = self.security.out[chosen.repeat(len(scenarios))]
+        out, shape = self.security.out[chosen.repeat(len(scenarios))], (len(chosen), len(scenarios))
         solutions = solver.solve(replace(repeated, out=out if repeated.out is None else out + repeated.out))
-        excesses = self.excesses(solutions, after_contingency=True)
-        found.is_lost[:, 1 + chosen] = self._is_lost(solutions).reshape(len(chosen), -1).T
-        for contingency, own in zip(chosen.tolist(), np.split(excesses, len(chosen)), strict=True):
+        return self.excesses(solutions, True).reshape(*shape, -1), self._is_lost(solutions).reshape(shape)
+
+    def _add(self, found: Exposure, solver: Solver, scenarios: Scenarios, chosen: Ints) -> None:
+        excesses, is_lost = self.after(solver, scenarios, chosen)
+        found.is_lost[:, 1 + chosen] = is_lost.T
+        for contingency, own in zip(chosen.tolist(), excesses, strict=True):
             found.cause[own > found.worst] = contingency
             np.fmax(found.worst, own, out=found.worst)
 

@@ -23,11 +23,10 @@ LEAST_SHARE = 0.25  # of the aim: what is left to the other limits, where some u
 
 @dataclass(frozen=True)
 class Swings:
-    """How far samples move towards each limit, from where the schedule was made."""
+    """How far samples move towards each limit, from the worst that the inputs' mean gives."""
 
     headroom: Floats  # (limits,): how far they may. Infinite where there is no limit
     widest: Floats  # (limits,): in the pilot samples
-    cause: Ints  # (limits,): the contingency of that, or `INTACT`
     near: Ints  # the limits that may be reached
     values: Floats  # (samples, near)
     is_lost: Bools  # (samples,): violated in another way
@@ -48,8 +47,7 @@ class Swings:
             own = each.worst[:, near]
             values.append(np.fmax(own + headroom[near], 0.0).astype(np.float32))
             is_lost.append(each.is_lost.any(axis=1) | ((each.worst > 0).sum(axis=1) > (own > 0).sum(axis=1)))
-        cause = causes[swings.argmax(axis=0), np.arange(len(widest))]
-        return cls(headroom, widest, cause, near, np.vstack(values), np.concatenate(is_lost))
+        return cls(headroom, widest, near, np.vstack(values), np.concatenate(is_lost))
 
     @property
     def risk(self) -> float:

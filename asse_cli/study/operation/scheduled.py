@@ -54,7 +54,7 @@ class Scheduled:
 def of_search(found: Found, scheduler: Scheduler, events: Mapping[int, Event], details: ScheduleDetails) -> Scheduled:
     """`events` has the violation of each limit, by its place."""
     candidate, checked, network = found.candidate, found.verification, scheduler.problem.network
-    count, margins = len(checked.scenarios), candidate.headroom - scheduler.monitor.resolution
+    count, margins = len(checked.scenarios), candidate.intact_headroom - scheduler.monitor.resolution
 
     def described(place: int) -> LimitDetails:
         event, causes = events[place], {cause: hits for (own, cause), hits in checked.causes.items() if own == place}
@@ -76,10 +76,6 @@ def of_search(found: Found, scheduler: Scheduler, events: Mapping[int, Event], d
             share = checked.lost[place] / count
             yield share, f"no solution, or demand in the dark,{under} in {percent(share)}"
 
-    costs, is_held = (
-        candidate.prices * candidate.asked,
-        candidate.headroom < candidate.asked + 2 * scheduler.monitor.resolution,
-    )
     cost, pairs = _mean(checked.objective), int(np.clip(PAIRED_BUSES / len(network.buses), FEWEST_PAIRS, MOST_PAIRS))
     first, own = checked.scenarios[:pairs], checked.objective[:pairs]
     foreseen = _objective(scheduler, scheduler.with_foresight, first)
@@ -97,11 +93,11 @@ def of_search(found: Found, scheduler: Scheduler, events: Mapping[int, Event], d
         premium=premium,
         cost_of_uncertainty=_mean(own - foreseen),
         foresight_unsolved=np.isnan(foreseen).mean(),
-        margins=list(map(described, _leading(costs * is_held, events, MARGINS_NAMED))),
+        margins=list(map(described, _leading(candidate.prices * margins.clip(0, 1), events, MARGINS_NAMED))),
         in_the_way=[text for _, text in sorted(obstacles(), reverse=True)[:OBSTACLES_NAMED]],
         rounds=found.rounds,
     )
-    limits = {"margin": margins, "price": candidate.prices * is_held, "violated": checked.of_limits}
+    limits = {"margin": margins, "price": candidate.prices, "violated": checked.of_limits}
     limits |= {"intact": checked.intact, "no_solution": np.isnan(checked.objective).sum(keepdims=True)}
     return Scheduled(details.model_copy(update={"safety": safety}), candidate.schedule, limits)
 
