@@ -20,6 +20,7 @@ TOPICS = (
     "accuracy",
     "grids",
     "flow",
+    "schedules",
     "formats",
     "intervals",
     "tails",

@@ -23,6 +23,16 @@ def wind_study(case: str, share: float = WIND_SHARE, farms: int = FARMS) -> dict
     return {"network": {"case": pglib_file(case)}, "inputs": inputs}
 
 
+def forecast_study() -> dict[str, Any]:
+    """case118_ieee with ten plants at its largest loads, each normal (50, 10) MW, with a correlation of 0.3."""
+    study, plant = (
+        wind_study("case118_ieee"),
+        {"kind": "plant", "distribution": {"type": "normal", "mean": 50, "std": 10}},
+    )
+    inputs = {name: plant | {"bus": farm["bus"]} for name, farm in study["inputs"].items()}
+    return study | {"inputs": inputs, "dependence": [{"inputs": list(inputs), "correlation": 0.3}]}
+
+
 def wind_farms(bench: Bench, case: str, **sections: Any) -> Path:
     return bench.config(None, **wind_study(case), **sections)
 

@@ -50,7 +50,12 @@ def _middle(program: Program) -> Floats:
 
 
 def start_at(
-    solver: InteriorPoint, variables: Floats, at: Conditions, barrier: float, widening: Floats | float = 0.0, penalties: Floats | None = None
+    solver: InteriorPoint,
+    variables: Floats,
+    at: Conditions,
+    barrier: float,
+    widening: Floats | float = 0.0,
+    penalties: Floats | None = None,
 ) -> Iterates:
     """An iterate with every slack·dual at the barrier, and no slack below it, even where its limit is exceeded.
 

@@ -36,10 +36,15 @@ class Pairs:
         scores = np.nan_to_num(excesses, nan=-np.inf)
         is_worst = scores >= np.sort(scores, axis=0)[-min(CUTS_A_BRANCH, len(scores))]
         ranks = np.where(is_worst & (scores > -NEAR), scores, -np.inf)
-        ranks[kept.contingency, kept.branch] = np.where(np.isfinite(scores), 0.0, -np.inf)[kept.contingency, kept.branch]
+        ranks[kept.contingency, kept.branch] = np.where(np.isfinite(scores), 0.0, -np.inf)[
+            kept.contingency, kept.branch
+        ]
         ranks[kept.contingency, kept.branch] += scores[kept.contingency, kept.branch].clip(0) + NEAR
         best = np.argsort(-ranks, axis=None, kind="stable")[: min(MOST_CUTS, np.isfinite(ranks).sum())]
         return cls(*np.unravel_index(best, ranks.shape))
+
+    def keys(self, branches: int) -> Ints:
+        return self.contingency * branches + self.branch
 
     def __getitem__(self, which: np.ndarray) -> Self:
         return type(self)(self.contingency[which], self.branch[which])
@@ -53,7 +58,10 @@ def cuts_for(monitor: Monitor, schedule: Schedule, pairs: Pairs, excesses: Float
     branches, column = np.unique(pairs.branch, return_inverse=True)
     solver, scenarios = FlowSolver(on_own_base(flow)), Scenarios.of(np.zeros((len(chosen), len(generators))))
     solutions = solver.solve(scenarios := replace(scenarios, out=monitor.security.out[chosen]))
-    solved, gradients = np.flatnonzero(solutions.status == SolveStatus.SOLVED), np.zeros((len(chosen), len(branches), len(generators)))
+    solved, gradients = (
+        np.flatnonzero(solutions.status == SolveStatus.SOLVED),
+        np.zeros((len(chosen), len(branches), len(generators))),
+    )
     wanted = [("loading", branch) for branch in branches.tolist()]
     gradients[solved] = solver.differentiate(scenarios[solved], solutions.at(solved), wanted).gradients
     can_move = Conditions(flow, scenarios.mw, scenarios.out).generators_on & (generators.pmin_mw < generators.pmax_mw)
@@ -71,7 +79,10 @@ def _with_generators_as_inputs(monitor: Monitor, schedule: Schedule) -> PowerFlo
     buses, branches, count = network.buses, network.branches, len(network.generators)
     buses = replace(buses, pd_mw=buses.pd_mw - injections.p @ mw, qd_mvar=buses.qd_mvar - injections.q @ mw)
     rating_mva = np.where(np.isfinite(branches.rate_mva), branches.rate_mva, monitor.security.rating_mva)
-    p, none = csc_array((np.ones(count), (network.generators.bus, np.arange(count))), (len(buses), count)), np.zeros(count)
+    p, none = (
+        csc_array((np.ones(count), (network.generators.bus, np.arange(count))), (len(buses), count)),
+        np.zeros(count),
+    )
     return replace(
         problem,
         network=replace(network, buses=buses, branches=replace(branches, rate_mva=rating_mva)),

@@ -59,7 +59,13 @@ class Rounds:
         self._scheduler, self._mw, self._samples, self.count = scheduler, mw, samples, 0
         self._rough, nothing = samples[: max(len(samples) // 8, 256)], np.zeros(len(scheduler.monitor.resolution))
         elastic, no_pairs = scheduler.tightened.solve(mw, nothing), Pairs(*np.zeros((2, 0), np.int64))
-        asked = Asked(nothing, nothing, _significant(elastic.prices, first, scheduler) if elastic else nothing, nothing > 0, no_pairs)
+        asked = Asked(
+            nothing,
+            nothing,
+            _significant(elastic.prices, first, scheduler) if elastic else nothing,
+            nothing > 0,
+            no_pairs,
+        )
         self.base = self.safest = self._try(first, asked, self._rough)
         self._weights = self.base.swings.weights(asked.prices)
 
@@ -98,7 +104,7 @@ class Rounds:
         return (base.swings.allocate(self._weights, is_held, base.asked.is_missed, aim) - resolution).clip(0)
 
     def _optimise(self, margins: Floats) -> tuple[Solutions, Asked] | None:
-        """Under contingencies, a voltage is taken to move as it does now, and a loading to be linear in the dispatch."""
+        """After a contingency, a voltage is taken to move as it does now, and a loading to be linear in pg."""
         scheduler, base, buses = self._scheduler, self.base, self._scheduler.problem.network.buses
         voltages, is_finite = 2 * len(buses), np.isfinite(base.intact_headroom)
         drops = np.subtract(base.intact_headroom, base.swings.headroom, np.zeros(len(margins)), where=is_finite)
@@ -110,23 +116,36 @@ class Rounds:
         if scheduler.monitor.security:
             excesses = (base.after + margins + scheduler.monitor.resolution)[:, voltages:]
             if len((pairs := Pairs.chosen(excesses, pairs)).branch):
-                cuts, per_excess = cuts_for(scheduler.monitor, base.schedule, pairs, excesses[pairs.contingency, pairs.branch])
+                cuts, per_excess = cuts_for(
+                    scheduler.monitor, base.schedule, pairs, excesses[pairs.contingency, pairs.branch]
+                )
         if not (found := scheduler.tightened.solve(self._mw, own, cuts)):
             return None
         cut_prices = _significant(found.cut_prices * per_excess, found.solution, scheduler)
-        prices = _significant(found.prices, found.solution, scheduler) + np.bincount(voltages + pairs.branch, cut_prices, len(own))
+        prices = _significant(found.prices, found.solution, scheduler) + np.bincount(
+            voltages + pairs.branch, cut_prices, len(own)
+        )
         is_missed = found.is_missed | (np.bincount(voltages + pairs.branch, found.cut_is_missed, len(own)) > 0)
-        was_kept = np.isin(*(each.contingency * len(own) + each.branch for each in (pairs, base.asked.pairs)))
+        was_kept = np.isin(pairs.keys(len(own)), base.asked.pairs.keys(len(own)))
         return found.solution, Asked(margins, drops, prices, is_missed, pairs[was_kept | (cut_prices > 0)])
 
     def _try(self, solution: Solutions, asked: Asked, samples: Scenarios) -> Candidate:
         scheduler, monitor = self._scheduler, self._scheduler.monitor
         schedule, objective = scheduler.schedule_of(solution, self._mw), objective_value(scheduler.opf, solution)
-        solver, intact, at_mean = scheduler.flows_under(schedule), monitor.excesses(solution), Scenarios.of(self._mw[None])
+        solver, intact, at_mean = (
+            scheduler.flows_under(schedule),
+            monitor.excesses(solution),
+            Scenarios.of(self._mw[None]),
+        )
         chosen = np.arange(len(monitor.security or ()))
-        after = [monitor.after(solver, at_mean, chosen[some])[0][:, 0] for some in blocks(len(chosen), solution.vm.size, BUS_FLOWS)]
+        after = [
+            monitor.after(solver, at_mean, chosen[some])[0][:, 0]
+            for some in blocks(len(chosen), solution.vm.size, BUS_FLOWS)
+        ]
         every = np.vstack([intact, *after])
-        headroom, intact_headroom = (np.where(np.isnan(each), np.inf, -each) for each in (np.fmax.reduce(every), intact[0]))
+        headroom, intact_headroom = (
+            np.where(np.isnan(each), np.inf, -each) for each in (np.fmax.reduce(every), intact[0])
+        )
         swings = Swings.of(monitor, solver, samples, headroom)
         return Candidate(schedule, float(objective[0]), asked, intact_headroom, every[1:], swings, swings.risk)
 

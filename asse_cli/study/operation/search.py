@@ -84,5 +84,3 @@ def search(scheduler: Scheduler, step: Step, effort: Effort, first: Solutions) -
             found.append(verified(min([rounds.safest, *tried], key=lambda each: each.risk)))
             break
     return min(found, key=lambda each: (not each.verification.is_met, each.verification.risk.value))
-
-
