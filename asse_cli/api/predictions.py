@@ -22,6 +22,7 @@ from asse_cli.pipeline.sources import source_digests
 from asse_cli.store.directory import RunDirectory
 from asse_cli.store.targets import check_out_folder
 from asse_cli.study.checks import problems
+from asse_cli.study.staleness import stale_series
 from asse_cli.workers import Progress, no_progress
 
 if TYPE_CHECKING:
@@ -102,6 +103,9 @@ def _results(directory: RunDirectory, overrides: Sequence[str]) -> "StudyResults
         raise InputError(
             f"{directory.path} has outages (inputs.{outages[0]}), and no surrogate knows what they do. {fix}."
         )
+    if results.study.config.is_by_step:
+        fix = "Run the new forecast with `asse run`"
+        raise InputError(f"{directory.path} has `history.mode: each`, so no surrogate is of more than one step. {fix}.")
     if not results.surrogates.details.methods:
         raise InputError(f"{directory.path} holds no surrogate to predict with. Run it with one in fit.methods.")
     return results
@@ -128,7 +132,7 @@ def _under_config(
     for file, name in zip(files, names, strict=True):
         write_outside(file, tables[name])
     too_risky = risks_above(checks.max_risk or {}, tables["risks"].read().to_pylist()) if found.risks else []
-    faults = _problems(results, counts, checks)
+    faults = stale_series(checks.covers_next_h, study.series_end) + _problems(results, counts, checks)
     if not found.outputs or (checks.max_failed is not None and counts.unsolvable > checks.max_failed * counts.points):
         share = counts.unsolvable / counts.points
         faults.append(

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from asse_cli.api.opening import AnyPath
@@ -15,6 +16,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDY, SCHEMA = "study.yaml", "asse.schema.json"
 EXTENDS = re.compile(r"^extends: (\S+)\n", re.MULTILINE)
 DATA_FILE = re.compile(r"\.\./cases/(\w+\.csv)")
+SOME_DAY = re.compile(r"^2100-01-01T(\d\d):00", re.MULTILINE)  # in a forecast, which is written for tomorrow
 
 
 def examples() -> dict[str, str]:
@@ -56,6 +58,12 @@ def _is_ours(file: Path, text: str) -> bool:
         return False
 
 
+def _for_tomorrow(table: str) -> str:
+    """From the next midnight on this computer's clock, whose offset each time states."""
+    midnight = datetime.combine(date.today() + timedelta(days=1), time()).astimezone()
+    return SOME_DAY.sub(lambda hour: (midnight + timedelta(hours=int(hour[1]))).isoformat(timespec="minutes"), table)
+
+
 def _texts(example: str) -> dict[str, str]:
     """A study and its case become one file, which is easier to edit. Other cases, and tables, go beside it."""
 
@@ -64,7 +72,7 @@ def _texts(example: str) -> dict[str, str]:
 
     study = (EXAMPLES / "configs" / f"{example}.yaml").read_text("utf-8")
     text = EXTENDS.sub(lambda match: "#\n" + case(match[1]), study)
-    texts = {name: case(name) for name in DATA_FILE.findall(text)}
+    texts = {name: _for_tomorrow(case(name)) for name in DATA_FILE.findall(text)}
     texts[STUDY] = f"# yaml-language-server: $schema={SCHEMA}\n" + DATA_FILE.sub(r"\1", text)
     while parent := EXTENDS.search(text):
         text = texts[parent[1]] = case(parent[1])

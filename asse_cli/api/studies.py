@@ -71,9 +71,9 @@ class MemoryStudy:
 
     def sample(self) -> "pa.Table":
         """The `samples` table. Enrichment adds to it in `fit`."""
-        from asse_cli.study.sampling import sample
+        from asse_cli.study.steps.sampling import sample_study
 
-        return self._once("sample", lambda _: sample(self._study)).tables["samples"].read()
+        return self._once("sample", lambda _: sample_study(self._study)).tables["samples"].read()
 
     def solve(self) -> "pa.Table":
         """The `solutions` table."""
@@ -85,9 +85,9 @@ class MemoryStudy:
 
     def fit(self) -> "pa.Table":
         """The `fits` table."""
-        from asse_cli.study.fitting import fit
         from asse_cli.study.sampling import sample
         from asse_cli.study.solving import solve
+        from asse_cli.study.steps.fitting import fit_study
 
         def fit_and_enrich(resources: "Resources") -> Any:
             def add_samples(rounds: list[int]) -> "Solves":
@@ -95,19 +95,19 @@ class MemoryStudy:
                 self._done |= {"sample": solves.samples, "solve-opf": solves}
                 return solves
 
-            return fit(self._study, self._done["solve-opf"], resources, add_samples)
+            return fit_study(self._study, self._done["solve-opf"], resources, add_samples)
 
         self.solve()
         return self._once("fit", fit_and_enrich).tables["fits"].read()
 
     def evaluate(self) -> MemoryResults:
         from asse_cli.report.gathering.summary import summarise
-        from asse_cli.study.evaluation import evaluate
         from asse_cli.study.results import StudyResults
+        from asse_cli.study.steps.evaluation import evaluate_study
 
         self.fit()
         study, solves, surrogates = self._study, self._done["solve-opf"], self._done["fit"]
-        evaluation = self._once("evaluate", lambda resources: evaluate(study, solves, surrogates, resources))
+        evaluation = self._once("evaluate", lambda resources: evaluate_study(study, solves, surrogates, resources))
         results = StudyResults(study, solves, surrogates, evaluation)
         summary = summarise(results, self._seconds, current_versions())
         return MemoryResults(summary.problems, summary.risks_above_limits, summary, results)

@@ -6,18 +6,19 @@ from pathlib import Path
 
 from asse_cli.cli.tables import Printer
 from asse_cli.percentages import percent
-from asse_cli.report import contingencies, operation, reliability
+from asse_cli.report import contingencies, operation, reliability, steps
 from asse_cli.report.summary import Interval, OutputSummary, Summary
 from asse_cli.report.wording import amount, target_row
 
-OUTPUTS_SHOWN = 60
+OUTPUTS_SHOWN, RISKS_A_ROW = 60, 3
 MARK = "(!)"
 
 
 def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> None:
     """Notes that are `on_screen` already are not repeated."""
     printer, samples = Printer(), summary.samples
-    for show in (_outputs, _cost, _cost_indices, _totals, _risks, _reliability, _precision, _schedule):
+    main = (_steps,) if summary.steps else (_cost, _cost_indices, _totals, _risks)
+    for show in (_outputs, *main, _reliability, _precision, _schedule):
         show(printer, summary)
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({percent(samples.failed_share)})."
     counts += f" The tails and the precision took {summary.tail_solves:,} more." * bool(summary.tail_solves)
@@ -39,6 +40,7 @@ def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> 
 def _outputs(printer: Printer, summary: Summary) -> None:
     """All outputs or, of too many, each group's share of those that vary most."""
     names, title = list(summary.outputs), f"{summary.case}: outputs by {summary.method}"
+    title += ", over all steps" * bool(summary.steps)
     if len(names) > OUTPUTS_SHOWN:
         groups: dict[str, list[str]] = {}
         for name in sorted(names, key=lambda name: -summary.outputs[name].statistics["variance"]):
@@ -123,6 +125,11 @@ def _schedule(printer: Printer, summary: Summary) -> None:
         printer.table("The margins that cost most", headers, operation.margin_rows(safety), labels=labels)
     for sentence in operation.sentences(summary):
         printer.line(sentence)
+
+
+def _steps(printer: Printer, summary: Summary) -> None:
+    for shown in steps.tables(summary, RISKS_A_ROW):
+        printer.table(shown.title, shown.headers, shown.rows, labels=shown.labels)
 
 
 def _precision(printer: Printer, summary: Summary) -> None:

@@ -65,10 +65,10 @@ class SeriesSpec(Section):
 class HistorySpec(Section):
     """How the inputs that have a `series` are cleaned and drawn."""
 
-    mode: Annotated[Literal["rows", "all", "fit"], AnyCase] = Field(
+    mode: Annotated[Literal["rows", "all", "fit", "each"], AnyCase] = Field(
         "rows",
         description="rows: draw whole time steps. all: solve every step once. "
-        "fit: fit marginals and a vine, then draw from them.",
+        "fit: fit marginals and a vine, then draw from them. each: every step is a study of its own.",
     )
     align: Annotated[Literal["time", "calendar"], AnyCase] | None = Field(
         None,

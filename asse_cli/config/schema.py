@@ -13,6 +13,7 @@ from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.operation import OperationSpec
 from asse_cli.config.precision import PrecisionSpec, Tolerance
 from asse_cli.config.section import AnyCase, Integer, Number, Section, Share
+from asse_cli.config.tagged import refuse
 from asse_cli.errors import suggest
 from asse_cli.grid.data import SCHEDULE
 from asse_cli.grid.readers import file_formats
@@ -182,6 +183,9 @@ class ChecksSpec(Section):
     max_e_val: Positive | None = Field(None, description="The largest validation error of the first method")
     max_outside: Share | None = Field(None, description="The largest share of points outside the training domain")
     max_risk: dict[str, Share] | None = Field(None, description="The largest probability of each named risk")
+    covers_next_h: Annotated[Number, Field(ge=0, le=1e6)] | None = Field(
+        None, description="The hours past the present that the series must reach"
+    )
 
 
 def _event(text: str) -> str:
@@ -239,6 +243,11 @@ class Config(Uncertainty):
         return self.history.mode == "all"
 
     @property
+    def is_by_step(self) -> bool:
+        """Then `samples`, `fit`, `precision` and `checks` apply to each step."""
+        return self.history.mode == "each"
+
+    @property
     def methods(self) -> list[str]:
         """Those that are fitted."""
         return [] if self.solves_every_step or not self.numeric_inputs else self.fit.methods
@@ -259,6 +268,22 @@ class Config(Uncertainty):
         if not outputs:
             raise ValueError("name at least one output, such as [pg, loss, cost]")
         return outputs
+
+    @model_validator(mode="after")
+    def _steps(self) -> Self:
+        """Solving a step costs less than fitting it, so by default nothing is fitted."""
+        if not self.is_by_step:
+            return self
+        if not any(spec.series for spec in self.inputs.values()):
+            raise ValueError("`history.mode: each` studies each step of a series, but no input has a `series`")
+        if self.fit.enrich:
+            refuse((("fit", "enrich"), "cannot add samples under `history.mode: each`. Raise samples.train instead"))
+        if self.history.hours_per_year:
+            refuse((("history", "hours_per_year"), "has no effect: under `mode: each` there are no amounts a year"))
+        trains = "train" in self.samples.model_fields_set and self.samples.train
+        if "methods" not in self.fit.model_fields_set and not trains:
+            self.__dict__["fit"] = self.fit.model_copy(update={"methods": []})
+        return self
 
     @model_validator(mode="after")
     def _default_training(self) -> Self:

@@ -44,20 +44,30 @@ def _month_hours(time: NDArray[np.datetime64], month: int) -> float:
     return 24 * float(np.mean([calendar.monthrange(year, month)[1] for year in years]))
 
 
-def over_the_year(found: MethodEstimates, hours: float, is_exact: bool) -> MethodEstimates:
-    """Add the amounts a year. Where every input is a series, nothing was sampled, and the intervals have no width."""
-
-    def settled(estimate: Estimate) -> Estimate:
-        return Estimate(estimate.value, estimate.value, estimate.value, EVERY_STEP) if is_exact else estimate
+def over_the_year(found: MethodEstimates, hours: float) -> MethodEstimates:
+    """Add the amounts a year."""
 
     def annual(each: OutputEstimates) -> OutputEstimates:
-        statistics = {name: settled(estimate) for name, estimate in each.statistics.items()}
+        statistics = dict(each.statistics)
         if each.output.unit in ANNUAL_UNITS:
             statistics[PER_YEAR] = statistics["mean"].times(hours * found.solved_share)
         return replace(each, statistics=statistics)
 
+    return replace(found, outputs=list(map(annual, found.outputs)), hours_a_year=hours)
+
+
+def as_exact(found: MethodEstimates) -> MethodEstimates:
+    """Where every input is a series, nothing was sampled, and the intervals have no width."""
+
+    def settled(estimate: Estimate) -> Estimate:
+        return Estimate(estimate.value, estimate.value, estimate.value, EVERY_STEP)
+
+    outputs = [
+        replace(each, statistics={name: settled(own) for name, own in each.statistics.items()})
+        for each in found.outputs
+    ]
     risks = {name: Risk(settled(risk.among_solved), settled(risk.with_failures)) for name, risk in found.risks.items()}
-    return replace(found, outputs=list(map(annual, found.outputs)), risks=risks, hours_a_year=hours)
+    return replace(found, outputs=outputs, risks=risks)
 
 
 def period_hours(history: History, hours: float) -> float | None:

@@ -17,6 +17,7 @@ IN_WORDS = {
     "edit": "network.edit",
     "rounds": "the rounds of enrichment",
     "sweep": "the sweep",
+    "coverage": "the verdict of checks.covers_next_h",
 }
 
 

@@ -9,8 +9,8 @@ from asse_cli.pipeline.run import Run, Written
 from asse_cli.store.cleaning import discard
 from asse_cli.store.directory import CHECKPOINTS
 from asse_cli.store.results import load_solves, save
-from asse_cli.study.fitting import fit
 from asse_cli.study.results import Solves
+from asse_cli.study.steps.fitting import fit_study
 
 log = logger(__name__)
 
@@ -32,7 +32,7 @@ def execute(run: Run, force: bool) -> Written:
         cache=lambda *key: resources_of(run, "solve-opf", run.solves_folder).cache(*key),  # anew: enrichment adds to it
         fit_cache=resources_of(run, "fit", checkpoints).cache,
     )
-    surrogates = fit(run.study, load_solves(run.directory), resources, add_samples if run.adds_samples else None)
+    surrogates = fit_study(run.study, load_solves(run.directory), resources, add_samples if run.adds_samples else None)
     files = save(run.directory, surrogates.tables)
     discard(checkpoints)  # they are of no use once the models are stored
     return Written(files, surrogates.details)

@@ -24,7 +24,8 @@ from asse_cli.store import atomic
 from asse_cli.store.directory import CHECKPOINTS, CONFIG, RunDirectory
 from asse_cli.store.manifest import StageRecord, current_versions
 from asse_cli.study.checks import problems
-from asse_cli.study.details import Details, EvaluateDetails, FitDetails, SolveDetails
+from asse_cli.study.details import Details, EvaluateDetails, FitDetails, SampleDetails, SolveDetails
+from asse_cli.study.staleness import stale_series
 from asse_cli.workers import Progress, no_progress
 
 if TYPE_CHECKING:
@@ -122,8 +123,8 @@ class Run:
 
             check_risk_names(limits, self.study.risk_names)
             too_high = load_evaluation(self.directory).risks_above(limits)
-        unmet = solves.operation.risks_above if solves and solves.operation else []
-        return problems(self.config, solves, evaluation), unmet + too_high
+        unmet = solves.risks_above if solves else []
+        return self._stale_series() + problems(self.config, solves, evaluation), unmet + too_high
 
     def save(self) -> None:
         self.directory.manifest.sources = self.sources
@@ -135,6 +136,12 @@ class Run:
     @cached_property
     def _config_text(self) -> str:
         return dump_config(self.config)
+
+    def _stale_series(self) -> list[str]:
+        """Judged anew each time, since time passes though nothing changes."""
+        if (hours := self.config.checks.covers_next_h) is None or "sample" not in self.directory.manifest.stages:
+            return []
+        return stale_series(hours, self.directory.details("sample", SampleDetails).series_end)
 
     def _can_finish_enrichment(self) -> bool:
         enrichment = self.directory.details("fit", FitDetails).enrichment
@@ -166,6 +173,8 @@ class Run:
         parts = stage_parts(self.config, self.sources, self.rounds)[stage]
         if self.stale:  # chained to the results that it shows, and current for no other run
             parts |= {"previous": self.directory.manifest.stages["evaluate"].fingerprint, "notes": digest(self.stale)}
+        if stage == "report" and self._stale_series():
+            parts |= {"coverage": "stale"}
         return parts | {"sweep": digest(self.sweep_files())} if stage == "report" else parts
 
     def _changed(self, stage: str, but: str = "") -> list[str]:

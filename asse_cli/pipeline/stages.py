@@ -71,6 +71,7 @@ STAGES = {
             "set_points",
             "contingency_samples",
             "contingency_limits",
+            "step_contingency_limits",
         ),
         needs_extras=True,
     ),
@@ -104,6 +105,7 @@ STAGES = {
             "reliability",
             "criticality",
             "contingencies",
+            *(f"step_{name}" for name in ("statistics", "risks", "metrics", "sobol", "contingencies")),
         ),
         needs_extras=True,
     ),
@@ -120,9 +122,12 @@ ONLY_WITH = {  # what a table needs
     "schedule": "`operation.mode: schedule`",
     "violations": "`operation.mode: schedule`",
     "margins": "an operation.max_risk",
-    "reliability": "a network.shedding_price",
     "contingencies": "`contingencies` in its config",
-    "criticality": "outage inputs and a network.shedding_price",
+    "reliability": "a network.shedding_price, and no `history.mode: each`,",
+    "criticality": "outage inputs and a network.shedding_price, and no `history.mode: each`,",
+    **dict.fromkeys(("step_statistics", "step_risks"), "`history.mode: each`"),
+    **dict.fromkeys(("step_metrics", "step_sobol"), "`history.mode: each` and a method in fit.methods"),
+    "step_contingencies": "`history.mode: each` and `contingencies`",
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from asse_cli.grid.labels import labelled
-from asse_cli.report import operation, reliability
+from asse_cli.report import operation, reliability, steps
 from asse_cli.report import wording as say
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
 from asse_cli.report.summary import RiskSummary, Summary
@@ -17,15 +17,17 @@ def answer(content: Content, results: ShownResults) -> list[str]:
     expected, usual = _expectation(content.summary, results.outputs)
     drivers, standing = _drivers(content, results), _standing(content.summary, results)
     schedule = " ".join(operation.sentences(content.summary))
+    if by_step := steps.sentence(content.summary, content.risk_labels):
+        expected = f"Over all steps, {expected[0].lower()}{expected[1:]}"
     risks = _risks(content), _security(content)
-    paragraphs = schedule, expected, f"{usual} {drivers}", _loss_of_load(content), *risks, standing
+    paragraphs = by_step, schedule, expected, f"{usual} {drivers}", _loss_of_load(content), *risks, standing
     return list(filter(None, paragraphs))
 
 
 def is_exact(summary: Summary) -> bool:
     """Whether every step was solved and nothing was drawn at random, so that no figure has an interval."""
     risks = [risk.among_solved for risk in summary.risks.values()]
-    return bool(summary.hours_a_year) and all(risk.low == risk.high for risk in risks)
+    return bool(summary.hours_a_year or summary.steps) and all(risk.low == risk.high for risk in risks)
 
 
 def main_risks(content: Content) -> dict[str, RiskSummary]:
@@ -63,6 +65,8 @@ def subject(outputs: Outputs) -> str:
 
 
 def surrogate_error(summary: Summary, results: ShownResults) -> str:
+    if fitted := {step.method for step in summary.steps or ()} - {None, "mc"}:
+        return f"Each step has its own, by {min(map(str, fitted))}, whose errors are in step_metrics.parquet."
     if summary.method == "mc":
         return "None was used: every figure comes from solved power flows."
     if not _is_validated(results):

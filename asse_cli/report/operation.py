@@ -6,13 +6,16 @@ from asse_cli.study.schedule_details import Figure, SafetyDetails
 
 
 def safety_of(summary: Summary) -> SafetyDetails | None:
-    return summary.operation.safety if summary.operation else None
+    """Of a study with one schedule."""
+    return summary.operation.safety if summary.operation and not summary.steps else None
 
 
 def sentences(summary: Summary) -> list[str]:
     if not summary.operation:
         return []
-    found, safety = [summary.operation.description], summary.operation.safety
+    found, safety = [summary.operation.description], safety_of(summary)
+    if summary.steps and summary.operation.schedule in ("optimal", "safe"):
+        found[0] = summary.operation.description_for("its own step's schedule")
     if safety:
         against = f"against {say.percent(safety.least_cost_risk)} under the least-{summary.objective} schedule"
         found.append(f"Its risk of any violation is {safety.risk_in_words}, {against}.")

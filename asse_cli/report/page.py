@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report import answer, contingencies, operation, reliability, wording
+from asse_cli.report import answer, contingencies, operation, reliability, steps, wording
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
 
@@ -23,12 +23,14 @@ def render_report(content: Content) -> str:
         "inputs": content.inputs,
         "results": content.results,
         "sweep": content.sweep,
+        "steps": steps.curves(summary, content.risk_labels),
         "metric_names": METRIC_NAMES,
         "period": summary.period,
         "period_hours": summary.period_hours or summary.hours_a_year,
         **summary.model_dump(include={"bounds", "phase_seconds"}),
     }
     scripts = [*(RESULT_SCRIPTS if content.results else ()), "inputs", *(["sweep"] if content.sweep else ())]
+    scripts += ["steps"] if summary.steps else []
     return _render(
         "report.html",
         data,
@@ -38,6 +40,7 @@ def render_report(content: Content) -> str:
         operation=operation,
         reliability=reliability,
         contingencies=contingencies,
+        steps=steps,
         **labels,
         **vars(content),
     )

@@ -1,6 +1,8 @@
 """`summary.json`: a run's answers and how far they can be trusted, for scripts."""
 
 import math
+from datetime import datetime
+from typing import Any, Self
 
 from pydantic import BaseModel
 
@@ -30,6 +32,16 @@ class RiskSummary(BaseModel):
     with_failures: Interval  # among all samples, with each failed one counted as a hit
     hours_per_year: float | None
     label: str | None = None  # of the equipment that it is about
+
+    @classmethod
+    def of_row(cls, row: dict[str, Any]) -> Self:
+        warning = row.get("warning")  # format 1 has no such column
+        among_solved, with_failures = (
+            Interval(value=row[f"probability{way}"], low=row[f"low{way}"], high=row[f"high{way}"], warning=warning)
+            for way in ("", "_with_failures")
+        )
+        hours, label = row["hours_per_year"], row.get("label")
+        return cls(among_solved=among_solved, with_failures=with_failures, hours_per_year=hours, label=label)
 
     @property
     def failures_matter(self) -> bool:
@@ -106,6 +118,19 @@ class ContingencySummary(ContingencyDetails):
     splitting: list[RiskUnderContingency]  # likewise, of those that are set apart
 
 
+class StepSummary(BaseModel):
+    time: datetime  # its start, on the first series' clock
+    name: str  # in messages
+    method: str | None
+    solved: int
+    failed: int
+    tail_solves: int
+    cost: Interval | None  # the mean, in $/h
+    risks: dict[str, RiskSummary]
+    likeliest_violation: str | None  # of a single limit
+    operation: ScheduleDetails | None
+
+
 class Summary(BaseModel):
     trusted: bool
     problems: list[str]  # why not
@@ -138,6 +163,8 @@ class Summary(BaseModel):
     reliability: ReliabilitySummary | None = None  # with shedding on
     operation: ScheduleDetails | None = None  # under `operation.mode: schedule`
     contingencies: ContingencySummary | None = None
+    steps: list[StepSummary] | None = None  # under `history.mode: each`. The rest is then of a step taken at random
+    step_risks: list[str] = []  # those that the config asks about
 
     @property
     def problem_name(self) -> str:

@@ -21,6 +21,7 @@ MAIN_RISKS = {
     "branch_at_limit": "a branch is at its rating",
     "voltage_at_limit": "a voltage is at a limit",
 }
+HARMS = ("limit_violated", "shedding", "branch_overloaded", "voltage_violated", "slack_exceeded", "curtailment")
 UNSEEN_RISKS = {
     "shedding": "no load was shed",
     "curtailment": "no power was curtailed",
@@ -71,7 +72,11 @@ def target_row(target: TargetOutcome, is_risk: bool) -> list[str]:
     finest = min(filter(None, [target.half_width, target.wanted]), default=1)
     form = percent if is_risk else partial(number, decimals=max(0, 1 - math.floor(math.log10(finest))))
     widths = [UNKNOWN if each is None else f"± {form(each)}" for each in (target.half_width, target.wanted)]
-    return [form(target.value), *widths, "met" if target.met else "missed"]
+    return [
+        form(target.value),
+        *widths,
+        ("met" if target.met else "missed") + f" at the worst step, {target.step}" * bool(target.step),
+    ]
 
 
 def percent(share: float | None) -> str:

@@ -1,6 +1,7 @@
 """Bring the series of several files onto the same rows."""
 
 from dataclasses import replace
+from datetime import datetime, timedelta, timezone
 from functools import reduce
 
 import numpy as np
@@ -63,6 +64,19 @@ def align(blocks: list[Block], by_calendar: bool, notes: list[str]) -> Block:
         parts.append(block.take(np.searchsorted(starts, shared)))
     series = {name: values for part in parts for name, values in part.series.items()}
     return replace(parts[0], series=series)
+
+
+def end_of(joined: Block, blocks: list[Block]) -> tuple[str, str] | None:
+    """The source that ends first, and the end of the last step that all share, in ISO 8601 and on the first clock."""
+    if joined.timeline is None or not len(joined):
+        return None
+    line, timelines = joined.timeline, {block.source: block.timeline for block in blocks if block.timeline}
+    dated = {source: own for source, own in timelines.items() if not own.is_typical} or timelines
+    source = min(dated, key=lambda source: dated[source].utc.max() + dated[source].step)
+    offset = (line if line.step < DAY else next(iter(timelines.values()))).offset[-1]  # days are matched by date
+    zone = timezone(timedelta(seconds=int(offset))) if any(own.is_zoned for own in timelines.values()) else None
+    clock = str(np.datetime64(int(line.clock[-1]) + line.step, "s"))
+    return source, clock + datetime(2000, 1, 1, tzinfo=zone).isoformat()[19:]
 
 
 def _common(binned: list[tuple[Block, Ints]]) -> Ints:

@@ -20,7 +20,7 @@ CELL = rb'(?:"(?:[^"]|"")*"|[-+0-9.e: ]*Z?|true|false|nan|-?inf)'
 COLUMNS = {
     "samples": "sample_id,split,round,.+",
     "solutions": "sample_id,(time,)?status,iterations,.+",
-    "fits": "method,output,round,e_asse,splits,depth,seconds(,[a-z_]+_seconds)+",
+    "fits": "method,output,round,e_asse,splits,depth,seconds(,[a-z_]+_seconds)+(,time,step)?",
     "predictions": "method,sample_id,.+|.+,outside,solvable",  # of a run, or from `predict`
     "statistics": "method,output,statistic,value,low,high,estimator,unit(,warning)?(,label)?(,skipped)?",
     "metrics": "method,output,metric,value,unit(,label)?",
@@ -35,6 +35,8 @@ COLUMNS = {
     "contingencies": r"contingency,label,event,probability,low,high,(\w+,){8}splits,counted",
     "criticality": "element,label,share,excess,outage_probability,share_low,share_high",
 }
+BY_STEP = ("statistics", "risks", "metrics", "sobol", "contingencies")
+COLUMNS |= {f"step_{table}": f"time,{COLUMNS[table]},step" for table in BY_STEP}
 COLUMNS["sweep"] = f".+,{COLUMNS['metrics']}"
 COLUMNS |= {f"sweep_{table}": f".+,{COLUMNS[table]}" for table in ("statistics", "risks")}
 

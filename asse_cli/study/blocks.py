@@ -52,6 +52,20 @@ def blocks(count: int, values_each: int, most: int = BLOCK_VALUES) -> Iterator[s
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def regrouped(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:
+    """The same rows, so many at a time."""
+    waiting: list[pa.Table] = []
+    count = 0
+    for table in tables:
+        waiting.append(table)
+        if (count := count + len(table)) >= rows:
+            whole, left = pa.concat_tables(waiting), count % rows
+            yield from (whole.slice(start, rows).combine_chunks() for start in range(0, count - left, rows))
+            waiting, count = [whole.slice(count - left)], left
+    if count:
+        yield pa.concat_tables(waiting)
+
+
 def number_field(name: str, unit: str) -> pa.Field:
     return pa.field(name, pa.float64(), metadata={"unit": unit})
 

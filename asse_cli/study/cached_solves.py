@@ -110,6 +110,8 @@ def solve_cached(
 
 def anchored(study: Study) -> Problem:
     """The problem with anchors, if they pay. They depend on the inputs' distribution alone, and not on the seed."""
+    if study.whole and study.backend.takes_anchors:  # all steps are solved together
+        return anchored(study.whole)
     is_small = len(study.problem.network.buses) <= ALWAYS_ANCHORED_BUSES
     pays = study.inputs.names and (is_small or sum(sample_counts(study)) >= ANCHORED_SAMPLES)
     if not (study.backend.takes_anchors and pays):

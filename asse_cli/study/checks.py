@@ -1,12 +1,19 @@
 """The config's `checks`: why a run's results are not to be trusted."""
 
+from itertools import zip_longest
+
 from asse_cli.config.schema import Config
 from asse_cli.percentages import percent
 from asse_cli.study.details import EvaluateDetails, SolveDetails, TargetOutcome
+from asse_cli.study.step_notes import merged
 
 
 def problems(config: Config, solves: SolveDetails | None, evaluation: EvaluateDetails | None) -> list[str]:
     """Of the stages that have been run."""
+    if solves and solves.steps:
+        steps = zip_longest(solves.steps, evaluation.steps if evaluation else ())
+        worst_first = sorted(steps, key=lambda step: -step[0].failed)
+        return merged((own.when, problems(config, own, found)) for own, found in worst_first) + _of_audits(solves)
     found = _of_solves(solves, config) if solves else []
     if solves and evaluation:
         found += _of_evaluation(evaluation, solves, config)
@@ -55,6 +62,11 @@ def _of_solves(solves: SolveDetails, config: Config) -> list[str]:
             "limit with network.edit, or let the OPF cope with network.curtailment, network.soft_limits and, under "
             "`objective: cost`, network.shedding_price."
         )
+    return found + _of_audits(solves)
+
+
+def _of_audits(solves: SolveDetails) -> list[str]:
+    found = []
     for audit in (solves.audit, *([solves.contingencies.audit] if solves.contingencies else [])):
         if audit.failed:
             found.append(audit.note)

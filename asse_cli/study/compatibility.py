@@ -23,6 +23,8 @@ def check_same_system(fitted: Study, other: Study, same_curves: bool) -> None:
     if other.contingencies:
         problem = "no surrogate knows what an outage does. Use `asse run`, or set this to null for the intact grid"
         raise ConfigError(Mistake(("contingencies",), problem))
+    if other.config.is_by_step:
+        raise ConfigError(Mistake(("history", "mode"), "predict gives no results by step. Use `asse run`"))
     if fitted.problem.soft_limits:
         problem = (
             "the run's surrogates do not know how far its limits give way, so they have no statistics. Use `asse run`"

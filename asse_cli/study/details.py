@@ -4,6 +4,7 @@ from typing import Literal, TypeVar
 
 from pydantic import BaseModel
 
+from asse_cli.estimation.step_checks import of_worst_step
 from asse_cli.solvers.audit_result import Audit
 from asse_cli.study.schedule_details import ScheduleDetails
 
@@ -64,6 +65,12 @@ class TargetOutcome(BaseModel):
     wanted: float  # the half-width that was asked for
     met: bool
     warning: str | None  # why the interval cannot be trusted
+    step: str | None = None  # under `history.mode: each`: the worst, which these figures are of
+
+
+class SeriesEnd(BaseModel):
+    source: str  # the file that ends first
+    time: str  # ISO 8601, with its offset if that is known
 
 
 class ReliabilityDetails(BaseModel):
@@ -90,6 +97,7 @@ class ContingencyDetails(BaseModel):
 
 class Details(BaseModel):
     notes: list[str] = []  # what a reader of the results should know
+    when: str | None = None  # the time, in those of one step under `history.mode: each`
 
     @property
     def headline(self) -> str:
@@ -101,10 +109,13 @@ class SampleDetails(Details):
     train: int  # before enrichment
     validation: int
     rounds: list[int]  # the size of each round of enrichment, from round 1
+    steps: int | None = None  # under `history.mode: each`. The counts are then of all steps together
+    series_end: SeriesEnd | None = None
 
     @property
     def headline(self) -> str:
-        return f"{self.train + sum(self.rounds):,} training and {self.validation:,} validation samples"
+        over = f", over {self.steps:,} steps" if self.steps else ""
+        return f"{self.train + sum(self.rounds):,} training and {self.validation:,} validation samples{over}"
 
 
 class SolveDetails(Details):
@@ -116,8 +127,22 @@ class SolveDetails(Details):
     seconds_per_solve: float  # on one core
     causes: list[Cause]  # the most common
     audit: Audit
-    operation: ScheduleDetails | None = None  # of a power flow with one schedule
     contingencies: ContingencyDetails | None = None
+    operation: ScheduleDetails | None = None  # of a power flow. With steps: that of the riskiest
+    steps: list["SolveDetails"] = []  # under `history.mode: each`
+
+    @property
+    def risks_above(self) -> list[str]:
+        """By `operation.max_risk`."""
+        lines = self.operation.risks_above if self.operation else []
+        if lines and (unmet := [str(each.when) for each in self.by_risk if each.risks_above]):
+            return [of_worst_step(lines[0], unmet)]
+        return lines
+
+    @property
+    def by_risk(self) -> list["SolveDetails"]:
+        """The steps, from that whose schedule has the greatest risk."""
+        return sorted(self.steps, key=lambda each: -each.operation.risk_bound if each.operation else 0)
 
     @property
     def failed(self) -> int:
@@ -144,6 +169,7 @@ class FitDetails(Details):
     train: int  # solved samples that they were fitted on
     phase_seconds: dict[str, dict[str, float]]  # by method, on one core; "fit" is the whole
     enrichment: EnrichmentOutcome | None = None
+    steps: list["FitDetails"] = []  # under `history.mode: each`, if anything is to be fitted
 
     @property
     def headline(self) -> str:
@@ -162,6 +188,7 @@ class EvaluateDetails(Details):
     tail_solves: int = 0
     precision: dict[str, TargetOutcome] = {}
     reliability: ReliabilityDetails | None = None
+    steps: list["EvaluateDetails"] = []  # under `history.mode: each`
 
     @property
     def headline(self) -> str:

@@ -51,7 +51,7 @@ def diagnose(
         )
     if fitted.methods and not found:
         notes.append(f"The {config.problem_name} has a solution for almost no input, so no surrogate was evaluated.")
-    if headline.outputs and validation_solved < FEW_SOLVES and not config.solves_every_step:
+    if headline.outputs and validation_solved < FEW_SOLVES and not (config.solves_every_step or study.is_exact):
         has_intervals = validation_solved > 1
         intervals = "the intervals are rough" if has_intervals else "there are no intervals and no error metrics"
         notes.append(f"With {validation_solved} solved validation samples, {intervals}. Raise samples.validation.")

@@ -13,7 +13,7 @@ from asse_cli.estimation.costs import CostIndices
 from asse_cli.estimation.monte_carlo import MonteCarlo
 from asse_cli.estimation.risks import Risk, Thresholds, proportion
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, estimate, with_metrics
-from asse_cli.estimation.year import over_the_year
+from asse_cli.estimation.year import as_exact, over_the_year
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.output import Output, OutputBlock
 from asse_cli.study.assessment import Assessment, Predictions
@@ -25,8 +25,7 @@ from asse_cli.study.models import VALUES_AT_ONCE
 from asse_cli.study.n1.risks import n1_risks
 from asse_cli.study.n1.table import contingencies_table
 from asse_cli.study.operation.risks import of_power_flow
-from asse_cli.study.operation.scheduled import Scheduled
-from asse_cli.study.operation.scheduling import under
+from asse_cli.study.operation.scheduling import as_solved
 from asse_cli.study.reliability import PooledSolves, Reliability
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Evaluation, Solves, Surrogates
@@ -38,8 +37,7 @@ from asse_cli.surrogate import methods
 
 
 def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Resources) -> Evaluation:
-    if schedules := Scheduled.all_in(solves.tables["set_points"].read()) if study.config.flow else []:
-        study = under(study, schedules)
+    study, schedules = as_solved(study, solves)
     found, predictions, draws = [_monte_carlo(study, solves, resources)], {}, None
     started = time.process_time()
     if surrogates.details.methods and (draws := draw(study, surrogates.feasibility, resources)).are_enough:
@@ -51,15 +49,18 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
     refinement = None
     if not study.is_exact and found[-1].outputs:
         drivers = rare_drivers(study, solves)
-        refinement = refine(study, solves, surrogates, draws if predictions else None, found[0], drivers, resources)
+        if not study.steps:  # each has a tail of its own
+            refinement = refine(study, solves, surrogates, draws if predictions else None, found[0], drivers, resources)
         for index, each in enumerate(found):  # beside a surrogate, `mc` stays the validation solves themselves
             tail = refinement if each.method != methods.MC or index == 0 else None
             found[index] = with_warnings(study, tail.apply(each) if tail else each, drivers, tail)
     for index, each in enumerate(found if schedules else ()):
-        verified = schedules[0] if index == 0 and not study.is_exact else None
+        verified = schedules[0] if index == 0 and not study.is_exact and len(schedules) == 1 else None
         found[index] = replace(each, risks=of_power_flow(study, each.risks, verified))
+    if study.is_exact:
+        found = [as_exact(found[0])]
     if study.config.solves_every_step and study.history:
-        found = [over_the_year(found[0], study.hours_a_year, study.is_exact)]
+        found = [over_the_year(found[0], study.hours_a_year)]
     tables = {"predictions": _predictions(study, solves, predictions)}
     n1_failure = study.contingencies.n1(NO_SOLUTION) if study.contingencies else None
     tables |= long_tables(found, study.inputs.names, study.labels, n1_failure)
@@ -69,7 +70,8 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
     details.notes += caveats(found[0], refinement, study.labels)
     if refinement:
         tables["tail"] = refinement.pooled.tail.table()
-    if study.problem.shedding_price is not None and found[0].outputs and found[-1].outputs:
+    has_indices = study.problem.shedding_price is not None and not study.config.is_by_step
+    if has_indices and found[0].outputs and found[-1].outputs:
         pooled = PooledSolves.of(study, solves, refinement.pooled.tail if refinement else None)
         reliability = Reliability(study, pooled, found[0])
         tables |= reliability.tables()

@@ -8,6 +8,7 @@ from asse_cli.study.blocks import LazyTable, number_field
 from asse_cli.study.details import FitDetails
 from asse_cli.study.enrichment import AddSamples, enrich
 from asse_cli.study.method_fits import PHASES, MethodFits, fit_method
+from asse_cli.study.operation.scheduling import as_solved
 from asse_cli.study.packing import pack
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves, Surrogates
@@ -31,6 +32,7 @@ def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamp
     if notes or not methods:
         details = FitDetails(methods=[], train=0, phase_seconds={}, notes=notes)
         return Surrogates({"fits": LazyTable.of_rows(FITS, [])}, details)
+    study, _ = as_solved(study, solves)
     solves, rounds, enrichment = enrich(study, solves, resources, add_samples)
     last = rounds[-1].round
     final = [rounds[-1], *(fit_method(study, solves, method, last, resources) for method in methods[1:])]

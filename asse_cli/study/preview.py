@@ -20,6 +20,7 @@ from asse_cli.study.n1.stage import trial_contingencies
 from asse_cli.study.operation.scheduling import for_preview
 from asse_cli.study.preview_result import Balance, InputPreview, Preview, Spread, Trial
 from asse_cli.study.sampling import draw_failures, sample_counts
+from asse_cli.study.staleness import stale_series
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 from asse_cli.study.tail.effort import added_solves
@@ -53,9 +54,12 @@ def preview(study: Study) -> Preview:
     failed = int(np.sum(solves["status"].to_numpy() != SolveStatus.SOLVED))
     trial = Trial(samples=len(solves), failed=failed, causes=common_causes(solves, study.problem.network))
     fitting = sum(METHODS[method].seconds for method in config.methods) * train * len(inputs.names)
-    evaluating = len(config.methods) * config.evaluate.samples * EVALUATION_SECONDS
+    steps = len(study.steps) or 1
+    evaluating = steps * len(config.methods) * config.evaluate.samples * EVALUATION_SECONDS
     own, each = train + validation, solves["seconds"].to_numpy().mean()
-    added = added_solves(study, scenarios.mw[: len(solves)], CachedRows.of(solves), own)
+    added = steps * added_solves(study, scenarios.mw[: len(solves)], CachedRows.of(solves), own // steps)
+    budget = steps * max(0, budget_of(study, own // steps))
+    stale = stale_series(config.checks.covers_next_h, study.series_end)
     count, each_after = trial_contingencies(study, scenarios, TRIAL_SECONDS)
 
     def seconds(more: int) -> float:
@@ -73,14 +77,14 @@ def preview(study: Study) -> Preview:
         base_case=base_case,
         trial=trial,
         estimated_seconds=seconds(added),
-        warnings=[*study.notes, *unscheduled, *_warnings(config, balance, trial)],
+        warnings=[*study.notes, *stale, *unscheduled, *_warnings(config, balance, trial)],
         problem=config.problem_name,
         searched_flows=searched,
         added_solves=added * solves_a_sample(study),
         contingencies=count,
         contingency_solves=validation * count,
         stored_state=study.stored_state,
-        most_seconds=seconds(max(0, budget_of(study, own))) if goals_of(study) and not study.is_exact else None,
+        most_seconds=seconds(budget) if goals_of(study) and not study.is_exact else None,
     )
 
 

@@ -1,6 +1,6 @@
 """What each stage gives: tables by name, which may be in memory or in files, and what the stage found."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.estimation.checks import risks_above
+from asse_cli.estimation.step_checks import steps_above
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.pieces import Piece
@@ -186,7 +187,22 @@ class Evaluation(StageResult[EvaluateDetails]):
         whole = self.tables[table].read()
         return whole.filter(pc.equal(whole["method"], self.details.method or methods.MC)).to_pylist()
 
+    def rows_by_step(self, table: str, nonzero: str = "", **among: Collection[str]) -> list[list[dict[str, Any]]]:
+        """Each step's headline rows of `step_<table>`, with one of the given values in each named column."""
+        whole = self.tables[f"step_{table}"].read()
+        whole = whole.filter(pc.not_equal(whole[nonzero], 0)) if nonzero else whole
+        for column, values in among.items():
+            whole = whole.filter(pc.is_in(whole[column], pa.array(list(values), pa.string())))
+        found: list[list[dict[str, Any]]] = [[] for _ in self.details.steps]
+        for row in whole.to_pylist():
+            if row["method"] == (self.details.steps[row["step"] - 1].method or methods.MC):
+                found[row["step"] - 1].append(row)
+        return found
+
     def risks_above(self, limits: Mapping[str, float] | None) -> list[str]:
+        if limits and self.details.steps and self.details.method:
+            times = [each.when or "" for each in self.details.steps]
+            return steps_above(limits, list(zip(times, self.rows_by_step("risks", event=list(limits)), strict=True)))
         return risks_above(limits, self.rows("risks")) if limits and self.details.method else []
 
 

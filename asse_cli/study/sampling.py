@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.config.schema import MAX_SAMPLES
 from asse_cli.errors import ConfigError, Mistake
 from asse_cli.study.blocks import LazyTable, blocks, number_columns, number_field
 from asse_cli.study.details import SampleDetails
@@ -63,7 +64,13 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
         for round_, count in enumerate(rounds, 1):
             yield training(round_, train + sum(rounds[: round_ - 1]), count)
 
-    details = SampleDetails(train=train, validation=validation, rounds=list(rounds), notes=study.notes)
+    details = SampleDetails(
+        train=train,
+        validation=validation,
+        rounds=list(rounds),
+        notes=study.notes if study.step is None else [],
+        series_end=study.series_end,
+    )
     return Samples({"samples": LazyTable(schema, parts)}, details)
 
 
@@ -113,6 +120,8 @@ def sample_counts(study: Study) -> tuple[int, int]:
     train, validation = (0, inputs.rows or 0) if study.config.solves_every_step else (spec.train, spec.validation)
     if study.config.solves_every_step and inputs.renew_rows:
         validation *= max(1, math.ceil(spec.validation / validation))  # whole passes
+    if study.config.is_by_step:
+        return _counts_by_step(study)
     total, repeats_rows = train + validation, inputs.renew_rows or (study.config.precision and inputs.dimensions)
     if inputs.rows is not None and total > inputs.rows and not repeats_rows:
         problem = (
@@ -127,3 +136,15 @@ def sample_counts(study: Study) -> tuple[int, int]:
     for method in study.config.methods:
         check_samples(method, train)
     return train, validation
+
+
+def _counts_by_step(study: Study) -> tuple[int, int]:
+    """Of one step, or of all together. A step in which nothing is drawn has one sample."""
+    spec, steps = study.config.samples, study.inputs.rows or 1
+    train, validation = (0, 1) if study.is_exact else (spec.train, spec.validation)
+    if steps * (train + validation) > (most := min(MAX_SAMPLES, MAX_VALUES // len(study.inputs.names))):
+        problem = f"{train + validation:,} samples for each of {steps:,} steps are more than the limit of {most:,}"
+        raise ConfigError(Mistake(("samples",), f"{problem}. Ask for fewer, or set `history.mode: all`"))
+    for method in study.config.methods if train else ():
+        check_samples(method, train)
+    return steps * train, steps * validation

@@ -68,6 +68,10 @@ class ScheduleDetails(BaseModel):
     seconds: float = 0.0  # of processor time, to make it
 
     @property
+    def risk_bound(self) -> float:
+        return (self.safety.risk.high or 0) if self.safety else 0
+
+    @property
     def risks_above(self) -> list[str]:
         return [self.safety.shortfall] if self.safety and not self.safety.met else []
 
@@ -82,6 +86,9 @@ class ScheduleDetails(BaseModel):
             if self.safety and self.safety.met
             else "the schedule of least risk that was found",
         }[self.schedule]
+        return self.description_for(what)
+
+    def description_for(self, what: str) -> str:
         how = {
             "pmax": "Generators share the imbalance in proportion to Pmax",
             "slack": "The reference generator takes the imbalance",

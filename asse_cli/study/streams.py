@@ -1,10 +1,11 @@
 """An independent random stream for each purpose, so that a change to one draw never moves another."""
 
-from enum import IntEnum
+from enum import IntEnum, unique
 
 import numpy as np
 
 
+@unique
 class Purpose(IntEnum):
     TRAIN = 0
     VALIDATION = 1
@@ -15,6 +16,7 @@ class Purpose(IntEnum):
     TAIL = 6
     SEARCH = 7
     OUTAGES = 8
+    STEPS = 12
     SCHEDULE = 17
 
 

@@ -33,8 +33,10 @@ from asse_cli.series.equipment import read_data
 from asse_cli.solvers.backends import Backend, backend_for
 from asse_cli.study.case_result import StoredState
 from asse_cli.study.contingencies.analysis import Analysis
+from asse_cli.study.details import SeriesEnd
 from asse_cli.study.posing import as_operated
 from asse_cli.study.stored_state import closest, reading_notes, slack_notes
+from asse_cli.study.streams import Purpose, stream
 from asse_cli.surrogate.interface import Space
 from asse_cli.surrogate.methods import METHODS
 from asse_cli.uncertainty.build import Inputs, build_inputs
@@ -57,6 +59,27 @@ class Study:
     limits: BindingLimits
     data_notes: Sequence[str]
     contingencies: Analysis | None = None
+    whole: "Study | None" = None  # the study among whose `steps` it is
+    step: int | None = None  # and the row of the series that it is then about
+
+    @cached_property
+    def steps(self) -> list["Study"]:
+        """Under `history.mode: each`: a study of each row of the series, with its own seed, and the same problem."""
+        rows = range(self.inputs.rows or 0) if self.config.is_by_step and self.step is None else ()
+        return list(map(self._at_step, rows))
+
+    def _at_step(self, row: int) -> "Study":
+        seed = int(stream(self.config.seed, Purpose.STEPS, row).integers(2**63))
+        config = self.config.model_copy(update={"seed": seed})
+        step = replace(self, config=config, inputs=self.inputs.at_row(row), whole=self, step=row)
+        vars(step).update({name: getattr(self, name) for name in ("labels", "requested", "stored_state")})  # cached
+        return step
+
+    @property
+    def when(self) -> str:
+        """Of one of `steps`."""
+        assert self.history
+        return self.history.when(self.step or 0)
 
     @property
     def notes(self) -> list[str]:
@@ -120,7 +143,7 @@ class Study:
     @property
     def is_exact(self) -> bool:
         """Whether every step of the series is solved and nothing is drawn, so that no figure has a sampling error."""
-        return self.config.solves_every_step and not self.inputs.are_drawn
+        return (self.config.solves_every_step or self.config.is_by_step) and not self.inputs.are_drawn
 
     @property
     def hours_a_year(self) -> float:
@@ -131,7 +154,13 @@ class Study:
         """The time of each row of the series, if samples are rows and the files tell the time."""
         if self.inputs.rows is None or self.history is None or self.history.time is None:
             return None
-        return self.history.time.astype("datetime64[ms]")
+        rows = slice(None) if self.step is None else slice(self.step, self.step + 1)
+        return self.history.time[rows].astype("datetime64[ms]")
+
+    @property
+    def series_end(self) -> SeriesEnd | None:
+        end = self.history and self.history.end
+        return SeriesEnd(source=end[0], time=end[1]) if end else None
 
     @cached_property
     def requested(self) -> RequestedStatistics:
@@ -201,7 +230,19 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
     if config.checks.max_risk:
         check_risk_names(config.checks.max_risk, study.risk_names)
     _ = study.targets  # which checks their names
+    _check_times(config, history)
     return study
+
+
+def _check_times(config: Config, history: History | None) -> None:
+    needs = {
+        ("history", "mode"): config.is_by_step,
+        ("checks", "covers_next_h"): config.checks.covers_next_h is not None,
+    }
+    if history is None or history.time is None:
+        fix = "Give its file a column of times, or set series.start and series.step_minutes"
+        for key in (key for key, is_asked in needs.items() if is_asked):
+            raise ConfigError(Mistake(key, f"needs a series that tells the time. {fix}"))
 
 
 def read_study(config: Config) -> Study:

@@ -70,6 +70,8 @@ def _check_sources(group: Group, series: dict[str, str], with_errors: set[str], 
     """The error of a series joins a group as a distribution does."""
     recorded = [name for name in group.names if name in series and name not in with_errors]
     given = [name for name in group.names if name not in series]
+    if mode == "each" and group.spec.vine == "fit":
+        raise InputError("`vine: fit` replaces the steps, which `history.mode: each` needs. Give a `correlation`")
     if given and group.spec.vine == "fit":
         raise InputError(f"`vine: fit` needs a series for each input, but {given[0]} has a distribution")
     if recorded and (erring := with_errors.intersection(group.names)):

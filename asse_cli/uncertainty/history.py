@@ -12,7 +12,7 @@ from asse_cli.arrays import Floats
 from asse_cli.config.history import HistorySpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.errors import ConfigError, InputError, Mistake
-from asse_cli.series.align import align, side_by_side
+from asse_cli.series.align import align, end_of, side_by_side
 from asse_cli.series.block import Block, fill_gaps
 from asse_cli.series.selection import select
 from asse_cli.series.sources import read_sources
@@ -33,6 +33,7 @@ class History:
     notes: tuple[str, ...]  # warnings, and what was dropped or filled
     fit: SeriesModel | None  # if any series is drawn from a fit
     error_parameters: dict[str, Floats] = field(default_factory=dict)  # those that are columns, each (rows,)
+    end: tuple[str, str] | None = None  # the file that ends first, and when: ISO 8601, with its offset if that is known
 
     def __len__(self) -> int:
         return len(self.values)
@@ -42,12 +43,15 @@ class History:
         return tuple(reading.name for reading in self.readings)
 
     def when(self, row: int) -> str:
-        return f"step {row + 1:,}" if self.time is None else shown(self.time[row].astype(np.int64))
+        if self.time is None:
+            return f"step {row + 1:,}"
+        is_repeat = (self.time[:row] == self.time[row]).any()  # as when clocks go back
+        return shown(self.time[row].astype(np.int64)) + " (the second time)" * bool(is_repeat)
 
     def to_table(self) -> pa.Table:
         fields = [pa.field(read.name, pa.float64(), metadata={"unit": read.value_unit}) for read in self.readings]
         readings, fit = list(map(asdict, self.readings)), self.fit and self.fit.model_dump(mode="json")
-        about = {"readings": readings, "notes": self.notes, "fit": fit, "step_hours": self.step_hours}
+        about = {"readings": readings, "notes": self.notes, "fit": fit, "step_hours": self.step_hours, "end": self.end}
         fields += [pa.field(name, pa.float64()) for name in self.error_parameters]
         columns = [*self.values.T, *self.error_parameters.values()]
         table = pa.table(columns, schema=pa.schema(fields, {_METADATA_KEY: json.dumps(about)}))
@@ -62,7 +66,8 @@ class History:
         time = table["time"].to_numpy().astype("datetime64[s]") if has_time else None
         parameters = {name: table[name].to_numpy() for name in table.column_names[has_time + len(readings) :]}
         fit = about["fit"] and SeriesModel.model_validate(about["fit"])
-        return cls(readings, values, time, about["step_hours"], tuple(about["notes"]), fit, parameters)
+        end = about.get("end") and tuple(about["end"])
+        return cls(readings, values, time, about["step_hours"], tuple(about["notes"]), fit, parameters, end)
 
 
 def read_history(uncertainty: Uncertainty) -> History | None:
@@ -75,6 +80,7 @@ def read_history(uncertainty: Uncertainty) -> History | None:
         block = _joined(sources.blocks, uncertainty.history, notes)
     except InputError as error:
         raise ConfigError(Mistake(("inputs", sources.readings[0].owner, "series"), str(error))) from None
+    end = end_of(block, sources.blocks)
     owners = {reading.name: reading.owner for reading in sources.readings}
     block = select(block, owners, uncertainty.history, notes)
     values = np.array([block.series[name] for name in owners]).T
@@ -82,7 +88,7 @@ def read_history(uncertainty: Uncertainty) -> History | None:
     time = block.timeline.clock.astype("datetime64[s]") if block.timeline else None
     step_hours = block.timeline.step / HOUR if block.timeline else None
     fit = fit_series(uncertainty, owners, block.series, notes)
-    return History(tuple(sources.readings), values, time, step_hours, tuple(dict.fromkeys(notes)), fit, parameters)
+    return History(tuple(sources.readings), values, time, step_hours, tuple(dict.fromkeys(notes)), fit, parameters, end)
 
 
 def _joined(blocks: list[Block], spec: HistorySpec, notes: list[str]) -> Block:

@@ -13,9 +13,11 @@ from asse_cli.outputs.kinds import COST, KINDS, TOTAL_COST
 from asse_cli.problems.scale import Scale
 from asse_cli.report.gathering.contingencies import summarise_contingencies
 from asse_cli.report.gathering.reliability import summarise_reliability
+from asse_cli.report.gathering.steps import summarise_steps
 from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
 from asse_cli.study.checks import problems
 from asse_cli.study.results import Evaluation, StudyResults
+from asse_cli.study.staleness import stale_series
 from asse_cli.study.study import Study
 
 LIMITS_NAMED = 10
@@ -30,12 +32,15 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         evaluation.details,
     )
     statistics, found = evaluation.rows("statistics"), problems(config, solves, evaluated)
+    found[:0] = stale_series(config.checks.covers_next_h, sampled.series_end)
     scale, history = Scale.of(study.problem), study.history
+    risks = _main_risks(study, evaluation.rows("risks"))
+    asked = [*(config.checks.max_risk or ()), *config.events, *filter(study.risk_names.__contains__, study.targets)]
     return Summary(
         trusted=not found,
         problems=found,
         risks_above_limits=[
-            *(solves.operation.risks_above if solves.operation else ()),
+            *solves.risks_above,
             *evaluation.risks_above(config.checks.max_risk),
         ],
         notes=[note for details in (sampled, solves, fitted, evaluated) for note in details.notes],
@@ -55,7 +60,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         bounds=config.evaluate.bounds,
         cost={row["statistic"]: Interval(**row) for row in statistics if row["output"] == COST},
         cost_indices=_cost_indices(results),
-        risks=_main_risks(study, evaluation.rows("risks")),
+        risks=risks,
         outputs=_outputs(results, statistics, evaluation.rows("metrics")),
         hours_a_year=evaluated.hours_a_year,
         poorly_fitted=evaluated.poorly_fitted,
@@ -72,6 +77,8 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         precision=evaluated.precision,
         operation=solves.operation,
         contingencies=summarise_contingencies(results),
+        steps=summarise_steps(results, [*asked, *risks]),
+        step_risks=list(dict.fromkeys(asked)) if config.is_by_step else [],
         reliability=summarise_reliability(evaluation),
         extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
         period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
@@ -113,19 +120,9 @@ def _main_risks(study: Study, rows: list[dict[str, Any]]) -> dict[str, RiskSumma
         violations = {event.name for event in compress(study.limits.events, study.limits.is_violation)}
         single = sorted((row for row in single if row["event"] in violations), key=lambda row: -row["probability"])
     return {
-        row["event"]: _risk(row, study.labels.risks.get(row["event"])) for row in (*overall, *single[:LIMITS_NAMED])
+        row["event"]: RiskSummary.of_row(row | {"label": study.labels.risks.get(row["event"])})
+        for row in (*overall, *single[:LIMITS_NAMED])
     }
-
-
-def _risk(row: dict[str, Any], label: str | None) -> RiskSummary:
-    warning = row.get("warning")  # format 1 has no such column
-    among_solved, with_failures = (
-        Interval(value=row[f"probability{way}"], low=row[f"low{way}"], high=row[f"high{way}"], warning=warning)
-        for way in ("", "_with_failures")
-    )
-    return RiskSummary(
-        among_solved=among_solved, with_failures=with_failures, hours_per_year=row["hours_per_year"], label=label
-    )
 
 
 def _outputs(

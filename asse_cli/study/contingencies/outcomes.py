@@ -15,6 +15,7 @@ from asse_cli.study.blocks import LazyTable, as_lists, blocks, from_lists, from_
 from asse_cli.study.contingencies.analysis import Analysis, SecurityEvent
 
 BY_SAMPLE, BY_LIMIT = "contingency_samples", "contingency_limits"
+BY_STEP = "step_contingency_limits"  # the rows of `BY_LIMIT` for each step, with its number
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ def solve_contingencies(
     rows = cache.rows(
         _keys(task, scenarios, contingencies.names), solve_missing, resources.progress_of("solving contingencies")
     )
-    return _gathered(analysis, rows, len(scenarios)), rows
+    return gathered(analysis, rows, len(scenarios)), rows
 
 
 def _keys(task: ContingencyTask, scenarios: Scenarios, names: Sequence[str]) -> Keys:
@@ -103,7 +103,7 @@ def _keys(task: ContingencyTask, scenarios: Scenarios, names: Sequence[str]) -> 
     )
 
 
-def _gathered(analysis: Analysis, rows: CachedRows, samples: int) -> Outcomes:
+def gathered(analysis: Analysis, rows: CachedRows, samples: int) -> Outcomes:
     """A part of the cache at a time."""
     shape, limits = (samples, len(analysis.listed)), analysis.limits
     status, flags = np.empty(shape, np.int8), np.empty(shape, np.uint16)

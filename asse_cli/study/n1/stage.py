@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from asse_cli.errors import counted, some
 from asse_cli.grid.labels import labelled
@@ -11,11 +12,12 @@ from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.audit_result import Audit
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable
+from asse_cli.study.cache import CachedRows
 from asse_cli.study.cached_solves import SolveTask, problem_key, solve_cached
 from asse_cli.study.causes import common_causes
-from asse_cli.study.contingencies.outcomes import Outcomes
+from asse_cli.study.contingencies.outcomes import BY_STEP, Outcomes
 from asse_cli.study.details import ContingencyDetails
-from asse_cli.study.n1.solving import ContingencyTask, solve_contingencies
+from asse_cli.study.n1.solving import ContingencyTask, gathered, solve_contingencies
 from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
 
@@ -23,14 +25,26 @@ TRIAL_CONTINGENCIES, TRIAL_BATCHES = 50, 4
 
 
 def analyse(
-    study: Study, scenarios: Scenarios, resources: Resources
-) -> tuple[dict[str, LazyTable], ContingencyDetails, list[str]]:
-    """Tables, details and notes."""
+    study: Study, scenarios: Scenarios, resources: Resources, steps: int = 0
+) -> tuple[dict[str, LazyTable], list[ContingencyDetails], list[str]]:
+    """Tables; the details of all scenarios, and then of each of so many equal runs of them; and notes."""
     task = ContingencyTask.of(study)
     outcomes, rows = solve_contingencies(study, scenarios, resources, task)
+    audited = _audit(study, task, scenarios, outcomes, rows.take(["softened"])[0].to_numpy(), resources)
+    tables, details, tallies = outcomes.tables(), [_details(study, outcomes, rows, audited)], []
+    for number in range(steps):
+        own = rows[np.arange(len(rows)).reshape(-1, steps, len(scenarios) // steps)[:, number].ravel()]
+        of_step = gathered(outcomes.analysis, own, len(scenarios) // steps)
+        details.append(_details(study, of_step, own, Audit(note="")))
+        tallies.append(pa.table(vars(of_step.tally) | {"step": np.full(len(of_step.tally.hits), number + 1)}))
+    tables |= {BY_STEP: LazyTable.of(pa.concat_tables(tallies))} if steps else {}
+    return tables, details, _notes(outcomes, details[0])
+
+
+def _details(study: Study, outcomes: Outcomes, rows: CachedRows, audited: Audit) -> ContingencyDetails:
     contingencies, failed = outcomes.analysis.listed, np.flatnonzero(~outcomes.solved.T)
     softened, seconds = (column.to_numpy() for column in rows.take(["softened", "seconds"]).columns)
-    details = ContingencyDetails(
+    return ContingencyDetails(
         count=len(contingencies),
         rating=contingencies.rating,
         set_apart=[contingencies.names[each] for each in np.flatnonzero(~contingencies.is_counted)],
@@ -40,9 +54,8 @@ def analyse(
         reused=rows.reused,
         seconds_per_solve=seconds.mean(),
         causes=common_causes(rows[failed].take(["cause", "reason"]), study.problem.network) if len(failed) else [],
-        audit=_audit(study, task, scenarios, outcomes, softened, resources),
+        audit=audited,
     )
-    return outcomes.tables(), details, _notes(outcomes, details)
 
 
 def trial_contingencies(study: Study, scenarios: Scenarios, seconds: float) -> tuple[int, float]:

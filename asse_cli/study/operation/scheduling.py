@@ -24,6 +24,7 @@ from asse_cli.study.operation.scheduled import SCHEMA, Scheduled, of_search
 from asse_cli.study.operation.scheduler import Scheduler
 from asse_cli.study.operation.search import Effort, Step, search
 from asse_cli.study.resources import Resources
+from asse_cli.study.results import Solves
 from asse_cli.study.sampling import draw_failures
 from asse_cli.study.schedule_details import ScheduleDetails
 from asse_cli.study.streams import Purpose, stream
@@ -32,8 +33,8 @@ from asse_cli.study.study import Study
 REVISION = 2  # of the search: raise it with any change that alters its schedules
 
 
-def only_step(study: Study) -> Step:
-    """That of a study with one schedule for all its samples."""
+def step_of(study: Study) -> Step:
+    """Of a study with one schedule for all its samples, such as one of another's `steps`."""
     inputs = study.inputs
 
     def draw(count: int, number: int) -> Scenarios:
@@ -76,14 +77,22 @@ def under(study: Study, outcomes: Sequence[Scheduled]) -> Study:
     return replace(study, problem=replace(cast(PowerFlow, study.problem), schedule=schedule, is_pending=False))
 
 
+def as_solved(study: Study, solves: Solves) -> tuple[Study, list[Scheduled]]:
+    """The study under the schedules of its solves, if it has any; and those."""
+    if not study.config.flow:
+        return study, []
+    return under(study, schedules := Scheduled.all_in(solves.tables["set_points"].read())), schedules
+
+
 def for_preview(study: Study) -> tuple[Study, list[str], int]:
     """The study under a schedule that needs no search; warnings; and about how many flows the search would take."""
     spec = cast(OperationSpec, study.config.flow)
     plain = study.config.model_copy(update={"operation": spec.model_copy(update={"max_risk": None})})
-    (outcome,), flows = make_schedules(replace(study, config=plain), [only_step(study)], Resources()), 0
+    (outcome,), flows = make_schedules(replace(study, config=plain), [step_of(study)], Resources()), 0
     if spec.max_risk:
-        effort = Effort.of(spec.max_risk, Scheduler(cast(PowerFlow, study.problem), _security(study)))
-        flows = effort.verified + 2 * effort.searched
+        steps = len(study.steps) or 1
+        effort = Effort.of(spec.max_risk, Scheduler(cast(PowerFlow, study.problem), _security(study)), steps)
+        flows = steps * (effort.verified + 2 * effort.searched)
     return under(study, [outcome]), [outcome.details.problem] if outcome.details.problem else [], flows
 
 

@@ -1,0 +1,139 @@
+"""Risks and schedules by step, as text for the terminal and the page. Risks count failed samples, as checks do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asse_cli.arrays import Floats
+from asse_cli.report import wording as say
+from asse_cli.report.reliability import Shown
+from asse_cli.report.summary import Interval, StepSummary, Summary
+
+NO_SOLUTION = "no_solution"  # `outputs` would load SciPy, which a run that is up to date does without
+MOST_ROWS = 96  # of more steps, the riskiest are listed
+CHARTED = 7  # risks: as many as there are colours
+
+
+@dataclass(frozen=True)
+class Curves:
+    times: list[str]
+    labels: list[str]
+    values: Floats  # (risks, 3, steps): the probability, and the ends of its interval
+
+
+def leading_risks(summary: Summary) -> list[str]:
+    """Those that the config asks about, and then the overall risks of something going wrong that were ever seen."""
+    harms, n1 = (
+        [*say.HARMS, NO_SOLUTION, "branch_at_limit"],
+        summary.contingencies.risks if summary.contingencies else {},
+    )
+    after = {own: name for name, own in n1.items()}
+    overall = [name for own in harms for name in (after.get(own, ""), own) if name in summary.risks]
+    seen = [name for name in overall if any(_value(step, name) for step in summary.steps or ())]
+    return list(dict.fromkeys([*summary.step_risks, *seen])) or overall[:1]
+
+
+def worst_step(summary: Summary, name: str) -> StepSummary:
+    """As `checks.max_risk` judges: by the upper end of the interval."""
+    return max(summary.steps or (), key=lambda step: (_risk(step, name).high or 0, _value(step, name)))
+
+
+def tables(summary: Summary, columns: int) -> list[Shown]:
+    """`columns` is how many risks fit side by side."""
+    if not summary.steps:
+        return []
+    names = leading_risks(summary)
+    found = [_by_step(summary, summary.steps, names[:columns]), _worst(summary, names), _schedules(summary)]
+    return [each for each in found if each.rows]
+
+
+def sentence(summary: Summary, labels: dict[str, str]) -> str:
+    if not summary.steps:
+        return ""
+    steps, name = summary.steps, leading_risks(summary)[0]
+    first, last, worst = steps[0].name, steps[-1].name, worst_step(summary, name)
+    scope = f"Each of the {len(steps):,} steps from {first} to {last}" if steps[1:] else f"The one step, {first},"
+    what = f"The risk “{say.risk_label(name, labels)}”"
+    value, interval = _figures(_risk(worst, name))
+    found = f"is greatest at {worst.name}: {value}" if _value(worst, name) else "was seen at no step"
+    within = f" (95% interval {interval})" * (interval != say.UNKNOWN)
+    return f"{scope} is a study of its own. {what} {found}{within}."
+
+
+def curves(summary: Summary, labels: dict[str, str]) -> Curves | None:
+    if not summary.steps:
+        return None
+    names = leading_risks(summary)[:CHARTED]
+    risks = [[_risk(step, name) for step in summary.steps] for name in names]
+    values = np.array([[[each.value, each.low, each.high] for each in own] for own in risks], float)
+    titles = [say.risk_label(name, labels) for name in names]
+    return Curves([step.name for step in summary.steps], titles, values.transpose(0, 2, 1))
+
+
+def _risk(step: StepSummary, name: str) -> Interval:
+    """A step with no solved sample has no risk but that of no solution, which counts as every event."""
+    return (step.risks.get(name) or step.risks[NO_SOLUTION]).with_failures
+
+
+def _value(step: StepSummary, name: str) -> float:
+    return _risk(step, name).value
+
+
+def _figures(risk: Interval) -> list[str]:
+    interval = say.UNKNOWN if risk.low == risk.high else say.between(say.percent(risk.low), say.percent(risk.high))
+    return [say.percent(risk.value), interval]
+
+
+def _listed(steps: list[StepSummary], scores: list[float], title: str) -> tuple[list[StepSummary], str]:
+    if len(steps) <= MOST_ROWS:
+        return steps, title
+    kept = np.sort(np.argsort(-np.array(scores), kind="stable")[: MOST_ROWS // 4])
+    return [steps[place] for place in kept], f"{title} (the {len(kept)} riskiest of {len(steps):,})"
+
+
+def _by_step(summary: Summary, steps: list[StepSummary], names: list[str]) -> Shown:
+    title = "Risks by step" + ", with failed samples counted" * summary.has_failures
+    steps, title = _listed(steps, [_value(step, names[0]) for step in steps], title)
+    has_costs, has_limits = any(step.cost for step in steps), any(step.likeliest_violation for step in steps)
+
+    def row(step: StepSummary) -> list[str]:
+        cost = say.number(step.cost.value if step.cost else None, summary.decimals("$/h", 0))
+        risks = (say.percent(_value(step, name)) for name in names)
+        return [step.name, *[cost] * has_costs, *risks, *[step.likeliest_violation or ""] * has_limits]
+
+    headers = ["step", *["mean cost, $/h"] * has_costs, *names, *["likeliest violation"] * has_limits]
+    return Shown(title, headers, list(map(row, steps)), [None] * len(steps))
+
+
+def _worst(summary: Summary, names: list[str]) -> Shown:
+    worst = {name: worst_step(summary, name) for name in names}
+    rows = [
+        [name, step.name if _value(step, name) else "never seen", *_figures(_risk(step, name))]
+        for name, step in worst.items()
+    ]
+    labels = [step.risks[name].label if name in step.risks else None for name, step in worst.items()]
+    return Shown("The worst step of each risk", ["event", "step", "probability", "95% interval"], rows, labels)
+
+
+def _schedules(summary: Summary) -> Shown:
+    """Under `operation.max_risk`."""
+    unit, steps = "$/h" if summary.objective == "cost" else "MW", summary.steps or []
+    decimals = summary.decimals(unit, 2 if unit == "$/h" else 3)
+    title = f"Each step's schedule: its verified risk, and what it adds to the expected {summary.objective}, {unit}"
+    steps, title = _listed(steps, [step.operation.risk_bound if step.operation else 0 for step in steps], title)
+    rows = [
+        [
+            step.name + " (!)" * (not safety.met),
+            *_figures(Interval(**safety.risk.model_dump())),
+            say.percent(safety.least_cost_risk),
+            *(
+                say.number(each.value if each else None, decimals)
+                for each in (safety.premium, safety.cost_of_uncertainty)
+            ),
+        ]
+        for step in steps
+        if (safety := step.operation and step.operation.safety)
+    ]
+    least = f"least {summary.objective}"
+    headers = ["step", "risk", "95% interval", f"risk at {least}", f"over {least}", "over foresight"]
+    return Shown(title, headers, rows, [None] * len(rows))
