@@ -20,7 +20,7 @@ from asse_cli.problems.schedule import Schedule
 from asse_cli.solvers.backends import BACKENDS
 from asse_cli.study.operation.scheduled import Scheduled
 from asse_cli.study.operation.scheduler import Scheduler
-from asse_cli.study.operation.scheduling import make_schedules, only_step
+from asse_cli.study.operation.scheduling import make_schedules, step_of
 from asse_cli.study.operation.verification import Verification, verify
 from asse_cli.study.resources import Resources
 from asse_cli.study.schedule_details import SafetyDetails
@@ -54,7 +54,7 @@ def _safe(bench: Bench, sections: dict[str, Any]) -> tuple[Study, Scheduled, Saf
     operation = {"mode": "schedule", "max_risk": MAX_RISK}
     study = study_of(bench.config(None, **sections, operation=operation, solver={"workers": 1}))
     with threadpool_limits(1):
-        (made,) = make_schedules(study, [only_step(study)], Resources())
+        (made,) = make_schedules(study, [step_of(study)], Resources())
     assert made.details.safety
     return study, made, made.details.safety
 
