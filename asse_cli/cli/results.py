@@ -6,7 +6,7 @@ from pathlib import Path
 
 from asse_cli.cli.tables import Printer
 from asse_cli.percentages import percent
-from asse_cli.report import contingencies, operation, reliability, steps
+from asse_cli.report import answer, contingencies, operation, reliability, steps, totals
 from asse_cli.report.summary import Interval, OutputSummary, Summary
 from asse_cli.report.wording import amount, target_row
 
@@ -93,22 +93,21 @@ def _cost_form(summary: Summary) -> str:
 
 
 def _totals(printer: Printer, summary: Summary) -> None:
-    rows = []
-    for name, output in summary.outputs.items():
-        if "per_year" in output.statistics and output.number is None:
-            amount, decimals = summary.in_period(output.statistics["per_year"]), summary.decimals(output.unit, 0)
-            rows.append([name, f"{amount:z,.{decimals}f}", "$" if output.unit == "$/h" else f"{output.unit}h"])
-    title = f"Totals {summary.period}" if summary.period_hours else f"A year of {summary.hours_a_year or 0:,.0f} hours"
-    printer.table(title, ["output", "amount", "unit"], rows)
+    found, is_exact = totals.rows(summary), answer.is_exact(summary)
+    rows = [
+        [_marked(name, summary.outputs[name].warnings.get("mean")), value, unit, *([] if is_exact else [interval])]
+        for name, (value, interval, unit) in found.items()
+    ]
+    printer.table(totals.title(summary), ["output", "amount", "unit", *([] if is_exact else ["95% interval"])], rows)
 
 
 def _risks(printer: Printer, summary: Summary) -> None:
     headers, rows = ["event", "probability", "95% interval"], []
     headers += ["with failures"] if summary.has_failures else []
-    headers += [f"hours {summary.period}"] if summary.hours_a_year else []
+    headers += [f"hours {summary.period}"] if summary.has_totals else []
     for name, risk in summary.risks.items():
         with_failures = [percent(risk.with_failures.value)] if summary.has_failures else []
-        hours = [amount(summary.in_period(risk.hours_per_year or 0))] if summary.hours_a_year else []
+        hours = [amount(summary.in_period(risk.hours_per_year or 0))] if summary.has_totals else []
         rows.append([*_interval(name, risk.among_solved, percent), *with_failures, *hours])
     printer.table("Risks", headers, rows, labels=[risk.label for risk in summary.risks.values()])
 

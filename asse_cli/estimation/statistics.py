@@ -70,7 +70,7 @@ class MethodEstimates:
     outputs: Sequence[OutputEstimates]
     risks: dict[str, Risk] = field(default_factory=dict)
     cost_indices: Floats | None = None  # (2, indices): as estimated, and from the validation samples alone
-    hours_a_year: float = np.nan  # known when every step of a series was solved
+    hours_a_year: float = np.nan  # a forecast has none
     seconds: float = 0.0  # of processor time
 
     @property

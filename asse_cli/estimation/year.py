@@ -1,7 +1,8 @@
-"""What `history.mode: all` adds: every step has been solved, so means become amounts a year."""
+"""Amounts a year: means and probabilities, times the hours that the samples stand for."""
 
 import calendar
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +11,38 @@ from asse_cli.config.schema import Config
 from asse_cli.estimation.estimates import Estimate
 from asse_cli.estimation.risks import Risk
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates
+from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.uncertainty.history import History
 
 EVERY_STEP, PER_YEAR = "every_step", "per_year"
 ANNUAL_UNITS = {"MW": "MWh", "MVAr": "MVArh", "$/h": "$"}
 COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
 NEARLY_ALL = 0.95
+
+
+@dataclass(frozen=True)
+class Year:
+    """The time that a study's samples stand for."""
+
+    hours: float  # behind `per_year` and `hours_per_year`
+    is_annual: bool  # headlines are for a year,
+    period_hours: float | None = None  # or else for this period; None: for an hour
+    has_amounts: bool = True  # a forecast has none
+
+    @classmethod
+    def of(cls, config: Config, history: History | None) -> Self:
+        hours = hours_a_year(config, history)
+        if config.is_by_step:
+            return cls(hours, is_annual=False, has_amounts=False)
+        if config.history.hours_per_year or history is None:
+            return cls(hours, is_annual=bool(config.history.hours_per_year))
+        period = period_hours(history, hours)
+        return cls(hours, period is None, period)
+
+    @property
+    def headline_hours(self) -> float | None:
+        """Those that totals are shown for, if any are."""
+        return self.hours if self.is_annual else self.period_hours
 
 
 def _span_hours(history: History) -> float:
@@ -45,13 +72,21 @@ def _month_hours(time: NDArray[np.datetime64], month: int) -> float:
 
 
 def over_the_year(found: MethodEstimates, hours: float) -> MethodEstimates:
-    """Add the amounts a year."""
+    """Add the amounts a year. Hours with no solution add nothing, and their share has an interval of its own."""
+    if not found.outputs:
+        return replace(found, hours_a_year=hours)
+    failed, share = found.risks[NO_SOLUTION].among_solved, found.solved_share
+    doubt = hours * failed.width / 2 if failed.value else 0.0
 
     def annual(each: OutputEstimates) -> OutputEstimates:
-        statistics = dict(each.statistics)
-        if each.output.unit in ANNUAL_UNITS:
-            statistics[PER_YEAR] = statistics["mean"].times(hours * found.solved_share)
-        return replace(each, statistics=statistics)
+        if each.output.unit not in ANNUAL_UNITS:
+            return each
+        mean = each.statistics["mean"]
+        amount = mean.times(hours * share)
+        if doubt:
+            below, above = np.hypot([amount.value - amount.low, amount.high - amount.value], doubt * mean.value)
+            amount = replace(amount, low=amount.value - below, high=amount.value + above)
+        return replace(each, statistics=each.statistics | {PER_YEAR: amount})
 
     return replace(found, outputs=list(map(annual, found.outputs)), hours_a_year=hours)
 
@@ -78,14 +113,15 @@ def period_hours(history: History, hours: float) -> float | None:
     return hours if hours < COMMON_YEAR - 48 else None
 
 
-def year_notes(history: History, hours: float) -> list[str]:
+def year_notes(history: History, year: Year) -> list[str]:
     """Say so if the steps are not the whole of the hours that they stand for."""
+    hours = year.hours
     if history.step_hours is None:
         return [f"The series have no times, so amounts a year take their steps to stand for {hours:,.0f} hours."]
     covered = len(history) * history.step_hours
     if covered >= NEARLY_ALL * hours:
         return []
-    if period_hours(history, hours) != covered:
+    if year.period_hours != covered:
         return [f"The series cover only {covered:,.6g} hours, which totals scale up to {hours:,.0f}."]
     return [
         f"The series cover only {covered:,.6g} hours, and the totals shown are for those. In the tables and in "

@@ -87,7 +87,7 @@ STAGES = {
     "evaluate": Stage(
         "Estimate statistics, errors, cost bounds and risks.",
         "asse evaluate --run-dir runs/study",
-        revision=5,
+        revision=6,
         depends_on=lambda config, _: {
             "evaluate": _plain(config.evaluate),
             "events": config.events,
@@ -112,7 +112,7 @@ STAGES = {
     "report": Stage(
         "Write report.html and summary.json, and show the results.",
         "asse report --run-dir runs/study",
-        revision=4,
+        revision=5,
         depends_on=lambda config, _: {"checks": _plain(config.checks)},
     ),
 }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from asse_cli.grid.labels import labelled
-from asse_cli.report import operation, reliability, steps
+from asse_cli.report import operation, reliability, steps, totals
 from asse_cli.report import wording as say
 from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
 from asse_cli.report.summary import RiskSummary, Summary
@@ -27,7 +27,7 @@ def answer(content: Content, results: ShownResults) -> list[str]:
 def is_exact(summary: Summary) -> bool:
     """Whether every step was solved and nothing was drawn at random, so that no figure has an interval."""
     risks = [risk.among_solved for risk in summary.risks.values()]
-    return bool(summary.hours_a_year or summary.steps) and all(risk.low == risk.high for risk in risks)
+    return bool(summary.every_step or summary.steps) and all(risk.low == risk.high for risk in risks)
 
 
 def main_risks(content: Content) -> dict[str, RiskSummary]:
@@ -45,15 +45,12 @@ def other_risks(content: Content) -> dict[str, RiskSummary]:
     return {name: risk for name, risk in content.summary.risks.items() if name not in main}
 
 
-def amounts(summary: Summary, outputs: Outputs) -> list[tuple[str, str]]:
-    """Each output of the whole grid that adds up over time, and its amount in the period with the unit."""
+def amounts(summary: Summary, outputs: Outputs) -> list[tuple[str, str, str]]:
+    """Each output of the whole grid that adds up over time, its amount in the period, and the interval."""
     found = []
-    for index, name in enumerate(outputs.names):
-        kind, amount = outputs.kind_of(index), summary.outputs[name].statistics.get("per_year")
-        if amount is not None and not outputs.places[index]:
-            unit = "$" if kind.unit == "$/h" else f"{kind.unit}h"
-            shown = say.number(summary.in_period(amount), summary.decimals(kind.unit, 0))
-            found.append((name if kind.group == "totals" else kind.title, f"{shown} {unit}"))
+    for name, (value, interval, unit) in totals.rows(summary).items():
+        kind = outputs.kind_of(outputs.names.index(name))
+        found.append((name if kind.group == "totals" else kind.title, f"{value} {unit}", interval))
     return found
 
 

@@ -18,7 +18,7 @@ RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "explorer", "ranges", "
 
 def render_report(content: Content) -> str:
     summary = content.summary
-    labels = {"is_exact": answer.is_exact(summary), "solves": "Every step" if summary.hours_a_year else "Monte Carlo"}
+    labels = {"is_exact": answer.is_exact(summary), "solves": "Every step" if summary.every_step else "Monte Carlo"}
     data = labels | {
         "inputs": content.inputs,
         "results": content.results,

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import Any, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from asse_cli.solvers.audit_result import Audit
 from asse_cli.study.details import (
@@ -64,6 +64,7 @@ class OutputSummary(BaseModel):
     number: int | None = None  # of its bus, generator or branch
     warnings: dict[str, str] = {}  # by statistic: why its interval cannot be trusted
     label: str | None = None  # of its bus, generator or branch
+    intervals: dict[str, Interval] = {}  # of `per_year`, for an output with no `number`
 
 
 class SampleCounts(BaseModel):
@@ -148,7 +149,7 @@ class Summary(BaseModel):
     cost_indices: dict[str, dict[str, CostIndex]]  # the paper's, by method and index
     risks: dict[str, RiskSummary]  # the config's events, the overall risks, and the limits most often reached
     outputs: dict[str, OutputSummary]
-    hours_a_year: float | None  # under `history.mode: all`: the hours that the steps stand for
+    hours_a_year: float | None  # behind `per_year` and `hours_per_year`; a forecast has none
     poorly_fitted: list[str]
     enrichment: EnrichmentOutcome | None
     advice: Advice | None
@@ -159,12 +160,26 @@ class Summary(BaseModel):
     solves: int | None = None  # all that are behind the results: of the training, the validation and the tail
     precision: dict[str, TargetOutcome] = {}
     extra_decimals: dict[str, int] = {}  # by unit: how many more are worth showing than on a transmission grid
-    period_hours: float | None = None  # under `history.mode: all`: the hours of the study, if not a whole year
+    period_hours: float | None = None  # the hours of the series, if not a whole year
+    is_annual: bool = False  # the samples stand for a year. With neither that nor a period, headlines are for an hour
+    every_step: bool = False  # of the series was solved, under `history.mode: all`
     reliability: ReliabilitySummary | None = None  # with shedding on
     operation: ScheduleDetails | None = None  # under `operation.mode: schedule`
     contingencies: ContingencySummary | None = None
     steps: list[StepSummary] | None = None  # under `history.mode: each`. The rest is then of a step taken at random
     step_risks: list[str] = []  # those that the config asks about
+
+    @model_validator(mode="after")
+    def _of_format_1(self) -> Self:
+        """There, only a study of every step had amounts a year."""
+        if self.hours_a_year and "every_step" not in self.model_fields_set:
+            self.every_step, self.is_annual = True, self.period_hours is None
+        return self
+
+    @property
+    def has_totals(self) -> bool:
+        """Whether amounts over time are shown."""
+        return self.is_annual or self.period_hours is not None
 
     @property
     def problem_name(self) -> str:

@@ -184,7 +184,7 @@ class EvaluateDetails(Details):
     evaluation_seconds: dict[str, float]  # by method, on one core
     sobol_definition: str | None
     advice: Advice | None
-    hours_a_year: float | None  # under `history.mode: all`
+    hours_a_year: float | None  # behind the amounts a year, if there are any
     tail_solves: int = 0
     precision: dict[str, TargetOutcome] = {}
     reliability: ReliabilityDetails | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from asse_cli.errors import some
 from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
 from asse_cli.estimation.statistics import MethodEstimates
-from asse_cli.estimation.year import period_hours, year_notes
+from asse_cli.estimation.year import year_notes
 from asse_cli.grid.labels import labelled
 from asse_cli.outputs.labels import Labels
 from asse_cli.study.details import Advice, EvaluateDetails, FitDetails, SolveDetails
@@ -55,10 +55,10 @@ def diagnose(
         has_intervals = validation_solved > 1
         intervals = "the intervals are rough" if has_intervals else "there are no intervals and no error metrics"
         notes.append(f"With {validation_solved} solved validation samples, {intervals}. Raise samples.validation.")
-    if config.solves_every_step and study.history:
-        notes += year_notes(study.history, plain.hours_a_year)
-        if solves.failed:
-            missed = (1 - plain.solved_share) * (period_hours(study.history, plain.hours_a_year) or plain.hours_a_year)
+    if hours := study.year.headline_hours:
+        notes += year_notes(study.history, study.year) if study.history else []
+        if solves.failed and headline.risks:
+            missed = (1 - headline.solved_share) * hours
             notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
     if poor:
         notes.append(_describe_poor(headline.method, poor, errors, study.labels))
@@ -72,7 +72,7 @@ def diagnose(
         evaluation_seconds={each.method: each.seconds for each in found},
         sobol_definition=(INDEPENDENT_DEFINITION if independent else DEPENDENT_DEFINITION) if found else None,
         advice=_advise(headline, solves, fitted, tail_solves) if is_validated else None,
-        hours_a_year=plain.hours_a_year if config.solves_every_step else None,
+        hours_a_year=study.year.hours if study.year.has_amounts else None,
         tail_solves=tail_solves,
         notes=notes,
     )

@@ -59,8 +59,8 @@ def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Re
         found[index] = replace(each, risks=of_power_flow(study, each.risks, verified))
     if study.is_exact:
         found = [as_exact(found[0])]
-    if study.config.solves_every_step and study.history:
-        found = [over_the_year(found[0], study.hours_a_year)]
+    if study.year.has_amounts:
+        found = [over_the_year(each, study.year.hours) for each in found]
     tables = {"predictions": _predictions(study, solves, predictions)}
     n1_failure = study.contingencies.n1(NO_SOLUTION) if study.contingencies else None
     tables |= long_tables(found, study.inputs.names, study.labels, n1_failure)

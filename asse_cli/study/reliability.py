@@ -14,7 +14,6 @@ from asse_cli.estimation.estimates import Estimate, ratio
 from asse_cli.estimation.importance import Weighting
 from asse_cli.estimation.reliability import INDICES, Adequacy, Blame, LossOfLoad
 from asse_cli.estimation.statistics import MethodEstimates
-from asse_cli.estimation.year import period_hours
 from asse_cli.grid.labels import label, mention
 from asse_cli.percentages import percent
 from asse_cli.problems.dark import has_demand
@@ -85,7 +84,7 @@ class Reliability:
             float(ratio(getattr(self._system, name).value, getattr(own, name).value)) or 1.0
             for name in ("lolp", "epns_mw")
         ]
-        self._hours = study.hours_a_year * headline.solved_share
+        self._hours = study.year.hours * headline.solved_share
 
     def tables(self) -> dict[str, LazyTable]:
         tables = {"reliability": LazyTable.of_rows(RELIABILITY, self._rows())}
@@ -94,13 +93,11 @@ class Reliability:
         return tables
 
     def details(self) -> ReliabilityDetails:
-        study, history = self._study, self._study.history
-        is_stated = study.config.history.hours_per_year
-        period = study.hours_a_year if is_stated else history and (period_hours(history, study.hours_a_year) or 0)
+        year = self._study.year
         return ReliabilityDetails(
-            hours_a_year=study.hours_a_year,
-            is_annual=bool(is_stated) or period == 0,
-            period_hours=None if is_stated else period or None,
+            hours_a_year=year.hours,
+            is_annual=year.is_annual,
+            period_hours=year.period_hours,
             unsolved=self._unsolved(),
         )
 

@@ -16,7 +16,7 @@ from asse_cli.errors import ConfigError, InputError, Mistake, suggest
 from asse_cli.estimation.checks import check_risk_names
 from asse_cli.estimation.reliability import with_indices_as_targets
 from asse_cli.estimation.statistics import RequestedStatistics
-from asse_cli.estimation.year import hours_a_year
+from asse_cli.estimation.year import Year
 from asse_cli.grid.data import SCHEDULE, DataTable, join
 from asse_cli.grid.edits import apply_edits
 from asse_cli.grid.lacking import lacking
@@ -127,7 +127,7 @@ class Study:
     def targets(self) -> dict[str, Tolerance]:
         """Those of `precision`, by the name of a risk or else of an output, in any letter case."""
         risks, outputs = set(self.risk_names), {output.name.lower(): output.name for output in self.outputs}
-        given = with_indices_as_targets(self.config.targets, risks | outputs.keys(), self.hours_a_year)
+        given = with_indices_as_targets(self.config.targets, risks | outputs.keys(), self.year.hours)
         fix = "Name an output, an event of `events`, or a built-in risk such as no_solution"
         if mistakes := [
             Mistake(
@@ -145,9 +145,9 @@ class Study:
         """Whether every step of the series is solved and nothing is drawn, so that no figure has a sampling error."""
         return (self.config.solves_every_step or self.config.is_by_step) and not self.inputs.are_drawn
 
-    @property
-    def hours_a_year(self) -> float:
-        return hours_a_year(self.config, self.history)
+    @cached_property
+    def year(self) -> Year:
+        return Year.of(self.config, self.history)
 
     @property
     def times(self) -> np.ndarray | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import compress
 from typing import Any
 
-from asse_cli.estimation.year import period_hours
+from asse_cli.estimation.year import PER_YEAR
 from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.kinds import COST, KINDS, TOTAL_COST
@@ -33,7 +33,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
     )
     statistics, found = evaluation.rows("statistics"), problems(config, solves, evaluated)
     found[:0] = stale_series(config.checks.covers_next_h, sampled.series_end)
-    scale, history = Scale.of(study.problem), study.history
+    scale = Scale.of(study.problem)
     risks = _main_risks(study, evaluation.rows("risks"))
     asked = [*(config.checks.max_risk or ()), *config.events, *filter(study.risk_names.__contains__, study.targets)]
     return Summary(
@@ -81,7 +81,9 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         step_risks=list(dict.fromkeys(asked)) if config.is_by_step else [],
         reliability=summarise_reliability(evaluation),
         extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
-        period_hours=period_hours(history, evaluated.hours_a_year) if history and evaluated.hours_a_year else None,
+        period_hours=study.year.period_hours if evaluated.hours_a_year else None,
+        is_annual=study.year.is_annual and bool(evaluated.hours_a_year),
+        every_step=config.solves_every_step,
     )
 
 
@@ -146,6 +148,8 @@ def _outputs(
     }
     for row in statistics:
         outputs[row["output"]].statistics[row["statistic"]] = row["value"]
+        if row["statistic"] == PER_YEAR and outputs[row["output"]].number is None:
+            outputs[row["output"]].intervals[row["statistic"]] = Interval(**row)
         if warning := row.get("warning"):
             outputs[row["output"]].warnings[row["statistic"]] = warning
     for row in metrics:
