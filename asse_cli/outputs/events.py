@@ -144,8 +144,9 @@ class BindingLimits:
         found = (values - self._thresholds) * self._sides > 0
         if problem.equipment_varies:  # a generator's limits are then the sample's own, and it has none while it is off
             conditions = conditions_of(problem, solutions)
-            for group, (lower, upper) in (("pg", conditions.p_range), ("qg", conditions.q_range)):
+            for group in ("pg", "qg"):
                 if places := [k for k, output in enumerate(self._outputs) if output.group == group]:
+                    lower, upper = conditions.p_range if group == "pg" else conditions.q_range
                     rows, sides = [self._outputs[k].index for k in places], self._sides[places]
                     room = np.where(sides > 0, upper[:, rows] - values[:, places], values[:, places] - lower[:, rows])
                     found[:, places] = (room < self._outputs[places[0]].resolution) & conditions.generators_on[:, rows]
