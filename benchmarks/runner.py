@@ -25,6 +25,7 @@ TOPICS = (
     "intervals",
     "tails",
     "reliability",
+    "contingencies",
     "outputs",
     "functions",
     "fitting",

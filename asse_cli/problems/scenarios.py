@@ -44,3 +44,28 @@ class Scenarios:
         out = self.out.sorted_indices()
         elements, starts = out.indices.astype(np.int32), out.indptr.tolist()
         return (row.tobytes() + elements[starts[k] : starts[k + 1]].tobytes() for k, row in enumerate(rows))
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Scenarios under contingencies: each pair has the scenario's own outages, and those of one contingency."""
+
+    scenarios: Scenarios
+    out: csr_array  # (contingencies, elements)
+    scenario: Ints  # (pairs,)
+    contingency: Ints  # (pairs,)
+
+    def __len__(self) -> int:
+        return len(self.scenario)
+
+    def __getitem__(self, rows: Any) -> "Pairs":
+        """With only the scenarios and contingencies that these have."""
+        (scenarios, scenario), (chosen, contingency) = (
+            np.unique(each[rows], return_inverse=True) for each in (self.scenario, self.contingency)
+        )
+        return Pairs(self.scenarios[scenarios], self.out[chosen], scenario, contingency)
+
+    def joined(self) -> Scenarios:
+        """A scenario for each pair."""
+        scenarios, out = self.scenarios[self.scenario], self.out[self.contingency]
+        return replace(scenarios, out=out if scenarios.out is None else out + scenarios.out)

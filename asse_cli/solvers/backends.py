@@ -26,6 +26,7 @@ class Backend:
     holds_gil: bool = True
     compiled: bool = False  # its first solve loads machine code
     takes_anchors: bool = False  # it starts each scenario between solved ones
+    takes_pairs: bool = False  # it is a `PairSolver`
     differentiates: Collection[str] = ()  # kinds of output
     needs_state: bool = True  # to differentiate: that of `Solutions`
     auditor: str | None = None
@@ -62,6 +63,7 @@ FLOW_BACKENDS = {
         "asse_cli.solvers.flow.backend:FlowSolver",
         batch=LANES,
         bus_solves=500_000,
+        takes_pairs=True,
         holds_gil=False,
         compiled=True,
         differentiates=(*_STATE, "loss", "cost", "dark", "slack"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
 from asse_cli.arrays import Floats
-from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.scenarios import Pairs, Scenarios
 from asse_cli.problems.solutions import Solutions
 
 Wanted: TypeAlias = Sequence[tuple[str, int]]  # outputs, each by its kind and the index of its element
@@ -28,6 +28,11 @@ class Solver(Protocol):
 
     def solve(self, scenarios: Scenarios) -> Solutions:
         """A failure is a status, not an exception."""
+
+
+class PairSolver(Solver, Protocol):
+    def solve_pairs(self, pairs: Pairs) -> Solutions:
+        """As `solve(pairs.joined())`, but sooner."""
 
 
 class DifferentiatingSolver(Solver, Protocol):

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 import yaml
 from pypower.api import case30, ppoption, runpf
@@ -11,7 +12,10 @@ from asse_cli.config.contingencies import ContingenciesSpec
 from asse_cli.config.load import load_config
 from asse_cli.errors import InputError
 from asse_cli.grid.read import read_case
+from asse_cli.problems.scenarios import Pairs
 from asse_cli.study.contingencies.listing import Contingencies
+from asse_cli.study.n1.solving import ContingencyTask
+from asse_cli.study.study import read_study
 from tests.solvers.samples import with_dc_line
 
 PLAIN = {"fit": {"methods": []}, "solver": {"workers": 1, "audit": 0}}
@@ -56,8 +60,7 @@ def pypower_excesses(factor, branch, rating_factor):
 
 def test_power_flows_give_the_pairs_and_risks_that_pypower_does():
     branches, count = [1, 7, 10, 25, 36, 38, 40], 6
-    ratings = enumerate(case30()["branch"][:, 5].tolist(), 1)
-    network = {"case": "case30", "edit": [{"branch": row, "rateB": 1.2 * rating} for row, rating in ratings]}
+    network = {"case": "case30", "edit": [{"branch": "all", "scale": {"rateB": 1.2}}]}
     results = evaluated(network, demand(0.6, 1.1), count, operation=SLACK_ALONE, contingencies={"branch": branches})
     factors, table = results.table("samples")["demand"].to_numpy(), by_pair(results)
     intact = [pypower_excesses(factor, [], 1) for factor in factors]
@@ -251,3 +254,44 @@ def test_an_emergency_rating_below_the_normal_one_is_noted(study_with):
 def test_mistakes_are_named(config, overrides, message):
     with pytest.raises(InputError, match=message):
         api.study(config, overrides=overrides)
+
+
+@pytest.mark.parametrize("q_limits", [False, True])
+def test_a_flow_that_starts_from_its_sample_and_its_contingency_ends_where_any_other_does(q_limits):
+    inputs = demand(0.8, 1.2) | {"lines": {"kind": "outage", "branch": "all", "probability": 0.02}}
+    config = {"network": {"case": "case30"}, "inputs": inputs, "contingencies": {"branch": "all", "gen": "all"}}
+    config["operation"] = {"mode": "schedule", "schedule": "case", "q_limits": q_limits}
+    study, rng = read_study(load_config(config).config), np.random.default_rng(0)
+    out = study.inputs.outages.out(study.inputs.outages.draw(6, lambda *_: rng))
+    scenarios, listed = study.scenarios(study.inputs.draw(6, "random", rng), out=out), study.contingencies.listed
+    pairs, solver = (
+        Pairs(scenarios, listed.out, *np.divmod(np.arange(6 * len(listed)), len(listed))),
+        ContingencyTask.of(study).solver,
+    )
+    near, plain = solver.solve_pairs(pairs), solver.solve(pairs.joined())
+    assert out.nnz
+    assert near.iterations.sum() < plain.iterations.sum()
+    for name in ("status", "vm", "va_deg", "pg_mw", "qg_mvar", "shed_mw"):
+        np.testing.assert_allclose(getattr(near, name), getattr(plain, name), atol=1e-6)
+    np.testing.assert_array_equal(solver.solve_pairs(pairs[5::7]).vm, near.vm[5::7])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", [{"backend": "pypower", "workers": 2}, {"scheduler": "local", "workers": 2}])
+def test_other_processes_give_the_same_table(solver):
+    config = HEAVY | {"contingencies": {"branch": "all", "gen": 2}}
+    ours, theirs = (
+        by_pair(evaluated({"case": "case9"}, demand(0.9, 1.4), 6, **config, solver=each))
+        for each in (PLAIN["solver"], solver)
+    )
+    assert ours.keys() == theirs.keys()
+    assert all(theirs[pair] == pytest.approx(row, abs=1e-5) for pair, row in ours.items())
+
+
+def test_a_sweep_varies_them(config):
+    outcome = api.sweep(
+        config, vary=["contingencies.gen=1,2"], run_dir=config.parent / "sweep", overrides=["fit.methods=[]"]
+    )
+    table = pq.read_table(config.parent / "sweep" / "sweep_risks.parquet").to_pylist()
+    assert not outcome.problems
+    assert [row["contingencies.gen"] for row in table if row["event"] == "n1_no_solution"] == [1, 2]

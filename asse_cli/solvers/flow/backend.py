@@ -15,7 +15,7 @@ from asse_cli.grid.outages import Elements
 from asse_cli.problems.breakers import bridges
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.power_flow import PowerFlow
-from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.scenarios import Pairs, Scenarios
 from asse_cli.problems.schedule import Schedule
 from asse_cli.problems.set_points import SetPoints
 from asse_cli.problems.solutions import Solutions
@@ -66,6 +66,22 @@ class FlowSolver:
             found = self._run(tables, batch, tables.results)
         if not scenarios.mw.shape[1] and scenarios.out is None:  # the work was done in preparing
             found[:, -2] = self._first_iterations[batch.start]
+        return read_out(configurations, batch.configuration, scenarios, found)
+
+    def solve_pairs(self, pairs: Pairs) -> Solutions:
+        """Each starts where its scenario and its contingency, solved apart, add up to, which saves iterations."""
+        scenarios, schedule = pairs.joined(), self.problem.schedule
+        distinct_pairs, centre = np.unique(pairs.contingency * len(schedule) + scenarios.steps, return_inverse=True)
+        contingency, step = np.divmod(distinct_pairs, len(schedule))
+        configurations, batch = self._batch(scenarios)
+        with self._tables() as tables:
+            starts = (self._starts[pairs.scenarios.steps] + self._moves(tables, pairs.scenarios))[pairs.scenario]
+            starts += self._moves(tables, Scenarios.of(schedule.mw[step], pairs.out[contingency], step))[centre]
+            sides = starts[:, starts.shape[1] - len(self._pattern.control_bus) :]
+            sides.clip(-1, 1, out=sides)
+            found, rows = np.empty((len(pairs), len(tables.results.rows))), np.arange(len(pairs))
+            solve_batch(tables.work, EAGER, batch._replace(starts=starts, start=rows), rows, tables.results, found)
+            self._solve_rows(tables, batch, tables.results, found, np.flatnonzero(found[:, -1] != CONVERGED))
         return read_out(configurations, batch.configuration, scenarios, found)
 
     def differentiate(self, scenarios: Scenarios, solutions: Solutions, wanted: Wanted) -> Sensitivities:
@@ -127,9 +143,18 @@ class FlowSolver:
     def _run(self, tables: FlowTables, batch: FlowBatch, wanted: Slots) -> Floats:
         """A row a scenario, which ends with its iterations and its outcome."""
         found = np.empty((len(batch.mw), len(wanted.rows)))
-        solve_batch(tables.work, EAGER, batch, np.arange(len(found)), wanted, found)
-        self._retry(tables, batch, wanted, found, np.flatnonzero(found[:, -1] != CONVERGED))
+        self._solve_rows(tables, batch, wanted, found, np.arange(len(found)))
         return found
+
+    def _solve_rows(self, tables: FlowTables, batch: FlowBatch, wanted: Slots, found: Floats, rows: Ints) -> None:
+        solve_batch(tables.work, EAGER, batch, rows, wanted, found)
+        self._retry(tables, batch, wanted, found, rows[found[rows, -1] != CONVERGED])
+
+    def _moves(self, tables: FlowTables, scenarios: Scenarios) -> Floats:
+        """How far each one's state is from its step's, or 0 if it does not converge at once."""
+        (_, batch), found = self._batch(scenarios), np.empty((len(scenarios), len(tables.final_state.rows)))
+        solve_batch(tables.work, EAGER, batch, np.arange(len(found)), tables.final_state, found)
+        return np.where(found[:, -1:] == CONVERGED, found[:, :-2] - self._starts[batch.start], 0.0)
 
     def _retry(self, tables: FlowTables, batch: FlowBatch, wanted: Slots, found: Floats, failed: Ints) -> None:
         if not len(failed):

@@ -6,13 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.compiled import kernel
+from asse_cli.compiled import kernel, step
 from asse_cli.grid.outages import Elements
 from asse_cli.problems.admittances import end_admittances
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.quantities import conditions_of
 from asse_cli.problems.scale import on_own_base
 from asse_cli.problems.solutions import Solutions
+
+SECTORS = 2048
+PHASORS = np.exp(1j * math.tau * np.arange(SECTORS) / SECTORS)
 
 
 class Loadings:
@@ -33,7 +36,7 @@ class Loadings:
 
     def __call__(self, solutions: Solutions) -> Floats:
         """(samples, branches)"""
-        vm, va_deg = (np.require(each, float, ["C", "W"]) for each in (solutions.vm, solutions.va_deg))
+        vm, va_deg = (np.require(each, float, "W") for each in (solutions.vm, solutions.va_deg))
         found = _at_worse_ends(vm, va_deg, self._ends, self._admittances)
         if solutions.out is not None:
             sample, element = solutions.out.nonzero()
@@ -51,8 +54,7 @@ def _at_worse_ends(vm: Floats, va_deg: Floats, ends: Ints, admittances: NDArray[
     found, voltage = np.empty((len(vm), len(ends))), np.empty(vm.shape[1], np.complex128)
     for sample in range(len(vm)):
         for bus in range(len(voltage)):
-            angle = math.radians(va_deg[sample, bus])
-            voltage[bus] = complex(vm[sample, bus] * math.cos(angle), vm[sample, bus] * math.sin(angle))
+            voltage[bus] = vm[sample, bus] * _phasor(va_deg[sample, bus])
         for branch in range(len(ends)):
             start, end = ends[branch, 0], ends[branch, 1]
             at_from = admittances[branch, 0] * voltage[start] + admittances[branch, 2] * voltage[end]
@@ -60,3 +62,12 @@ def _at_worse_ends(vm: Floats, va_deg: Floats, ends: Ints, admittances: NDArray[
             from_squared = (at_from.real**2 + at_from.imag**2) * vm[sample, start] ** 2
             found[sample, branch] = math.sqrt(max(from_squared, (at_to.real**2 + at_to.imag**2) * vm[sample, end] ** 2))
     return found
+
+
+@step
+def _phasor(degrees: float) -> complex:
+    """The nearest in a table, turned by Taylor's series for the rest. The C library would take most of the time."""
+    sectors = degrees * (SECTORS / 360)
+    nearest = math.floor(sectors + 0.5) if math.isfinite(sectors) else 0
+    x = (sectors - nearest) * (math.tau / SECTORS)  # |x| < 0.0016, so the first term left out is below 1e-16
+    return PHASORS[nearest & (SECTORS - 1)] * complex(1 - x * x * (0.5 - x * x * (1 / 24)), x - x * x * x * (1 / 6))

@@ -18,7 +18,6 @@ from asse_cli.grid.ratings import emergency_ratings
 from asse_cli.grid.selection import ALL, Finder, Selection
 from asse_cli.problems.breakers import bridges
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.scenarios import Scenarios
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
@@ -43,11 +42,6 @@ class Contingencies:
         return replace(
             problem, network=network, may_fail=may_fail if problem.may_fail is None else may_fail | problem.may_fail
         )
-
-    def on_top(self, scenarios: Scenarios, contingencies: Ints) -> Scenarios:
-        """Each scenario with its own outages, and one of these."""
-        out = self.out[contingencies]
-        return replace(scenarios, out=out if scenarios.out is None else out + scenarios.out)
 
     def notes(self, network: Network) -> Iterator[str]:
         branches = network.branches

@@ -1,9 +1,12 @@
 """Solve scenarios under each contingency. A task reduces its solutions at once, so none is ever kept whole."""
 
+import math
+import sys
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pyarrow as pa
@@ -15,8 +18,9 @@ from asse_cli.outputs.events import BindingLimits
 from asse_cli.outputs.measuring import measure
 from asse_cli.outputs.output import Output
 from asse_cli.problems.opf import Problem
-from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.scenarios import Pairs, Scenarios
 from asse_cli.solvers.backends import backend_for
+from asse_cli.solvers.interface import PairSolver
 from asse_cli.study.blocks import as_lists, from_lists, from_sparse_lists, sparse_lists
 from asse_cli.study.cache import CachedRows, Keys, keys_of
 from asse_cli.study.cached_solves import CLUSTER_FACTOR, SolverTask, problem_key, scenario_keys
@@ -25,6 +29,8 @@ from asse_cli.study.contingencies.outcomes import Outcomes, Tally
 from asse_cli.study.contingencies.watching import LimitWatch
 from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
+
+CHUNK_FACTOR = 2
 
 
 @dataclass
@@ -44,23 +50,37 @@ class ContingencyTask(SolverTask):
     def _watch(self) -> LimitWatch:
         return LimitWatch(self.problem, self.limits)
 
-    def __call__(self, scenarios: Scenarios) -> pa.Table:
-        return pa.concat_tables(self._solve(scenarios[rows]) for rows in self.chunks(len(scenarios)))
+    def chunks(self, count: int, factor: float = 1) -> Iterator[slice]:
+        return super().chunks(count, CHUNK_FACTOR * factor)
 
-    def _solve(self, scenarios: Scenarios) -> pa.Table:
+    @property
+    def tile(self) -> int:
+        """A chunk has this many scenarios, under as many contingencies as fit.
+
+        Solves under one contingency take alike many iterations, which keeps the lanes busy. A `PairSolver` also solves
+        each scenario and each contingency of a chunk alone, so it does best with a chunk that is nearly square.
+        """
+        batch = backend_for(self.backend, self.problem).batch
+        return batch * math.ceil(2 * math.sqrt(next(self.chunks(sys.maxsize)).stop) / batch)
+
+    def __call__(self, pairs: Pairs) -> pa.Table:
+        return pa.concat_tables(self._solve(pairs[rows]) for rows in self.chunks(len(pairs)))
+
+    def _solve(self, pairs: Pairs) -> pa.Table:
         solver, watch, started = self.solver, self._watch, time.thread_time()
-        solutions = solver.solve(scenarios)
+        takes_pairs = backend_for(self.backend, self.problem).takes_pairs
+        solutions = cast(PairSolver, solver).solve_pairs(pairs) if takes_pairs else solver.solve(pairs.joined())
         excess = watch(solutions)
         columns = {
             "status": solutions.status.astype(np.int8),
-            "softened": np.zeros(len(scenarios), bool) if solutions.softened is None else solutions.softened,
+            "softened": np.zeros(len(pairs), bool) if solutions.softened is None else solutions.softened,
             "cause": pa.array([failure and failure.cause for failure in solutions.failures], pa.string()),
             "reason": pa.array([failure and failure.reason for failure in solutions.failures], pa.string()),
             "limits": sparse_lists(excess),
             "excess": pa.ListArray.from_arrays(excess.indptr.astype(np.int32), excess.data),
             **({"values": as_lists(measure(self.problem, solutions, self.outputs))} if self.outputs else {}),
         }
-        return pa.table(columns | {"seconds": np.full(len(scenarios), (time.thread_time() - started) / len(scenarios))})
+        return pa.table(columns | {"seconds": np.full(len(pairs), (time.thread_time() - started) / len(pairs))})
 
 
 def solve_contingencies(
@@ -68,26 +88,24 @@ def solve_contingencies(
 ) -> tuple[Outcomes, CachedRows]:
     """Each of the study's contingencies on top of each scenario. Calls with the same `task` prepare one solver.
 
-    The cached rows are in the order of the contingencies, and then of the scenarios: solves of one outage take alike
-    many iterations, which keeps the solver's lanes busy.
+    The cached rows are in the order of the contingencies, and then of the scenarios.
     """
     analysis = study.contingencies
     assert analysis
-    task, contingencies, spec = task or ContingencyTask.of(study), analysis.listed, study.config.solver
-    bare = Scenarios(
-        scenarios.ids, scenarios.values[:, :0], scenarios.weights, scenarios.mw, scenarios.out, scenarios.step
-    )
+    task, listed, spec = task or ContingencyTask.of(study), analysis.listed, study.config.solver
+    order = np.argsort(np.tile(np.arange(len(scenarios)) // task.tile, len(listed)), kind="stable")
 
     def solve_missing(missing: Ints) -> Iterator[pa.Table]:
-        chunks = task.chunks(len(missing), CLUSTER_FACTOR if spec.scheduler else 1)
-        pairs = (np.divmod(missing[rows], len(scenarios)) for rows in chunks)
+        contingency, scenario = np.divmod(order[missing], len(scenarios))
+        pairs = Pairs(replace(scenarios, values=scenarios.values[:, :0]), listed.out, scenario, contingency)
         executor = resources.executor(spec, backend_for(task.backend, task.problem).holds_gil)
-        return executor.map(task, (contingencies.on_top(bare[samples], chosen) for chosen, samples in pairs))
+        chunks = task.chunks(len(pairs), CLUSTER_FACTOR if spec.scheduler else 1)
+        return executor.map(task, (pairs[rows] for rows in chunks))
 
     cache = resources.cache(problem_key(study.problem), f"{task.backend}-contingencies")
-    rows = cache.rows(
-        _keys(task, scenarios, contingencies.names), solve_missing, resources.progress_of("solving contingencies")
-    )
+    keys, progress = _keys(task, scenarios, listed.names)[order], resources.progress_of("solving contingencies")
+    tiled = cache.rows(keys, solve_missing, progress)
+    rows = replace(tiled[np.argsort(order)], reused=tiled.reused)
     return gathered(analysis, rows, len(scenarios)), rows
 
 
@@ -95,12 +113,9 @@ def _keys(task: ContingencyTask, scenarios: Scenarios, names: Sequence[str]) -> 
     """A pair's is the sum of its two hashes, so that a scenario is hashed once."""
     kept = [(output.name, [part.name for part in output.parts], output.signs) for output in task.outputs]
     salt = digest(problem_key(task.problem), getattr(task.problem, "schedule", None), kept)
-    own, of_samples = keys_of(name.encode() for name in names), scenario_keys(scenarios, salt)
-    return (
-        (own.view(np.uint64).reshape(len(own), 1, -1) + of_samples.view(np.uint64).reshape(len(scenarios), -1))
-        .view(own.dtype)
-        .ravel()
-    )
+    own, of_scenarios = keys_of(name.encode() for name in names), scenario_keys(scenarios, salt)
+    first, second = (keys.view(np.uint64).reshape(len(keys), -1) for keys in (own, of_scenarios))
+    return (first[:, None] + second).view(own.dtype).ravel()
 
 
 def gathered(analysis: Analysis, rows: CachedRows, samples: int) -> Outcomes:
@@ -109,7 +124,7 @@ def gathered(analysis: Analysis, rows: CachedRows, samples: int) -> Outcomes:
     status, flags = np.empty(shape, np.int8), np.empty(shape, np.uint16)
     values, reached = np.empty((*shape, len(analysis.outputs))), csr_array((samples, len(limits.events)), dtype=bool)
     members = np.array([limits.among(name) for name in analysis.limit_groups], bool).reshape(-1, len(limits.events))
-    tallies = []
+    tallies = list[Tally]()
     for places, part, own in rows.by_part():
         (contingency, sample), table = np.divmod(places, samples), part.take(own)
         excess = from_sparse_lists(table["limits"], len(limits.events), table["excess"])
@@ -120,8 +135,8 @@ def gathered(analysis: Analysis, rows: CachedRows, samples: int) -> Outcomes:
             values[sample, contingency] = from_lists(table["values"])
         is_counted = analysis.listed.is_counted[contingency]
         reached += csr_array((is_counted, (sample, np.arange(len(sample)))), (samples, len(sample))) @ found
-        tallies.append(_tally(analysis, contingency, excess))
-    return Outcomes(analysis, status, flags, values, reached.sorted_indices(), Tally.joined(tallies))
+        tallies = [Tally.joined([*tallies, _tally(analysis, contingency, excess)])]
+    return Outcomes(analysis, status, flags, values, reached.sorted_indices(), tallies[0])
 
 
 def _tally(analysis: Analysis, contingency: Ints, excess: csr_array) -> Tally:

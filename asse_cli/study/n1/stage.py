@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from asse_cli.errors import counted, some
 from asse_cli.grid.labels import labelled
-from asse_cli.problems.scenarios import Scenarios
+from asse_cli.problems.scenarios import Pairs, Scenarios
 from asse_cli.solvers.audit_result import Audit
 from asse_cli.study.auditing import audit
 from asse_cli.study.blocks import LazyTable
@@ -21,7 +21,7 @@ from asse_cli.study.n1.solving import ContingencyTask, gathered, solve_contingen
 from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
 
-TRIAL_CONTINGENCIES, TRIAL_BATCHES = 50, 4
+TRIAL_CONTINGENCIES, TRIAL_SCENARIOS = 50, 32
 
 
 def analyse(
@@ -62,15 +62,17 @@ def trial_contingencies(study: Study, scenarios: Scenarios, seconds: float) -> t
     """How many there are, and the processor time of a solve under one, from a trial of at most about `seconds`."""
     if not (analysis := study.contingencies):
         return 0, 0.0
-    task, count, batch = ContingencyTask.of(study), len(analysis.listed), TRIAL_BATCHES * study.backend.batch
-    _ = task.solver
+    task, count = ContingencyTask.of(study), len(analysis.listed)
+    tile = min(task.tile, len(scenarios), TRIAL_SCENARIOS)
+    chosen = np.random.default_rng(0).permutation(count)[:TRIAL_CONTINGENCIES]
+    pairs = Pairs(scenarios, analysis.listed.out, np.tile(np.arange(tile), len(chosen)), chosen.repeat(tile))
+    task(pairs[:1])  # which prepares the solver
     deadline, times = time.monotonic() + seconds, []
-    for contingency in np.random.default_rng(0).permutation(count)[:TRIAL_CONTINGENCIES]:
-        own = scenarios[:batch]
-        times.append(task(analysis.listed.on_top(own, np.full(len(own), contingency)))["seconds"][0].as_py())
+    for rows in task.chunks(len(pairs)):
+        times.append(task(pairs[rows])["seconds"].to_numpy())
         if time.monotonic() > deadline:
             break
-    return count, float(np.mean(times[1:] or times))  # the first may have loaded machine code
+    return count, float(np.concatenate(times).mean())
 
 
 def _audit(
@@ -91,10 +93,8 @@ def _audit(
     if not pairs:
         return Audit(note="No audit under contingencies: limits gave way in every solve.")
     chosen, samples = np.divmod(pairs, len(scenarios))
-    again, after = (
-        contingencies.on_top(scenarios[samples], chosen),
-        replace(study, problem=task.problem, limits=task.limits),
-    )
+    again = Pairs(scenarios, contingencies.out, samples, chosen).joined()
+    after = replace(study, problem=task.problem, limits=task.limits)
     key, caches = problem_key(study.problem), resources.cache
     # Beside the study's own solves, or these would count as those of another problem, and push older ones out.
     resources = replace(resources, cache=lambda recipe, name: caches(key, f"{name}-{recipe[:8]}"))
