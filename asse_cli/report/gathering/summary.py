@@ -9,7 +9,7 @@ from typing import Any
 from asse_cli.estimation.year import PER_YEAR
 from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION
-from asse_cli.outputs.kinds import COST, KINDS, TOTAL_COST
+from asse_cli.outputs.kinds import COST, KINDS, LIMIT_VIOLATED, TOTAL_COST
 from asse_cli.problems.scale import Scale
 from asse_cli.report.gathering.contingencies import summarise_contingencies
 from asse_cli.report.gathering.reliability import summarise_reliability
@@ -94,6 +94,7 @@ def headline(evaluation: Evaluation, events: Iterable[str]) -> dict[str, float]:
         row["value"] for row in evaluation.rows("metrics") if row["metric"] == "e_val" and row["value"] is not None
     ]
     shown, risks = next((name for name in (TOTAL_COST, COST, *means) if name in means), None), {NO_SOLUTION, *events}
+    risks |= {f"n1_{name}" for name in (*risks, KINDS["shed"].when_positive, LIMIT_VIOLATED)}
     return {
         **({f"mean {shown}": means[shown]} if shown else {}),
         **{f"P({row['event']})": row["probability"] for row in evaluation.rows("risks") if row["event"] in risks},
