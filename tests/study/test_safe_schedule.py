@@ -72,6 +72,7 @@ def test_the_risk_is_joint_over_contingencies(contingencies):
     found = results_of(*case, capacity, "operation.max_risk=0.2", "samples.validation=50")
     assert found.summary.operation.safety.met
     assert found.summary.risks["limit_violated"].with_failures.value < 0.1
+    assert found.summary.risks["n1_limit_violated"].among_solved.high <= 0.2
     assert 0.1 < judged(found, *case, capacity, risk="n1_limit_violated", samples=1000) < 0.2
 
 

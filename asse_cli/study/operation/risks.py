@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from asse_cli.estimation.risks import Risk
+from asse_cli.estimation.risks import Risk, proportion
 from asse_cli.outputs.kinds import KINDS, LIMIT_VIOLATED
 from asse_cli.outputs.names import unclaimed
 from asse_cli.study.operation.limits import events_by_place
@@ -29,6 +29,10 @@ def of_power_flow(study: Study, risks: Mapping[str, Risk], outcome: Scheduled | 
         for name, risk in zip(names, counted.by_event(), strict=True):
             if name in found and risk.with_failures.width < found[name].with_failures.width:
                 found[name] = risk
+        if study.contingencies and (name := study.contingencies.n1(unclaimed(LIMIT_VIOLATED, taken))) in found:
+            joint = proportion(round(safety.risk.value * safety.samples), safety.samples)
+            if joint.width < found[name].with_failures.width:
+                found[name] = Risk(found[name].among_solved if outcome.limits["lost"].any() else joint, joint)
     if (name := unclaimed(LIMIT_VIOLATED, taken)) in found:
         found[name] = Risk.of(found[name].with_failures)
     return found

@@ -30,7 +30,7 @@ from asse_cli.study.schedule_details import ScheduleDetails
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 
-REVISION = 2  # of the search: raise it with any change that alters its schedules
+REVISION = 3  # of the search: raise it with any change that alters its schedules
 
 
 def step_of(study: Study) -> Step:
