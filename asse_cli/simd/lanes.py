@@ -115,5 +115,11 @@ def _in_all_lanes(context: Any, number: Any, like: Any) -> Any:
     return lanes(lanes, like), lambda context, llvm, _, values: values[0]  # the call's own cast does the work
 
 
+def _width_of(context: Any, like: Any) -> Any:
+    """A constant, so that a loop over the lanes is unrolled."""
+    return types.intp(like), lambda context, llvm, _, values: context.get_constant(types.intp, like.width)
+
+
+width_of: Callable[[Any], int] = intrinsic(_width_of)
 in_all_lanes: Callable[[float, Any], Lanes] = intrinsic(_in_all_lanes)
 in_lane: Callable[[Lanes, int], float] = intrinsic(_in_lane)

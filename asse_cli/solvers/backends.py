@@ -61,7 +61,7 @@ FLOW_BACKENDS = {
     "native": Backend(
         "The native power flow",
         "asse_cli.solvers.flow.backend:FlowSolver",
-        batch=LANES,
+        batch=2 * LANES,
         bus_solves=500_000,
         takes_pairs=True,
         holds_gil=False,

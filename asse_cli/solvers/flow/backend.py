@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from llvmlite.binding import get_host_cpu_features
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.grid.outages import Elements
@@ -19,6 +20,7 @@ from asse_cli.problems.scenarios import Pairs, Scenarios
 from asse_cli.problems.schedule import Schedule
 from asse_cli.problems.set_points import SetPoints
 from asse_cli.problems.solutions import Solutions
+from asse_cli.simd import LANES
 from asse_cli.simd.slots import Slots
 from asse_cli.solvers.flow.configurations import Configurations, distinct
 from asse_cli.solvers.flow.newton import (
@@ -43,15 +45,17 @@ EAGER = NewtonSettings(20.0, 20.0, math.inf)
 PLAIN = NewtonSettings(80.0, 12.0, NEARLY_SOLVED)
 DAMPED = PLAIN._replace(patience=20.0, largest_move=0.2)
 SELECTIVE = DAMPED._replace(max_iterations=300.0, selectivity=0.5)  # against controls that overshoot together
+LARGE_GRID = 5000  # buses
 NUMBERS_A_BLOCK = 2**17  # of the derivatives in hand at a time
 
 
 class FlowSolver:
     """Threads may share one. Raises `InputError` for a network that cannot be posed."""
 
-    def __init__(self, problem: PowerFlow) -> None:
+    def __init__(self, problem: PowerFlow, width: int | None = None) -> None:
         self._pattern, self._spare_tables = FlowPattern(problem.network), list[FlowTables]()
         self._is_bridge = bridges(problem.network)
+        self._width = width or _width(problem)
         self._take(problem)
 
     def rescheduled(self, schedule: Schedule) -> Self:
@@ -91,7 +95,7 @@ class FlowSolver:
         with self._tables() as tables:
             states = np.ascontiguousarray(self._run(tables, batch, tables.final_state)[:, :-2])
             batch, width = batch._replace(starts=states, start=np.arange(count)), len(tables.changes.rows)
-            size = 4 * (1 + NUMBERS_A_BLOCK // (1 + 4 * width * len(directions.mismatches)))
+            size = self._width * (1 + NUMBERS_A_BLOCK // (1 + self._width * width * len(directions.mismatches)))
             for rows in np.split(np.arange(count), np.arange(size, count, size)):
                 found = np.empty((len(rows) * len(directions.mismatches), width))
                 differentiate_batch(
@@ -165,7 +169,8 @@ class FlowSolver:
             spent = found[failed, -2]
             solve_batch(tables.work, settings, batch, failed, wanted, found)
             found[failed, -2] += spent
-            failed = failed[found[failed, -1] > DIVERGED]
+            if not len(failed := failed[found[failed, -1] > DIVERGED]):
+                return
 
     @contextmanager
     def _tables(self) -> Iterator[FlowTables]:
@@ -173,6 +178,12 @@ class FlowSolver:
         try:
             tables = self._spare_tables.pop()
         except IndexError:
-            tables = FlowTables(self.problem, self._pattern)
+            tables = FlowTables(self.problem, self._pattern, self._width)
         yield tables
         self._spare_tables.append(tables)
+
+
+def _width(problem: PowerFlow) -> int:
+    """Twice the lanes where registers hold them, and the cache the tables. No answer depends on it."""
+    is_wide = get_host_cpu_features().get("avx512f") and len(problem.network.buses) < LARGE_GRID
+    return 2 * LANES if is_wide else LANES

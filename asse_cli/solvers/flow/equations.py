@@ -1,8 +1,7 @@
 """The mismatches and the Jacobian at the present voltages."""
 
 from asse_cli.compiled import step
-from asse_cli.simd import LANES
-from asse_cli.simd.lanes import Lanes, Mask, in_all_lanes, in_lane, where
+from asse_cli.simd.lanes import Lanes, Mask, in_all_lanes, in_lane, where, width_of
 from asse_cli.simd.matrices import LaneMatrix, above, beside
 from asse_cli.simd.trigonometry import cos_sin
 from asse_cli.solvers.flow.rows import FlowBus, FlowWorkspace
@@ -13,7 +12,7 @@ DROOP = 1e-9  # in the Jacobian alone: it keeps a bus that is regulated from afa
 @step
 def greatest(values: Lanes) -> float:
     found = 0.0
-    for lane in range(LANES):
+    for lane in range(width_of(values)):
         found = max(found, in_lane(values, lane))
     return found
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.compiled import kernel, step
-from asse_cli.simd import LANES
-from asse_cli.simd.lanes import Lanes, Mask, in_all_lanes, where
+from asse_cli.simd.lanes import Lanes, Mask, in_all_lanes, where, width_of
 from asse_cli.simd.slots import Slots, load, store
 from asse_cli.solvers.flow.equations import greatest, linearise
 from asse_cli.solvers.flow.linear import factorise, find_step
@@ -43,7 +42,8 @@ def solve_batch(
     work: FlowWorkspace, settings: NewtonSettings, batch: FlowBatch, scenarios: Ints, wanted: Slots, found: Floats
 ) -> None:
     """Solve these scenarios, and store the `wanted` fields in their rows of `found`."""
-    for first in range(0, len(scenarios), LANES):
+    width = width_of(work.buses)
+    for first in range(0, len(scenarios), width):
         _load(work, batch, scenarios, first)
         _iterate(work, settings)
         slack = in_all_lanes(0.0, work.sources)
@@ -52,7 +52,7 @@ def solve_batch(
             source.p_result, source.q_result = work.base_mva * (source.p + rest), work.base_mva * source.q
             slack += abs(rest)
         work.progress[0].slack = work.base_mva * slack
-        for lane in range(min(LANES, len(scenarios) - first)):
+        for lane in range(min(width, len(scenarios) - first)):
             store(wanted, lane, found, scenarios[first + lane])
 
 
@@ -70,18 +70,19 @@ def differentiate_batch(
 
     `found` has a row for each scenario and direction.
     """
-    for first in range(0, len(scenarios), LANES):
+    width = width_of(work.buses)
+    for first in range(0, len(scenarios), width):
         _load(work, batch, scenarios, first)
         linearise(work)
         factorise(work)
         for source in work.sources:
             source.p = source.takes_rest * where(source.bus.p_mismatch < 0.0, -1.0, 1.0)  # the sign of its rest
         for direction in range(len(directions)):
-            for lane in range(LANES):
+            for lane in range(width):
                 load(mismatches, lane, directions, direction)
             find_step(work)
             _linear_results(work)
-            for lane in range(min(LANES, len(scenarios) - first)):
+            for lane in range(min(width, len(scenarios) - first)):
                 store(wanted, lane, found, (first + lane) * len(directions) + direction)
 
 
@@ -105,11 +106,12 @@ def _linear_results(work: FlowWorkspace) -> None:
 @step
 def _load(work: FlowWorkspace, batch: FlowBatch, scenarios: Ints, first: int) -> None:
     """A lane with no scenario left repeats the last."""
+    width = width_of(work.buses)
     for branch in work.branches:
         branch.is_on = 1.0
-    for lane in range(LANES):
+    for lane in range(width):
         scenario = scenarios[min(first + lane, len(scenarios) - 1)]
-        if first == 0 or batch.configuration[scenario] != batch.configuration[scenarios[first + lane - LANES]]:
+        if first == 0 or batch.configuration[scenario] != batch.configuration[scenarios[first + lane - width]]:
             load(work.configuration, lane, batch.configurations, batch.configuration[scenario])
         load(work.state, lane, batch.starts, batch.start[scenario])
         load(work.inputs, lane, batch.mw, scenario)

@@ -98,6 +98,12 @@ def test_no_row_depends_on_its_batch_or_its_thread():
                 np.testing.assert_array_equal(getattr(found, name), getattr(whole, name)[rows])
 
 
+@pytest.mark.slow
+def test_no_row_depends_on_the_number_of_lanes():
+    problem, scenarios = rts(200)
+    np.testing.assert_array_equal(*(FlowSolver(problem, width).solve(scenarios).va_deg for width in (4, 8)))
+
+
 def test_one_batch_holds_several_schedules():
     problem, scenarios = scheduled(read_case("case30"), {6: 30})
     other = replace(problem.schedule, vg=problem.schedule.vg - 0.01, share=np.ones((1, 6)))
