@@ -21,6 +21,7 @@ TOPICS = (
     "grids",
     "flow",
     "schedules",
+    "forecasts",
     "formats",
     "intervals",
     "tails",
