@@ -34,4 +34,4 @@ def _severity(name: str, rows: Sequence[dict[str, Any]]) -> tuple[float, float]:
     """A risk that is not known comes first."""
     row = next((row for row in rows if row["event"] == name), {})
     high = row.get("high_with_failures")
-    return (math.inf, math.inf) if high is None else (high, row["probability_with_failures"])
+    return (math.inf, math.inf) if high is None else (row["probability_with_failures"], high)

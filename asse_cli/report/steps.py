@@ -34,8 +34,7 @@ def leading_risks(summary: Summary) -> list[str]:
 
 
 def worst_step(summary: Summary, name: str) -> StepSummary:
-    """As `checks.max_risk` judges: by the upper end of the interval."""
-    return max(summary.steps or (), key=lambda step: (_risk(step, name).high or 0, _value(step, name)))
+    return max(summary.steps or (), key=lambda step: (_value(step, name), _risk(step, name).high or 0))
 
 
 def tables(summary: Summary, columns: int) -> list[Shown]:
@@ -53,7 +52,7 @@ def sentence(summary: Summary, labels: dict[str, str]) -> str:
     steps, name = summary.steps, leading_risks(summary)[0]
     first, last, worst = steps[0].name, steps[-1].name, worst_step(summary, name)
     scope = f"Each of the {len(steps):,} steps from {first} to {last}" if steps[1:] else f"The one step, {first},"
-    what = f"The risk “{say.risk_label(name, labels)}”"
+    what = f"The risk “{_title(summary, name, labels)}”"
     value, interval = _figures(_risk(worst, name))
     found = f"is greatest at {worst.name}: {value}" if _value(worst, name) else "was seen at no step"
     within = f" (95% interval {interval})" * (interval != say.UNKNOWN)
@@ -66,8 +65,13 @@ def curves(summary: Summary, labels: dict[str, str]) -> Curves | None:
     names = leading_risks(summary)[:CHARTED]
     risks = [[_risk(step, name) for step in summary.steps] for name in names]
     values = np.array([[[each.value, each.low, each.high] for each in own] for own in risks], float)
-    titles = [say.risk_label(name, labels) for name in names]
+    titles = [_title(summary, name, labels) for name in names]
     return Curves([step.name for step in summary.steps], titles, values.transpose(0, 2, 1))
+
+
+def _title(summary: Summary, name: str, labels: dict[str, str]) -> str:
+    is_n1 = summary.contingencies is not None and name in summary.contingencies.risks
+    return say.risk_label(name, labels) + ", contingencies counted" * is_n1
 
 
 def _risk(step: StepSummary, name: str) -> Interval:

@@ -42,7 +42,7 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     )
 
     def part(split: str, round_: int, ids: Ints, places: Ints, points: Floats, failed: csr_array | None) -> pa.Table:
-        rows = None if order is None else order.take(places, mode="wrap")
+        rows = None if order is None else _rows_at(study, order, places)
         time = [] if times is None else [times[rows]]
         values = [*number_columns(inputs.of_levels(points, rows)), *outage_columns(inputs.outages, failed)]
         return pa.table([ids, np.full(len(ids), split), np.full(len(ids), round_), *time, *values], schema=schema)
@@ -78,7 +78,7 @@ def validation_latent(study: Study) -> Latent:
     """The validation samples again, as the latent variables that they were made of."""
     (_, count), order = sample_counts(study), _row_order(study)
     points = [own for _, own in _validation_points(study, count)]
-    rows = np.zeros(count, np.int64) if order is None else order.take(-1 - np.arange(count), mode="wrap")
+    rows = np.zeros(count, np.int64) if order is None else _rows_at(study, order, -1 - np.arange(count))
     return Latent(ndtri(np.concatenate(points)), rows, draw_failures(study, count, Purpose.VALIDATION))
 
 
@@ -112,6 +112,17 @@ def _row_order(study: Study) -> Ints | None:
         if study.config.solves_every_step
         else stream(study.config.seed, Purpose.ROWS).permutation(rows)
     )
+
+
+def _rows_at(study: Study, order: Ints, places: Ints) -> Ints:
+    """Places below 0 count from the end. Each further pass is shuffled anew: a fixed cycle of rows falls in step with
+    Sobol' points, and a row then meets only one half of a distribution."""
+    is_back = bool(len(places) and places[0] < 0)
+    passes, within = np.divmod(-1 - places if is_back else places, len(order))
+    orders = np.tile(order[::-1] if is_back else order, (passes.max(initial=0) + 1, 1))
+    if study.inputs.dimensions:
+        stream(study.config.seed, Purpose.ROWS, 1 + is_back).permuted(orders[1:], axis=1, out=orders[1:])
+    return orders[passes, within]
 
 
 def sample_counts(study: Study) -> tuple[int, int]:

@@ -46,3 +46,16 @@ def test_every_step_makes_whole_passes_with_intervals(forecast):
     assert np.unique(results.table("samples")["time"], return_counts=True)[1].tolist() == [100] * 4
     risk = results.summary.risks["high"].among_solved
     assert risk.low < above(300).mean() < risk.high
+
+
+@pytest.mark.parametrize("mode", ["rows", "all"])
+def test_a_step_that_is_used_again_meets_its_whole_error(forecast, tmp_path, mode):
+    """A day of quarter hours could fall in step with Sobol' points, which have their halves by powers of 2."""
+    (tmp_path / "f.csv").write_text("mw,std\n" + "".join(f"{100 * row},1\n" for row in range(96)))
+    inputs = dict.fromkeys("abc", forecast["inputs"]["wind"])
+    keys = {"inputs": inputs, "history": {"mode": mode}, "samples": {"validation": 96 * 40}, "fit": {"methods": []}}
+    samples = api.study(forecast | keys).sample()
+    for name in inputs:
+        rows = np.rint(samples[name].to_numpy() / 100).astype(int)
+        assert np.bincount(rows).tolist() == [40] * 96
+        assert np.bincount(rows, samples[name].to_numpy() > 100 * rows).std() < 1.3 * np.sqrt(40) / 2

@@ -100,6 +100,7 @@ def test_a_rare_gate_gets_a_tail_at_each_step(forecast):
     results = api.study(forecast(TIMES[:2], checks={"max_risk": {"rare": 0.005}})).evaluate()
     assert not results.risks_above_limits
     assert all(covered(rows(results, "step_risks", event="rare"), above(330)[:2]))
+    assert "is greatest at 2030-01-01 01:00" in results.report()  # though the other, never seen, has the higher bound
     tail = results.table("tail")
     assert set(tail["time"].to_pylist()) == set(TIMES[:2])
     assert len(set(tail["sample_id"].to_pylist())) == len(tail) == results.summary.tail_solves

@@ -8,7 +8,7 @@ chart(byId("step-risks"), (width) => {
     const [color, symbol] = [COLOURS[risk], SYMBOLS[risk % SYMBOLS.length]];
     const bars = { array: x.map((at) => high[at] - y[at]), arrayminus: x.map((at) => y[at] - low[at]) };
     return {
-      name: literal(shortened(label, 60)),
+      name: literal(shortened(label, 80)),
       x,
       y,
       text: x.map((at) => `${times[at]}: ${percent(y[at])}`),
