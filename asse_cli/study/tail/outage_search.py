@@ -2,10 +2,13 @@
 
 A shortfall of generation has one tilt. Each other way to the event is a minimal cut set: the fewest components of a hit
 that still bring it about. The cross-entropy method then corrects the tilts and their shares.
+
+Where cut sets of several components matter, there are usually more than were found. So part of the draws go to all sets
+of the same make-up, such as a generator with a branch, and the interval then shows what those add.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,7 +19,7 @@ from asse_cli.estimation.importance import effective_size
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.study.tail.aims import LEAST_EFFECTIVE, MOST_WAYS, NEGLIGIBLE, moved
 from asse_cli.study.tail.guides import LatentMap
-from asse_cli.study.tail.outage_tilts import MOST_FAILING, OutageTilts
+from asse_cli.study.tail.outage_tilts import MOST_FAILING, OutageTilts, Way
 from asse_cli.study.tail.samples import TailSamples
 from asse_cli.study.tail.search import MOST_ROUNDS, SCOUT_SHARE, search
 from asse_cli.uncertainty.latent import Latent
@@ -29,6 +32,7 @@ SIGNIFICANT = 4.0  # a squared number of standard errors, below which a probabil
 TOWARDS_HIT = 0.8  # of the way from typical inputs to those of the one hit that a new tilt rests on
 NOTABLE, EVEN_SHARE = 0.05, 0.15  # of the event's probability; of the draws
 NOTABLE_ERROR = 0.1  # of the variance: what ill-served hits must add for another proposal to be made
+KIN_FACTOR, MOST_KIN = 3.0, 0.5  # the kin's share of the draws: over the known sets' of the event; and at most
 
 
 @dataclass
@@ -36,16 +40,25 @@ class OutageAim:
     event: CompoundEvent
     tilts: list[Tilt]
     shares: Floats  # of the event's probability
+    cut_sets: dict[bytes, Way] = field(default_factory=dict)  # all that were found, by their components
+    kin: Sequence[Way] = ()  # for sets like those, each with the known ones' share of the event's probability
+
+    def proposal(self, even_share: float = EVEN_SHARE) -> Mixture:
+        own, wanted = self.mixture(even_share), KIN_FACTOR * np.array([share for _, share in self.kin])
+        of_kin = wanted * MOST_KIN / max(MOST_KIN, wanted.sum())
+        return Mixture([*own.tilts, *(tilt for tilt, _ in self.kin)], np.r_[(1 - of_kin.sum()) * own.shares, of_kin])
 
     def mixture(self, even_share: float = EVEN_SHARE) -> Mixture:
         shares = (1 - even_share) * self.shares / (self.shares.sum() or 1) + even_share / len(self.tilts)
         return Mixture(self.tilts.copy(), shares / shares.sum())
 
     def ill_served(self, hits: Latent, probability: float) -> Ints:
-        return np.flatnonzero(-self.mixture().log_ratio(hits) > np.log(ILL_SERVED * probability))
+        return np.flatnonzero(-self.proposal().log_ratio(hits) > np.log(ILL_SERVED * probability))
 
-    def add(self, ways: Sequence[tuple[Tilt, float]], probability: float) -> None:
-        """Each with its rough probability. The least of too many are left to the scouts."""
+    def add(self, ways: Sequence[Way], probability: float, of_outages: OutageTilts) -> None:
+        """Each with its rough probability. The least of too many are left to their kin."""
+        self.cut_sets |= {of_outages.raised(way[0]).tobytes(): way for way in ways}
+        self.kin = [(tilt, chance / probability) for tilt, chance in of_outages.kin(self.cut_sets.values())]
         tilts = [*self.tilts, *(tilt for tilt, _ in ways)]
         shares = np.r_[self.shares, [min(1.0, chance / probability) for _, chance in ways]]
         kept = np.sort(np.argsort(-shares, kind="stable")[:MOST_WAYS])
@@ -76,10 +89,10 @@ class OutageSearch:
                 own = hits[aim.event.name] = np.r_[hits[aim.event.name], tail.hits_at(batch, aim.event) == 1]
                 if own.any() and (self._adapt(aim, points[own], weights[own]) or not turn):
                     sought.append(aim)
-            plan = [(scouts, int(SCOUT_SHARE * size)), *((aim.mixture(even_share=0.5), size) for aim in sought)]
+            plan = [(scouts, int(SCOUT_SHARE * size)), *((aim.proposal(even_share=0.5), size) for aim in sought)]
             if not sought or sum(count for _, count in plan) > self._left:
                 break
-        return [aim.mixture() for aim in aims if hits[aim.event.name].any()]
+        return [aim.proposal() for aim in aims if hits[aim.event.name].any()]
 
     def mend(self, event: CompoundEvent, most_solves: int) -> tuple[Mixture, float] | None:
         """A proposal for the pooled hits that add much to the error, and their share of the event. None if none do."""
@@ -92,9 +105,11 @@ class OutageSearch:
             return None
         if not (ways := self._ways(event, hits[strays], weights[strays])):
             return None
-        aim.add(ways, probability)
+        aim.add(ways, probability, self._tilts)
         tilts, chances = zip(*ways, strict=True)
-        return OutageAim(event, list(tilts), np.array(chances)).mixture(), min(1.0, sum(chances) / probability)
+        kin = [(tilt, chance / sum(chances)) for tilt, chance in self._tilts.kin(ways)]
+        added = OutageAim(event, list(tilts), np.array(chances), kin=kin)
+        return added.proposal(), min(1.0, (1 + KIN_FACTOR * bool(kin)) * sum(chances) / probability)
 
     @property
     def _left(self) -> int:
@@ -113,7 +128,7 @@ class OutageSearch:
         probability = float(weights.sum())
         strays = aim.ill_served(hits, probability)
         ways = self._ways(aim.event, hits[strays], weights[strays])
-        aim.add(ways, probability)
+        aim.add(ways, probability, self._tilts)
         mixture = aim.mixture()
         densities = np.log(mixture.shares)[:, None] + [tilt.log_ratio(hits) for tilt in mixture.tilts]
         own_weights = softmax(densities, axis=0) * weights
@@ -135,7 +150,7 @@ class OutageSearch:
         noise = SIGNIFICANT * np.maximum(drawn * (1 - drawn), 1 / count) / count
         return self._tilts.failing(drawn + step * (1 - noise / np.maximum(step**2, noise)), moved(tilt, hits, weights))
 
-    def _ways(self, event: CompoundEvent, hits: Latent, weights: Floats) -> list[tuple[Tilt, float]]:
+    def _ways(self, event: CompoundEvent, hits: Latent, weights: Floats) -> list[Way]:
         """A tilt for each cut set among the heaviest of these hits, with a rough probability."""
         assert hits.failed is not None
         order = np.argsort(-weights, kind="stable")[:HITS_REDUCED]
@@ -144,7 +159,7 @@ class OutageSearch:
             return []
         hits, plain, own = self._reduced(event, hits), self._tilts.plain, self._tilts.own
         assert hits.failed is not None
-        ways: dict[bytes, tuple[Tilt, float]] = {}
+        ways: dict[bytes, Way] = {}
         for z, row, down in zip(hits.z, hits.rows, hits.failed.toarray(), strict=True):
             row_shift = shift_for_mean(plain.row_scores, TOWARDS_HIT * plain.row_scores[row])
             tilt = replace(plain, shift=TOWARDS_HIT * z, row_shift=row_shift)

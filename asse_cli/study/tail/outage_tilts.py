@@ -1,6 +1,9 @@
 """Proposals that make equipment fail more often, before any solve has shown which failures matter."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import expit, logit
@@ -15,6 +18,8 @@ MOST_FAILING = 0.95  # a component's probability in a proposal, unless its own i
 # Kullback–Leibler divergences: a tilt reaches events whose probability is about a tenth of exp(−divergence).
 BUSY, STRESSED, FURTHEST = 0.7, 3.0, 14.0
 BISECTIONS = 40
+
+Way: TypeAlias = tuple[Tilt, float]  # to an event, with its rough probability
 
 
 class OutageTilts:
@@ -56,16 +61,38 @@ class OutageTilts:
         return self._exponential(low)
 
     def scouts(self) -> Mixture:
-        """Shortfalls of generation; one or two more branches or generators out, at busy times; and wider inputs."""
+        """Shortfalls of generation; one or two more components out, at busy times; and wider inputs."""
         busy, branches = self.shortfall(BUSY), ~self._is_generator
         shares = {self.plain: 1.0, self.shortfall(): 1.5, self.shortfall(STRESSED): 1.0}
         for among, more, share in ((branches, 1, 3.0), (branches, 2, 1.5), (self._is_generator, 2, 1.0)):
             if among.any():
                 shares[self.failing(self._with_more(among, more), busy)] = share
+        if branches.any() and self._is_generator.any():
+            one_of_each = np.maximum(self._with_more(branches, 1), self._with_more(self._is_generator, 1))
+            shares[self.failing(one_of_each, busy)] = 1.5
         if len(self._of_z) or len(self._of_rows) > 1:
             wide = zip(self._wide.tilts, self._wide.shares, strict=True)
             shares |= {self.failing(self.own, tilt): 2 * share for tilt, share in wide}
         return Mixture(list(shares), np.array([*shares.values()]) / sum(shares.values()))
+
+    def raised(self, tilt: Tilt) -> Bools:
+        """The components that it makes fail more often."""
+        assert tilt.outages
+        return tilt.outages.drawn > self.own
+
+    def kin(self, cut_sets: Iterable[Way]) -> list[Way]:
+        """For each make-up of these, a tilt with as many generators and as many branches out, but any of them."""
+        kinds, families = (self._is_generator, ~self._is_generator), defaultdict[tuple[int, ...], list[Way]](list)
+        for way in cut_sets:
+            if (down := self.raised(way[0])).sum() > 1:
+                families[tuple(int((down & among).sum()) for among in kinds)].append(way)
+        found = []
+        for counts, ways in families.items():
+            pairs = zip(kinds, counts, strict=True)
+            drawn = np.max([self._with_more(among, more) for among, more in pairs if more], axis=0)
+            likeliest, _ = max(ways, key=lambda way: way[1])
+            found.append((self.failing(drawn, likeliest), sum(chance for _, chance in ways)))
+        return found
 
     def _with_more(self, among: Bools, more: int) -> Floats:
         return self.own + among * min(0.5, more / among.sum())
