@@ -20,7 +20,7 @@ CELL = rb'(?:"(?:[^"]|"")*"|[-+0-9.e: ]*Z?|true|false|nan|-?inf)'
 COLUMNS = {
     "samples": "sample_id,split,round,.+",
     "solutions": "sample_id,(time,)?status,iterations,.+",
-    "fits": "method,output,round,e_asse,splits,depth,seconds(,[a-z_]+_seconds)+(,time,step)?",
+    "fits": "method,output,round,e_asse,splits,depth,seconds(,[a-z_]+_seconds)+(,label)?(,time,step)?",
     "predictions": "method,sample_id,.+|.+,outside,solvable",  # of a run, or from `predict`
     "statistics": "method,output,statistic,value,low,high,estimator,unit(,warning)?(,label)?(,skipped)?",
     "metrics": "method,output,metric,value,unit(,label)?",

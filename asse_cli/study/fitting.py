@@ -23,6 +23,7 @@ FEWEST_ORDINARY = 50  # training samples, for a surrogate to be worth fitting wh
 TIMES = [number_field(name, "s") for name in ("seconds", *(f"{phase}_seconds" for phase in PHASES))]
 FIGURES = [number_field("e_asse", "1"), ("splits", pa.int64()), ("depth", pa.int64()), *TIMES]
 FITS = pa.schema([("method", pa.string()), ("output", pa.string()), ("round", pa.int64()), *FIGURES])
+FITS = FITS.append(pa.field("label", pa.string()))
 
 
 def fit(study: Study, solves: Solves, resources: Resources, add_samples: AddSamples | None = None) -> Surrogates:
@@ -92,8 +93,9 @@ def _without_gradients(study: Study) -> Iterator[str]:
 
 def _figures(study: Study, all_fits: Sequence[MethodFits]) -> LazyTable:
     names = [output.name for output in study.outputs]
+    labels, count = [study.labels.outputs[name] for name in names], len(names)
     tables = [
-        pa.table([[fits.method] * len(names), names, [fits.round] * len(names), *fits.figures.values()], FITS.names)
+        pa.table([[fits.method] * count, names, [fits.round] * count, *fits.figures.values(), labels], schema=FITS)
         for fits in all_fits
     ]
-    return LazyTable.of(pa.concat_tables(tables).cast(FITS))
+    return LazyTable.of(pa.concat_tables(tables))

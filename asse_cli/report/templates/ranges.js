@@ -65,11 +65,12 @@ function rangesFigure(ranges, width, asShares) {
   return { traces, layout, onclick: ({ x }) => ranges[x].output.link().click() };
 }
 
-/** With as many of the outputs' names as the width has room for. */
+/** With as many of the outputs' names as the width has room for, and their labels where the case has names. */
 function outputsAxis(outputs, width) {
   const every = Math.ceil((13 * outputs.length) / (width - 70));
-  const names = outputs.map(({ name }, at) => (at % every ? "" : name));
-  return namedAxis("", names, { tickangle: width / outputs.length < 90 ? -90 : 0 });
+  const tick = ({ name, place }) => (/^(bus \d+( to \d+)?)?$/.test(place) ? name : `${name} ${place}`);
+  const names = outputs.map((output, at) => (at % every ? "" : tick(output)));
+  return namedAxis("", names, { tickangle: width / outputs.length < 150 ? -90 : 0 });
 }
 
 function rangesTable(ranges) {
