@@ -60,6 +60,9 @@ class Estimate:
         low, high = np.minimum(self.low, self.value - half_width), np.maximum(self.high, self.value + half_width)
         return replace(self, low=low, high=high)
 
+    def spanning(self, other: "Estimate") -> Self:
+        return replace(self, low=np.fmin(self.low, other.low), high=np.fmax(self.high, other.high))
+
     def unless(self, condition: Bools, other: "Estimate") -> "Estimate":
         return Estimate(*(np.where(condition, *pair)[()] for pair in zip(other._fields, self._fields, strict=True)))
 

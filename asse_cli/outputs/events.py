@@ -64,10 +64,13 @@ class CompoundEvent:
 
         return reduce(np.fmax, (reduce(np.minimum, map(scaled, clause)) for clause in self.clauses))
 
-    def hits(self, values: Iterable[Floats]) -> Floats:
-        """From the values of its `outputs`: 1 where it happens, 0 where not, and NaN where they are."""
+    def hits(self, values: Iterable[Floats], solved: Bools | None = None) -> Floats:
+        """From the values of its `outputs`: 1 where it happens, 0 where not, and NaN where there is no solution.
+
+        Without `solved`, that is where the values are NaN. With it, a comparison that has no value is false.
+        """
         margin = self.margin(dict(zip(self.outputs, values, strict=True)))
-        return np.where(np.isnan(margin), np.nan, margin > 0)
+        return np.where(~np.isnan(margin) if solved is None else solved, margin > 0, np.nan)
 
 
 class BindingLimits:

@@ -42,6 +42,12 @@ class Checks:
     at_draws: Points
 
 
+def events_apart(study: Study, plain: Sequence[OutputEstimates]) -> list[CompoundEvent]:
+    """Those that no single output's estimator can tell. It would take a dark bus for a sample with no solution."""
+    skipping = {each.output for each in plain if each.skipped}
+    return [*study.compound_events, *(CompoundEvent.of(event) for event in study.events if event.output in skipping)]
+
+
 class Assessment:
     def __init__(self, study: Study, solves: Solves, surrogates: Surrogates, method: str, draws: Draws) -> None:
         methods.load_kernels(method)
@@ -78,7 +84,7 @@ class Assessment:
         failures = ControlVariate(next(failed), next(failed), self.alone.draws.failing)
         risks = plain.risks | {NO_SOLUTION: Risk.of(failures.probability())}
         risks |= {name: risk for each in ordered for name, risk in each.risks.items()}
-        risks |= {event.name: self._risk(event) for event in study.compound_events}
+        risks |= {event.name: self._risk(event) for event in events_apart(study, plain.outputs)}
         estimates = MethodEstimates(self.method, ordered, risks, costs.totals())
         return estimates, lambda output, samples: scratch.read(place[output], samples)
 

@@ -47,7 +47,8 @@ def diagnose(
     if skipped := [f"{each.output.name} ({each.skipped:,})" for each in plain.outputs if each.skipped]:
         notes.append(
             "Outages leave some outputs without a value, as a dark bus has no voltage or price. Their statistics skip "
-            f"those samples, of {validation_solved:,} solved: {some(skipped, NAMED)}."
+            f"those samples, of {validation_solved:,} solved: {some(skipped, NAMED)}. In an event, a comparison with "
+            "no value is false."
         )
     if fitted.methods and not found:
         notes.append(f"The {config.problem_name} has a solution for almost no input, so no surrogate was evaluated.")

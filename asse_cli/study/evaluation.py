@@ -16,7 +16,7 @@ from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, est
 from asse_cli.estimation.year import as_exact, over_the_year
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.output import Output, OutputBlock
-from asse_cli.study.assessment import Assessment, Predictions
+from asse_cli.study.assessment import Assessment, Predictions, events_apart
 from asse_cli.study.blocks import LazyTable, blocks, number_field
 from asse_cli.study.diagnosis import diagnose
 from asse_cli.study.draws import draw
@@ -104,9 +104,9 @@ def _monte_carlo(study: Study, solves: Solves, resources: Resources) -> MethodEs
         resources.progress("evaluating mc", len(found), len(outputs))
     found = [each for each in found if each.output in asked]
     risks |= {name: risk for each in found for name, risk in each.risks.items()}
-    for event in study.compound_events:
+    for event in events_apart(study, found):
         of_outputs = map(Output.onto_limits, event.outputs, solves.values(event.outputs, rows))
-        risks[event.name] = MonteCarlo(event.hits(of_outputs)).risk(Thresholds())
+        risks[event.name] = MonteCarlo(event.hits(of_outputs, solved)).risk(Thresholds())
     if hits := study.limits.count(solves.binding(rows, len(study.limits.events))):
         risks |= zip(hits, Risk.counted(np.array([*hits.values()]), solved.sum(), len(solved)).by_event(), strict=True)
     return MethodEstimates(methods.MC, found, risks | n1_risks(study, solves), costs.totals())

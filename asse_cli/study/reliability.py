@@ -10,7 +10,7 @@ import pyarrow as pa
 from scipy.sparse import csr_array, vstack
 
 from asse_cli.arrays import Bools, Floats, Ints
-from asse_cli.estimation.estimates import Estimate, ratio
+from asse_cli.estimation.estimates import ratio
 from asse_cli.estimation.importance import Weighting
 from asse_cli.estimation.reliability import INDICES, Adequacy, Blame, LossOfLoad
 from asse_cli.estimation.statistics import MethodEstimates
@@ -79,7 +79,10 @@ class Reliability:
         shed = next(each for each in headline.outputs if each.output.group == "shed")
         self._adequacy = Adequacy(samples.weighting, samples.solved, samples.softened, shed.output.resolution)
         own = self._adequacy.of(samples.unserved_mw.sum(axis=1), self._peak_mw.sum())
-        self._system = replace(own, lolp=headline.risks["shedding"].among_solved, epns_mw=shed.statistics["mean"])
+        epns = shed.statistics["mean"]
+        if own.epns_mw.warning:  # a few samples cannot show how large a loss may be
+            epns = replace(epns.spanning(own.epns_mw), warning=own.epns_mw.warning)
+        self._system = replace(own, lolp=headline.risks["shedding"].among_solved, epns_mw=epns)
         self._factors = [
             float(ratio(getattr(self._system, name).value, getattr(own, name).value)) or 1.0
             for name in ("lolp", "epns_mw")
@@ -128,8 +131,10 @@ class Reliability:
             yield from self._indices(scope, its_label, found)
 
     def _scaled(self, found: LossOfLoad) -> LossOfLoad:
-        lolp, epns = map(Estimate.times, (found.lolp, found.epns_mw), self._factors)
-        return self._within_system(replace(found, lolp=lolp, epns_mw=epns))
+        """The factors have an error of their own, so each interval keeps all that it held before."""
+        pairs = zip((found.lolp, found.epns_mw), self._factors, strict=True)
+        lolp, epns = (own.times(factor).spanning(own) for own, factor in pairs)
+        return self._within_system(replace(found, lolp=lolp.within(0, 1), epns_mw=epns))
 
     def _within_system(self, found: LossOfLoad) -> LossOfLoad:
         lolp, epns = (
@@ -154,6 +159,22 @@ class Reliability:
         elements = np.flatnonzero(outages.may_fail)
         return elements[np.argsort(-blame.excess[elements], kind="stable")].tolist(), blame
 
+    def _behind(self, failed: Bools) -> Iterator[tuple[int, float]]:
+        """Elements with their shares of these samples. Each explains some that those before it did not.
+
+        So one that was merely out at the same time as another is not named.
+        """
+        weights, out, left = self._samples.weighting.weights, self._samples.out, failed
+        assert out is not None
+        for turn in range(NAMED):
+            ranked, blame = self._blame(left.astype(np.float64))
+            explained = blame.excess[ranked[0]] * (weights @ left) / (weights @ failed)
+            if not explained > (NOTABLE_EXCESS if turn else 0):
+                return
+            is_out = out[:, ranked[:1]].toarray()[:, 0]
+            yield ranked[0], weights @ (failed & is_out) / (weights @ failed)
+            left = left & ~is_out
+
     def _criticality(self) -> Iterator[tuple[Any, ...]]:
         outages, network = self._study.inputs.outages, self._study.problem.network
         assert outages is not None
@@ -175,13 +196,12 @@ class Reliability:
         moved = [(name, own.value, own.value + more) for name, (own, more) in worst.items() if more > own.width / 2]
         if not (outages and moved):
             return None
-        (ranked, blame), (name, value, at_worst) = self._blame(np.where(samples.solved, 0.0, 1.0)), moved[0]
+        name, value, at_worst = moved[0]
         culprits = [
-            f"{mention(network, *outages.elements.place(k))} (out in {blame.share.value[k]:.0%} of them)"
-            for k in ranked[:NAMED]
-            if blame.excess[k] > min(NOTABLE_EXCESS, blame.excess[ranked[0]] / 2)
+            f"{mention(network, *outages.elements.place(k))} (out in {share:.0%} of them)"
+            for k, share in self._behind(~samples.solved)
         ]
-        fix = "Set `network.soft_limits: true`, so that they count"
+        fix = "Set `network.soft_limits: true`, with the native solver, so that they count"
         if study.problem.soft_limits:
             fix = "Where generators or plants cannot come down, set `pmin: 0` in an edit, or network.curtailment"
         return (

@@ -139,7 +139,8 @@ class Solves(StageResult[SolveDetails]):
             among = limits.among(event.name)
             happens = np.concatenate([binding[:, among].any(axis=1) for binding in self.binding(rows, len(among))])
             return np.where(self.solved[rows], happens, np.nan)
-        return event.hits(self.values(event.outputs, rows)) if event.clauses else np.where(self.solved[rows], 0.0, 1.0)
+        solved = self.solved[rows]
+        return event.hits(self.values(event.outputs, rows), solved) if event.clauses else np.where(solved, 0.0, 1.0)
 
     def outcomes(self, study: Study) -> Outcomes:
         """Of the validation samples under the study's contingencies. They are read once."""

@@ -262,3 +262,67 @@ def test_a_run_with_outages_exports_them_and_predicts_nothing(tmp_path):
         assert {row["x"] for row in csv.DictReader(file)} >= {"", "2", "3"}
     with pytest.raises(InputError, match="no surrogate knows what they do"):
         api.predict(tmp_path / "run", tmp_path / "out.csv", inputs=tmp_path / "run" / "samples.parquet")
+
+
+def test_cut_sets_that_the_search_missed_are_within_the_interval():
+    """A third of the risk is in a dozen pairs of a generator and a branch, of which a search finds two or three."""
+    network = {"edit": [{"gen": "all", "pmin": 0}], "soft_limits": True}
+
+    def failing(of_units, of_lines):
+        return {"units": outage(gen="all", probability=of_units), "lines": outage(branch="all", probability=of_lines)}
+
+    often = case9(failing(0.25, 0.1), network, samples={"validation": 1500})
+    pairs = zip(often.sample().to_pylist(), often.solve()["shed"].to_pylist(), strict=True)
+    states = {(tuple(row["units"]), tuple(row["lines"])) for row, mw in pairs if mw > 1e-3}
+    sizes = [(len(units), len(lines)) for units, lines in states]
+    truth = sum(0.01**g * 0.99 ** (3 - g) * 0.002**b * 0.998 ** (9 - b) for g, b in sizes)
+    for seed in range(3):
+        found = indices(case9(failing(0.01, 0.002), network, seed=seed).evaluate())
+        assert covers(found["system", "lolp"], truth)
+
+
+def test_a_loss_of_load_that_was_never_seen_is_bounded_by_the_demand():
+    found = indices(case9({"unit": outage(gen=1, probability=0)}, samples={"validation": 200}).evaluate())
+    for scope, demand_mw in {"system": 315, "bus_9": 125}.items():
+        assert found[scope, "epns_mw"]["value"] == 0
+        assert found[scope, "epns_mw"]["high"] == pytest.approx(demand_mw * found[scope, "lolp"]["high"])
+
+
+@pytest.mark.parametrize("methods", [[], ["asse-grad"]])
+def test_a_comparison_about_a_dark_bus_is_false(methods):
+    inputs = {"spur": outage(branch=[2, 3], together=True, probability=0.3), "demand": DEMAND}
+    events = {"lit": "vm_5 > 0.6", "both": "vm_5 > 0.6 and cost > 1", "either": "vm_5 > 0.6 or cost > 1e9"}
+    study = case9(inputs, events=events, fit={"methods": methods}, samples={"train": 100, "validation": 256})
+    for name in events:
+        risk = study.evaluate().summary.risks[name]
+        for estimate in (risk.among_solved, risk.with_failures):
+            assert estimate.value == pytest.approx(0.7, abs=0.09)
+
+
+def test_a_bus_that_is_always_dark_has_no_statistics():
+    inputs = {"spur": outage(branch=[2, 3], probability=1), "demand": DEMAND}
+    results = case9(inputs, outputs=["vm_5", "vm_7"], samples={"validation": 64}).evaluate()
+    assert {"vm_5", "vm_7"} & set(results.summary.outputs) == {"vm_7"}
+    assert "vm_5 (64)" in results.report()
+
+
+def test_a_target_on_a_bus_narrows_its_indices_too():
+    inputs = {"spur": outage(branch=[2, 3], together=True, probability=0.03), "units": outage(gen=[1], probability=0.1)}
+    inputs["others"] = outage(gen=[2, 3], together=True, probability=0.2)
+    results = case9(inputs, precision={"targets": {"unserved_5": 0.04}}).evaluate()
+    row, mean = indices(results)["bus_5", "epns_mw"], results.summary.outputs["unserved_5"].statistics["mean"]
+    assert row["value"] == pytest.approx(mean)
+    assert row["high"] - row["low"] < 0.081 * mean
+
+
+def test_only_outages_that_explain_unsolved_samples_are_named():
+    overrides = ["network.soft_limits=false", "precision=null", "samples.validation=400", "solver.audit=0"]
+    (problem,) = api.study(RTS, overrides=[*overrides, "solver.workers=1"]).evaluate().problems
+    assert "The outages behind them: branch 10 (out in " in problem
+    assert problem.count("(out in") == 1
+
+
+def test_the_fits_have_labels():
+    study = case9({"demand": DEMAND}, outputs=["pg_2", "cost"], fit={"methods": ["spce"]}, samples={"train": 30})
+    labels = {row["output"]: row["label"] for row in study.fit().to_pylist()}
+    assert (labels["pg_2"], labels["cost"]) == ("bus 2", None)

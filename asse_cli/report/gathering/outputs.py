@@ -43,7 +43,7 @@ def gather_outputs(results: StudyResults, summary: Summary) -> Outputs:
         statistics=statistics,
         metrics=pivot(tables["metrics"], labels | {"metric": METRIC_NAMES}, ["value"])[..., 0],
         headline=next((names.index(name) for name in preferred if name in names), 0),
-        warnings=[summary.outputs[name].warnings for name in names],
+        warnings=[summary.outputs[name].warnings if name in summary.outputs else {} for name in names],
     )
 
 

@@ -155,4 +155,4 @@ def _outputs(
             outputs[row["output"]].warnings[row["statistic"]] = warning
     for row in metrics:
         outputs[row["output"]].metrics[row["metric"]] = row["value"]
-    return outputs
+    return {name: each for name, each in outputs.items() if None not in each.statistics.values()}  # else always dark

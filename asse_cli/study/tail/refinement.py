@@ -91,7 +91,12 @@ def refine(
         return None
     rare = {event.name: event for event in (*drivers.values(), *rare_events(study, solves, goals))}
     events = rare | {goal.name: study.event(goal.name) for goal in goals if goal.output is None}
-    outputs = [output for output in study.outputs if output in drivers or any(output == g.output for g in goals)]
+    pooled = {*drivers, *(goal.output for goal in goals)}
+    if any(output and output.group == "unserved" for output in pooled):  # the buses' indices are scaled to the system's
+        asked = {goal.name for goal in goals_of(study)}
+        pooled |= {each for each in study.outputs if each.is_driven_by("shed") and each.name not in asked}
+        events |= {name: study.event(name) for name in {"shedding"} - asked}
+    outputs = [output for output in study.outputs if output in pooled]
     size = ROUND if study.config.precision and goals else default_round(solves.details.total)
     with threadpool_limits(1):
         space = LatentMap(study.inputs)
@@ -149,7 +154,7 @@ class _Loop:
     def _search(self, events: list[CompoundEvent], size: int) -> Counter[int]:
         """Add a proposal for each event that is found, and give its first draws."""
         most, counts = (self.budget - len(self.tail)) // 2, Counter[int]()
-        if events and most >= LEAST_ROUND:
+        if events and most >= LEAST_ROUND and (self.outages or self.tail.study.inputs.names):
             find = self.outages or partial(search, self.tail, self.space)
             for mixture in find(events, size, most):
                 counts[len(self.tail.proposals)] = 2 * size

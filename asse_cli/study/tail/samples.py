@@ -178,4 +178,4 @@ def hits_in(study: Study, solves: CachedRows, event: CompoundEvent) -> Floats:
         flags = np.packbits(limits.among(event.name))
         happens = (from_lists(solves.take(["binding"])["binding"])[:, : len(flags)] & flags).any(axis=1)
         return np.where(solved, happens, np.nan)
-    return event.hits(measured(study, solves, event.outputs).T) if event.clauses else np.where(solved, 0.0, 1.0)
+    return event.hits(measured(study, solves, event.outputs).T, solved) if event.clauses else np.where(solved, 0.0, 1.0)
