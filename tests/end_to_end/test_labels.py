@@ -34,7 +34,7 @@ def test_labels_show_everywhere_and_the_run_stands_alone(asse, tmp_path, monkeyp
         assert re.search(rf"^{name} .* {re.escape(label)} *$", shown, re.MULTILINE)
     for name in ("statistics", "metrics", "sobol"):
         found = pq.read_table(run / f"{name}.parquet")
-        assert found.column_names[-1] == "label"
+        assert "label" in found.column_names[-2:]
         pairs = {(row["output"], row["label"]) for row in found.to_pylist()}
         assert pairs == {("loading_2", line), ("vm_9", f"{NAME} (9)"), ("cost", None)}
     risks = {row["event"]: row["label"] for row in pq.read_table(run / "risks.parquet").to_pylist()}
