@@ -9,12 +9,12 @@ from asse_cli.outputs.output import EXTREMES, TOTALS
 AT_RATING = 0.9999
 
 
-def ruled_out(event: Event, network: Network) -> str:
+def ruled_out(event: Event, network: Network, solver: str = "OPF") -> str:
     """Why the event cannot happen, and the change that would let it be seen."""
     output = event.output
     limit = output.range[event.above]
     name = labelled(output.name, label(network, output.element.key, output.index) if output.element else None)
-    problem = f"this can never happen, because the OPF holds {name} to its limit of {limit:g}"
+    problem = f"this can never happen, because the {solver} holds {name} to its limit of {limit:g}"
     part = output.parts[0] if output.group == EXTREMES else output
     binding = None if part.parts else part.kind.binding
     if (

@@ -17,6 +17,7 @@ from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import EXTREMES, TOTALS, Output, all_outputs, total
 from asse_cli.outputs.ruled_out import ruled_out
 from asse_cli.problems.opf import Problem
+from asse_cli.problems.power_flow import PowerFlow
 
 WHY_NULL = (
     "A loading needs a rating, a cost needs curves, a bus must not be isolated or dark, and a price or unserved load "
@@ -72,7 +73,7 @@ class _Catalogue:
     """Finds outputs by name, in any letter case, and notes each mistake."""
 
     def __init__(self, problem: Problem, totals: Container[str]) -> None:
-        self.network = problem.network
+        self.network, self._solver = problem.network, "power flow" if isinstance(problem, PowerFlow) else "OPF"
         self._renamed = {group: unclaimed(group, totals) for group, kind in KINDS.items() if kind.gives_up_name}
         outputs = [
             replace(each, name=unclaimed(each.name, totals))
@@ -127,7 +128,7 @@ class _Catalogue:
             return None
         event = Event(name, output, inequality.above, inequality.threshold, label)
         if event.margin(np.array(output.range[event.above])) <= 0:
-            self.mistakes.append(Mistake(("events", name), ruled_out(event, self.network)))
+            self.mistakes.append(Mistake(("events", name), ruled_out(event, self.network, self._solver)))
         return event
 
     def _of_area(self, spec: AreaTotal, key: Key) -> Iterator[tuple[Output, int]]:

@@ -20,6 +20,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from asse_cli import api
+from asse_cli.config.operation import OperationSpec
 from asse_cli.config.schema import Config
 from asse_cli.solvers.audit_result import Audit
 
@@ -107,6 +108,7 @@ def test_the_reference_has_every_key_and_function():
     for section in ("network", "samples", "solver", "fit", "evaluate", "checks"):
         for key in Config.model_fields[section].annotation.model_fields:
             assert f"`{section}.{key}`" in reference
+    assert all(f"`operation.{key}`" in (ROOT / "docs/operation.md").read_text() for key in OperationSpec.model_fields)
     assert [name for name in api.__all__ if name.lower() not in (ROOT / "docs/python.md").read_text().lower()] == []
 
 
@@ -134,6 +136,13 @@ def test_a_study_in_memory_as_a_script_with_no_main_guard(follow, capfd):
 def test_looking_inside_the_solver(follow, capsys):
     follow("docs/architecture.md", "Debugging a kernel")
     assert "'iterations': array([3.])" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_a_schedule_and_the_cheapest_safe_one(follow):
+    follow("docs/operation.md")
+    plain, safe = (api.open_run(f"runs/{name}").summary.risks["limit_violated"] for name in ("schedule", "safe"))
+    assert safe.among_solved.high <= 0.05 < 0.5 < plain.among_solved.value
 
 
 @pytest.mark.slow

@@ -21,6 +21,7 @@ ROUGH_ROUNDS = 3  # these use an eighth of the samples, as do all while the risk
 PATIENT_ROUNDS = 4  # after so many on all the samples, margins only grow; after as many again, the search ends
 CLOSE_BELOW, CLOSE_ABOVE, FAR = 0.85, 1.02, 2.0  # of the aim: a risk between the first two ends the search
 SHORTEST_REACH = 0.05
+STALE_ROUNDS = 6  # in a row that find nothing safer, far above the aim, end the search
 MOST_MARGIN = 0.9  # of a rating, or of the range of a voltage
 LEAST_PRICE = 1e-9  # of the objective: a margin whose whole unit costs less holds nothing back
 
@@ -71,9 +72,10 @@ class Rounds:
 
     def towards(self, aim: float) -> Iterator[Candidate]:
         """Those that were tried on all the samples."""
-        reach, in_full = 1.0, 0
+        reach, in_full, stale = 1.0, 0, 0
         for _ in range(ROUNDS):
             base, self.count, has_improved = self.base, self.count + 1, False
+            least_danger = _danger(self.safest)
             margins = self._margins(aim * max(1, base.risk / aim) ** (1 - reach))
             if in_full >= PATIENT_ROUNDS and base.risk > aim:
                 margins = np.maximum(margins, base.asked.margins)
@@ -86,7 +88,9 @@ class Rounds:
                     yield latest
                     if CLOSE_BELOW * aim <= latest.risk <= CLOSE_ABOVE * aim or in_full == 2 * PATIENT_ROUNDS:
                         return
-            if (reach := min(1, 1.5 * reach) if has_improved else reach / 2) < SHORTEST_REACH:
+            reach = min(1, 1.5 * reach) if has_improved else reach / 2
+            stale = stale + 1 if _danger(self.safest) > max(0.99 * least_danger, FAR * aim) else 0
+            if reach < SHORTEST_REACH or stale == STALE_ROUNDS:
                 return
 
     def _take(self, latest: Candidate, aim: float) -> bool:

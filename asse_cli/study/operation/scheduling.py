@@ -30,7 +30,7 @@ from asse_cli.study.schedule_details import ScheduleDetails
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 
-REVISION = 3  # of the search: raise it with any change that alters its schedules
+REVISION = 4  # of the search: raise it with any change that alters its schedules
 
 
 def step_of(study: Study) -> Step:
@@ -119,7 +119,11 @@ def _made(study: Study, scheduler: Scheduler, step: Step, effort: Effort | None)
     if failure := solution.failures[0]:
         elastic = scheduler.tightened.solve(step.mw, np.zeros(len(scheduler.monitor.resolution)))
         reason = with_names(failure.reason, study.problem.network).removesuffix(".")
-        instead = "one that exceeds voltage and rating limits" if elastic else "a flat one, with voltages near 1 p.u."
+        instead = (
+            "one that exceeds voltage and rating limits"
+            if elastic
+            else "a flat one, with no power set and nominal voltages"
+        )
         if not (elastic and effort):
             details.problem = (
                 f"There is no optimal schedule, since the OPF has no solution at the inputs' mean: {reason}. The "
@@ -133,5 +137,7 @@ def _made(study: Study, scheduler: Scheduler, step: Step, effort: Effort | None)
         outcome = of_search(search(scheduler, step, effort, solution), scheduler, events_by_place(study), details)
     else:
         outcome = Scheduled(details, scheduler.schedule_of(solution, step.mw))
+    if failure and (safety := outcome.details.safety):
+        safety.in_the_way.insert(0, f"even at the inputs' mean the OPF has no solution, since {reason}")
     outcome.details.seconds = time.thread_time() - started
     return outcome
