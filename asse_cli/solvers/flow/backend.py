@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -75,12 +76,16 @@ class FlowSolver:
     def solve_pairs(self, pairs: Pairs) -> Solutions:
         """Each starts where its scenario and its contingency, solved apart, add up to, which saves iterations."""
         scenarios, schedule = pairs.joined(), self.problem.schedule
-        distinct_pairs, centre = np.unique(pairs.contingency * len(schedule) + scenarios.steps, return_inverse=True)
-        contingency, step = np.divmod(distinct_pairs, len(schedule))
-        configurations, batch = self._batch(scenarios)
+        of_pairs = pairs.contingency * len(schedule) + scenarios.steps
+        _, first, centre = np.unique(of_pairs, return_index=True, return_inverse=True)
+        steps, (configurations, batch) = scenarios.steps[first], self._batch(scenarios)
+        centres = Scenarios.of(schedule.mw[steps], pairs.out[pairs.contingency[first]], steps)
+        is_alike = pairs.scenarios.out is None and not self.problem.controls
+        _, at_centres = self._batch(centres, (configurations, batch.configuration[first]) if is_alike else None)
         with self._tables() as tables:
-            starts = (self._starts[pairs.scenarios.steps] + self._moves(tables, pairs.scenarios))[pairs.scenario]
-            starts += self._moves(tables, Scenarios.of(schedule.mw[step], pairs.out[contingency], step))[centre]
+            starts, moves = self._states(tables, pairs.scenarios)[pairs.scenario], self._moves(tables, at_centres)
+            for start, end in pairwise(np.flatnonzero(np.diff(centre, prepend=-1, append=-1)).tolist()):
+                starts[start:end] += moves[centre[start]]
             sides = starts[:, starts.shape[1] - len(self._pattern.control_bus) :]
             sides.clip(-1, 1, out=sides)
             found, rows = np.empty((len(pairs), len(tables.results.rows))), np.arange(len(pairs))
@@ -125,12 +130,16 @@ class FlowSolver:
             self._retry(tables, batch, tables.final_state, found, failed)
         is_solved = found[:, -1] == CONVERGED
         self._starts[is_solved] = found[is_solved, :-2]
+        self._last_states: tuple[list[bytes], Floats] = [], np.zeros(0)
         self._first_iterations = found[:, -2].astype(np.int64)
 
-    def _batch(self, scenarios: Scenarios) -> tuple[Configurations, FlowBatch]:
+    def _batch(
+        self, scenarios: Scenarios, known: tuple[Configurations, Ints] | None = None
+    ) -> tuple[Configurations, FlowBatch]:
+        """`known` has configurations, and each scenario's among them."""
         problem, steps, out = self.problem, scenarios.steps, scenarios.out
-        configurations, configuration = self._intact, steps
-        if (found := distinct(problem, scenarios, self._is_bridge)) is not None:
+        configurations, configuration = known or (self._intact, steps)
+        if not known and (found := distinct(problem, scenarios, self._is_bridge)) is not None:
             chosen, configuration = scenarios[found[0]], found[1]
             conditions = Conditions(problem, np.nan_to_num(chosen.mw), chosen.out)
             configurations = Configurations.of(SetPoints(problem, conditions, chosen.steps), self._pattern)
@@ -154,9 +163,16 @@ class FlowSolver:
         solve_batch(tables.work, EAGER, batch, rows, wanted, found)
         self._retry(tables, batch, wanted, found, rows[found[rows, -1] != CONVERGED])
 
-    def _moves(self, tables: FlowTables, scenarios: Scenarios) -> Floats:
+    def _states(self, tables: FlowTables, scenarios: Scenarios) -> Floats:
+        """The last are kept, since the next pairs usually have the same scenarios under other contingencies."""
+        if (last := self._last_states)[0] != (key := list(scenarios.changes())):
+            _, batch = self._batch(scenarios)
+            self._last_states = last = key, self._starts[batch.start] + self._moves(tables, batch)
+        return last[1]
+
+    def _moves(self, tables: FlowTables, batch: FlowBatch) -> Floats:
         """How far each one's state is from its step's, or 0 if it does not converge at once."""
-        (_, batch), found = self._batch(scenarios), np.empty((len(scenarios), len(tables.final_state.rows)))
+        found = np.empty((len(batch.mw), len(tables.final_state.rows)))
         solve_batch(tables.work, EAGER, batch, np.arange(len(found)), tables.final_state, found)
         return np.where(found[:, -1:] == CONVERGED, found[:, :-2] - self._starts[batch.start], 0.0)
 

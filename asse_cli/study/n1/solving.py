@@ -1,7 +1,5 @@
 """Solve scenarios under each contingency. A task reduces its solutions at once, so none is ever kept whole."""
 
-import math
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +28,7 @@ from asse_cli.study.contingencies.watching import LimitWatch
 from asse_cli.study.resources import Resources
 from asse_cli.study.study import Study
 
-CHUNK_FACTOR = 2
+LARGEST_TILE = 128
 
 
 @dataclass
@@ -50,18 +48,14 @@ class ContingencyTask(SolverTask):
     def _watch(self) -> LimitWatch:
         return LimitWatch(self.problem, self.limits)
 
-    def chunks(self, count: int, factor: float = 1) -> Iterator[slice]:
-        return super().chunks(count, CHUNK_FACTOR * factor)
-
     @property
     def tile(self) -> int:
         """A chunk has this many scenarios, under as many contingencies as fit.
 
-        Solves under one contingency take alike many iterations, which keeps the lanes busy. A `PairSolver` also solves
-        each scenario and each contingency of a chunk alone, so it does best with a chunk that is nearly square.
+        Solves under one contingency take alike many iterations, which keeps the lanes busy. A `PairSolver` keeps what
+        it found of one chunk's scenarios for the next.
         """
-        batch = backend_for(self.backend, self.problem).batch
-        return batch * math.ceil(2 * math.sqrt(next(self.chunks(sys.maxsize)).stop) / batch)
+        return next(self.chunks(LARGEST_TILE)).stop
 
     def __call__(self, pairs: Pairs) -> pa.Table:
         return pa.concat_tables(self._solve(pairs[rows]) for rows in self.chunks(len(pairs)))
