@@ -24,7 +24,7 @@ def _adapter(is_number: bool) -> TypeAdapter[Any]:
 
 def _parameter(value: Any) -> Any:
     """Choose the form here, so that a mistake in one is not also reported as a failure to be the other."""
-    if isinstance(value, dict | FromColumn):
+    if isinstance(value, FromColumn) or (isinstance(value, dict) and value.keys() == {"column"}):
         return FromColumn.model_validate(value)
     try:
         return _adapter(is_number=True).validate_python(value)

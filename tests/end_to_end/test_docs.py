@@ -160,9 +160,16 @@ def test_hosting_capacity(follow, public, asse):
     follow("docs/studies.md", "Hosting capacity")
     for event, expected in (("overvoltage", [0.066, 0.222, 0.296]), ("reverse_flow", [0.015, 0.141, 0.229])):
         found = rows("runs/hosting/sweep_risks.parquet", method="asse-grad", event=event)
-        assert [row["probability"] for row in found] == pytest.approx(expected, abs=0.015)
-    unedited = ["--set", "network.edit=null", "--set", "events.reverse_flow=null", "--set", "inputs.pv.rated_mw=6"]
-    assert "have no solution" in asse("run", "hosting.yaml", *unedited, code=3).stderr
+        assert [row["probability"] for row in found] == pytest.approx(expected, abs=0.01)
+    optimised = ["--set", "operation=null", "--set", "events.reverse_flow=null", "--set", "inputs.pv.rated_mw=6"]
+    assert "have no solution" in asse("run", "hosting.yaml", *optimised, code=3).stderr
+
+
+@pytest.mark.slow
+def test_tomorrow(follow):
+    follow("docs/forecasts.md")
+    risks = rows("runs/study/step_risks.parquet", event="limit_violated")
+    assert [0.025 < row["probability"] < row["high"] <= 0.05 for row in risks] == [True] * 24
 
 
 @pytest.mark.slow

@@ -175,3 +175,24 @@ def test_every_output_of_a_large_grid_fits(run_study, open_page, shared):
     pick(page, "pf_3000")
     (curve,), solved = traces(page, "#cumulative"), validation(outcome, "pf_3000")
     assert (curve["x"][0], curve["x"][-1]) == pytest.approx((solved.min(), solved.max()), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_forecast_is_drawn_step_by_step(tmp_path, open_page):
+    (tmp_path / "f.csv").write_text("time,mw\n2030-01-01 00:00,20\n2030-01-01 01:00,60\n2030-01-01 02:00,10\n")
+    series, error = {"file": str(tmp_path / "f.csv")}, {"type": "normal", "std": 5}
+    config = {
+        "network": {"case": "case9"},
+        "inputs": {"wind": {"kind": "plant", "bus": 5, "series": series, "error": error}},
+        "history": {"mode": "each"},
+        "samples": {"validation": 50},
+        "solver": {"audit": 0},
+        "events": {MARKUP: "cost > 4850"},
+    }
+    run_dir = api.run(config, run_dir=tmp_path / "run").run_dir
+    page, risks = open_page(run_dir / "report.html"), pq.read_table(run_dir / "step_risks.parquet").to_pylist()
+    expected = [row["probability"] for row in risks if row["event"] == MARKUP]
+    assert len(set(expected)) == 3
+    assert traces(page, "#step-risks")[0]["y"] == pytest.approx(expected)
+    assert MARKUP in page.inner_text("#steps")
+    draw_all(page)

@@ -98,6 +98,7 @@ def test_parameters_are_filled_and_averaged_with_their_series(build, entry, tmp_
         ({"std": 15}, {"kind": "load", "column": "share"}, "the load becomes generation"),
         ({"std": -1}, {}, "greater than 0"),
         ({"sd": 1}, {}, "did you mean std"),
+        ({"std": {"col": "sd"}}, {}, "expected a number, or {column: NAME}"),
         ({"std": "sd"}, {}, "expected a number, or {column: NAME}"),
     ],
 )

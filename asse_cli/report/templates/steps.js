@@ -22,6 +22,6 @@ chart(byId("step-risks"), (width) => {
   const stride = Math.ceil(times.length / Math.max(2, Math.floor(width / 130)));
   const tickvals = x.filter((at) => at % stride === 0);
   const xaxis = axis("Start of the step", { tickvals, ticktext: tickvals.map((at) => times[at].replace(" ", "<br>")) });
-  const yaxis = axis("Probability", { rangemode: "nonnegative", tickformat: ".3~p" });
+  const yaxis = axis("Probability (%)", { rangemode: "nonnegative", tickformat: ".3~p" });
   return { traces, layout: { xaxis, yaxis, showlegend: true } };
 });
