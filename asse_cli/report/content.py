@@ -52,6 +52,10 @@ class Distributions:
     quantiles: Floats = field(metadata=ROUGH)  # (methods, outputs, knots): of the other samples
     generators: Ints  # the outputs that are a generator's power
     generator_bounds: Floats  # (methods, generators, 2): the quantiles behind the low and up cost indices
+    # In a power flow, (outputs, 2): the limits that it does not enforce, and the share of solves that reach a
+    # generator's or pass any other.
+    watched_limits: Floats | None = None
+    watched_shares: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from scipy.special import ndtr
 
 from asse_cli import api
 from asse_cli.errors import InputError
+from asse_cli.report.gathering.content import gather_content
 
 FARM = {"kind": "plant", "bus": 5, "distribution": {"type": "normal", "mean": 60, "std": 15}}
 CONGESTED = {  # the cheapest generator's branch, and the upper voltage limits, bind
@@ -41,6 +42,10 @@ def test_the_optimal_schedule_is_the_opf_at_the_mean_and_its_limits_are_monitore
         (excess[excess > 1e-5].mean(), excess.max())
     )
     assert found.summary.audit.max_difference < 1e-8
+    shown = gather_content(found._results, found.summary).results
+    place = shown.outputs.names.index("loading_7")
+    assert shown.distributions.watched_limits[place].tolist() == [0, 1]
+    assert shown.distributions.watched_shares[place].tolist() == [0, risk["probability"]]
     assert "optimal power flow" not in found.report().partition("</header>")[0].partition("<body")[2]
 
 

@@ -16,6 +16,7 @@ from asse_cli.report.shapes import knot_levels, shapes_of, unit_columns
 from asse_cli.report.summary import Summary
 from asse_cli.study.blocks import blocks
 from asse_cli.study.results import StudyResults
+from asse_cli.study.study import Study
 
 # The room for each kind of detail, in values over all outputs, keeps the page of a 2,000-bus grid under 15 MB.
 QUANTILE_ROOM, FEWEST_KNOTS, MOST_KNOTS = 800_000, 17, 401
@@ -83,7 +84,14 @@ def _distributions(
     points = np.full((methods, len(compared), len(samples)), np.nan)
     resolution = np.array([each.resolution for each in results.study.outputs])
     is_dispatch = np.array([each.is_dispatch for each in results.study.outputs])
+    watched, shares = (
+        (_watched_limits(results.study), np.zeros((count, 2))) if results.study.config.flow else (None, None)
+    )
     for method, block, values in _values(results, outputs, reference):
+        if watched is not None and shares is not None and method == methods - 1:
+            leeway = np.where(is_dispatch, -resolution, resolution)[block, None]
+            beyond = values < watched[block, :1] - leeway, values > watched[block, 1:] + leeway
+            shares[block] = np.mean(beyond, axis=2).T
         shapes = shapes_of(values, outputs.limits[block], resolution[block], levels)
         at_limits[method, block], quantiles[method, block] = shapes
         if (chosen := is_dispatch[block]).any():
@@ -92,8 +100,20 @@ def _distributions(
         points[method, place[block][is_compared]] = values[is_compared][:, samples]
     generators = np.flatnonzero([each.is_dispatch and each.lower < each.upper for each in results.study.outputs])
     split, solved = reference.split, len(reference.rows)
-    distributions = Distributions(split, solved, levels, at_limits, quantiles, generators, bounds[:, generators])
+    distributions = Distributions(
+        split, solved, levels, at_limits, quantiles, generators, bounds[:, generators], watched, shares
+    )
     return distributions, None if reference.predicted_rows is None else Comparison(compared, points)
+
+
+def _watched_limits(study: Study) -> Floats:
+    generators, buses = study.problem.network.generators, study.problem.network.buses
+    dispatch = np.where(generators.in_service, [generators.pmin_mw, generators.pmax_mw], 0.0)
+    by_group = {"pg": dispatch.T, "vm": np.column_stack([buses.vmin, buses.vmax])}
+    by_group["loading"] = np.tile([0.0, 1.0], (len(study.problem.network.branches), 1))
+    return np.array(
+        [by_group[each.group][each.index] if each.group in by_group else [np.nan, np.nan] for each in study.outputs]
+    )
 
 
 def _sobol_drivers(results: StudyResults, outputs: Outputs) -> Drivers:

@@ -5,7 +5,9 @@ const RANGES_TABULATED = 8;
 
 function rangeOf(output) {
   const { points } = new Distribution(output, SOLVES);
-  const [[lower, upper], [low, up], shares] = [output.limits, output.bounds, output.atLimits()];
+  const [lower, upper] = DISTRIBUTIONS.watched_limits?.row(output.index) ?? output.limits;
+  const shares = DISTRIBUTIONS.watched_shares?.row(output.index) ?? output.atLimits();
+  const [low, up] = output.bounds;
   const margins = output.group === "loading" ? [upper - up] : [upper - up, low - lower];
   const stress = output.group === "loading" ? shares[1] : sum(shares);
   const badness = output.group === "pg" ? [up - low, upper] : [stress, -Math.min(...margins)];
@@ -89,7 +91,9 @@ function rangesTable(ranges) {
   });
   const [low, up] = DATA.bounds.map(level);
   const numbers = [sides.length > 1 ? "Limits" : "Limit", low, "Mean", up].map((name) => `${name} (${unit})`);
-  return table(["Output", "Where", ...numbers, ...sides.map((side) => `Solves at ${side ? "upper" : "lower"}`)], rows);
+  const where = DISTRIBUTIONS.watched_limits && group !== "pg" ? "past" : "at";
+  const shares = sides.map((side) => `Solves ${where} ${side ? "upper" : "lower"}`);
+  return table(["Output", "Where", ...numbers, ...shares], rows);
 }
 
 for (const group of ["pg", "vm", "loading"].filter((each) => byId(`range-${each}`))) {

@@ -101,7 +101,7 @@ class FlowSolver:
             states = np.ascontiguousarray(self._run(tables, batch, tables.final_state)[:, :-2])
             batch, width = batch._replace(starts=states, start=np.arange(count)), len(tables.changes.rows)
             size = self._width * (1 + NUMBERS_A_BLOCK // (1 + self._width * width * len(directions.mismatches)))
-            for rows in np.split(np.arange(count), np.arange(size, count, size)):
+            for rows in (np.arange(first, min(first + size, count)) for first in range(0, count, size)):
                 found = np.empty((len(rows) * len(directions.mismatches), width))
                 differentiate_batch(
                     tables.work, batch, rows, tables.mismatches, directions.mismatches, tables.changes, found

@@ -93,7 +93,16 @@ def of_search(found: Found, scheduler: Scheduler, events: Mapping[int, Event], d
         premium=premium,
         cost_of_uncertainty=_mean(own - foreseen),
         foresight_unsolved=np.isnan(foreseen).mean(),
-        margins=list(map(described, _leading(candidate.prices * margins.clip(0, 1), events, MARGINS_NAMED))),
+        margins=list(
+            map(
+                described,
+                _leading(
+                    candidate.prices * margins.clip(0, 1) * (margins > scheduler.monitor.resolution),
+                    events,
+                    MARGINS_NAMED,
+                ),
+            )
+        ),
         in_the_way=[text for _, text in sorted(obstacles(), reverse=True)[:OBSTACLES_NAMED]],
         rounds=found.rounds,
     )
