@@ -96,13 +96,17 @@ class SetPoints:
 
     @cached_property
     def vg(self) -> Floats:
-        """NaN where it holds its Q. Of several values for one bus, the last counts.
+        """NaN where it holds its Q. Of several values for one bus, the last generator's counts, before a DC line's.
 
         The Q at one bus cannot hold two voltages, so there only the local sources regulate, or else the last. In an
         island where none does, the reference holds 1 p.u.
         """
         schedule, regulated = self.problem.schedule, self.regulated
         vg = np.where(self.is_on, self._of_sources(schedule.vg[self.step], schedule.dc_vm[self.step]), np.nan)
+        if (count := len(self.problem.network.generators)) < len(self.bus):
+            (scenario, generator), held = np.nonzero(vg[:, :count] > 0), np.full(self.island.shape, np.nan)
+            held[scenario, regulated[scenario, generator]] = vg[scenario, generator]
+            np.copyto(vg[:, count:], at_ends := held[:, self.bus[count:]], where=(at_ends > 0) & (vg[:, count:] > 0))
         if (regulated != self.bus).any():
             (scenario, source), aim = np.nonzero(vg > 0), np.zeros(self.island.shape, np.int64)
             aim[scenario, self.bus[source]] = regulated[scenario, source]

@@ -24,14 +24,14 @@ LEAST_SLOPE = 1e-4  # MVA for a MW
 
 
 @dataclass(frozen=True)
-class Pairs:
+class CutPairs:
     """Of a contingency and a branch that it may overload."""
 
     contingency: Ints
     branch: Ints
 
     @classmethod
-    def chosen(cls, excesses: Floats, kept: "Pairs") -> Self:
+    def chosen(cls, excesses: Floats, kept: "CutPairs") -> Self:
         """From (contingencies, branches), with the margins added. Those that are `kept` come first."""
         scores = np.nan_to_num(excesses, nan=-np.inf)
         is_worst = scores >= np.sort(scores, axis=0)[-min(CUTS_A_BRANCH, len(scores))]
@@ -50,7 +50,7 @@ class Pairs:
         return type(self)(self.contingency[which], self.branch[which])
 
 
-def cuts_for(monitor: Monitor, schedule: Schedule, pairs: Pairs, excesses: Floats) -> tuple[Cuts, Floats]:
+def cuts_for(monitor: Monitor, schedule: Schedule, pairs: CutPairs, excesses: Floats) -> tuple[Cuts, Floats]:
     """Those that take away each pair's excess; and the MVA that a unit of each excess is."""
     assert monitor.security
     flow = _with_generators_as_inputs(monitor, schedule)

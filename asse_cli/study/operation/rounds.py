@@ -11,7 +11,7 @@ from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.schedule import Schedule
 from asse_cli.problems.solutions import Solutions
 from asse_cli.study.blocks import blocks
-from asse_cli.study.operation.cuts import Pairs, cuts_for
+from asse_cli.study.operation.cuts import CutPairs, cuts_for
 from asse_cli.study.operation.exposure import BUS_FLOWS
 from asse_cli.study.operation.margins import Swings
 from asse_cli.study.operation.scheduler import Scheduler
@@ -34,7 +34,7 @@ class Asked:
     drops: Floats  # what was added for a voltage's move under its worst contingency
     prices: Floats
     is_missed: Bools
-    pairs: Pairs  # those whose cuts have held a schedule back
+    pairs: CutPairs  # those whose cuts have held a schedule back
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Rounds:
     def __init__(self, scheduler: Scheduler, mw: Floats, samples: Scenarios, first: Solutions) -> None:
         self._scheduler, self._mw, self._samples, self.count = scheduler, mw, samples, 0
         self._rough, nothing = samples[: max(len(samples) // 8, 256)], np.zeros(len(scheduler.monitor.resolution))
-        elastic, no_pairs = scheduler.tightened.solve(mw, nothing), Pairs(*np.zeros((2, 0), np.int64))
+        elastic, no_pairs = scheduler.tightened.solve(mw, nothing), CutPairs(*np.zeros((2, 0), np.int64))
         asked = Asked(
             nothing,
             nothing,
@@ -119,7 +119,7 @@ class Rounds:
         pairs, cuts, per_excess = base.asked.pairs, None, np.zeros(0)
         if scheduler.monitor.security:
             excesses = (base.after + margins + scheduler.monitor.resolution)[:, voltages:]
-            if len((pairs := Pairs.chosen(excesses, pairs)).branch):
+            if len((pairs := CutPairs.chosen(excesses, pairs)).branch):
                 cuts, per_excess = cuts_for(
                     scheduler.monitor, base.schedule, pairs, excesses[pairs.contingency, pairs.branch]
                 )

@@ -53,7 +53,7 @@ def test_built_in_cases(name):
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_every_shared_case_that_pypower_solves(path):
     network, fields = read_case(path), read_script(path, path.read_bytes()).fields
-    if not network.dc_lines.in_service.any():  # which `runpf` would leave out
+    if not network.dc_lines.pf_mw.any():  # `runpf` leaves DC lines out
         gen = np.pad(fields["gen"], ((0, 0), (0, 21)))[:, :21]
         branch = np.pad(fields["branch"], ((0, 0), (0, 2)))[:, :13]
         case = {"version": "2", "baseMVA": network.base_mva, "bus": fields["bus"][:, :13], "gen": gen, "branch": branch}
