@@ -6,19 +6,19 @@ from pathlib import Path
 
 from asse_cli.cli.tables import Printer
 from asse_cli.percentages import percent
-from asse_cli.report import answer, contingencies, operation, reliability, steps, totals
+from asse_cli.report import answer, contingencies, operation, plants, reliability, steps, totals
 from asse_cli.report.summary import Interval, OutputSummary, Summary
-from asse_cli.report.wording import amount, target_row
+from asse_cli.report.wording import MARK, amount, target_row
 
 OUTPUTS_SHOWN, RISKS_A_ROW = 60, 3
-MARK = "(!)"
+PLANTS_SHOWN = 20
 
 
 def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str]) -> None:
     """Notes that are `on_screen` already are not repeated."""
     printer, samples = Printer(), summary.samples
     main = (_steps,) if summary.steps else (_cost, _cost_indices, _totals, _risks)
-    for show in (_outputs, *main, _reliability, _precision, _schedule):
+    for show in (_outputs, *main, _plants, _reliability, _precision, _schedule):
         show(printer, summary)
     counts = f"{samples.solved:,} samples solved and {samples.failed:,} failed ({percent(samples.failed_share)})."
     counts += f" The tails and the precision took {summary.tail_solves:,} more." * bool(summary.tail_solves)
@@ -45,7 +45,7 @@ def _outputs(printer: Printer, summary: Summary) -> None:
         groups: dict[str, list[str]] = {}
         for name in sorted(names, key=lambda name: -summary.outputs[name].statistics["variance"]):
             output = summary.outputs[name]
-            groups.setdefault(name if output.number is None else output.group, []).append(name)
+            groups.setdefault(name if output.is_of_grid else output.quantity or output.group, []).append(name)
         rank = {name: position for group in groups.values() for position, name in enumerate(group)}
         shown = set(sorted(names, key=rank.__getitem__)[: OUTPUTS_SHOWN // 2])
         title += f" (the {len(shown)} of {len(names):,} that vary most in their group)"
@@ -110,6 +110,11 @@ def _risks(printer: Printer, summary: Summary) -> None:
         hours = [amount(summary.in_period(risk.hours_per_year or 0))] if summary.has_totals else []
         rows.append([*_interval(name, risk.among_solved, percent), *with_failures, *hours])
     printer.table("Risks", headers, rows, labels=[risk.label for risk in summary.risks.values()])
+
+
+def _plants(printer: Printer, summary: Summary) -> None:
+    for shown in plants.tables(summary, PLANTS_SHOWN):
+        printer.table(shown.title, shown.headers, shown.rows, labels=shown.labels)
 
 
 def _reliability(printer: Printer, summary: Summary) -> None:

@@ -15,7 +15,7 @@ from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.uncertainty.history import History
 
 EVERY_STEP, PER_YEAR = "every_step", "per_year"
-ANNUAL_UNITS = {"MW": "MWh", "MVAr": "MVArh", "$/h": "$"}
+ANNUAL_UNITS = {"MW": "MWh", "MVAr": "MVArh", "$/h": "$", "$/MVAh": "$/MVA"}
 COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
 NEARLY_ALL = 0.95
 

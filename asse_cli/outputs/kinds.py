@@ -9,6 +9,7 @@ import numpy as np
 from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.outputs.elements import BRANCH, BUS, GENERATOR, Element
 from asse_cli.problems.dark import has_demand, has_price
+from asse_cli.problems.markets import PlantBalance, rents
 from asse_cli.problems.opf import Problem
 from asse_cli.problems.quantities import (
     Flows,
@@ -69,6 +70,7 @@ class OutputKind:
     when_positive: str | None = None  # the name of the risk that it is above 0
     violation: LimitViolation | None = None
     gives_up_name: bool = False  # to a user's total, and takes a prefix. So does every kind added since format 1
+    of_plants: str | None = None  # there is one for each plant, named with this word and its input's name
 
 
 def _stored(name: str) -> Measure:
@@ -77,6 +79,14 @@ def _stored(name: str) -> Measure:
 
 def _summed(name: str) -> Measure:
     return lambda problem, solutions, index: sum_rows(getattr(solutions, name))
+
+
+def _of_plants(title: str, word: str, unit: str, quantity: str, driven_by: str | None = None) -> OutputKind:
+    def measure(problem: Problem, solutions: Solutions, index: Ints) -> Floats:
+        return getattr(PlantBalance(problem, solutions, index), quantity)
+
+    resolution = 1e-3 if unit == "MW" else PAYMENT_RESOLUTION
+    return OutputKind(title, unit, resolution, measure, driven_by=driven_by, gives_up_name=True, of_plants=word)
 
 
 def _angle(problem: Problem, solutions: Solutions, index: Ints) -> Floats:
@@ -90,6 +100,8 @@ def _is_live(problem: Problem) -> Bools:
 
 
 LIMIT_VIOLATED = "limit_violated"
+PLANTS = "plants"  # in a config, the group of all the kinds that are `of_plants`
+PAYMENT_RESOLUTION = 0.1  # $/h: that of a price, on 100 MW
 
 # fmt: off
 KINDS: dict[str, OutputKind] = {
@@ -150,6 +162,18 @@ KINDS: dict[str, OutputKind] = {
     "dark": OutputKind(
         "Demand in the dark", "MW", 1e-3, _summed("shed_mw"), chosen="always", gives_up_name=True,
         violation=LimitViolation(("demand_dark", LIMIT_VIOLATED), "Demand is left in the dark"),
+    ),
+    "available": _of_plants("Power available", "available", "MW", "available_mw"),
+    "delivered": _of_plants("Power delivered", "delivered", "MW", "delivered_mw"),
+    "undelivered": _of_plants("Power curtailed", "curtailed", "MW", "curtailed_mw", driven_by="curtailed"),
+    "revenue": _of_plants("Revenue", "revenue", "$/h", "revenue", driven_by="shed"),
+    "shadow_price": OutputKind(
+        "Shadow price", "$/MVAh", 1e-3, _stored("shadow_price"), BRANCH,
+        lambda p: p.network.branches.in_service & np.isfinite(p.network.branches.rate_mva),
+        driven_by="shed", gives_up_name=True,
+    ),
+    "rent": OutputKind(
+        "Congestion rent", "$/h", PAYMENT_RESOLUTION, FromFlows(rents), BRANCH, driven_by="shed", gives_up_name=True
     ),
 }
 # fmt: on

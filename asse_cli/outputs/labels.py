@@ -18,7 +18,7 @@ class Labels:
         of_row = cache(lambda matrix, row: label(network, matrix, row))
 
         def of(output: Output) -> str | None:
-            return of_row(element.key, output.index) if (element := output.element) else None
+            return of_row(*equipment) if (equipment := output.equipment) else None
 
         self.outputs = {output.name: of(output) for output in outputs}
         self.risks = {event.name: of(event.output) for event in events}

@@ -8,8 +8,9 @@ import numpy as np
 
 from asse_cli.arrays import Floats
 from asse_cli.outputs.elements import Element
-from asse_cli.outputs.kinds import DISPATCH, KINDS, OutputKind
+from asse_cli.outputs.kinds import DISPATCH, KINDS, PLANTS, OutputKind
 from asse_cli.problems.opf import Problem
+from asse_cli.problems.plants import PlantSite
 from asse_cli.problems.scale import Scale
 
 Range: TypeAlias = tuple[float, float]
@@ -32,6 +33,7 @@ class Output:
     parts: tuple["Output", ...] = field(default=(), compare=False, repr=False)
     signs: tuple[int, ...] = field(default=(), compare=False, repr=False)
     wider_range: tuple[float, float] | None = field(default=None, compare=False)  # if its limits give way, or move
+    plant: PlantSite | None = field(default=None, compare=False)  # then `index` is its place among the problem's
 
     @property
     def range(self) -> tuple[float, float]:
@@ -56,6 +58,18 @@ class Output:
         return None if self.parts else self.kind.element
 
     @property
+    def equipment(self) -> tuple[str, int] | None:
+        """The matrix and the row that it is labelled with."""
+        if plant := self.plant:
+            return ("bus", plant.bus) if plant.generator is None else ("gen", plant.generator)
+        return (self.element.key, self.index) if self.element else None
+
+    @property
+    def family(self) -> str:
+        """Its group, as a config names it."""
+        return PLANTS if self.plant else self.group
+
+    @property
     def side(self) -> int:
         """−1 for a least value, and else 1."""
         return self.signs[0] if self.group == EXTREMES else 1
@@ -69,6 +83,8 @@ class Output:
         return not self.parts and self.kind.is_cost
 
     def is_driven_by(self, group: str) -> bool:
+        if group == "curtailed" and self.plant and self.plant.generator is not None:  # that kind counts no generator
+            return False
         return any(group in (part.group, part.kind.driven_by) for part in self.parts or (self,))
 
     def onto_limits(self, values: Floats) -> Floats:
@@ -150,6 +166,11 @@ def _of_kind(problem: Problem, group: str, scale: Scale) -> Iterator[Output]:
     numbers = kind.element.numbers(problem.network).tolist() if kind.element else [0]
     lower, upper = problem.enforced_limits.get(group, (-np.inf, np.inf))
     resolution = kind.resolution * scale.of_unit(kind.unit)
+    if kind.of_plants:
+        for index, plant in enumerate(problem.plants):
+            low = float(np.broadcast_to(lower, len(problem.plants))[index])
+            yield Output(f"{kind.of_plants}_{plant.name}", group, index, low, resolution=resolution, plant=plant)
+        return
     wider = problem.wider_ranges.get(group)
     columns = np.broadcast(numbers, lower, upper, kind.has_value(problem), *(wider or ()))
     for index, (number, low, high, valued, *ends) in enumerate(columns):

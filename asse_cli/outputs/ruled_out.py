@@ -13,13 +13,13 @@ def ruled_out(event: Event, network: Network, solver: str = "OPF") -> str:
     """Why the event cannot happen, and the change that would let it be seen."""
     output = event.output
     limit = output.range[event.above]
-    name = labelled(output.name, label(network, output.element.key, output.index) if output.element else None)
+    name = labelled(output.name, label(network, *output.equipment) if output.equipment else None)
     problem = f"this can never happen, because the {solver} holds {name} to its limit of {limit:g}"
     part = output.parts[0] if output.group == EXTREMES else output
     binding = None if part.parts else part.kind.binding
     if (
         part.element in (BUS, BRANCH)
-        and part.group != "unserved"
+        and part.group not in ("unserved", "shadow_price")
         and (event.above or event.threshold > 0 or not binding)
     ):
         soft = "To see how often nothing can keep it there, set `network.soft_limits: true`"

@@ -9,10 +9,10 @@ import numpy as np
 from asse_cli.config.conditions import Inequality, parse_condition
 from asse_cli.config.inputs import RESERVED_NAMES
 from asse_cli.config.schema import AreaTotal, Config
-from asse_cli.errors import ConfigError, Key, Mistake, suggest
+from asse_cli.errors import ConfigError, Key, Mistake, some, suggest
 from asse_cli.outputs.elements import BUS
 from asse_cli.outputs.events import AT_ONE_LIMIT, NO_SOLUTION, BindingLimits, CompoundEvent, Event
-from asse_cli.outputs.kinds import COST, DISPATCH, KINDS
+from asse_cli.outputs.kinds import COST, DISPATCH, KINDS, PLANTS
 from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import EXTREMES, TOTALS, Output, all_outputs, total
 from asse_cli.outputs.ruled_out import ruled_out
@@ -20,9 +20,10 @@ from asse_cli.problems.opf import Problem
 from asse_cli.problems.power_flow import PowerFlow
 
 WHY_NULL = (
-    "A loading needs a rating, a cost needs curves, a bus must not be isolated or dark, and a price or unserved load "
-    "needs demand"
+    "A loading or a shadow price needs a rating, a cost needs curves, a bus must not be isolated or dark, and a "
+    "price or unserved load needs demand"
 )
+NO_PLANTS = "it needs a wind, solar, plant or capacity input"
 AT_A_LIMIT = (*AT_ONE_LIMIT, "_at_limit")
 
 
@@ -74,16 +75,22 @@ class _Catalogue:
 
     def __init__(self, problem: Problem, totals: Container[str]) -> None:
         self.network, self._solver = problem.network, "power flow" if isinstance(problem, PowerFlow) else "OPF"
-        self._renamed = {group: unclaimed(group, totals) for group, kind in KINDS.items() if kind.gives_up_name}
+        self._renamed = {
+            group: unclaimed(PLANTS if kind.of_plants else group, totals)
+            for group, kind in KINDS.items()
+            if kind.gives_up_name
+        }
         outputs = [
             replace(each, name=unclaimed(each.name, totals))
-            if each.name in totals and each.group in self._renamed
+            if each.name.lower() in totals and each.group in self._renamed
             else each
             for each in all_outputs(problem)
         ]
-        self.outputs = {output.name: output for output in outputs}
+        self.outputs = {output.name.lower(): output for output in outputs}
         self.groups = list(dict.fromkeys(self._renamed.get(output.group, output.group) for output in outputs))
-        self.absent = {self._renamed.get(group, group): reason for group, reason in problem.absent_outputs.items()}
+        self._plants, self._absent_kinds = [plant.name for plant in problem.plants], problem.absent_outputs
+        absent = {group: reason for group, reason in problem.absent_outputs.items() if not KINDS[group].of_plants}
+        self.absent = {self._renamed.get(group, group): reason for group, reason in absent.items()}
         dark = {bus for island in problem.dark_islands for bus in island}
         null = (each for each in self.outputs.values() if each.element is BUS and not each.has_value)
         self.islanded = {each.name for each in null if each.index in dark or self.network.buses.in_service[each.index]}
@@ -155,6 +162,12 @@ class _Catalogue:
         group = name.rstrip("0123456789").removesuffix("_")
         if group in self.absent:
             return f"{name}: {self.absent[group]}"
+        for key, kind in KINDS.items():
+            if kind.of_plants and (name == self._renamed[key] or name.startswith(f"{kind.of_plants}_")):
+                if reason := self._absent_kinds.get(key) if self._plants else NO_PLANTS:
+                    return f"{name}: {reason}"
+                names = [f"{kind.of_plants}_{plant}" for plant in self._plants]
+                return f"there is no output {name}{suggest(name, names)}. The plants are {some(self._plants)}"
         if members := [output.name for output in self.outputs.values() if output.group == group]:
             return f"there is no output {name}. Name one of {members[0]} to {members[-1]}"
         close = suggest(name, [*self.groups, *(each for each, output in self.outputs.items() if output.parts)])

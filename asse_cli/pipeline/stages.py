@@ -54,7 +54,7 @@ STAGES = {
     "solve-opf": Stage(
         "Solve each sample: an AC optimal power flow, or a power flow under a schedule.",
         "asse solve-opf study.yaml --set solver.workers=4",
-        revision=6,
+        revision=7,
         depends_on=lambda config, _: {
             "network": _plain(config.network, exclude={"case", "data"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),
@@ -112,7 +112,7 @@ STAGES = {
     "report": Stage(
         "Write report.html and summary.json, and show the results.",
         "asse report --run-dir runs/study",
-        revision=5,
+        revision=6,
         depends_on=lambda config, _: {"checks": _plain(config.checks)},
     ),
 }

@@ -50,7 +50,7 @@ def flow_solutions(
         dc_to_mvar=dc_to_mvar,
         curtailed_mw=curtailed_mw,
         shed_mw=shed_mw,
-        mw=scenarios.mw if problem.equipment_varies else None,
+        mw=scenarios.mw,
         out=scenarios.out,
         slack_mw=slack_mw,
     )

@@ -8,17 +8,21 @@
 From one sample to the next, the demand at the buses differs, and so may what is out and what `Controls` set.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from asse_cli.arrays import Bools, Floats, Ints
+from asse_cli.digests import NOT_HASHED
 from asse_cli.grid.network import Network
+from asse_cli.problems.plants import PlantSite
 
 Objective: TypeAlias = Literal["cost", "loss"]
 Limits: TypeAlias = dict[str, tuple[Floats | float, Floats | float]]  # lower and upper, by kind of output
+
+PRICED = ("lmp", "revenue", "shadow_price", "rent")  # the kinds of output that need marginal prices
 
 # Under least loss, a spilled MW counts as this much loss. Were it free, every plant that adds to the loss would be
 # spilled; from 1 up, a surplus would sooner be burnt in the branches.
@@ -73,6 +77,7 @@ class Problem:
     may_fail: Bools | None = None  # (elements,), as `grid/outages.py` numbers them. None: nothing does
     controls: Controls | None = None
     soft_limits: bool = False  # voltage, rating and angle limits give way in a sample that has no solution otherwise
+    plants: tuple[PlantSite, ...] = field(default=(), metadata=NOT_HASHED)  # no solve reads them
 
     @property
     def has_inputs(self) -> bool:
@@ -106,8 +111,14 @@ class Problem:
             **dict.fromkeys(("pf", "qf"), (-rating, rating)),
             "loading": (0.0, 1.0),
             "angle": (branches.angmin_deg, branches.angmax_deg),
-            **dict.fromkeys(("curtailed", "shed", "unserved"), (0.0, np.inf)),
+            **dict.fromkeys(("curtailed", "shed", "unserved", "shadow_price"), (0.0, np.inf)),
+            **self._plant_limits(pmin),
         }
+
+    def _plant_limits(self, pmin_mw: Floats) -> Limits:
+        """A plant's rating is none: a surrogate of its MW also serves a larger one."""
+        least = [0.0 if plant.generator is None else min(pmin_mw[plant.generator], 0.0) for plant in self.plants]
+        return {"available": (0.0, np.inf), "delivered": (np.array(least), np.inf), "undelivered": (0.0, np.inf)}
 
     @property
     def wider_ranges(self) -> Limits:
@@ -133,7 +144,7 @@ class Problem:
         """The kinds of output that this problem does not have, and why."""
         absent = dict.fromkeys(("slack", "dark"), "only a power flow has it. Set `operation.mode: schedule`")
         if self.objective == "loss":
-            absent["lmp"] = "prices do not exist under `objective: loss`. Remove it, or minimise cost"
+            absent |= dict.fromkeys(PRICED, "prices do not exist under `objective: loss`. Remove it, or minimise cost")
         if not self.injections.curtailable.any():
             absent["curtailed"] = "it needs `network.curtailment: true` and a wind, solar or plant input"
         if self.shedding_price is None:
@@ -154,4 +165,5 @@ class Problem:
             **dict.fromkeys(("pg_mw", "qg_mvar"), len(network.generators)),
             **dict.fromkeys(("dc_mw", "dc_from_mvar", "dc_to_mvar"), len(network.dc_lines)),
             "curtailed_mw": len(self.injections.typical_mw),
+            "shadow_price": len(network.branches),
         }

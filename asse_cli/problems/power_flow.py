@@ -16,7 +16,7 @@ import numpy as np
 from asse_cli.digests import NOT_HASHED
 from asse_cli.grid.network import Network
 from asse_cli.problems.dark import de_energised
-from asse_cli.problems.opf import Injections, Limits, Problem
+from asse_cli.problems.opf import PRICED, Injections, Limits, Problem
 from asse_cli.problems.schedule import Schedule
 
 
@@ -38,6 +38,7 @@ class PowerFlow(Problem):
     def enforced_limits(self) -> Limits:
         """A generator that may hold its Q, as one at a PQ bus does, is not held to its limits."""
         limits: Limits = dict.fromkeys(("loading", "dark", "slack"), (0.0, np.inf))
+        limits |= self._plant_limits(np.full(len(self.network.generators), -np.inf))
         generators, (least, most) = self.network.generators, super().enforced_limits["qg"]
         if self.q_limits and (generators.regulated_bus == generators.bus).all():
             holds_q = generators.in_service & np.isnan(self.schedule.vg).any(axis=0)
@@ -55,7 +56,7 @@ class PowerFlow(Problem):
         prices = f"a power flow optimises nothing, so it has no prices. {other}"
         shedding = f"a power flow sheds no load: what the generators cannot supply is the output slack. {other}"
         absent = {"curtailed": f"in a power flow, plants deliver all that they have. {other}"}
-        absent |= dict.fromkeys(("lmp",), prices) | dict.fromkeys(("shed", "total_cost", "unserved"), shedding)
+        absent |= dict.fromkeys(PRICED, prices) | dict.fromkeys(("shed", "total_cost", "unserved"), shedding)
         if not (self.equipment_varies or self.dark_islands):
             absent["dark"] = "no bus of this study can go dark. It needs outage inputs"
         return absent
@@ -66,4 +67,5 @@ class PowerFlow(Problem):
 
     @property
     def solution_widths(self) -> dict[str, int]:
-        return super().solution_widths | {"slack_mw": 1}
+        widths = {name: width for name, width in super().solution_widths.items() if name != "shadow_price"}
+        return widths | {"slack_mw": 1}

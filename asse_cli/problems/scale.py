@@ -32,7 +32,8 @@ class Scale:
         return cls(_decade(size), _decade(price), _decade(size * price))
 
     def of_unit(self, unit: str) -> float:
-        return {"MW": self.power, "MVAr": self.power, "$/MWh": self.price, "$/h": self.cost}.get(unit, 1.0)
+        prices = dict.fromkeys(("$/MWh", "$/MVAh"), self.price)
+        return {"MW": self.power, "MVAr": self.power, **prices, "$/h": self.cost}.get(unit, 1.0)
 
     def extra_decimals(self, unit: str) -> int:
         return round(-math.log10(self.of_unit(unit)))

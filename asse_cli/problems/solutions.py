@@ -51,9 +51,10 @@ class Solutions:
     shed_mw: Floats  # (samples, buses)
     state: Floats | None = None  # the primal-dual point, from a solver that can differentiate there
     softened: Bools | None = None  # (samples,): limits gave way. None without soft limits
-    mw: Floats | None = None  # those of the scenarios, where the equipment varies
+    mw: Floats | None = None  # those of the scenarios
     out: csr_array | None = None
     slack_mw: Floats | None = None  # (samples, 1), in a power flow: what reference generators take beyond the shares
+    shadow_price: Floats | None = None  # (samples, branches), in an OPF: the objective's fall for a MVA more of rating
 
     def at(self, rows: Ints) -> Self:
         arrays = {name: each[rows] for name, each in vars(self).items() if each is not None and name != "failures"}

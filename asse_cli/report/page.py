@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report import answer, contingencies, operation, reliability, steps, wording
+from asse_cli.report import answer, contingencies, operation, plants, reliability, steps, wording
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
 
@@ -38,6 +38,7 @@ def render_report(content: Content) -> str:
         content=content,
         answer=answer,
         operation=operation,
+        plants=plants,
         reliability=reliability,
         contingencies=contingencies,
         steps=steps,

@@ -64,7 +64,13 @@ class OutputSummary(BaseModel):
     number: int | None = None  # of its bus, generator or branch
     warnings: dict[str, str] = {}  # by statistic: why its interval cannot be trusted
     label: str | None = None  # of its bus, generator or branch
-    intervals: dict[str, Interval] = {}  # of `per_year`, for an output with no `number`
+    intervals: dict[str, Interval] = {}  # of the mean, `per_year` and any ratios, for an output with no `number`
+    plant: str | None = None  # the input that it is of,
+    quantity: str | None = None  # and which of its outputs: available, delivered, curtailed or revenue
+
+    @property
+    def is_of_grid(self) -> bool:
+        return self.number is None and self.plant is None
 
 
 class SampleCounts(BaseModel):

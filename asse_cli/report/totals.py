@@ -14,7 +14,7 @@ def rows(summary: Summary) -> dict[str, tuple[str, str, str]]:
     return {
         name: (*amount(summary, output), ANNUAL_UNITS[output.unit])
         for name, output in summary.outputs.items()
-        if summary.has_totals and PER_YEAR in output.statistics and output.number is None
+        if summary.has_totals and PER_YEAR in output.statistics and output.is_of_grid
     }
 
 

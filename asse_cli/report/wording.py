@@ -36,6 +36,7 @@ OTHER_RISKS = {
 INPUT_UNITS = {"1": "× demand", "W/m2": "W/m²"}
 OUTPUT_UNITS = {"1": "× rating"}
 UNKNOWN = "–"
+MARK = "(!)"  # beside a figure whose interval cannot be trusted
 
 
 def risk_label(name: str, labels: Mapping[str, str]) -> str:
@@ -47,7 +48,7 @@ def statistic_label(name: str) -> str:
         return f"CVaR ({level(float(name[4:]))})"
     if name.startswith("q"):
         return f"{level(float(name[1:]))} quantile"
-    return {"mean": "Mean", "std": "Standard deviation"}[name]
+    return {"std": "Standard deviation"}.get(name) or capitalised(name.replace("_", " "))
 
 
 def level(share: float) -> str:

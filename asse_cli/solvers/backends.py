@@ -4,12 +4,13 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pkgutil import resolve_name
 
-from asse_cli.problems.opf import Problem
+from asse_cli.problems.opf import PRICED, Problem
 from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.scale import on_own_base
 from asse_cli.simd import LANES
 from asse_cli.solvers.dark import WithDarkIslands
 from asse_cli.solvers.interface import Solver
+from asse_cli.solvers.markets import PLANT_POWERS
 from asse_cli.solvers.pypower import flow
 from asse_cli.solvers.pypower.case import unsupported
 
@@ -52,7 +53,7 @@ BACKENDS = {
         holds_gil=False,
         compiled=True,
         takes_anchors=True,
-        differentiates=(*_STATE, "lmp", *_TOTALS),
+        differentiates=(*_STATE, *PRICED, *PLANT_POWERS, *_TOTALS),
         auditor="pypower",
     ),
     "pypower": Backend("PYPOWER", "asse_cli.solvers.pypower.backend:PypowerSolver", unsupported=unsupported),
@@ -66,7 +67,7 @@ FLOW_BACKENDS = {
         takes_pairs=True,
         holds_gil=False,
         compiled=True,
-        differentiates=(*_STATE, "loss", "cost", "dark", "slack"),
+        differentiates=(*_STATE, *PLANT_POWERS, "loss", "cost", "dark", "slack"),
         needs_state=False,
         auditor="pypower",
     ),

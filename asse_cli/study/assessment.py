@@ -10,8 +10,9 @@ from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.estimation import metrics, sobol
 from asse_cli.estimation.control_variate import ControlVariate
 from asse_cli.estimation.costs import CostIndices
-from asse_cli.estimation.estimates import ratio
+from asse_cli.estimation.estimates import Estimate, ratio
 from asse_cli.estimation.monte_carlo import MonteCarlo
+from asse_cli.estimation.ratios import Residual
 from asse_cli.estimation.risks import Risk, Thresholds
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, estimate, quantile_name, with_metrics
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
@@ -22,7 +23,7 @@ from asse_cli.study.resources import Resources
 from asse_cli.study.results import Solves, Surrogates
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
-from asse_cli.study.unseen_outages import allowing_for_outages, unseen_outages
+from asse_cli.study.unseen_outages import allowing_for_outages, unseen_in_mean, unseen_outages
 from asse_cli.surrogate import methods
 from asse_cli.surrogate.shared import SharedModel
 
@@ -87,6 +88,21 @@ class Assessment:
         risks |= {event.name: self._risk(event) for event in events_apart(study, plain.outputs)}
         estimates = MethodEstimates(self.method, ordered, risks, costs.totals())
         return estimates, lambda output, samples: scratch.read(place[output], samples)
+
+    def mean_of(self, residual: Residual) -> Estimate:
+        outputs = residual.among(self.study.outputs)
+        checks = self.together if all(map(self.models.is_shared, outputs)) else self.alone
+        values = zip(outputs, self.solves.values(outputs, checks.rows), strict=True)
+        solved = residual({output: output.onto_limits(own) for output, own in values})
+        predicted, evaluated = (self.models.predict(outputs, each) for each in (checks.at_samples, checks.at_draws))
+        found = ControlVariate(
+            solved,
+            np.where(checks.expected_solvable, residual(predicted), np.nan),
+            checks.draws.evaluations(residual(evaluated)),
+            is_stratified=self.study.config.samples.is_stratified,
+            may_jump=self._may_jump,
+        ).mean()
+        return found.at_least(unseen_in_mean(solved, np.nanmax(abs(solved)), self._unseen)) if self._unseen else found
 
     def _checks(self, rows: Ints, draws: Draws) -> Checks:
         values = self.solves.samples.values(rows)

@@ -33,6 +33,7 @@ MEASURED_BUSES = 100_000  # samples × buses whose outputs are measured at a tim
 # next to nothing every study has them, and keeps its solves however it grows.
 ANCHORED_SAMPLES, ALWAYS_ANCHORED_BUSES = 256, 2000
 
+_SHADOW_PRICES = ("priced_branches", "shadow_prices")
 _preparing = threading.Lock()
 
 
@@ -79,6 +80,7 @@ class SolveTask(SolverTask):
             "reason": pa.array([failure and failure.reason for failure in solutions.failures], pa.string()),
             "binding": as_lists(np.packbits(binding, axis=1)),
             **{name: as_lists(getattr(solutions, name)) for name in names},
+            **_of_ratings(self.problem, solutions),
             **({} if solutions.softened is None else {"softened": solutions.softened}),
             **({} if scenarios.out is None else {"out": sparse_lists(scenarios.out)}),
         }
@@ -138,11 +140,15 @@ def scenario_keys(scenarios: Scenarios, salt: str = "") -> Keys:
 
 def solutions_in(rows: CachedRows, problem: Problem, with_state: bool = False) -> Solutions:
     names = _stored(problem) + ["state"] * with_state
-    table = rows.take(["status", "iterations", "cause", "reason", *names, *["out"] * (problem.may_fail is not None)])
+    sparse = [*["out"] * (problem.may_fail is not None), *_SHADOW_PRICES * _has_shadow_prices(problem)]
+    table = rows.take(["status", "iterations", "cause", "reason", *names, *sparse])
     arrays: dict[str, Any] = {name: np.zeros((len(rows), width)) for name, width in problem.solution_widths.items()}
     arrays |= {name: from_lists(table[name]) for name in names}
-    if problem.equipment_varies:
-        arrays.setdefault("mw", np.zeros((len(rows), 0)))
+    arrays.setdefault("mw", np.zeros((len(rows), 0)))
+    if _has_shadow_prices(problem):
+        branches, prices = (table[name].combine_chunks() for name in _SHADOW_PRICES)
+        sample = np.repeat(np.arange(len(rows)), branches.value_lengths().to_numpy())
+        arrays["shadow_price"][sample, branches.flatten().to_numpy()] = prices.flatten().to_numpy()
     if problem.may_fail is not None:
         arrays["out"] = from_sparse_lists(table["out"], len(problem.may_fail))
     failures: list[Failure | None] = [None] * len(rows)
@@ -175,9 +181,23 @@ def measuring_seconds(study: Study, rows: CachedRows) -> float:
     return (time.thread_time() - started) / len(first)
 
 
+def _has_shadow_prices(problem: Problem) -> bool:
+    return "shadow_price" not in problem.absent_outputs
+
+
+def _of_ratings(problem: Problem, solutions: Solutions) -> dict[str, pa.Array]:
+    """Few ratings bind, so only their shadow prices are kept."""
+    if solutions.shadow_price is None or not _has_shadow_prices(problem):
+        return {}
+    binds = solutions.shadow_price > 0
+    starts = np.r_[0, np.cumsum(binds.sum(axis=1))].astype(np.int32)
+    cells = binds.nonzero()[1].astype(np.int32), solutions.shadow_price[binds]
+    return {name: pa.ListArray.from_arrays(starts, own) for name, own in zip(_SHADOW_PRICES, cells, strict=True)}
+
+
 def _stored(problem: Problem) -> list[str]:
     """The arrays of a solution that are not empty, or all 0 because the problem allows no shedding or spilling."""
     zero = {f"{group}_mw" for group in problem.absent_outputs}
     zero -= set() if "dark" in problem.absent_outputs else {"shed_mw"}
-    widths = problem.solution_widths | {"mw": len(problem.injections.typical_mw) * problem.equipment_varies}
+    widths = problem.solution_widths | {"mw": len(problem.injections.typical_mw), "shadow_price": 0}
     return [name for name, width in widths.items() if width and name not in zero]

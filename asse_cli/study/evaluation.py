@@ -26,6 +26,7 @@ from asse_cli.study.n1.risks import n1_risks
 from asse_cli.study.n1.table import contingencies_table
 from asse_cli.study.operation.risks import of_power_flow
 from asse_cli.study.operation.scheduling import as_solved
+from asse_cli.study.ratios import estimate_ratios
 from asse_cli.study.reliability import PooledSolves, Reliability
 from asse_cli.study.resources import Resources
 from asse_cli.study.results import Evaluation, Solves, Surrogates
@@ -39,21 +40,25 @@ from asse_cli.surrogate import methods
 def evaluate(study: Study, solves: Solves, surrogates: Surrogates, resources: Resources) -> Evaluation:
     study, schedules = as_solved(study, solves)
     found, predictions, draws = [_monte_carlo(study, solves, resources)], {}, None
-    started = time.process_time()
+    started, assessments = time.process_time(), dict[str, Assessment]()
     if surrogates.details.methods and (draws := draw(study, surrogates.feasibility, resources)).are_enough:
         drawing = time.process_time() - started
         for method in surrogates.details.methods:
             started, assessment = time.process_time(), Assessment(study, solves, surrogates, method, draws)
             estimates, predictions[method] = assessment.estimates(found[-1], resources)
             found.insert(-1, replace(estimates, seconds=drawing + time.process_time() - started))
+            assessments |= {method: assessment} if study.ratios else {}
     refinement = None
-    if not study.is_exact and found[-1].outputs:
+    if study.is_exact:
+        found = [estimate_ratios(study, solves, found[0], None, None)]
+    elif found[-1].outputs:
         drivers = rare_drivers(study, solves)
         if not study.steps:  # each has a tail of its own
             refinement = refine(study, solves, surrogates, draws if predictions else None, found[0], drivers, resources)
         for index, each in enumerate(found):  # beside a surrogate, `mc` stays the validation solves themselves
             tail = refinement if each.method != methods.MC or index == 0 else None
-            found[index] = with_warnings(study, tail.apply(each) if tail else each, drivers, tail)
+            warned = with_warnings(study, tail.apply(each) if tail else each, drivers, tail)
+            found[index] = estimate_ratios(study, solves, warned, assessments.get(each.method), tail)
     for index, each in enumerate(found if schedules else ()):
         verified = schedules[0] if index == 0 and not study.is_exact and len(schedules) == 1 else None
         found[index] = replace(each, risks=of_power_flow(study, each.risks, verified))

@@ -11,6 +11,7 @@ from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.estimation.year import ANNUAL_UNITS, PER_YEAR
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.labels import Labels
+from asse_cli.outputs.ratios import RATIO_UNITS
 from asse_cli.study.blocks import LazyTable, number_field
 from asse_cli.surrogate.methods import MC
 
@@ -53,7 +54,7 @@ def long_tables(
 def _statistics(found: MethodEstimates, labels: Labels) -> Iterator[Sequence[Any]]:
     for each in found.outputs:
         name, unit, label = each.output.name, each.output.unit, labels.outputs.get(each.output.name)
-        units = {"variance": f"({unit})^2", PER_YEAR: ANNUAL_UNITS.get(unit)}
+        units = {"variance": f"({unit})^2", PER_YEAR: ANNUAL_UNITS.get(unit), **RATIO_UNITS}
         for statistic, one in each.statistics.items():
             own_unit, warning = units.get(statistic, unit), one.warning or None
             yield found.method, name, statistic, one.value, one.low, one.high, one.estimator, own_unit, warning, label

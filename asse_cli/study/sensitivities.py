@@ -137,7 +137,8 @@ def differentiate(
         items = ((scenarios[rows], solutions_in(solves[rows], problem, study.backend.needs_state)) for rows in chunks)
         return resources.executor(spec, study.backend.holds_gil).map(task, items)
 
-    keys = scenario_keys(scenarios[solved], digest([output.name for output in column], anchored(study).injections))
+    names = [output.name for output in column]
+    keys = scenario_keys(scenarios[solved], digest(names, problem.plants, anchored(study).injections))
     cache = resources.cache(problem_key(problem), f"{spec.backend}-sensitivities")
     found = cache.rows(keys, compute, resources.progress_of("differentiating samples"))
     return Derivatives(found, solved, column, (len(scenarios), inputs))

@@ -25,7 +25,8 @@ from asse_cli.grid.read import read_as_written
 from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, CompoundEvent, Event
 from asse_cli.outputs.labels import Labels
 from asse_cli.outputs.output import Output
-from asse_cli.outputs.selection import select
+from asse_cli.outputs.ratios import Ratio, ratios_of
+from asse_cli.outputs.selection import NO_PLANTS, select
 from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Problem
 from asse_cli.problems.scenarios import Scenarios
@@ -146,6 +147,10 @@ class Study:
         return (self.config.solves_every_step or self.config.is_by_step) and not self.inputs.are_drawn
 
     @cached_property
+    def ratios(self) -> list[Ratio]:
+        return ratios_of(self.outputs)
+
+    @cached_property
     def year(self) -> Year:
         return Year.of(self.config, self.history)
 
@@ -221,7 +226,8 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
         typical_mw=inputs.typical_mw,
     )
     may_fail = None if inputs.outages is None else inputs.outages.may_fail
-    problem = de_energised(replace(_problem(config, network, injections), may_fail=may_fail, controls=inputs.controls))
+    problem = replace(_problem(config, network, injections), may_fail=may_fail, controls=inputs.controls)
+    problem = de_energised(replace(problem, plants=inputs.plants))
     problem, of_schedule = as_operated(config, problem, data)
     notes += of_schedule
     study = Study(config, case, data, history, inputs, problem, **vars(select(config, problem)), data_notes=notes)
@@ -266,7 +272,7 @@ def _mistakes_in_outputs(config: Config, network: Network) -> Sequence[Mistake]:
     try:
         select(config, _problem(config, network, injections))
     except ConfigError as error:
-        return error.mistakes
+        return [each for each in error.mistakes if NO_PLANTS not in each.problem]
     return []
 
 

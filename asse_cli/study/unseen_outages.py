@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.estimation.estimates import UNSEEN
+from asse_cli.estimation.estimates import UNSEEN, Figures
 from asse_cli.estimation.monte_carlo import MonteCarlo
 from asse_cli.estimation.statistics import OutputEstimates
 from asse_cli.outputs.output import OutputBlock
@@ -24,6 +24,11 @@ def unseen_outages(study: Study, solves: int) -> float:
     return min(float(outages.probabilities[outages.probabilities * solves < SELDOM].sum()), UNSEEN / solves)
 
 
+def unseen_in_mean(solved: Floats, jump: Figures, unseen: float) -> Figures:
+    """The least half-width of a mean, where such an outage moves the value by `jump`."""
+    return np.fmin(MonteCarlo(solved).mean().width / 2, unseen * jump)
+
+
 def allowing_for_outages(
     found: list[OutputEstimates], block: OutputBlock, solved: Floats, unseen: float
 ) -> list[OutputEstimates]:
@@ -33,7 +38,7 @@ def allowing_for_outages(
     """
     plain, span = MonteCarlo(solved), np.nan_to_num(block.upper - block.lower, posinf=0)
     jump = np.where(span > 0, span, np.fmax.reduce(abs(solved), axis=1))
-    widths = {"mean": np.fmin(plain.mean().width / 2, unseen * jump), "variance": plain.variance().width / 2}
+    widths = {"mean": unseen_in_mean(solved, jump, unseen), "variance": plain.variance().width / 2}
     levels = {name for each in found for name in each.statistics if name.startswith("cvar")}
     widths |= {name: plain.cvar(float(name.removeprefix("cvar"))).width / 2 for name in levels}
 

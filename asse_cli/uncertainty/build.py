@@ -15,6 +15,7 @@ from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.kinds.base import InputSpec
 from asse_cli.grid.network import Network
 from asse_cli.problems.opf import Controls
+from asse_cli.problems.plants import PlantSite
 from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.dependence import build_dependence
 from asse_cli.uncertainty.designs import EDGE, Design
@@ -43,6 +44,7 @@ class Inputs:
     notes: tuple[str, ...]  # besides the history's
     outages: Outages | None
     controls: Controls | None
+    plants: tuple[PlantSite, ...]
     _variables: tuple[Variable, ...]
     _sampler: Sampler
 
@@ -150,6 +152,7 @@ def build_inputs(uncertainty: Uncertainty, network: Network, history: History | 
         notes=tuple(dict.fromkeys(diagnostics.notes)),
         outages=outages,
         controls=_controls(variables, network),
+        plants=tuple(filter(None, (each.as_plant(column, network) for column, each in enumerate(variables)))),
         _variables=tuple(variables),
         _sampler=sampler,
     )

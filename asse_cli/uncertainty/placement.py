@@ -15,6 +15,7 @@ from asse_cli.errors import ConfigError, Key, Mistake
 from asse_cli.grid.labels import mention, mentions, with_names
 from asse_cli.grid.network import Network
 from asse_cli.grid.selection import Finder, is_broad, number_or_name, spans
+from asse_cli.problems.plants import PlantSite
 from asse_cli.series.diagnostics import Diagnostics
 
 _NO_NET_DEMAND = 1e-3  # of the apparent demand: below it, dividing by the net MW would magnify everything else
@@ -37,6 +38,16 @@ class Variable:
     @property
     def key(self) -> Key:
         return ("inputs", self.owner)
+
+    def as_plant(self, column: int, network: Network) -> PlantSite | None:
+        """One with no rating of its own has that of the generator that it stands in for, or caps."""
+        capped = int(self.controlled[0]) if self.spec.sets == "capacity" else None
+        if capped is None and not self.spec.curtailable:
+            return None
+        generators, row = network.generators, self.generator if capped is None else capped
+        rated_mw = getattr(self.spec, "rated_mw", None) or (0 if row is None else float(generators.pmax_mw[row]))
+        bus = int(self.buses[0] if capped is None else generators.bus[capped])
+        return PlantSite(self.name, column, bus, capped, rated_mw if 0 < rated_mw < math.inf else None)
 
 
 def place(

@@ -20,6 +20,7 @@ def solutions_of(problem, count=1, **given):
     network, random = problem.network, np.random.default_rng(0)
     sizes = {"vm va_deg lmp shed_mw": len(network.buses), "pg_mw qg_mvar": len(network.generators)}
     sizes |= {"dc_mw dc_from_mvar dc_to_mvar": len(network.dc_lines), "curtailed_mw": problem.injections.p.shape[1]}
+    sizes |= {"shadow_price": len(network.branches)}
     values = {name: random.uniform(0.9, 1.1, (count, size)) for names, size in sizes.items() for name in names.split()}
     values |= {"status": np.zeros(count, int), "iterations": np.zeros(count, int), "failures": (None,) * count}
     return Solutions(**values | {name: np.array(value) for name, value in given.items()})

@@ -10,6 +10,7 @@ from asse_cli.estimation.year import PER_YEAR
 from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.kinds import COST, KINDS, LIMIT_VIOLATED, TOTAL_COST
+from asse_cli.outputs.ratios import RATIO_UNITS
 from asse_cli.problems.scale import Scale
 from asse_cli.report.gathering.contingencies import summarise_contingencies
 from asse_cli.report.gathering.reliability import summarise_reliability
@@ -141,7 +142,9 @@ def _outputs(
             upper=finite(each.upper),
             statistics={},
             metrics={},
-            group=each.group,
+            group=each.family,
+            plant=each.plant.name if each.plant else None,
+            quantity=each.kind.of_plants if each.plant else None,
             number=each.number,
             label=results.study.labels.outputs[each.name],
         )
@@ -149,7 +152,7 @@ def _outputs(
     }
     for row in statistics:
         outputs[row["output"]].statistics[row["statistic"]] = row["value"]
-        if row["statistic"] == PER_YEAR and outputs[row["output"]].number is None:
+        if row["statistic"] in ("mean", PER_YEAR, *RATIO_UNITS) and outputs[row["output"]].number is None:
             outputs[row["output"]].intervals[row["statistic"]] = Interval(**row)
         if warning := row.get("warning"):
             outputs[row["output"]].warnings[row["statistic"]] = warning

@@ -15,6 +15,7 @@ from asse_cli.estimation.year import PER_YEAR
 from asse_cli.grid.labels import labelled
 from asse_cli.outputs.events import AT_ONE_LIMIT
 from asse_cli.outputs.kinds import COST, is_numbered
+from asse_cli.outputs.ratios import RATIO_UNITS
 from asse_cli.report.content import Curve, Sweep
 from asse_cli.report.gathering.tables import BATCH_ROWS
 from asse_cli.report.wording import OUTPUT_UNITS, statistic_label
@@ -106,7 +107,8 @@ def _statistics(table: pa.Table) -> Iterator[Figure]:
         if statistic == "variance":
             statistic, unit, value = "std", unit.removeprefix("(").removesuffix(")^2"), value and math.sqrt(value)
         label = "Total (per_year)" if statistic == PER_YEAR else statistic_label(statistic)
-        axis = f"{label} ({OUTPUT_UNITS.get(unit, unit)})"
+        shown = "share" if RATIO_UNITS.get(statistic) == "1" else OUTPUT_UNITS.get(unit, unit)
+        axis = f"{label} ({shown})"
         yield ("statistic", f"{label} of {_named(row)}", axis), row["method"], value
 
 

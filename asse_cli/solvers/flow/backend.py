@@ -38,6 +38,7 @@ from asse_cli.solvers.flow.sensitivities import Directions, gradients_of
 from asse_cli.solvers.flow.starts import dc_voltages, scheduled_voltages
 from asse_cli.solvers.flow.workspace import TOLERANCE, FlowTables
 from asse_cli.solvers.interface import Sensitivities, Wanted
+from asse_cli.solvers.markets import with_markets
 
 NEARLY_SOLVED = (1e-3 / TOLERANCE) ** 2
 # Controls switch after every step. That is quickest from a solution nearby, whose limits it starts with.
@@ -94,6 +95,9 @@ class FlowSolver:
         return read_out(configurations, batch.configuration, scenarios, found)
 
     def differentiate(self, scenarios: Scenarios, solutions: Solutions, wanted: Wanted) -> Sensitivities:
+        return with_markets(self.problem, self._differentiate, scenarios, solutions, wanted)
+
+    def _differentiate(self, scenarios: Scenarios, solutions: Solutions, wanted: Wanted) -> Sensitivities:
         """It solves the scenarios again, which costs less than keeping their states would."""
         (configurations, batch), count, directions = self._batch(scenarios), len(scenarios), self._directions
         gradients = np.zeros((count, len(wanted), scenarios.mw.shape[1]))

@@ -1,7 +1,7 @@
 """The native solver: prepares a problem once, then solves batches of samples from warm starts."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from asse_cli.problems.opf import Problem
 from asse_cli.problems.scenarios import Scenarios
 from asse_cli.problems.solutions import Solutions, SolveStatus
 from asse_cli.simd import LANES
+from asse_cli.solvers.markets import with_markets
 from asse_cli.solvers.native.overshoot import Overshoot
 from asse_cli.solvers.native.program import formulate
 from asse_cli.solvers.native.readout import read_out
@@ -30,7 +31,7 @@ class NativeSolver:
         self._problem, self._solver = problem, InteriorPoint(formulate(problem), _width(problem))
         self._strategy = Strategy(self._solver, problem)
         overshoot = Overshoot(self._solver, self._strategy.base_case, self._strategy.base)
-        self.differentiate = Differentiator(problem, self._solver, overshoot)
+        self.differentiate = partial(with_markets, problem, Differentiator(problem, self._solver, overshoot))
 
     def solve(self, scenarios: Scenarios) -> Solutions:
         batch = self._strategy.solve(Conditions(self._problem, scenarios.mw, scenarios.out))

@@ -16,6 +16,7 @@ from asse_cli.problems.quantities import generation_cost, loadings
 from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.native.derivatives import DUAL_REGULARISATION
 from asse_cli.solvers.native.overrides import levels, supply
+from asse_cli.solvers.native.shadow_prices import shadow_prices
 from asse_cli.solvers.native.solver import Iterates
 
 STEP = 1e-5  # of the input's value, or of the MVA base if that is more
@@ -51,6 +52,7 @@ class ControlSlopes:
         measures: dict[str, Callable[[Conditions], Floats]] = {
             "pg": lambda at: power("pg_mw", at)[:, index],
             "loading": lambda at: loadings(problem, replace(solutions, mw=at.mw), index),
+            "shadow_price": lambda at: shadow_prices(self._iterates, at)[:, index],
             **dict.fromkeys(("cost", "total_cost"), cost),
         }
         return self._slopes(measures[group], len(index)) if group in measures else 0.0

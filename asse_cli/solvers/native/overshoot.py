@@ -10,6 +10,7 @@ from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.conditions import Conditions
 from asse_cli.simd import LANES
 from asse_cli.solvers.native.program import Program
+from asse_cli.solvers.native.shadow_prices import ratings_of
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 from asse_cli.solvers.native.units import Quantity
 
@@ -90,10 +91,8 @@ def _bounds(program: Program) -> csr_array:
 
 def _ratings(program: Program) -> csr_array:
     """(branches, limits): how a branch's loading moves as it passes its rating by 1 p.u."""
-    ends, limits = program.circuit.ends, program.circuit.limits
-    rated = np.flatnonzero(limits.per_flow)
-    places = ends.branch[limits.end[rated]], len(program.bounds.sign) + rated
-    return csr_array((limits.per_flow[rated], places), (len(program.network.branches), program.limit_count))
+    per_flow, (limits, branch) = program.circuit.limits.per_flow, ratings_of(program)
+    return csr_array((per_flow[per_flow > 0], (branch, limits)), (len(program.network.branches), program.limit_count))
 
 
 def _of_segments(program: Program, quantities: list[Quantity]) -> csr_array:

@@ -6,9 +6,11 @@ import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.conditions import Conditions
+from asse_cli.problems.markets import LEAST_SHADOW_PRICE
 from asse_cli.problems.solutions import Solutions, SolveStatus
 from asse_cli.solvers.native.overrides import amounts
 from asse_cli.solvers.native.program import Program
+from asse_cli.solvers.native.shadow_prices import shadow_prices
 from asse_cli.solvers.native.strategy import Batch
 
 # A variable up to this far beyond a limit is put on it. Moving a voltage further could upset its bus's balance, and
@@ -28,6 +30,7 @@ def read_out(batch: Batch, base_case: Conditions) -> Solutions:
     nudge[:, len(buses) + ends.near[ends.is_stiff]] = 0.0
     variables = np.where(solved, iterates.variables + nudge, np.nan)
     prices = np.where(solved, iterates.duals[:, : len(buses)], np.nan)
+    of_ratings = shadow_prices(iterates, conditions)
     shares = variables[:, program.shares] * amounts(program, conditions)
     spilled, shed = np.hsplit(base * shares, [len(parameters.spilled_inputs)])
 
@@ -44,6 +47,8 @@ def read_out(batch: Batch, base_case: Conditions) -> Solutions:
         va_deg=spread(np.degrees(variables[:, : len(buses)]), buses, bus_count, np.nan),
         vm=spread(variables[:, len(buses) : 2 * len(buses)], buses, bus_count, np.nan),
         lmp=spread(program.price_scale * prices, buses, bus_count, np.nan),
+        mw=batch.conditions.mw,
+        shadow_price=np.where(solved, of_ratings * (of_ratings > LEAST_SHADOW_PRICE * program.price_scale), np.nan),
         curtailed_mw=spread(spilled, parameters.spilled_inputs, conditions.mw.shape[1], 0.0),
         shed_mw=spread(shed, parameters.shed_buses, bus_count, 0.0),
         **{

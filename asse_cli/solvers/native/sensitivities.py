@@ -96,7 +96,7 @@ class Differentiator:
     def _at_fixed_shares(self, group: str, index: Ints, iterates: Iterates, conditions: Conditions) -> Floats | float:
         """(samples, outputs, inputs): a share's MW also changes with the amount that it is a share of."""
         program = self._program
-        if group not in ("curtailed", "shed", "total_cost", "unserved"):
+        if group not in ("curtailed", "shed", "total_cost", "unserved", "spilled"):
             return 0.0
         shares = iterates.variables[:, program.shares] * (amounts(program, conditions) > 0)
         weights, per_mw = share_weights(self._problem, program, group, index), program.parameters.amount[:, :-1]

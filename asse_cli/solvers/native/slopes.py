@@ -13,6 +13,7 @@ from asse_cli.problems.quantities import cost_curves, cost_factors, marginal_cos
 from asse_cli.problems.solutions import Solutions
 from asse_cli.solvers.native.overrides import amounts
 from asse_cli.solvers.native.program import Program
+from asse_cli.solvers.native.shadow_prices import ratings_of
 from asse_cli.solvers.native.solver import Iterates
 
 
@@ -39,14 +40,16 @@ class Slopes:
                 return self._of_power("pg_mw" if group == "pg" else "qg_mvar", index)
             case "va" | "vm" | "lmp":
                 return self._at_buses(group, index)
-            case "pf" | "qf" | "loading":
+            case "pf" | "pt" | "qf" | "loading":
                 return self._at_branches(group, index)
+            case "shadow_price":
+                return self._of_ratings(index)
             case "angle":
                 branches = self._problem.network.branches
                 start, end = (self._at_buses("va", buses[index]) for buses in (branches.from_bus, branches.to_bus))
                 slopes = np.repeat([start.slope, -end.slope], [len(start.owner), len(end.owner)])
                 return Terms(np.r_[start.owner, end.owner], np.r_[start.column, end.column], slopes)
-            case "unserved":
+            case "unserved" | "spilled":
                 owner, share = share_weights(self._problem, self._program, group, index).nonzero()
                 sizes = self._base * amounts(self._program, self._conditions)[:, share]
                 return Terms(owner, self._program.shares[share], sizes)
@@ -75,8 +78,8 @@ class Slopes:
         owner = np.flatnonzero(branches.in_service[index])
         from_ends, to_ends = (self._program.circuit.ends.of(index[owner], is_from) for is_from in (True, False))
         if group != "loading":
-            _, columns, slopes = self._flows(from_ends)
-            return Terms(np.tile(owner, 4), columns, self._base * (slopes.real if group == "pf" else slopes.imag))
+            _, columns, slopes = self._flows(to_ends if group == "pt" else from_ends)
+            return Terms(np.tile(owner, 4), columns, self._base * (slopes.imag if group == "qf" else slopes.real))
 
         flows, columns, slopes = self._flows(np.concatenate([from_ends, to_ends]))
         at_from, at_to = np.hsplit(abs(flows), 2)
@@ -85,6 +88,12 @@ class Slopes:
         per_rating = np.tile(self._base / ratings, 2)
         along_flow = is_worse * per_rating * np.exp(-1j * np.angle(flows))
         return Terms(np.tile(owner, 8), columns, (slopes * np.tile(along_flow, 4)).real)
+
+    def _of_ratings(self, index: Ints) -> Terms:
+        program, (limits, branch) = self._program, ratings_of(self._program)
+        owner, rating = eye_array(len(program.network.branches)).tocsr()[index][:, branch].nonzero()
+        slopes = program.price_scale * self._conditions.rating_factor[:, branch[rating]]
+        return Terms(owner, Iterates.columns(program).limit_duals[0, limits[rating]], slopes)
 
     def _flows(self, which: Ints) -> tuple[NDArray[np.complex128], Ints, NDArray[np.complex128]]:
         """S at these ends (samples, ends), the variables that it depends on (4·ends,), and its slopes by them."""
@@ -119,8 +128,9 @@ class Slopes:
 
 
 def share_weights(problem: Problem, program: Program, group: str, index: Ints) -> Floats:
-    """(outputs, shares): what a MW of each share adds to the outputs of a group at these rows of the case."""
+    """(outputs, shares): what a MW of each share adds to the outputs of a group at these rows, or inputs."""
     parameters = program.parameters
     of_shed = {"shed": 1.0, "total_cost": problem.shedding_price or 0.0}.get(group, 0.0)
     shed = np.where((group == "unserved") & (index[:, None] == parameters.shed_buses), 1.0, of_shed)
-    return np.hstack([np.full((len(index), len(parameters.spilled_inputs)), float(group == "curtailed")), shed])
+    is_own = (group == "spilled") & (index[:, None] == parameters.spilled_inputs)
+    return np.hstack([np.where(is_own, 1.0, float(group == "curtailed")), shed])

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from asse_cli.arrays import Ints
+from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.solvers.native import strategy
 from asse_cli.solvers.native.circuit import Circuit
 from asse_cli.solvers.native.convergence import INFEASIBLE
 from asse_cli.solvers.native.relaxation import excesses, network_limits, relax, with_movable_voltages
+from asse_cli.solvers.native.shadow_prices import ratings_of
 from asse_cli.solvers.native.solver import InteriorPoint, Iterates
 from asse_cli.solvers.native.starts import start_at
 from asse_cli.solvers.native.strategy import Batch
@@ -22,6 +23,7 @@ from asse_cli.solvers.native.strategy import Batch
 # A limit is widened by this much more, or else by twice its violation, since the OPF needs some room within its limits.
 # Each margin, in p.u. or radians, is for the samples that those before it left unsolved.
 MARGINS = (1e-5, 1e-4, 1e-3)
+GAVE_WAY = 1e-6  # of a rating's level: a smaller widening is the first problem's tolerance
 LEAST_ROOM = 1e-7  # to each side of a fixed voltage
 
 # So little room makes the multipliers huge, and their regularisation would stall the steps. So the objective is divided
@@ -73,12 +75,19 @@ class SoftLimits:
             for settings in ATTEMPTS:
                 left = np.flatnonzero(batch.status[rows] != SolveStatus.SOLVED)
                 found = self._widened.run(self._start, settings, batch.conditions[rows[left]], widening[left])
-                self._keep(batch, rows[left], found)
+                self._keep(batch, rows[left], found, widening[left])
 
-    def _keep(self, batch: Batch, rows: Ints, found: Iterates) -> None:
-        """The two programs have the same variables and equations, but not the same limits."""
+    def _keep(self, batch: Batch, rows: Ints, found: Iterates, widening: Floats) -> None:
+        """The two programs have the same variables, equations and ratings, but not the same limits.
+
+        A rating that gave way has no shadow price: with a MVA more, it would give way by a MVA less.
+        """
         batch.iterations[rows] += found.progress["iterations"].astype(np.int64)
-        rows, found = rows[found.converged], found[found.converged]
+        rows, widening, found = rows[found.converged], widening[found.converged], found[found.converged]
+        widened, (ratings, _) = found.program, ratings_of(found.program)
+        holds = widening[:, np.searchsorted(widened.varying_limits, ratings)] <= GAVE_WAY * widened.levels[ratings]
+        of_ratings = np.ix_(rows, ratings_of(batch.iterates.program)[0])
+        batch.iterates.limit_duals[of_ratings] = self._scale * holds * found.limit_duals[:, ratings]
         batch.iterates.variables[rows], batch.iterates.duals[rows] = found.variables, self._scale * found.duals
         batch.status[rows] = SolveStatus.SOLVED
         for row in rows.tolist():

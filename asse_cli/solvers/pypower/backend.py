@@ -13,6 +13,7 @@ from asse_cli.grid.columns import COLUMNS
 from asse_cli.grid.islands import islands
 from asse_cli.grid.network import Network
 from asse_cli.problems.conditions import Conditions
+from asse_cli.problems.markets import LEAST_SHADOW_PRICE
 from asse_cli.problems.opf import TIE_BREAKING_SHARE, Problem
 from asse_cli.problems.scale import typical_price
 from asse_cli.problems.scenarios import Scenarios
@@ -73,6 +74,7 @@ class PypowerSolver:
             status=np.array([status for status, _, _ in outcomes], np.int64),
             iterations=np.array([iterations for _, iterations, _ in outcomes], np.int64),
             failures=tuple(failure for _, _, failure in outcomes),
+            mw=mw,
             **values,
         )
 
@@ -118,12 +120,15 @@ class PypowerSolver:
             return opf(case, options)
 
     def _read(self, result: dict[str, Any], sample: Sample, row: dict[str, Floats]) -> None:
-        bus, gen = (dict(zip(COLUMNS[name], result[name].T, strict=True)) for name in ("bus", "gen"))
+        bus, gen, branch = (dict(zip(COLUMNS[name], result[name].T, strict=True)) for name in ("bus", "gen", "branch"))
         live = self._problem.network.buses.in_service
         row["vm"][live], row["va_deg"][live] = bus["VM"], bus["VA"]
         row["lmp"][live] = bus["LAM_P"] / self._cost_scale - self._loss_price  # PYPOWER charges it on demand too
         for name in row.keys() - {"vm", "va_deg", "lmp"}:
             row[name][:] = 0.0
+        of_ratings = (branch["MU_SF"] + branch["MU_ST"]) / self._cost_scale
+        binds = of_ratings > LEAST_SHADOW_PRICE * typical_price(self._problem)
+        row["shadow_price"][self._problem.network.branches.in_service] = np.where(binds, of_ratings, 0.0)
         for unit, p, q in zip(sample.units, gen["PG"], gen["QG"], strict=True):
             match unit.kind:
                 case "generator":

@@ -130,8 +130,9 @@ def _name(scheduler: Scheduler, contingency: int) -> str | None:
 
 def _objective(scheduler: Scheduler, solver: Solver, scenarios: Scenarios) -> Floats:
     solutions = solver.solve(scenarios)
-    problem = scheduler.foresight if solutions.mw is None else scheduler.monitor.problem
-    return np.where(solutions.status == SolveStatus.SOLVED, objective_value(problem, solutions), np.nan)
+    return np.where(
+        solutions.status == SolveStatus.SOLVED, objective_value(scheduler.monitor.problem, solutions), np.nan
+    )
 
 
 def _figure(estimate: Estimate) -> Figure:

@@ -8,6 +8,7 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.estimation.estimates import Estimate, Evaluations, mean_score
 from asse_cli.estimation.importance import LEAST_HITS, ImportanceSampling, WeightedEstimate
+from asse_cli.estimation.ratios import Residual
 from asse_cli.estimation.risks import Risk
 from asse_cli.estimation.statistics import OutputEstimates, quantile_name, statistics_of
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
@@ -34,6 +35,16 @@ class Pooled:
 
     def mean(self, method: str, output: Output) -> WeightedEstimate:
         return next(self.estimators(method, [output])).average(mean_score)
+
+    def mean_of(self, method: str, residual: Residual) -> Estimate:
+        outputs = residual.among(self.tail.study.outputs)
+        of = dict(zip(outputs, self.estimators(method, outputs), strict=True))
+        joined = replace(of[residual.numerator], solved=residual({output: each.solved for output, each in of.items()}))
+        if joined.evaluations:
+            evaluated = residual({output: each.evaluations.values for output, each in of.items() if each.evaluations})
+            predicted = residual({output: each.predicted for output, each in of.items() if each.predicted is not None})
+            joined = replace(joined, predicted=predicted, evaluations=Evaluations(evaluated, joined.evaluations.starts))
+        return joined.average(mean_score).estimate
 
     def refined(self, found: OutputEstimates, estimator: ImportanceSampling) -> OutputEstimates:
         block, requested = OutputBlock([found.output]), self.tail.study.requested
