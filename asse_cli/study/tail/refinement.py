@@ -159,6 +159,8 @@ class _Loop:
             for mixture in find(events, size, most):
                 counts[len(self.tail.proposals)] = 2 * size
                 self.tail.proposals.append(mixture)
+        if counts and self.outages and size < ROUND:  # so small a search misses cut sets, and few rounds follow it
+            counts[SCOUTS] = 2 * size
         return counts
 
     def _mend(self, outages: OutageSearch, events: list[CompoundEvent]) -> Counter[int]:
