@@ -168,7 +168,8 @@ def _drivers(content: Content, results: ShownResults) -> str:
         if share >= NEGLIGIBLE_SHARE
     ]
     overlap = "; dependent inputs' shares overlap" if len(named) > 1 and not content.inputs.independent else ""
-    return f"It depends most on {say.listed(named)}{overlap}." if named else ""
+    subject = "Outages aside, it" if content.outages else "It"
+    return f"{subject} depends most on {say.listed(named)}{overlap}." if named else ""
 
 
 def scope(content: Content) -> str:

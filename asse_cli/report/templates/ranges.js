@@ -61,18 +61,23 @@ function rangesFigure(ranges, width, asShares) {
     xaxis: outputsAxis(
       ranges.map(({ output }) => output),
       width,
+      equipmentName,
     ),
     yaxis: axis(asShares ? "From lower to upper limit (%)" : `${title} (${unit})`),
   };
   return { traces, layout, onclick: ({ x }) => ranges[x].output.link().click() };
 }
 
-/** With as many of the outputs' names as the width has room for, and their labels where the case has names. */
-function outputsAxis(outputs, width) {
+/** Among outputs of one kind: the start of its label, where the equipment has a name. */
+function equipmentName({ name, place }) {
+  return /^(bus \d+( to \d+)?)?$/.test(place) ? name : shortened(place.split(/ at |: /)[0], 14);
+}
+
+/** With as many of the outputs' names as the width has room for. */
+function outputsAxis(outputs, width, tick = ({ name }) => name) {
   const every = Math.ceil((13 * outputs.length) / (width - 70));
-  const tick = ({ name, place }) => (/^(bus \d+( to \d+)?)?$/.test(place) ? name : `${name} ${place}`);
   const names = outputs.map((output, at) => (at % every ? "" : tick(output)));
-  return namedAxis("", names, { tickangle: width / outputs.length < 150 ? -90 : 0 });
+  return namedAxis("", names, { tickangle: width / outputs.length < 90 ? -90 : 0 });
 }
 
 function rangesTable(ranges) {
