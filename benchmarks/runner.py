@@ -27,6 +27,7 @@ TOPICS = (
     "tails",
     "reliability",
     "contingencies",
+    "markets",
     "outputs",
     "functions",
     "fitting",

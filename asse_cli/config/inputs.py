@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, GetJsonSchemaHandler, SerializeAsAny
 
 from asse_cli.config.dependence import DependenceSpec
 from asse_cli.config.history import HistorySpec
-from asse_cli.config.kinds import capacity, injection, load, outage, plant, solar, wind
+from asse_cli.config.kinds import capacity, cost, injection, load, outage, plant, rating, solar, wind
 from asse_cli.config.kinds.base import InputSpec
 from asse_cli.config.section import Section
 from asse_cli.config.tagged import chosen_by
@@ -19,6 +19,8 @@ KINDS: dict[str, type[InputSpec]] = {
     "injection": injection.Injection,
     "outage": outage.Outage,
     "capacity": capacity.Capacity,
+    "cost": cost.Cost,
+    "rating": rating.Rating,
 }
 MAX_INPUTS = 10_000
 # Columns of the result tables.

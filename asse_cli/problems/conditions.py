@@ -74,10 +74,10 @@ class Conditions:
 
         A grid that has no such source even when it is intact lives on its inputs, except where it is cut off.
         """
-        network, (running, _, linked) = self.problem.network, self.available
-        generators, lines = network.generators, network.dc_lines
-        if not self.problem.equipment_varies:
+        network = self.problem.network
+        if not self.problem.ranges_vary:
             return np.broadcast_to(network.buses.in_service, (len(self), len(network.buses)))
+        generators, lines, (running, _, linked) = network.generators, network.dc_lines, self.available
         if not ((generators.in_service & (generators.pmax_mw > 0)).any() or lines.in_service.any()):
             return network.buses.in_service & ~self.is_cut_off
         scenario, source = np.hstack([running & (self.capacity_mw > 0), linked, linked]).nonzero()

@@ -89,6 +89,11 @@ class Problem:
         return self.may_fail is not None or self.controls is not None
 
     @property
+    def ranges_vary(self) -> bool:
+        """Whether that includes what runs and how much it can give, and not only costs and ratings."""
+        return self.may_fail is not None or bool(self.controls and self.controls.capacity.nnz)
+
+    @property
     def has_linear_costs(self) -> bool:
         """Whether a generator that can move has, so that the dispatch passes abruptly from one to the next."""
         generators = self.network.generators
@@ -124,7 +129,7 @@ class Problem:
     def wider_ranges(self) -> Limits:
         """What every solution is within, for the kinds whose limits give way, or move with outages and inputs."""
         ranges: Limits = {}
-        if self.may_fail is not None or (self.controls and self.controls.capacity.nnz):
+        if self.ranges_vary:
             limits = {kind: ends for kind, ends in self.enforced_limits.items() if kind in ("pg", "qg")}
             ranges |= {kind: (np.minimum(lower, 0), np.maximum(upper, 0)) for kind, (lower, upper) in limits.items()}
         if self.soft_limits:

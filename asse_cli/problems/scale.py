@@ -67,7 +67,10 @@ def _size_mva(problem: Problem) -> float:
     loads = injections.typical_mw * injections.is_load
     demand = np.hypot(buses.pd_mw - injections.p @ loads, buses.qd_mvar - injections.q @ loads)[buses.in_service]
     consumers = generators.in_service & (generators.pmax_mw <= 0) & np.isfinite(generators.pmin_mw)
-    size = max(demand.sum() - generators.pmin_mw[consumers].sum(), np.abs(injections.typical_mw - loads).sum())
+    others = np.abs(injections.typical_mw - loads)
+    if controls := problem.controls:
+        others *= controls.cost.sum(axis=0) + controls.rating.sum(axis=0) == 0
+    size = max(demand.sum() - generators.pmin_mw[consumers].sum(), others.sum())
     return max(float(size) or problem.network.base_mva, SMALLEST_MVA)
 
 

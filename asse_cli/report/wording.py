@@ -33,10 +33,13 @@ OTHER_RISKS = {
     "generator_q_at_limit": "a generator is at a reactive power limit",
     "angle_violated": "the angle across a branch is outside its limits",
 }
-INPUT_UNITS = {"1": "× demand", "W/m2": "W/m²"}
 OUTPUT_UNITS = {"1": "× rating"}
 UNKNOWN = "–"
 MARK = "(!)"  # beside a figure whose interval cannot be trusted
+
+
+def input_unit(unit: str, multiplies: str | None) -> str:
+    return f"× {multiplies}" if unit == "1" and multiplies else unit.replace("/m2", "/m²")
 
 
 def risk_label(name: str, labels: Mapping[str, str]) -> str:

@@ -18,6 +18,7 @@ from asse_cli.series.tables.table import Column, Table
 from asse_cli.series.tables.units import Unit, parse_unit
 
 _NO_UNIT = re.compile(r"(?i)\W*|(at )?[\d.]+( ?m)?")  # a dash, a number or a height
+_VALUE_UNITS = {"power": "MW", "apparent power": "MVA"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Reading:
     rows: int  # that hold a value
     mean: float  # of those rows, before any scaling, gap filling, alignment or selection
     unit: str  # of `mean`: the input's own for weather, and the file's otherwise
-    value_unit: str  # of the history's values: the input's own, but MW for a load given as power
+    value_unit: str  # of the history's values: the input's own, but MW or MVA for a factor given as power
     factor: float = 1.0  # from the file's numbers to those values
 
 
@@ -73,10 +74,14 @@ def convert(
         notes.append(f"{where}: its steps last from {span}, so each row's energy was divided by its own step")
     if spec.is_weather:
         raw = without_impossible(spec, raw, scale, lambda row: table.place(rows[row]), notes)
+    if spec.is_positive and (wrong := raw * scale <= 0).any():
+        row = int(wrong.argmax())
+        fix = f"Correct it, or set series.missing: {raw[row]:g} if it marks a gap"
+        raise InputError(f"{cell(row)}: a {spec.kind} is above 0, and this is {raw[row] * scale:g}. {fix}")
     present = raw[~np.isnan(raw)] if np.isnan(raw.sum()) else raw
     if not len(present):
         raise InputError(f"{where} holds no values")
-    mean, value_unit = float(present.mean()), "MW" if unit.quantity == "power" else spec.unit
+    mean, value_unit = float(present.mean()), _VALUE_UNITS.get(unit.quantity, spec.unit)
     if is_assumed:
         if reason := spec.unit_needed(mean * scale, float(present.max()), rating):
             raise InputError(f"{where} {reason}")
@@ -85,7 +90,7 @@ def convert(
                 notes.append(f"{where}: {text!r} is no known unit, so {unit.name} is assumed. Set series.unit if not")
     least, most = sorted([float(present.min()) * scale, float(present.max()) * scale])
     if value_unit == spec.unit and (reason := spec.unit_warning(mean * scale, most)):
-        notes.append(f"{where}: {reason} Set series.unit if so")
+        notes.append(f"{where}: {reason}{'' if spec.sets else ' Set series.unit if so'}")
     if spec.cap_mw is not None and most > 1.01 * spec.cap_mw:
         notes.append(f"{where}: it reaches {most:.5g} MW, and is capped at rated_mw ({spec.cap_mw:g})")
     if least < spec.possible[0]:
@@ -116,6 +121,8 @@ def _unit_factor(spec: InputSpec, unit: Unit, hours: float | None, where: str) -
         if spec.cap_mw is None:
             raise InputError(f"{where} is a share ({unit.name}) of the plant's rating; add rated_mw")
         return unit.factor * spec.cap_mw
+    if spec.unit == "MVA" and unit.quantity == "ratio":
+        raise InputError(f"{where} is a factor ({unit.name}), but the input is in MVA; remove its `unit`")
     return unit.factor
 
 
@@ -134,7 +141,7 @@ def _unit(spec: InputSpec, series: SeriesSpec, table: Table, column: Column, whe
         raise InputError(f"{where} is in {stated.name} by the file's own word, not {given.name}; remove series.unit")
     if unit := stated or given:
         if unit.quantity not in allowed:
-            fix = "use kind: plant for power" if unit.quantity == "power" else "choose another column"
+            fix = "use kind: plant for power" if unit.quantity == "power" and not spec.sets else "choose another column"
             raise InputError(f"{where} is in {unit.name}, but kind: {spec.kind} takes {choices}; {fix}")
         return unit, False
     assumed = units.UNITS[spec.unit.lower()]

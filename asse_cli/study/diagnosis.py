@@ -13,6 +13,7 @@ from asse_cli.grid.labels import labelled
 from asse_cli.outputs.labels import Labels
 from asse_cli.study.details import Advice, EvaluateDetails, FitDetails, SolveDetails
 from asse_cli.study.results import Solves
+from asse_cli.study.softened_prices import softened_price_notes
 from asse_cli.study.study import Study
 
 POOR_E_VAL = 0.01  # the surrogate's typical error is then a tenth of the output's standard deviation
@@ -61,6 +62,7 @@ def diagnose(
         if solves.failed and headline.risks:
             missed = (1 - headline.solved_share) * hours
             notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
+    notes += softened_price_notes(study, solved)
     if poor:
         notes.append(_describe_poor(headline.method, poor, errors, study.labels))
     if found and plain.cost_indices is not None and headline.cost_indices is None:

@@ -91,7 +91,8 @@ def preview(study: Study) -> Preview:
 def _inputs(study: Study, values: Floats) -> dict[str, InputPreview]:
     inputs, previews = study.inputs, {}
     readings = {one.name: (one.unit, one.mean, one.rows) for one in study.history.readings} if study.history else {}
-    for name, spec, drawn, mean_mw in zip(inputs.names, inputs.specs, values.T, inputs.typical_mw, strict=True):
+    typical_mw = inputs.typical_mw * inputs.is_power
+    for name, spec, drawn, mean_mw in zip(inputs.names, inputs.specs, values.T, typical_mw, strict=True):
         unit, mean, rows = readings.get(name, (spec.unit, drawn.mean(), None))
         previews[name] = InputPreview(kind=spec.kind, unit=unit, mean=mean, rows=rows, mean_mw=mean_mw)
     return previews | _outages(study)

@@ -16,7 +16,7 @@ class InputPreview(BaseModel):
     unit: str  # of `mean`
     mean: float  # of a series: over the rows of its file, before it is scaled, filled, aligned or filtered
     rows: int | None  # of a series, that hold a value
-    mean_mw: float  # available from a plant; of a load, above the case's own demand; of outages, the Pmax lost
+    mean_mw: float  # available from a plant; of a load, above the case's own demand; of outages, the Pmax lost; or 0
 
 
 class Balance(BaseModel):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.special import ndtr
 
-from asse_cli.arrays import Floats, Ints
+from asse_cli.arrays import Bools, Floats, Ints
 from asse_cli.config.history import HistorySpec
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.kinds.base import InputSpec
@@ -51,6 +51,11 @@ class Inputs:
     @property
     def units(self) -> tuple[str, ...]:
         return tuple(spec.unit for spec in self.specs)
+
+    @property
+    def is_power(self) -> Bools:
+        """(inputs,): its MW is a real one, and no stand-in for a factor on a cost or a rating."""
+        return np.array([not (spec.sets and spec.multiplies) for spec in self.specs], bool)
 
     @property
     def net(self) -> Floats:
@@ -164,8 +169,8 @@ def _bus_map(variables: list[Variable], entries: list[Floats], network: Network)
 
 def _controls(variables: list[Variable], network: Network) -> Controls | None:
     def setting(name: str, count: int) -> csc_array:
-        rows = [each.controlled[: None if each.spec.sets == name else 0] for each in variables]
-        return _columns(rows, [np.ones(len(own)) for own in rows], count)
+        own = [(each, slice(None if each.spec.sets == name else 0)) for each in variables]
+        return _columns([each.controlled[rows] for each, rows in own], [each.per_mw[rows] for each, rows in own], count)
 
     if not any(variable.spec.sets for variable in variables):
         return None

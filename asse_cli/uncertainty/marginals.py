@@ -8,6 +8,7 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.config.inputs import Uncertainty
 from asse_cli.config.kinds.base import InputSpec
+from asse_cli.config.kinds.factor import Factor
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.series.diagnostics import Diagnostics
 from asse_cli.uncertainty.designs import EDGE
@@ -56,6 +57,8 @@ def build_marginals(
             assert history
             with diagnostics.under((*variable.key, "series")):
                 marginals[variable.name] = _recorded(variable, history, variable.name in fitted, diagnostics.notes)
+        if isinstance(variable.spec, Factor) and variable.name in marginals:
+            diagnostics.notes.extend(_raised_factors(variable, variable.spec, marginals[variable.name]))
     return marginals
 
 
@@ -72,7 +75,7 @@ def _given(owner: str, spec: InputSpec, notes: list[str]) -> Marginal:
         problem = f"{share:.1%} of its values are {side}{unit}, which is not possible for kind: {spec.kind}"
         if share > _IMPOSSIBLE_REFUSED:
             raise InputError(f"{problem}; {spec.reminder}check the parameters, or use a bounded one such as truncnorm")
-        if share > _IMPOSSIBLE_NOTED:
+        if share > _IMPOSSIBLE_NOTED and not isinstance(spec, Factor):
             notes.append(f"inputs.{owner}.distribution: {problem}; there {spec.if_impossible}")
     if reason := spec.unit_warning(float(values.mean()), float(values[int(0.99 * len(values))])):
         notes.append(f"inputs.{owner}.distribution: {reason}")
@@ -84,6 +87,8 @@ def _recorded(variable: Variable, history: History, is_fitted: bool, notes: list
     values, divisor = history.values[:, column], 1.0
     if variable.spec.is_load and history.readings[column].value_unit == "MW":
         divisor = _demand_mw(variable, float(values.mean()), notes)
+    elif variable.spec.sets == "rating":
+        divisor = _rating_divisor(variable, history.readings[column].value_unit, notes)
     if variable.spec.error:
         return Marginal(values / divisor, forecast=_with_error(variable, history, column, divisor, is_fitted, notes))
     if not is_fitted:
@@ -112,12 +117,39 @@ def _with_error(
     low = spec.possible[0]
     share = (forecast.typical() < low).mean() - (history.values[:, column] / divisor < low).mean()
     problem = f"takes {share:.1%} of the values of {variable.name} below {low:g}, where {spec.if_impossible}"
-    if spec.is_load and share > _IMPOSSIBLE_REFUSED:
+    if spec.multiplies and share > _IMPOSSIBLE_REFUSED:
         unit = "a share of the series" if spec.error.relative else "in the unit of the series"
         raise ConfigError(Mistake(key, f"{problem}; check its parameters, which are {unit}"))
-    if share > (_IMPOSSIBLE_NOTED if spec.is_load else _CLIPPED_NOTED):
+    if share > (_IMPOSSIBLE_NOTED if spec.is_load else _CLIPPED_NOTED) and not isinstance(spec, Factor):
         notes.append(f"inputs.{variable.owner}.error {problem}")
     return forecast
+
+
+def _raised_factors(variable: Variable, spec: Factor, marginal: Marginal) -> list[str]:
+    """However seldom a factor can be drawn below its least, that is said. The series' own values are, as it is read."""
+    if marginal.forecast:
+        rows = np.arange(len(marginal.values))
+        lowest = min(marginal.forecast(np.full(len(rows), level), rows).min() for level in (EDGE, 1 - EDGE))
+    else:
+        lowest = marginal.quantile(np.array([EDGE]))[0] if marginal.quantile else np.inf
+    least = spec.least * (1 if spec.unit == "1" else variable.demand_mw)
+    if lowest >= least:
+        return []
+    share = (marginal.typical < least).mean()
+    how_many = f"{share:.2%}" if share else f"under {1 / len(_LEVELS):.2%}"
+    fix = "A lognorm or a truncnorm can keep them above"
+    return [f"inputs.{variable.owner}: {how_many} of its values are below {least:g}; there {spec.if_impossible}. {fix}"]
+
+
+def _rating_divisor(variable: Variable, value_unit: str, notes: list[str]) -> float:
+    """From the series' unit to the input's own."""
+    if value_unit == "MW":
+        notes.append(f"inputs.{variable.owner}.series is in MW, which are taken as a rating of as many MVA")
+    if variable.spec.unit == "MVA" or value_unit == "1":
+        return 1.0
+    if len(variable.controlled) > 1:
+        raise InputError(f"is in {value_unit}, for several branches. To give each that rating, add `unit: MVA`")
+    return variable.demand_mw
 
 
 def _demand_mw(variable: Variable, mean_mw: float, notes: list[str]) -> float:

@@ -12,11 +12,12 @@ from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES, Uncertainty
 from asse_cli.config.kinds.base import Connection, InputSpec
 from asse_cli.config.selection import FROM_NAME
 from asse_cli.errors import ConfigError, Key, Mistake
-from asse_cli.grid.labels import mention, mentions, with_names
+from asse_cli.grid.labels import NOUNS, mention, mentions, with_names
 from asse_cli.grid.network import Network
 from asse_cli.grid.selection import Finder, is_broad, number_or_name, spans
 from asse_cli.problems.plants import PlantSite
 from asse_cli.series.diagnostics import Diagnostics
+from asse_cli.uncertainty.controls import settable, setting
 
 _NO_NET_DEMAND = 1e-3  # of the apparent demand: below it, dividing by the net MW would magnify everything else
 
@@ -31,9 +32,10 @@ class Variable:
     buses: Ints  # indices
     p: Floats  # (buses,): MW injected for each of its MW
     q: Floats
-    demand_mw: float = 0.0  # for a load: its MW when its value rises by 1
+    demand_mw: float = 0.0  # for a load or a factor: its MW when its value rises by 1
     generator: int | None = None  # the index of the generator that it stands in for
     controlled: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the rows whose property it sets
+    per_mw: Floats = field(default_factory=lambda: np.zeros(0))  # (controlled,): what it sets them to, for each MW
 
     @property
     def key(self) -> Key:
@@ -55,7 +57,7 @@ def place(
 ) -> list[Variable]:
     """The variables of the entries that are sound. `columns` names the series of each entry that has any."""
     variables: list[Variable] = []
-    finders = {matrix: Finder(network, matrix) for matrix in ("bus", "gen")}
+    finders = {matrix: Finder(network, matrix) for matrix in ("bus", "gen", "branch")}
     for owner, spec in uncertainty.numeric_inputs.items():
         for name in columns.get(owner, [owner]):
             with diagnostics.under(("inputs", owner)):
@@ -82,22 +84,14 @@ def _sources(name: str, owner: str, spec: InputSpec, rows: Ints, network: Networ
 
 
 def _controls(name: str, owner: str, spec: InputSpec, rows: Ints, network: Network, notes: list[str]) -> list[Variable]:
-    at, generators, key = spec.connection, network.generators, ("inputs", owner, spec.connection.key)
-    _check_single(owner, at, rows, network)
-    for faulty, problem, change in (
-        (~generators.in_service[rows], "is out of service", "status: 1"),
-        (~((generators.pmax_mw[rows] > 0) & np.isfinite(generators.pmax_mw[rows])), "has no Pmax to cap", "pmax: 100"),
-    ):
-        if faulty.any():
-            edit = f"`network: {{edit: [{{gen: {(rows[faulty] + 1).tolist()}, {change}}}]}}`"
-            raise ConfigError(
-                Mistake(key, f"{mentions(network, 'gen', rows[faulty])} {problem}. Add an edit such as {edit}")
-            )
-    nowhere = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
-    return [
-        Variable(f"{name}_{row[0] + 1}" if at.each else name, owner, spec, *nowhere, controlled=row)
-        for row in rows[:, None]
-    ]
+    at, nowhere, variables = spec.connection, (np.zeros(0, np.int64), np.zeros(0), np.zeros(0)), []
+    if not spec.multiplies:
+        _check_single(owner, at, rows, network)
+    rows = settable(spec, rows, network, ("inputs", owner, at.key))
+    for own in rows[:, None] if at.each else [rows]:
+        (size, per_mw), own_name = setting(spec, own, network), f"{name}_{own[0] + 1}" if at.each else name
+        variables.append(Variable(own_name, owner, spec, *nowhere, size, controlled=own, per_mw=per_mw))
+    return variables
 
 
 def _check_single(owner: str, at: Connection, rows: Ints, network: Network) -> None:
@@ -148,7 +142,7 @@ def _load(name: str, owner: str, spec: InputSpec, buses: Ints, network: Network)
 
 
 def _rows(name: str, owner: str, at: Connection, network: Network, finders: Mapping[str, Finder], live: bool) -> Ints:
-    """The indices of the buses, or the generators, that an input names."""
+    """The indices of the buses, generators or branches that an input names."""
     buses, key = network.buses, ("inputs", owner, at.key)
     if at.key == "area":
         areas, known = at.value if isinstance(at.value, list) else [at.value], set(buses.area.tolist())
@@ -160,6 +154,8 @@ def _rows(name: str, owner: str, at: Connection, network: Network, finders: Mapp
         rows = _from_name(name, at.key, key, finders[at.key])
     else:  # a case often has the units that plants stand in for switched off
         rows = finders[at.key].select(at.value, key, live=at.key == "bus" or live, once=True)
+    if at.key == "branch":
+        return rows
     at_buses = network.generators.bus[rows] if at.key == "gen" else rows
     if isolated := [mention(network, "bus", bus) for bus in at_buses[~buses.in_service[at_buses]]]:
         fix = "choose a connected bus"
@@ -174,7 +170,7 @@ def _from_name(name: str, matrix: str, key: Key, finder: Finder) -> Ints:
     try:
         return finder.select(number_or_name(name), key)
     except ConfigError as error:
-        needed = "starts with a bus's number, or is a bus's name" if matrix == "bus" else "is a generator's"
+        needed = "starts with a bus's number, or is a bus's name" if matrix == "bus" else f"is a {NOUNS[matrix]}'s"
         raise ConfigError(Mistake(key, f"from_name needs a name that {needed}: {error.mistakes[0].problem}")) from None
 
 
@@ -190,13 +186,16 @@ def _name_clashes(variables: list[Variable], outages: Iterable[str]) -> list[Mis
 
 
 def _place_clashes(variables: list[Variable], network: Network) -> list[Mistake]:
-    """Two loads on one bus, or two plants for one generator; once for each pair of entries."""
+    """Two loads on one bus, two plants for one generator, two factors on one thing; once for each pair of entries."""
     mistakes: dict[tuple[str, str], Mistake] = {}
     holders: dict[str, Variable] = {}
     for variable in variables:
         places = [] if variable.generator is None else [f"generator {variable.generator + 1}"]
         if variable.spec.sets == "capacity":
             places = [f"generator {row + 1}" for row in variable.controlled]
+        elif variable.spec.sets:
+            noun = NOUNS[variable.spec.connection.key]
+            places = [f"the {variable.spec.sets} of {noun} {row + 1}" for row in variable.controlled]
         if variable.spec.is_load:
             places = [f"the load at bus {number}" for number in network.buses.number[variable.buses]]
         for spot in places:

@@ -95,6 +95,14 @@ def test_every_step_gives_exact_ratios_and_a_plant_that_delivers_nothing_has_no_
     assert plants.tables(results.summary)[0].rows[0][:4] == ["a", "120", "120", "0"]
 
 
+def test_a_note_says_when_softened_samples_carry_a_rent():
+    """With branch 3 out, bus 5 hangs on a line that is too small for it."""
+    network = {"case": "case9", "soft_limits": True, "edit": [{"branch": 2, "rateA": 90}]}
+    inputs = {"line": {"kind": "outage", "branch": 3, "probability": 0.3}}
+    summary = study(network=network, inputs=inputs, outputs=["rent"], samples={"validation": 32}).evaluate().summary
+    assert [note for note in summary.notes if "Limits gave way in" in note and "rent_2 (" in note]
+
+
 def test_they_are_no_part_of_all_and_give_up_their_names():
     totals = {"rent": ["pg_1"], "revenue_farm": ["pg_2"], "plants": ["pg_3"]}
     few = {"samples": {"validation": 4}, "totals": totals}

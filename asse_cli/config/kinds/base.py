@@ -48,6 +48,8 @@ class InputSpec(Section):
     is_load: ClassVar[bool] = False  # its value multiplies the demand of its buses
     curtailable: ClassVar[bool] = False
     sets: ClassVar[str | None] = None  # the field of `Controls` that it sets, in place of injecting its MW
+    multiplies: ClassVar[str | None] = None  # what its value is a factor on, if its unit is 1
+    is_positive: ClassVar[bool] = False  # 0 in a series could mean several things, and is refused
     is_weather: ClassVar[bool] = False  # an impossible value in a series is a sensor's fault
     zero_offset: ClassVar[float] = 0  # how far below 0 its sensor may read in place of 0
     is_small: ClassVar[bool] = False  # it cannot run into thousands, so 1,234 has a decimal comma
@@ -69,7 +71,7 @@ class InputSpec(Section):
         return None
 
     def megawatts(self, values: Values, demand_mw: float) -> Values:
-        """The power curve. `demand_mw` is the case's own at a load's buses."""
+        """The power curve. `demand_mw` is the case's own at a load's buses, or the size of a factor's equipment."""
         return values
 
     def unit_warning(self, mean: float, peak: float) -> str | None:

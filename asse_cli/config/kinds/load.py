@@ -28,6 +28,7 @@ class Load(InputSpec):
     unit, quantities = "1", ("ratio", "power")
     if_impossible = "the load becomes generation"
     reminder = "a load's value multiplies the case's demand, so its mean is near 1; "
+    multiplies = "demand"
     is_load = is_small = True
 
     kind: Annotated[Literal["load"], AnyCase]

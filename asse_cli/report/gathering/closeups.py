@@ -5,7 +5,7 @@ import numpy as np
 from asse_cli.arrays import Floats, Ints
 from asse_cli.report.content import Calendar, Drivers, Outputs, Partition
 from asse_cli.report.gathering.tables import pivot, read_some_inputs
-from asse_cli.report.wording import INPUT_UNITS
+from asse_cli.report.wording import input_unit
 from asse_cli.study.results import StudyResults
 from asse_cli.surrogate.methods import METHODS
 from asse_cli.surrogate.model import TreeModel
@@ -23,10 +23,11 @@ def gather_partitions(results: StudyResults, outputs: Outputs, drivers: Drivers,
     first = int(np.argmax((splits > 0).any(axis=1)))
     method, wanted = outputs.methods[first], set(order[splits[first, order] > 0][:PARTITIONS].tolist())
     inputs, rows = results.study.inputs, np.flatnonzero(results.samples.is_train & results.solves.ordinary)
-    _, x = read_some_inputs(results, rows, PARTITION_SAMPLES)
-    units = [INPUT_UNITS.get(unit, unit) for unit in inputs.units]
+    x = shown = read_some_inputs(results, rows, PARTITION_SAMPLES)[1]
+    units = [input_unit(spec.unit, spec.multiplies) for spec in inputs.specs]
     if METHODS[method].in_megawatts:
-        x, units = inputs.megawatts(x), ["MW"] * len(units)
+        x, units = inputs.megawatts(x), np.where(inputs.is_power, "MW", units).tolist()
+        shown = np.where(inputs.is_power, x, shown)
     partitions = []
     index_of = {results.study.outputs[index]: index for index in sorted(wanted)}
     for output, model in results.surrogates.models(method).alone(list(index_of)):
@@ -34,7 +35,7 @@ def gather_partitions(results: StudyResults, outputs: Outputs, drivers: Drivers,
             index = index_of[output]
             axes, leaf = drivers.inputs[index, :2], _ranked_leaves(model, x)
             titles = [f"{inputs.names[axis]} ({units[axis]})" for axis in axes]
-            partitions.append(Partition(index, method, int(splits[first, index]) + 1, titles, x[:, axes].T, leaf))
+            partitions.append(Partition(index, method, int(splits[first, index]) + 1, titles, shown[:, axes].T, leaf))
     return partitions
 
 

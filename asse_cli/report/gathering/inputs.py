@@ -7,7 +7,7 @@ import numpy as np
 from asse_cli.report.content import InputSamples
 from asse_cli.report.gathering.tables import CORRELATION_SAMPLES, read_some_inputs, thinned
 from asse_cli.report.shapes import unit_columns
-from asse_cli.report.wording import INPUT_UNITS
+from asse_cli.report.wording import input_unit
 from asse_cli.study.results import StudyResults
 from asse_cli.uncertainty.ranks import ranks
 
@@ -33,7 +33,7 @@ def gather_inputs(results: StudyResults, important: Sequence[int]) -> InputSampl
     varies = ranked.any(axis=0)
     return InputSamples(
         names=list(inputs.names),
-        units=[INPUT_UNITS.get(unit, unit) for unit in inputs.units],
+        units=[input_unit(spec.unit, spec.multiplies) for spec in inputs.specs],
         independent=inputs.independent,
         means=np.array(means),
         spans=np.reshape(spans, (-1, 2)),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal, TypeAlias
 
-Quantity: TypeAlias = Literal["speed", "irradiance", "power", "ratio", "other"]
+Quantity: TypeAlias = Literal["speed", "irradiance", "power", "apparent power", "ratio", "other"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ _SPELLINGS = {
     Unit("万kWh", "power", 10, True): "万千瓦时",
     Unit("GWh", "power", 1e3, True): "",
     Unit("TWh", "power", 1e6, True): "",
+    Unit("kVA", "apparent power", 1e-3): "",
+    Unit("MVA", "apparent power"): "",
     Unit("1", "ratio"): "pu p.u. perunit kw/kwp mw/mwp",
     Unit("%", "ratio", 0.01): "percent pct",
 }

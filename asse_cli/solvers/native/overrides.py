@@ -26,9 +26,7 @@ class Supply(NamedTuple):
 
 def overrides(program: Program, conditions: Conditions, widening: Floats | float = 0.0) -> list[Override]:
     """The same fields for any samples of a program. `widening` is added to the levels of its `varying_limits`."""
-    linear = (
-        _of_equipment(program, conditions) if conditions.problem.equipment_varies else _of_inputs(program, conditions)
-    )
+    linear = _of_equipment(program, conditions) if conditions.problem.ranges_vary else _of_inputs(program, conditions)
     return [*linear, Override("limits", "level", program.varying_limits, levels(program, conditions) + widening)]
 
 
@@ -36,7 +34,7 @@ def levels(program: Program, conditions: Conditions) -> Floats:
     """(samples, varying limits)"""
     ends, limits, chosen = program.circuit.ends, program.circuit.limits, program.varying_limits
     found, at_end = np.tile(program.levels[chosen], (len(conditions), 1)), chosen - len(program.bounds.level)
-    if conditions.problem.controls:
+    if conditions.problem.controls and len(chosen):
         rated = np.flatnonzero(np.isin(at_end, np.flatnonzero(limits.per_flow)))
         found[:, rated] *= conditions.rating_factor[:, ends.branch[limits.end[at_end[rated]]]] ** 2
     return found
@@ -66,7 +64,7 @@ def amounts(program: Program, conditions: Conditions) -> Floats:
     """(samples, shares), p.u. Nothing at a dark bus is the solver's to spill or shed."""
     parameters = program.parameters
     found = parameters.amounts(conditions.mw)
-    if conditions.problem.equipment_varies:
+    if conditions.problem.ranges_vary:
         _, first_term = np.unique(parameters.term_share, return_index=True)
         buses = program.circuit.buses[parameters.term_equation[first_term] % len(program.circuit)]
         found[:, parameters.term_share[first_term]] *= conditions.is_live[:, buses]
@@ -74,14 +72,19 @@ def amounts(program: Program, conditions: Conditions) -> Floats:
 
 
 def _of_inputs(program: Program, conditions: Conditions) -> list[Override]:
+    """Only the rows that inputs move. A share's cost is scaled by its amount, and a generator's by its factor."""
     parameters, (unit, power), mw = program.parameters, program.higher_powers, conditions.mw
-    shares, sizes = parameters.share_units, parameters.amounts(mw)
-    higher = np.flatnonzero(np.isin(unit, shares))
-    rises = program.marginal_costs[unit[higher], power[higher]] * sizes[:, np.searchsorted(shares, unit[higher])]
+    scaled, factors = parameters.share_units, parameters.amounts(mw)
+    if (controls := conditions.problem.controls) and controls.cost.nnz:  # generators' units come before the shares
+        priced = np.flatnonzero(np.isin(program.parts.generator, controls.cost.nonzero()[0]))
+        scaled = np.r_[priced, scaled]
+        factors = np.hstack([conditions.cost_factor[:, program.parts.generator[priced]], factors])
+    higher = np.flatnonzero(np.isin(unit, scaled))
+    rises = program.marginal_costs[unit[higher], power[higher]] * factors[:, np.searchsorted(scaled, unit[higher])]
     return [
         Override("equations", "demand", parameters.equations, parameters.demands(mw)),
         Override("terms", "coefficient", program.share_terms, parameters.coefficients(mw)),
-        Override("units", "linear_cost", shares, program.marginal_costs[shares, 0] * sizes),
+        Override("units", "linear_cost", scaled, program.marginal_costs[scaled, 0] * factors),
         Override("coefficients", "value", higher, rises),
     ]
 

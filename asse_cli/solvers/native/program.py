@@ -130,7 +130,7 @@ class Program:
 
     def powers(self, name: str, variables: Floats, conditions: Conditions) -> Floats:
         """(samples, rows of the case): one of `quantities`, in p.u."""
-        if conditions.problem.equipment_varies:
+        if conditions.problem.ranges_vary:
             return self.parts.powers(name, variables[:, self.first_unit :], conditions)
         return (self.sums[name] @ variables.T).T + [quantity.offset for quantity in self.quantities[name]]
 

@@ -56,7 +56,7 @@ def read_out(batch: Batch, base_case: Conditions) -> Solutions:
             for name in program.quantities
         },
     )
-    if conditions.problem.equipment_varies:
+    if conditions.problem.ranges_vary:
         _mark_islands(solutions, program, conditions)
     return solutions
 
