@@ -327,3 +327,11 @@ def test_the_fits_have_labels():
     study = case9({"demand": DEMAND}, outputs=["pg_2", "cost"], fit={"methods": ["spce"]}, samples={"train": 30})
     labels = {row["output"]: row["label"] for row in study.fit().to_pylist()}
     assert (labels["pg_2"], labels["cost"]) == ("bus 2", None)
+
+
+def test_the_search_tries_each_likely_pair_with_a_branch():
+    inputs = {"units": outage(gen="all", probability=0.01), "lines": outage(branch="all", probability=0.002)}
+    rows = case9(inputs).evaluate().table("tail", ["units", "lines"]).to_pylist()
+    tried = {(*row["units"], 0, *row["lines"]) for row in rows}
+    assert {(unit, 0, line) for unit in (1, 2, 3) for line in range(1, 10)} <= tried
+    assert {(0, *pair) for pair in itertools.combinations(range(1, 10), 2)} <= tried

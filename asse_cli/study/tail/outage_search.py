@@ -92,7 +92,9 @@ class OutageSearch:
             plan = [(scouts, int(SCOUT_SHARE * size)), *((aim.proposal(even_share=0.5), size) for aim in sought)]
             if not sought or sum(count for _, count in plan) > self._left:
                 break
-        return [aim.proposal() for aim in aims if hits[aim.event.name].any()]
+        found = [(aim, float(weights @ own)) for aim in aims if (own := hits[aim.event.name]).any()]
+        self._enumerate([each for each in found if each[0].event.clauses], min(size, self._left // 2))
+        return [aim.proposal() for aim, _ in found]
 
     def mend(self, event: CompoundEvent, most_solves: int) -> tuple[Mixture, float] | None:
         """A proposal for the pooled hits that add much to the error, and their share of the event. None if none do."""
@@ -114,6 +116,15 @@ class OutageSearch:
     @property
     def _left(self) -> int:
         return self._limit - len(self._tail)
+
+    def _enumerate(self, aims: Sequence[tuple[OutageAim, float]], count: int) -> None:
+        """Try the likeliest outages in turn, since scouts may miss a few cut sets among many harmless pairs."""
+        if not aims or count < 1 or not len(states := self._tilts.likeliest(count, self._tail.next_stream())):
+            return
+        for aim, probability in aims:
+            hits = states[self._happens(aim.event, states)]
+            if len(hits) and len(strays := aim.ill_served(hits, probability)):
+                aim.add(self._ways(aim.event, hits[strays], np.ones(len(strays))), probability, self._tilts)
 
     def _first_aim(self, event: CompoundEvent, size: int) -> OutageAim:
         """A shortfall, and the ways in which the other inputs bring the event about on the intact grid."""

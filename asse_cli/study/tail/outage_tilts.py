@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
 from asse_cli.arrays import Bools, Floats
 from asse_cli.study.study import Study
 from asse_cli.study.tail.guides import LatentMap
+from asse_cli.uncertainty.latent import Latent
 from asse_cli.uncertainty.proposals import Mixture, OutageTilt, Tilt
 
 LOSSES = 0.02  # of the demand
@@ -74,6 +76,18 @@ class OutageTilts:
             wide = zip(self._wide.tilts, self._wide.shares, strict=True)
             shares |= {self.failing(self.own, tilt): 2 * share for tilt, share in wide}
         return Mixture(list(shares), np.array([*shares.values()]) / sum(shares.values()))
+
+    def likeliest(self, count: int, rng: np.random.Generator) -> Latent:
+        """At busy times, the likeliest states with a branch out, alone or with one other component."""
+        ranked = np.argsort(-self.own, kind="stable")
+        branches = ranked[~self._is_generator[ranked]][:count]
+        first, second = (each.ravel() for each in np.meshgrid(branches, ranked[:count]))
+        first, second = np.r_[branches, first], np.r_[branches, second]
+        first, second = np.unique(np.sort([first, second], axis=0), axis=1)
+        kept = np.argsort(-self.own[first] * np.where(first == second, 1, self.own[second]), kind="stable")[:count]
+        places = np.tile(np.arange(len(kept)), 2), np.r_[first[kept], second[kept]]
+        failed = csr_array((np.ones(2 * len(kept), bool), places), (len(kept), len(self.own)))
+        return replace(self.shortfall(BUSY).draw(len(kept), rng), failed=failed)
 
     def raised(self, tilt: Tilt) -> Bools:
         """The components that it makes fail more often."""
