@@ -57,7 +57,7 @@ def flows_mva(problem: Problem, solutions: Solutions, index: Ints) -> Flows:
     at_from, at_to = np.zeros((2, len(solutions.status), len(index)), complex)
     at_from[:, on] = (own + shunt_from * branches.tap[live] ** 2) * v_from**2 - series * across
     at_to[:, on] = (own + shunt_to) * v_to**2 - series * across.conj()
-    if problem.equipment_varies:
+    if problem.ranges_vary:
         is_off = ~running(problem, solutions)[1][:, index] & (solutions.status == SolveStatus.SOLVED)[:, None]
         at_from[is_off] = at_to[is_off] = 0
     return at_from, at_to
@@ -66,7 +66,7 @@ def flows_mva(problem: Problem, solutions: Solutions, index: Ints) -> Flows:
 def loadings(problem: Problem, solutions: Solutions, index: Ints, flows: Flows | None = None) -> Floats:
     """(samples, index): the apparent power at the worse end, over the rating. NaN where there is none."""
     (at_from, at_to), rating = flows or flows_mva(problem, solutions, index), problem.network.branches.rate_mva[index]
-    if problem.controls:
+    if problem.controls and problem.controls.rating.nnz:
         rating = rating * conditions_of(problem, solutions).rating_factor[:, index]
     return np.maximum(np.abs(at_from), np.abs(at_to)) / np.where(np.isfinite(rating), rating, np.nan)
 

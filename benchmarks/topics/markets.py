@@ -5,7 +5,7 @@ them.
 
 Shadow prices, sensitivities and rents are on case118_ieee with all three. A difference is relative to the largest value
 of its kind. Gradients are compared where a forward and a backward difference agree, so that no limit starts to bind
-within the step. The ratios are of a 400 MW farm at bus 10, and their truth is from 100,000 solves.
+within the step. The ratios are of a 400 MW farm at bus 87, and their truth is from 100,000 solves.
 """
 
 from collections.abc import Iterator
@@ -105,7 +105,7 @@ def _against_differences(study: Study, scenarios: Scenarios) -> Iterator[Row]:
             / (by * STEP_MW)
             for by in (1, -1)
         )
-        central, is_smooth = (ahead + behind) / 2, abs(ahead - behind).max(axis=1) <= 0.05 * abs(ahead).max(axis=1)
+        central, is_smooth = (ahead + behind) / 2, abs(ahead - behind).max(axis=1) <= 0.01 * abs(ahead).max()
         errors = [
             _difference(gradients[is_smooth][:, groups == group, column], central[is_smooth][:, groups == group])
             for group in np.unique(groups)
@@ -133,9 +133,9 @@ def _rents(study: Study, scenarios: Scenarios) -> Row:
 
 
 def _ratios(bench: Bench) -> Iterator[Row]:
-    case, rated_mw = bench.size(("case118_ieee", 400), ("case30_ieee", 100))
+    case, bus, rated_mw = bench.size(("case118_ieee", 87, 400), ("case30_ieee", 10, 100))
     demand = {"kind": "load", "bus": "all", "distribution": {"type": "uniform", "low": 0.5, "high": 0.9}}
-    farm = WIND | {"bus": 10, "rated_mw": rated_mw, "power_factor": 1}
+    farm = WIND | {"bus": bus, "rated_mw": rated_mw, "power_factor": 1}
     config = {"network": {"case": pglib_file(case), "curtailment": True}, "inputs": {"farm": farm, "demand": demand}}
     config |= {"outputs": ["plants"], "solver": {"audit": 0}}
     exact = api.study(config | monte_carlo(bench.size(100_000, 64))).evaluate().summary.outputs
