@@ -9,6 +9,7 @@ from asse_cli.errors import InputError
 from asse_cli.estimation import transfer
 from asse_cli.estimation.risks import Risk, Thresholds
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates, RequestedStatistics, estimate
+from asse_cli.estimation.year import over_the_year
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.output import Output
 from asse_cli.study.compatibility import check_same_system, column_order
@@ -70,4 +71,5 @@ def forecast(results: StudyResults, other: Study, resources: Resources) -> tuple
     risks = {name: risk for each in found for name, risk in each.risks.items()}
     for event in other.compound_events:
         (risks[event.name],) = transfer.ErrorBudget.of_margin(event, joined).risk(Thresholds()).by_event()
-    return MethodEstimates(method, found, {NO_SOLUTION: Risk.of(no_solution), **risks}), counts
+    estimates = MethodEstimates(method, found, {NO_SOLUTION: Risk.of(no_solution), **risks})
+    return over_the_year(estimates, other.year.hours), counts
