@@ -12,10 +12,10 @@ from asse_cli.estimation.estimates import Estimate
 from asse_cli.estimation.risks import Risk
 from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates
 from asse_cli.outputs.events import NO_SOLUTION
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR
 from asse_cli.uncertainty.history import History
 
-EVERY_STEP, PER_YEAR = "every_step", "per_year"
-ANNUAL_UNITS = {"MW": "MWh", "MVAr": "MVArh", "$/h": "$", "$/MVAh": "$/MVA"}
+EVERY_STEP = "every_step"
 COMMON_YEAR, MEAN_YEAR = 8760, 8766  # hours
 NEARLY_ALL = 0.95
 

@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from asse_cli.outputs.output import Output
-
-CAPACITY_FACTOR, CURTAILED_SHARE, CAPTURE_PRICE = "capacity_factor", "curtailed_share", "capture_price"
-RATIO_UNITS = {CAPACITY_FACTOR: "1", CURTAILED_SHARE: "1", CAPTURE_PRICE: "$/MWh"}
+from asse_cli.outputs.statistic_names import CAPACITY_FACTOR, CAPTURE_PRICE, CURTAILED_SHARE, RATIO_UNITS
 
 
 @dataclass(frozen=True)

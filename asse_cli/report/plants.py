@@ -1,7 +1,6 @@
 """What each plant delivers and earns, as rows of text for the terminal and the page."""
 
-from asse_cli.estimation.year import ANNUAL_UNITS, PER_YEAR
-from asse_cli.outputs.ratios import CAPACITY_FACTOR, CAPTURE_PRICE, CURTAILED_SHARE
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS, CAPACITY_FACTOR, CAPTURE_PRICE, CURTAILED_SHARE, PER_YEAR
 from asse_cli.report import wording as say
 from asse_cli.report.reliability import Shown
 from asse_cli.report.summary import Interval, OutputSummary, Summary

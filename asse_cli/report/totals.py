@@ -1,6 +1,6 @@
 """The amounts in a year, or in the series' own period, as rows of text for the terminal and the page."""
 
-from asse_cli.estimation.year import ANNUAL_UNITS, PER_YEAR
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR
 from asse_cli.report import wording as say
 from asse_cli.report.summary import Interval, OutputSummary, Summary
 

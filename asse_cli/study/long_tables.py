@@ -8,10 +8,9 @@ import pyarrow as pa
 
 from asse_cli.estimation.costs import INDICES
 from asse_cli.estimation.statistics import MethodEstimates
-from asse_cli.estimation.year import ANNUAL_UNITS, PER_YEAR
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.labels import Labels
-from asse_cli.outputs.ratios import RATIO_UNITS
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR, RATIO_UNITS
 from asse_cli.study.blocks import LazyTable, number_field
 from asse_cli.surrogate.methods import MC
 

@@ -211,11 +211,11 @@ def test_shedding_is_looked_for_by_default():
 def test_a_tail_that_is_not_looked_for_is_said():
     summary = evaluated(studies.CASE9_SHEDDING, "precision.max_solves=0").summary
     assert "the tail was not reached" in summary.outputs["total_cost"].warnings["mean"]
-    assert summary.outputs["total_cost"].warnings.keys() == {"mean", "variance", "cvar0.95"}
+    assert summary.outputs["total_cost"].warnings.keys() == {"mean", "variance", "cvar0.95", "per_year"}
     assert not summary.outputs["cost"].warnings
 
 
-@pytest.mark.parametrize(("freedom", "warned"), [(1, {"mean", "variance"}), (3, {"variance"}), (30, set())])
+@pytest.mark.parametrize(("freedom", "warned"), [(1, {"mean", "variance", "per_year"}), (3, {"variance"}), (30, set())])
 def test_an_input_with_too_heavy_a_tail_is_said(freedom, warned, tmp_path):
     config = studies.total_above(tmp_path, 1e-4).config | {"precision": None}
     heavy = f"inputs.load.distribution={{type: t, df: {freedom}, loc: 1, scale: 0.01}}"

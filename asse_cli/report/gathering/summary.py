@@ -6,11 +6,10 @@ from collections.abc import Iterable
 from itertools import compress
 from typing import Any
 
-from asse_cli.estimation.year import PER_YEAR
 from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.outputs.kinds import COST, KINDS, LIMIT_VIOLATED, TOTAL_COST
-from asse_cli.outputs.ratios import RATIO_UNITS
+from asse_cli.outputs.statistic_names import PER_YEAR, RATIO_UNITS
 from asse_cli.problems.scale import Scale
 from asse_cli.report.gathering.contingencies import summarise_contingencies
 from asse_cli.report.gathering.reliability import summarise_reliability

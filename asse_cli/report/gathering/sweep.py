@@ -11,11 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from asse_cli.config.variations import as_text
-from asse_cli.estimation.year import PER_YEAR
 from asse_cli.grid.labels import labelled
 from asse_cli.outputs.events import AT_ONE_LIMIT
 from asse_cli.outputs.kinds import COST, is_numbered
-from asse_cli.outputs.ratios import RATIO_UNITS
+from asse_cli.outputs.statistic_names import PER_YEAR, RATIO_UNITS
 from asse_cli.report.content import Curve, Sweep
 from asse_cli.report.gathering.tables import BATCH_ROWS
 from asse_cli.report.wording import OUTPUT_UNITS, statistic_label
