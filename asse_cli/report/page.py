@@ -12,8 +12,10 @@ from asse_cli.report import answer, contingencies, operation, plants, reliabilit
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
 
+ASSETS = resources.files("asse_cli.report") / "templates"
+COMMON_STYLE = "page.css"
 COMMON_SCRIPTS = ("data", "text", "charts")
-RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "explorer", "ranges", "accuracy")
+RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "explorer", "address", "ranges", "accuracy")
 
 
 def render_report(content: Content) -> str:
@@ -61,12 +63,18 @@ def _templates() -> Environment:
 
 def _render(template: str, data: Mapping[str, Any], scripts: Sequence[str], **context: Any) -> str:
     script = "\n".join(_asset(f"{name}.js") for name in (*COMMON_SCRIPTS, *scripts))
-    embedded = {"data": encode(data), "style": _asset("page.css"), "plotly": _plotly(), "script": script}
+    embedded = {"data": encode(data), "style": _style(), "plotly": _plotly(), "script": script}
     return _templates().get_template(template).render(say=wording, **embedded, **context)
 
 
 def _asset(name: str) -> str:
-    return (resources.files("asse_cli.report") / "templates" / name).read_text(encoding="utf-8")
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+def _style() -> str:
+    """Every style sheet among the templates, with the common one first so that the others can override it."""
+    own = sorted(each.name for each in ASSETS.iterdir() if each.name.endswith(".css") and each.name != COMMON_STYLE)
+    return "\n".join(map(_asset, [COMMON_STYLE, *own]))
 
 
 def _plotly() -> str:

@@ -72,14 +72,14 @@ def open_page(browser):
     context, faults = browser.new_context(offline=True, viewport={"width": 1200, "height": 800}), []
     context.set_default_timeout(120_000)  # ms: a busy machine is slow, not wrong
 
-    def open_(path):
+    def open_(path, fragment=""):
         page = context.new_page()
         page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on(
             "request", lambda sent: sent.url.startswith((path.as_uri(), "data:", "blob:")) or faults.append(sent.url)
         )
-        page.goto(path.as_uri())
+        page.goto(path.as_uri() + fragment)
         return page
 
     yield open_

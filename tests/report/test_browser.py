@@ -73,7 +73,7 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
     page.fill("#search", "no such thing")
     assert page.inner_text("#matches") == "No output matches."
     page.click("#range-vm-table a")
-    assert "Voltage" in page.inner_text("#picked")
+    page.locator("#picked", has_text="Voltage").wait_for()
     assert page.locator("#range-vm-table tbody td:last-child").first.inner_text() == "100%"  # the worst is first
 
     pick(page, "pg_1")
@@ -82,6 +82,24 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
     draw_all(page)
     assert page.locator(".chart.empty").count() == 0
     assert page.locator("#density .modebar-btn").count() == 2  # save and reset, and none that uploads
+
+
+def test_an_address_opens_an_output_and_a_reload_keeps_it(fitted, open_page):
+    page = open_page(fitted.run_dir / "report.html", "#output=vm_5")
+    at_explorer = "Math.abs(byId('explorer').getBoundingClientRect().top) < 50"
+    assert page.inner_text("#picked").startswith("vm_5")
+    assert page.evaluate(at_explorer)
+    for _ in range(2):
+        page.evaluate("scrollTo(0, 0)")
+        page.wait_for_url(lambda url: "#" not in url)
+        page.evaluate("location.hash = '#output=pg_2'")
+        page.locator("#picked", has_text="pg_2").wait_for()
+        assert page.evaluate(at_explorer)
+    pick(page, "pg_3")
+    assert page.url.endswith("#output=pg_3")
+    page.click("nav a[href='#inputs']")
+    page.reload()
+    assert page.inner_text("#picked").startswith("pg_3")
 
 
 def test_names_stay_text_in_a_run_with_no_validation(run_study, open_page):

@@ -86,6 +86,7 @@ function pick(output) {
   );
   redraw(...Object.keys(EXPLORER_FIGURES).map(byId));
   showMatches();
+  remember(output);
 }
 
 for (const [id, build] of Object.entries(EXPLORER_FIGURES)) chart(byId(id), () => build(picked));
@@ -96,4 +97,3 @@ byId("search").addEventListener(
   "keydown",
   ({ key, target }) => key === "Enter" && pick(search(target.value)[0] ?? picked),
 );
-pick(HEADLINE);

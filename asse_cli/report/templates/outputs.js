@@ -48,8 +48,13 @@ class Output {
     return fixed(value, OUTPUTS.decimals.values[this.index]);
   }
 
-  link() {
-    return element("a", { href: "#explorer", onclick: () => pick(this) }, this.name);
+  /** Going here opens the output in the explorer. */
+  get address() {
+    return `#output=${encodeURIComponent(this.name)}`;
+  }
+
+  link(text = this.name) {
+    return element("a", { href: this.address }, text);
   }
 }
 
