@@ -12,12 +12,15 @@ from asse_cli.workers import worker_count
 LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "pypower", "casadi", "scikit-learn", "distributed")
 
 
-def provenance(seconds: float) -> str:
+def occasion(seconds: float) -> str:
+    cores = worker_count("auto")
+    return f"Measured on {date.today()}, in {seconds:,.0f} s, on {cores} core{'s' * (cores > 1)}."
+
+
+def machine() -> str:
     libraries = ", ".join(f"{name} {installed}" for name in LIBRARIES if (installed := _version(name)))
-    return (
-        f"Measured on {date.today()}, in {seconds:,.0f} s, on {worker_count('auto')} cores of {_processor()} "
-        f"({platform.system()}), with asse {__version__}, Python {platform.python_version()}, {libraries}."
-    )
+    software = f"asse {__version__}, Python {platform.python_version()}, {libraries}"
+    return f"{_processor()} ({platform.system()}), with {software}."
 
 
 def _processor() -> str:

@@ -1,8 +1,8 @@
-"""A measurement beside its target."""
+"""A measured figure: its place on the page, and the target that it is held to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,35 +11,54 @@ from benchmarks.markdown import number
 Measured: TypeAlias = float | Sequence[float]  # several values are one a seed, and the worst of them is judged
 
 
+class Cell(NamedTuple):
+    """A figure's place beside its peers. Cells with the same `table`, which heads the first column, share one."""
+
+    table: str
+    row: str
+    column: str
+
+
+Place: TypeAlias = Cell | str  # a plain name goes in the list that follows the topic's tables
+LIST, MEASURED = "Figure", "Measured"
+
+
 @dataclass(frozen=True)
 class Row:
-    check: str
-    target: str
+    place: Place
     measured: str
-    verdict: Literal["met", "missed", ""]  # empty where there is no target
+    target: str = ""
+    is_missed: bool = False
+
+    @property
+    def cell(self) -> Cell:
+        return self.place if isinstance(self.place, Cell) else Cell(LIST, self.place, MEASURED)
+
+    def __str__(self) -> str:
+        name = self.place if isinstance(self.place, str) else " / ".join(self.place)
+        return f"{name}: {self.measured}" + (f" (target {self.target})" if self.target else "")
 
 
-def at_most(check: str, measured: Measured, limit: float, unit: str = "") -> Row:
-    return _judged(check, f"≤ {number(limit)} {unit}", measured, unit, np.max(measured), np.max(measured) <= limit)
+def at_most(place: Place, measured: Measured, limit: float, unit: str = "") -> Row:
+    worst = np.max(measured)
+    return Row(place, _describe(measured, unit, worst), f"≤ {number(limit)}", not worst <= limit)
 
 
-def below(check: str, measured: Measured, limit: float, unit: str = "") -> Row:
-    return _judged(check, f"< {number(limit)} {unit}", measured, unit, np.max(measured), np.max(measured) < limit)
+def below(place: Place, measured: Measured, limit: float, unit: str = "") -> Row:
+    worst = np.max(measured)
+    return Row(place, _describe(measured, unit, worst), f"< {number(limit)}", not worst < limit)
 
 
-def at_least(check: str, measured: Measured, limit: float, unit: str = "") -> Row:
-    return _judged(check, f"≥ {number(limit)} {unit}", measured, unit, np.min(measured), np.min(measured) >= limit)
+def at_least(place: Place, measured: Measured, limit: float, unit: str = "") -> Row:
+    worst = np.min(measured)
+    return Row(place, _describe(measured, unit, worst), f"≥ {number(limit)}", not worst >= limit)
 
 
-def reported(check: str, measured: Measured, unit: str = "") -> Row:
+def reported(place: Place, measured: Measured, unit: str = "") -> Row:
     """A figure with no target. Of several values, the largest counts as the worst."""
-    return Row(check, "", _describe(measured, unit, np.max(measured)), "")
-
-
-def _judged(check: str, target: str, measured: Measured, unit: str, worst: float, is_met: bool) -> Row:
-    return Row(check, target.strip(), _describe(measured, unit, worst), "met" if is_met else "missed")
+    return Row(place, _describe(measured, unit, np.max(measured)))
 
 
 def _describe(measured: Measured, unit: str, worst: float) -> str:
-    text = f"{number(worst)} {unit}".strip()
-    return text if np.size(measured) == 1 else f"{text} at worst, median {number(np.median(measured))}"
+    text = f"{number(worst)}{'' if unit.startswith('%') else ' '}{unit}".strip()
+    return text if np.size(measured) == 1 else f"{text} [{number(np.median(measured))}]"

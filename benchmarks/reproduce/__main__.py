@@ -11,7 +11,7 @@ from pathlib import Path
 from asse_cli.errors import InputError
 from benchmarks import markdown
 from benchmarks.bench import ROOT, Bench, Skipped, add_options, new_bench
-from benchmarks.machine import provenance
+from benchmarks.machine import machine, occasion
 from benchmarks.reproduce.cases import CASES, Case, run_case
 from benchmarks.reproduce.comparison import comparison
 from benchmarks.reproduce.published import published_tables
@@ -44,7 +44,7 @@ def main() -> int:
         parts |= {f"Sweep: {sweep.title}": partial(sweep_table, bench, sweep) for sweep in SWEEPS}
         sections, finished = zip(*(_section(title, write) for title, write in parts.items()), strict=True)
     if not options.quick:
-        measured = markdown.paragraph(provenance(time.perf_counter() - started))
+        measured = markdown.paragraph(f"{occasion(time.perf_counter() - started)} Machine: {machine()}")
         PAGE.write_text(markdown.page(INTRODUCTION, measured, *sections), "utf-8")
     return not all(finished)
 

@@ -1,10 +1,9 @@
-"""Each case runs with the paper's sizes and settings, on seeds 1 to 3. Errors are on its 10,000 validation samples,
-which no fit has seen. WD is the Wasserstein-1 distance, and KSD the Kolmogorov–Smirnov distance. The methods share
-their solves. "Mean WD" is over all generators, but in Case 4 over every third, to save time. A ratio is taken seed by
-seed.
+"""Each case has the paper's sizes and settings, on seeds 1 to 3. Errors are on its 10,000 validation samples, which no
+fit has seen, and the methods share their solves. "Mean WD" is over all generators, or every third in Case 4. Ratios are
+of the mean WD, seed by seed, but that over `spce` is of `pg_22` in Case 3 and `pg_1` in Case 4.
 
-The Monte Carlo figures are compared with the paper's, so they hold the sampling error of both. Only Case 1 and Case 2's
-dispatch are the paper's own problems: the targets for Cases 3 and 4 borrow its figures for cases that are only alike.
+A gap from the paper holds the sampling error of both. Only Case 1 and Case 2's dispatch are the paper's own problems.
+[Its tables](results.md) stand beside ours.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.bench import FEW_EVALUATIONS, Bench
-from benchmarks.rows import Row, at_least, at_most, below, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, below, reported
 from benchmarks.tables import Tables
 
 SEEDS = (1, 2, 3)
@@ -21,6 +20,7 @@ FEW_SOLVES = 200
 EVERY_THIRD = [f"pg_{row}" for row in range(1, 55, 3)]
 PAPER_COST_INDICES = {"mean": 2621, "low": 1750, "up": 4147}  # $/h, Case 1
 PAPER_PG_20_MEAN = 89.2739  # MW, Case 2
+RATIO = "Ratio of WD"
 
 
 class Seeds:
@@ -42,7 +42,9 @@ class Seeds:
     def row(self, judge: Callable[..., Row], method: str, output: str, *limit: float, metric: str = "WD") -> Row:
         name, unit = {"WD": ("wasserstein", "MW"), "KSD": ("ksd", "")}[metric]
         what = f"mean {metric}" if output == "pg" else f"`{output}` {metric}"
-        return judge(f"{self.name} {what}, `{method}`", _errors(self.runs, method, output, name), *limit, unit)
+        return judge(
+            Cell("Error", f"{self.name}, {what}", f"`{method}`"), _errors(self.runs, method, output, name), *limit, unit
+        )
 
 
 def measure(bench: Bench) -> Iterator[Row]:
@@ -84,14 +86,14 @@ def _dependent(case: Seeds, output: str, asse: float, asse_grad: float) -> Itera
     yield case.row(at_most, "asse-grad", output, asse_grad)
     yield from _gain_from_gradients(case)
     ratio = _errors(case.runs, "asse", output) / _errors(case.run(["spce"], [output]), "spce", output)
-    yield below(f"{case.name} `{output}` WD, `asse` over `spce`", ratio, 1)
+    yield below(Cell(RATIO, case.name, "`asse` over `spce`"), ratio, 1)
 
 
 def _gain_from_gradients(case: Seeds) -> Iterator[Row]:
     asse = _errors(case.runs, "asse", "pg")
-    yield at_least(f"{case.name} mean WD, `asse` over `asse-grad`", asse / _errors(case.runs, "asse-grad", "pg"), 10)
+    yield at_least(Cell(RATIO, case.name, "`asse` over `asse-grad`"), asse / _errors(case.runs, "asse-grad", "pg"), 10)
     few = _errors(case.run(["asse-grad"], case.generators, samples={"train": FEW_SOLVES}), "asse-grad", "pg")
-    yield below(f"{case.name} mean WD, `asse-grad` on {FEW_SOLVES} solves over `asse` on all", few / asse, 1)
+    yield below(Cell(RATIO, case.name, f"`asse-grad` on {FEW_SOLVES} solves over `asse` on all"), few / asse, 1)
 
 
 def _errors(runs: Sequence[Tables], method: str, output: str, metric: str = "wasserstein") -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from asse_cli.store.directory import CONFIG, RunDirectory
 from asse_cli.store.results import load_surrogates
 from benchmarks.bench import Bench, study_of
-from benchmarks.rows import Row, at_least, at_most
+from benchmarks.rows import Cell, Row, at_least, at_most
 from benchmarks.tables import Tables
 from benchmarks.timing import PYPOWER_SOLVES, least_seconds, pypower_seconds
 
@@ -18,20 +18,23 @@ CASE_2_LIMITS = {"asse": 0.3, "asse-grad": 0.15}
 CASE_2_TRAINING = 780
 SOME_GENERATORS = [f"pg_{row}" for row in range(1, 55, 9)]
 POINTS = 50_000
+FIT = "Time to fit"
 
 
 def measure(bench: Bench) -> Iterator[Row]:
     unit, methods = pypower_seconds(bench), list(CASE_2_LIMITS)
     case_2 = _fit(bench, 2, methods, ["pg"])
     for method, limit in CASE_2_LIMITS.items():
-        yield at_most(f"Fit one output of Case 2, `{method}`", case_2.fit_seconds(method) / unit, limit, PYPOWER_SOLVES)
+        yield at_most(
+            Cell(FIT, "One output of Case 2", f"`{method}`"), case_2.fit_seconds(method) / unit, limit, PYPOWER_SOLVES
+        )
     case_4 = _fit(bench, 4, ["asse"], SOME_GENERATORS)
-    yield at_most("Fit one output of Case 4, `asse`", case_4.fit_seconds("asse") / unit, 1, PYPOWER_SOLVES)
+    yield at_most(Cell(FIT, "One output of Case 4", "`asse`"), case_4.fit_seconds("asse") / unit, 1, PYPOWER_SOLVES)
 
     few, many = (_fit(bench, 2, methods, SOME_GENERATORS, train=times * CASE_2_TRAINING) for times in (1, 10))
     for method in methods:
         growth = many.fit_seconds(method) / few.fit_seconds(method)
-        yield at_most(f"Fit time with ten times the samples, `{method}`", growth, 15, "times")
+        yield at_most(Cell(FIT, "Ten times the samples", f"`{method}`"), growth, 15, "times")
 
     speed_up = unit / _seconds_a_point(case_2, bench.size(POINTS, 100))
     yield at_least("Evaluate Case 2 at a point, `asse-grad` against PYPOWER", speed_up, 50_000, "times faster")

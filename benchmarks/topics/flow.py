@@ -19,11 +19,12 @@ from asse_cli.problems.scenarios import Scenarios
 from asse_cli.solvers.flow.backend import FlowSolver
 from benchmarks.bench import Bench
 from benchmarks.lightsim import Lightsim
-from benchmarks.rows import Row, at_least, at_most, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.studies import pglib_file
 from benchmarks.timing import least_seconds
 
 GRIDS = {"case118_ieee": 2000, "case1354_pegase": 400}  # and the flows in a batch
+FLOW = "Power flow"
 
 
 def measure(bench: Bench) -> Iterator[Row]:
@@ -45,10 +46,12 @@ def _against_lightsim(grid: str, count: int) -> Iterator[Row]:
     scenarios = Scenarios.of(np.random.default_rng(0).uniform(-0.02, 0.02, (count, len(loads))))
     theirs = peer.demands(buses.pd_mw - scenarios.mw @ p.T, buses.qd_mvar - scenarios.mw @ q.T)
     ours = solver.solve(scenarios)
-    yield at_most(f"{grid}, largest difference in voltage", abs(ours.vm - abs(theirs())).max(), 1e-7, "p.u.")
+    yield at_most(
+        Cell(FLOW, "Largest gap from lightsim2grid's voltage", grid), abs(ours.vm - abs(theirs())).max(), 1e-7, "p.u."
+    )
     seconds = least_seconds(lambda: solver.solve(scenarios), 5)
-    yield reported("A flow in a batch", 1e6 * seconds / count, "µs")
-    yield at_least("The same against lightsim2grid", least_seconds(theirs) / seconds, 3, "times faster")
+    yield reported(Cell(FLOW, "One flow in a batch", grid), 1e6 * seconds / count, "µs")
+    yield at_least(Cell(FLOW, "Against lightsim2grid", grid), least_seconds(theirs) / seconds, 3, "times faster")
 
     rows, elements = np.flatnonzero(~bridges(network)), Elements(network)
     out = eye_array(len(elements), dtype=bool, format="csr")[elements.of("branch", rows)]
@@ -57,4 +60,6 @@ def _against_lightsim(grid: str, count: int) -> Iterator[Row]:
     theirs = peer.contingencies(np.array([branches.from_bus, branches.to_bus])[:, rows])
     assert len(theirs()) == len(rows)
     ratio = least_seconds(theirs) / least_seconds(lambda: solver.solve(outages), 5)
-    yield at_least(f"Its {len(rows):,} branch contingencies, against lightsim2grid", ratio, 3, "times faster")
+    yield at_least(
+        Cell(FLOW, "Contingencies, against lightsim2grid", grid), ratio, 3, f"times faster, on {len(rows):,}"
+    )

@@ -1,10 +1,10 @@
-"""Three PGLib grids, with their own costs and congestion, and ten wind farms as under Solver. Each has 500 training and
-1,000 validation solves, on seeds 1 and 2. A large grid has thousands of outputs, so each group is judged on twelve,
-drawn at random for each seed from those that vary in 100 other solves. The ratio is that of the group's mean WD.
+"""The three grids have their own costs and congestion, and ten wind farms. Each has 500 training and 1,000 validation
+solves, on seeds 1 and 2. A group is judged on twelve of its outputs, drawn for each seed from those that vary in 100
+other solves.
 
-Then all of PGLib's cases are solved as they are, against the costs in its BASELINE.md. A case's time is that of
-preparing and solving it, once it is read. The release takes minutes on the largest cases, so it is timed only up to
-7,000 buses, and each larger case counts as a ratio of 0: the true median is at least the one shown.
+All of PGLib's cases are solved as filed, against the costs in its BASELINE.md. A case's time is that of preparing and
+solving it. The release takes minutes above 7,000 buses, so those cases count as a ratio of 0, and the true median is at
+least the one shown.
 """
 
 import re
@@ -30,7 +30,7 @@ from asse_cli.study.study import Study
 from benchmarks.baseline import baseline
 from benchmarks.bench import FEW_EVALUATIONS, Bench, study_of
 from benchmarks.command import asse
-from benchmarks.rows import Row, at_least, at_most, below, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, below, reported
 from benchmarks.studies import wind_farms
 from benchmarks.tables import Tables
 from benchmarks.timing import draw
@@ -104,8 +104,8 @@ def _surrogates(bench: Bench) -> Iterator[Row]:
         runs = [_run(bench, grid, varying, seed) for seed in bench.size(SEEDS, SEEDS[:1])]
         for group, unit in GROUPS.items():
             ours, asse = (np.array([run.metric(method, group) for run in runs]) for method in ("asse-grad", "asse"))
-            yield reported(f"{grid} `{group}` mean WD, `asse-grad`", ours, unit)
-            yield below("The same over that of `asse`", ours / asse, 1)
+            yield reported(Cell("Mean WD", f"{grid}, `{group}`", "`asse-grad`"), ours, unit)
+            yield below(Cell("Mean WD", f"{grid}, `{group}`", "Over that of `asse`"), ours / asse, 1)
         yield at_most(
             f"{grid} `cost` e_val, `asse-grad`", [run.metric("asse-grad", "cost", "e_val") for run in runs], 1e-4
         )

@@ -1,20 +1,17 @@
-"""Each study runs `asse-grad` on 100 seeds, with the paper's training size (500 for the stressed study) and the
-default 1,000 validation solves and 100,000 evaluations. The stressed study is `case9` with loads 5, 7 and 9 each normal
-(2.07, 0.2); its statistics are conditional on a solution. Ipopt solves 2,048 scrambled Sobol' points of it.
+"""Each study runs `asse-grad` on 100 seeds, with the paper's training size (500 for the stressed study), 1,000
+validation solves and 100,000 evaluations. The statistics are each output's mean and its 5% and 95% quantiles. The
+stressed study is `case9` with loads 5, 7 and 9 each normal (2.07, 0.2), and its statistics are conditional on a
+solution. Ipopt solves 2,048 scrambled Sobol' points of it.
 
-The truth comes from the solver alone, on scrambled Sobol' points: 524,288 for Case 2 and 1,048,576 for the others. The
-intervals are too narrow for a random sample of that size to judge. What error the truth has left counts against the
-coverage.
-
-The statistics are each output's mean and its 5% and 95% quantiles. Padding is the median half-width over the true root
-mean squared error, which is 1.96 for an exact interval of a normal error. The error against Monte Carlo's is the ratio
-of the two root mean squared errors, on the same validation solves. An output is well fitted if its median `e_val` is at
-most 0.01. The cases validate on random draws. The stressed study has the default Sobol' replicates, with which Monte
-Carlo is itself far better.
+The truth is from solves alone, on scrambled Sobol' points: 524,288 for Case 2 and 1,048,576 for the others. Its own
+error counts against the coverage. Errors are root mean squared, and Monte Carlo has the same validation solves. Those
+are random draws in the paper's cases, and Sobol' replicates in the stressed study, which make Monte Carlo far better.
+An output is well fitted if its median `e_val` is at most 0.01.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,7 +26,7 @@ from asse_cli.study.study import Study
 from asse_cli.workers import Threads
 from benchmarks.bench import Bench, study_of
 from benchmarks.ipopt import IpoptPeer
-from benchmarks.rows import Row, at_least, at_most, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.seeds import Intervals, SeedResult, seed_runner
 from benchmarks.timing import draw
 
@@ -100,20 +97,21 @@ def _statistics(trial: Trial, results: list[SeedResult], truth: Floats) -> Itera
     keys = [(output, statistic) for output in trial.outputs for statistic in STATISTICS]
     ours, plain = (Intervals.of(results, *((method, *key) for key in keys)) for method in (METHOD, "mc"))
     covered, padding = ours.coverage_pct(truth), ours.padding(truth)
-    yield at_least(f"{trial.name}: coverage in all", covered.mean(), 93, "%")
+    cell = partial(Cell, "95% intervals", column=trial.name)
+    yield at_least(cell("Coverage"), covered.mean(), 93, "%")
     for what, figures, worst, judge, limit, unit in (
-        ("least coverage", covered, np.argmin, at_least, 85, "%"),
-        ("most padding", padding, np.nanargmax, at_most, 3, "times"),
+        ("Least coverage", covered, np.argmin, at_least, 85, "%"),
+        ("Most padding", padding, np.nanargmax, at_most, 3, "times"),
     ):
         output, statistic = keys[worst(figures)]
-        yield judge(f"{trial.name}: {what}, `{statistic}` of `{output}`", figures[worst(figures)], limit, unit)
-    yield reported(f"{trial.name}: median padding", np.nanmedian(padding), "times")
+        yield judge(cell(what), figures[worst(figures)], limit, f"{unit}, `{statistic}` of `{output}`")
+    yield reported(cell("Median padding"), np.nanmedian(padding), "times")
     errors = ours.rmse(truth) / np.where(plain.rmse(truth) > 0, plain.rmse(truth), np.nan)
-    yield at_most(f"{trial.name}: error against Monte Carlo's, at worst", np.nanmax(errors), 1, "times")
+    yield at_most(cell("Error over Monte Carlo's, at worst"), np.nanmax(errors), 1, "times")
     e_val = [[each.summary.outputs[name].metrics["e_val"] for name in trial.outputs] for each in results]
     if (well_fitted := np.median(e_val, axis=0) <= POOR_E_VAL).any():
-        check = f"{trial.name}: the same, for the means of the {well_fitted.sum()} well-fitted outputs"
-        yield at_most(check, errors[:: len(STATISTICS)][well_fitted].max(), 1 / 3, "times")
+        error, unit = errors[:: len(STATISTICS)][well_fitted].max(), f"times, of {well_fitted.sum()} outputs"
+        yield at_most(cell("The same, for well-fitted means"), error, 1 / 3, unit)
 
 
 def _risk(study: Study, results: list[SeedResult], failing: float, points: int) -> Iterator[Row]:

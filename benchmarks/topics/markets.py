@@ -1,11 +1,9 @@
-"""The grids have ten wind farms. A `cost` input is a lognormal factor (s = 0.3) on every third generator, a `rating`
-input a factor of 1 to 1.5 on the branch with the highest shadow price, and a `capacity` input 60 to 100% of the
-generator that gives most. Their samples are timed in turns with those of the study without, as the solve stage runs
-them.
+"""The grids have ten wind farms. The `cost` input is a lognormal factor (s = 0.3) on every third generator. The
+`rating` input is a factor of 1 to 1.5 on the branch with the highest shadow price. The `capacity` input is 60 to 100%
+of the generator that gives most. Coverage is for a 400 MW farm at bus 87, against 100,000 solves.
 
-Shadow prices, sensitivities and rents are on case118_ieee with all three. A difference is relative to the largest value
-of its kind. Gradients are compared where a forward and a backward difference agree, so that no limit starts to bind
-within the step. The ratios are of a 400 MW farm at bus 87, and their truth is from 100,000 solves.
+The last table is of case118_ieee with all three inputs. Each figure is a difference, relative to the largest value of
+its kind. Sensitivities are compared only where no limit starts to bind within the step.
 """
 
 from collections.abc import Iterator
@@ -26,7 +24,7 @@ from asse_cli.study.cached_solves import anchored_task
 from asse_cli.study.study import Study
 from benchmarks.bench import Bench, study_of
 from benchmarks.ipopt import IpoptPeer
-from benchmarks.rows import Row, at_least, at_most
+from benchmarks.rows import Cell, Row, at_least, at_most
 from benchmarks.seeds import Intervals, seed_runner
 from benchmarks.studies import WIND, monte_carlo, pglib_file, wind_study
 from benchmarks.timing import draw, least_seconds
@@ -74,8 +72,7 @@ def _times(bench: Bench, case: str, count: int) -> Iterator[Row]:
     work = {kind: (anchored_task(study), draw(study, count)) for kind, study in studies.items()}
     seconds = np.min([[least_seconds(partial(*each), 1) for each in work.values()] for _ in range(6)], axis=0)
     for kind, own in list(zip(work, seconds, strict=True))[1:]:
-        check = f"A sample of {case} with a `{kind}` input, against one without"
-        yield at_most(check, own / seconds[0], 1.3, "times the time")
+        yield at_most(Cell("A sample's time over that without the input", case, f"`{kind}`"), own / seconds[0], 1.3)
 
 
 def _against_peers(study: Study, scenarios: Scenarios) -> Iterator[Row]:
@@ -148,8 +145,8 @@ def _ratios(bench: Bench) -> Iterator[Row]:
     for statistic, output in RATIOS.items():
         for method in ("asse-grad", "mc"):
             truth, found = exact[output].statistics[statistic], Intervals.of(results, (method, output, statistic))
-            check = f"Coverage of a `{statistic}` of {truth:.4g} ± {np.median(found.half_width):.2g}, by {method}"
-            yield at_least(check, found.coverage_pct(truth)[0], 90, "%")
+            cell = Cell("Coverage of", f"`{statistic}`, {truth:.4g}", f"`{method}`")
+            yield at_least(cell, found.coverage_pct(truth)[0], 90, f"% at ± {np.median(found.half_width):.2g}")
 
 
 def _difference(ours: np.ndarray, theirs: np.ndarray) -> float:

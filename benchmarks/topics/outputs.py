@@ -1,14 +1,11 @@
-"""The studies are PGLib's grids of 118, 500 and 1,354 buses, with ten independent wind farms at the largest loads,
-rated at 20%, 10% and 10% of demand together. They have `outputs: all`, no audit, and otherwise default settings: 1,500
-solves. Times are processor times of `asse run` on one worker. The solves' own time is that of the solver and of
-measuring their outputs; the `solve-opf` stage also prepares the solver, differentiates, and writes its files.
+"""Each grid has ten wind farms (at 20% of demand on 118 buses), `outputs: all`, no audit, and the default 1,500 solves.
+The grids of 39 and 793 buses had no part in any tuning. Times are processor times on one worker. The `solve-opf` stage
+does more than solve: it also prepares the solver, differentiates, and writes its files.
 
-An interval's worth is the number of random solves that would give one as narrow, over the 1,500 that were used. It is
-that of the median output that varies, on the median of six seeds. Coverage is pooled over those seeds and every
-thirtieth output, against 32,768 scrambled Sobol' points. The grids of 39 and 793 buses had no part in any tuning.
-
-For the growth with inputs, `case1354_pegase` has 100 or 1,000 wind farms, and `cost` and `loss` are fitted.
-That is the time of the stage, without the command's start-up.
+The gain is the number of random solves that would give as narrow an interval, over the 1,500 used, for the median
+output on the median of six seeds. Coverage is pooled over those seeds and every thirtieth output, against 32,768
+scrambled Sobol' points. The last figure times that stage for `cost` and `loss` of `case1354_pegase`, with 1,000 and 100
+wind farms.
 """
 
 import json
@@ -27,7 +24,7 @@ from asse_cli.study.cached_solves import anchored
 from asse_cli.study.study import Study
 from benchmarks.bench import Bench, study_of
 from benchmarks.command import asse, warm_up
-from benchmarks.rows import Row, at_least, at_most, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.studies import wind_study
 from benchmarks.tables import Tables
 from benchmarks.timing import PYPOWER_SOLVES, draw, pypower_seconds
@@ -35,6 +32,7 @@ from benchmarks.timing import PYPOWER_SOLVES, draw, pypower_seconds
 METHOD, SEEDS, TRUTH_SOLVES, EVERY = "asse-grad", 6, 32_768, 30
 ALL = {"outputs": ["all"], "solver": {"audit": 0, "workers": 1}}
 QUICK_GRID = "case14_ieee"
+GRID, INTERVAL = "Every output of", "Interval on case1354_pegase"
 
 
 def measure(bench: Bench) -> Iterator[Row]:
@@ -49,13 +47,13 @@ def measure(bench: Bench) -> Iterator[Row]:
         stage = json.loads((folder / "manifest.json").read_text())["stages"]["solve-opf"]
         solving = stage["details"]["seconds_per_solve"] * stage["details"]["solved"]
         if case == "case118_ieee":
-            yield at_most(f"`asse run`, {case}", usage.processor_seconds / unit, 15, PYPOWER_SOLVES)
+            yield at_most(f"Time of `asse run`, {case}", usage.processor_seconds / unit, 15, PYPOWER_SOLVES)
         if case == "case1354_pegase":
-            yield at_most(f"`asse run`, {case}, against its solves", usage.processor_seconds / solving, 5, "times")
+            yield at_most(f"Time of `asse run` over its solves', {case}", usage.processor_seconds / solving, 5, "times")
             yield reported(
-                "The same, against the `solve-opf` stage", usage.processor_seconds / stage["seconds"], "times"
+                "The same, over the `solve-opf` stage's", usage.processor_seconds / stage["seconds"], "times"
             )
-        yield at_most(f"Memory, {case}", usage.gib, 2, "GiB")
+        yield at_most(Cell(GRID, case, "Memory"), usage.gib, 2, "GiB")
         yield from _errors(case, Tables(folder), limit)
     yield from _intervals(bench, config, folder)
     for case in bench.size(["case39_epri", "case793_goc"], []):
@@ -66,9 +64,10 @@ def measure(bench: Bench) -> Iterator[Row]:
 
 def _errors(case: str, tables: Tables, limit: float | None) -> Iterator[Row]:
     errors = [row["value"] for key, row in tables.rows["metrics"].items() if key[2] == "e_val" and row["value"]]
-    check = f"Median `e_val` of {len(errors):,} outputs, {case}"
-    yield at_most(check, np.median(errors), limit) if limit else reported(check, np.median(errors))
-    yield at_most(f"Largest `e_val`, {case}", max(errors), 1)
+    yield Row(Cell(GRID, case, "Outputs that vary"), f"{len(errors):,}")
+    cell = Cell(GRID, case, "Median `e_val`")
+    yield at_most(cell, np.median(errors), limit) if limit else reported(cell, np.median(errors))
+    yield at_most(Cell(GRID, case, "Largest `e_val`"), max(errors), 1)
 
 
 def _intervals(bench: Bench, config: Path, first: Path) -> Iterator[Row]:
@@ -84,8 +83,13 @@ def _intervals(bench: Bench, config: Path, first: Path) -> Iterator[Row]:
     for (statistic, limit), true in zip((("mean", 25), ("q0.95", 3)), truth, strict=True):
         ends = np.array([_ends(run, names, statistic) for run in runs])
         worth = np.median([_worth(run, statistic) for run in runs])
-        yield at_least(f"Worth of the interval of `{statistic}`", worth, limit, "times")
-        yield at_least("Its coverage", 100 * np.mean((ends[:, 0] <= true) & (true <= ends[:, 1])), 90, "%")
+        yield at_least(Cell(INTERVAL, f"`{statistic}`", "Gain over Monte Carlo"), worth, limit, "times")
+        yield at_least(
+            Cell(INTERVAL, f"`{statistic}`", "Coverage"),
+            100 * np.mean((ends[:, 0] <= true) & (true <= ends[:, 1])),
+            90,
+            "%",
+        )
 
 
 def _truth(study: Study, solves: int) -> tuple[list[str], Floats]:

@@ -3,8 +3,8 @@ ten plants at its largest loads, each normal (50, 10) MW with a correlation of 0
 counted on 100,000 samples that the run never saw. The time is that of making the schedule: search, verification and
 costs.
 
-The larger grids have ten wind farms as under Solver. The peer tightens every rating, and both ends of every voltage's
-range, by one share. That share is bisected until the risk on 10,000 samples is just within what they could verify.
+The larger grids have ten wind farms. The peer tightens every rating, and both ends of every voltage's range,
+by one share. That share is bisected until the risk on 10,000 samples is just within what they could verify.
 """
 
 from collections.abc import Iterator
@@ -26,12 +26,14 @@ from asse_cli.study.resources import Resources
 from asse_cli.study.schedule_details import SafetyDetails
 from asse_cli.study.study import Study
 from benchmarks.bench import Bench, study_of
-from benchmarks.rows import Row, at_least, at_most, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.studies import forecast_study, wind_study
 from benchmarks.timing import PYPOWER_SOLVES, draw, pypower_seconds
 
 MAX_RISK, BISECTIONS, WIDEST = 0.05, 7, 0.4
 GRIDS = ("case500_goc", "case1354_pegase")
+SAFE, SMALL = "Safe schedule", "case118_ieee"
+PREMIUM, ALIKE = "Cost above the least-cost schedule's", "Cost against tightening all limits alike"
 
 
 def measure(bench: Bench) -> Iterator[Row]:
@@ -43,9 +45,9 @@ def measure(bench: Bench) -> Iterator[Row]:
         premiums.append(_premium(safety))
         seconds.append(made.details.seconds)
     yield at_least("118 buses: seeds of 10 with a risk between 2.5% and 5%", sum(2.5 <= risk <= 5 for risk in risks), 9)
-    yield reported("That risk", risks, "%")
-    yield at_most("Cost above the least-cost schedule's", premiums, 0.02, "%")
-    yield at_most("Time to make the schedule", np.median(seconds) / pypower_seconds(bench), 10, PYPOWER_SOLVES)
+    yield reported(Cell(SAFE, "Risk on fresh samples", SMALL), risks, "%")
+    yield at_most(Cell(SAFE, PREMIUM, SMALL), premiums, 0.02, "%")
+    yield at_most(Cell(SAFE, "Time", SMALL), np.median(seconds) / pypower_seconds(bench), 10, PYPOWER_SOLVES)
     for grid in bench.size(GRIDS, ()):
         yield from _against_alike(bench, grid)
 
@@ -65,9 +67,9 @@ def _premium(safety: SafetyDetails) -> float:
 
 def _against_alike(bench: Bench, grid: str) -> Iterator[Row]:
     study, made, safety = _safe(bench, wind_study(grid))
-    yield at_most(f"{grid}: upper end of the verified risk", 100 * (safety.risk.high or 1), 100 * MAX_RISK, "%")
-    yield reported("Cost above the least-cost schedule's", _premium(safety), "%")
-    yield reported("Time to make the schedule", made.details.seconds / pypower_seconds(bench), PYPOWER_SOLVES)
+    yield at_most(Cell(SAFE, "Verified risk, upper end", grid), 100 * (safety.risk.high or 1), 100 * MAX_RISK, "%")
+    yield reported(Cell(SAFE, PREMIUM, grid), _premium(safety), "%")
+    yield reported(Cell(SAFE, "Time", grid), made.details.seconds / pypower_seconds(bench), PYPOWER_SOLVES)
     scheduler, samples = Scheduler(cast(PowerFlow, study.problem)), draw(study, 10_000)
     low, high, alike = 0.0, WIDEST, None
     for _ in range(BISECTIONS):
@@ -77,9 +79,9 @@ def _against_alike(bench: Bench, grid: str) -> Iterator[Row]:
         alike = found if found and found.is_met else alike
     if alike:
         ratio = np.nanmean(verify(scheduler, made.schedule, samples, 1).objective) / np.nanmean(alike.objective)
-        yield at_most("Cost against that of tightening all limits alike", 100 * (ratio - 1), 0, "%")
+        yield at_most(Cell(SAFE, ALIKE, grid), 100 * (ratio - 1), 0, "%")
     else:
-        yield reported("Schedules that tightening all limits alike verifies", 0)
+        yield Row(Cell(SAFE, ALIKE, grid), "no safe schedule that way")
 
 
 def _tightened_alike(scheduler: Scheduler, share: float) -> Schedule | None:

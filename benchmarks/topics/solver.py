@@ -1,16 +1,12 @@
-"""One sample's time is the processor time of a batch on one core, over its size: the best of a few tries, after the
-network is prepared, its anchors solved and the code compiled. Ipopt runs through CasADi at the native solver's
-tolerance, built once, with exact derivatives, and warm-started from the base case. The two must reach the same
-objective on the samples that they share.
-Two cores against one is the time on the clock of the whole `solve-opf` stage, on 100,000 samples.
+"""A sample's time is the processor time of a batch on one core, divided by its size. It is the best of a few tries,
+after the network is prepared, its anchors solved and the code compiled. Ipopt runs through CasADi at the native
+solver's tolerance, built once, with exact derivatives, and warm-started from the base case. Against the release, the
+two solvers take turns on the same 1,500 samples, and preparing counts. `case1354_pegase` has ten wind farms. Two cores
+against one is the wall time of the `solve-opf` stage on 100,000 samples.
 
-Against the release, the two solvers take turns on the same 1,500 samples, in the chunks of a run. Preparing the network
-and solving the anchors count.
-
-The 1,354-bus grid gets ten wind farms at its largest loads, rated at a tenth of its demand together. Time an iteration
-is measured with all demand varying by 1% instead, since a lane that waits for one hard sample would count as a slow
-iteration. Each exponent is that of the ratio of two grids' times to the ratio of their buses. A batch has four lanes on
-the smaller grids and one on the largest, and a single case has one on every large grid.
+An iteration's time grows as the number of buses to the power of the growth exponent. All demand varies by 1% there, so
+that no batch waits for one hard sample. A batch has four SIMD lanes on the smaller grids and one on the largest, and a
+single case has one on every large grid.
 """
 
 import math
@@ -34,19 +30,20 @@ from benchmarks.baseline import baseline
 from benchmarks.bench import Bench, study_of
 from benchmarks.command import asse_run, warm_up
 from benchmarks.ipopt import IpoptPeer
-from benchmarks.rows import Row, at_least, at_most, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.studies import monte_carlo, varying_demand, wind_farms
 from benchmarks.timing import draw, least_seconds, pypower_seconds
 
 GRIDS = ("case118_ieee", "case500_goc", "case2000_goc", "case3022_goc", "case4917_goc", "case10000_goc")
 BUS_SOLVES = 160_000  # samples × buses in a timed batch: under a second of the native solver
 IPOPT_SHARE = 1 / 16  # of a batch, so that Ipopt takes a few seconds
+SAMPLE, GROWTH = "One sample of", "Growth exponent, from"
 
 
 def measure(bench: Bench) -> Iterator[Row]:
     case_2 = study_of(bench.config("cases/case2"))
     speed_up = pypower_seconds(bench) / _native(bench, case_2)[0]
-    yield at_least("One sample of Case 2, against PYPOWER", speed_up, 2000, "times faster")
+    yield at_least(Cell(SAMPLE, "Case 2", "Against PYPOWER"), speed_up, 2000, "times faster")
     yield from _against_ipopt(bench, "Case 2", case_2, 30)
     _stage_seconds(bench, 1, 300)  # the first run's imports would count against one core
     one, two = (_stage_seconds(bench, workers, bench.size(100_000, 1_000)) for workers in (1, 2))
@@ -76,7 +73,7 @@ def _against_release(bench: Bench, name: str, config: Path) -> Row:
         for rows in task.chunks(len(scenarios)):
             theirs += peer("solve", scenarios.mw[rows])
             ours += least_seconds(partial(task.solver.solve, scenarios[rows]), repeats=1)
-    return at_least(f"One sample of {name}, against the release", theirs / ours, 1.5, "times faster")
+    return at_least(Cell(SAMPLE, name, "Against release 021e491"), theirs / ours, 1.5, "times faster")
 
 
 def _native(bench: Bench, study: Study) -> tuple[float, Scenarios, Solutions]:
@@ -92,9 +89,9 @@ def _against_ipopt(bench: Bench, name: str, study: Study, target: float) -> Iter
     ipopt, shared = IpoptPeer(study.problem), scenarios.mw[: int(IPOPT_SHARE * len(scenarios))]
     results = []
     ipopt_seconds = least_seconds(lambda: results.append(ipopt.solve(shared)), repeats=2) / len(shared)
-    yield at_least(f"One sample of {name}, against Ipopt", ipopt_seconds / seconds, target, "times faster")
+    yield at_least(Cell(SAMPLE, name, "Against Ipopt"), ipopt_seconds / seconds, target, "times faster")
     difference = objective_value(study.problem, solutions)[: len(shared)] / results[0].objective - 1
-    yield at_most("Largest relative difference in their objectives", np.abs(difference).max(), 1e-5)
+    yield at_most(Cell(SAMPLE, name, "Largest relative gap from Ipopt's objective"), np.abs(difference).max(), 1e-5)
 
 
 def _growth(bench: Bench) -> Iterator[Row]:
@@ -111,11 +108,13 @@ def _growth(bench: Bench) -> Iterator[Row]:
         return math.log(times[last] / times[first]) / math.log(buses[last] / buses[first])
 
     first = bench.size(GRIDS.index("case2000_goc"), 0)
-    for kind, times, start in (("in a batch", in_a_batch, 0), ("of a single case", alone, first)):
-        check = f"Exponent of time an iteration {kind}"
+    for kind, times, start in (("In a batch", in_a_batch, 0), ("A single case", alone, first)):
         for step in pairwise(range(start, len(names))):
-            yield reported(f"{check}, {buses[step[0]]:,} to {buses[step[1]]:,} buses", exponent(times, *step))
-        yield at_most(f"The same, {buses[first]:,} to {buses[-1]:,} buses", exponent(times, first, -1), 1.35)
+            yield reported(
+                Cell(GROWTH, f"{buses[step[0]]:,} to {buses[step[1]]:,} buses", kind), exponent(times, *step)
+            )
+        overall = Cell(GROWTH, f"{buses[first]:,} to {buses[-1]:,} buses, overall", kind)
+        yield at_most(overall, exponent(times, first, -1), 1.35)
     warm_up(bench)
     yield at_most(f"Memory of `asse run`, Monte Carlo on {name}", asse_run(bench, config).gib, 2, "GiB")
 

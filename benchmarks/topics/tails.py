@@ -1,11 +1,9 @@
 """Each study runs on 100 seeds, at default settings but for its `precision`. Solves count the training, the validation
-and the search. Padding is the median half-width over the true root mean squared error, which is 1.96 for an exact
-interval of a normal error. With 100 seeds, a true coverage of 95% reads below 90% once in 87.
+and the search. With 100 seeds, a true coverage of 95% reads below 90% once in 87.
 
-The first study is `case9` with shedding at 10,000 $/MWh, and one factor on all loads that is normal (1.4, 0.25). Its
-truth is the trapezoidal rule on 20,001 solves. The others are on a star with no losses, where the generator makes the
-sum of the loads and each line carries its own, so their risks have closed forms or a one-dimensional integral. Each
-asks for ±10%. The gates have a limit of 1e-4 and no `precision`.
+`case9` has shedding at 10,000 $/MWh, and one factor on all loads that is normal (1.4, 0.25). Its truth is the
+trapezoidal rule on 20,001 solves. The other studies ask for ±10%, on a lossless star network whose risks have closed
+forms or a one-dimensional integral. The gates have no `precision`.
 """
 
 from collections.abc import Iterator
@@ -15,11 +13,12 @@ import numpy as np
 
 from benchmarks import rare_studies as studies
 from benchmarks.bench import QUICK, Bench
-from benchmarks.rows import Row, at_least, at_most, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.seeds import Intervals, SeedResult, seed_runner
 
 METHOD = "asse-grad"
 SEEDS = 100
+STUDY, GATE = "Study", "A gate at 1e-4, on a risk of"
 # Each study, and the most solves that it may take, where there is a target.
 RARE = {
     "1e-4, one input": (partial(studies.total_above, risk=1e-4), 10_000),
@@ -48,8 +47,8 @@ def measure(bench: Bench) -> Iterator[Row]:
 
 
 def _honest(name: str, found: Intervals, truth: float) -> Iterator[Row]:
-    yield at_least(f"{name}: coverage", found.coverage_pct(truth)[0], 90, "%")
-    yield at_most(f"{name}: padding", found.padding(truth)[0], 3, "times")
+    yield at_least(Cell(STUDY, name, "Coverage"), found.coverage_pct(truth)[0], 90, "%")
+    yield at_most(Cell(STUDY, name, "Padding"), found.padding(truth)[0], 3, "times")
 
 
 def _shedding(results: list[SeedResult], points: int) -> Iterator[Row]:
@@ -65,8 +64,9 @@ def _shedding(results: list[SeedResult], points: int) -> Iterator[Row]:
 def _rare(name: str, results: list[SeedResult], truth: float, most: int | None) -> Iterator[Row]:
     (target,), solves = results[0].summary.precision, [each.summary.solves for each in results]
     found = Intervals.of(results, (METHOD, target))
-    yield at_most(f"{name}: solves", solves, most) if most else reported(f"{name}: solves", solves)
-    yield at_most(f"{name}: half-width", 100 * found.half_width / found.value, 10, "%")
+    cell = Cell(STUDY, name, "Solves")
+    yield at_most(cell, solves, most) if most else reported(cell, solves)
+    yield at_most(Cell(STUDY, name, "Half-width"), 100 * found.half_width / found.value, 10, "%")
     yield from _honest(name, found, truth)
 
 
@@ -77,5 +77,5 @@ def _impossible(results: list[SeedResult]) -> Iterator[Row]:
 
 def _gate(results: list[SeedResult], risk: float, limit: float) -> Iterator[Row]:
     is_right = [bool(each.summary.risks_above_limits) == (risk > limit) for each in results]
-    yield at_least(f"A gate on a risk of {risk:.0e}: right verdicts", 100 * np.mean(is_right), 95, "%")
-    yield reported(f"A gate on a risk of {risk:.0e}: solves", [each.summary.solves for each in results])
+    yield at_least(Cell(GATE, f"{risk:.0e}", "Right verdicts"), 100 * np.mean(is_right), 95, "%")
+    yield reported(Cell(GATE, f"{risk:.0e}", "Solves"), [each.summary.solves for each in results])
