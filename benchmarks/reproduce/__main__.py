@@ -25,7 +25,8 @@ INTRODUCTION = f"""
 `make reproduce` writes this page. Each cell has our figure and then, in brackets, the one published by Wang, Wang, Kish
 and Li in "A Bayesian Adaptive Spectral Surrogate Model for Efficient Probabilistic Optimal Power Flow Evaluation". A
 dash marks what we did not run. **Only Case 1, and the dispatch of Case 2, are the same problems as the paper's**;
-[paper.md](paper.md) says how the others differ. `asse-grad` is not in the paper.
+[paper.md](paper.md) says how the others differ. `asse-grad` is not in the paper. A baseline's figure is **bold**
+where it beats our `asse`.
 
 Figures are on the validation samples, for one seed, and `mc` is the solves of those samples. Our samples are not the
 paper's, so even `mc` differs by sampling error. Errors in % are against `mc`. Powers, pinball losses and WD (the

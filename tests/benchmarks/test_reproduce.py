@@ -27,10 +27,8 @@ def test_a_table_shows_both_figures_and_where_a_baseline_wins():
     }
     assert comparison(table, ours).splitlines()[2:] == [
         "| `asse` | 0.02 (0.03) | -0.3 (0.1) |",
-        "| `spce` | 0.05 | 0.2 |",
+        "| `spce` | 0.05 | **0.2** |",
         "| `gpr` | – (0.04) |  |",
-        "",
-        "`asse` is beaten here: by `spce` on 5% bound error %.",
     ]
 
 

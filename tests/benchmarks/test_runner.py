@@ -67,8 +67,8 @@ def test_figures_stand_beside_their_peers():
     places = ["Alone", Cell("Grid", "small", "Ipopt"), Cell("Grid", "large", "PYPOWER"), Cell("Grid", "large", "Ipopt")]
     rows = [reported(place, value) for value, place in enumerate(places)]
     assert tables(rows) == [
-        "| Grid | Ipopt | PYPOWER |\n| --- | --- | --- |\n| small | 1 |  |\n| large | 3 | 2 |",
-        "| Figure | Measured |\n| --- | --- |\n| Alone | 0 |",
+        "| Grid | Ipopt | PYPOWER |\n|---|---|---|\n| small | 1 |  |\n| large | 3 | 2 |",
+        "| Figure | Measured |\n|---|---|\n| Alone | 0 |",
     ]
     with pytest.raises(ValueError, match="the same cell"):
         tables([*rows, rows[1]])
