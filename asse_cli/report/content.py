@@ -1,6 +1,7 @@
 """What a page shows, as arrays. An unknown number is NaN."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.report.summary import Summary
@@ -94,7 +95,40 @@ class Calendar:
 
     first_day: str  # 2012-01-01
     outputs: Ints
-    values: Floats = field(metadata=ROUGH)  # (outputs, days · 24)
+    values: Floats = field(metadata=ROUGH)  # (outputs, days · 24): NaN where it is zero, too
+    is_zero: Ints  # (outputs, days · 3): a bit an hour, the first lowest. `values` is too rough to tell
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What an output measures."""
+
+    stem: str  # the output's name, less its piece of equipment
+    family: str  # what `outputs` calls all of its kind
+    title: str
+    other_words: str  # that people search for it by
+    noun: str  # the sort of equipment that it is about, if it is about no single piece
+    order: int  # among equally good matches
+    why_not: str | None  # if naming it in `outputs` is not enough to get it
+
+
+class Piece(NamedTuple):
+    """A bus, generator, branch or plant."""
+
+    noun: str
+    id: str  # its number, or a plant's name
+    label: str
+    buses: list[int]
+    sort: str  # "transformer", or a plant's kind of input
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The run's outputs in their order, and then those that it lacks."""
+
+    quantities: list[Quantity]
+    pieces: list[Piece]
+    entries: Ints  # (entries, 2): an index into `quantities`, and one into `pieces` from 1, or 0 for the whole grid
 
 
 @dataclass(frozen=True)
@@ -105,6 +139,7 @@ class ShownResults:
     comparison: Comparison | None
     partitions: list[Partition]
     calendar: Calendar | None
+    catalogue: Catalogue
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from asse_cli.report.encoding import encode
 
 ASSETS = resources.files("asse_cli.report") / "templates"
 COMMON_STYLE = "page.css"
-COMMON_SCRIPTS = ("data", "text", "charts")
-RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "explorer", "address", "ranges", "accuracy")
+COMMON_SCRIPTS = ("data", "text", "tables", "charts")
+RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "search", "explorer", "address", "ranges", "accuracy")
 
 
 def render_report(content: Content) -> str:

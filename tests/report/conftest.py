@@ -46,13 +46,43 @@ def fitted(run_study):
 
 
 @pytest.fixture(scope="session")
+def named(run_study, tmp_path_factory):
+    """Three methods on a grid with names, with plants, and with only some of its outputs."""
+    folder = tmp_path_factory.mktemp("names")
+    names = {
+        "bus": ["Abel", "Adams", "Adler", "Agricola", "Aiken", "Alber", "Zürich Süd", "Alger", "Ali"],
+        "gen": ["Coal 3", "101_CT_1", "Peaker"],
+        "branch": [f"A{10 + row}" for row in range(1, 10)],
+    }
+    for matrix, own in names.items():
+        (folder / f"{matrix}.csv").write_text("\n".join(["name", *own]), encoding="utf-8")
+    data = {matrix: {"file": str(folder / f"{matrix}.csv"), "key": "none"} for matrix in names}
+    return run_study(
+        network={"case": "case9", "data": data, "curtailment": True},
+        inputs={"north": WIND, "load": LOAD},
+        samples={"train": 40, "validation": 40},
+        outputs=["pg", "loading", "vm_7", "loss", "cost", "plants"],
+        fit={"methods": ["asse-grad", "asse", "spce"]},
+    )
+
+
+@pytest.fixture(scope="session")
 def year(run_study, tmp_path_factory):
-    """Two weeks of a plant that gives ten times the hour of the day, in MW, with the fifth day missing."""
+    """Two weeks of a plant that gives ten times the hour of the day, in MW, with the fifth day missing.
+
+    In the first hour it gives 1.5 kW: less than half a step of the 16 bits that the page has for a value.
+    """
     times = np.delete(np.arange("2023-03-01T00", "2023-03-15T00", dtype="datetime64[h]"), np.s_[96:120])
+    power = [0.0015, *(10 * time.item().hour for time in times[1:])]
     path = tmp_path_factory.mktemp("series") / "plant.csv"
-    path.write_text("time,mw\n" + "".join(f"{time}:00,{10 * time.item().hour}\n" for time in times))
+    path.write_text("time,mw\n" + "".join(f"{time}:00,{mw}\n" for time, mw in zip(times, power, strict=True)))
     plant = {"kind": "plant", "bus": 7, "series": {"file": str(path), "column": "mw"}}
-    return run_study(inputs={"plant": plant}, history={"mode": "all"}, totals={"all_units": ["pg_1", "pg_2", "pg_3"]})
+    return run_study(
+        inputs={"plant": plant},
+        history={"mode": "all"},
+        totals={"all_units": ["pg_1", "pg_2", "pg_3"]},
+        outputs=["pg", "loss", "cost", "available_plant"],
+    )
 
 
 @pytest.fixture(scope="session")
@@ -69,11 +99,13 @@ def browser():
 @pytest.fixture
 def open_page(browser):
     """Opens a file with the network off. The test fails on any error in the console, and on any request."""
-    context, faults = browser.new_context(offline=True, viewport={"width": 1200, "height": 800}), []
-    context.set_default_timeout(120_000)  # ms: a busy machine is slow, not wrong
+    contexts, faults = [], []
 
-    def open_(path, fragment=""):
-        page = context.new_page()
+    def open_(path, fragment="", *, phone=False):
+        viewport = {"width": 360, "height": 700} if phone else {"width": 1200, "height": 800}
+        contexts.append(browser.new_context(offline=True, viewport=viewport, has_touch=phone, is_mobile=phone))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(120_000)  # ms: a busy machine is slow, not wrong
         page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on(
@@ -83,5 +115,6 @@ def open_page(browser):
         return page
 
     yield open_
-    context.close()
+    for context in contexts:
+        context.close()
     assert faults == []

@@ -1,6 +1,8 @@
 """The pages in Chromium. What a chart draws is compared with the run's tables."""
 
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -50,7 +52,7 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
     assert traces(page, "#headline-density")
     assert page.locator("#correlation .main-svg").count() == 0  # far below the screen
     pick(page, "active power bus 1")
-    assert page.inner_text("#picked") == "pg_1: Active power, bus 1"
+    assert page.inner_text("#picked") == "pg_1: Active power, generator 1 at bus 1"
     assert f"{fitted.summary.outputs['pg_1'].statistics['mean']:.2f}" in page.inner_text("#picked-statistics")
     solved = validation(fitted, "pg_1")
     at_minimum = np.mean(solved < 10.001)
@@ -71,7 +73,7 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
     assert spce["y"] == pytest.approx(predictions["pg_1"].to_numpy(), abs=0.002)
 
     page.fill("#search", "no such thing")
-    assert page.inner_text("#matches") == "No output matches."
+    assert page.inner_text("#search-note").startswith("Nothing in this grid matches.")
     page.click("#range-vm-table a")
     page.locator("#picked", has_text="Voltage").wait_for()
     assert page.locator("#range-vm-table tbody td:last-child").first.inner_text() == "100%"  # the worst is first
@@ -100,6 +102,118 @@ def test_an_address_opens_an_output_and_a_reload_keeps_it(fitted, open_page):
     page.click("nav a[href='#inputs']")
     page.reload()
     assert page.inner_text("#picked").startswith("pg_3")
+
+
+def matches(page, query):
+    """The names of the outputs that are offered, and the note above them."""
+    page.fill("#search", query)
+    return page.locator("#matches b").all_inner_texts(), page.inner_text("#search-note")
+
+
+def test_search_knows_equipment_by_number_and_says_what_the_run_lacks(fitted, open_page):
+    page = open_page(fitted.run_dir / "report.html")
+    found = {
+        "generator 2": ["pg_2"],
+        "Gen3": ["pg_3"],
+        "losses": ["loss"],
+        "line 4": ["loading_4"],
+        "line 9-4": ["loading_9"],
+        "lines between 5 and 4": ["loading_2"],
+        "voltage at 7": ["vm_7"],
+        "pg_1": ["pg_1"],
+    }
+    assert {query: matches(page, query) for query in found} == {query: (each, "") for query, each in found.items()}
+    first, *others = matches(page, "bus 4")[0]
+    assert (first, sorted(others)) == ("vm_4", ["loading_1", "loading_2", "loading_9"])  # and not branch 4
+    most_loaded = max(range(1, 10), key=lambda row: np.quantile(validation(fitted, f"loading_{row}"), 0.95))
+    assert matches(page, "line")[0][0] == f"loading_{most_loaded}"
+    lacking = {
+        "price at bus 5": "Add lmp_5 to outputs",
+        "prices": "Add lmp to outputs",
+        "qg_2": "Add qg_2 to outputs",
+        "wind revenue": "Add revenue_wind to outputs",
+        "shedding": "network.shedding_price",
+        "generator 4": "Nothing in this grid matches",
+    }
+    for query, advice in lacking.items():
+        names, note = matches(page, query)
+        assert names == []
+        assert advice in note
+    assert "network.curtailment: true" in matches(page, "curtailment")[1]
+
+
+def test_search_knows_names_and_works_from_the_keyboard(named, open_page):
+    page = open_page(named.run_dir / "report.html")
+    first = {
+        "curtailment": "curtailed",
+        "north curtailment": "curtailed_north",
+        "north farm": "delivered_north",
+        "coal 3": "pg_1",
+        "101_ct_1": "pg_2",
+        "peak": "pg_3",
+        "A15": "loading_5",
+        "Aiken-Alber": "loading_3",
+        "zurich": "vm_7",
+        "generator at Adams": "pg_2",
+    }
+    assert {query: matches(page, query)[0][0] for query in first} == first
+    names, note = matches(page, "Abel")
+    assert sorted(names) == ["loading_1", "pg_1"]
+    assert "Add vm_1 to outputs" in note
+
+    second = matches(page, "line")[0][1]
+    for key in ("ArrowDown", "Tab", "Enter"):
+        page.keyboard.press(key)
+    assert page.inner_text("#picked").startswith(f"{second}: ")
+    assert page.inner_text("#matches :focus[aria-pressed=true] b") == second
+    page.press("#matches .more", "Enter")
+    assert page.locator("#matches button").count() == 9
+    assert page.locator("#matches :last-child:focus").count() == 1
+
+
+CUT_OFF = """[...document.querySelectorAll('table:not(.matrix) :is(th, td)')].filter((cell) =>
+    cell.getBoundingClientRect().right > document.querySelector('main').getBoundingClientRect().right + 1
+    || cell.scrollWidth > cell.clientWidth + 1).map((cell) => cell.textContent)"""
+WIDE_TABLE = """document.querySelector('main').append(Object.assign(
+    table(indices(12).map((at) => `Column ${at}`), [indices(12).map((at) => `${at}23,456.789`)]), { id: 'wide' }))"""
+
+
+def test_every_figure_of_three_methods_is_on_the_paper(named, open_page, tmp_path):
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not on PATH (on Debian: apt-get install poppler-utils)")
+    page = open_page(named.run_dir / "report.html")
+    page.evaluate(WIDE_TABLE)
+    cells = page.locator("#picked-statistics td, #picked-metrics td, #wide td").all_text_contents()
+    page.evaluate(f"addEventListener('beforeprint', () => {{ window.cutOff = {CUT_OFF}; }})")
+    page.pdf(path=tmp_path / "report.pdf", format="A4")
+    assert page.evaluate("cutOff") == []
+    printed = subprocess.run(["pdftotext", tmp_path / "report.pdf", "-"], capture_output=True, check=True).stdout
+    assert len(cells) > 40
+    assert set(" ".join(cells).split()) <= set(printed.decode().split())
+
+
+def test_on_a_phone_every_column_is_in_view_and_a_swipe_scrolls(named, open_page):
+    page = open_page(named.run_dir / "report.html", phone=True)
+    page.evaluate("document.querySelectorAll('details').forEach((each) => { each.open = true; })")
+    page.evaluate(WIDE_TABLE)
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert page.evaluate(CUT_OFF) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("getComputedStyle(document.querySelector('#wide td:last-child'), ':before').content") == (
+        '"Column 11"'
+    )
+
+    traces(page, "#cumulative")
+    page.evaluate("byId('cumulative').scrollIntoView({ block: 'center' })")
+    state = "[scrollY, byId('cumulative').layout.xaxis.range, byId('cumulative').layout.yaxis.range]"
+    top, *ranges = page.evaluate(state)
+    touch = page.context.new_cdp_session(page)
+    for kind, y in [("Start", 400), *(("Move", y) for y in range(380, 280, -20)), ("End", None)]:
+        points = [{"x": 200, "y": y}] if y else []
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    moved, *after = page.evaluate(state)
+    assert moved > top + 30
+    assert after == ranges
 
 
 def test_names_stay_text_in_a_run_with_no_validation(run_study, open_page):
@@ -137,11 +251,21 @@ def test_a_year_has_a_duration_curve_and_a_map(year, open_page):
     (curve,) = traces(page, "#duration")
     assert (curve["x"][0], curve["x"][-1]) == (312, 0)
     assert (curve["y"][0], curve["y"][-1]) == pytest.approx((solved.min(), solved.max()))
-    (by_hour,) = traces(page, "#calendar")
+    by_hour, *_ = traces(page, "#calendar")
     z = np.array(by_hour["z"], dtype=float)
     assert (by_hour["x"][0], z.shape) == ("2023-03-01", (24, 14))
     assert np.isnan(z[:, 4]).all()
     assert z[:, 5] == pytest.approx(solved[:24], abs=0.01)
+
+    pick(page, "available_plant")
+    above, zero = (np.array(each["z"], dtype=float) for each in traces(page, "#calendar")[:2])
+    assert above[0, 0] == pytest.approx(0.0015)
+    assert np.argwhere(zero == 0).tolist() == [[0, day] for day in range(1, 14) if day != 4]
+    assert np.isnan(above[zero == 0]).all()
+    colours = page.evaluate(
+        "[byId('calendar').data[1].colorscale[0][1], byId('calendar').layout.coloraxis.colorscale[0][1]]"
+    )
+    assert np.ptp([list(bytes.fromhex(colour[1:])) for colour in colours], axis=0).max() > 128
 
 
 def test_a_run_with_no_solution_explains_why(run_study, open_page):

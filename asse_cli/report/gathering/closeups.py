@@ -58,4 +58,7 @@ def gather_calendar(results: StudyResults, order: Ints) -> Calendar | None:
     wanted = order[: max(1, CALENDAR_ROOM // cells)]
     columns = results.solves.values([results.study.outputs[index] for index in wanted], solved)
     sums = np.array([np.bincount(hour[solved], values, cells) for values in columns])
-    return Calendar(str(first_day), wanted, sums / np.where(steps > 0, steps, np.nan))
+    means = sums / np.where(steps > 0, steps, np.nan)
+    is_zero = np.abs(means) < np.array([[results.study.outputs[index].resolution] for index in wanted])
+    bits = np.packbits(is_zero, axis=1, bitorder="little").astype(np.int64)
+    return Calendar(str(first_day), wanted, np.where(is_zero, np.nan, means), bits)

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.report.content import Comparison, Distributions, Drivers, Outputs, ShownResults
+from asse_cli.report.gathering.catalogue import gather_catalogue
 from asse_cli.report.gathering.closeups import gather_calendar, gather_partitions
 from asse_cli.report.gathering.outputs import by_interest, gather_outputs
 from asse_cli.report.gathering.tables import CORRELATION_SAMPLES, pivot, read_some_inputs, thinned
@@ -42,7 +43,8 @@ def gather_results(results: StudyResults, summary: Summary) -> ShownResults:
     has_sobol = summary.sobol_definition
     drivers = _sobol_drivers(results, outputs) if has_sobol else _linear_drivers(results, outputs, reference)
     partitions = gather_partitions(results, outputs, drivers, order)
-    return ShownResults(outputs, distributions, drivers, comparison, partitions, gather_calendar(results, order))
+    calendar, catalogue = gather_calendar(results, order), gather_catalogue(results.study)
+    return ShownResults(outputs, distributions, drivers, comparison, partitions, calendar, catalogue)
 
 
 def _reference(results: StudyResults, surrogates: list[str]) -> Reference:

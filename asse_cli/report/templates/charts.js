@@ -58,6 +58,9 @@ const charts = new Map(); // by element: its `build`, whether it is `near` the s
 function chart(node, build) {
   if (!node) return;
   charts.set(node, { build, near: false, width: null });
+  // Plotly would take a swipe for a zoom. Kept from it, a swipe scrolls the page, and a tap arrives as a click.
+  for (const type of ["touchstart", "touchmove", "touchend"])
+    node.addEventListener(type, (event) => event.stopPropagation(), { capture: true, passive: true });
   nearness.observe(node);
   resizing.observe(node);
 }
@@ -67,6 +70,30 @@ function redraw(...nodes) {
     charts.get(node).width = null;
     if (charts.get(node).near) draw(node);
     else Plotly.purge(node);
+  }
+}
+
+/** The axes of numbers that have ticks of our choosing, each with its name and those settings. */
+function chosenTicks(layout) {
+  const isChosen = ([name, own]) => /^[xy]axis/.test(name) && (own.dtick || own.tickvals) && !own.ticktext;
+  return Object.entries(layout)
+    .filter(isChosen)
+    .map(([name, { dtick = null, tickvals = null }]) => ({ name, dtick, tickvals }));
+}
+
+/** A zoom may fall between the chosen ticks, so Plotly picks its own until the whole range is back. */
+function keepTicks(node, chosen) {
+  const span = (name) => Math.abs(node.layout[name].range[1] - node.layout[name].range[0]);
+  for (const { name, dtick, tickvals } of chosen) {
+    const whole = span(name);
+    let wasZoomed = false;
+    node.on("plotly_relayout", () => {
+      const isZoomed = span(name) < 0.99 * whole;
+      if (isZoomed === wasZoomed) return;
+      wasZoomed = isZoomed;
+      const [tickmode, step] = isZoomed ? ["auto", null] : [tickvals ? "array" : "linear", dtick];
+      Plotly.relayout(node, { [name]: { ...node.layout[name], tickmode, dtick: step, tickvals } });
+    });
   }
 }
 
@@ -88,7 +115,9 @@ function draw(node) {
     hovermode: "closest",
     ...figure.layout,
   };
+  const chosen = chosenTicks(layout);
   Plotly.newPlot(node, figure.traces, layout, PLOTLY_CONFIG);
+  keepTicks(node, chosen);
   if (figure.onclick) node.on("plotly_click", (event) => figure.onclick(event.points[0]));
 }
 
@@ -107,10 +136,12 @@ const resizing = new ResizeObserver((entries) => {
 
 addEventListener("beforeprint", () => {
   document.body.classList.add("printing");
+  fitTables();
   for (const node of charts.keys()) draw(node);
 });
 addEventListener("afterprint", () => {
   document.body.classList.remove("printing");
+  fitTables();
   redraw(...charts.keys());
 });
 

@@ -1,6 +1,10 @@
 // An output's other charts: its drivers, predicted against solved, the tree's partition, and the day-by-hour map.
 
 const { drivers: DRIVERS, comparison: COMPARISON, partitions: PARTITIONS, calendar: CALENDAR } = DATA.results;
+const ZERO_GREY = "#e6e9ee";
+const CALENDAR_COLOURS = ["#fba40a", "#e8602d", "#bc3754", "#85216b", "#4a0c6b", "#110a30"]; // Inferno, less its pale end
+const MOST_MARKED_HOURS = 1000; // where a day is too narrow to see, so few hours above zero each get a marker
+const evenScale = (colours) => colours.map((colour, at) => [at / (colours.length - 1), colour]);
 const noRoom = (file) =>
   `With so many outputs, the page has room for this chart for only some. The values are in ${file}.`;
 
@@ -59,8 +63,7 @@ const partitionOf = (output) => PARTITIONS.find((each) => each.output === output
 
 function partitionFigure(output) {
   const partition = partitionOf(output);
-  if (!partition)
-    return "This output shares a model or has no single tree with splits, or the page has no room for it.";
+  if (!partition) return "";
   const leaves = partition.leaf.row();
   const hasTwo = partition.axes.length > 1;
   const trace = {
@@ -84,22 +87,45 @@ function partitionFigure(output) {
   };
 }
 
-function calendarFigure(output) {
+/** Zero has a grey of its own, far from the colour of the least value beside it. */
+function calendarFigure(output, width) {
   const place = CALENDAR.outputs.row().indexOf(output.index);
   if (place < 0) return noRoom("solutions.parquet");
-  const values = CALENDAR.values.row(place);
-  const days = indices(values.length / 24);
-  const trace = {
-    type: "heatmap",
-    x: days.map((day) => new Date(Date.parse(CALENDAR.first_day) + day * 86400e3).toISOString().slice(0, 10)),
-    z: indices(24).map((hour) => days.map((day) => values[24 * day + hour])),
-    colorscale: "Viridis",
-    colorbar: colourBar(output.axisTitle, { exponentformat: "none" }),
-    hoverongaps: false,
-    hovertemplate: "%{x|%e %b %Y}, %{y}:00: %{z:,.4~r}<extra></extra>",
+  const [values, bits] = [CALENDAR.values.row(place), CALENDAR.is_zero.row(place)];
+  const isZero = (at) => (bits[at >> 3] >> (at & 7)) & 1;
+  const days = indices(values.length / 24).map((day) =>
+    new Date(Date.parse(CALENDAR.first_day) + day * 86400e3).toISOString().slice(0, 10),
+  );
+  const hover = (value) => `%{x|%e %b %Y}, %{y}:00: ${value} ${literal(output.unit)}<extra></extra>`;
+  const map = (valueAt) => {
+    const z = indices(24).map((hour) => days.map((_, day) => valueAt(24 * day + hour)));
+    return { type: "heatmap", x: days, z, hoverongaps: false };
   };
-  const yaxis = axis("Hour of the day (h)", { dtick: 6, showgrid: false });
-  return { traces: [trace], layout: { xaxis: axis("Day (date)", { type: "date", showgrid: false }), yaxis } };
+  const others = indices(values.length).filter((at) => Number.isFinite(values[at]));
+  const traces = [{ ...map((at) => values[at]), coloraxis: "coloraxis", hovertemplate: hover("%{z:,.4~r}") }];
+  if (bits.some(Boolean)) {
+    if (!others.length) return `${output.name} is zero in every hour that was solved.`;
+    const grey = { colorscale: evenScale([ZERO_GREY, ZERO_GREY]), showscale: false, showlegend: true, zorder: -1 };
+    traces.push({ ...map((at) => (isZero(at) ? 0 : NaN)), ...grey, name: "Zero", hovertemplate: hover(0) });
+    if (others.length <= MOST_MARKED_HOURS && width < 4 * days.length)
+      traces.push({
+        x: others.map((at) => days[Math.floor(at / 24)]),
+        y: others.map((at) => at % 24),
+        mode: "markers",
+        marker: { symbol: "square", size: 4, color: others.map((at) => values[at]), coloraxis: "coloraxis" },
+        showlegend: false,
+        hovertemplate: hover("%{marker.color:,.4~r}"),
+      });
+  }
+  const colorbar = colourBar(output.axisTitle, { exponentformat: "none" });
+  const ends = [-0.5, days.length - 0.5].map((day) => new Date(Date.parse(days[0]) + day * 86400e3).toISOString());
+  const layout = {
+    xaxis: axis("Day (date)", { type: "date", showgrid: false, range: ends }),
+    yaxis: axis("Hour of the day (h)", { dtick: 6, showgrid: false, range: [-0.5, 23.5] }),
+    coloraxis: { colorscale: evenScale(CALENDAR_COLOURS), colorbar },
+    showlegend: traces.length > 1,
+  };
+  return { traces, layout };
 }
 
 chart(byId("headline-drivers"), () => driversFigure(HEADLINE, 6));

@@ -13,7 +13,7 @@ class Output {
   }
 
   get description() {
-    return [this.title, this.place].filter(Boolean).join(", ");
+    return ENTRIES[this.index].description;
   }
 
   get axisTitle() {
