@@ -28,6 +28,7 @@ TOPICS = (
     "reliability",
     "contingencies",
     "markets",
+    "compare",
     "outputs",
     "functions",
     "fitting",

@@ -6,6 +6,7 @@ Bad input raises `InputError`. Nothing here prints: messages go to the `asse_cli
 import logging
 
 from asse_cli.api.cases import power_flows, solve_cases
+from asse_cli.api.comparisons import CompareOutcome, compare
 from asse_cli.api.directories import Results, Status, export, open_run, status
 from asse_cli.api.pipeline import Outcome, run, run_stage
 from asse_cli.api.predictions import Prediction, predict
@@ -16,10 +17,13 @@ from asse_cli.api.weather import Weather, download_weather
 from asse_cli.errors import InputError, RunDirectoryBusy
 from asse_cli.report.summary import Summary
 from asse_cli.study.case_result import CaseResult, FlowResult
+from asse_cli.study.comparison.results import ComparisonSummary
 from asse_cli.study.preview_result import Preview
 
 __all__ = [
     "CaseResult",
+    "CompareOutcome",
+    "ComparisonSummary",
     "FlowResult",
     "InputError",
     "MemoryResults",
@@ -34,6 +38,7 @@ __all__ = [
     "SweepOutcome",
     "Weather",
     "check",
+    "compare",
     "config_schema",
     "download_weather",
     "examples",

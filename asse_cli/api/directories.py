@@ -9,7 +9,7 @@ from asse_cli.api.opening import AnyPath, require_intact, said, saved_config
 from asse_cli.api.overwriting import check_outputs
 from asse_cli.config.load import load_config
 from asse_cli.errors import InputError, suggest
-from asse_cli.pipeline.archives import chained, gone_notes, run_notes, sweep_notes
+from asse_cli.pipeline.archives import chained, comparison_notes, gone_notes, run_notes, sweep_notes
 from asse_cli.pipeline.run import Run
 from asse_cli.pipeline.sources import source_digests
 from asse_cli.pipeline.stages import ONLY_WITH, STAGES, TABLES
@@ -78,7 +78,8 @@ class Results:
         """Why the results are not current, and which of the files that they were computed from are gone."""
         directory = files.RunDirectory(self.run_dir)
         stages = chained(directory.manifest)
-        return list(dict.fromkeys([*(run_notes(directory, stages[-1]) if stages else []), *sweep_notes(directory)]))
+        of_run = run_notes(directory, stages[-1]) if stages else []
+        return list(dict.fromkeys([*of_run, *sweep_notes(directory), *comparison_notes(directory)]))
 
     @property
     def summary(self) -> Summary:
@@ -86,11 +87,14 @@ class Results:
         return Summary.model_validate_json((self.run_dir / files.SUMMARY).read_bytes())
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
-        """A table such as "statistics", or "sweep" for the last sweep's. Its `to_pandas()` gives a data frame."""
+        """A table such as "statistics", "sweep" or "comparison". Its `to_pandas()` gives a data frame."""
         from asse_cli.store.tables import ParquetTable
 
         directory, name = files.RunDirectory(self.run_dir), name.removesuffix(".parquet")
-        if name not in files.SWEEP_TABLES:
+        if name in files.COMPARISON_TABLES:
+            if f"{name}.parquet" not in directory.comparison_files():
+                raise InputError(f"{self.run_dir} holds no comparison, or a damaged one. Run `asse compare` again.")
+        elif name not in files.SWEEP_TABLES:
             require_intact(directory, stage_of(name, str(self.run_dir)), f"the table {name}", [f"{name}.parquet"])
             require_table(name, _written(directory), str(self.run_dir))
         elif not directory.sweep_files():
@@ -141,13 +145,17 @@ def export(run_dir: AnyPath, out: AnyPath) -> list[Path]:
     folder, target = Path(run_dir), Path(out)
     check_out_folder(target, "--out takes a folder, which gets a CSV file for each table")
     directory = files.RunDirectory(folder)
-    names, notes = list(directory.sweep_files()), []
-    if not names or "sample" in directory.manifest.stages:
+    manifest, compared = directory.manifest, [name for name in directory.comparison_files() if name.endswith("parquet")]
+    if manifest.comparison and not compared:
+        raise InputError(f"The comparison in {folder} is damaged. Run `asse compare` again.")
+    names, notes = list(directory.sweep_files()), comparison_notes(directory)
+    if not (names or compared) or "sample" in manifest.stages:
         names = [f"{table}.parquet" for table in _written(directory)]
-        names += directory.sweep_files(directory.manifest.study)
+        names += directory.sweep_files(manifest.study)
         require_intact(directory, "evaluate", "export", names)
-        notes = run_notes(directory, "evaluate")
-    sources = directory.manifest.sources | (directory.manifest.sweep.sources if directory.manifest.sweep else {})
+        notes += run_notes(directory, "evaluate")
+    names += compared
+    sources = [path for each in (manifest, manifest.sweep, manifest.comparison) if each for path in each.sources]
     check_outputs({as_csv(name): Path(name).stem for name in names}, target, sources)
     said([*notes, *(sweep_notes(directory) if "sweep.parquet" in names else [])])
     return [write_outside(as_csv(name), ParquetTable(folder / name)) for name in names]

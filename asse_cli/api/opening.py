@@ -17,10 +17,12 @@ from asse_cli.pipeline.executors import Executors
 from asse_cli.pipeline.ownership import may_write, refuse_overwriting, refuse_replacing_config
 from asse_cli.pipeline.run import Run
 from asse_cli.pipeline.sources import named_files, remembered_digests, source_digests
-from asse_cli.store.directory import CONFIG, SWEEP_RUNS, RunDirectory, writing
+from asse_cli.store.directory import ALTERNATIVES, CONFIG, SWEEP_RUNS, RunDirectory, writing
 from asse_cli.workers import Progress
 
 AnyPath: TypeAlias = str | PathLike[str]
+
+ALTERNATIVES_APART = "This is the study without its `alternatives`. `asse compare` runs and compares those."
 
 log = logger(__name__)
 
@@ -34,8 +36,9 @@ def folder_for(config: ConfigSource | None, run_dir: AnyPath | None) -> Path:
 
 
 def saved_config(folder: Path) -> Path:
-    if (folder / SWEEP_RUNS).is_dir() and not (folder / CONFIG).is_file():
-        raise InputError(f"{folder} holds only a sweep. Each of its runs is a run directory in {folder / SWEEP_RUNS}.")
+    for batch, runs in (("sweep", folder / SWEEP_RUNS), ("comparison", folder / ALTERNATIVES)):
+        if runs.is_dir() and not (folder / CONFIG).is_file():
+            raise InputError(f"{folder} holds only a {batch}. Each of its runs is a run directory in {runs}.")
     if not (folder / CONFIG).is_file():
         raise InputError(f"{folder} holds no {CONFIG}. Start the run with: asse run CONFIG --run-dir {folder}")
     return folder / CONFIG
@@ -50,6 +53,8 @@ def load_checked(config: ConfigSource, overrides: Sequence[str]) -> LoadedConfig
     try:
         return load_config(config, overrides)
     except InvalidConfig as error:
+        if error.has_alternatives:
+            raise InputError(f"{error}\n{ALTERNATIVES_APART}") from None
         if error.sound is None:
             raise
         from asse_cli.study.study import read_study
@@ -70,6 +75,7 @@ def opened(
     """Hold the run directory for `stages` to write in. With its own config, it needs none of the user's files."""
     config = saved_config(folder) if config is None else config
     loaded = load_checked(config, overrides)
+    said([ALTERNATIVES_APART] if loaded.config.alternatives else [])
     with loaded.locating_mistakes():
         is_saved = is_saved_in(folder, config)
         sources = source_digests(loaded.config, remembered_digests(RunDirectory(folder).manifest) if is_saved else {})

@@ -82,8 +82,7 @@ def _take_as_computed(current: Run) -> bool:
 
 def _outcome(current: Run, last: str) -> Outcome:
     summary = Summary.model_validate_json((current.directory / SUMMARY).read_bytes()) if last == "report" else None
-    ran = sorted(current.ran, key=list(STAGES).index)
-    outcome = Outcome(*current.verdict(last), current.directory.path, ran, summary)
+    outcome = Outcome(*current.verdict(last), current.directory.path, current.stages_run, summary)
     if "sample" not in current.ran:  # which says so itself
         said(current.stale or gone_notes(current.sources))
     current.save()

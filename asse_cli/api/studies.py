@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from asse_cli.api.directories import read_columns, require_table, stage_of
 from asse_cli.api.opening import load_checked, said
 from asse_cli.api.verdict import Verdict
-from asse_cli.config.layers import ConfigSource
+from asse_cli.config.alternatives import read_alternatives
+from asse_cli.config.layers import ConfigSource, merge_layers
 from asse_cli.config.load import LoadedConfig
 from asse_cli.pipeline.environment import announcing_compilation, require_extras
 from asse_cli.pipeline.executors import Executors
@@ -128,5 +129,16 @@ def study(config: ConfigSource, *, overrides: Sequence[str] = (), progress: Prog
 
 
 def check(config: ConfigSource, *, overrides: Sequence[str] = ()) -> Preview:
-    """Read everything that the config names, solve its base case and a few samples, and estimate the run's time."""
+    """Read everything that the config names, solve its base case and a few samples, and estimate the run's time.
+
+    All `alternatives` are set up, and the first with the most inputs is previewed.
+    """
+    if merge_layers(config, overrides).data.get("alternatives"):
+        from asse_cli.pipeline.comparison_plan import plan_comparison
+        from asse_cli.pipeline.originals import Originals
+
+        sides = plan_comparison(read_alternatives(config, overrides), Originals()).sides
+        shown = max(sides, key=lambda side: sum(not spec.absent for spec in side.loaded.config.inputs.values()))
+        said([f"All {len(sides)} alternatives can be set up for `asse compare`. This is {shown.alternative.name}."])
+        return MemoryStudy(shown.loaded, no_progress).check()
     return study(config, overrides=overrides).check()

@@ -5,28 +5,23 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from asse_cli.api.opening import AnyPath, files_read, folder_for, is_saved_in, load_checked, require_room, said
+from asse_cli.api.batches import BatchMember, holding
+from asse_cli.api.opening import AnyPath, folder_for, is_saved_in, load_checked, said
 from asse_cli.api.verdict import Verdict
 from asse_cli.config.layers import ConfigSource, texts
 from asse_cli.config.load import LoadedConfig, dump_config, load_config
 from asse_cli.config.schema import Config
 from asse_cli.config.variations import as_text, combinations
-from asse_cli.digests import digest, file_digest
+from asse_cli.digests import digest
 from asse_cli.errors import InputError
 from asse_cli.logs import logger
-from asse_cli.pipeline import ownership
 from asse_cli.pipeline.archives import sweep_notes
 from asse_cli.pipeline.environment import require_extras
-from asse_cli.pipeline.executors import Executors
 from asse_cli.pipeline.fingerprints import study_fingerprint
-from asse_cli.pipeline.run import Run
 from asse_cli.pipeline.sources import gone, named_files
-from asse_cli.pipeline.stages import STAGES, up_to
 from asse_cli.store.atomic import write_text
-from asse_cli.store.cleaning import discard, named_by_digest, prune
-from asse_cli.store.directory import CHECKPOINTS, SWEEP_FILES, SWEEP_PAGE, SWEEP_RUNS, RunDirectory, writing
-from asse_cli.store.manifest import SweepRecord
-from asse_cli.store.targets import check_writable
+from asse_cli.store.cleaning import named_by_digest
+from asse_cli.store.directory import SWEEP_PAGE, SWEEP_RUNS, RunDirectory
 from asse_cli.workers import Progress, no_progress
 
 if TYPE_CHECKING:
@@ -66,34 +61,26 @@ def sweep(
     from asse_cli.store.results import load_evaluation
 
     planned, originals = _plan(config, texts(vary, "vary"), repeats, texts(overrides, "overrides")), Originals()
-    if is_saved_in(folder := folder_for(config, run_dir), config) and (lost := gone(named_files(planned[0][1].config))):
+    points, folder, headlines = [point for point, _ in planned], folder_for(config, run_dir), []
+    members = [
+        BatchMember(_label(point), Path(SWEEP_RUNS, digest(point)[:NAME_LENGTH]), each) for point, each in planned
+    ]
+    if is_saved_in(folder, config) and (lost := gone(named_files(members[0].loaded.config))):
         raise InputError(f"{lost[0]} is gone, and a sweep cannot use the run's copy. Put it back, or --set its path.")
     unvaried = _unvaried(config, overrides, originals)
-    _check_points(planned, originals, repeats)
-    outcome = SweepOutcome([], [], folder, [point for point, _ in planned])
-    with writing(outcome.run_dir) as directory, Executors() as executors:
-        _make_room(directory, planned, force)
-        for number, (point, loaded) in enumerate(planned, 1):
-            log.info("sweep %d of %d: %s", number, len(planned), _label(point))
-            with loaded.locating_mistakes():
-                own, sources = _directory_of(point, directory), originals.sources(loaded.config)
-                current = Run(
-                    loaded.config, own, sources, executors, progress, directory / CHECKPOINTS, originals.study
-                )
-                current.bring_up_to_date("evaluate")
-                for lines, found in zip(
-                    (outcome.problems, outcome.risks_above_limits), current.verdict("evaluate"), strict=True
-                ):
-                    lines.extend(f"{_label(point)}: {line}" for line in found)
-            outcome.headlines.append(headline(load_evaluation(own), [*loaded.config.events, *loaded.config.targets]))
-        files = _write_tables(directory, outcome, planned[0][1].config)
-        revisions = {stage: STAGES[stage].revision for stage in up_to("evaluate")}
-        directory.manifest.sweep = SweepRecord(
-            study=unvaried, files=files, sources=originals.digests, revisions=revisions
-        )
-        ownership.finish(directory, "sweep")
-        directory.save_manifest()
-        said(sweep_notes(directory))
+    _check_points(members[::repeats], originals)
+    with holding("sweep", folder, "evaluate", originals, progress) as batch:
+        batch.make_room(members)
+        if force:
+            batch.discard(named_by_digest(folder / SWEEP_RUNS, "*/", NAME_LENGTH))
+        for number, member in enumerate(members, 1):
+            log.info("sweep %d of %d: %s", number, len(members), member.label)
+            run = batch.run(member)
+            headlines.append(headline(load_evaluation(run.directory), [*run.config.events, *run.config.targets]))
+        outcome = SweepOutcome(batch.verdict.problems, batch.verdict.risks_above_limits, folder, points, headlines)
+        runs, first = list(map(batch.directory_of, members)), members[0].loaded.config
+        batch.publish(unvaried, lambda ready: _write_tables(ready, runs, outcome, first))
+        said(sweep_notes(batch.directory))
         outcome.log()
     return outcome
 
@@ -115,60 +102,29 @@ def _plan(config: ConfigSource, vary: Sequence[str], repeats: int, overrides: Se
     return planned
 
 
-def _check_points(planned: Plan, originals: "Originals", repeats: int) -> None:
+def _check_points(members: Sequence[BatchMember], originals: "Originals") -> None:
     """Read the case and the series, and set every combination up, so that what they show is known before any work."""
-    from asse_cli.study.sampling import sample_counts
-
-    for point, loaded in planned[::repeats]:
+    for member in members:
         try:
-            with loaded.locating_mistakes():
-                study = originals.study(loaded.config)
-                sample_counts(study)
-                study.check_backend()
+            with member.loaded.locating_mistakes():
+                originals.checked_study(member.loaded.config)
         except InputError as error:
-            raise InputError(f"{error}\nThis is in the sweep's run with {_label(point)}.") from None
-    originals.require_unchanged()
+            raise InputError(f"{error}\nThis is in the sweep's run with {member.label}.") from None
 
 
-def _make_room(directory: RunDirectory, planned: Plan, force: bool) -> None:
-    """Refuse a sweep that would cost the user a file. With `force`, then delete the earlier runs and their solves."""
-    ownership.refuse_overwriting(directory, SWEEP_FILES, {file for _, loaded in planned for file in files_read(loaded)})
-    check_writable(directory / SWEEP_RUNS, "--run-dir")
-    for point, loaded in planned:
-        require_room(loaded, _directory_of(point, directory), up_to("evaluate"))
-    if force:
-        discard(directory / CHECKPOINTS)
-        for folder in named_by_digest(directory / SWEEP_RUNS, "*/", NAME_LENGTH):
-            ownership.discard_run(RunDirectory(folder))
-
-
-def _write_tables(directory: RunDirectory, outcome: SweepOutcome, first: Config) -> dict[str, str]:
-    """Replace the tables and the page, once all the new ones are ready. Returns the tables' digests."""
+def _write_tables(ready: RunDirectory, runs: Sequence[RunDirectory], outcome: SweepOutcome, first: Config) -> list[str]:
+    """And the page. Returns the tables' names."""
     from asse_cli.pipeline.sweep_tables import load_sweep, stacked
     from asse_cli.report.gathering.sweep import gather_sweep
     from asse_cli.report.page import render_sweep
     from asse_cli.store.results import save
 
-    ready = RunDirectory(directory / CHECKPOINTS / "sweep-tables")
-    ready.remove(SWEEP_FILES)
-    files = save(ready, stacked(outcome.points, [_directory_of(point, directory) for point in outcome.points]))
+    files = save(ready, stacked(outcome.points, runs))
     if curves := gather_sweep(load_sweep(ready)):
         write_text(
             ready / SWEEP_PAGE, render_sweep(curves, dump_config(first), outcome.problems, outcome.risks_above_limits)
         )
-    digests = {name: file_digest(ready / name) for name in files}
-    ownership.begin(directory, "sweep")
-    for name in SWEEP_FILES:
-        if (ready / name).exists():
-            (ready / name).replace(directory / name)
-        else:  # a sweep with no results has no page
-            directory.remove([name])
-    prune(ready.path)
-    return digests
-
-
-def _directory_of(point: Mapping[str, Any], sweep: RunDirectory) -> RunDirectory:
-    return RunDirectory(sweep / SWEEP_RUNS / digest(point)[:NAME_LENGTH])
+    return files
 
 
 def _unvaried(config: ConfigSource, overrides: Sequence[str], originals: "Originals") -> str | None:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from asse_cli import __version__
-from asse_cli.cli import check, directories, examples, opf, predict, runtime, stages, streams, sweep, weather
+from asse_cli.cli import check, compare, directories, examples, opf, predict, runtime, stages, streams, sweep, weather
 from asse_cli.cli.session import in_session
 
 app = typer.Typer(name="asse", no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
@@ -32,6 +32,7 @@ stages.add_commands(app)
 app.command()(in_session(directories.status))
 app.command()(in_session(directories.export))
 app.command()(in_session(predict.predict))
+app.command()(in_session(compare.compare))
 app.command()(in_session(sweep.sweep))
 app.command()(in_session(opf.opf, opf.JsonLines))
 app.command()(in_session(opf.pf, opf.JsonLines))

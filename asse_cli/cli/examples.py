@@ -29,7 +29,8 @@ def init(
         if terminal.as_json:
             print_json({"config": study})
         elif not terminal.quiet:
-            command = shlex.join(["asse", "run", str(study), "--run-dir", str(folder / "run")])
+            verb = "compare" if "\nalternatives:" in study.read_text("utf-8") else "run"
+            command = shlex.join(["asse", verb, str(study), "--run-dir", str(folder / "run")])
             typer.echo(f"Wrote {study}. Read its comments, then: {command}")
 
 

@@ -73,7 +73,7 @@ def _extended(top: Document, path: Path, chain: tuple[Path, ...]) -> Document:
         loop = " -> ".join(link.name for link in (*chain, parent_path))
         raise InputError(f"{place}: extends: these files extend each other in a loop: {loop}. Remove one link.")
     base = _extended(read_document(parent_path), parent_path, (*chain, parent_path))
-    return Document(_merge(base.data, top.data), base.origins | top.origins)
+    return Document(merge(base.data, top.data), base.origins | top.origins)
 
 
 def resolve_path(written: str, folder: Path) -> Path:
@@ -82,14 +82,14 @@ def resolve_path(written: str, folder: Path) -> Path:
     return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
 
 
-def _merge(base: Any, top: Any, at: Key = ()) -> Any:
+def merge(base: Any, top: Any, at: Key = ()) -> Any:
     names_equipment = (len(at) == 3 and at[0] == "inputs") or at[:-1] == ("contingencies",)
     is_filter = names_equipment and at[-1] in PARTS  # merged, it would match less than either says
     if is_filter or not (isinstance(base, dict) and isinstance(top, dict)):
         return top
     if any(str(base[key]).lower() != str(top[key]).lower() for key in CHOOSING_KEYS if key in base and key in top):
         return top
-    return base | {key: _merge(base.get(key), value, (*at, key)) for key, value in top.items()}
+    return base | {key: merge(base.get(key), value, (*at, key)) for key, value in top.items()}
 
 
 def _apply(document: Document, override: str) -> None:

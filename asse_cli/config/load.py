@@ -25,21 +25,30 @@ class LoadedConfig:
         try:
             yield
         except ConfigError as error:
-            raise _located(error.mistakes, self.document) from None
+            raise located(error.mistakes, self.document) from None
 
 
 class InvalidConfig(InputError):
     """A config that breaks the schema. What is `sound` of it may have further mistakes, which only the case shows."""
 
     def __init__(self, mistakes: Sequence[Mistake], document: Document) -> None:
-        super().__init__(str(_located(mistakes, document)))
+        super().__init__(str(located(mistakes, document)))
         self.sound = _sound_part(mistakes, document)
+        self.has_alternatives = bool(document.data.get("alternatives"))
 
 
 def load_config(source: ConfigSource, overrides: Sequence[str] = ()) -> LoadedConfig:
-    document = merge_layers(source, overrides)
+    return validated(settled(merge_layers(source, overrides)))
+
+
+def settled(document: Document) -> Document:
+    """Without what is set to null, and with absolute paths."""
     _drop_emptied(document.data)
     _resolve_paths(document)
+    return document
+
+
+def validated(document: Document) -> LoadedConfig:
     try:
         return LoadedConfig(Config.model_validate(document.data), document)
     except ValidationError as error:
@@ -58,7 +67,7 @@ def is_case_file(case: str) -> bool:
     return any(character in case for character in "./\\")
 
 
-def _located(mistakes: Sequence[Mistake], document: Document) -> InputError:
+def located(mistakes: Sequence[Mistake], document: Document) -> InputError:
     return InputError("\n".join(f"{document.origin(mistake.key).place}: {mistake}" for mistake in mistakes))
 
 

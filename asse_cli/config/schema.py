@@ -113,6 +113,7 @@ class SamplesSpec(Section):
     cross_fit: bool | None = Field(
         None, description="Whether validation samples may train too, in folds. By default, unless `train` is given"
     )
+    by_name: bool | None = Field(None, description="Draw each input from a stream of its own, as `asse compare` does")
 
     @property
     def is_stratified(self) -> bool:
@@ -219,6 +220,9 @@ class Config(Uncertainty):
     evaluate: EvaluateSpec = EvaluateSpec()
     checks: ChecksSpec = ChecksSpec()
     precision: PrecisionSpec | None = None
+    alternatives: dict[str, dict[str, Any] | None] | None = Field(
+        None, exclude=True, description="For `asse compare`: each is merged over the study. The first is the reference"
+    )
     operation: OperationSpec | None = None
     contingencies: ContingenciesSpec | None = None
 

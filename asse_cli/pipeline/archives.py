@@ -10,7 +10,7 @@ from asse_cli.pipeline.fingerprints import IN_WORDS, Parts, in_words, is_current
 from asse_cli.pipeline.sources import changed, gone, is_older_reading
 from asse_cli.pipeline.stages import STAGES, data_part, up_to
 from asse_cli.store.directory import CONFIG, RunDirectory
-from asse_cli.store.manifest import Manifest
+from asse_cli.store.manifest import BatchRecord, Manifest
 
 
 def first_broken(directory: RunDirectory, last: str, only: Container[str] | None = None) -> tuple[str, str] | None:
@@ -67,12 +67,19 @@ def run_notes(directory: RunDirectory, last: str) -> list[str]:
 
 
 def sweep_notes(directory: RunDirectory) -> list[str]:
-    """Why the sweep's tables are not current, or cannot be known to be."""
-    if (sweep := directory.manifest.sweep) is None:
+    return _batch_notes(directory.manifest.sweep, f"The sweep's tables in {directory.path}", "asse sweep")
+
+
+def comparison_notes(directory: RunDirectory) -> list[str]:
+    return _batch_notes(directory.manifest.comparison, f"The comparison's tables in {directory.path}", "asse compare")
+
+
+def _batch_notes(record: BatchRecord | None, what: str, command: str) -> list[str]:
+    """Why its tables are not current, or cannot be known to be."""
+    if record is None:
         return []
-    is_older = any(sweep.revisions.get(stage) != STAGES[stage].revision for stage in up_to("evaluate"))
-    reasons = [IN_WORDS["revision"]] * is_older
-    return _notes(f"The sweep's tables in {directory.path}", reasons, sweep.sources, "asse sweep")
+    is_older = any(record.revisions.get(stage) != STAGES[stage].revision for stage in up_to("evaluate"))
+    return _notes(what, [IN_WORDS["revision"]] * is_older, record.sources, command)
 
 
 def _notes(what: str, reasons: list[str], sources: dict[str, str], command: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The user's files, read once for all the runs of a sweep, so that saving one midway changes none of them."""
+"""The user's files, read once for all the runs of a batch, so that saving one midway changes none of them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +13,7 @@ from asse_cli.pipeline.fingerprints import HISTORY_PARTS, stage_parts
 from asse_cli.pipeline.sources import changed, gone, named_files, source_digests
 from asse_cli.pipeline.stages import data_part
 from asse_cli.series.equipment import read_data
+from asse_cli.study.sampling import sample_counts
 from asse_cli.study.study import Study, build_study, read_network
 from asse_cli.uncertainty.history import History, read_history
 
@@ -45,9 +46,16 @@ class Originals:
             self._histories[history] = self._sharing_values(read_history(config))
         return build_study(config, self._cases[case], data, self._histories[history])
 
+    def checked_study(self, config: Config) -> Study:
+        """With the mistakes raised now that would otherwise show only in a stage."""
+        study = self.study(config)
+        sample_counts(study)
+        study.check_backend()
+        return study
+
     def require_unchanged(self) -> None:
         for path in (*gone(self.digests), *changed(self.digests)):
-            raise InputError(f"{path} changed while the sweep was reading it. Run the same command again.")
+            raise InputError(f"{path} changed while it was being read. Run the same command again.")
 
     def _sharing_values(self, history: History | None) -> History | None:
         """Runs that differ in a plant's rating, say, need only one copy of a long series between them."""

@@ -18,17 +18,18 @@ from asse_cli.store.directory import RunDirectory
 from asse_cli.store.provenance import is_ours
 from asse_cli.surrogate.methods import METHODS
 
-STEPS = (*STAGES, "sweep")
+STEPS = (*STAGES, "sweep", "comparison")
 OTHER_FILES = {
     "sample": (*files.NETWORK_FILES.values(), *files.DATA_FILES.values(), files.SERIES_FILE, files.FITTED_FILE),
     "report": (files.SUMMARY, files.REPORT),
     "sweep": files.SWEEP_FILES,
+    "comparison": files.COMPARISON_FILES,
 }
 SECTIONS = {"seed", "network", "inputs", "history", "samples", "solver", "outputs", "fit", "evaluate", "checks"}
 
 
 def may_write(steps: Collection[str] = STEPS, methods: Iterable[str] = METHODS) -> set[str]:
-    """The names of the files that these stages, or "sweep", may write."""
+    """The names of the files that these stages, or a "sweep" or a "comparison", may write."""
     tables = [table for name in STAGES if name in steps for table in STAGES[name].tables + STAGES[name].private_tables]
     tables += [f"models/{method}" for method in methods if "fit" in steps]
     return {*(f"{table}.parquet" for table in tables), *(name for step in steps for name in OTHER_FILES.get(step, ()))}
@@ -39,7 +40,7 @@ def unfinished(directory: RunDirectory) -> list[str]:
 
 
 def begin(directory: RunDirectory, step: str) -> None:
-    """Note that a stage, or "sweep", is about to write its files."""
+    """Note that one of `STEPS` is about to write its files."""
     directory.manifest.unfinished, directory.manifest.under_way = sorted({*unfinished(directory), step}), step
     directory.save_manifest()
 
@@ -53,7 +54,8 @@ def owned(directory: RunDirectory) -> set[str]:
     """The names that hold asse's results, be they whole, damaged or left by an interruption."""
     manifest = directory.manifest
     unlisted = may_write([*unfinished(directory), manifest.under_way or ""])  # written whole, so they can be recognised
-    names = {name for name in unlisted if is_ours(directory / name)} | may_write(["sweep"] * bool(manifest.sweep))
+    names = {name for name in unlisted if is_ours(directory / name)}
+    names |= may_write(["sweep"] * bool(manifest.sweep) + ["comparison"] * bool(manifest.comparison))
     for stage, record in manifest.stages.items():  # an outdated stage's files were deleted, so its names are free
         names |= record.files.keys() - (() if stage in chained(manifest) else directory.damaged(record.files))
     return names

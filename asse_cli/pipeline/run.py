@@ -53,12 +53,13 @@ class Run:
     sources: dict[str, str]  # the digests of the user's files
     executors: Executors = field(default_factory=Executors)
     progress: Progress = no_progress
-    shared_checkpoints: Path | None = None  # where the points of a sweep keep their solves together
+    shared_checkpoints: Path | None = None  # where the runs of a batch keep their solves together
     read_study: Callable[[Config], "Study"] | None = None  # in place of reading the files now
     adds_samples: bool = False  # whether `fit` may, which then redoes the stages before it
     rounds: list[int] = field(default_factory=list)  # the sizes of the rounds of enrichment in the samples
     ran: set[str] = field(default_factory=set)
     stale: Sequence[str] = ()  # why the results are not current, where they are reported as they were computed
+    is_quiet: bool = False  # its progress and notes are for the log alone, since the caller sums them up
 
     def __post_init__(self) -> None:
         if "sample" in self.directory.manifest.stages and not self._changed("sample", but="rounds"):
@@ -75,6 +76,14 @@ class Run:
     @property
     def solves_folder(self) -> Path:
         return (self.shared_checkpoints or self.directory / CHECKPOINTS) / "solves"
+
+    @property
+    def stages_run(self) -> list[str]:
+        return [stage for stage in STAGES if stage in self.ran]
+
+    @property
+    def headline(self) -> str:
+        return self.directory.details("solve-opf", SolveDetails).headline if self.ran else "up to date"
 
     def state(self, stage: str) -> StageState:
         if (record := self.directory.manifest.stages.get(stage)) is None:
@@ -98,8 +107,9 @@ class Run:
     def refresh(self, stage: str, force: bool = False) -> None:
         """Run the stage if it needs it."""
         state, reason = self.state(stage)
+        progress, noting = (logging.DEBUG,) * 2 if self.is_quiet else (logging.INFO, logging.WARNING)
         if state == "done" and not force and not (stage == "fit" and self._can_finish_enrichment()):
-            log.info("%s: up to date", stage)
+            log.log(progress, "%s: up to date", stage)
             return
         if state in ("damaged", "out_of_date"):
             log.log(logging.WARNING if state == "damaged" else logging.DEBUG, "%s is redone: %s", stage, reason)
@@ -108,9 +118,9 @@ class Run:
         with announcing_compilation(f"kernels for {stage}"):
             written = import_module(f"{__package__}.{stage.replace('-', '_')}").execute(self, force)
         self._record(stage, written, seconds := time.perf_counter() - started)
-        log.info("%s: %s (%.1f s)", stage, written.details.headline, seconds)
+        log.log(progress, "%s: %s (%.1f s)", stage, written.details.headline, seconds)
         for note in written.details.notes:
-            log.warning("%s", note)
+            log.log(noting, "%s", note)
 
     def verdict(self, last: str) -> tuple[list[str], list[str]]:
         """By `checks`: why the stages up to `last` are not to be trusted, and the risks that are too high."""

@@ -1,4 +1,4 @@
-"""Render `report.html` and `sweep.html`: each one file, with its data, styles and scripts inside."""
+"""Render `report.html`, `sweep.html` and `compare.html`: each one file, with its data, styles and scripts inside."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -8,9 +8,10 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report import answer, contingencies, operation, plants, reliability, steps, wording
+from asse_cli.report import answer, comparison, contingencies, operation, plants, reliability, steps, wording
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
+from asse_cli.study.comparison.results import ComparisonSummary
 
 ASSETS = resources.files("asse_cli.report") / "templates"
 COMMON_STYLE = "page.css"
@@ -53,6 +54,12 @@ def render_sweep(sweep: Sweep, config: str, problems: Sequence[str], risks_above
     """`config` is that of the first run, as YAML."""
     context = {"sweep": sweep, "config": config, "problems": problems, "risks_above_limits": risks_above_limits}
     return _render("sweep.html", {"sweep": sweep}, ["sweep"], **context)
+
+
+def render_comparison(summary: ComparisonSummary) -> str:
+    """It has no chart that needs a script."""
+    page = _templates().get_template("compare.html")
+    return page.render(say=wording, shown=comparison, summary=summary, style=_style(), script=None)
 
 
 @cache

@@ -26,6 +26,10 @@ SWEEP_TABLES = ("sweep", "sweep_statistics", "sweep_risks")
 SWEEP_PAGE = "sweep.html"
 SWEEP_FILES = (*(f"{name}.parquet" for name in SWEEP_TABLES), SWEEP_PAGE)
 SWEEP_RUNS = "sweep"
+COMPARISON_TABLES = ("comparison", "ranking")
+COMPARISON_SUMMARY, COMPARISON_PAGE = "comparison.json", "compare.html"
+COMPARISON_FILES = (*(f"{name}.parquet" for name in COMPARISON_TABLES), COMPARISON_SUMMARY, COMPARISON_PAGE)
+ALTERNATIVES = "alternatives"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 
@@ -39,7 +43,8 @@ class RunDirectory:
     def __init__(self, path: Path) -> None:
         self.path = path
         found = read_manifest(path / MANIFEST)
-        is_lost = found is None and any((path / name).exists() for name in (MANIFEST, "samples.parquet", SWEEP_RUNS))
+        signs = MANIFEST, "samples.parquet", SWEEP_RUNS, ALTERNATIVES
+        is_lost = found is None and any((path / name).exists() for name in signs)
         self.manifest = found or Manifest(unfinished=[EVERY_STEP] * is_lost)
 
     def __truediv__(self, name: str) -> Path:
@@ -59,6 +64,11 @@ class RunDirectory:
         """The digests of the sweep's tables, unless they are damaged or are those of another study."""
         sweep = self.manifest.sweep
         return sweep.files if sweep and study in (None, sweep.study) and not self.damaged(sweep.files) else {}
+
+    def comparison_files(self) -> dict[str, str]:
+        """The digests of the comparison's files, unless one is damaged."""
+        comparison = self.manifest.comparison
+        return comparison.files if comparison and not self.damaged(comparison.files) else {}
 
     def remove(self, names: Iterable[str]) -> None:
         for name in names:

@@ -26,8 +26,10 @@ class StageRecord(BaseModel):
     details: dict[str, Any]  # what the stage found: see `study/details.py`
 
 
-class SweepRecord(BaseModel):
-    study: str | None  # the fingerprint of the study that was varied
+class BatchRecord(BaseModel):
+    """Of a sweep or a comparison."""
+
+    study: str | None  # the fingerprint of the study that was varied, or of all that was compared
     files: dict[str, str]
     sources: dict[str, str] = {}
     revisions: dict[str, int] = {}  # of the stages
@@ -39,10 +41,11 @@ class Manifest(BaseModel):
     sources: dict[str, str] = {}  # the digest of each of the user's files, as it was when it was read
     config: str | None = None  # the digest of config.yaml, as it was written
     under_way: str | None = None  # the stage that was started last, until it finishes
-    unfinished: list[str] = []  # every stage that has yet to finish, and "sweep": their files may be lying about
+    unfinished: list[str] = []  # every stage that has yet to finish, or a batch: their files may be lying about
     stages: dict[str, StageRecord] = {}
     study: str | None = None  # the fingerprint of the study that the last stage was run for
-    sweep: SweepRecord | None = None
+    sweep: BatchRecord | None = None
+    comparison: BatchRecord | None = None
 
 
 @cache

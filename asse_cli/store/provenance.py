@@ -34,6 +34,8 @@ COLUMNS = {
     "reliability": "scope,index,value,low,high,label,soft_share,warning",
     "contingencies": r"contingency,label,event,probability,low,high,(\w+,){8}splits,counted",
     "criticality": "element,label,share,excess,outage_probability,share_low,share_high",
+    "comparison": "alternative,output,statistic,value,difference,low,high,unit,label,value_low,value_high",
+    "ranking": r"rank,alternative,output,statistic,value,difference,low,high,unit,annual_cost(,unsolved\w*){3}",
 }
 BY_STEP = ("statistics", "risks", "metrics", "sobol", "contingencies")
 COLUMNS |= {f"step_{table}": f"time,{COLUMNS[table]},step" for table in BY_STEP}
@@ -44,9 +46,9 @@ COLUMNS |= {f"sweep_{table}": f".+,{COLUMNS[table]}" for table in ("statistics",
 PAGE = rb"""<!DOCTYPE html>\n.{,200}content="default-src 'none'; script-src 'unsafe-inline'; style-src"""
 FORMS = {
     "manifest.json": rb'\{\n "format": |\{?\s*\Z',
-    "summary.json": rb'\{\n "trusted": ',
+    **dict.fromkeys(("summary.json", "comparison.json"), rb'\{\n "trusted": '),
     "fitted.yaml": rb"# What was fitted to the series\.",
-    **dict.fromkeys(("report.html", "sweep.html"), PAGE),
+    **dict.fromkeys(("report.html", "sweep.html", "compare.html"), PAGE),
     "weather.csv": rb"# Weather data by Open-Meteo[^\n]*\n(# (Requested with|Each row has|Site \d+:) [^\r\n]*\n)+"
     rb"time \(UTC\)(,wind\d+ \(m/s\) at 100 m,solar\d+ \(W/m2\))+\n([-\d]{10}T\d\d:\d\d,[-\d.e,]+\n)*+\Z",
 }

@@ -19,7 +19,7 @@ from asse_cli.study.results import Samples
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 from asse_cli.surrogate.methods import check_samples
-from asse_cli.uncertainty.designs import interleaved_replicates, unit_points
+from asse_cli.uncertainty.designs import interleaved_replicates, own_levels, unit_points
 from asse_cli.uncertainty.latent import Latent
 
 IDS_PER_RANGE = 100_000_000  # training samples count from 0, validation ones from 1e8, and round r from (r + 1)·1e8
@@ -50,6 +50,7 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     def training(round_: int, taken: int, count: int) -> pa.Table:
         first_id, rng = (round_ + 1) * IDS_PER_RANGE if round_ else 0, stream(config.seed, Purpose.TRAIN, round_)
         points = unit_points(count, inputs.dimensions, config.samples.design, rng)
+        points = _points_by_name(study, count, Purpose.TRAIN, round_) if config.samples.by_name else points
         failed = draw_failures(study, count, Purpose.TRAIN, round_)
         return part("train", round_, first_id + np.arange(count), taken + np.arange(count), points, failed)
 
@@ -74,9 +75,9 @@ def sample(study: Study, rounds: Sequence[int] = ()) -> Samples:
     return Samples({"samples": LazyTable(schema, parts)}, details)
 
 
-def validation_latent(study: Study) -> Latent:
-    """The validation samples again, as the latent variables that they were made of."""
-    (_, count), order = sample_counts(study), _row_order(study)
+def validation_latent(study: Study, count: int | None = None) -> Latent:
+    """The validation samples again, as the latent variables that they were made of. A larger `count` continues them."""
+    count, order = sample_counts(study)[1] if count is None else count, _row_order(study)
     points = [own for _, own in _validation_points(study, count)]
     rows = np.zeros(count, np.int64) if order is None else _rows_at(study, order, -1 - np.arange(count))
     return Latent(ndtri(np.concatenate(points)), rows, draw_failures(study, count, Purpose.VALIDATION))
@@ -93,15 +94,23 @@ def draw_failures(study: Study, count: int, purpose: Purpose, round_: int = 0) -
 
 def _validation_points(study: Study, count: int) -> Iterator[tuple[Ints, Floats]]:
     """Blocks of samples, and their points in the unit cube. A larger `count` keeps the first ones."""
-    seed, dimensions = study.config.seed, study.inputs.dimensions
-    if study.config.samples.is_stratified:
-        points = interleaved_replicates(count, dimensions, stream(seed, Purpose.VALIDATION))
+    seed, dimensions, spec, whole = study.config.seed, study.inputs.dimensions, study.config.samples, None
+    if spec.by_name:
+        whole = _points_by_name(study, count, Purpose.VALIDATION)
+    elif spec.is_stratified:
+        whole = interleaved_replicates(count, dimensions, stream(seed, Purpose.VALIDATION))
     for number, block in enumerate(blocks(count, len(study.inputs.names))):
         index, rng = np.arange(block.start, block.stop), stream(seed, Purpose.VALIDATION, number)
-        yield (
-            index,
-            points[block] if study.config.samples.is_stratified else unit_points(len(index), dimensions, "random", rng),
-        )
+        yield index, unit_points(len(index), dimensions, "random", rng) if whole is None else whole[block]
+
+
+def _points_by_name(study: Study, count: int, purpose: Purpose, round_: int = 0) -> Floats:
+    """No input's points depend on which others the study has."""
+    config, points = study.config, np.empty((count, study.inputs.dimensions))
+    for column, name in enumerate(study.inputs.dimension_names):
+        rng = stream(config.seed, Purpose.BY_NAME, purpose, round_, *name.encode())
+        points[:, column] = own_levels(count, config.samples.is_stratified, rng)
+    return points
 
 
 def _row_order(study: Study) -> Ints | None:

@@ -18,6 +18,8 @@ class Purpose(IntEnum):
     OUTAGES = 8
     STEPS = 12
     SCHEDULE = 17
+    BY_NAME = 20
+    PAIRED = 21
 
 
 def stream(seed: int, purpose: Purpose, *numbers: int) -> np.random.Generator:

@@ -76,7 +76,7 @@ class Inputs:
         """Each input's MW, (samples, inputs), from values of the same shape."""
         result = np.empty(values.shape)
         for column, variable in enumerate(self._variables):
-            result[:, column] = variable.spec.megawatts(values[:, column], variable.demand_mw)
+            result[:, column] = variable.megawatts(values[:, column])
         return result
 
     def draw(self, count: int, design: Design, rng: np.random.Generator, rows: Ints | None = None) -> Floats:
@@ -87,6 +87,13 @@ class Inputs:
     def dimensions(self) -> int:
         """Of the latent normal variables."""
         return self._sampler.dimensions
+
+    @property
+    def dimension_names(self) -> list[str]:
+        """After the inputs that they are drawn for."""
+        sampler = self._sampler
+        of_regimes = [f"{self.names[columns[0]]}\nregime" for columns, _ in sampler.regimes]
+        return of_regimes + [self.names[column] for column in sorted([*sampler.quantiles, *sampler.forecasts])]
 
     def of_levels(self, points: Floats, rows: Ints | None) -> Floats:
         """Values, (samples, inputs), from points in the unit cube, (samples, dimensions)."""
@@ -102,7 +109,7 @@ class Inputs:
         for column, series in sampler.recorded.items():
             variable, forecast = self._variables[column], sampler.forecasts.get(column)
             values = forecast.typical() if forecast else series
-            typical_mw[column] = variable.spec.megawatts(values, variable.demand_mw).mean()
+            typical_mw[column] = variable.megawatts(values).mean()
         return replace(self, typical_mw=typical_mw, independent=not sampler.copulas, rows=1, _sampler=sampler)
 
     @cached_property
@@ -149,7 +156,7 @@ def build_inputs(uncertainty: Uncertainty, network: Network, history: History | 
         specs=tuple(variable.spec for variable in variables),
         p_map=_bus_map(variables, [variable.p for variable in variables], network),
         q_map=_bus_map(variables, [variable.q for variable in variables], network),
-        typical_mw=np.array([v.spec.megawatts(marginals[v.name].typical, v.demand_mw).mean() for v in variables]),
+        typical_mw=np.array([v.megawatts(marginals[v.name].typical).mean() for v in variables]),
         marginals=tuple(marginal.distribution for marginal in ordered),
         independent=not sampler.copulas and len(sampler.recorded) < 2,
         rows=len(history) if history and sampler.recorded else None,

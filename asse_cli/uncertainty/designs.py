@@ -1,5 +1,6 @@
 """Points in the unit cube, from which every random input is made."""
 
+import math
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ Design: TypeAlias = Literal["lhs", "sobol", "random"]
 
 EDGE = 2.0**-40  # levels keep this far from 0 and 1: any nearer, some of SciPy's quantiles round to infinity
 REPLICATES = 16  # of randomised quasi-Monte Carlo: enough for their spread to measure the sampling error
+STRATA = 64
 
 
 def unit_points(count: int, dimensions: int, design: Design, rng: np.random.Generator) -> Floats:
@@ -33,6 +35,13 @@ def interleaved_replicates(count: int, dimensions: int, rng: np.random.Generator
     for first, own in enumerate(rng.spawn(REPLICATES)):
         points[first::REPLICATES] = unit_points(len(points[first::REPLICATES]), dimensions, "sobol", own)
     return points
+
+
+def own_levels(count: int, is_stratified: bool, rng: np.random.Generator) -> Floats:
+    """One dimension, apart from all others. Each replicate is Latin hypercubes, so a larger count keeps the first."""
+    order, within = rng.random((math.ceil(count / (STRATA * REPLICATES)), 2, STRATA, REPLICATES)).swapaxes(0, 1)
+    levels = (np.argsort(order, axis=1) + within) / STRATA if is_stratified else within
+    return levels.ravel()[:count].clip(EDGE, 1 - EDGE)
 
 
 def _sobol(count: int, dimensions: int, rng: np.random.Generator) -> Floats:

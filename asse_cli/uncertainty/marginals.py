@@ -153,7 +153,7 @@ def _rating_divisor(variable: Variable, value_unit: str, notes: list[str]) -> fl
 
 
 def _demand_mw(variable: Variable, mean_mw: float, notes: list[str]) -> float:
-    if not np.isclose(variable.p.sum(), -1):
+    if not (variable.spec.absent or np.isclose(variable.p.sum(), -1)):
         raise InputError("is in MW, but the case has no net MW of demand at its buses to compare it with")
     ratio = mean_mw / variable.demand_mw
     if not _USUAL_LOAD[0] <= ratio <= _USUAL_LOAD[1]:

@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
 from asse_cli.config.inputs import MAX_INPUTS, RESERVED_NAMES, Uncertainty
-from asse_cli.config.kinds.base import Connection, InputSpec
+from asse_cli.config.kinds.base import Connection, InputSpec, PowerSource
 from asse_cli.config.selection import FROM_NAME
 from asse_cli.errors import ConfigError, Key, Mistake
 from asse_cli.grid.labels import NOUNS, mention, mentions, with_names
@@ -43,13 +43,16 @@ class Variable:
 
     def as_plant(self, column: int, network: Network) -> PlantSite | None:
         """One with no rating of its own has that of the generator that it stands in for, or caps."""
-        capped = int(self.controlled[0]) if self.spec.sets == "capacity" else None
-        if capped is None and not self.spec.curtailable:
+        if self.spec.absent or not (self.spec.curtailable or self.spec.sets == "capacity"):
             return None
+        capped = int(self.controlled[0]) if self.spec.sets == "capacity" else None
         generators, row = network.generators, self.generator if capped is None else capped
         rated_mw = getattr(self.spec, "rated_mw", None) or (0 if row is None else float(generators.pmax_mw[row]))
         bus = int(self.buses[0] if capped is None else generators.bus[capped])
         return PlantSite(self.name, column, bus, capped, rated_mw if 0 < rated_mw < math.inf else None)
+
+    def megawatts(self, values: Floats) -> Floats:
+        return 0.0 * values if self.spec.absent else self.spec.megawatts(values, self.demand_mw)
 
 
 def place(
@@ -61,13 +64,24 @@ def place(
     for owner, spec in uncertainty.numeric_inputs.items():
         for name in columns.get(owner, [owner]):
             with diagnostics.under(("inputs", owner)):
-                rows = _rows(name, owner, spec.connection, network, finders, live=bool(spec.sets))
-                build = _loads if spec.is_load else _controls if spec.sets else _sources
-                variables += build(name, owner, spec, rows, network, diagnostics.notes)
+                variables += _placed(name, owner, spec, network, finders, diagnostics.notes)
         if len(variables) > MAX_INPUTS:
             raise ConfigError(Mistake(("inputs", owner), f"makes over {MAX_INPUTS:,} inputs, the limit; share some"))
     diagnostics.mistakes.extend([*_name_clashes(variables, uncertainty.outages), *_place_clashes(variables, network)])
     return variables
+
+
+def _placed(
+    name: str, owner: str, spec: InputSpec, network: Network, finders: Mapping[str, Finder], notes: list[str]
+) -> list[Variable]:
+    """An absent input acts nowhere, so its place matters only where it decides the variables or their size."""
+    nowhere = Variable(name, owner, spec, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+    if spec.absent and isinstance(spec, PowerSource) and not spec.each:
+        return [nowhere]
+    rows = _rows(name, owner, spec.connection, network, finders, live=bool(spec.sets))
+    build = _loads if spec.is_load else _controls if spec.sets else _sources
+    found = build(name, owner, spec, rows, network, [] if spec.absent else notes)
+    return [replace(nowhere, name=each.name, demand_mw=each.demand_mw) for each in found] if spec.absent else found
 
 
 def _sources(name: str, owner: str, spec: InputSpec, rows: Ints, network: Network, notes: list[str]) -> list[Variable]:

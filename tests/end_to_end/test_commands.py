@@ -117,7 +117,7 @@ def test_an_example_is_the_shipped_study(asse, tmp_path, example):
     written, shipped = (
         load_config(path).config for path in (tmp_path / "study.yaml", ROOT / f"configs/{example}.yaml")
     )
-    paths = {"inputs": {"__all__": {"series": {"file"}}}}
+    paths = {"inputs": {"__all__": {"series": {"file"}}}, "network": {"data": {"gen": {"file"}, "branch": {"file"}}}}
     assert written.model_dump(exclude=paths) == shipped.model_dump(exclude=paths)
 
 

@@ -57,6 +57,7 @@ class InputSpec(Section):
 
     distribution: DistributionSpec | None = Field(None, description="The distribution of the input's value.")
     series: SeriesSpec | None = Field(None, description="Recorded values, in place of a distribution.")
+    absent: bool | None = Field(None, description="It is read and drawn, as the others' draws need, but does nothing.")
     error: ErrorSpec | None = Field(None, description="The series is a forecast, and this is the error's distribution.")
     if TYPE_CHECKING:
         kind: str

@@ -29,6 +29,8 @@ class Outage(InputSpec):
         for key in ("distribution", "series", "error"):
             if getattr(self, key):
                 yield (key,), "an outage has none. Give `probability`, or outage data in network.data"
+        if self.absent:
+            yield ("absent",), "an outage moves no other input's draws. Remove it, or set its probability to 0"
         if sum(getattr(self, matrix) is not None for matrix in MATRICES) != 1:
             yield (), "needs exactly one of `gen`, `branch` and `dcline`. Give each sort of equipment an input"
         if self.together and self.probability is None:

@@ -99,17 +99,24 @@ def refine(
     outputs = [output for output in study.outputs if output in pooled]
     size = ROUND if study.config.precision and goals else default_round(solves.details.total)
     with threadpool_limits(1):
-        space = LatentMap(study.inputs)
-        tilts = OutageTilts(study, space) if study.inputs.outages else None
-        tail = TailSamples(study, solves, resources, [Mixture([(tilts or space).plain]), (tilts or space).scouts()])
+        tail, space, outages = empty_tail(study, solves, resources)
         refinement = Refinement(Pooled(tail, surrogates, draws), outputs, list(events.values()))
-        outages = OutageSearch(tail, space, tilts) if tilts else None
         sought = ({NO_SOLUTION: study.event(NO_SOLUTION)} if outages and drivers else {}) | rare
         _Loop(refinement, space, outages, headline.method, budget).run(goals, list(sought.values()), size)
         if outages:  # samples that were aimed at shedding often show these too, and far better than the validation
             others = map(study.event, (NO_SOLUTION, *study.limits.any_violations))
             refinement.events += [each for each in others if each.name not in events and refinement.reached(each)]
     return refinement
+
+
+def empty_tail(
+    study: Study, solves: Solves, resources: Resources
+) -> tuple[TailSamples, LatentMap, OutageSearch | None]:
+    """With the plain proposal and the scouts, and what searches for more."""
+    space = LatentMap(study.inputs)
+    tilts = OutageTilts(study, space) if study.inputs.outages else None
+    tail = TailSamples(study, solves, resources, [Mixture([(tilts or space).plain]), (tilts or space).scouts()])
+    return tail, space, OutageSearch(tail, space, tilts) if tilts else None
 
 
 @dataclass

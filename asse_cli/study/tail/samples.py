@@ -76,9 +76,13 @@ class TailSamples:
     def add(self, counts: Mapping[int, int]) -> None:
         """Draw so many from each of these proposals."""
         parts = [self._next_draws(source, count) for source, count in counts.items()]
-        self.batches.append(self._solve(Latent.joined(parts), "tail"))
+        self.include(Latent.joined(parts))
         self.sources = np.r_[self.sources, np.repeat(list(counts), list(counts.values()))]
         self.weighting = self._weighting()
+
+    def include(self, latent: Latent) -> None:
+        """Solve and pool these. The caller sees to their weights."""
+        self.batches.append(self._solve(latent, "tail"))
 
     def latent(self) -> Latent:
         """Of the pooled samples."""

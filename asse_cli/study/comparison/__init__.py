@@ -1,0 +1,1 @@
+"""Alternatives on the same draws: their differences, with paired intervals, and their ranking."""

@@ -1,0 +1,169 @@
+"""Paired differences, against the closed forms of the two-bus grid. Its demand is uniform from 80 to 120 MW."""
+
+import numpy as np
+import pytest
+
+from asse_cli import api
+
+DOUBLED = {"network": {"edit": [{"branch": 1, "scale": {"rateA": 2}}]}}
+TWIN = {"network": {"edit": [{"add": "branch", "like": 1}]}}
+FARM = {"kind": "plant", "bus": 2, "distribution": {"type": "uniform", "low": 0, "high": 40}}
+SAVING = 20 * 5  # $/h: 20 $/MWh on the 5 MW that the demand exceeds 100 MW by, on average
+
+
+def covers(row, truth):
+    return row["low"] <= truth <= row["high"]
+
+
+def test_a_saving_is_found_with_a_paired_interval(comparison):
+    summary = comparison.write({"today": {}, "doubled": DOUBLED | {"annual_cost": 500_000}})().summary
+    row, annual = comparison.row("doubled", "cost"), comparison.row("doubled", "cost", "per_year")
+    assert covers(row, -SAVING)
+    assert row["value"] - comparison.row("today", "cost")["value"] == pytest.approx(row["difference"])
+    assert (annual["difference"], annual["unit"]) == (pytest.approx(8760 * row["difference"]), "$")
+    assert covers(comparison.row("doubled", "loading_1_at_max", "probability"), -0.5)
+    assert covers(comparison.row("doubled", "cost", "q0.95"), -20 * 18)
+    best, second = summary.ranking
+    assert (best.alternative, best.difference, summary.period) == ("doubled", 0, "a year")
+    assert second.low <= 8760 * SAVING - 500_000 <= second.high
+    assert [each.output for each in summary.relieved] == ["loading_1_at_max"]
+
+
+def test_an_annual_cost_can_turn_the_ranking(comparison):
+    summary = comparison.write({"today": {}, "doubled": DOUBLED | {"annual_cost": 2e6}})().summary
+    assert [each.alternative for each in summary.ranking] == ["today", "doubled"]
+
+
+@pytest.mark.parametrize("outages", [{}, {"units": {"kind": "outage", "gen": "all", "probability": 0.002}}])
+def test_identical_alternatives_differ_by_exactly_nothing(comparison, outages):
+    keys = {"network": {"shedding_price": 1000, "curtailment": True}, "outputs": ["all", "plants"]}
+    outcome = comparison.write({"a": {}, "b": None}, inputs={"farm": FARM} | outages, **keys)()
+    assert {row[name] for row in comparison.rows() for name in ("difference", "low", "high")} == {0}
+    assert not any(each.is_real for each in outcome.summary.ranking)
+
+
+def test_an_input_that_is_added_moves_no_other_inputs_draws(comparison):
+    lines = {"kind": "outage", "branch": "all", "probability": 0.1}
+    alternatives = {"none": {"inputs": {"a_farm": None}}, "farm": {}, "twin": TWIN}
+    comparison.write(alternatives, inputs={"a_farm": FARM, "lines": lines})()
+    none, farm, twin = map(comparison.samples, alternatives)
+    assert none["demand"] == farm["demand"] == twin["demand"]
+    assert none["lines"] == farm["lines"]
+    assert [1 in out for out in twin["lines"].to_pylist()] == [1 in out for out in none["lines"].to_pylist()]
+    assert any(2 in out for out in twin["lines"].to_pylist())
+
+
+def test_dependence_on_an_input_that_is_removed_leaves_the_others_draws(comparison):
+    keys = {"inputs": {"farm": FARM}, "dependence": [{"inputs": ["farm", "demand"], "correlation": 0.8}]}
+    comparison.write({"none": {"inputs": {"farm": None}}, "farm": {}}, **keys)()
+    assert comparison.samples("none")["demand"] == comparison.samples("farm")["demand"]
+    assert comparison.row("none", "cost")["value"] == pytest.approx(1000 + SAVING, rel=0.02)
+
+
+def test_a_plant_against_none(comparison):
+    """At the load it earns 30 $/MWh where the line is full even so, and at the far end always 10."""
+    alternatives = {"none": {"inputs": {"farm": None}}, "near": {}, "far": {"inputs": {"farm": {"bus": 1}}}}
+    keys = {"outputs": ["cost", "plants"], "events": {"windy": "delivered_farm > 30"}, "samples": {"validation": 1024}}
+    summary = comparison.write(alternatives, inputs={"farm": FARM}, **keys)().summary
+    still_full = 20**3 / 6 / 40**2  # the mean of max(0, demand − 100 − wind), and also that of wind where that is > 0
+    assert covers(comparison.row("near", "cost"), -200 - 20 * (5 - still_full))
+    assert covers(comparison.row("far", "cost"), -200)
+    assert covers(comparison.row("near", "revenue_farm"), 200 + 20 * still_full)
+    price = comparison.row("near", "revenue_farm", "capture_price")
+    assert price["value_low"] <= 10 + still_full <= price["value_high"]
+    assert price["difference"] is None
+    assert comparison.row("near", "windy", "probability")["value"] == pytest.approx(0.25, abs=0.01)
+    assert [each.alternative for each in summary.ranking] == ["near", "far", "none"]
+
+
+def test_a_series_that_only_one_has_sets_the_steps_of_all(comparison):
+    hours = np.arange("2023-01-01T00", "2023-01-03T00", dtype="datetime64[h]")
+    load, wind = 1 + np.sin(np.arange(48)) / 5, np.arange(48.0)
+    for name, values, rows in (("load", load, slice(None)), ("wind", wind, slice(10, 34))):
+        lines = (f"{time}:00,{value}\n" for time, value in zip(hours[rows], values[rows], strict=True))
+        (comparison.folder / f"{name}.csv").write_text("time,value\n" + "".join(lines))
+    demand = {"distribution": None, "series": {"file": "load.csv"}}
+    farm = {"kind": "plant", "bus": 2, "series": {"file": "wind.csv"}}
+    alternatives = {"none": {}, "farm": {"inputs": {"farm": farm}}}
+    summary = comparison.write(alternatives, inputs={"demand": demand}, history={"mode": "all"})().summary
+
+    def cost(net):
+        return (10 * net + 20 * np.maximum(net - 100, 0))[10:34].sum()
+
+    row = comparison.row("farm", "cost")
+    assert 24 * row["difference"] == pytest.approx(cost(100 * load - wind) - cost(100 * load), rel=1e-4)
+    assert row["high"] - row["low"] < 0.01
+    assert (summary.is_exact, summary.period) == (True, "in 24 hours")
+
+
+def test_a_forecast_is_compared_over_its_steps(comparison):
+    (comparison.folder / "load.csv").write_text("time,value\n2023-01-01T00:00,0.8\n2023-01-01T01:00,1.2\n")
+    error = {"type": "uniform", "low": -0.1, "high": 0.1}
+    demand = {"distribution": None, "series": {"file": "load.csv"}, "error": error}
+    comparison.write({"today": {}, "doubled": DOUBLED}, inputs={"demand": demand}, history={"mode": "each"})()
+    assert covers(comparison.row("doubled", "cost"), -20 * 20 / 2)
+    assert not comparison.rows(statistic="per_year")
+
+
+def test_precision_applies_to_the_difference(comparison):
+    outcome = comparison.write({"today": {}, "doubled": DOUBLED}, precision={"targets": {"cost": 0.01}})()
+    row = comparison.row("doubled", "cost")
+    assert outcome.trusted
+    assert covers(row, -SAVING)
+    assert 0.003 < (row["high"] - row["low"]) / 2 / SAVING <= 0.0101
+    missed = comparison("precision.max_solves=1000")
+    assert missed.summary.solves <= 1000
+    assert "precision target of cost is missed for doubled" in missed.problems[0]
+
+
+def test_a_rare_difference_is_found_with_aimed_samples(comparison):
+    """Load is shed while the dear unit is out and the line is full, or out. A twin can fail too."""
+    unit, line = 0.002, 0.001
+    inputs = {
+        "unit": {"kind": "outage", "gen": 2, "probability": unit},
+        "lines": {"kind": "outage", "branch": "all", "probability": line},
+    }
+    keys = {"network": {"shedding_price": 1000}, "precision": {"targets": {"shed": 0.1, "shedding": 0.1}}}
+    outcome = comparison.write({"today": {}, "twin": TWIN}, inputs=inputs, **keys)()
+    today, twin = (1 - line) * 5 + line * 100, 2 * line * (1 - line) * 5 + line**2 * 100
+    assert outcome.trusted
+    assert outcome.summary.solves < 40_000
+    assert comparison.row("twin", "shed")["difference"] == pytest.approx(unit * (twin - today), rel=0.15)
+    assert comparison.row("twin", "shedding", "probability")["difference"] == pytest.approx(-unit / 2, rel=0.15)
+    total, cost, shed = (comparison.row("twin", name)["difference"] for name in ("total_cost", "cost", "shed"))
+    assert total == pytest.approx(cost + 1000 * shed, abs=0.01)
+
+
+def test_samples_that_fail_on_one_side_are_counted_and_can_void_the_ranking(comparison):
+    """Without the dear unit, the demand above 100 MW has no solution, and the rest looks no dearer."""
+    closed = {"network": {"edit": [{"gen": 2, "status": 0}]}, "annual_cost": -1000}
+    outcome = comparison.write({"today": {}, "closed": closed}, checks={"max_failed": None})()
+    failed = int((comparison.samples("today")["demand"].to_numpy() > 1).sum())
+    assert (outcome.summary.ranking[0].unsolved_here_alone, outcome.summary.ranking[1].unsolved) == (failed, 0)
+    assert f"{failed} with no solution in closed alone" in outcome.summary.notes[0]
+    assert comparison.row("closed", "cost")["difference"] == pytest.approx(0, abs=0.01)
+    assert covers(comparison.row("closed", "no_solution", "probability"), 0.5)
+    assert "could put today before closed" in outcome.problems[0]
+
+
+def test_schedules_and_contingencies_are_compared(comparison):
+    """The schedule leaves the line to carry all of the demand, and a twin does not once either is out."""
+    edit = [{"gen": 1, "pg": 100}, {"add": "branch", "like": 1}]
+    keys = {"operation": {"mode": "schedule", "schedule": "case", "response": "slack"}, "network": {"edit": edit}}
+    comparison.write({"two": {}, "three": TWIN}, contingencies={"branch": "all"}, **keys)()
+    assert covers(comparison.row("three", "n1_limit_violated", "probability"), -0.5)
+    assert comparison.row("three", "limit_violated", "probability")["value"] == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("example", "best"), [("connection", "bus 14"), ("reinforcement", "twin 7-8")])
+def test_the_examples(tmp_path, example, best):
+    outcome = api.compare(api.init(example, tmp_path), run_dir=tmp_path / "run")
+    assert (outcome.trusted, outcome.summary.ranking[0].alternative) == (True, best)
+
+
+@pytest.mark.slow
+def test_intervals_cover(comparison):
+    comparison.write({"today": {}, "doubled": DOUBLED}, samples={"validation": 1000})
+    rows = [comparison(f"seed={seed}") and comparison.row("doubled", "cost") for seed in range(50)]
+    assert sum(covers(row, -SAVING) for row in rows) >= 45
