@@ -112,7 +112,7 @@ STAGES = {
     "report": Stage(
         "Write report.html and summary.json, and show the results.",
         "asse report --run-dir runs/study",
-        revision=6,
+        revision=7,
         depends_on=lambda config, _: {"checks": _plain(config.checks)},
     ),
 }

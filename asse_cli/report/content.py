@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.report.diagram.content import Diagram
+from asse_cli.report.hours import Hourly, LimitsByStep
+from asse_cli.report.matrix import Matrix
 from asse_cli.report.summary import Summary
 
 ROUGH = {"rough": True}  # marks an array that is only drawn, so that 16 bits a value are enough
@@ -187,3 +190,7 @@ class Content:
     inputs: InputSamples
     results: ShownResults | None  # None if nothing was solved
     sweep: Sweep | None
+    diagram: Diagram | None  # None if nothing was solved
+    hourly: Hourly | None
+    limits_by_step: LimitsByStep | None
+    matrix: Matrix | None

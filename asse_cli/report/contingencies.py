@@ -40,12 +40,9 @@ def _shown(title: str, rows: Sequence[RiskUnderContingency]) -> Shown:
 def _cells(row: RiskUnderContingency) -> list[str]:
     risk, event = row.risk, say.labelled(row.event, row.event_label)
     ends = say.UNKNOWN if risk.low == risk.high else say.between(say.percent(risk.low), say.percent(risk.high))
-    return [row.contingency, event, say.percent(risk.value), ends, say.percent(row.intact_probability), _excess(row)]
+    worst = say.UNKNOWN if row.worst_excess is None else excess(row.worst_excess, row.unit)
+    return [row.contingency, event, say.percent(risk.value), ends, say.percent(row.intact_probability), worst]
 
 
-def _excess(row: RiskUnderContingency) -> str:
-    if row.worst_excess is None:
-        return say.UNKNOWN
-    if row.unit == "1":
-        return f"{say.two_digits(100 * row.worst_excess)}% of rating"
-    return f"{say.two_digits(row.worst_excess)} {row.unit}"
+def excess(amount: float, unit: str | None) -> str:
+    return f"{say.two_digits(100 * amount)}% of rating" if unit == "1" else f"{say.two_digits(amount)} {unit}"

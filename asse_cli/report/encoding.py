@@ -10,6 +10,7 @@ import numpy as np
 from asse_cli.arrays import Floats
 
 FULL_PRECISION_VALUES = 50_000  # a larger array of floats keeps 7 digits
+LARGE_VALUES = 1000  # a smaller array is not worth searching for repeats
 MISSING = 2**16 - 1  # the code of NaN in a rough array
 
 
@@ -38,7 +39,19 @@ def _storage(values: np.ndarray) -> str:
 
 
 def _packed(values: np.ndarray) -> dict[str, Any]:
-    return {"shape": values.shape, "type": values.dtype.name, "base64": base64.b64encode(values.tobytes()).decode()}
+    """Where it saves room, a value that repeats the one `lag` places before it is left out, and a bit says so."""
+    flat, about = values.ravel(), {"shape": values.shape, "type": values.dtype.name}
+    if flat.size >= LARGE_VALUES:
+        bits = flat.view(f"u{flat.itemsize}")  # so that NaN equals NaN
+        repeats = {lag: np.r_[np.zeros(lag, bool), bits[lag:] == bits[:-lag]] for lag in (1, values.shape[-1])}
+        lag, repeated = max(repeats.items(), key=lambda each: each[1].sum())
+        if repeated.sum() * flat.itemsize > flat.size / 8:
+            return about | {"base64": _base64(flat[~repeated]), "lag": lag, "repeats": _base64(np.packbits(repeated))}
+    return about | {"base64": _base64(flat)}
+
+
+def _base64(values: np.ndarray) -> str:
+    return base64.b64encode(values.tobytes()).decode()
 
 
 def _rough(values: Floats) -> dict[str, Any]:

@@ -17,6 +17,7 @@ ASSETS = resources.files("asse_cli.report") / "templates"
 COMMON_STYLE = "page.css"
 COMMON_SCRIPTS = ("data", "text", "tables", "charts")
 RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "search", "explorer", "address", "ranges", "accuracy")
+DIAGRAM_SCRIPTS = ("diagram_places", "diagram_view", "diagram_drawing", "diagram")
 
 
 def render_report(content: Content) -> str:
@@ -27,12 +28,16 @@ def render_report(content: Content) -> str:
         "results": content.results,
         "sweep": content.sweep,
         "steps": steps.curves(summary, content.risk_labels),
+        "diagram": content.diagram,
+        "hourly": content.hourly,
+        "limits_by_step": content.limits_by_step,
         "metric_names": METRIC_NAMES,
         "period": summary.period,
         "period_hours": summary.period_hours or summary.hours_a_year,
         **summary.model_dump(include={"bounds", "phase_seconds"}),
     }
     scripts = [*(RESULT_SCRIPTS if content.results else ()), "inputs", *(["sweep"] if content.sweep else ())]
+    scripts += ["shades", *(DIAGRAM_SCRIPTS if content.diagram else ()), *(["hours"] if content.hourly else ())]
     scripts += ["steps"] if summary.steps else []
     return _render(
         "report.html",

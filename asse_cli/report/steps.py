@@ -21,14 +21,16 @@ class Curves:
     values: Floats  # (risks, 3, steps): the probability, and the ends of its interval
 
 
+def overall_risks(summary: Summary) -> list[str]:
+    """Those of something going wrong, the gravest first."""
+    after = {own: name for name, own in summary.contingencies.risks.items()} if summary.contingencies else {}
+    harms = [*say.HARMS, NO_SOLUTION, "branch_at_limit"]
+    return [name for own in harms for name in (after.get(own, ""), own) if name in summary.risks]
+
+
 def leading_risks(summary: Summary) -> list[str]:
-    """Those that the config asks about, and then the overall risks of something going wrong that were ever seen."""
-    harms, n1 = (
-        [*say.HARMS, NO_SOLUTION, "branch_at_limit"],
-        summary.contingencies.risks if summary.contingencies else {},
-    )
-    after = {own: name for name, own in n1.items()}
-    overall = [name for own in harms for name in (after.get(own, ""), own) if name in summary.risks]
+    """Those that the config asks about, and then the overall risks that were ever seen."""
+    overall = overall_risks(summary)
     seen = [name for name in overall if any(_value(step, name) for step in summary.steps or ())]
     return list(dict.fromkeys([*summary.step_risks, *seen])) or overall[:1]
 
@@ -52,7 +54,7 @@ def sentence(summary: Summary, labels: dict[str, str]) -> str:
     steps, name = summary.steps, leading_risks(summary)[0]
     first, last, worst = steps[0].name, steps[-1].name, worst_step(summary, name)
     scope = f"Each of the {len(steps):,} steps from {first} to {last}" if steps[1:] else f"The one step, {first},"
-    what = f"The risk “{_title(summary, name, labels)}”"
+    what = f"The risk “{risk_title(summary, name, labels)}”"
     value, interval = _figures(_risk(worst, name))
     found = f"is greatest at {worst.name}: {value}" if _value(worst, name) else "was seen at no step"
     within = f" (95% interval {interval})" * (interval != say.UNKNOWN)
@@ -65,11 +67,11 @@ def curves(summary: Summary, labels: dict[str, str]) -> Curves | None:
     names = leading_risks(summary)[:CHARTED]
     risks = [[_risk(step, name) for step in summary.steps] for name in names]
     values = np.array([[[each.value, each.low, each.high] for each in own] for own in risks], float)
-    titles = [_title(summary, name, labels) for name in names]
+    titles = [risk_title(summary, name, labels) for name in names]
     return Curves([step.name for step in summary.steps], titles, values.transpose(0, 2, 1))
 
 
-def _title(summary: Summary, name: str, labels: dict[str, str]) -> str:
+def risk_title(summary: Summary, name: str, labels: dict[str, str]) -> str:
     is_n1 = summary.contingencies is not None and name in summary.contingencies.risks
     return say.risk_label(name, labels) + ", contingencies counted" * is_n1
 

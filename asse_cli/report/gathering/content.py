@@ -10,8 +10,14 @@ from asse_cli.grid.labels import NOUNS, labelled, with_names
 from asse_cli.outputs.events import CompoundEvent, Event
 from asse_cli.percentages import percent
 from asse_cli.report.content import Content
+from asse_cli.report.gathering.colourings import gather_colourings
+from asse_cli.report.gathering.diagram import gather_diagram
+from asse_cli.report.gathering.hours import gather_hourly
 from asse_cli.report.gathering.inputs import gather_inputs
+from asse_cli.report.gathering.limits import LimitRisks
+from asse_cli.report.gathering.matrix import gather_matrix
 from asse_cli.report.gathering.results import gather_results
+from asse_cli.report.gathering.steps import gather_limits_by_step
 from asse_cli.report.gathering.sweep import gather_sweep
 from asse_cli.report.summary import Summary
 from asse_cli.report.wording import risk_label
@@ -28,17 +34,22 @@ def gather_content(results: StudyResults, summary: Summary, sweep: Mapping[str, 
         "branch": network.branches.in_service,
     }
     shown = gather_results(results, summary) if summary.method else None
+    labels, limits = _risk_labels(study, summary), LimitRisks(results)
     return Content(
         summary=summary,
         config=dump_config(study.config),
         events=study.config.events,
-        risk_labels=_risk_labels(study, summary),
+        risk_labels=labels,
         equipment={noun: int(each.sum()) for noun, each in running.items()},
         has_ratings=bool(np.isfinite(network.branches.rate_mva).any()),
         outages=_outages(study),
         inputs=gather_inputs(results, shown.drivers.inputs[shown.outputs.headline].tolist() if shown else []),
         results=shown,
         sweep=gather_sweep(sweep) if sweep else None,
+        diagram=gather_diagram(study, gather_colourings(results, summary, shown.outputs, limits)) if shown else None,
+        hourly=gather_hourly(results, summary, labels),
+        limits_by_step=gather_limits_by_step(limits),
+        matrix=gather_matrix(results, labels),
     )
 
 

@@ -1,5 +1,7 @@
 """Gather the leading rows of the table `contingencies` for the summary."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,19 +14,15 @@ SHOWN = 10
 
 
 def summarise_contingencies(results: StudyResults) -> ContingencySummary | None:
-    """Rows are ranked by what they add to the intact grid's risk, so a limit that is always violated hides nothing."""
     details, analysis = results.solves.details.contingencies, results.study.contingencies
     if details is None or analysis is None:
         return None
-    blocks = results.evaluation.tables["contingencies"].blocks()
-    table = pa.concat_tables(block.filter(pa.array(_added(block) > 0)) for block in blocks)
+    table = ranked_additions(results)
     is_counted = table["counted"].to_numpy()
     is_overall = pc.is_in(table["event"], pa.array(analysis.overall)).to_numpy()
-    is_harm = ~pc.is_in(table["event"], pa.array(analysis.harmless, pa.string())).to_numpy()
-    order = np.lexsort((-np.nan_to_num(table["worst_excess"].to_numpy()), -_added(table), ~is_harm))
 
     def leading(chosen: np.ndarray, distinct: str) -> list[RiskUnderContingency]:
-        ranked = order[chosen[order]]
+        ranked = np.flatnonzero(chosen)
         _, first = np.unique(
             pc.dictionary_encode(table[distinct].take(ranked).combine_chunks()).indices, return_index=True
         )
@@ -39,6 +37,16 @@ def summarise_contingencies(results: StudyResults) -> ContingencySummary | None:
         worst_pairs=leading(is_counted & ~is_overall, "event"),
         splitting=leading(~is_counted & is_overall, "contingency"),
     )
+
+
+def ranked_additions(results: StudyResults, columns: Sequence[str] | None = None) -> pa.Table:
+    """The rows that add to the intact grid's risk, by how much: so a limit that is always violated hides nothing."""
+    assert results.study.contingencies
+    needed = columns and list(dict.fromkeys([*columns, "event", "probability", "intact_probability", "worst_excess"]))
+    blocks = results.evaluation.tables["contingencies"].blocks(needed)
+    table = pa.concat_tables(block.filter(pa.array(_added(block) > 0)) for block in blocks)
+    is_harmless = pc.is_in(table["event"], pa.array(results.study.contingencies.harmless, pa.string())).to_numpy()
+    return table.take(np.lexsort((-np.nan_to_num(table["worst_excess"].to_numpy()), -_added(table), is_harmless)))
 
 
 def _added(table: pa.Table) -> np.ndarray:

@@ -1,4 +1,11 @@
-// The leading risks at each step of a forecast.
+// The leading risks at each step of a forecast, and the limits behind them.
+
+function stepAxis(width) {
+  const { times } = DATA.steps;
+  const stride = Math.ceil(times.length / Math.max(2, Math.floor(width / 130)));
+  const tickvals = indices(times.length).filter((at) => at % stride === 0);
+  return axis("Start of the step", { tickvals, ticktext: tickvals.map((at) => times[at].replace(" ", "<br>")) });
+}
 
 chart(byId("step-risks"), (width) => {
   const { times, labels, values } = DATA.steps;
@@ -19,9 +26,21 @@ chart(byId("step-risks"), (width) => {
       error_y: { ...bars, symmetric: false, color, thickness: 1, width: 2 },
     };
   });
-  const stride = Math.ceil(times.length / Math.max(2, Math.floor(width / 130)));
-  const tickvals = x.filter((at) => at % stride === 0);
-  const xaxis = axis("Start of the step", { tickvals, ticktext: tickvals.map((at) => times[at].replace(" ", "<br>")) });
   const yaxis = axis("Probability (%)", { rangemode: "nonnegative", tickformat: ".3~p" });
-  return { traces, layout: { xaxis, yaxis, showlegend: true } };
+  return { traces, layout: { xaxis: stepAxis(width), yaxis, showlegend: true } };
 });
+
+if (DATA.limits_by_step) {
+  const { labels, outputs, risks } = DATA.limits_by_step;
+  const node = byId("limits-by-step");
+  node.style.setProperty("--rows", labels.length);
+  node.after(shadeLegend("Probability", risks.scale, "cell"));
+  chart(node, (width) => ({
+    traces: [riskMapTrace(risks, (limit, step) => `${labels[limit]}, ${DATA.steps.times[step]}`)],
+    layout: {
+      xaxis: { ...stepAxis(0.65 * width), showgrid: false },
+      yaxis: rowAxis(labels, Math.min(48, Math.floor(width / 16))),
+    },
+    onclick: ({ y }) => outputs[y] && location.assign(outputNamed(outputs[y]).address),
+  }));
+}

@@ -1,0 +1,1 @@
+"""The diagram of the grid: where its buses stand, and what colours them."""
