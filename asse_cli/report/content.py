@@ -161,19 +161,25 @@ class InputSamples:
 
 @dataclass(frozen=True)
 class Curve:
-    """One figure of each run of a sweep."""
+    """One figure at each point of a sweep."""
 
-    topic: str  # error, time, statistic or risk
+    topic: str  # risk, statistic, error or time
+    of: str  # the name of the risk or the output
     label: str
-    axis: str  # what is measured, and its unit
+    quantity: str  # what is measured, such as "Mean"
+    unit: str
     methods: list[str]
-    values: Floats  # (methods, runs)
+    values: Floats  # (methods, points, 3): the median over the seeds, and the span of their values and intervals
+    quoted: Floats  # (points, 3): the same, of each run's headline method
+    is_doubtful: list[bool]  # (points,): one of those intervals cannot be trusted
 
 
 @dataclass(frozen=True)
 class Sweep:
     keys: list[str]  # those that were varied; `seed` only if it is the only one
-    runs: list[list[float | str]]  # each run's value of each key
+    is_quantity: list[bool]  # (keys,): or else its values are names, even if they are numbers
+    points: list[list[float | str]]  # each combination's value of each key
+    runs: int
     seeds: int
     curves: list[Curve]
 

@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from asse_cli.report import answer, comparison, contingencies, operation, plants, reliability, steps, wording
+from asse_cli.report import sweep as swept
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
 from asse_cli.study.comparison.results import ComparisonSummary
@@ -26,7 +27,7 @@ def render_report(content: Content) -> str:
     data = labels | {
         "inputs": content.inputs,
         "results": content.results,
-        "sweep": content.sweep,
+        **_sweep_data(content.sweep),
         "steps": steps.curves(summary, content.risk_labels),
         "diagram": content.diagram,
         "hourly": content.hourly,
@@ -58,7 +59,12 @@ def render_report(content: Content) -> str:
 def render_sweep(sweep: Sweep, config: str, problems: Sequence[str], risks_above_limits: Sequence[str]) -> str:
     """`config` is that of the first run, as YAML."""
     context = {"sweep": sweep, "config": config, "problems": problems, "risks_above_limits": risks_above_limits}
-    return _render("sweep.html", {"sweep": sweep}, ["sweep"], **context)
+    return _render("sweep.html", _sweep_data(sweep), ["sweep"], **context)
+
+
+def _sweep_data(sweep: Sweep | None) -> dict[str, Any]:
+    places = {id(curve): place for place, curve in enumerate(sweep.curves if sweep else ())}
+    return {"sweep": sweep, "main_curves": [places[id(curve)] for curve in swept.main_curves(sweep)]} if sweep else {}
 
 
 def render_comparison(summary: ComparisonSummary) -> str:
@@ -76,7 +82,7 @@ def _templates() -> Environment:
 def _render(template: str, data: Mapping[str, Any], scripts: Sequence[str], **context: Any) -> str:
     script = "\n".join(_asset(f"{name}.js") for name in (*COMMON_SCRIPTS, *scripts))
     embedded = {"data": encode(data), "style": _style(), "plotly": _plotly(), "script": script}
-    return _templates().get_template(template).render(say=wording, **embedded, **context)
+    return _templates().get_template(template).render(say=wording, swept=swept, **embedded, **context)
 
 
 def _asset(name: str) -> str:

@@ -31,9 +31,7 @@ def traces(page, chart):
     """Those of a chart, once it has been scrolled to and drawn."""
     page.locator(chart).first.scroll_into_view_if_needed()
     page.locator(f"{chart} .main-svg").first.wait_for()
-    return page.locator(chart).first.evaluate(
-        "(node) => node.data.map(({ name, x, y, z, yaxis }) => ({ name, x, y, z, yaxis }))"
-    )
+    return page.locator(chart).first.evaluate("(node) => node.data")
 
 
 def pick(page, query):
@@ -59,7 +57,7 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
     assert at_minimum > 0.02
 
     bars, *others = traces(page, "#density")
-    stem = next(each for each in others if each["yaxis"] == "y2")
+    stem = next(each for each in others if each.get("yaxis") == "y2")
     assert (stem["x"], stem["y"]) == ([10], [pytest.approx(100 * at_minimum)])
     assert sum(bars["y"]) * (bars["x"][1] - bars["x"][0]) == pytest.approx(1 - at_minimum)
     curves = traces(page, "#cumulative")
@@ -296,10 +294,48 @@ def test_a_sweep_is_drawn_over_its_seeds(write_study, open_page):
         for train in (30, 60)
     ]
     (curve,) = traces(page, ".chart")
+    assert page.inner_text(".findings").startswith("The error (e_val)")
     assert curve["x"] == [30, 60]
     assert curve["y"] == pytest.approx(np.median(errors, axis=1))
+    assert curve["mode"] == "lines+markers"
+    assert np.add(curve["y"], curve["error_y"]["array"]) == pytest.approx(np.max(errors, axis=1))
+
+    ticks = page.locator(".chart").first.locator(".xtick text")
+    assert ticks.all_text_contents() == ["30", "60"]
+    page.locator(".chart").first.evaluate("(node) => Plotly.relayout(node, { 'xaxis.range': [40, 50] })")
+    ticks.filter(has_text="40").wait_for()
+    page.locator(".chart").first.locator(".modebar-btn").last.dispatch_event("click")
+    ticks.filter(has_text="40").wait_for(state="detached")
+    assert ticks.all_text_contents() == ["30", "60"]
     draw_all(page)
     assert page.locator(".js-plotly-plot").count() == 8
+
+
+def test_a_sweep_of_sites_answers_first_with_a_table_and_intervals(write_study, open_page):
+    config = write_study(
+        outputs=["cost"], samples={"train": 0, "validation": 40}, fit={"methods": []}, events={MARKUP: "cost > 3000"}
+    )
+    run_dir = api.sweep(config, ["inputs.wind.bus=9,3,5"], run_dir=config.parent / "run").run_dir
+    page = open_page(run_dir / "sweep.html", phone=True)
+    means = pq.read_table(run_dir / "sweep_statistics.parquet", filters=[("statistic", "=", "mean")]).to_pylist()
+    risks = pq.read_table(run_dir / "sweep_risks.parquet", filters=[("event", "=", MARKUP)]).to_pylist()
+    cheapest = min(means, key=lambda row: row["value"])["inputs.wind.bus"]
+    assert page.inner_text("header + *").startswith(f"The mean generation cost is lowest with bus = {cheapest},")
+    assert MARKUP in page.inner_text(".findings")
+    for row, mean, risk in zip(page.locator("#sweep-table tbody tr").all(), means, risks, strict=True):
+        cost, probability = (
+            [float(each) for each in re.findall(r"[\d.]+", cell.replace(",", ""))]
+            for cell in row.locator("td").all_text_contents()[:2]
+        )
+        assert cost == pytest.approx([mean[key] for key in ("value", "low", "high")], abs=0.5)
+        assert probability == pytest.approx([100 * risk[key] for key in ("probability", "low", "high")], abs=0.051)
+    assert page.evaluate(CUT_OFF) == []
+
+    assert page.locator("figcaption b").all_inner_texts()[:2] == ["Risk", "Statistic"]
+    (curve,) = traces(page, ".chart")
+    assert curve["mode"] == "markers"
+    assert page.locator(".chart").first.locator(".xtick text").all_text_contents() == ["9", "3", "5"]
+    assert np.add(curve["y"], curve["error_y"]["array"]) == pytest.approx([100 * risk["high"] for risk in risks])
 
 
 @pytest.mark.slow

@@ -38,8 +38,8 @@ function axis(title, more = {}) {
 /** An axis for errors: logarithmic where they span a decade or more. */
 function errorAxis(title, errors) {
   const decades = Math.log10(greatest(errors) / least(errors.filter((error) => error > 0)));
-  const logarithmic = { type: "log", dtick: decades > 2.5 ? 1 : "D2", minorloglabels: "complete" };
-  return axis(title, { tickformat: ".2~e", ...(decades >= 1 ? logarithmic : { rangemode: "tozero" }) });
+  const logarithmic = { type: "log", dtick: decades > 2.5 ? 1 : "D2", minorloglabels: "complete", tickformat: ".2~e" };
+  return axis(title, decades >= 1 ? logarithmic : { rangemode: "tozero", exponentformat: "e" });
 }
 
 /** An axis with a name at each of 0, 1, 2 and so on. Plotly would take some names for numbers or dates. */

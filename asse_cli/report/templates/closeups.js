@@ -46,7 +46,7 @@ function comparisonFigure(output) {
   const traces = SURROGATES.map((method) => {
     const { name, marker } = styleOf(method);
     const y = COMPARISON.values.row(method, place);
-    return { name, x: solved, y, mode: "markers", marker: { ...marker, size: 5, opacity: 0.65 }, zorder: -method };
+    return { name, x: solved, y, mode: "markers", marker: { ...marker, size: 5, opacity: 0.65 } };
   });
   traces.push({
     name: "No error",
@@ -105,7 +105,7 @@ function calendarFigure(output, width) {
   const traces = [{ ...map((at) => values[at]), coloraxis: "coloraxis", hovertemplate: hover("%{z:,.4~r}") }];
   if (bits.some(Boolean)) {
     if (!others.length) return `${output.name} is zero in every hour that was solved.`;
-    const grey = { colorscale: evenScale([ZERO_GREY, ZERO_GREY]), showscale: false, showlegend: true, zorder: -1 };
+    const grey = { colorscale: evenScale([ZERO_GREY, ZERO_GREY]), showscale: false, showlegend: true };
     traces.push({ ...map((at) => (isZero(at) ? 0 : NaN)), ...grey, name: "Zero", hovertemplate: hover(0) });
     if (others.length <= MOST_MARKED_HOURS && width < 4 * days.length)
       traces.push({

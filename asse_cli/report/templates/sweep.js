@@ -1,55 +1,73 @@
-// The curves of a sweep: error, time, statistics and risks against each varied key.
+// The curves of a sweep: risks, statistics, error and time against each varied key.
 
-const SWEEP = DATA.sweep;
-const TOPICS = { error: "Error", time: "Time", statistic: "Statistic", risk: "Risk" };
+const { sweep: SWEEP, main_curves: MAIN_CURVES } = DATA;
+const TOPICS = { risk: "Risk", statistic: "Statistic", error: "Error", time: "Time" };
 const SWEEP_METHODS = [...new Set(SWEEP.curves.flatMap(({ methods }) => methods))].filter((method) => method !== "mc");
 const KEY_UNITS = [
-  [/_mw$/, "MW"],
+  [/(_mw|pmin|pmax)$/, "MW"],
+  [/rate[A-C]$/, "MVA"],
   [/shedding_price$/, "$/MWh"],
   [/(cut_in|cut_out|rated_speed)$/, "m/s"],
   [/(train|validation|samples)$/, "samples"],
 ];
-const valuesOf = (key) => [...new Set(SWEEP.runs.map((run) => run[key]))];
+const valuesOf = (key) => [...new Set(SWEEP.points.map((point) => point[key]))];
 
-/** The curve against one key, over the runs in which every other key has its value in `held`. */
-function curveFigure(curve, key, held) {
-  const values = valuesOf(key);
-  const isNumeric = values.every(Number.isFinite);
-  if (isNumeric) values.sort((a, b) => a - b);
-  const isAt = (run, value) => run.every((each, other) => each === (other === key ? value : held[other]));
-  const traces = curve.methods.map((method, row) => {
-    const figures = curve.values.row(row);
-    const overSeeds = values.map((value) => figures.filter((_, run) => isAt(SWEEP.runs[run], value)));
-    const [y, style] = [overSeeds.map(median), methodStyle(SWEEP_METHODS, method)];
-    const array = overSeeds.map((each, at) => greatest(each) - y[at]);
-    const arrayminus = overSeeds.map((each, at) => y[at] - least(each));
-    const error_y = {
-      visible: SWEEP.seeds > 1,
-      symmetric: false,
-      array,
-      arrayminus,
-      color: style.line.color,
-      thickness: 1,
-    };
-    return {
-      ...style,
-      x: isNumeric ? values : indices(values.length),
-      y,
-      error_y,
-      mode: isNumeric ? "lines+markers" : "markers",
-    };
-  });
-  const name = SWEEP.keys[key];
-  const title = `${name} (${KEY_UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? "as in the config"})`;
-  const ticks = values.length <= 8 ? { tickvals: values } : {};
-  const xaxis = isNumeric ? axis(title, ticks) : namedAxis(title, values.map(String));
-  const heights = traces.flatMap(({ y }) => y);
-  const rangemode = curve.topic === "statistic" ? "normal" : "tozero";
-  const yaxis =
-    curve.topic === "error" && least(heights) > 0 ? errorAxis(curve.axis, heights) : axis(curve.axis, { rangemode });
-  return { traces, layout: { xaxis, yaxis, showlegend: true } };
+/** Long values, such as edits of the grid, are cut to the part in which they differ, so that each tick is its own. */
+function distinctParts(texts) {
+  const fits = (text) => shortened(text) === text;
+  if (texts.length < 2 || texts.every(fits)) return texts;
+  let parts = texts.map((text) => text.replace(/[[\]{}"]/g, "").split(/(?<=, |\/)/));
+  const share = (end) => parts.every((own) => own.length > 1 && own.at(end) === parts[0].at(end));
+  while (share(0)) parts = parts.map((own) => own.slice(1));
+  while (share(-1)) parts = parts.map((own) => own.slice(0, -1));
+  return parts.map((own) => own.join("").replace(/, $/, ""));
 }
 
+function keyAxis(key, values) {
+  const name = SWEEP.keys[key];
+  if (!SWEEP.is_quantity[key]) return namedAxis(name, distinctParts(values.map(String)), { fixedrange: true });
+  const title = `${name} (${KEY_UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? "as in the config"})`;
+  const nearest = least(values.slice(1).map((value, at) => value - values[at]));
+  return axis(title, nearest >= (values.at(-1) - values[0]) / 10 ? { tickvals: values } : {});
+}
+
+/** The curve against one key, where every other key has its value in `held`. Only quantities are joined by a line. */
+function curveFigure(curve, key, held) {
+  const [values, isQuantity] = [valuesOf(key), SWEEP.is_quantity[key]];
+  if (isQuantity) values.sort((a, b) => a - b);
+  const isAt = (point, value) => point.every((each, other) => each === (other === key ? value : held[other]));
+  const points = values.map((value) => SWEEP.points.findIndex((point) => isAt(point, value)));
+  const traces = curve.methods.map((method, row) => {
+    const estimates = points.map((point) => (point < 0 ? [NaN, NaN, NaN] : curve.values.row(row, point)));
+    const style = methodStyle(SWEEP_METHODS, method);
+    const aside = 0.12 * (row - (curve.methods.length - 1) / 2);
+    const digits = (value) => Number(value.toPrecision(5));
+    return {
+      ...style,
+      x: isQuantity ? values : values.map((_, at) => at + aside),
+      y: estimates.map(([value]) => value),
+      error_y: {
+        visible: estimates.some(([, low, high]) => low < high),
+        symmetric: false,
+        array: estimates.map(([value, , high]) => high - value),
+        arrayminus: estimates.map(([value, low]) => value - low),
+        color: style.line.color,
+        thickness: 1,
+      },
+      mode: isQuantity ? "lines+markers" : "markers",
+      hovertext: estimates.map(([value, low, high], at) =>
+        literal(`${values[at]}: ${digits(value)}${low < high ? ` (${digits(low)} to ${digits(high)})` : ""}`),
+      ),
+      hoverinfo: "text+name",
+    };
+  });
+  const [title, heights] = [`${curve.quantity} (${curve.unit})`, traces.flatMap(({ y }) => y)];
+  const rangemode = curve.topic === "statistic" ? "normal" : "tozero";
+  const yaxis = curve.topic === "error" && least(heights) > 0 ? errorAxis(title, heights) : axis(title, { rangemode });
+  return { traces, layout: { xaxis: keyAxis(key, values), yaxis, showlegend: true } };
+}
+
+/** A chart a topic. Each opens on the first of its curves that the table has; a sweep of the method leads with error. */
 function showKey(name, key) {
   const [grid, nodes] = [element("div", { className: "columns" }), []];
   const menus = SWEEP.keys.map((other, at) => select(other, valuesOf(at).map(String), () => redraw(...nodes)));
@@ -58,17 +76,14 @@ function showKey(name, key) {
   );
   const held = () => menus.map((menu, at) => valuesOf(at)[menu.selectedIndex]);
   byId("sweep-curves").append(element("h3", {}, `Against ${name}`), ...holding, grid);
-  for (const [topic, title] of Object.entries(TOPICS)) {
-    const curves = SWEEP.curves.filter((curve) => curve.topic === topic);
+  const main = MAIN_CURVES.map((at) => SWEEP.curves[at]);
+  const first = main[0]?.topic === "error" ? ["error"] : [];
+  for (const topic of new Set([...first, ...Object.keys(TOPICS)])) {
+    const curves = [...new Set([...main, ...SWEEP.curves])].filter((curve) => curve.topic === topic);
     if (!curves.length) continue;
-    const varies = ({ values }) => least(Array.from(values.values)) < greatest(Array.from(values.values));
-    const menu = select(
-      title,
-      curves.map(({ label }) => label),
-      () => redraw(node),
-      Math.max(0, curves.findIndex(varies)),
-    );
-    const node = addFigure(grid, element("b", {}, title), " ", menu);
+    const labels = curves.map(({ label }) => label);
+    const menu = select(TOPICS[topic], labels, () => redraw(node));
+    const node = addFigure(grid, element("b", {}, TOPICS[topic]), " ", menu);
     chart(node, () => curveFigure(curves[menu.selectedIndex], key, held()));
     nodes.push(node);
   }

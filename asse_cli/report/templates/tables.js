@@ -2,6 +2,8 @@
 // One that is too wide is first set `tight`, and then `stacked`: each row becomes a block, with a heading on each cell.
 // A table of the class `matrix` is read by position, so it is never stacked.
 
+const SHORT_HEADING = 16; // characters: a phone has room for three such cells side by side
+
 /** The heading of each column, from all the rows of the table's head. */
 function columnHeadings({ tHead }) {
   const rows = [...(tHead?.rows ?? [])].map(({ cells }) =>
@@ -19,6 +21,7 @@ function stack(table) {
       column += cell.colSpan;
     }
   }
+  table.style.setProperty("--cell", headings.slice(1).some(({ length }) => length > SHORT_HEADING) ? "9.5em" : "7em");
   table.classList.add("stacked");
 }
 
