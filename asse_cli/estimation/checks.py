@@ -8,10 +8,12 @@ from asse_cli.grid.labels import labelled
 from asse_cli.percentages import percent
 
 
-def check_risk_names(limits: Iterable[str], risks: Collection[str]) -> None:
+def check_risk_names(limits: Iterable[str], risks: Collection[str], absent: Mapping[str, str]) -> None:
+    """`absent` says why some have no meaning in the study."""
     fix = "Define it under `events`, or name a built-in one such as no_solution or pg_1_at_max"
-    if unknown := {name: f"there is no such risk{suggest(name, risks)}. {fix}" for name in limits if name not in risks}:
-        raise ConfigError(*(Mistake(("checks", "max_risk", name), problem) for name, problem in unknown.items()))
+    if unknown := [name for name in limits if name not in risks]:
+        problems = {name: absent.get(name) or f"there is no such risk{suggest(name, risks)}. {fix}" for name in unknown}
+        raise ConfigError(*(Mistake(("checks", "max_risk", name), problem) for name, problem in problems.items()))
 
 
 def risks_above(limits: Mapping[str, float], rows: Iterable[dict[str, Any]]) -> list[str]:

@@ -131,7 +131,7 @@ class Run:
         if limits and evaluation:
             from asse_cli.store.results import load_evaluation
 
-            check_risk_names(limits, self.study.risk_names)
+            check_risk_names(limits, self.study.risk_names, self.study.meaningless)
             too_high = load_evaluation(self.directory).risks_above(limits)
         unmet = solves.risks_above if solves else []
         return self._stale_series() + problems(self.config, solves, evaluation), unmet + too_high

@@ -54,7 +54,7 @@ STAGES = {
     "solve-opf": Stage(
         "Solve each sample: an AC optimal power flow, or a power flow under a schedule.",
         "asse solve-opf study.yaml --set solver.workers=4",
-        revision=7,
+        revision=8,
         depends_on=lambda config, _: {
             "network": _plain(config.network, exclude={"case", "data"}),
             "solver": _plain(config.solver, exclude={"workers", "scheduler"}),

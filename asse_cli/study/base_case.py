@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from asse_cli.errors import InputError
-from asse_cli.grid.labels import with_names
+from asse_cli.errors import InputError, counted
+from asse_cli.grid.labels import mention, with_names
 from asse_cli.grid.lacking import lacking
+from asse_cli.grid.network import Network
 from asse_cli.grid.read import read_case
 from asse_cli.problems.dark import de_energised, island_notes
 from asse_cli.problems.opf import Injections, Objective, Problem
@@ -43,12 +44,31 @@ def flow_of_case(case: str, q_limits: bool, backend: Backend) -> FlowResult:
         result, solutions = _solved(case, problem, lambda: backend.prepare(problem))
     except InputError as error:
         return FlowResult(case, "error", reason=str(error))
+    if result.reason and q_limits and (beyond := _beyond_q_limits(network, backend)):
+        result = replace(result, reason=beyond)
     live = solutions.vm[~np.isnan(solutions.vm) & ~network.buses.is_auxiliary].tolist()
     state = compare(network, solutions, q_limits)
     best = state if state and state.is_close else closest(network)
     other = [str(best)] if best and best.is_close and best is not state else []
     described = vars(replace(result, notes=(*reading_notes(network, best), *notes, *other, *island_notes(problem))))
     return FlowResult(**described, vm_min=min(live, default=None), vm_max=max(live, default=None), stored_state=state)
+
+
+def _beyond_q_limits(network: Network, backend: Backend) -> str | None:
+    """Why a flow has no solution within the limits on Q, if it has one without them."""
+    problem, _ = flow_as_filed(network, q_limits=False)
+    solutions, generators = backend.prepare(problem).solve(Scenarios.of(np.zeros((1, 0)))), problem.network.generators
+    if solutions.failures[0]:
+        return None
+    qg, least, most = solutions.qg_mvar[0], generators.qmin_mvar, generators.qmax_mvar
+    excess = np.where(generators.in_service, np.maximum(least - qg, qg - most), 0.0)
+    if excess[row := int(excess.argmax())] <= 0:
+        return None
+    return (
+        f"no power flow was found within the limits on Q. --no-q-limits solves it, with "
+        f"{counted((excess > 0).sum(), 'generator')} beyond them: {mention(network, 'gen', row)} makes "
+        f"{qg[row]:,.4g} MVAr, and its limit is {np.clip(qg[row], least[row], most[row]):z,.4g}"
+    )
 
 
 def describe_solve(case: str, problem: Problem, prepare: Callable[[], Solver]) -> CaseResult:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.config.data import DataSpec
 from asse_cli.config.operation import OperationSpec
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake, some
@@ -19,23 +18,40 @@ from asse_cli.problems.opf import Problem
 from asse_cli.problems.power_flow import PowerFlow
 from asse_cli.problems.schedule import Schedule
 from asse_cli.problems.set_points import SetPoints
+from asse_cli.study.schedule_steps import TIME, tables_by_step
+from asse_cli.uncertainty.history import History
 
 COLUMNS = ("pg", "vg", "qg", "share")
 KEY = ("operation", "schedule")
 
 
-def as_operated(config: Config, opf: Problem, data: Sequence[DataTable]) -> tuple[Problem, list[str]]:
+def as_operated(
+    config: Config, opf: Problem, data: Sequence[DataTable], history: History | None
+) -> tuple[Problem, list[str]]:
     """The problem, and notes. An optimal schedule is left pending: see `operation/scheduling.py`."""
     if not (spec := config.flow):
         return opf, []
     if mistakes := list(_meaningless(config)):
         raise ConfigError(*mistakes)
-    network, mw = opf.network, opf.injections.typical_mw
-    flow = PowerFlow(**vars(opf), schedule=Schedule.flat(network, mw), q_limits=spec.q_limits)
-    given = _given(spec, network, next((table for table in data if table.matrix == SCHEDULE), None))
-    share = _shares(spec, flow, given["share"])
+    flow = PowerFlow(
+        **vars(opf), schedule=Schedule.flat(opf.network, opf.injections.typical_mw), q_limits=spec.q_limits
+    )
+    table = next((table for table in data if table.matrix == SCHEDULE), None)
+    try:
+        tables = tables_by_step(table, history if config.is_by_step else None) if table else [None]
+        givens = [_given(spec, opf.network, each) for each in tables]
+    except InputError as error:
+        raise ConfigError(Mistake(KEY, str(error))) from None
     if spec.schedule == "optimal":
+        share = _shares(spec, flow, givens[0]["share"])
         return replace(flow, schedule=replace(flow.schedule, share=share[None]), is_pending=True), []
+    schedule = Schedule.stacked([_schedule(spec, flow, given) for given in givens])
+    notes = [*_unread(table), *_notes(spec, opf.network, np.array([given["pg"] for given in givens]), schedule.pg_mw)]
+    return replace(flow, schedule=schedule), notes
+
+
+def _schedule(spec: OperationSpec, flow: PowerFlow, given: dict[str, Floats]) -> Schedule:
+    network, mw, share = flow.network, flow.injections.typical_mw, _shares(spec, flow, given["share"])
     generators = network.generators
     pg, vg, qg = (
         np.where(np.isnan(given[name]), own, given[name])
@@ -48,7 +64,7 @@ def as_operated(config: Config, opf: Problem, data: Sequence[DataTable]) -> tupl
     except InputError as error:
         raise ConfigError(Mistake(KEY, f"{error}, with network.edit or in a table")) from None
     vg = np.where(np.isnan(given["vg"]) & np.isnan(given["qg"]), schedule.vg[0], given["vg"])
-    return replace(flow, schedule=replace(schedule, vg=vg[None])), list(_notes(spec, network, given["pg"], pg))
+    return replace(schedule, vg=vg[None])
 
 
 def _meaningless(config: Config) -> Iterator[Mistake]:
@@ -66,18 +82,15 @@ def _meaningless(config: Config) -> Iterator[Mistake]:
 def _given(spec: OperationSpec, network: Network, table: DataTable | None) -> dict[str, Floats]:
     """Each of `COLUMNS`, with NaN for a generator that the table gives none."""
     given = {name: np.full(len(network.generators), np.nan) for name in COLUMNS}
-    try:
-        if isinstance(spec.schedule, list):
-            finder, seen = Finder(network, "gen"), set()
-            for point in spec.schedule:
-                if (row := finder.one(number_or_name(str(point.gen)))) in seen:
-                    raise InputError(f"it lists {mention(network, 'gen', row)} twice. Keep one of the two")
-                given["pg"][row], given["vg"][row] = point.pg, point.vg
-                seen.add(row)
-        elif isinstance(spec.schedule, DataSpec) and table:
-            _read(replace(table, matrix="gen"), network, given)
-    except InputError as error:
-        raise ConfigError(Mistake(KEY, str(error))) from None
+    if isinstance(spec.schedule, list):
+        finder, seen = Finder(network, "gen"), set()
+        for point in spec.schedule:
+            if (row := finder.one(number_or_name(str(point.gen)))) in seen:
+                raise InputError(f"it lists {mention(network, 'gen', row)} twice. Keep one of the two")
+            given["pg"][row], given["vg"][row] = point.pg, point.vg
+            seen.add(row)
+    elif table:
+        _read(replace(table, matrix="gen"), network, given)
     return given
 
 
@@ -117,11 +130,19 @@ def _shares(spec: OperationSpec, flow: PowerFlow, of_table: Floats) -> Floats:
     return share / (share.sum() or 1)
 
 
+def _unread(table: DataTable | None) -> Iterator[str]:
+    known = *COLUMNS, TIME, "label", "name", "bus"
+    if table and (others := [name for name in table.columns if name.strip().lower() not in known]):
+        fix = f"If one is meant as vg, qg or share, say so, as in `columns: {{pg: pg, vg: {others[0]}}}`."
+        yield f"operation.schedule does not use {some(others)} of {table.source}. {fix}"
+
+
 def _notes(spec: OperationSpec, network: Network, given: Floats, pg: Floats) -> Iterator[str]:
+    """Arrays are (steps, generators)."""
     generators = network.generators
 
     def named(chosen: np.ndarray) -> str:
-        return some([mention(network, "gen", row) for row in np.flatnonzero(chosen).tolist()])
+        return some([mention(network, "gen", row) for row in np.flatnonzero(chosen.any(axis=0)).tolist()])
 
     if spec.schedule != "case" and (missing := named(generators.in_service & np.isnan(given))):
         yield f"operation.schedule gives no pg for {missing}, so the case's PG counts."

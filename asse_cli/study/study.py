@@ -23,6 +23,7 @@ from asse_cli.grid.lacking import lacking
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
 from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, CompoundEvent, Event
+from asse_cli.outputs.kinds import KINDS
 from asse_cli.outputs.labels import Labels
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.ratios import Ratio, ratios_of
@@ -110,6 +111,13 @@ class Study:
             *(self.contingencies.risks if self.contingencies else ()),
         ]
 
+    @property
+    def meaningless(self) -> dict[str, str]:
+        """The kinds of output that its problem lacks, and their risks, each with the reason."""
+        absent = self.problem.absent_outputs
+        risks = {risk: reason for group, reason in absent.items() if (risk := KINDS[group].when_positive)}
+        return absent | risks | {f"n1_{risk}": reason for risk, reason in risks.items()}
+
     @cached_property
     def _own_events(self) -> dict[str, CompoundEvent]:
         return {event.name: event for event in (*map(CompoundEvent.of, self.events), *self.compound_events)}
@@ -133,7 +141,8 @@ class Study:
         if mistakes := [
             Mistake(
                 ("precision", "targets", name),
-                f"there is no such output or risk{suggest(name, [*risks, *outputs])}. {fix}",
+                self.meaningless.get(name)
+                or f"there is no such output or risk{suggest(name, [*risks, *outputs])}. {fix}",
             )
             for name in given
             if name not in risks and name.lower() not in outputs
@@ -228,13 +237,13 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
     may_fail = None if inputs.outages is None else inputs.outages.may_fail
     problem = replace(_problem(config, network, injections), may_fail=may_fail, controls=inputs.controls)
     problem = de_energised(replace(problem, plants=inputs.plants))
-    problem, of_schedule = as_operated(config, problem, data)
+    problem, of_schedule = as_operated(config, problem, data, history)
     notes += of_schedule
     study = Study(config, case, data, history, inputs, problem, **vars(select(config, problem)), data_notes=notes)
     if config.contingencies:
         study = replace(study, contingencies=Analysis.of(config, problem, study.risk_names))
     if config.checks.max_risk:
-        check_risk_names(config.checks.max_risk, study.risk_names)
+        check_risk_names(config.checks.max_risk, study.risk_names, study.meaningless)
     _ = study.targets  # which checks their names
     _check_times(config, history)
     return study

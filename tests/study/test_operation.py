@@ -153,3 +153,9 @@ def test_predict_refuses_another_schedule(tmp_path):
     for other in ("inputs.farm.distribution.mean=50", "operation.response=slack", "operation.mode=optimal"):
         with pytest.raises(InputError, match="operation"):
             predict(other)
+
+
+@pytest.mark.parametrize("key", ["checks.max_risk", "precision.targets"])
+def test_the_risk_of_shedding_is_refused_with_the_reason(key):
+    with pytest.raises(InputError, match="a power flow sheds no load"):
+        results_of(f"{key}.shedding=0.1")

@@ -73,7 +73,46 @@ def test_the_risk_is_joint_over_contingencies(contingencies):
     assert found.summary.operation.safety.met
     assert found.summary.risks["limit_violated"].with_failures.value < 0.1
     assert found.summary.risks["n1_limit_violated"].among_solved.high <= 0.2
+    for risk, single in ("n1_branch_overloaded", "n1_loading_5_above_max"), ("n1_limit_violated", "limit_violated"):
+        risks = by(found.table("risks"), "event")
+        assert risks[single]["probability"] <= risks[risk]["probability"] <= risks["n1_limit_violated"]["probability"]
+        assert risks[risk]["high"] - risks[risk]["low"] < 0.03  # the run's own 50 samples would give 0.2
     assert 0.1 < judged(found, *case, capacity, risk="n1_limit_violated", samples=1000) < 0.2
+
+
+def test_rare_outages_do_not_make_the_margins_dear():
+    """They take less than the risk allowed, so no margin needs to cover them."""
+    inputs = {
+        "farm": {"kind": "plant", "bus": 3, "distribution": {"type": "normal", "mean": 100, "std": 30}},
+        "demand": {"kind": "load", "bus": "all", "distribution": {"type": "normal", "mean": 0.85, "std": 0.03}},
+        "lines": {"kind": "outage", "branch": "all", "probability": 0.002},
+    }
+    config = CONGESTED | {"network": {"case": "case24_ieee_rts"}, "inputs": inputs, "samples": {"validation": 20}}
+    safety = api.study(config, overrides=[SAFE]).evaluate().summary.operation.safety
+    assert 0.035 < safety.risk.value < safety.risk.high <= 0.05
+    assert safety.premium.value < 0.001 * safety.cost.value
+
+
+def test_a_margin_covers_rare_outages_only_if_they_would_take_most_of_the_risk():
+    values, nothing = np.random.default_rng(0).normal(size=(20_000, 2)).clip(0), np.zeros(2)
+    values[:200, 1] = np.linspace(20, 40, 200)
+    swings = Swings(nothing, nothing, np.arange(2), values, np.zeros(len(values), bool), has_outages=True)
+    loose, tight = (swings.allocate(np.array([1, 0.003]), nothing == 0, nothing != 0, aim) for aim in (0.05, 0.004))
+    assert loose[0] == pytest.approx(-ndtri(0.04), abs=0.05)
+    assert loose[1] < 6 < 20 < tight[1]
+    assert np.mean((values > tight).any(axis=1)) == pytest.approx(0.004, rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_schedule_that_margins_alone_miss_is_found(tmp_path):
+    """At the peak, margins reach 5.1% at best: they hold a generator at its Pmax, where it does not respond."""
+    CliRunner().invoke(app, ["init", "tomorrow", str(tmp_path)])
+    study, peak = tmp_path / "study.yaml", ["history.hours=[18]", "contingencies={branch: [5, 8]}", "solver.audit=0"]
+    api.run(study, run_dir=tmp_path / "run", overrides=peak)
+    assert api.open_run(tmp_path / "run").summary.operation.safety.met
+    given = ["operation.max_risk=null", "operation.schedule=" + str(tmp_path / "run" / "schedule.parquet")]
+    again = api.study(study, overrides=[*peak, *given, "samples.validation=20000", "seed=5"]).evaluate()
+    assert 0.03 < again.summary.risks["n1_limit_violated"].with_failures.value < 0.05
 
 
 def test_with_no_safe_schedule_the_limit_in_the_way_is_named(tmp_path):

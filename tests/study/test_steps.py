@@ -263,3 +263,50 @@ def test_the_example_is_for_tomorrow(tmp_path, clock):
     assert study.evaluate().trusted
     clock(midnight.astimezone() + timedelta(minutes=1))
     assert not study.evaluate().trusted
+
+
+@pytest.fixture
+def timed_schedule(tmp_path):
+    def timed_schedule(times, header="time,gen,pg,share"):
+        """Generator 2 makes 100 MW and the row's place, and generator 1 takes the imbalance."""
+        lines = (f"{time},1,0,1\n{time},2,{100 + place},0\n{time},3,80,0\n" for place, time in enumerate(times))
+        (tmp_path / "s.csv").write_text(header + "\n" + "".join(lines))
+        return {"operation": {"mode": "schedule", "schedule": str(tmp_path / "s.csv")}, "outputs": ["pg"]}
+
+    return timed_schedule
+
+
+def means_of_pg_2(config):
+    return [
+        row["value"] for row in rows(api.study(config).evaluate(), "step_statistics", output="pg_2", statistic="mean")
+    ]
+
+
+def test_a_table_gives_each_step_its_schedule_by_time(forecast, timed_schedule):
+    shuffled = [TIMES[2], datetime(2029, 1, 1), TIMES[0], TIMES[3], TIMES[1]]
+    assert means_of_pg_2(forecast(**timed_schedule(shuffled))) == pytest.approx([102, 104, 100, 103])
+
+
+def test_a_time_that_comes_twice_has_two_schedules(forecast, timed_schedule):
+    times = [datetime(2030, 10, 27, hour) for hour in (1, 2, 2, 3)]
+    config = forecast(times, series={"timezone": "Europe/Berlin"}, **timed_schedule(times))
+    assert means_of_pg_2(config) == pytest.approx([100, 101, 102, 103])
+
+
+@pytest.mark.parametrize(
+    ("times", "keys", "message"),
+    [
+        (TIMES[:1], {}, "no rows for the step 2030-01-01 01:00"),
+        (["01/02/2030 00:00"], {}, "line 2: the time is 01/02/2030 00:00"),
+        (["2030-01-01T00:00+01:00"], {}, "with no zone"),
+        (TIMES, {"history": {"mode": "rows"}}, "schedules for several times"),
+    ],
+)
+def test_a_table_whose_times_do_not_fit_is_refused(forecast, timed_schedule, times, keys, message):
+    with pytest.raises(InputError, match=message):
+        api.study(forecast(**timed_schedule(times), **keys))
+
+
+def test_a_column_of_a_schedule_that_is_not_used_is_named(forecast, timed_schedule):
+    found = api.study(forecast(**timed_schedule(TIMES, "time,gen,pg,participation"))).evaluate()
+    assert "operation.schedule does not use participation" in found.report()

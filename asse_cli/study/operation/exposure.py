@@ -44,7 +44,12 @@ class Exposure:
     intact: Floats  # (samples, limits): the excesses there
     worst: Floats  # there or under any contingency
     cause: Ints  # (samples, limits): the contingency of each, or `INTACT`
-    is_lost: Bools  # (samples, 1 + contingencies): no solution, or demand in the dark; in the intact grid first
+    has_failed: Bools  # (samples, 1 + contingencies): no solution; in the intact grid first
+    is_dark: Bools  # the same, for demand in the dark
+
+    @property
+    def is_lost(self) -> Bools:
+        return self.has_failed | self.is_dark
 
     @property
     def is_violated(self) -> Bools:
@@ -81,9 +86,9 @@ class Monitor:
         among = np.arange(len(self.security or ())) if among is None else among
         for rows in blocks(len(scenarios), len(self.problem.network.buses), BUS_FLOWS):
             solutions = solver.solve(own := scenarios[rows])
-            intact, is_lost = self.excesses(solutions), np.zeros((len(own), 1 + len(self.security or ())), bool)
-            is_lost[:, 0] = self._is_lost(solutions)
-            found = Exposure(solutions, intact, intact, np.broadcast_to(INTACT, intact.shape), is_lost)
+            intact, losses = self.excesses(solutions), np.zeros((2, len(own), 1 + len(self.security or ())), bool)
+            losses[..., 0] = self._losses(solutions)
+            found = Exposure(solutions, intact, intact, np.broadcast_to(INTACT, intact.shape), *losses)
             if len(among):
                 found = replace(found, worst=intact.copy(), cause=found.cause.copy())
                 for some in blocks(len(among), solutions.vm.size, BUS_FLOWS):
@@ -91,19 +96,21 @@ class Monitor:
             yield found
 
     def after(self, solver: Solver, scenarios: Scenarios, chosen: Ints) -> tuple[Floats, Bools]:
-        """Under these contingencies: the excesses (contingencies, samples, limits), and which flows are lost."""
+        """Under these contingencies: the excesses (contingencies, samples, limits), and the `_losses` likewise."""
         assert self.security
         repeated = scenarios[np.tile(np.arange(len(scenarios)), len(chosen))]
         out, shape = self.security.out[chosen.repeat(len(scenarios))], (len(chosen), len(scenarios))
         solutions = solver.solve(replace(repeated, out=out if repeated.out is None else out + repeated.out))
-        return self.excesses(solutions, True).reshape(*shape, -1), self._is_lost(solutions).reshape(shape)
+        return self.excesses(solutions, True).reshape(*shape, -1), self._losses(solutions).reshape(2, *shape)
 
     def _add(self, found: Exposure, solver: Solver, scenarios: Scenarios, chosen: Ints) -> None:
-        excesses, is_lost = self.after(solver, scenarios, chosen)
-        found.is_lost[:, 1 + chosen] = is_lost.T
+        excesses, losses = self.after(solver, scenarios, chosen)
+        found.has_failed[:, 1 + chosen], found.is_dark[:, 1 + chosen] = losses.swapaxes(1, 2)
         for contingency, own in zip(chosen.tolist(), excesses, strict=True):
             found.cause[own > found.worst] = contingency
             np.fmax(found.worst, own, out=found.worst)
 
-    def _is_lost(self, solutions: Solutions) -> Bools:
-        return (solutions.status != SolveStatus.SOLVED) | (solutions.shed_mw.sum(axis=1) > self._dark_mw)
+    def _losses(self, solutions: Solutions) -> Bools:
+        """(2, flows): those with no solution, and those with demand in the dark."""
+        has_failed = solutions.status != SolveStatus.SOLVED
+        return np.array([has_failed, ~has_failed & (solutions.shed_mw.sum(axis=1) > self._dark_mw)])

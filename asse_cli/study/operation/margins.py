@@ -5,7 +5,7 @@ limits in proportion to the price of each one's swing, which is the cheapest way
 shares are then scaled together, until the samples' joint risk is the aim.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -19,6 +19,9 @@ PILOT, SECURITY_PILOT = 256, 32  # samples that tell which limits, and which con
 LEAST_WEIGHT = 0.003  # of a limit whose margin costs nothing, against the dearest
 FEW = 4  # beyond the swing that so many samples exceed, the tail is taken to be exponential
 LEAST_SHARE = 0.25  # of the aim: what is left to the other limits, where some use it all up whatever is done
+USUAL = 0.05  # the swing that this share of the samples exceeds is a limit's usual one
+LEAST_USUAL = 1e-4
+LEAST_STRETCH = 3.0  # a margin may always be so many usual swings: 5σ of a normal one
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Swings:
     near: Ints  # the limits that may be reached
     values: Floats  # (samples, near)
     is_lost: Bools  # (samples,): violated in another way
+    among: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the contingencies that were watched
+    has_outages: bool = False  # of the samples' own
 
     @classmethod
     def of(cls, monitor: Monitor, solver: Solver, scenarios: Scenarios, headroom: Floats) -> Self:
@@ -47,7 +52,7 @@ class Swings:
             own = each.worst[:, near]
             values.append(np.fmax(own + headroom[near], 0.0).astype(np.float32))
             is_lost.append(each.is_lost.any(axis=1) | ((each.worst > 0).sum(axis=1) > (own > 0).sum(axis=1)))
-        return cls(headroom, widest, near, np.vstack(values), np.concatenate(is_lost))
+        return cls(headroom, widest, near, np.vstack(values), np.concatenate(is_lost), among, scenarios.out is not None)
 
     @property
     def risk(self) -> float:
@@ -69,15 +74,27 @@ class Swings:
         headroom, largest = self.headroom[near], _largest(self.values, int(2 * aim * count) + 4 * FEW + 2)
         anyway = self.is_lost | (self.values > np.where(is_missed[near], headroom, np.inf)).any(axis=1)
         allowed = max(aim * count - anyway.sum(), LEAST_SHARE * aim * count)
-        values = self.values[~anyway & (self.values > np.minimum(largest[-1], headroom)).any(axis=1)]
+        most = self._most_margins(~anyway, is_held[near], (1 - LEAST_SHARE) * allowed)
+        least = np.minimum(np.minimum(largest[-1], headroom), most)
+        values = self.values[~anyway & (self.values > least).any(axis=1)]
         low, high = -3.0, np.log(len(largest) / LEAST_WEIGHT)
         for _ in range(16):
-            needed = _exceeded_by(np.exp(middle := (low + high) / 2) * weights[near], largest)
+            needed = _exceeded_by(np.exp(middle := (low + high) / 2) * weights[near], largest).clip(max=most)
             expected = np.where(is_held[near], needed, np.maximum(needed, headroom))
             low, high = (middle, high) if (values > expected).any(axis=1).sum() <= allowed else (low, middle)
         margins = self.widest.copy()
-        margins[near] = _exceeded_by(np.exp(low) * weights[near], largest)
+        margins[near] = _exceeded_by(np.exp(low) * weights[near], largest).clip(max=most)
         return margins
+
+    def _most_margins(self, rows: Bools, is_held: Bools, allowed: float) -> Floats:
+        """(near,). A rare outage swings a limit many times as far as usual, and a margin for that is dear, however
+        little the first bit of it costs. So such swings are left uncovered, in up to `allowed` of these samples."""
+        if not self.has_outages:
+            return np.full(len(self.near), np.inf)
+        usual = np.quantile(self.values, 1 - USUAL, axis=0).clip(LEAST_USUAL)
+        is_beyond = self.values > np.where(is_held, 0, self.headroom[self.near])
+        needed = np.where(is_beyond, self.values / usual, 0)[rows].max(axis=1, initial=0)
+        return usual * max(LEAST_STRETCH, np.sort(needed)[::-1][int(allowed) :].max(initial=0))
 
 
 def _largest(values: Floats, count: int) -> Floats:

@@ -1,7 +1,7 @@
 """Rounds of the search: solve the OPF with margins, run its power flow on the samples, and size the margins anew."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from asse_cli.problems.schedule import Schedule
 from asse_cli.problems.solutions import Solutions
 from asse_cli.study.blocks import blocks
 from asse_cli.study.operation.cuts import CutPairs, cuts_for
+from asse_cli.study.operation.descent import Descent
 from asse_cli.study.operation.exposure import BUS_FLOWS
 from asse_cli.study.operation.margins import Swings
 from asse_cli.study.operation.scheduler import Scheduler
@@ -22,6 +23,7 @@ PATIENT_ROUNDS = 4  # after so many on all the samples, margins only grow; after
 CLOSE_BELOW, CLOSE_ABOVE, FAR = 0.85, 1.02, 2.0  # of the aim: a risk between the first two ends the search
 SHORTEST_REACH = 0.05
 STALE_ROUNDS = 6  # in a row that find nothing safer, far above the aim, end the search
+DESCENT_REACH = 4.0  # of the aim: the most risk from which a descent is tried
 MOST_MARGIN = 0.9  # of a rating, or of the range of a voltage
 LEAST_PRICE = 1e-9  # of the objective: a margin whose whole unit costs less holds nothing back
 
@@ -93,6 +95,18 @@ class Rounds:
             if reach < SHORTEST_REACH or stale == STALE_ROUNDS:
                 return
 
+    def descended(self, start: Candidate, aim: float) -> Candidate | None:
+        """From one that margins could not bring to the aim. Its `pg` are then made to balance the inputs' mean."""
+        scheduler = self._scheduler
+        if start.risk > DESCENT_REACH * aim or not Descent.suits(scheduler):
+            return None
+        schedule = Descent(scheduler, start.schedule, start.swings, self._samples).towards(aim)
+        flow = scheduler.flows_under(schedule).solve(Scenarios.of(self._mw[None]))
+        if flow.failures[0]:
+            return None
+        self.count += 1
+        return self._try(flow, start.asked, self._samples, replace(schedule, pg_mw=flow.pg_mw))
+
     def _take(self, latest: Candidate, aim: float) -> bool:
         """Whether it is progress."""
         base, self.safest = self.base, min(self.safest, latest, key=_danger)
@@ -133,9 +147,15 @@ class Rounds:
         was_kept = np.isin(pairs.keys(len(own)), base.asked.pairs.keys(len(own)))
         return found.solution, Asked(margins, drops, prices, is_missed, pairs[was_kept | (cut_prices > 0)])
 
-    def _try(self, solution: Solutions, asked: Asked, samples: Scenarios) -> Candidate:
+    def _try(
+        self, solution: Solutions, asked: Asked, samples: Scenarios, schedule: Schedule | None = None
+    ) -> Candidate:
+        """`solution` is the state at the inputs' mean, which gives the schedule if none is given."""
         scheduler, monitor = self._scheduler, self._scheduler.monitor
-        schedule, objective = scheduler.schedule_of(solution, self._mw), objective_value(scheduler.opf, solution)
+        schedule, objective = (
+            schedule or scheduler.schedule_of(solution, self._mw),
+            objective_value(scheduler.opf, solution),
+        )
         solver, intact, at_mean = (
             scheduler.flows_under(schedule),
             monitor.excesses(solution),

@@ -35,8 +35,8 @@ Z = 1.96
 class Scheduled:
     details: ScheduleDetails
     schedule: Schedule
-    # After a search, by the places of `exposure.py`: `margin`, `price` and `violated`; and `Verification.intact` and
-    # `lost`, with the count of samples that have `no_solution` there.
+    # After a search, by the places of `exposure.py`: `margin` and `price`; and `Verification.intact` and `anywhere`,
+    # with the count of samples whose intact grid has `no_solution`.
     limits: Mapping[str, Floats] = field(default_factory=dict)
 
     def as_row(self) -> pa.Table:
@@ -106,12 +106,8 @@ def of_search(found: Found, scheduler: Scheduler, events: Mapping[int, Event], d
         in_the_way=[text for _, text in sorted(obstacles(), reverse=True)[:OBSTACLES_NAMED]],
         rounds=found.rounds,
     )
-    limits = {"margin": margins, "price": candidate.prices, "violated": checked.of_limits}
-    limits |= {
-        "lost": checked.lost,
-        "intact": checked.intact,
-        "no_solution": np.isnan(checked.objective).sum(keepdims=True),
-    }
+    limits = {"margin": margins, "price": candidate.prices, "intact": checked.intact, "anywhere": checked.anywhere}
+    limits["no_solution"] = np.isnan(checked.objective).sum(keepdims=True)
     return Scheduled(details.model_copy(update={"safety": safety}), candidate.schedule, limits)
 
 

@@ -30,7 +30,7 @@ from asse_cli.study.schedule_details import ScheduleDetails
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.study.study import Study
 
-REVISION = 4  # of the search: raise it with any change that alters its schedules
+REVISION = 5  # of the search: raise it with any change that alters its schedules
 
 
 def step_of(study: Study) -> Step:
@@ -46,14 +46,16 @@ def step_of(study: Study) -> Step:
             values, out=inputs.outages.out(failed) if inputs.outages and failed is not None else None
         )
 
-    return Step(inputs.typical_mw, draw)
+    return Step(inputs.typical_mw, draw, study.step or 0)
 
 
 def make_schedules(study: Study, steps: Sequence[Step], resources: Resources) -> list[Scheduled]:
     """Under `max_risk`, each is joint over the contingencies that count."""
     problem, spec = cast(PowerFlow, study.problem), cast(OperationSpec, study.config.flow)
     if not problem.is_pending:
-        return [Scheduled(_details(study, spec), replace(problem.schedule, mw=step.mw[None])) for step in steps]
+        given = (problem.schedule[[step.row % len(problem.schedule)]] for step in steps)  # one may serve them all
+        details = _details(study, spec)
+        return [Scheduled(details, replace(own, mw=step.mw[None])) for own, step in zip(given, steps, strict=True)]
     scheduler = Scheduler(problem, security := _security(study) if spec.max_risk else None)
     effort = Effort.of(spec.max_risk, scheduler, len(steps)) if spec.max_risk else None
 
@@ -88,7 +90,9 @@ def for_preview(study: Study) -> tuple[Study, list[str], int]:
     """The study under a schedule that needs no search; warnings; and about how many flows the search would take."""
     spec = cast(OperationSpec, study.config.flow)
     plain = study.config.model_copy(update={"operation": spec.model_copy(update={"max_risk": None})})
-    (outcome,), flows = make_schedules(replace(study, config=plain), [step_of(study)], Resources()), 0
+    totals = cast(PowerFlow, study.problem).schedule.pg_mw.sum(axis=1)  # a table may have a schedule for each step
+    step = replace(step_of(study), row=int(abs(totals - totals.mean()).argmin()))
+    (outcome,), flows = make_schedules(replace(study, config=plain), [step], Resources()), 0
     if spec.max_risk:
         steps = len(study.steps) or 1
         effort = Effort.of(spec.max_risk, Scheduler(cast(PowerFlow, study.problem), _security(study)), steps)
@@ -103,7 +107,8 @@ def _security(study: Study) -> Security | None:
 
 
 def _details(study: Study, spec: OperationSpec) -> ScheduleDetails:
-    has_shares = any("share" in map(str.lower, table.columns) for table in study.data if table.matrix == SCHEDULE)
+    columns = (item for table in study.data if table.matrix == SCHEDULE for item in table.columns.items())
+    has_shares = any(name.lower() == "share" and set(cells) != {None} for name, cells in columns)
     response = spec.response or ("given" if has_shares else "pmax")
     return ScheduleDetails(
         schedule="safe" if spec.max_risk else spec.schedule if isinstance(spec.schedule, str) else "table",

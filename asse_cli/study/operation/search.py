@@ -31,6 +31,7 @@ class Step:
 
     mw: Floats  # (inputs,): their mean
     draw: Callable[[int, int], Scenarios]
+    row: int = 0  # of the series, under `history.mode: each`
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,8 @@ def search(scheduler: Scheduler, step: Step, effort: Effort, first: Solutions) -
         if within := [each for each in tried if each.risk <= CLOSE_ABOVE * aim]:
             found.append(verified(min(within, key=lambda each: each.objective)))
         else:
-            found.append(verified(min([rounds.safest, *tried], key=lambda each: each.risk)))
+            found.append(verified(safest := min([rounds.safest, *tried], key=lambda each: each.risk)))
+            if not found[-1].verification.is_met and (lower := rounds.descended(safest, aim)):
+                found.append(verified(lower))
             break
     return min(found, key=lambda each: (not each.verification.is_met, each.verification.risk.value))

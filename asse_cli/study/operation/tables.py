@@ -44,7 +44,7 @@ def schedule_tables(
     def margins(outcome: Scheduled) -> Iterator[tuple[Any, ...]]:
         if safety := outcome.details.safety:
             for place, event in events.items():
-                margin, price, hits = (outcome.limits[name][place] for name in ("margin", "price", "violated"))
+                margin, price = (outcome.limits[name][place] for name in ("margin", "price"))
                 at = _limit(event), _limit(event) + (-margin if event.above else margin)
                 yield (
                     event.name,
@@ -52,7 +52,7 @@ def schedule_tables(
                     margin,
                     event.output.unit,
                     price,
-                    hits / safety.samples,
+                    outcome.limits["anywhere"][0, place] / safety.samples,
                     study.labels.risks[event.name],
                 )
 

@@ -114,3 +114,11 @@ def test_the_command():
     assert "limits on Q" in failed["reason"]
     (free,) = api.power_flows(["case14"], q_limits=False)
     assert (free.vm_min, free.vm_max, free.loss_mw) == pytest.approx((1.01, 1.09, 13.393), abs=1e-3)
+
+
+def test_a_case_that_only_its_limits_on_q_keep_from_a_solution_says_so():
+    """Without them, the generator at bus 4 makes 181.43 MVAr."""
+    (limited,) = api.power_flows(["case4gs"])
+    assert limited.status == "not_converged"
+    assert "--no-q-limits solves it" in limited.reason
+    assert "makes 181.4 MVAr, and its limit is 100" in limited.reason
