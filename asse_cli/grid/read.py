@@ -8,6 +8,7 @@ from pathlib import Path
 from asse_cli.errors import InputError, suggest
 from asse_cli.grid.case import Case
 from asse_cli.grid.checks import defects
+from asse_cli.grid.compressed import unpacked
 from asse_cli.grid.convert import to_network
 from asse_cli.grid.edits import apply_edits
 from asse_cli.grid.formats.unread import unread_folder
@@ -41,9 +42,9 @@ def _read_file(path: Path) -> Network | Case:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise ReadError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
-        data = path.read_bytes()
-        reader = reader_of(path, data)
-        return reader.read(path, data)
+        plain, data = unpacked(path, path.read_bytes())
+        reader = reader_of(plain, data)
+        return reader.read(plain, data)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except UnknownFormat as error:

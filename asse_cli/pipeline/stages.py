@@ -34,7 +34,7 @@ STAGES = {
     "sample": Stage(
         "Draw the inputs.",
         "asse sample study.yaml",
-        revision=5,
+        revision=6,
         depends_on=lambda config, sources: {
             "case": sources.get(config.network.case, config.network.case),
             "series": [sources.get(str(spec.series.file)) for spec in config.inputs.values() if spec.series],

@@ -19,7 +19,7 @@ from asse_cli.problems.solutions import Solutions, SolveStatus
 from asse_cli.solvers.backends import Backend
 from asse_cli.solvers.interface import Solver
 from asse_cli.study.case_result import CaseResult, FlowResult
-from asse_cli.study.stored_state import closest, compare, flow_as_filed, reading_notes
+from asse_cli.study.stored_state import closest, compare, flow_as_filed, reading_notes, slack_notes
 
 
 def solve_case(case: str, objective: Objective, backend: Backend) -> CaseResult:
@@ -32,7 +32,8 @@ def solve_case(case: str, objective: Objective, backend: Backend) -> CaseResult:
         if needs := lacking(replace(network, name=case), objective == "cost"):
             raise InputError("\n".join(needs.values()).replace("`objective: loss`", "--objective loss"))
         result = describe_solve(case, problem, lambda: backend.prepare(problem))
-        return replace(result, notes=(*reading_notes(network, closest(network)), *island_notes(problem)))
+        of_file = *reading_notes(network, closest(network)), *slack_notes(network)
+        return replace(result, notes=(*of_file, *island_notes(problem)))
     except InputError as error:
         return CaseResult(case, "error", _buses(problem), _load_mw(problem), reason=str(error))
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from asse_cli.arrays import Bools
 from asse_cli.errors import InputError, counted
 from asse_cli.grid.labels import mention
 from asse_cli.grid.network import MATPOWER, Network
@@ -87,14 +88,39 @@ def reading_notes(network: Network, state: StoredState | None) -> list[str]:
     return [*network.notes, warning]
 
 
-def slack_notes(network: Network) -> list[str]:
-    """Files often hold mere placeholders for a slack's limits on Q, which a study enforces."""
+def _has_placeholder_limits(network: Network) -> Bools:
+    """For each generator: whether it is a slack whose limits on Q leave no room, or exclude the Q in its own file."""
     generators = network.generators
     qg, least, most = generators.qg_mvar, generators.qmin_mvar, generators.qmax_mvar
     is_slack = generators.in_service & network.buses.is_reference[generators.bus] & (network.format != MATPOWER)
+    is_slack &= ~np.isnan(generators.vg)
+    return is_slack & ((np.maximum(least - qg, qg - most) > AT_LIMIT_MVAR) | (least == most))
+
+
+def _placeholders(network: Network, row: int) -> str:
+    generators = network.generators
+    return (
+        f"The slack, {mention(network, 'gen', row)}, has limits of {generators.qmin_mvar[row]:z,.6g} to "
+        f"{generators.qmax_mvar[row]:z,.6g} MVAr, and makes {generators.qg_mvar[row]:z,.6g} in the file."
+    )
+
+
+def with_free_slacks(network: Network, filed: Network) -> tuple[Network, list[str]]:
+    """For a power flow of a given schedule, with notes. The file's program ignored these limits; edited ones hold."""
+    generators, own = network.generators, filed.generators
+    least, most = generators.qmin_mvar.copy(), generators.qmax_mvar.copy()
+    rows = np.flatnonzero(_has_placeholder_limits(network)[: len(own)])
+    rows = rows[(least[rows] == own.qmin_mvar[rows]) & (most[rows] == own.qmax_mvar[rows])]
+    least[rows], most[rows] = -np.inf, np.inf
+    fate = "As in `asse pf`, they are not enforced. Other limits from `network.edit` would be."
+    notes = [f"{_placeholders(network, row)} {fate}" for row in rows.tolist()]
+    return replace(network, generators=replace(generators, qmin_mvar=least, qmax_mvar=most)), notes
+
+
+def slack_notes(network: Network) -> list[str]:
+    """Files often hold mere placeholders for a slack's limits on Q, which an OPF enforces."""
     return [
-        f"The slack, {mention(network, 'gen', row)}, makes {qg[row]:,.6g} MVAr in the file, outside its limits of "
-        f"{least[row]:z,.6g} to {most[row]:z,.6g}. `asse pf` ignores them, and a study does not. If they are not "
-        f"meant, add the edit {{gen: {row + 1}, qmin: -9999, qmax: 9999}}."
-        for row in np.flatnonzero(is_slack & (np.maximum(least - qg, qg - most) > AT_LIMIT_MVAR)).tolist()
+        f"{_placeholders(network, row)} `asse pf` ignores those limits, and this does not. If they are not meant, add "
+        f"the edit {{gen: {row + 1}, qmin: -9999, qmax: 9999}}."
+        for row in np.flatnonzero(_has_placeholder_limits(network)).tolist()
     ]

@@ -37,7 +37,7 @@ from asse_cli.study.case_result import StoredState
 from asse_cli.study.contingencies.analysis import Analysis
 from asse_cli.study.details import SeriesEnd
 from asse_cli.study.posing import as_operated
-from asse_cli.study.stored_state import closest, reading_notes, slack_notes
+from asse_cli.study.stored_state import closest, reading_notes, slack_notes, with_free_slacks
 from asse_cli.study.streams import Purpose, stream
 from asse_cli.surrogate.interface import Space
 from asse_cli.surrogate.methods import METHODS
@@ -227,6 +227,9 @@ def build_study(config: Config, case: Network, data: Sequence[DataTable], histor
     except ConfigError as error:
         raise ConfigError(*error.mistakes, *_mistakes_in_outputs(config, network)) from None
     network = _switched_off(network, inputs.replaced_generators)
+    if config.flow and config.flow.schedule != "optimal":
+        network, of_slacks = with_free_slacks(network, case)
+        notes += of_slacks
     injections = Injections(
         p=inputs.p_map,
         q=inputs.q_map,

@@ -14,6 +14,7 @@ from tests.end_to_end.conftest import TINY
 from tests.grid.formats.samples import FILES, RAW, raw
 
 WIND = {"kind": "wind", "rated_mw": 10, "distribution": {"type": "weibull", "scale": 9, "shape": 2}}
+PLACEHOLDERS = raw().replace("0,0,200,-200", "0,-12,0,0")  # for the limits on the slack's Q
 
 
 def on(study, text, suffix, **network):
@@ -56,12 +57,22 @@ def test_a_power_flow_of_the_cases_own_schedule_needs_no_costs_or_voltage_limits
     )
 
 
-def test_a_study_warns_of_a_slack_whose_limits_exclude_its_own_q_until_they_are_edited(study):
-    text, flow = raw().replace("0,0,200,-200", "0,-12,0,0"), "operation={mode: schedule, schedule: case}"
-    warning = on(study, text, ".raw").json("check", flow)["warnings"][1]
-    assert "makes -12 MVAr in the file, outside its limits of 0 to 0" in warning
+def test_an_opf_warns_of_a_slack_whose_limits_exclude_its_own_q_until_they_are_edited(study):
+    warning = on(study, PLACEHOLDERS, ".raw", objective="loss").json("check")["warnings"][1]
+    assert "has limits of 0 to 0 MVAr, and makes -12 in the file" in warning
     edit = f"network.edit=[{warning[warning.index('{') : -1]}]"
-    assert not any("slack" in each for each in study.json("check", flow, edit)["warnings"])
+    assert not any("slack" in each for each in study.json("check", edit)["warnings"])
+
+
+def test_the_cases_own_schedule_ignores_those_limits_unless_they_are_edited(study):
+    def base_case(text, *overrides):
+        preview = on(study, text, ".raw").json("check", "operation={mode: schedule, schedule: case}", *overrides)
+        return preview["base_case"]["loss_mw"], " ".join(preview["warnings"])
+
+    (loss, warnings), (unlimited, _) = base_case(PLACEHOLDERS), base_case(raw())
+    assert loss == pytest.approx(unlimited)
+    assert "they are not enforced" in warnings
+    assert base_case(PLACEHOLDERS, "network.edit=[{gen: 1, qmin: 20, qmax: 30}]")[0] != pytest.approx(unlimited)
 
 
 @pytest.fixture

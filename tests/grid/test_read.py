@@ -227,7 +227,7 @@ def test_what_is_not_a_case_file_is_explained(tmp_path, read):
         with pytest.raises(InputError, match=message):
             read_case(case)
     with pytest.raises(InputError, match="not a text file"):
-        read(b"PK\x03\x04\x00\x00")
+        read(b"\x7fELF\x00\x00")
 
 
 @pytest.mark.parametrize("name", BUILTIN_CASES)

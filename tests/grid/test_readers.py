@@ -61,7 +61,7 @@ class TestAnAddedReader:
         with pytest.raises(InputError, match=f"is a folder; name {formats}"):
             read_case(tmp_path)
         with pytest.raises(InputError, match=f"not a text file; a case is {formats}"):
-            read(b"PK\x03\x04\x00\x00")
+            read(b"\x7fELF\x00\x00")
         with pytest.raises(InputError, match=r"did you mean north\.volt"):
             read_case(tmp_path / "nort.volt")
         with pytest.raises(InputError, match="this is a case, not a config"):

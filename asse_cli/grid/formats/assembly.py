@@ -12,7 +12,7 @@ from asse_cli.arrays import Floats
 from asse_cli.errors import some
 from asse_cli.grid.checks import defects
 from asse_cli.grid.costs import CostCurve, Polynomial
-from asse_cli.grid.formats.draft import Draft, connected
+from asse_cli.grid.formats.draft import SWITCH_REACTANCE, Draft, connected
 from asse_cli.grid.formats.equipment import BranchRow, BusRow, Data, DcLineRow, GeneratorRow, Range
 from asse_cli.grid.formats.starts import angles_deg, magnitudes
 from asse_cli.grid.network import Branches, Buses, Cell, DcLines, Generators, Network
@@ -20,6 +20,7 @@ from asse_cli.grid.ratings import as_limit
 from asse_cli.grid.values import ReadError
 
 NEARLY_ZERO_MW = -1e-9  # a consumer's Pmax: at 0, MATPOWER's convention would tie its Q to its P
+HIGHEST_VM = 2.0
 _CURVE = ("pc1_mw", "pc2_mw", "qc1min_mvar", "qc1max_mvar", "qc2min_mvar", "qc2max_mvar")
 
 
@@ -29,7 +30,9 @@ def assemble(draft: Draft) -> Network:
         raise ReadError(f"it has no {'generator or external grid' if draft.buses else 'bus'}; a network needs one")
     buses = sorted(draft.buses, key=lambda bus: bus.is_auxiliary)
     generators = sorted(draft.generators, key=lambda generator: generator.is_auxiliary)
+    _drop_absurd_voltages(draft)
     _settle_islands(draft)
+    _align_set_points(draft)
     _count_shared_controls(draft)
     index = {bus: row for row, bus in enumerate(buses)}
     rows: dict[str, Sequence[BusRow | GeneratorRow | BranchRow | DcLineRow]]
@@ -58,6 +61,14 @@ def _line(rows: dict[str, Sequence[Any]], matrix: str, row: int) -> int | None:
 
 def _is_on(branch: BranchRow) -> bool:
     return all(branch.closed) and branch.ends[0].in_service and branch.ends[1].in_service
+
+
+def _drop_absurd_voltages(draft: Draft) -> None:
+    """Such as kV where p.u. belong. A power flow that started from them could end far from the grid's own state."""
+    for bus in draft.buses:
+        if bus.vm and bus.vm > HIGHEST_VM:
+            bus.vm = None
+            draft.approximate(("stored voltage", f"above {HIGHEST_VM:g} p.u., not used"))
 
 
 def _settle_islands(draft: Draft) -> None:
@@ -112,6 +123,19 @@ def _schedule_slacks(draft: Draft, root: dict[BusRow, BusRow]) -> None:
     for island, generators in slacks.items():
         for generator in generators:
             generator.power += lacking_mw[island] / len(generators)
+
+
+def _align_set_points(draft: Draft) -> None:
+    """Buses that closed switches join have one voltage. Two set-points there would drive a boundless Q between them."""
+    switches = (each for each in draft.branches if _is_on(each) and abs(each.impedance) <= SWITCH_REACTANCE)
+    root = connected((), (each.ends for each in switches if each.ratios[0] == each.ratios[1]))
+    held = dict[BusRow, float]()
+    for generator in sorted(draft.generators, key=lambda each: not each.bus.is_reference):
+        if generator.in_service and generator.vg and _regulated(generator) in root:
+            vg = held.setdefault(root[_regulated(generator)], generator.vg)
+            fate = "given the voltage set-point of another, to which closed switches tie it"
+            draft.approximate(("generator", fate), vg != generator.vg)
+            generator.vg = vg
 
 
 def _count_shared_controls(draft: Draft) -> None:

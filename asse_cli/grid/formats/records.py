@@ -95,6 +95,8 @@ class Record:
 
 def parse_json(text: str, what: str | None = None) -> Any:
     """Plain data, within the limits on size. `what` names a text that is inside the file's own JSON. NaN is null."""
+    if not what and not text.strip():
+        raise ReadError(f"the file is empty. {CUT_SHORT}")
     structure = _JSON_TEXT.sub("", text)
     check_cells(structure.count(","))
     codes = np.frombuffer(structure.encode(errors="replace"), np.uint8) | 0x20  # which makes braces of brackets

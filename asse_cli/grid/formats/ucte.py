@@ -62,6 +62,8 @@ def read(path: Path, data: bytes) -> Network:
         if bus not in connected:
             fix = f"{CUT_SHORT}. If it is whole, end it with a line `##R`"
             raise bus.record.error(f"nothing is connected to it, and the file ends before any transformer. {fix}")
+    if "##R" not in blocks:
+        draft.approximate(("transformer", "given no taps, as the file ends with no ##R block"), len(blocks["T"]))
     return assemble(draft)
 
 
@@ -84,17 +86,17 @@ def _blocks(text: str) -> dict[str, list[Record]]:
         raise UnknownFormat("not a UCTE file, which starts with ##C or ##N")
     if not (blocks["L"] or blocks["T"]):
         raise ReadError(f"the file ends before any line or transformer. {CUT_SHORT}", number)
-    if (
-        line.strip()
-        and not line.startswith("##")
-        and (block == "C" or (block in BLOCKS and _is_cut(blocks[block][-1])))
-    ):
+    is_unended = line.strip() and not line.startswith("##")
+    if is_unended and (block == "C" or (block in BLOCKS and _is_cut(blocks[block][-1], BLOCKS[block][1]))):
         raise ReadError(f"the file ends in the middle of a line. {CUT_SHORT}. If it is whole, end that line", number)
     return blocks
 
 
-def _is_cut(record: Record) -> bool:
-    """Whether it lacks the last of the fields that count. The format has no mark at its end."""
+def _is_cut(record: Record, widths: dict[str, int]) -> bool:
+    """Whether it stops within a number, or before the last field that counts. The format has no mark at its end."""
+    last = next(filter(record.has, reversed(widths)), "name")
+    if last != "name" and len(record.fields[last]) < widths[last]:
+        return True
     if record.what == "regulation":
         return any(record.has(f"{kind}du") and not record.has(f"{kind}tap") for kind in ("", "angle "))
     return not record.has(next(name for name in ("Q gen", "I", "X") if name in record.fields))

@@ -59,9 +59,14 @@ UNREAD = (
         (".p", ".pkl", ".pickle"),
     ),
     UnreadFormat(
-        "a compressed archive",
+        "a kind of archive",
         f"Unpack it, and name the grid file. If it holds CGMES: {CGMES.conversion}",
-        (".zip", ".gz", ".bz2", ".xz", ".zst", ".7z"),
+        (".zst", ".7z", ".rar", ".tar", ".tgz"),
+    ),
+    UnreadFormat(
+        "a workbook",
+        'If it is a pandapower network: pandapower.to_json(pandapower.from_excel("grid.xlsx"), "grid.json")',
+        (".xlsx",),
     ),
 )
 

@@ -1,7 +1,12 @@
 """What holds of every format."""
 
+import bz2
 import csv
+import gzip
+import io
+import lzma
 import re
+import zipfile
 from contextlib import suppress
 
 import numpy as np
@@ -44,6 +49,30 @@ def test_line_ends_encodings_and_letter_case_change_nothing(read, suffix):
         assert_same(other, network)
         assert other.attributes == network.attributes
     assert network.attributes["bus"]["name"][0].startswith("Süd")
+
+
+def zipped(*contents):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, content in enumerate(contents):
+            archive.writestr(f"grids/{number}", content)
+    return packed.getvalue()
+
+
+PACKERS = {".gz": gzip.compress, ".BZ2": bz2.compress, ".xz": lzma.compress, ".zip": zipped}
+
+
+@pytest.mark.parametrize("ending", PACKERS)
+def test_a_compressed_file_is_read_if_it_is_whole_and_within_the_limit(read, monkeypatch, ending):
+    for suffix, text in (FILES | {".m": CASE}).items():
+        packed = PACKERS[ending](text.encode())
+        assert_same(network := read(packed, suffix + ending), read(text, suffix))
+        assert network.name == "small"
+    for length in range(6, len(packed), 20):
+        with pytest.raises(InputError, match="cannot be unpacked"):
+            read(packed[:length], ending)
+    monkeypatch.setattr("asse_cli.grid.compressed.MAX_FILE_BYTES", len(CASE) - 1)
+    with pytest.raises(InputError, match="unpacked, the file is over the limit"):
+        read(packed, ending)
 
 
 @EACH
@@ -94,6 +123,9 @@ def test_a_damaged_value_is_read_or_refused_and_never_a_crash(read, suffix):
         (raw().replace("0", "1", 1), ".raw", "changes to another case"),
         ('<?xml version="1.0"?>\n<rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#">', ".xml", "CGMES.*pypowsybl"),
         (b"PK\x03\x04\x14\0\0\0grid_EQ_001.xml", ".zip", "CGMES.*pypowsybl"),
+        (zipped(raw(), raw()), ".zip", "holds 2 files.*Unpack it"),
+        (zipped(raw(), raw()), ".xlsx", "a workbook.*from_excel"),
+        ("", ".json", "the file is empty"),
         (b"FuP_pHySPCD%\0\0", ".raw", r"PSS/E saved case \(\.sav\).*save it as a PSS/E RAW"),
         (b"\x98\x3a\0\0", ".PWB", "PowerWorld.*save it as a PSS/E RAW"),
         (b"\x89HDF\r\n\x1a\n", ".nc", "PyPSA.*MATPOWER"),
@@ -105,6 +137,7 @@ def test_a_damaged_value_is_read_or_refused_and_never_a_crash(read, suffix):
             ".xiidm",
             "nested beyond the limit of 30",
         ),
+        (XIIDM.replace("<load ", "<load " + "".join(f'a{k}="" ' for k in range(200))), ".xiidm", "200 attributes"),
         (raw() + "\n" * 2_000_000, ".raw", "over the limit of 2,000,000"),
     ],
     ids=lambda value: "" if len(value) > 6 else None,

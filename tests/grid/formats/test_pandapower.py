@@ -133,3 +133,9 @@ def test_nothing_that_a_file_names_is_imported_or_opened(read, tmp_path, monkeyp
             pandapower(load={"_class": "DataFrame", "_object": str(tmp_path / "loads.json"), "orient": "split"}),
             ".json",
         )
+
+
+@pytest.mark.parametrize(("q_mvar", "is_solved"), [(0, True), (None, False)], ids=["runpp", "rundcpp"])
+def test_only_an_ac_power_flow_leaves_a_solved_state(read, q_mvar, is_solved):
+    results = [{"vm_pu": 1, "va_degree": -row, "p_mw": 0, "q_mvar": q_mvar} for row in range(5)]
+    assert read(pandapower(converged=True, res_bus=results), ".json").buses.is_solved.any() == is_solved

@@ -238,3 +238,21 @@ def test_what_cannot_be_read_is_refused_by_name(read, changed, message):
 def test_what_is_not_modelled_passes_if_it_is_out_of_service(read):
     off = raw(ntermdc=["'M',1,1,0,0\n1\n1"], facts=["'UPFC',1,4,0"], indmach=["3,'1',0"])
     assert_same(read(off, ".raw"), read(raw(), ".raw"))
+
+
+@pytest.mark.parametrize(("stored", "reactance"), [("1.02,0", 1e-6), ("1.02,-0.004", 1e-4)])
+def test_a_jumper_has_no_impedance_unless_the_stored_voltages_show_one(read, stored, reactance):
+    network = read(raw(bus=[*RAW["bus"], f"5,'',230,1,1,1,1,{stored}"], acline=["1,5,'1',0,0.0001"]), ".raw")
+    assert network.branches.x[0] == pytest.approx(reactance)
+
+
+def test_a_stored_voltage_in_kv_is_not_used(read):
+    network = read(raw().replace("'EAST',230,1,1,1,1,1,0", "'EAST',230,1,1,1,1,231,-2"), ".raw")
+    np.testing.assert_allclose(voltages(network), voltages(read(raw(), ".raw")), atol=1e-7)
+    assert "1 stored voltage above 2 p.u." in network.notes[0]
+
+
+def test_all_that_is_not_modelled_is_named_at_once(read):
+    text = raw(facts=["'UPFC',1,4,1"], indmach=["3,'A',1", "3,'B',0", "4,'1',1"])
+    with pytest.raises(InputError, match=r"series element \(UPFC\), nor induction machines \(3-A, 4-1\)"):
+        read(text, ".raw")

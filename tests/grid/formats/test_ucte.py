@@ -43,3 +43,16 @@ def test_iron_loss_is_seen_from_node_1_and_a_tap_table_gives_the_impedance(read)
 def test_what_cannot_be_read_is_refused_by_name(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(UCTE.replace(old, new), ".uct")
+
+
+def test_plants_that_a_coupler_ties_hold_one_voltage(read):
+    network = read(UCTE.replace("0 0        10.0000", "0 2 231.00 10.0000"), ".uct")
+    np.testing.assert_allclose(voltages(network), voltages(read(UCTE, ".uct")), atol=1e-6)
+    assert "1 generator given the voltage set-point of another" in network.notes[0]
+
+
+def test_a_cut_among_the_transformers_is_refused_or_noted(read):
+    before = UCTE[: UCTE.index("##R")]
+    with pytest.raises(InputError, match="ends in the middle of a line"):
+        read(before[:-2], ".uct")
+    assert "3 transformers given no taps" in read(before, ".uct").notes[0]

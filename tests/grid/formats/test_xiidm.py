@@ -52,6 +52,9 @@ def test_a_tie_line_is_its_two_halves_in_series(read):
     ends = 'bus1="A1" voltageLevelId1="A" bus2="C1" voltageLevelId2="C"'
     whole = read(with_more(lines=f'<line id="TIE" r="2" x="80" b1="1e-5" b2="1e-5" {ends}/>'), ".xiidm")
     np.testing.assert_allclose(voltages(tied), voltages(whole), atol=1e-9)
+    figures = " ".join(f'r_{k}="1" x_{k}="40" b1_{k}="5e-6" b2_{k}="5e-6"' for k in "12")
+    older = read(with_more(lines=f'<tieLine id="TIE" {figures} {ends}/>'), ".xiidm")
+    np.testing.assert_allclose(voltages(older), voltages(whole), atol=1e-9)
     assert len(set(tied.branches.element[select(tied, "branch", "TIE", ())])) == 1
 
 
@@ -68,6 +71,23 @@ def test_a_dc_line_loses_a_share_in_each_station_and_a_compensator_draws_its_q(r
     received = (99 - 4 * (99 / 200) ** 2) * 0.99
     assert (flow.dc_from_mvar[0, 0], flow.dc_to_mvar[0, 0]) == pytest.approx((-75, -0.75 * received))
     assert flow.qg_mvar[0, select(network, "gen", "SVC", ())[0]] == pytest.approx(-8)
+
+
+@pytest.mark.parametrize(
+    ("made", "drawn", "schedule"),
+    [
+        ((290, 45), 250, [290, 45]),
+        ((290, 55), 250, [300, 50]),
+        ((300, 45), 250, [300, 50]),
+        ((290, 45), 235, [300, 50]),
+    ],
+    ids=["distributed", "redispatched since", "one target changed", "loads changed since"],
+)
+def test_a_distributed_slack_is_part_of_the_schedule(read, made, drawn, schedule):
+    text = XIIDM.replace('"G1"', f'"G1" p="-{made[0]}"').replace('"G2"', f'"G2" p="-{made[1]}"')
+    network = read(text.replace(IN_C, f'{IN_C} p="{drawn}"'), ".xiidm")
+    assert network.generators.pg_mw[:2].tolist() == schedule
+    assert ("2 generators scheduled at the solved P" in network.notes[0]) == (schedule != [300, 50])
 
 
 def test_the_files_own_slack_is_kept(read):

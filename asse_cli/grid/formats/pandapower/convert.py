@@ -33,7 +33,8 @@ def read(path: Path, data: bytes) -> Network:
     net, draft = Net(decode(data)), Draft(path.stem, "pandapower")
     draft.needs_slack = True
     _refuse_unmodelled(net)
-    buses = {index: draft.add_bus(_bus(net, index, record)) for index, record in net["bus"].items()}
+    results = _power_flow_results(net)
+    buses = {index: draft.add_bus(_bus(net, index, record, results.get(index))) for index, record in net["bus"].items()}
     add_branches(draft, net, buses)
     add_injections(draft, net, buses)
     running = sum(record.flag("in_service", True) for record in net["controller"].values())
@@ -54,7 +55,15 @@ def _refuse_unmodelled(net: Net) -> None:
                     raise record.unmodelled(UNMODELLED.get(name, "this kind of equipment"))
 
 
-def _bus(net: Net, index: int, record: Record) -> BusRow:
+def _power_flow_results(net: Net) -> dict[int, Record]:
+    """Of each bus that has them. None if they are of an OPF, or of a DC power flow, which leaves Q empty."""
+    if not net.settings.flag("converged", False) or net.settings.flag("OPF_converged", False):
+        return {}
+    results = {index: row for index, row in net["res_bus"].items() if row.has("vm_pu") and row.has("va_degree")}
+    return {} if any(row.has("p_mw") and not row.has("q_mvar") for row in results.values()) else results
+
+
+def _bus(net: Net, index: int, record: Record, result: Record | None) -> BusRow:
     if index < 0:
         raise record.error("its index is negative; give it one from 0")
     data = Data(name=record.text("name"), zone=record.text("zone")) | _coordinates(net, index, record)
@@ -62,8 +71,7 @@ def _bus(net: Net, index: int, record: Record) -> BusRow:
     bus = BusRow(
         record, record.positive("vn_kv"), data, index, in_service=record.flag("in_service", True), limits=limits
     )
-    is_power_flow = net.settings.flag("converged", False) and not net.settings.flag("OPF_converged", False)
-    if is_power_flow and (result := net["res_bus"].get(index)) and result.has("vm_pu") and result.has("va_degree"):
+    if result:
         bus.vm, bus.va_deg = max(result.number("vm_pu"), 0), result.number("va_degree")
     return bus
 

@@ -1,8 +1,8 @@
 """PSS/E's tables as a network, reading each of its conventions as its power flow does."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 
+from asse_cli.errors import some
 from asse_cli.grid.formats.draft import (
     CURRENT_RATING,
     STATIC_COMPENSATOR,
@@ -10,7 +10,7 @@ from asse_cli.grid.formats.draft import (
     VOLTAGE_DEPENDENT_LOAD,
     Draft,
 )
-from asse_cli.grid.formats.equipment import BranchRow, Data, GeneratorRow, lagging_mvar
+from asse_cli.grid.formats.equipment import BranchRow, BusRow, Data, GeneratorRow, lagging_mvar
 from asse_cli.grid.formats.psse.dc_lines import add_line_commutated, add_voltage_source
 from asse_cli.grid.formats.psse.layout import Tables
 from asse_cli.grid.formats.psse.topology import LOAD_BUS, SWING_BUS, Topology, bus_type
@@ -18,6 +18,7 @@ from asse_cli.grid.formats.psse.transformers import Transformers, branch_data, r
 from asse_cli.grid.formats.records import Record
 
 BY_POWER_FACTOR, FIXED_POWER_FACTOR = 2, 3  # a machine's WMOD
+ZERO_IMPEDANCE = 1e-4  # p.u.: the default of THRSHZ
 
 
 def to_draft(name: str, tables: Tables) -> Draft:
@@ -50,17 +51,27 @@ def to_draft(name: str, tables: Tables) -> Draft:
 
 
 def _refuse_unmodelled(tables: Tables) -> None:
-    def running(table: str, field: str, default: int) -> Iterator[Record]:
-        return (record for record in tables[table] if record.whole(field, default))
+    """All at once, since each takes a trip back to PSS/E."""
 
-    for what, records in {
+    def running(table: str, field: str, default: int) -> list[Record]:
+        return [record for record in tables[table] if record.whole(field, default)]
+
+    kinds = {
+        "capacitor-commutated converters": [
+            each for each in running("twotermdc", "mdc", 0) if each.number("setvl", 0) and each.pair("xcapr", "xcapi")
+        ],
         "multi-terminal DC lines": running("ntermdc", "mdc", 0),
-        "FACTS devices with a series element": (each for each in running("facts", "mode", 1) if each.whole("jbus", 0)),
+        "FACTS devices with a series element": [each for each in running("facts", "mode", 1) if each.whole("jbus", 0)],
         "GNE devices": running("gne", "stat", 1),
         "induction machines": running("indmach", "stat", 1),
-    }.items():
-        for record in records:
-            raise record.unmodelled(what)
+    }
+    if found := {what: records for what, records in kinds.items() if records}:
+        listed = [f"{what} ({some(list(map(_identifier, records)))})" for what, records in found.items()]
+        raise next(iter(found.values()))[0].unmodelled(", nor ".join(listed))
+
+
+def _identifier(record: Record) -> str:
+    return record.text("name") or f"{record.text('ibus')}-{record.text('imid', '1')}"
 
 
 def _is_on(record: Record) -> bool:
@@ -132,13 +143,19 @@ def _add_statcom(draft: Draft, topology: Topology, record: Record) -> None:
         draft.approximate(STATIC_COMPENSATOR)
 
 
+def _series_impedance(start: BusRow, end: BusRow, given: complex) -> complex:
+    """PSS/E takes a tiny reactance for none. Other writers do not, and the voltages at its ends then differ."""
+    is_jumper = not given.real and abs(given.imag) <= ZERO_IMPEDANCE
+    return 0 if is_jumper and (start.vm, start.va_deg) == (end.vm, end.va_deg) else given
+
+
 def _add_line(draft: Draft, topology: Topology, record: Record) -> None:
     start, end = topology.ends(record, "B", record.text("ckt", "1"), "ibus", "jbus")
     branch = BranchRow(
         record,
         (start, end),
         branch_data(record, "line", "ibus", "jbus") | {"length": record.number("len", 0.0) or None},
-        complex(record.number("rpu", 0.0), record.number("xpu")),
+        _series_impedance(start, end, complex(record.number("rpu", 0.0), record.number("xpu"))),
         inner_shunts=(0.5j * record.number("bpu", 0.0),) * 2,
         outer_shunts=(record.pair("gi", "bi"), record.pair("gj", "bj")),
         ratings=ratings_of(record),
@@ -151,7 +168,7 @@ def _add_switching_device(draft: Draft, topology: Topology, record: Record) -> N
     """A status of 2 is stuck closed."""
     start, end = topology.ends(record, "B", record.text("ckt", "1"), "ibus", "jbus")
     data, is_closed = branch_data(record, "switch", "ibus", "jbus"), bool(record.code("stat", (0, 1, 2), 1))
-    impedance = 1j * record.number("xpu", 1e-4)
+    impedance = _series_impedance(start, end, 1j * record.number("xpu", ZERO_IMPEDANCE))
     draft.add_branch(
         BranchRow(record, (start, end), data, impedance, ratings=ratings_of(record), closed=(is_closed,) * 2)
     )

@@ -21,8 +21,6 @@ def add_line_commutated(draft: Draft, topology: Topology, record: Record) -> Non
     draft.dc_lines.append(line)
     if mode == BLOCKED or not order:
         return
-    if record.pair("xcapr", "xcapi"):
-        raise record.unmodelled("capacitor-commutated converters")
     scheduled, resistance, compounding = record.positive("vschd"), record.number("rdc"), record.number("rcomp", 0.0)
     current = abs(order) / 1e3
     if mode == POWER_CONTROL:

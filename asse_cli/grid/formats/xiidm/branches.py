@@ -49,10 +49,10 @@ def _tie_line(draft: Draft, topology: LevelTopology, element: XmlElement) -> lis
     first, _ = topology.terminal(halves[0]) if halves else topology.terminal(element, "1")
     boundary = draft.add_auxiliary_bus(element, "boundary", first)
     branches = [boundary_line(draft, topology, half, boundary) for half in halves]
-    for side, other in () if halves else ("12", "21"):
+    for side in "" if halves else "12":
         bus, is_connected = topology.terminal(element, side)
-        near, far = (element.pair(f"g{end}_{side}", f"b{end}_{side}") for end in (side, other))
-        branch = _in_ohms(draft, element, (bus, boundary), element.pair(f"r_{side}", f"x_{side}"), (near, far))
+        shunt = sum(element.pair(f"g{end}_{side}", f"b{end}_{side}") for end in "12")
+        branch = _in_ohms(draft, element, (bus, boundary), element.pair(f"r_{side}", f"x_{side}"), (shunt, 0))
         branches.append(replace(branch, ratings=_ratings(draft, element, {side: bus}), closed=(is_connected, True)))
     return [replace(branch, data=branch.data | element.data) for branch in branches]
 

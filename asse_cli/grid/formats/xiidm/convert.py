@@ -28,6 +28,7 @@ from asse_cli.grid.formats.xiidm.document import XmlElement, parse
 from asse_cli.grid.formats.xiidm.topology import LevelTopology
 from asse_cli.grid.network import Network
 
+ROUNDING_MW = 1e-3
 STATIONS = ("vscConverterStation", "lccConverterStation")
 BOUNDARY_LINES = ("danglingLine", "boundaryLine")
 UNMODELLED = {**dict.fromkeys(("voltageSourceConverter", "lineCommutatedConverter"), "DC grids"), "ground": "grounds"}
@@ -52,6 +53,7 @@ def read(path: Path, data: bytes) -> Network:
         if element.text("id") not in tied:
             readers[element.tag](draft, topology, element)
     topology.add_switches()
+    _keep_distributed_slack(draft, network)
     for level in network.within("voltageLevel"):
         for element in level.children:
             is_known = element.tag in (*readers, *STATIONS)
@@ -64,6 +66,25 @@ def read(path: Path, data: bytes) -> Network:
         elif extension.tag in UNUSED_CONTROLS and extension.flag("enabled", True):
             draft.approximate(("control", f"not used ({extension.tag})"))
     return assemble(draft)
+
+
+def _keep_distributed_slack(draft: Draft, network: XmlElement) -> None:
+    """PowSyBl's power flow shares the imbalance among the generators by default, and leaves their targets as they were.
+
+    So most of them are off their targets, all to one side, while the loads are on theirs. In any other pattern the
+    targets were changed after the solve, and they count.
+    """
+    running = [each for each in draft.generators if each.in_service and not each.is_auxiliary]
+    made = {each: -each.record.number("p", -each.power.real) for each in running}
+    moved = {each: mw for each, mw in made.items() if abs(mw - each.power.real) > ROUNDING_MW}
+    is_most = len(moved) > max(1, sum(bool(each.power.real) for each in running) / 2)
+    if not is_most or len({mw > each.power.real for each, mw in moved.items()}) > 1:
+        return
+    solved_loads = (load for load in network.within("load") if load.number("p", 0.0))
+    if all(abs(load.number("p") - load.number("p0", 0.0)) <= ROUNDING_MW for load in solved_loads):
+        for generator, mw in moved.items():
+            generator.power = complex(mw, generator.power.imag)
+        draft.approximate(("generator", "scheduled at the solved P, with a share of the slack"), len(moved))
 
 
 def _add_load(draft: Draft, topology: LevelTopology, element: XmlElement) -> None:

@@ -11,6 +11,8 @@ from asse_cli.grid.labels import tidy
 from asse_cli.grid.text import decode
 from asse_cli.grid.values import MAX_NESTING, ReadError, UnknownFormat, check_rows
 
+MAX_ATTRIBUTES = 200  # of one element. XIIDM has about 50 at most, and lxml lists them in quadratic time
+
 
 @dataclass(frozen=True, slots=True)
 class XmlElement(Record):
@@ -63,6 +65,8 @@ def parse(data: bytes) -> XmlElement:
 def _element(node: Any, depth: int) -> XmlElement:
     if depth > MAX_NESTING:
         raise ReadError(f"elements are nested beyond the limit of {MAX_NESTING}", node.sourceline)
+    if len(node.attrib) > MAX_ATTRIBUTES:
+        raise ReadError(f"an element has more than the limit of {MAX_ATTRIBUTES} attributes", node.sourceline)
     tag, fields = node.tag.rpartition("}")[2], {name: value for name, value in node.items() if value != "NaN"}
     children = tuple(_element(child, depth + 1) for child in node if isinstance(child.tag, str))
     return XmlElement(tidy(f"{tag} {fields.get('id', '')}"[:100]), fields, node.sourceline, tag, children)
