@@ -16,6 +16,7 @@ Overrides = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override one key; the value is YAML. Repeatable.")
 ]
 Force = Annotated[bool, Option("--force", help="Redo work that is up to date.")]
+Details = Annotated[bool, Option("--details", help="Show the tables behind the answer too.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only errors.")]
 Json = Annotated[bool, Option("--json", help="Print JSON on standard output, and nothing else there.")]
 Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]

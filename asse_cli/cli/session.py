@@ -56,6 +56,7 @@ def exit_by(verdict: "Verdict") -> None:
 def in_session(command: Callable[..., None], json_option: Any = options.Json) -> Callable[..., None]:
     """Add --quiet, --json and --debug to a command, whose first parameter gets the terminal that they set up."""
 
+    @wraps(command)
     def run(quiet: bool, as_json: bool, debug: bool, **arguments: Any) -> None:
         with session(quiet, as_json, debug) as terminal:
             command(terminal, **arguments)
@@ -64,7 +65,7 @@ def in_session(command: Callable[..., None], json_option: Any = options.Json) ->
     for name, option in {"quiet": options.Quiet, "as_json": json_option, "debug": options.Debug}.items():
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=option))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    return wraps(command)(run)
+    return run
 
 
 @contextmanager

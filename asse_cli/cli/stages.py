@@ -1,6 +1,6 @@
 """`asse run`, and a command for each stage."""
 
-import sys
+import inspect
 from collections.abc import Callable
 from functools import partial
 
@@ -25,6 +25,7 @@ def _command(name: str) -> Callable[..., None]:
         run_dir: options.RunDir = None,
         overrides: options.Overrides = None,
         force: options.Force = False,
+        details: options.Details = False,
     ) -> None:
         from asse_cli.cli.results import show_summary
 
@@ -36,7 +37,11 @@ def _command(name: str) -> Callable[..., None]:
             fields = {key: value for key, value in vars(outcome).items() if key != "summary"}
             print_json({"trusted": outcome.trusted, **fields, **summary})
         elif outcome.summary and not terminal.quiet:
-            show_summary(outcome.summary, outcome.run_dir, terminal.shown if sys.stdout.isatty() else ())
+            show_summary(outcome.summary, outcome.run_dir, terminal.shown, details)
         exit_by(outcome)
 
+    if name not in ("run", "report"):  # the others show no results
+        own = inspect.signature(command)
+        kept = [each for each in own.parameters.values() if each.name != "details"]
+        command.__signature__ = own.replace(parameters=kept)  # type: ignore[attr-defined]
     return command

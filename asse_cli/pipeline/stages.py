@@ -87,7 +87,7 @@ STAGES = {
     "evaluate": Stage(
         "Estimate statistics, errors, cost bounds and risks.",
         "asse evaluate --run-dir runs/study",
-        revision=6,
+        revision=7,
         depends_on=lambda config, _: {
             "evaluate": _plain(config.evaluate),
             "events": config.events,

@@ -1,27 +1,64 @@
-"""The opening of the page: the answer in plain words, and the grounds for trusting it."""
+"""The answer to a study's own question, which the page opens with and the terminal shows.
 
-import numpy as np
+It is drawn from the summary alone. A dispatch, a reliability study, a schedule and a forecast each ask their own.
+"""
 
-from asse_cli.grid.labels import labelled
-from asse_cli.report import operation, reliability, steps, totals
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR
+from asse_cli.report import concerns, figures, operation, plants, steps, trust
 from asse_cli.report import wording as say
-from asse_cli.report.content import METRIC_NAMES, Content, Outputs, ShownResults
-from asse_cli.report.summary import RiskSummary, Summary
+from asse_cli.report.concerns import Concern
+from asse_cli.report.figures import KeyFigure
+from asse_cli.report.summary import Interval, RiskSummary, Summary
+from asse_cli.study.schedule_details import Figure
 
-NAMED = 3  # inputs or risks in a sentence
-NEGLIGIBLE_SHARE = 0.02  # of the variance: an input that explains less is not named
+NAMED = 3  # inputs, buses or outages in a sentence
+MOST_FIGURES, MOST_CONCERNS = 6, 6  # but for those that the config names
+NEGLIGIBLE_SHARE = 2  # per cent of the variance: an input that explains less is not named
+VIOLATION, SHEDDING = "limit_violated", "shedding"
 
 
-def answer(content: Content, results: ShownResults) -> list[str]:
-    """Paragraphs on the headline output, the risks, the inputs and the checks."""
-    expected, usual = _expectation(content.summary, results.outputs)
-    drivers, standing = _drivers(content, results), _standing(content.summary, results)
-    schedule = " ".join(operation.sentences(content.summary))
-    if by_step := steps.sentence(content.summary, content.risk_labels):
-        expected = f"Over all steps, {expected[0].lower()}{expected[1:]}"
-    risks = _risks(content), _security(content)
-    paragraphs = by_step, schedule, expected, f"{usual} {drivers}", _loss_of_load(content), *risks, standing
-    return list(filter(None, paragraphs))
+@dataclass(frozen=True)
+class Result:
+    """What differs from one kind of study to another."""
+
+    topic: str
+    headline: str
+    figures: list[KeyFigure] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    told: Sequence[str] = ()  # the risks that these give, so that no concern repeats them
+
+
+@dataclass(frozen=True)
+class Answer:
+    title: str
+    headline: str
+    figures: list[KeyFigure]
+    findings: list[str]  # sentences
+    concerns: list[Concern]  # the most pressing
+    further_concerns: list[Concern]
+    never_seen: str
+    standing: str
+
+
+def answer_of(summary: Summary) -> Answer:
+    result = _result(summary)
+    found = concerns.concerns(summary, result.told)
+    asked = sum(each.role == "asked" for each in summary.concerns.values())
+    shown = min(max(MOST_CONCERNS, asked + NAMED), 2 * MOST_CONCERNS)
+    return Answer(
+        title=f"{summary.case}: {result.topic}",
+        headline=result.headline,
+        figures=result.figures[:MOST_FIGURES],
+        findings=[each for each in (*result.findings, _contingencies(summary)) if each],
+        concerns=found[:shown],
+        further_concerns=found[shown:],
+        never_seen=concerns.never_seen(summary) if summary.outputs else "",
+        standing=trust.standing(summary),
+    )
 
 
 def is_exact(summary: Summary) -> bool:
@@ -30,150 +67,207 @@ def is_exact(summary: Summary) -> bool:
     return bool(summary.every_step or summary.steps) and all(risk.low == risk.high for risk in risks)
 
 
-def main_risks(content: Content) -> dict[str, RiskSummary]:
-    risks = content.summary.risks
-    return {name: risks[name] for name in (*content.events, *say.MAIN_RISKS) if name in risks}
+def n1_risks(summary: Summary) -> dict[str, RiskSummary]:
+    found = summary.contingencies
+    return {name: summary.risks[name] for name in (found.risks if found else ()) if name in summary.risks}
 
 
-def n1_risks(content: Content) -> dict[str, RiskSummary]:
-    found, risks = content.summary.contingencies, content.summary.risks
-    return {name: risks[name] for name in (found.risks if found else ()) if name in risks}
+def driver_shares(summary: Summary) -> dict[str, int]:
+    """In per cent, rounded so that they add up to no more than 100."""
+    shares = {name: 100 * share for name, share in summary.drivers.shares.items()} if summary.drivers else {}
+    whole = {name: round(share) for name, share in shares.items()}
+    for name in sorted(whole, key=lambda name: shares[name] - whole[name])[: max(sum(whole.values()) - 100, 0)]:
+        whole[name] -= 1
+    return {name: share for name, share in whole.items() if share}
 
 
-def other_risks(content: Content) -> dict[str, RiskSummary]:
-    main = main_risks(content) | n1_risks(content)
-    return {name: risk for name, risk in content.summary.risks.items() if name not in main}
+def _result(summary: Summary) -> Result:
+    if not summary.headline:
+        few = "too few samples have" if summary.samples.solved else "no sample has"
+        return Result("no results", f"There are no statistics, because {few} a solution.")
+    if summary.steps:
+        return _forecast(summary)
+    if summary.operation:
+        return _schedule(summary)
+    return _reliability(summary) if summary.asks_reliability else _dispatch(summary)
 
 
-def amounts(summary: Summary, outputs: Outputs) -> list[tuple[str, str, str]]:
-    """Each output of the whole grid that adds up over time, its amount in the period, and the interval."""
-    found = []
-    for name, (value, interval, unit) in totals.rows(summary).items():
-        kind = outputs.kind_of(outputs.names.index(name))
-        found.append((name if kind.group == "totals" else kind.title, f"{value} {unit}", interval))
-    return found
-
-
-def subject(outputs: Outputs) -> str:
-    """The headline output, as it reads within a sentence."""
-    kind, name = outputs.kind_of(outputs.headline), outputs.names[outputs.headline]
-    name = labelled(name, outputs.places[outputs.headline])
-    return name if outputs.places[outputs.headline] or kind.group == "totals" else kind.title.lower()
-
-
-def surrogate_error(summary: Summary, results: ShownResults) -> str:
-    if fitted := {step.method for step in summary.steps or ()} - {None, "mc"}:
-        return f"Each step has its own, by {min(map(str, fitted))}, whose errors are in step_metrics.parquet."
-    if summary.method == "mc":
-        return "None was used: every figure comes from solved power flows."
-    if not _is_validated(results):
-        return "Its error was not measured, for want of solved validation samples."
-    errors = results.outputs.metrics[0, :, METRIC_NAMES.index("e_val")]
-    if np.isnan(errors).all():
-        return "No output varies, so there is no error to measure."
-    outputs, worst = results.outputs, int(np.nanargmax(errors))
-    named = {subject(outputs): errors[outputs.headline]} if worst != outputs.headline else {}
-    worst_name = labelled(outputs.names[worst], outputs.places[worst])
-    named |= {"the median output": np.nanmedian(errors), f"the worst, {worst_name}": errors[worst]}
-    shares = [f"{say.two_digits(100 * np.sqrt(error))}% for {name}" for name, error in named.items() if error >= 0]
-    return (
-        f"On {results.distributions.samples:,} solves that {summary.method} predicts out of sample, its "
-        f"root-mean-square error over the standard deviation is {say.listed(shares)}."
-    )
-
-
-def _is_validated(results: ShownResults) -> bool:
-    return results.distributions.split == "validation" and results.distributions.samples > 1
-
-
-def _expectation(summary: Summary, outputs: Outputs) -> tuple[str, str]:
-    """A sentence on the headline output's mean, and one on its range."""
-    output, (low, up) = outputs.headline, summary.bounds
-    unit, decimals = outputs.kind_of(output).unit, max(0, outputs.decimals[output] - 1)
-    mean, *interval = (say.number(value, decimals) for value in outputs.statistic(output, "mean"))
-    least, most = (say.number(outputs.statistic(output, f"q{each!r}")[0], decimals) for each in (low, up))
-    condition = f"Where the {summary.problem_name} has a solution, the" if summary.samples.failed else "The"
-    text = f"{condition} expected {subject(outputs)} is {mean} {unit}"
-    if interval[0] != interval[1]:
-        text += f" (95% confidence interval {say.between(*interval)})"
-    if warning := outputs.warnings[output].get("mean"):
-        text += f", but this cannot be trusted: {warning}"
+def _dispatch(summary: Summary) -> Result:
+    name = str(summary.headline)
+    lead, unit = figures.of_output(summary, name), summary.outputs[name].unit
+    where = f"Where the {summary.problem_name} has a solution, the" if summary.samples.failed else "The"
+    is_amount = summary.has_totals and PER_YEAR in summary.outputs[name].statistics
+    what, expected = figures.subject(summary, name), "" if is_amount and is_exact(summary) else "expected "
+    text = f"{where} {expected}{what} is {lead.text}"
+    text += f", but this cannot be trusted: {lead.warning}" if lead.warning else ""
+    share, least, most = figures.usual_range(summary, name)
     usual = f"is {least}" if least == most else f"lies between {least} and {most}"
-    return say.sentence(text), say.sentence(f"for {say.level(up - low)} of the time it {usual} {unit}")
+    spread = say.sentence(f"for {share} of the time the {what} {usual} {say.OUTPUT_UNITS.get(unit, unit)}")
+    findings = [f"{spread} {_drivers(summary)}".rstrip(), _if_all_year(summary), *plants.sentences(summary)]
+    findings.append(_where_load_is_lost(summary))
+    return Result(f"dispatch at least {summary.objective}", say.sentence(text), _output_figures(summary), findings)
 
 
-def _risks(content: Content) -> str:
-    """The config's own events and failures first, since a limit that binds may be no more than normal operation."""
-    seen, unseen = [], []
-    for name, risk in main_risks(content).items():
-        is_own = name in content.events
-        if share := risk.among_solved.value:
-            what = f"the event {name} occurs" if is_own else say.MAIN_RISKS[name]
-            seen.append(f"{what} {say.percent(share)} of the time")
-        elif is_own or name in say.UNSEEN_RISKS:
-            unseen.append(f"the event {name} was never seen" if is_own else say.UNSEEN_RISKS[name])
-    more = ["the table below has further risks"] if seen[NAMED:] else []
-    return " ".join(say.sentence(say.listed(clauses[:NAMED])) for clauses in (seen, more, unseen) if clauses)
+def _reliability(summary: Summary) -> Result:
+    assert summary.reliability
+    system, period = summary.reliability.scopes["system"], summary.period
+    if summary.has_totals:
+        index, scale = "lole_h", summary.in_period(1)
+        often = figures.of_amount("Loss of load (LOLE)", system.indices[index], "h", scale, period)
+        much = figures.of_amount("Energy not served (EENS)", system.indices["eens_mwh"], "MWh", scale, period)
+        text = f"Load is lost for {often.value} hours {period}, and {much.value} MWh is not served"
+    else:
+        index = "lolp"
+        often = figures.of_risk("Loss of load (LOLP)", system.indices[index], "of the time")
+        much = figures.of_amount("Power not served (EPNS)", system.indices["epns_mw"], "MW")
+        text = f"Load is lost {often.text}, and {much.text} is not served on average"
+    if not system.indices[index].value:
+        text = "No load was lost in any sample"
+    elif warning := often.warning or much.warning:
+        text += f", but this cannot be trusted: {warning}"
+    culprits = [say.equipment(name, each.label) for name, each in summary.reliability.criticality.items()][:NAMED]
+    blame = f"The outages most to blame: {say.listed(culprits)}." if culprits else ""
+    found = [often, much, *_output_figures(summary, without="shed")[:2]]
+    return Result("reliability", say.sentence(text), found, [_where_load_is_lost(summary), blame], [SHEDDING])
 
 
-def _security(content: Content) -> str:
-    if not (found := content.summary.contingencies):
+def _schedule(summary: Summary) -> Result:
+    own, after = _violation_risks(summary)
+    if safety := operation.safety_of(summary):
+        risk, unit = figures.of_risk("Risk of any violation", safety.risk), operation.cost_unit(summary)
+        limit, under = say.level(safety.max_risk), ", contingencies counted," * bool(safety.contingencies)
+        text = f"A schedule was found whose risk of any violation{under} is {risk.value}, within the limit of {limit}."
+        if not safety.met:
+            text = f"No schedule was found within a risk of {limit}. The safest{under} has {risk.value}."
+        costs = {f"Expected {summary.objective}": safety.cost, "Price of safety": safety.premium}
+        scale, period = (
+            (summary.in_period(summary.hours_a_year or 0), summary.period) if summary.has_totals else (1, "")
+        )
+        unit = operation.summed_unit(summary) if period else unit
+        found = [risk, *(figures.of_amount(label, each, unit, scale, period) for label, each in costs.items() if each)]
+        cheapest = f"The least-{summary.objective} schedule has a risk of {say.percent(safety.least_cost_risk)}."
+        cheapest += " The price of safety is what this one adds to it." * bool(safety.premium)
+        return Result("a safe schedule", text, found, [cheapest], [after or own])
+    shown, risk_of = own, summary.concerns
+    if summary.method != "mc" and risk_of[own].role != "asked" and not summary.samples.failed:
+        shown = concerns.stand_in(summary, own) or own  # the surrogate knows a single limit better
+    risk = figures.of_risk(
+        "Risk of any violation" if shown == own else "Risk of violation", risk_of[shown].among_solved
+    )
+    event, found = say.in_sentence(say.risk_label(shown, summary.risk_labels)), [risk]
+    event += ", or the power flow has no solution," * bool(summary.samples.failed)
+    text = f"Under this schedule, {event} {_how_often(summary, risk_of[shown])}."
+    if not risk_of[shown].among_solved.value:
+        text = "Under this schedule, no sample exceeded a rating or a voltage limit."
+    if after:
+        found.append(figures.of_risk("With contingencies", risk_of[after].with_failures))
+        text += f" With contingencies counted, the risk is {found[-1].value}."
+    found += _output_figures(summary)
+    return Result("the risk of a schedule", text, found, plants.sentences(summary), [own, after or own])
+
+
+def _forecast(summary: Summary) -> Result:
+    every, name = summary.steps or [], steps.leading_risks(summary)[0]
+    safety = [step.operation.safety for step in every if step.operation and step.operation.safety]
+    if safety:
+        own, after = _violation_risks(summary)
+        name = after or own
+    worst, count = steps.worst_step(summary, name), say.counted(len(every), "step")
+    when = steps.short_name(summary, worst)
+    risk = figures.of_risk(f"Highest risk, at {when}", steps.risk_at(worst, name))
+    what = f"The risk “{concerns.describe(summary, name)}”"
+    text = f"{what} is greatest at {worst.name}: {risk.value}."
+    if not steps.risk_at(worst, name).value:
+        text, risk = (
+            f"{what} was seen at none of the {count}.",
+            figures.of_risk("Highest risk", steps.risk_at(worst, name)),
+        )
+    found, findings = [risk], []
+    if summary.objective == "cost" or not safety:
+        found += _over_steps(summary, "Expected generation cost", [step.cost for step in every], "$")
+    if safety:
+        limit, unmet = say.level(safety[0].max_risk), len(every) - sum(each.met for each in safety)
+        text = f"A schedule within a risk of {limit} was found for {f'all {count}' if every[1:] else 'the one step'}."
+        if unmet:
+            text = f"For {unmet:,} of {count}, no schedule was found within a risk of {limit}."
+        premiums = [safe.premium if (safe := step.operation and step.operation.safety) else None for step in every]
+        found += _over_steps(summary, "Price of safety", premiums, operation.summed_unit(summary))
+        dearest = max(range(len(every)), key=lambda at: paid.value if (paid := premiums[at]) else 0)
+        most = say.percent(max(each.least_cost_risk for each in safety))
+        findings.append(f"The least-{summary.objective} schedules have risks of up to {most}.")
+        if premium := premiums[dearest]:
+            price = figures.of_amount("", premium, operation.cost_unit(summary)).text
+            findings[-1] += f" Safety costs most at {steps.short_name(summary, every[dearest])}: {price}."
+    topic = "a safe schedule for each step" if safety else "risk at each step"
+    topic += f" of {day}" if (day := steps.one_day(summary)) else ""
+    return Result(topic, text, found, findings, [name])
+
+
+def _over_steps(summary: Summary, label: str, rates: Sequence[Interval | Figure | None], unit: str) -> list[KeyFigure]:
+    """The sum over the steps, if each has a figure. They are sampled independently, so errors add in quadrature."""
+    known = [each for each in rates if each]
+    if len(known) < len(rates) or not summary.step_hours:
+        return []
+    total = sum(each.value for each in known)
+    widths = [math.nan if each.high is None or each.low is None else each.high - each.low for each in known]
+    reach, period = math.hypot(*widths) / 2, f"in {len(known) * summary.step_hours:,.6g} hours"
+    found = Figure(value=total, low=total - reach, high=total + reach)
+    return [figures.of_amount(label, found, unit, summary.step_hours, period)]
+
+
+def _violation_risks(summary: Summary) -> tuple[str, str | None]:
+    """The names of the risk of any violation: in the intact grid, and with contingencies."""
+    own = f"asse_{VIOLATION}" if f"asse_{VIOLATION}" in summary.concerns else VIOLATION
+    extended = summary.contingencies.risks if summary.contingencies else {}
+    return own, next((name for name, intact in extended.items() if intact == own and name in summary.concerns), None)
+
+
+def _how_often(summary: Summary, risk: RiskSummary) -> str:
+    text = f"{say.percent(risk.among_solved.value)} of the time"
+    hours = say.amount(summary.in_period(risk.hours_per_year or 0))
+    return f"{text}: {hours} hours {summary.period}" if summary.has_totals else text
+
+
+def _output_figures(summary: Summary, without: str = "") -> list[KeyFigure]:
+    """The headline, those that the config names one by one, and those of the whole grid that say something new."""
+    outputs, headline = summary.outputs, str(summary.headline)
+
+    def is_seen(name: str) -> bool:
+        return name in outputs and bool(outputs[name].statistics["mean"])
+
+    cost = "cost" if headline != "total_cost" or is_seen("shed") else ""  # with nothing shed, the two are the same
+    extremes = [name for name in summary.featured if outputs[name].group == "extremes"]
+    featured = [name for name in summary.featured if name not in extremes]
+    of_grid = filter(is_seen, ("shed", "curtailed", cost, "loss"))
+    names = dict.fromkeys([headline, *featured, *of_grid, *extremes])
+    return [figures.of_output(summary, name) for name in names if name != without]
+
+
+def _if_all_year(summary: Summary) -> str:
+    """Where the config does not say what time the samples stand for."""
+    output = summary.outputs[str(summary.headline)]
+    if summary.has_totals or PER_YEAR not in output.statistics or summary.samples.failed:
         return ""
-    seen = [
-        f"{say.MAIN_RISKS.get(own, f'the event {own} occurs')} {say.percent(share)} of the time"
-        for name, risk in n1_risks(content).items()
-        if (share := risk.among_solved.value)
-        and ((own := found.risks[name]) in content.events or own in say.MAIN_RISKS)
-    ]
-    named = [labelled(row.contingency, row.label) for row in found.worst[:NAMED]]
-    worst = f" The worst: {say.listed(named)}." if named else ""
-    return f"Counting every contingency too, {say.listed(seen[:NAMED])}.{worst}" if seen else ""
+    total = figures.of_amount("", output.estimate(PER_YEAR), ANNUAL_UNITS[output.unit])
+    return f"A year of such hours would come to {total.text}."
 
 
-def _loss_of_load(content: Content) -> str:
-    """Of a study with outages, in which load was lost."""
-    found = content.summary.reliability
-    if not (content.outages and found and found.scopes["system"].indices["lolp"].value):
+def _drivers(summary: Summary) -> str:
+    ranked = [each for each in driver_shares(summary).items() if each[1] >= NEGLIGIBLE_SHARE][:NAMED]
+    named = [f"{name} ({share}%{'' if place else ' of its variance'})" for place, (name, share) in enumerate(ranked)]
+    return f"It depends most on {say.listed(named)}." if named else ""
+
+
+def _where_load_is_lost(summary: Summary) -> str:
+    scopes = summary.reliability.scopes if summary.reliability else {}
+    if not scopes or not (whole := scopes["system"].indices["epns_mw"].value):
         return ""
-    table = reliability.tables(content.summary)[0]
-    _, often, _, much, *_ = table.rows[0]
-    (first, first_unit), (second, second_unit) = (table.headers[k].partition(", ")[::2] for k in (1, 3))
-    text = f"The {first} is {often} {first_unit}".rstrip() + f", and the {second} is {much} {second_unit}."
-    named = [labelled(name, each.label) for name, each in found.criticality.items()][:NAMED]
-    return f"{text} The outages most to blame are those of {say.listed(named)}." if named else text
+    shares = [(scope.label, scope.indices["epns_mw"].value / whole) for scope in scopes.values() if scope.label]
+    named = [f"{share:.0%} at {label}" for label, share in shares[:NAMED]]
+    return f"Of the energy not served, {say.listed(named).replace(' at ', ' is at ', 1)}." if named else ""
 
 
-def _standing(summary: Summary, results: ShownResults) -> str:
-    sentences = []
-    if summary.samples.failed:
-        but = "the risks of no solution and of any violation" if summary.operation else "the risk of no solution"
-        sentences.append(f"All figures, but for {but}, leave out the samples that have none.")
-    if summary.trusted and not summary.risks_above_limits:
-        poor = say.counted(len(summary.poorly_fitted), "output")
-        caveat = f", but the surrogate fits {poor} poorly: see the notes" if summary.poorly_fitted else ""
-        if summary.method != "mc" and not _is_validated(results):
-            caveat = ", but the surrogate's error was not measured"
-        if summary.has_warnings:
-            caveat += f"{', and' if caveat else ', but'} some intervals cannot be trusted: see the notes"
-        sentences.append(f"The run passed its checks{caveat}.")
-    return " ".join(sentences)
-
-
-def _drivers(content: Content, results: ShownResults) -> str:
-    drivers, output = results.drivers, results.outputs.headline
-    ranked = sorted(zip(drivers.first[output], drivers.inputs[output], strict=True), reverse=True)
-    named = [
-        f"{content.inputs.names[index]} ({share:.0%}{'' if place else ' of its variance'})"
-        for place, (share, index) in enumerate(ranked[:NAMED])
-        if share >= NEGLIGIBLE_SHARE
-    ]
-    overlap = "; dependent inputs' shares overlap" if len(named) > 1 and not content.inputs.independent else ""
-    subject = "Outages aside, it" if content.outages else "It"
-    return f"{subject} depends most on {say.listed(named)}{overlap}." if named else ""
-
-
-def scope(content: Content) -> str:
-    grid = say.listed([say.counted(count, noun) for noun, count in content.equipment.items()])
-    inputs = len(content.inputs.names) + len(content.outages)
-    how = "a fixed schedule" if content.summary.operation else f"least {content.summary.objective}"
-    return f"{grid}; {say.counted(inputs, 'uncertain input')}; {how}"
+def _contingencies(summary: Summary) -> str:
+    worst = summary.contingencies.worst if summary.contingencies else []
+    named = [say.equipment(row.contingency, row.label) for row in worst[:NAMED]]
+    return f"The worst contingencies: {say.listed(named)}." if named else ""

@@ -13,6 +13,15 @@ ROUGH = {"rough": True}  # marks an array that is only drawn, so that 16 bits a 
 METRIC_NAMES = ("e_val", "ksd", "wasserstein", "pinball_0.05", "pinball_0.95")
 
 
+class Shown(NamedTuple):
+    """A table of text."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    labels: list[str | None]
+
+
 @dataclass(frozen=True)
 class Kind:
     """What some outputs have in common."""
@@ -36,6 +45,10 @@ class Outputs:
     metrics: Floats  # (methods, outputs, metrics), in the order of METRIC_NAMES
     headline: int  # the output that the page opens with
     warnings: list[dict[str, str]]  # (outputs,), by statistic: why the headline method's interval cannot be trusted
+    limited: Ints  # the outputs that have a risk of being at a limit or, in a power flow, past one
+    limit_risks: Floats  # (limited, 2, 3): that risk at the lower and at the upper limit, and its 95% interval
+    out_of_service: Ints  # the outputs of generators that never run
+    hardly_moving: Ints  # the outputs whose e_val is no news
 
     def kind_of(self, output: int) -> Kind:
         return self.kinds[self.kind[output]]
@@ -190,9 +203,8 @@ class Content:
     config: str  # as YAML
     events: dict[str, str]  # the config's: each name and its condition
     risk_labels: dict[str, str]  # of those events, and of single limits
-    equipment: dict[str, int]  # how many buses, generators and branches are in service
-    has_ratings: bool
     outages: dict[str, str]  # each such input, in words
+    set_points: Shown | None  # of a schedule
     inputs: InputSamples
     results: ShownResults | None  # None if nothing was solved
     sweep: Sweep | None

@@ -7,7 +7,7 @@ from asse_cli.report import wording as say
 from asse_cli.report.reliability import Shown
 from asse_cli.report.summary import RiskUnderContingency, Summary
 
-HEADERS = ["contingency", "event", "probability", "95% interval", "intact", "worst excess"]
+HEADERS = ["contingency", "event", "probability", "95% interval", "added by the outage", "worst excess"]
 
 
 def tables(summary: Summary) -> list[Shown]:
@@ -41,7 +41,8 @@ def _cells(row: RiskUnderContingency) -> list[str]:
     risk, event = row.risk, say.labelled(row.event, row.event_label)
     ends = say.UNKNOWN if risk.low == risk.high else say.between(say.percent(risk.low), say.percent(risk.high))
     worst = say.UNKNOWN if row.worst_excess is None else excess(row.worst_excess, row.unit)
-    return [row.contingency, event, say.percent(risk.value), ends, say.percent(row.intact_probability), worst]
+    added = say.percent(risk.value - (row.intact_probability or 0))
+    return [row.contingency, event, say.percent(risk.value), ends, added, worst]
 
 
 def excess(amount: float, unit: str | None) -> str:

@@ -1,5 +1,6 @@
 """A schedule and its costs in words, for the page and the terminal."""
 
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS
 from asse_cli.report import wording as say
 from asse_cli.report.summary import Summary
 from asse_cli.study.schedule_details import Figure, SafetyDetails
@@ -8,6 +9,14 @@ from asse_cli.study.schedule_details import Figure, SafetyDetails
 def safety_of(summary: Summary) -> SafetyDetails | None:
     """Of a study with one schedule."""
     return summary.operation.safety if summary.operation and not summary.steps else None
+
+
+def cost_unit(summary: Summary) -> str:
+    return "$/h" if summary.objective == "cost" else "MW"
+
+
+def summed_unit(summary: Summary) -> str:
+    return ANNUAL_UNITS[cost_unit(summary)]
 
 
 def sentences(summary: Summary) -> list[str]:
@@ -27,7 +36,7 @@ def sentences(summary: Summary) -> list[str]:
 
 def cost_table(summary: Summary, safety: SafetyDetails) -> tuple[str, list[str], list[list[str]]]:
     """Its title, headers and rows."""
-    unit = "$/h" if summary.objective == "cost" else "MW"
+    unit = cost_unit(summary)
     decimals = summary.decimals(unit, 2 if unit == "$/h" else 3)
 
     def cells(figure: Figure | None) -> list[str]:

@@ -8,7 +8,19 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from asse_cli.report import answer, comparison, contingencies, operation, plants, reliability, steps, wording
+from asse_cli.report import (
+    answer,
+    comparison,
+    contingencies,
+    figures,
+    operation,
+    plants,
+    reliability,
+    steps,
+    totals,
+    trust,
+    wording,
+)
 from asse_cli.report import sweep as swept
 from asse_cli.report.content import METRIC_NAMES, Content, Sweep
 from asse_cli.report.encoding import encode
@@ -19,6 +31,7 @@ COMMON_STYLE = "page.css"
 COMMON_SCRIPTS = ("data", "text", "tables", "charts")
 RESULT_SCRIPTS = ("outputs", "distribution", "closeups", "search", "explorer", "address", "ranges", "accuracy")
 DIAGRAM_SCRIPTS = ("diagram_places", "diagram_view", "diagram_drawing", "diagram")
+RANGED = {"pg", "vm", "loading"}  # the groups that are drawn against their limits
 
 
 def render_report(content: Content) -> str:
@@ -46,6 +59,11 @@ def render_report(content: Content) -> str:
         scripts,
         content=content,
         answer=answer,
+        opening=answer.answer_of(summary),
+        ranged=RANGED & {kind.group for kind in content.results.outputs.kinds} if content.results else (),
+        figures=figures,
+        totals=totals,
+        trust=trust,
         operation=operation,
         plants=plants,
         reliability=reliability,

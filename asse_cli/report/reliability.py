@@ -3,22 +3,18 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from asse_cli.report import wording as say
+from asse_cli.report.content import Shown as Shown
 from asse_cli.report.summary import Interval, ReliabilitySummary, Summary
 
 
-class Shown(NamedTuple):
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    labels: list[str | None]
-
-
 def tables(summary: Summary) -> list[Shown]:
+    """None where no load was lost, unless that was the question."""
     found = summary.reliability
-    return [each for each in (_indices(found), _culprits(found)) if each.rows] if found else []
+    if not (found and (summary.asks_reliability or found.scopes["system"].indices["lolp"].value)):
+        return []
+    return [each for each in (_indices(found), _culprits(found)) if each.rows]
 
 
 def _indices(found: ReliabilitySummary) -> Shown:
@@ -33,7 +29,7 @@ def _indices(found: ReliabilitySummary) -> Shown:
     }
     rows = [
         [
-            name,
+            say.capitalised(scope.label or name.replace("_", " ")),
             *(
                 cell
                 for index in names
@@ -44,16 +40,21 @@ def _indices(found: ReliabilitySummary) -> Shown:
         for name, scope in scopes.items()
     ]
     headers = ["scope", headers[0], "95% interval", headers[1], "95% interval", *["with limits giving way"] * is_soft]
-    return Shown("Loss of load", headers, rows, [scope.label for scope in scopes.values()])
+    return Shown("Loss of load", headers, rows, [None] * len(rows))
 
 
 def _culprits(found: ReliabilitySummary) -> Shown:
     rows = [
-        [name, f"{each.share:.1%}", say.percent(each.outage_probability), f"{each.excess:.1%}"]
+        [
+            say.capitalised(say.equipment(name, each.label)),
+            f"{each.share:.1%}",
+            say.percent(each.outage_probability),
+            f"{each.excess:.1%}",
+        ]
         for name, each in found.criticality.items()
     ]
     headers = ["element", "share of the energy not served", "time out", "excess"]
-    return Shown("Outages to blame", headers, rows, [each.label for each in found.criticality.values()])
+    return Shown("Outages to blame", headers, rows, [None] * len(rows))
 
 
 def _figures(estimate: Interval, scale: float, is_probability: bool) -> tuple[str, str]:

@@ -36,7 +36,17 @@ def leading_risks(summary: Summary) -> list[str]:
 
 
 def worst_step(summary: Summary, name: str) -> StepSummary:
-    return max(summary.steps or (), key=lambda step: (_value(step, name), _risk(step, name).high or 0))
+    return max(summary.steps or (), key=lambda step: (_value(step, name), risk_at(step, name).high or 0))
+
+
+def one_day(summary: Summary) -> str | None:
+    """The date of the steps, if they share one."""
+    days = {step.name.partition(" ")[0] for step in summary.steps or ()}
+    return days.pop() if len(days) == 1 and all(":" in step.name for step in summary.steps or ()) else None
+
+
+def short_name(summary: Summary, step: StepSummary) -> str:
+    return step.name.partition(" ")[2] if one_day(summary) else step.name
 
 
 def tables(summary: Summary, columns: int) -> list[Shown]:
@@ -48,24 +58,11 @@ def tables(summary: Summary, columns: int) -> list[Shown]:
     return [each for each in found if each.rows]
 
 
-def sentence(summary: Summary, labels: dict[str, str]) -> str:
-    if not summary.steps:
-        return ""
-    steps, name = summary.steps, leading_risks(summary)[0]
-    first, last, worst = steps[0].name, steps[-1].name, worst_step(summary, name)
-    scope = f"Each of the {len(steps):,} steps from {first} to {last}" if steps[1:] else f"The one step, {first},"
-    what = f"The risk “{risk_title(summary, name, labels)}”"
-    value, interval = _figures(_risk(worst, name))
-    found = f"is greatest at {worst.name}: {value}" if _value(worst, name) else "was seen at no step"
-    within = f" (95% interval {interval})" * (interval != say.UNKNOWN)
-    return f"{scope} is a study of its own. {what} {found}{within}."
-
-
 def curves(summary: Summary, labels: dict[str, str]) -> Curves | None:
     if not summary.steps:
         return None
     names = leading_risks(summary)[:CHARTED]
-    risks = [[_risk(step, name) for step in summary.steps] for name in names]
+    risks = [[risk_at(step, name) for step in summary.steps] for name in names]
     values = np.array([[[each.value, each.low, each.high] for each in own] for own in risks], float)
     titles = [risk_title(summary, name, labels) for name in names]
     return Curves([step.name for step in summary.steps], titles, values.transpose(0, 2, 1))
@@ -76,13 +73,13 @@ def risk_title(summary: Summary, name: str, labels: dict[str, str]) -> str:
     return say.risk_label(name, labels) + ", contingencies counted" * is_n1
 
 
-def _risk(step: StepSummary, name: str) -> Interval:
+def risk_at(step: StepSummary, name: str) -> Interval:
     """A step with no solved sample has no risk but that of no solution, which counts as every event."""
     return (step.risks.get(name) or step.risks[NO_SOLUTION]).with_failures
 
 
 def _value(step: StepSummary, name: str) -> float:
-    return _risk(step, name).value
+    return risk_at(step, name).value
 
 
 def _figures(risk: Interval) -> list[str]:
@@ -114,7 +111,7 @@ def _by_step(summary: Summary, steps: list[StepSummary], names: list[str]) -> Sh
 def _worst(summary: Summary, names: list[str]) -> Shown:
     worst = {name: worst_step(summary, name) for name in names}
     rows = [
-        [name, step.name if _value(step, name) else "never seen", *_figures(_risk(step, name))]
+        [name, step.name if _value(step, name) else "never seen", *_figures(risk_at(step, name))]
         for name, step in worst.items()
     ]
     labels = [step.risks[name].label if name in step.risks else None for name, step in worst.items()]

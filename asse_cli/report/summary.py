@@ -2,7 +2,7 @@
 
 import math
 from datetime import datetime
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, model_validator
 
@@ -16,6 +16,8 @@ from asse_cli.study.details import (
     TargetOutcome,
 )
 from asse_cli.study.schedule_details import ScheduleDetails
+
+Role: TypeAlias = Literal["asked", "harm", "violation", "congestion"]
 
 
 class Interval(BaseModel):
@@ -48,6 +50,18 @@ class RiskSummary(BaseModel):
         return self.with_failures.value != self.among_solved.value
 
 
+class ConcernSummary(RiskSummary):
+    role: Role  # the config names it; an overall risk of harm; a limit that is exceeded; a rating that binds
+    max_risk: float | None  # from `checks`
+    output: str | None  # of a single limit
+    parts: list[str]  # of a risk that any of several limits is reached: the other concerns that are cases of it
+
+
+class DriverSummary(BaseModel):
+    measure: Literal["sobol", "relative_weights"]  # first-order indices, or else the parts of a regression's R²
+    shares: dict[str, float]  # of the headline output's variance, the greatest first. Their sum is at most 1
+
+
 class CostIndex(BaseModel):
     value: float
     validation_value: float | None
@@ -67,6 +81,12 @@ class OutputSummary(BaseModel):
     intervals: dict[str, Interval] = {}  # of the mean, `per_year` and any ratios, for an output with no `number`
     plant: str | None = None  # the input that it is of,
     quantity: str | None = None  # and which of its outputs: available, delivered, curtailed or revenue
+    title: str = ""  # of its kind, such as "Voltage"
+
+    def estimate(self, statistic: str) -> Interval:
+        """With its interval, if the summary has that."""
+        bare = Interval(value=self.statistics[statistic], low=None, high=None, warning=self.warnings.get(statistic))
+        return self.intervals.get(statistic, bare)
 
     @property
     def is_of_grid(self) -> bool:
@@ -174,6 +194,15 @@ class Summary(BaseModel):
     contingencies: ContingencySummary | None = None
     steps: list[StepSummary] | None = None  # under `history.mode: each`. The rest is then of a step taken at random
     step_risks: list[str] = []  # those that the config asks about
+    step_hours: float | None = None  # the length of each of `steps`, if the files tell the time
+    scope: str = ""  # the study in a line
+    assumptions: dict[str, str] = {}  # by topic, in words
+    asks_reliability: bool = False  # shedding is on, and outages or `precision` make loss of load the question
+    headline: str | None = None  # the output that the answer leads with
+    featured: list[str] = []  # the outputs that the config names one by one, and its totals
+    drivers: DriverSummary | None = None
+    concerns: dict[str, ConcernSummary] = {}  # the risks that a reader should know of, the most pressing first
+    risk_labels: dict[str, str] = {}  # in words: the config's events, and the single limits that the summary names
 
     @model_validator(mode="after")
     def _of_format_1(self) -> Self:

@@ -19,7 +19,7 @@ def rows(summary: Summary) -> dict[str, tuple[str, str, str]]:
 
 
 def amount(summary: Summary, output: OutputSummary) -> tuple[str, str]:
-    found = output.intervals.get(PER_YEAR) or Interval(value=output.statistics[PER_YEAR], low=None, high=None)
+    found = output.estimate(PER_YEAR)
     return figures(found, summary.in_period(1.0), summary.decimals(output.unit, 0))
 
 

@@ -6,6 +6,7 @@ from functools import partial
 
 from asse_cli import percentages
 from asse_cli.errors import counted as counted
+from asse_cli.grid.labels import NOUNS
 from asse_cli.grid.labels import labelled as labelled
 from asse_cli.study.details import TargetOutcome
 
@@ -22,11 +23,12 @@ MAIN_RISKS = {
     "voltage_at_limit": "a voltage is at a limit",
 }
 HARMS = ("limit_violated", "shedding", "branch_overloaded", "voltage_violated", "slack_exceeded", "curtailment")
-UNSEEN_RISKS = {
-    "shedding": "no load was shed",
-    "curtailment": "no power was curtailed",
-    "branch_at_limit": "no branch reached its rating",
-    "voltage_at_limit": "no voltage reached a limit",
+HARM_NOUNS = {
+    "no_solution": "a failed solve",
+    "shedding": "shed load",
+    "limit_violated": "a violated limit",
+    "curtailment": "curtailment",
+    "branch_at_limit": "congestion",
 }
 OTHER_RISKS = {
     "generator_at_limit": "a generator is at an active power limit",
@@ -43,7 +45,15 @@ def input_unit(unit: str, multiplies: str | None) -> str:
 
 
 def risk_label(name: str, labels: Mapping[str, str]) -> str:
-    return labels.get(name) or capitalised((MAIN_RISKS | OTHER_RISKS).get(name, name))
+    return labels.get(name) or capitalised((MAIN_RISKS | OTHER_RISKS).get(name.removeprefix("asse_"), name))
+
+
+def equipment(name: str, label: str) -> str:
+    """`generator 23 [U400 at bus 18]` for `gen_23`, or `branch 10 (bus 6 to 10)` where it has no name."""
+    matrix, _, row = name.partition("_")
+    text = f"{NOUNS[matrix]} {row}" if matrix in NOUNS and row.isdecimal() else name
+    named = labelled(text, label)
+    return named if named != text or not label else f"{text} ({label})"
 
 
 def statistic_label(name: str) -> str:
@@ -64,6 +74,15 @@ def number(value: float | None, decimals: int = 0) -> str:
 
 def two_digits(value: float) -> str:
     return number(value, max(0, 1 - math.floor(math.log10(value))) if value > 0 else 0)
+
+
+def decimals_for(value: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
+
+
+def significant(value: float, digits: int) -> str:
+    """With all its whole digits, even if they are more."""
+    return number(value, decimals_for(value, digits))
 
 
 def amount(value: float) -> str:
@@ -87,12 +106,20 @@ def percent(share: float | None) -> str:
     return UNKNOWN if share is None or math.isnan(share) else percentages.percent(share)
 
 
+def percent_interval(low: float | None, high: float | None) -> str:
+    return UNKNOWN if low == high else between(percent(low), percent(high))
+
+
 def between(low: str, high: str) -> str:
     return UNKNOWN if UNKNOWN in (low, high) else f"{low} to {high}"
 
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def in_sentence(text: str) -> str:
+    return text[:1].lower() + text[1:]
 
 
 def sentence(clause: str) -> str:

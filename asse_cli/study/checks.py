@@ -3,7 +3,6 @@
 from itertools import zip_longest
 
 from asse_cli.config.schema import Config
-from asse_cli.percentages import percent
 from asse_cli.study.details import EvaluateDetails, SolveDetails, TargetOutcome
 from asse_cli.study.step_notes import merged
 
@@ -51,13 +50,13 @@ def _of_solves(solves: SolveDetails, config: Config) -> list[str]:
         found.append(f"None of the {solves.total:,} samples has a solution. {_describe_causes(solves)}")
     elif max_failed is not None and share > max_failed and config.flow:
         found.append(
-            f"The power flow did not converge in {solves.failed:,} of {solves.total:,} samples ({percent(share)}), "
+            f"The power flow did not converge in {solves.failed:,} of {solves.total:,} samples, a share "
             f"above checks.max_failed ({max_failed:g}). They count as violations, but the statistics leave them out. "
             f"{_describe_causes(solves)} Change operation.schedule or operation.response, or raise checks.max_failed."
         )
     elif max_failed is not None and share > max_failed:
         found.append(
-            f"{solves.failed:,} of {solves.total:,} samples ({percent(share)}) have no solution, above "
+            f"{solves.failed:,} of {solves.total:,} samples have no solution, a share above "
             f"checks.max_failed ({max_failed:g}), and the results leave them out. {_describe_causes(solves)} Widen the "
             "limit with network.edit, or let the OPF cope with network.curtailment, network.soft_limits and, under "
             "`objective: cost`, network.shedding_price."

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from asse_cli.errors import some
+from asse_cli.estimation.materiality import hardly_move
 from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
 from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.estimation.year import year_notes
@@ -63,8 +65,8 @@ def diagnose(
             missed = (1 - headline.solved_share) * hours
             notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
     notes += softened_price_notes(study, solved)
-    if poor:
-        notes.append(_describe_poor(headline.method, poor, errors, study.labels))
+    if notable := _that_move(headline, poor):
+        notes.append(_describe_poor(headline.method, notable, errors, study.labels))
     if found and plain.cost_indices is not None and headline.cost_indices is None:
         notes.append("Cost indices need every generator, so only Monte Carlo has them. Add pg to `outputs`.")
     return EvaluateDetails(
@@ -79,6 +81,16 @@ def diagnose(
         tail_solves=tail_solves,
         notes=notes,
     )
+
+
+def _that_move(headline: MethodEstimates, names: Sequence[str]) -> list[str]:
+    if not names:
+        return []
+    outputs = [each.output for each in headline.outputs]
+    std = np.sqrt(np.fmax([each.statistics["variance"].value for each in headline.outputs], 0))
+    e_val = np.array([each.metrics.get("e_val", np.nan) for each in headline.outputs])
+    still = {each.name for each in compress(outputs, hardly_move(outputs, std, e_val))}
+    return [name for name in names if name not in still]
 
 
 def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float], labels: Labels) -> str:

@@ -45,7 +45,7 @@ class Inputs:
     outages: Outages | None
     controls: Controls | None
     plants: tuple[PlantSite, ...]
-    _variables: tuple[Variable, ...]
+    variables: tuple[Variable, ...]
     _sampler: Sampler
 
     @property
@@ -75,7 +75,7 @@ class Inputs:
     def megawatts(self, values: Floats) -> Floats:
         """Each input's MW, (samples, inputs), from values of the same shape."""
         result = np.empty(values.shape)
-        for column, variable in enumerate(self._variables):
+        for column, variable in enumerate(self.variables):
             result[:, column] = variable.megawatts(values[:, column])
         return result
 
@@ -107,7 +107,7 @@ class Inputs:
         """With a history of that row alone."""
         sampler, typical_mw = self._sampler.at_row(row), self.typical_mw.copy()
         for column, series in sampler.recorded.items():
-            variable, forecast = self._variables[column], sampler.forecasts.get(column)
+            variable, forecast = self.variables[column], sampler.forecasts.get(column)
             values = forecast.typical() if forecast else series
             typical_mw[column] = variable.megawatts(values).mean()
         return replace(self, typical_mw=typical_mw, independent=not sampler.copulas, rows=1, _sampler=sampler)
@@ -165,7 +165,7 @@ def build_inputs(uncertainty: Uncertainty, network: Network, history: History | 
         outages=outages,
         controls=_controls(variables, network),
         plants=tuple(filter(None, (each.as_plant(column, network) for column, each in enumerate(variables)))),
-        _variables=tuple(variables),
+        variables=tuple(variables),
         _sampler=sampler,
     )
 

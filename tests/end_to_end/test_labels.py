@@ -29,7 +29,7 @@ def test_labels_show_everywhere_and_the_run_stands_alone(asse, tmp_path, monkeyp
     table.write_text(f"bus,name,owner\n4,Dale,\n5,Hill,us\n9,{NAME},us\n")
     (tmp_path / "study.yaml").write_text(CONFIG)
     line = "Dale–Hill (4–5)"
-    shown = asse("run", "study.yaml", "--run-dir", run).stdout
+    shown = asse("run", "study.yaml", "--run-dir", run, "--details").stdout
     for name, label in (("loading_2", line), ("vm_9", f"{NAME} (9)"), ("hot", line)):
         assert re.search(rf"^{name} .* {re.escape(label)} *$", shown, re.MULTILINE)
     for name in ("statistics", "metrics", "sobol"):

@@ -99,7 +99,7 @@ def test_plain_monte_carlo(study):
 
 
 def test_a_run_without_validation_says_that_it_is_unchecked(study):
-    assert "no intervals" in study("run", "samples.validation=0").stdout
+    assert "no intervals" in study("run", "samples.validation=0").stderr
     assert {row["low"] for row in study.rows("statistics")} == {None}
     assert "cannot be checked" in study("run", "samples.validation=0", "checks.max_e_val=1", code=3).stderr
 
@@ -107,7 +107,7 @@ def test_a_run_without_validation_says_that_it_is_unchecked(study):
 def test_the_pypower_backend_agrees_with_the_native_one(study, twin, no_processes):
     keys = {"extends": str(ROOT / "configs/pypower.yaml"), "samples": {"train": 2, "validation": 2}}
     result = study.write(**keys)("run", "fit.methods=[asse-grad, asse]")
-    assert "fitted on values alone" in result.stdout
+    assert result.output.count("fitted on values alone") == 1
     audit = twin.write(**keys).json("run", "solver={backend: native, audit: 1}")["audit"]
     assert (audit["samples"], audit["disagrees"]) == (1, False)
     assert audit["max_difference"] < 1e-6

@@ -21,7 +21,7 @@ def tables_of(study):
 def test_a_budget_that_ends_first_exits_3_and_a_larger_one_goes_on(study, asse):
     short = study.write(**TAIL)("run", "precision.max_solves=1500", code=3)
     assert "Raise precision.max_solves" in short.stderr
-    assert "missed" in short.stdout
+    assert "not to be trusted" in short.stdout
     done = study()
     assert "the target is ±" in done.stderr
     assert "solve-opf: up to date" in done.stderr
@@ -59,6 +59,6 @@ def test_the_tables_are_the_same_on_dask(study, twin):
 def test_an_interval_that_cannot_be_trusted_is_marked_in_the_row_the_terminal_and_the_report(study):
     shown = study.write(**TAIL | {"precision": {"max_solves": 0}})().stdout
     assert "not reached" in study.row("statistics", method="asse-grad", output="shed", statistic="mean")["warning"]
-    assert "total_cost (!)" in shown
+    assert "Cost with shedding (!)" in shown
     assert "but this cannot be trusted: the tail was not reached" in (study.run_dir / "report.html").read_text()
     assert not (study.run_dir / "tail.parquet").exists()

@@ -74,7 +74,7 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
     assert page.inner_text("#search-note").startswith("Nothing in this grid matches.")
     page.click("#range-vm-table a")
     page.locator("#picked", has_text="Voltage").wait_for()
-    assert page.locator("#range-vm-table tbody td:last-child").first.inner_text() == "100%"  # the worst is first
+    assert page.locator("#range-vm-table tbody td:nth-child(3)").first.inner_text() == "100%"  # the worst is first
 
     pick(page, "pg_1")
     page.set_viewport_size({"width": 375, "height": 700})
@@ -229,14 +229,14 @@ def test_names_stay_text_in_a_run_with_no_validation(run_study, open_page):
     pick(page, total)
     draw_all(page)
     assert page.inner_text("#picked") == f"{total}: Total"
-    assert f"event{MARKUP}" in page.inner_text(".lead")
+    assert f"event{MARKUP}" in page.inner_text("#answer")
     assert page.text_content("#drivers .ytick text").startswith(MARKUP[:20])
     assert page.text_content("#density .xtitle").startswith(total[:25])
     page.evaluate("Plotly.Fx.hover('drivers', [{ curveNumber: 0, pointNumber: 0 }])")
     assert MARKUP in page.text_content("#drivers .hoverlayer")
     assert page.locator("svg a, a[href='#y']").count() == 0
     assert page.locator("script").count() == 3
-    assert "error was not measured" in page.inner_text(".lead")
+    assert "error was not measured" in page.inner_text("#answer")
     assert [each["name"] for each in traces(page, "#cumulative")] == ["Training solves"]
 
 

@@ -20,12 +20,12 @@ def test_the_answer_has_the_true_cost_and_not_the_indices(fitted):
     summary, answer = fitted.summary, words(fitted, "answer")
     mean, low, up = (f"{summary.cost[name].value:,.0f}" for name in ("mean", "q0.05", "q0.95"))
     assert answer.startswith(f"The expected generation cost is {mean} $/h")
-    assert f"For 90% of the time it lies between {low} and {up} $/h." in answer
-    assert f"The event dear occurs {summary.risks['dear'].among_solved.value:.1%} of the time" in answer
+    assert f"For 90% of the time the generation cost lies between {low} and {up} $/h." in answer
+    assert f"dear: cost > 4000 {summary.risks['dear'].among_solved.value:.1%}" in answer
     sobol = pq.read_table(fitted.run_dir / "sobol.parquet").to_pylist()
     wind = next(row for row in sobol if (row["method"], row["output"], row["input"]) == ("asse-grad", "cost", "wind"))
     assert f"It depends most on wind ({wind['first']:.0%} of its variance)" in answer
-    statistics, indices = words(fitted, "cost").split("Cost indices")
+    statistics, indices = words(fitted, "cost"), words(fitted, "indices")
     index = f"{summary.cost_indices['asse-grad']['mean'].value:,.2f}"
     assert index in indices
     assert index not in statistics
@@ -38,7 +38,7 @@ def test_failures_make_the_answer_conditional(run_study):
     assert answer.startswith(f"These results are not to be trusted. {outcome.summary.problems[0]}")
     assert "Where the OPF has a solution, the expected generation cost" in answer
     assert "passed" not in answer
-    assert "add vm to outputs" in words(outcome, "ranges")
+    assert "Voltages" not in words(outcome, "ranges")
 
 
 def test_monte_carlo_alone_names_its_drivers(run_study):

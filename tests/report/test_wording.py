@@ -18,5 +18,5 @@ def test_numbers_and_lists():
 
 def test_risks_are_named_in_words(fitted):
     page = (fitted.run_dir / "report.html").read_text(encoding="utf-8")
-    assert "Bus 8 is at its maximum voltage" in page
+    assert fitted.summary.risk_labels["vm_8_at_max"] == "Bus 8 is at its maximum voltage"
     assert "dear: cost &gt; 4000" in page

@@ -25,7 +25,7 @@ def shown(config, capsys):
     """The terminal's text and the page's, without its scripts."""
 
     def show(summary):
-        show_summary(summary, config.parent, ())
+        show_summary(summary, config.parent, (), details=True)
         return capsys.readouterr().out, (config.parent / "run/report.html").read_text().split("</main>")[0]
 
     return show

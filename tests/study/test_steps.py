@@ -89,7 +89,7 @@ def test_each_step_has_its_own_samples_statistics_and_risks(forecast):
 def test_a_gate_names_the_worst_step_though_the_mean_of_the_steps_passes(forecast, command, tmp_path):
     result = command(forecast(checks={"max_risk": {"high": 0.5}}), code=5)
     assert "The worst step is 2030-01-01 03:00. The risk of high is 99" in " ".join(result.stderr.split())
-    assert "Risks by step" in result.stdout
+    assert "is greatest at 2030-01-01 03:00" in result.stdout
     assert "is greatest at 2030-01-01 03:00" in (tmp_path / "run/report.html").read_text()
     assert tmp_path / "csv/step_risks.csv" in api.export(tmp_path / "run", tmp_path / "csv")
     with pytest.raises(InputError, match="mode: each"):

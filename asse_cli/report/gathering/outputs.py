@@ -5,8 +5,9 @@ from collections import Counter
 import numpy as np
 
 from asse_cli.arrays import Floats, Ints
+from asse_cli.estimation.materiality import hardly_move
 from asse_cli.estimation.statistics import quantile_name
-from asse_cli.outputs.kinds import COST, LOSS, TOTAL_COST
+from asse_cli.outputs.elements import GENERATOR
 from asse_cli.report.content import METRIC_NAMES, Kind, Outputs
 from asse_cli.report.gathering.tables import pivot
 from asse_cli.report.summary import Summary
@@ -30,7 +31,9 @@ def gather_outputs(results: StudyResults, summary: Summary) -> Outputs:
     statistics[:, :, 1] = np.sqrt(statistics[:, :, 1])
     kinds = [Kind(output.group, output.title, OUTPUT_UNITS.get(output.unit, output.unit)) for output in outputs]
     distinct = {kind: index for index, kind in enumerate(dict.fromkeys(kinds))}
-    preferred = [LOSS, COST] if summary.objective == "loss" else [TOTAL_COST, COST, LOSS]
+    metrics = pivot(tables["metrics"], labels | {"metric": METRIC_NAMES}, ["value"])[..., 0]
+    limited, limit_risks = _limit_risks(results, methods[0])
+    running = results.study.problem.network.generators.in_service
     return Outputs(
         names=names,
         places=[results.study.labels.outputs[name] or "" for name in names],
@@ -41,10 +44,29 @@ def gather_outputs(results: StudyResults, summary: Summary) -> Outputs:
         methods=methods,
         statistic_names=["mean", "std", *quantiles],
         statistics=statistics,
-        metrics=pivot(tables["metrics"], labels | {"metric": METRIC_NAMES}, ["value"])[..., 0],
-        headline=next((names.index(name) for name in preferred if name in names), 0),
+        metrics=metrics,
+        headline=names.index(summary.headline) if summary.headline else 0,
         warnings=[summary.outputs[name].warnings if name in summary.outputs else {} for name in names],
+        limited=limited,
+        limit_risks=limit_risks,
+        out_of_service=np.flatnonzero([each.element is GENERATOR and not running[each.index] for each in outputs]),
+        hardly_moving=np.flatnonzero(
+            hardly_move(outputs, statistics[0, :, 1, 0], metrics[0, :, METRIC_NAMES.index("e_val")])
+        ),
     )
+
+
+def _limit_risks(results: StudyResults, method: str) -> tuple[Ints, Floats]:
+    """From the table `risks`, so that the page has one figure for each. A limit that is enforced counts as reached."""
+    place = {output.name: at for at, output in enumerate(results.study.outputs)}
+    events = [event for event in reversed(results.study.limits.events) if event.output.element]
+    by_side = {(place[each.output.name], int(each.above)): each.name for each in events if each.output.name in place}
+    labels = {"method": [method], "event": list(by_side.values())}
+    sides = np.array(list(by_side), np.int64).reshape(-1, 2)
+    limited, row = np.unique(sides[:, 0], return_inverse=True)
+    risks = np.full((len(limited), 2, 3), np.nan)
+    risks[row, sides[:, 1]] = pivot(results.evaluation.tables["risks"], labels, ["probability", "low", "high"])[0]
+    return limited, risks
 
 
 def by_interest(outputs: Outputs) -> Ints:
@@ -53,7 +75,8 @@ def by_interest(outputs: Outputs) -> Ints:
     for index in np.argsort(-outputs.statistics[0, :, 1, 0]):
         taken[outputs.kind[index]] += 1
         turn[index] = taken[outputs.kind[index]]
-    errors = outputs.metrics[0, :, METRIC_NAMES.index("e_val")]
+    errors = outputs.metrics[0, :, METRIC_NAMES.index("e_val")].copy()
+    errors[outputs.hardly_moving] = 0
     turn[np.argsort(-errors)[: min(WORST_FITTED, np.count_nonzero(errors > 0))]] = 0
     turn[[not place for place in outputs.places]] = -1
     turn[outputs.headline] = -2

@@ -8,10 +8,13 @@ from typing import Any
 
 from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION
-from asse_cli.outputs.kinds import COST, KINDS, LIMIT_VIOLATED, TOTAL_COST
+from asse_cli.outputs.kinds import COST, KINDS, LIMIT_VIOLATED, LOSS, TOTAL_COST
 from asse_cli.outputs.statistic_names import PER_YEAR, RATIO_UNITS
 from asse_cli.problems.scale import Scale
+from asse_cli.report.gathering.assumptions import assumptions, scope
+from asse_cli.report.gathering.concerns import describe_risks, summarise_concerns
 from asse_cli.report.gathering.contingencies import summarise_contingencies
+from asse_cli.report.gathering.drivers import summarise_drivers
 from asse_cli.report.gathering.reliability import summarise_reliability
 from asse_cli.report.gathering.steps import summarise_steps
 from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
@@ -34,8 +37,18 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
     statistics, found = evaluation.rows("statistics"), problems(config, solves, evaluated)
     found[:0] = stale_series(config.checks.covers_next_h, sampled.series_end)
     scale = Scale.of(study.problem)
-    risks = _main_risks(study, evaluation.rows("risks"))
+    rows = evaluation.rows("risks")
+    risks, concerns = _main_risks(study, rows), summarise_concerns(study, {row["event"]: row for row in rows})
+    outputs = _outputs(results, statistics, evaluation.rows("metrics"))
+    preferred = [LOSS, COST] if config.network.objective == "loss" else [TOTAL_COST, COST, LOSS]
+    if "shed" in outputs and not outputs["shed"].statistics["mean"] and not outputs["shed"].warnings:
+        preferred.sort(key=lambda name: name != COST)  # the two costs are then the same
+    leading = next((name for name in (*preferred, *outputs) if name in outputs), None)
+    named = (set(config.outputs) - KINDS.keys()) | {name.lower() for name in config.totals}
     asked = [*(config.checks.max_risk or ()), *config.events, *filter(study.risk_names.__contains__, study.targets)]
+    steps = summarise_steps(results, [*asked, *risks, *concerns])
+    likeliest = (step.likeliest_violation or "" for step in steps or ())
+    targets_shedding = bool(study.targets.keys() & {"shed", KINDS["shed"].when_positive})
     return Summary(
         trusted=not found,
         problems=found,
@@ -61,7 +74,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         cost={row["statistic"]: Interval(**row) for row in statistics if row["output"] == COST},
         cost_indices=_cost_indices(results),
         risks=risks,
-        outputs=_outputs(results, statistics, evaluation.rows("metrics")),
+        outputs=outputs,
         hours_a_year=evaluated.hours_a_year,
         poorly_fitted=evaluated.poorly_fitted,
         enrichment=fitted.enrichment,
@@ -77,13 +90,22 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         precision=evaluated.precision,
         operation=solves.operation,
         contingencies=summarise_contingencies(results),
-        steps=summarise_steps(results, [*asked, *risks]),
+        steps=steps,
         step_risks=list(dict.fromkeys(asked)) if config.is_by_step else [],
         reliability=summarise_reliability(evaluation),
         extra_decimals={each.unit: extra for each in KINDS.values() if (extra := scale.extra_decimals(each.unit))},
         period_hours=study.year.period_hours if evaluated.hours_a_year else None,
         is_annual=study.year.is_annual and bool(evaluated.hours_a_year),
         every_step=config.solves_every_step,
+        step_hours=study.history.step_hours if steps and study.history else None,
+        scope=scope(study),
+        assumptions=assumptions(results),
+        asks_reliability=bool(evaluated.reliability and (config.outages or targets_shedding)),
+        headline=leading,
+        featured=[name for name in outputs if name.lower() in named],
+        drivers=summarise_drivers(results, leading),
+        concerns=concerns,
+        risk_labels=describe_risks(study, {*risks, *concerns, *likeliest}),
     )
 
 
@@ -145,6 +167,7 @@ def _outputs(
             plant=each.plant.name if each.plant else None,
             quantity=each.kind.of_plants if each.plant else None,
             number=each.number,
+            title=each.title,
             label=results.study.labels.outputs[each.name],
         )
         for each in (results.study.outputs if statistics else [])

@@ -39,7 +39,8 @@ function byOutputFigure(outputs, width, yaxis, valueOf) {
 }
 
 function showErrors() {
-  const varying = ALL_OUTPUTS.filter((output) => output.metric("e_val") >= 0);
+  const still = new Set(OUTPUTS.hardly_moving.row());
+  const varying = ALL_OUTPUTS.filter((output) => output.metric("e_val") >= 0 && !still.has(output.index));
   varying.sort((a, b) => b.metric("e_val") - a.metric("e_val"));
   const pages = pager(varying, ERRORS_A_PAGE, () => redraw(byId("errors")));
   byId("metrics-table").append(errorsTable(varying));

@@ -8,11 +8,9 @@ const evenScale = (colours) => colours.map((colour, at) => [at / (colours.length
 const noRoom = (file) =>
   `With so many outputs, the page has room for this chart for only some. The values are in ${file}.`;
 
-function driversFigure(output, most = Infinity) {
+function driversFigure(output) {
   if (!DATA.inputs.names.length) return "Only outages vary in this study.";
-  const [inputs, first, total] = [DRIVERS.inputs, DRIVERS.first, DRIVERS.total].map((each) =>
-    each.row(output.index).slice(0, most),
-  );
+  const [inputs, first, total] = [DRIVERS.inputs, DRIVERS.first, DRIVERS.total].map((each) => each.row(output.index));
   if (!(greatest([...first, ...total]) > 0))
     return DRIVERS.are_sobol && output.metric("e_val", 0) > 0
       ? `${output.name} varies, but its surrogate is a constant, so its drivers are unknown.`
@@ -127,5 +125,3 @@ function calendarFigure(output, width) {
   };
   return { traces, layout };
 }
-
-chart(byId("headline-drivers"), () => driversFigure(HEADLINE, 6));

@@ -107,7 +107,7 @@ function massTrace(distribution) {
     y,
     yaxis: "y2",
     mode: isSolved ? "markers+text" : "markers",
-    text: masses.map(({ share }) => percent(share)),
+    text: masses.map(({ share }) => `${fixed(share * DISTRIBUTIONS.samples)} of ${fixed(DISTRIBUTIONS.samples)}`),
     textposition: "top center",
     cliponaxis: false,
     marker: isSolved ? { ...marker, color: INK, size: 11 } : marker,

@@ -63,10 +63,6 @@ function statisticsTable(output) {
     `${statisticLabel(name)} (${output.unit})`,
     ...methods.map((method) => cell(name, method)),
   ]);
-  output.limits.forEach((limit, side) => {
-    const label = `At the ${side ? "upper" : "lower"} limit, ${output.format(limit)} ${output.unit}`;
-    if (Number.isFinite(limit)) rows.push([label, ...methods.map((each) => percent(output.atLimits(each)[side]))]);
-  });
   const heading = DATA.is_exact ? "Statistic" : "Statistic, and its 95% interval";
   return table([heading, ...methods.map((method) => methodName(METHODS[method]))], rows);
 }
@@ -93,7 +89,7 @@ function pick(output) {
   picked = output;
   const partition = partitionOf(output);
   byId("picked").textContent = `${output.name}: ${output.description}`;
-  byId("picked-statistics").replaceChildren(statisticsTable(output), ...caveats(output));
+  byId("picked-statistics").replaceChildren(statisticsTable(output), ...timeAtLimits(output), ...caveats(output));
   byId("picked-metrics")?.replaceChildren(metricsTable("Validation error", [output]));
   if (byId("partition")) byId("partition").parentElement.hidden = !partition;
   if (partition)

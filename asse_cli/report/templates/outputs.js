@@ -4,6 +4,8 @@ const { outputs: OUTPUTS, distributions: DISTRIBUTIONS } = DATA.results;
 const METHODS = OUTPUTS.methods;
 const SOLVES = METHODS.length - 1; // Monte Carlo's index among the methods
 const SURROGATES = indices(SOLVES);
+const LIMITED = new Map(OUTPUTS.limited.row().map((output, place) => [output, place]));
+const OUT_OF_SERVICE = new Set(OUTPUTS.out_of_service.row());
 const styleOf = (method) => methodStyle(METHODS, METHODS[method]);
 
 class Output {
@@ -37,6 +39,16 @@ class Output {
 
   metric(name, method = 0) {
     return OUTPUTS.metrics.row(method, this.index)[DATA.metric_names.indexOf(name)];
+  }
+
+  /** The page's one figure for the risk at each limit, with its interval. In a power flow, of being past it. */
+  get limitRisks() {
+    const place = LIMITED.get(this.index);
+    return [0, 1].map((side) => (place === undefined ? [NaN, NaN, NaN] : OUTPUTS.limit_risks.row(place, side)));
+  }
+
+  get isOutOfService() {
+    return OUT_OF_SERVICE.has(this.index);
   }
 
   /** The share of samples at the lower and at the upper limit. */

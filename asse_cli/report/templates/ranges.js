@@ -1,16 +1,17 @@
 // The ranges of generators, voltages and loadings against their limits, the worst first.
 
 const RANGES_A_PAGE = 60;
-const RANGES_TABULATED = 8;
+const RANGES_TABULATED = 10;
 
 function rangeOf(output) {
   const { points } = new Distribution(output, SOLVES);
   const [lower, upper] = DISTRIBUTIONS.watched_limits?.row(output.index) ?? output.limits;
-  const shares = DISTRIBUTIONS.watched_shares?.row(output.index) ?? output.atLimits();
+  const counted = DISTRIBUTIONS.watched_shares?.row(output.index) ?? [0, 0]; // where no risk is estimated
+  const shares = output.limitRisks.map(([risk], side) => (Number.isFinite(risk) ? risk : counted[side]));
   const [low, up] = output.bounds;
   const margins = output.group === "loading" ? [upper - up] : [upper - up, low - lower];
-  const stress = output.group === "loading" ? shares[1] : sum(shares);
-  const badness = output.group === "pg" ? [up - low, upper] : [stress, -Math.min(...margins)];
+  const stress = output.group === "loading" ? shares[1] : Math.min(sum(shares), 1);
+  const badness = [stress, output.group === "pg" ? upper : -Math.min(...margins)];
   const order = lower === upper ? [-1, 0] : badness; // what is held at one value is under no stress
   const [mean] = output.statistic("mean");
   return { output, lower, upper, low, up, mean, shares, order, least: least(points), greatest: greatest(points) };
@@ -86,31 +87,52 @@ function rangesTable(ranges) {
   const rows = ranges.map(({ output, lower, upper, low, mean, up, shares }) => {
     const format = (value) => fixed(value, unit === "MW" ? 2 : 4);
     const limits = sides.map((side) => format([lower, upper][side])).join(" to ");
-    return [
-      output.link(),
-      output.place,
-      limits,
-      ...[low, mean, up].map(format),
-      ...sides.map((side) => percent(shares[side])),
-    ];
+    const times = sides.map((side) => (lower === upper ? "fixed" : percent(shares[side])));
+    const name = element("span", {}, output.link(), " ", element("span", { className: "note" }, output.place));
+    return [name, ...times, limits, ...[low, mean, up].map(format)];
   });
   const [low, up] = DATA.bounds.map(level);
   const numbers = [sides.length > 1 ? "Limits" : "Limit", low, "Mean", up].map((name) => `${name} (${unit})`);
   const where = DISTRIBUTIONS.watched_limits && group !== "pg" ? "past" : "at";
-  const shares = sides.map((side) => `Solves ${where} ${side ? "upper" : "lower"}`);
-  return table(["Output", "Where", ...numbers, ...shares], rows);
+  const shares = sides.map((side) => `Time ${where} ${group === "loading" ? "rating" : side ? "upper" : "lower"}`);
+  return element("div", { className: "scroll range-table" }, table(["Output", ...shares, ...numbers], rows));
+}
+
+/** For the output that is picked: the same figures as in the tables of ranges. */
+function timeAtLimits(output) {
+  if (output.isOutOfService) return [element("p", {}, "This generator is out of service.")];
+  const limits = DISTRIBUTIONS.watched_limits?.row(output.index) ?? [NaN, NaN];
+  const sentences = output.limitRisks.flatMap(([risk, low, high], side) => {
+    if (!Number.isFinite(risk)) return [];
+    const [where, limit] = Number.isFinite(limits[side]) ? ["Past", limits[side]] : ["At", output.limits[side]];
+    const which = `${where} the ${side ? "upper" : "lower"} limit of ${output.format(limit)} ${output.unit}`;
+    const interval = low < high ? ` (95% interval ${percent(low)} to ${percent(high)})` : "";
+    return [`${which}: ${percent(risk)} of the time${interval}.`];
+  });
+  return sentences.length ? [element("p", {}, sentences.join(" "))] : [];
+}
+
+/** The first few, and a button for the others. */
+function showRangesTable(node, ranges) {
+  const showAll = () => node.replaceChildren(rangesTable(ranges));
+  node.append(rangesTable(ranges.slice(0, RANGES_TABULATED)));
+  if (ranges.length > RANGES_TABULATED)
+    node.append(element("button", { onclick: showAll }, `Show all ${fixed(ranges.length)}`));
 }
 
 for (const group of ["pg", "vm", "loading"].filter((each) => byId(`range-${each}`))) {
   const node = byId(`range-${group}`);
-  const ranges = ALL_OUTPUTS.filter((output) => output.group === group).map(rangeOf);
+  const all = ALL_OUTPUTS.filter((output) => output.group === group);
+  const ranges = all.filter((output) => !output.isOutOfService).map(rangeOf);
+  const leftOut = all.length - ranges.length;
   ranges.sort((a, b) => b.order[0] - a.order[0] || b.order[1] - a.order[1]);
   const pages = pager(ranges, RANGES_A_PAGE, () => redraw(node));
-  byId(`range-${group}-note`).append(
-    ranges.length > RANGES_TABULATED ? ` The table has the first ${RANGES_TABULATED}. ` : " ",
-    pages.menu,
-  );
-  byId(`range-${group}-table`).append(rangesTable(ranges.slice(0, RANGES_TABULATED)));
+  byId(`range-${group}-note`).append(leftOut ? ` Left out: ${fixed(leftOut)} out of service. ` : " ", pages.menu);
+  if (!ranges.length) {
+    chart(node, () => "None is in service.");
+    continue;
+  }
+  showRangesTable(byId(`range-${group}-table`), ranges);
   const scales = select("Scale", ["in MW", "relative to the limits"], () => redraw(node));
   if (group === "pg" && ranges.every(({ lower, upper }) => Number.isFinite(upper - lower))) {
     scales.selectedIndex = Number(ranges.length > RANGES_TABULATED);

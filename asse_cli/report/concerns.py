@@ -1,0 +1,116 @@
+"""What to worry about: the risks that were seen or that the config asks about, each with one figure."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import get_args
+
+from asse_cli.report import figures, steps
+from asse_cli.report import wording as say
+from asse_cli.report.summary import Interval, Role, Summary
+
+ROLES = get_args(Role)
+
+
+@dataclass(frozen=True)
+class Concern:
+    name: str  # in the table `risks`
+    text: str
+    remark: str
+    risk: Interval  # of a forecast: at its worst step
+    hours: float | None  # in the year or the period
+    is_above_limit: bool
+    output: str | None  # that of a single limit, if it is among the outputs
+
+    @property
+    def interval(self) -> str:
+        return say.percent_interval(self.risk.low, self.risk.high)
+
+
+def concerns(summary: Summary, told: Collection[str] = ()) -> list[Concern]:
+    """The most pressing first, without those that are `told` elsewhere. Of two that are one event, the better known."""
+    found = summary.concerns
+    asked = [name for name, each in found.items() if each.role == "asked"]
+    seen = [name for name in found if name not in asked and name not in told and risk_of(summary, name).value]
+    doubles = {name: part for name in seen if (part := stand_in(summary, name))}
+    wider: dict[str, str] = {}  # by single limit: the narrowest group that it stands for, if that is known far better
+    for name in sorted(doubles, key=lambda name: len(found[name].parts)):
+        if doubles[name] in seen and _width(summary, name) < _width(summary, doubles[name]) / 2:
+            wider.setdefault(doubles[name], name)
+
+    def pressing(name: str) -> tuple[int, float]:
+        role = found[name].role
+        return ROLES.index(role), 0 if role == "harm" else -risk_of(summary, wider.get(name, name)).value
+
+    return [
+        _concern(summary, wider[name], f"seen as: {say.in_sentence(describe(summary, name))}")
+        if name in wider
+        else _concern(summary, name)
+        for name in (*asked, *sorted((name for name in seen if name not in doubles), key=pressing))
+    ]
+
+
+def _width(summary: Summary, name: str) -> float:
+    risk = risk_of(summary, name)
+    return (risk.high or 1) - (risk.low or 0)
+
+
+def risk_of(summary: Summary, name: str) -> Interval:
+    if summary.steps:
+        return steps.risk_at(steps.worst_step(summary, name), name)
+    return summary.concerns[name].among_solved
+
+
+def stand_in(summary: Summary, name: str) -> str | None:
+    """Of a risk that any of several limits is reached: the part whose interval meets its own, if there is one.
+
+    As far as the solves can tell, the two are then one event, and to give both estimates would only confuse.
+    """
+    low = risk_of(summary, name).low
+    parts = sorted(summary.concerns[name].parts, key=lambda part: len(summary.concerns[part].parts))
+    same = (part for part in parts if (own := risk_of(summary, part)).value and (own.high or 1) >= (low or 0))
+    return next(same, None)
+
+
+def never_seen(summary: Summary) -> str:
+    """A sentence on the harms that no sample had."""
+    unseen = {
+        name: risk
+        for name, each in summary.concerns.items()
+        if name in say.HARM_NOUNS and each.role != "asked" and not (risk := risk_of(summary, name)).value
+        if not any(risk_of(summary, part).value for part in each.parts)
+    }
+    if not unseen:
+        return ""
+    bound = max(risk.high or 0 for risk in unseen.values())
+    could = f" ({'each ' * (len(unseen) > 1)}below {say.percent(bound)}, with 95% confidence)" * bool(bound)
+    return f"Never seen: {', '.join(say.HARM_NOUNS[name] for name in unseen)}{could}."
+
+
+def _concern(summary: Summary, name: str, remark: str = "") -> Concern:
+    found, risk, remarks = summary.concerns[name], risk_of(summary, name), [remark] * bool(remark)
+    if summary.steps and risk.value:
+        remarks.append(f"worst at {steps.short_name(summary, steps.worst_step(summary, name))}")
+    elif found.failures_matter and found.role != "congestion":
+        remarks.append(f"{say.percent(found.with_failures.value)} with failed solves counted")
+    if found.max_risk is not None:
+        remarks.append(f"its limit is {say.level(found.max_risk)}")
+    if found.role == "congestion" and found.output and not summary.steps:
+        remarks += _worth_of_rating(summary, found.output)
+    hours = summary.in_period(found.hours_per_year or 0) if summary.has_totals else None
+    high = (risk if summary.steps else found.with_failures).high
+    is_above = found.max_risk is not None and (high is None or high > found.max_risk)
+    output = found.output if found.output in summary.outputs else None
+    return Concern(name, describe(summary, name), "; ".join(remarks), risk, hours, is_above, output)
+
+
+def describe(summary: Summary, name: str) -> str:
+    return steps.risk_title(summary, name, summary.risk_labels)
+
+
+def _worth_of_rating(summary: Summary, loading: str) -> list[str]:
+    price = loading.replace("loading", "shadow_price")
+    if price not in summary.outputs or summary.objective != "cost":
+        return []
+    found = figures.of_output(summary, price)
+    unit = found.unit.replace("$/MVAh", "an hour").removeprefix("$/MVA ")
+    return [f"one more MVA would save ${found.value} {unit}"]

@@ -1,0 +1,92 @@
+"""Gather the risks that a reader should know of, and their descriptions.
+
+That a voltage or a generator is at a limit is normal in an OPF, so it is among them only if the config asks about it.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from itertools import compress
+from typing import Any
+
+from asse_cli.grid.labels import buses_of, labelled, with_names
+from asse_cli.outputs.elements import BRANCH
+from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent, Event
+from asse_cli.outputs.kinds import KINDS
+from asse_cli.report.summary import ConcernSummary, RiskSummary, Role
+from asse_cli.report.wording import risk_label
+from asse_cli.study.study import Study
+
+LIMITS_NAMED = 20  # violations, and as many congested branches
+CONGESTION = "branch_at_limit"
+
+
+def summarise_concerns(study: Study, rows: Mapping[str, dict[str, Any]]) -> dict[str, ConcernSummary]:
+    """`rows` are those of the table `risks`, by event."""
+    limits, gates = study.limits, study.config.checks.max_risk or {}
+    groups = {
+        name: {event.name for event in compress(limits.events, limits.among(name))}
+        for name in (*limits.any_violations, CONGESTION)
+        if name in limits.any_names
+    }
+    roles: dict[str, Role] = {}
+    for name, role in _candidates(study, rows, groups):
+        if name in rows:
+            roles.setdefault(name, role)
+    outputs = {event.name: event.output.name for event in limits.events}
+    return {
+        name: ConcernSummary(
+            **dict(RiskSummary.of_row(rows[name] | {"label": study.labels.risks.get(name)})),
+            role=role,
+            max_risk=gates.get(name),
+            output=outputs.get(name),
+            parts=[part for part in roles if part != name and groups.get(part, {part}) <= groups.get(name, set())],
+        )
+        for name, role in roles.items()
+    }
+
+
+def _candidates(
+    study: Study, rows: Mapping[str, dict[str, Any]], groups: Collection[str]
+) -> Iterator[tuple[str, Role]]:
+    """The most pressing first."""
+    limits, config = study.limits, study.config
+
+    def likeliest(events: list[Event]) -> list[str]:
+        seen = [event.name for event in events if event.name in rows and rows[event.name]["probability"] > 0]
+        return sorted(seen, key=lambda name: -rows[name]["probability"])[:LIMITS_NAMED]
+
+    violations = list(compress(limits.events, limits.is_violation))
+    ratings = [event for event in compress(limits.events, ~limits.is_violation) if event.output.element is BRANCH]
+    harms = [NO_SOLUTION, *(str(KINDS[kind].when_positive) for kind in ("shed", "curtailed"))]
+    harms += [event.name for event in violations if not event.output.element]
+    asked = [*(config.checks.max_risk or ()), *config.events, *(name for name in study.targets if name not in harms)]
+    overall = sorted((name for name in groups if name != CONGESTION), key=lambda name: -limits.among(name).sum())
+    if analysis := study.contingencies:
+        asked += map(analysis.n1, config.events)
+        harms += map(analysis.n1, [*harms, *overall[:1]])
+    by_role: list[tuple[Role, list[str]]] = [
+        ("asked", asked),
+        ("harm", [*harms, *overall[:1]]),
+        ("violation", [*likeliest(violations), *overall[1:]]),
+        ("congestion", [CONGESTION, *likeliest(ratings)]),
+    ]
+    return ((name, role) for role, names in by_role for name in names)
+
+
+def describe_risks(study: Study, names: Collection[str]) -> dict[str, str]:
+    """Those of the config's events, and of the single limits among `names`. An `n1_` risk has the intact grid's."""
+    analysis, own = study.contingencies, list[Event | CompoundEvent]([*study.events, *study.compound_events])
+    extended = {name: analysis.risks[name].risk for name in names if name in analysis.risks} if analysis else {}
+    wanted = {*names, *extended.values()}
+    limits = [*study.limits.events, *(analysis.limits.events if analysis else ())]
+    found = {event.name: _of_limit(study, event) for event in limits if event.name in wanted}
+    found |= {event.name: labelled(event.label, study.labels.risks[event.name]) for event in own if event.label}
+    return found | {name: risk_label(intact, found) for name, intact in extended.items()}
+
+
+def _of_limit(study: Study, event: Event) -> str:
+    """A branch with no name is known by its ends."""
+    network, output = study.problem.network, event.output
+    if (named := with_names(event.label, network)) != event.label or output.element is not BRANCH:
+        return named
+    start, end = network.buses.number[buses_of(network, "branch", output.index)]
+    return named.replace(f" {output.number} ", f" {output.number} (bus {start} to {end}) ", 1)
