@@ -213,6 +213,12 @@ def test_on_a_phone_every_column_is_in_view_and_a_swipe_scrolls(named, open_page
     assert moved > top + 30
     assert after == ranges
 
+    traces(page, "#correlation")
+    matrix = page.locator("#correlation .nsewdrag")
+    box = matrix.bounding_box()
+    matrix.tap(position={"x": 0.75 * box["width"], "y": 0.25 * box["height"]})  # a tap is still a click
+    page.locator("#pair .xtitle", has_text="load").wait_for()
+
 
 def test_names_stay_text_in_a_run_with_no_validation(run_study, open_page):
     plant = {"kind": "plant", "bus": 7, "distribution": {"type": "uniform", "low": 0, "high": 270}}

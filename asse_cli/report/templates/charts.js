@@ -38,7 +38,7 @@ function axis(title, more = {}) {
 /** An axis for errors: logarithmic where they span a decade or more. */
 function errorAxis(title, errors) {
   const decades = Math.log10(greatest(errors) / least(errors.filter((error) => error > 0)));
-  const logarithmic = { type: "log", dtick: decades > 2.5 ? 1 : "D2", minorloglabels: "complete", tickformat: ".2~e" };
+  const logarithmic = { type: "log", dtick: decades > 2.5 ? Math.ceil(decades / 7) : "D2", minorloglabels: "complete", tickformat: ".2~e" };
   return axis(title, decades >= 1 ? logarithmic : { rangemode: "tozero", exponentformat: "e" });
 }
 
@@ -49,7 +49,7 @@ function namedAxis(title, names, more = {}) {
 }
 
 function colourBar(title, more = {}) {
-  return { title: { text: literal(title), side: "right" }, thickness: 12, outlinewidth: 0, ...more };
+  return { title: { text: literal(title), side: "right" }, thickness: 12, outlinewidth: 0, separatethousands: true, ...more };
 }
 
 const charts = new Map(); // by element: its `build`, whether it is `near` the screen, and the `width` it was drawn at

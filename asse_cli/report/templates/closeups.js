@@ -72,7 +72,7 @@ function partitionFigure(output) {
       size: 6,
       color: leaves.map((leaf) => leaf + 1),
       colorscale: "Viridis",
-      colorbar: colourBar("Leaf (from the lowest output)", { dtick: Math.ceil(partition.leaves / 6) }),
+      colorbar: colourBar("Leaf (low to high)", { dtick: Math.ceil(partition.leaves / 6) }),
       line: { color: INK, width: 0.3 },
       symbol: leaves.map((leaf) => SYMBOLS[leaf % SYMBOLS.length]),
     },

@@ -37,9 +37,10 @@ class Entry {
   get description() {
     const { piece, quantity } = this;
     if (!piece) return quantity.title;
-    if (piece.noun === "bus" || !piece.label.startsWith("bus ")) return `${quantity.title}, ${piece.label}`;
+    const hasOwnName = / at |: /.test(piece.label);
+    if (piece.noun === "bus" || hasOwnName) return `${quantity.title}, ${piece.label}`;
     const own = piece.noun === "plant" ? piece.id : `${piece.noun} ${piece.id}`;
-    return `${quantity.title}, ${own} ${piece.noun === "branch" ? "from" : "at"} ${piece.label}`;
+    return `${quantity.title}, ${own}${piece.noun === "branch" ? "," : " at"} ${piece.label}`;
   }
 
   /** How one of the query's words fits. Numbers must match in full. */
