@@ -13,7 +13,8 @@ from asse_cli.solvers.native.solver import Iterates
 TREND, NUGGET = 10.0, 1e-3  # variances, where the inputs' own is 1
 LEAST_SCALE, GREATEST_SCALE = 1e-3, 1e3  # of a limit's slack for a unit of its dual
 OWN_GAP, MEAN_GAP = 0.3, 0.1  # a limit starts at these shares of its own interpolated s·z, and of the mean
-OUTAGE_GAPS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-3, 1e-2)  # and at least at these, by the number of outages
+OUTAGE_GAPS = (0.0, 1e-6, 1e-5, 1e-4)  # and at least at these, by the number of outages
+LOST_SPREADS = 4.0  # standard deviations of the anchors' supply: a start is extrapolated no further
 COLUMNS_A_BLOCK = 512  # of the anchors' iterates at a time, which then stay in the processor's cache
 
 
@@ -22,7 +23,9 @@ class Anchors:
         """`net_mw` is what a MW of each input adds to the grid's supply."""
         self._program, self._centre, self._net_mw = solved.program, mw.mean(axis=0), net_mw
         self._spread = np.sqrt(mw.var(axis=0).sum() + (mw * net_mw).sum(axis=1).var()) or 1.0
-        self._points = self._features(mw)
+        self._points, supply = self._features(mw), (mw - self._centre) @ net_mw
+        self._per_supply = supply @ (mw - self._centre) / (supply @ supply or 1.0)  # each input's regression on it
+        self._most_lost = LOST_SPREADS * supply.std()
         # A fixed variable has the same value in every anchor, and must come out with exactly that.
         self._mean = solved.states[0] + (solved.states - solved.states[0]).mean(axis=0)
         inverse: Floats = np.linalg.inv(self._covariances(self._points) + NUGGET * np.eye(len(mw))).astype(float)
@@ -30,9 +33,14 @@ class Anchors:
         scale = solved.slacks.std(axis=0) / (solved.limit_duals.std(axis=0) + np.finfo(float).eps)
         self._scale = np.clip(scale, LEAST_SCALE, GREATEST_SCALE)
 
-    def starts(self, mw: Floats, outages: Ints) -> Iterates:
-        """`outages` counts what is out in each sample. The anchors are intact, so each outage needs more room."""
+    def starts(self, mw: Floats, outages: Ints, lost_mw: Floats) -> Iterates:
+        """`outages` counts what is out in each sample, and `lost_mw` is what its generators that are out would make.
+
+        The anchors are intact, so each outage needs more room. The others make up for a lost generator much as they
+        do for inputs that supply so much less.
+        """
         least_gaps = np.take(OUTAGE_GAPS, outages, mode="clip")
+        mw = mw - np.clip(lost_mw, 0, self._most_lost)[:, None] * self._per_supply
         with np.errstate(all="ignore"):  # absurd inputs give a start from which the solver gives up
             states = _product(self._covariances(self._features(mw)), self._coefficients)
             states += self._mean

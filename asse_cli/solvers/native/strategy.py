@@ -9,6 +9,7 @@ import numpy as np
 from asse_cli.arrays import Floats, Ints
 from asse_cli.problems.conditions import Conditions
 from asse_cli.problems.opf import Problem
+from asse_cli.problems.quantities import sum_rows
 from asse_cli.problems.solutions import Failure, SolveStatus
 from asse_cli.solvers.native.anchored import anchors_of
 from asse_cli.solvers.native.anchors import Anchors
@@ -88,10 +89,7 @@ class Strategy:
         self._anchors = self._solve_anchors(problem)
 
     def solve(self, conditions: Conditions) -> Batch:
-        mw, out = conditions.mw, conditions.out
-        outages = np.zeros(len(mw), np.int64) if out is None else np.diff(out.indptr)
-        start = self._anchors.starts(mw, outages) if self._anchors else self.base_case
-        iterates = self._solver.run(start, self._first_settings, conditions)
+        mw, iterates = conditions.mw, self._solver.run(self._starts(conditions), self._first_settings, conditions)
         is_solved = iterates.converged & np.isfinite(mw).all(axis=1)
         status = np.where(is_solved, SolveStatus.SOLVED, SolveStatus.NOT_CONVERGED)
         batch = Batch(conditions, iterates, status, iterates.progress["iterations"].astype(np.int64), [None] * len(mw))
@@ -108,6 +106,19 @@ class Strategy:
             batch.failures[row] = NO_CONVERGENCE if np.isfinite(mw[row]).all() else NOT_FINITE
         iterates.states[batch.status != SolveStatus.SOLVED] = self.base_case.states
         return batch
+
+    def _starts(self, conditions: Conditions) -> Iterates:
+        if not self._anchors:
+            return self.base_case
+        if conditions.out is None:
+            return self._anchors.starts(conditions.mw, np.zeros(len(conditions), np.int64), np.zeros(len(conditions)))
+        lost_mw = sum_rows(self._base_pg_mw * ~conditions.generators_on)
+        return self._anchors.starts(conditions.mw, np.diff(conditions.out.indptr), lost_mw)
+
+    @cached_property
+    def _base_pg_mw(self) -> Floats:
+        program = self._solver.program
+        return program.network.base_mva * program.powers("pg_mw", self.base_case.variables, self.base)
 
     def _from_cold(self, batch: Batch) -> None:
         """Each rule in turn. Only then are their last iterates polished, since that may end at a saddle."""
