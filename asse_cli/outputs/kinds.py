@@ -177,7 +177,7 @@ KINDS: dict[str, OutputKind] = {
     ),
 }
 # fmt: on
-DISPATCH, COST, LOSS, TOTAL_COST = "pg", "cost", "loss", "total_cost"  # the kinds that every study builds on
+DISPATCH, COST, LOSS, SHED, TOTAL_COST = "pg", "cost", "loss", "shed", "total_cost"  # the kinds that studies build on
 
 
 def is_numbered(name: str) -> bool:

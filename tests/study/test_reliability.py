@@ -66,6 +66,13 @@ def test_the_indices_are_those_of_the_capacity_outage_table(three_units):
         assert row["high"] - row["low"] <= 0.2 * row["value"]
 
 
+def test_the_total_cost_is_the_sum_of_its_parts(three_units):
+    total, cost, shed = (
+        three_units.summary.outputs[name].statistics["mean"] for name in ("total_cost", "cost", "shed")
+    )
+    assert total == pytest.approx(cost + 1000 * shed, rel=1e-12)
+
+
 def test_the_buses_share_the_loss_by_their_demand_and_one_risk_has_one_figure(three_units):
     found, whole = indices(three_units), indices(three_units)["system", "epns_mw"]["value"]
     assert {scope for scope, _ in found} == {"system", "area_1", "bus_5", "bus_7", "bus_9"}

@@ -15,7 +15,7 @@ from asse_cli.estimation.reliability import with_indices_as_targets
 from asse_cli.estimation.statistics import noise_of
 from asse_cli.logs import logger
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
-from asse_cli.outputs.kinds import COST, KINDS, TOTAL_COST
+from asse_cli.outputs.kinds import COST, KINDS, SHED, TOTAL_COST
 from asse_cli.outputs.output import Output
 from asse_cli.study.comparison.differences import SidePair
 from asse_cli.study.comparison.pairing import Pairing
@@ -35,7 +35,6 @@ from asse_cli.study.tail.refinement import (
 )
 from asse_cli.study.tail.samples import PLAIN, SCOUTS
 
-SHED = "shed"
 FIRST_ROUNDS = 4  # of a search's size: the first aimed draws
 
 log = logger(__name__)

@@ -10,9 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from asse_cli.estimation.estimates import UNSEEN, Estimate
 from asse_cli.estimation.importance import LEAST_HITS, UNWEIGHTED, WeightedEstimate
-from asse_cli.estimation.statistics import MethodEstimates
+from asse_cli.estimation.statistics import MethodEstimates, OutputEstimates
 from asse_cli.logs import logger
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
+from asse_cli.outputs.kinds import COST, SHED, TOTAL_COST
 from asse_cli.outputs.output import Output
 from asse_cli.study.draws import Draws, draw
 from asse_cli.study.resources import Resources
@@ -55,10 +56,25 @@ class Refinement:
             for output, estimator in zip(self.outputs, pooled.estimators(method, self.outputs), strict=True):
                 by_output[output] = pooled.refined(by_output[output], estimator)
             risks = {event.name: pooled.risk(method, event)[0] for event in self.events if event.name in found.risks}
-        return replace(found, outputs=list(by_output.values()), risks=found.risks | risks)
+        outputs = _with_summed_cost(list(by_output.values()), pooled.tail.study.problem.shedding_price or 0)
+        return replace(found, outputs=outputs, risks=found.risks | risks)
 
     def reached(self, event: CompoundEvent) -> bool:
         return self.pooled.of_event("mc", event).effective_hits >= LEAST_HITS
+
+
+def _with_summed_cost(found: list[OutputEstimates], price: float) -> list[OutputEstimates]:
+    """Only the price of shedding needs weighted samples. So the mean total cost is the sum of its two parts' means,
+    unless its own interval is the narrower."""
+    means = {each.output.name: each.statistics["mean"] for each in found}
+    if not means.keys() >= {COST, SHED, TOTAL_COST}:
+        return found
+    cost, shed, own = means[COST], means[SHED].times(price), means[TOTAL_COST]
+    summed = Estimate.around(cost.value + shed.value, np.hypot(cost.width, shed.width) / 2, shed.estimator)
+    mean = {"mean": summed if summed.width < own.width else own}
+    return [
+        replace(each, statistics=each.statistics | mean) if each.output.name == TOTAL_COST else each for each in found
+    ]
 
 
 def default_round(done: int) -> int:
