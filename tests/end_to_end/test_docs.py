@@ -60,7 +60,8 @@ def follow(tmp_path, monkeypatch, asse, pace):
                 run_script("example.py")
             elif language == "sh":
                 for line in block.splitlines():
-                    asse(*shlex.split(line, comments=True)[1:])
+                    if words := shlex.split(line, comments=True):
+                        asse(*words[1:])
 
     return follow
 
@@ -78,7 +79,7 @@ def rows(path, **matching):
     return [row for row in pq.read_table(path).to_pylist() if matching.items() <= row.items()]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text()):
         file, _, anchor = target.partition("#")
@@ -87,6 +88,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], target
+
+
+def test_the_index_has_every_page():
+    linked = set(re.findall(r"\]\(([\w-]+\.md)", (ROOT / "docs/README.md").read_text()))
+    assert linked == {page.name for page in PAGES} - {"README.md"}
 
 
 def test_the_architecture_names_real_files_and_the_layers_in_order():
@@ -114,7 +120,7 @@ def test_the_reference_has_every_key_and_function():
 
 @QUICK_AND_WHOLE
 def test_the_readme_then_gates_and_python(follow, pace):
-    follow("README.md")
+    follow("README.md", "Start")
     assert Path("runs/study/report.html").exists()
     shutil.copy("my-study/study.yaml", ".")
     if pace == "quick":  # the examples take any study
@@ -151,6 +157,29 @@ def test_your_own_grid(follow, public):
     Path("pglib_opf_case118_ieee.m").rename("grid.m")
     follow("docs/own-grid.md")
     assert Path("tables/statistics.csv").exists()
+
+
+@pytest.mark.slow
+def test_the_readme_answers_its_four_questions(follow):
+    follow("README.md", "Your question")
+    assert rows("wind/run/ranking.parquet")[0]["alternative"] != "no farm"
+    assert len(rows("line/run/ranking.parquet")) > 1
+    (lole,) = rows("lole/run/reliability.parquet", scope="system", index="lole_h")
+    assert 0 < lole["high"] - lole["value"] <= 0.05 * lole["value"]
+    assert [row["high"] <= 0.05 for row in rows("day/run/step_risks.parquet", event="limit_violated")] == [True] * 24
+
+
+@pytest.mark.slow
+def test_the_same_questions_of_a_psse_file(follow, public, asse):
+    """Bus 30 hangs on one line, which cannot carry the farm's power."""
+    public("Illinois200.raw")
+    asse("init", "tomorrow", "day")
+    follow("docs/psse.md")
+    assert rows("runs/connect/ranking.parquet")[-1]["alternative"] == "bus 30"
+    assert rows("runs/reinforce/ranking.parquet")[0]["alternative"] == "second circuit"
+    (lole,) = rows("runs/lole/reliability.parquet", scope="system", index="lole_h")
+    assert 0 < lole["high"] - lole["value"] <= 0.1 * lole["value"]
+    assert [row["high"] <= 0.05 for row in rows("runs/safe/step_risks.parquet", event="limit_violated")] == [True] * 24
 
 
 @pytest.mark.slow
