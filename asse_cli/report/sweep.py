@@ -32,7 +32,7 @@ class Cell:
 def risk_title(name: str) -> str:
     """A built-in risk in words. The user's own keeps its name."""
     if clause := BUILT_IN_RISKS.get(name.removeprefix(N1)):
-        return say.capitalised(clause) + ", intact or after an outage" * name.startswith(N1)
+        return say.capitalised(clause) + " (N-1)" * name.startswith(N1)
     return name
 
 
@@ -44,7 +44,8 @@ def main_curves(sweep: Sweep) -> list[Curve]:
     """Those that answer the sweep's question: how the grid fares, or else how well and how fast it is estimated."""
     risks, means = _main_risks(sweep), _main_means(sweep)
     if not is_of_method(sweep):
-        return [*means[:1], *risks, *means[1:]]
+        costs = [each for each in means if each.of in (TOTAL_COST, COST)]
+        return [*costs, *risks, *means[len(costs) :]]
     errors = [each for each in sweep.curves if each.quantity == "e_val" and each.of in ("median", "worst")]
     return [*errors, *means[:1], *risks[:2], *(each for each in sweep.curves if each.of == "fit_seconds")]
 
@@ -96,7 +97,7 @@ def findings(sweep: Sweep) -> list[tuple[str, str]]:
     curves = [curve for curve in main_curves(sweep) if not np.isnan(curve.quoted[:, 0]).all()]
     if is_of_method(sweep):
         curves = [curve for curve in curves if curve.topic in ("error", "time")] or curves
-    return [(_subject(curve), _finding(sweep, curve)) for curve in curves[:MOST_SENTENCES]]
+    return [(_subject(curve), _finding(sweep, curve).replace("p.u..", "p.u.")) for curve in curves[:MOST_SENTENCES]]
 
 
 def has_unsolved(sweep: Sweep) -> bool:
@@ -106,10 +107,10 @@ def has_unsolved(sweep: Sweep) -> bool:
 def _subject(curve: Curve) -> str:
     if curve.topic == "risk":
         is_own = curve.of.removeprefix(N1) not in BUILT_IN_RISKS
-        return f"The probability of {curve.label}" if is_own else f"The probability that {_lower(curve.label)}"
+        return f"The probability of {curve.label}" if is_own else f"The probability that {say.in_sentence(curve.label)}"
     if curve.topic == "error":
         return f"The error (e_val) of the {curve.of} output"
-    return "The time to fit" if curve.topic == "time" else f"The {_lower(heading(curve))}"
+    return "The time to fit" if curve.topic == "time" else f"The {say.in_sentence(heading(curve))}"
 
 
 def _finding(sweep: Sweep, curve: Curve) -> str:
@@ -156,9 +157,9 @@ def _lowest(values: Floats) -> list[int]:
 
 
 def _where(sweep: Sweep, points: Sequence[int], *, with_key: bool = True) -> str:
-    """Such as `bus = 5 or 7`. The values of several keys always come with them."""
-    ends = [key.rpartition(".")[2] for key in sweep.keys]
-    keys = ends if len(set(ends)) == len(ends) and not any(map(str.isdecimal, ends)) else sweep.keys
+    """Such as `wind.bus = 5 or 7`. The values of several keys always come with them."""
+    ends = [key.partition(".")[2] or key for key in sweep.keys]
+    keys = ends if len(set(ends)) == len(ends) else sweep.keys
     more = [f"{len(points) - MOST_NAMED} more"] if points[MOST_NAMED:] else []
     values = [list(map(value_text, sweep.points[point])) for point in points[:MOST_NAMED]]
     if len(keys) == 1:
@@ -192,7 +193,3 @@ def _decimals(quoted: Floats) -> int:
     widths = np.fmax.reduce(high - low, initial=0), (np.fmax.reduce(values) - np.fmin.reduce(values)) / 10
     finest = max(min((width for width in widths if width > 0), default=size / 100), size / 1e4)
     return int(np.clip(1 - math.floor(math.log10(finest)), 0, 6)) if finest > 0 else 0
-
-
-def _lower(text: str) -> str:
-    return text[:1].lower() + text[1:]

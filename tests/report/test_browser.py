@@ -85,7 +85,9 @@ def test_a_fitted_run_is_drawn_as_it_was_solved(fitted, open_page):
 
 
 def test_an_address_opens_an_output_and_a_reload_keeps_it(fitted, open_page):
-    page = open_page(fitted.run_dir / "report.html", "#output=vm_5")
+    page = open_page(
+        fitted.run_dir / "report.html", "#output=vm_5", phone=True
+    )  # which has fewer charts in view to draw
     at_explorer = "Math.abs(byId('explorer').getBoundingClientRect().top) < 50"
     assert page.inner_text("#picked").startswith("vm_5")
     assert page.evaluate(at_explorer)
@@ -104,8 +106,15 @@ def test_an_address_opens_an_output_and_a_reload_keeps_it(fitted, open_page):
 
 def matches(page, query):
     """The names of the outputs that are offered, and the note above them."""
-    page.fill("#search", query)
-    return page.locator("#matches b").all_inner_texts(), page.inner_text("#search-note")
+    names, note = page.evaluate(
+        """(query) => {
+          Object.assign(byId('search'), { value: query }).dispatchEvent(new Event('input'));
+          const names = [...document.querySelectorAll('#matches b')].map((each) => each.textContent);
+          return [names, byId('search-note').textContent];
+        }""",
+        query,
+    )
+    return names, note
 
 
 def test_search_knows_equipment_by_number_and_says_what_the_run_lacks(fitted, open_page):
@@ -141,7 +150,7 @@ def test_search_knows_equipment_by_number_and_says_what_the_run_lacks(fitted, op
 
 
 def test_search_knows_names_and_works_from_the_keyboard(named, open_page):
-    page = open_page(named.run_dir / "report.html")
+    page = open_page(named.run_dir / "report.html", phone=True)
     first = {
         "curtailment": "curtailed",
         "north curtailment": "curtailed_north",
@@ -160,6 +169,7 @@ def test_search_knows_names_and_works_from_the_keyboard(named, open_page):
     assert "Add vm_1 to outputs" in note
 
     second = matches(page, "line")[0][1]
+    page.focus("#search")
     for key in ("ArrowDown", "Tab", "Enter"):
         page.keyboard.press(key)
     assert page.inner_text("#picked").startswith(f"{second}: ")
@@ -326,7 +336,7 @@ def test_a_sweep_of_sites_answers_first_with_a_table_and_intervals(write_study, 
     means = pq.read_table(run_dir / "sweep_statistics.parquet", filters=[("statistic", "=", "mean")]).to_pylist()
     risks = pq.read_table(run_dir / "sweep_risks.parquet", filters=[("event", "=", MARKUP)]).to_pylist()
     cheapest = min(means, key=lambda row: row["value"])["inputs.wind.bus"]
-    assert page.inner_text("header + *").startswith(f"The mean generation cost is lowest with bus = {cheapest},")
+    assert page.inner_text("header + *").startswith(f"The mean generation cost is lowest with wind.bus = {cheapest},")
     assert MARKUP in page.inner_text(".findings")
     for row, mean, risk in zip(page.locator("#sweep-table tbody tr").all(), means, risks, strict=True):
         cost, probability = (
