@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,8 +41,8 @@ def small_study(bench: Bench, methods: list[str]) -> Path:
     return bench.config("cases/case1", samples={"train": 100, "validation": 100}, fit={"methods": methods})
 
 
-def asse(*arguments: str | Path, environment: Mapping[str, str] = {}) -> Usage:
-    """Any exit code but 0 is an error."""
+def asse(*arguments: str | Path, environment: Mapping[str, str] = {}, exit_codes: Container[int] = (0,)) -> Usage:
+    """Any other exit code is an error."""
     with tempfile.TemporaryFile("w+") as output:
         started, spent, peak = time.perf_counter(), _children_seconds(), 0
         command = [sys.executable, "-m", "asse_cli", *arguments]
@@ -51,7 +51,7 @@ def asse(*arguments: str | Path, environment: Mapping[str, str] = {}) -> Usage:
                 with suppress(psutil.NoSuchProcess):
                     peak = max(peak, sum(map(_peak_bytes, [child, *child.children(recursive=True)])))
                 time.sleep(POLL_SECONDS)
-        if child.returncode:
+        if child.returncode not in exit_codes:
             output.seek(0)
             raise subprocess.SubprocessError(f"exit code {child.returncode}:\n{output.read()}")
     return Usage(time.perf_counter() - started, _children_seconds() - spent, peak / GIB)

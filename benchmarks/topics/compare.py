@@ -1,6 +1,7 @@
-"""A 400 MW wind farm on case118_ieee, at buses 10, 59 and 87 against none, with a demand that varies by 5%. Each of 50
-seeds has 1,000 samples, and the truth is from 100,000 on another seed. The peer is the interval of the difference
-between two independent random samples of the same size.
+"""A 400 MW wind farm on case118_ieee, at buses 10, 59 and 87 against none. Its wind is Weibull with a demand that
+varies by 5%, and the truth is from 100,000 samples on another seed; or they are hours of ERA5 and of RTS-79's load, and
+the truth is from all of those. Each of 50 seeds has 1,000 samples. The peer is the interval of the difference between
+two independent random samples of the same size.
 
 For the rare differences, RTS-79's generators stand alone at 2,850 MW, with and without one more unit of 400 MW that can
 fail, and a demand that is uniform from 50% to 80% of that. The truth is an exact convolution. The target is ±10%.
@@ -11,6 +12,7 @@ start-up of a run of two samples taken off both.
 
 import logging
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,9 @@ import pyarrow.parquet as pq
 import yaml
 
 from asse_cli import api
+from asse_cli.config.layers import merge
 from benchmarks.adequacy import GENERATORS_ALONE, exact_indices
-from benchmarks.bench import NO_FIT, ROOT, Bench, study_of
+from benchmarks.bench import ERA5, NO_FIT, ROOT, Bench, study_of
 from benchmarks.command import asse, asse_run, warm_up
 from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.seeds import Intervals
@@ -33,9 +36,13 @@ UNITS = {"kind": "outage", "gen": "all"}
 def measure(bench: Bench) -> Iterator[Row]:
     warm_up(bench)
     logging.getLogger("asse_cli").setLevel(logging.ERROR)
-    yield from _connections(bench)
-    yield from _rare(bench)
     yield from _twenty(bench)
+    yield from _connections(bench, "Weibull", {}, monte_carlo(bench.size(TRUTH, 128)))
+    yield from _rare(bench)
+    wind = {"file": str(bench.public_file(ERA5)), "column": "ws100_dk_west"}
+    load = {"file": str(bench.public_file("grids/rts79/load.csv")), "scale": bench.size(1.45, 0.09)}
+    inputs = {name: {"distribution": None, "series": own} for name, own in (("farm", wind), ("demand", load))}
+    yield from _connections(bench, "ERA5", inputs, {"history": {"mode": "all"}}, history={"align": "calendar"})
 
 
 def _farm(bench: Bench, buses: list[int], samples: int) -> dict[str, Any]:
@@ -63,23 +70,23 @@ def _differences(
     return Intervals(*columns), by_key
 
 
-def _connections(bench: Bench) -> Iterator[Row]:
-    def config(samples: int) -> dict[str, Any]:
-        study = _farm(bench, bench.size([10, 59, 87], [4]), samples) | {"outputs": ["cost"]}
-        return study | {"alternatives": {"none": {"inputs": {"farm": None}}} | study["alternatives"]}
-
+def _connections(
+    bench: Bench, name: str, inputs: dict[str, Any], whole: dict[str, Any], **sections: Any
+) -> Iterator[Row]:
+    """`whole` has the sections that give the truth."""
     count, cost = bench.size(SAMPLES, 64), ("cost", "mean")
-    truth, rows = _differences(bench, config(bench.size(TRUTH, 128)), range(1), cost)
-    found, _ = _differences(bench, config(count), range(1, 1 + bench.size(SEEDS, 1)), cost)
-    for k, name in enumerate(list(config(count)["alternatives"])[1:]):
-        unpaired = 1.96 * np.sqrt(sum(rows[each, "cost", "variance"]["value"] for each in (name, "none")) / count)
-        table, own = "Change in mean cost, farm at", (k, 0)
-        yield reported(Cell(table, name, "Truth"), truth.value[0][own], "$/h")
-        yield at_least(Cell(table, name, "Coverage"), found.coverage_pct(truth.value[0])[own], 90, "%")
-        yield reported(Cell(table, name, "Padding"), found.padding(truth.value[0])[own])
-        yield at_most(
-            Cell(table, name, "Width against unpaired Monte Carlo's"), found.half_width[:, k, 0] / unpaired, 0.2
-        )
+    study = _farm(bench, bench.size([10, 59, 87], [4]), count)
+    alternatives = {"none": {"inputs": {"farm": None}}} | study["alternatives"]
+    study = merge(study, {"inputs": inputs, "outputs": ["cost"]}) | {"alternatives": alternatives} | sections
+    truth, rows = _differences(bench, merge(study, whole), range(1), cost)
+    found, _ = _differences(bench, study, range(1, 1 + bench.size(SEEDS, 1)), cost)
+    for k, bus in enumerate(list(alternatives)[1:]):
+        unpaired = 1.96 * np.sqrt(sum(rows[each, "cost", "variance"]["value"] for each in (bus, "none")) / count)
+        cell = partial(Cell, "Change in mean cost", f"{name}, {bus}")
+        yield reported(cell("Truth"), truth.value[0, k, 0], "$/h")
+        yield at_least(cell("Coverage"), found.coverage_pct(truth.value[0])[k, 0], 90, "%")
+        yield reported(cell("Padding"), found.padding(truth.value[0])[k, 0])
+        yield at_most(cell("Width against unpaired Monte Carlo's"), found.half_width[:, k, 0] / unpaired, 0.2)
 
 
 def _rare(bench: Bench) -> Iterator[Row]:

@@ -4,15 +4,18 @@ voltages may fall to 0.7 p.u. The truth is then an exact convolution, which give
 run on 50 seeds, and ask for ±5%. The AC study has `pmin: 0`, and is timed as `asse run` on the clock.
 
 On PGLib's grids, with ten wind farms and shedding, each generator is out for 2% of the time and each branch for 0.1%.
-Samples with at least one outage are timed against the same samples in a study with no outage inputs.
+Samples with at least one outage, and with one of those alone, are timed against the same samples in a study with no
+outage inputs.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import yaml
+from scipy.sparse import csr_array
 
 from asse_cli import api
 from asse_cli.outputs.kinds import KINDS
@@ -26,14 +29,14 @@ from asse_cli.study.streams import Purpose
 from asse_cli.study.study import Study
 from benchmarks.adequacy import GENERATORS_ALONE, exact_indices
 from benchmarks.bench import NO_FIT, ROOT, Bench, study_of
-from benchmarks.command import asse, asse_run, warm_up
+from benchmarks.command import asse, warm_up
 from benchmarks.ipopt import IpoptPeer
-from benchmarks.rows import Row, at_least, at_most, reported
+from benchmarks.rows import Cell, Row, at_least, at_most, reported
 from benchmarks.seeds import Intervals, seed_runner
 from benchmarks.studies import monte_carlo, pglib_file, wind_study
 from benchmarks.timing import PYPOWER_SOLVES, least_seconds, pypower_seconds
 
-SEEDS, PLAIN_SAMPLES = 50, 2_000_000
+SEEDS, PLAIN_SAMPLES, UNTRUSTED = 50, 2_000_000, 3
 UNITS, LINES = {"kind": "outage", "gen": "all"}, {"kind": "outage", "branch": "all"}
 RANDOM_OUTAGES = {"units": UNITS | {"probability": 0.02}, "lines": LINES | {"probability": 0.001}}
 INDICES = {"LOLP": ("mc", "shedding"), "EPNS": ("mc", "shed", "mean")}
@@ -43,20 +46,23 @@ def measure(bench: Bench) -> Iterator[Row]:
     warm_up(bench)
     yield from _against_ipopt(bench)
     for case, count in bench.size({"case118_ieee": 2000, "case1354_pegase": 100}, {"case14_ieee": 20}).items():
-        yield _outages_against_intact(bench, case, count)
-    case, solves = bench.size(("case10000_goc", 1000), ("case14_ieee", 20))
-    network = {"case": pglib_file(case), "shedding_price": 10_000, "soft_limits": True}
-    config = bench.config(None, network=network, inputs={"lines": LINES | {"probability": 5e-4}}, **monte_carlo(solves))
-    yield at_most(
-        f"Memory of {solves:,} samples of {case}, every branch able to fail", asse_run(bench, config).gib, 2, "GiB"
-    )
-
+        yield from _outages_against_intact(bench, case, count)
+    yield from _large_grid(bench, *bench.size(("case10000_goc", 1000), ("case14_ieee", 20)))
     load = {"kind": "load", "bus": "all", "series": {"file": str(bench.public_file("grids/rts79/load.csv"))}}
     with seed_runner(bench.size(SEEDS, 1)) as run:
         for name, inputs in (("the year", {"units": UNITS, "load": load}), ("at 2,850 MW", {"units": UNITS})):
             config = _rts(bench, inputs, edit=GENERATORS_ALONE)
             yield from _generators_alone(name, study_of(bench.config(None, **config)), run(config))
     yield from _with_network(bench, {"units": UNITS, "lines": LINES, "load": load})
+
+
+def _large_grid(bench: Bench, case: str, solves: int) -> Iterator[Row]:
+    """A run that says that its unsolved samples matter has still been measured."""
+    network = {"case": pglib_file(case), "shedding_price": 10_000, "soft_limits": True}
+    config = bench.config(None, network=network, inputs={"lines": LINES | {"probability": 5e-4}}, **monte_carlo(solves))
+    usage = asse("run", config, "--run-dir", folder := bench.new_folder(), exit_codes=(0, UNTRUSTED))
+    yield at_most(f"Memory of {solves:,} samples of {case}, each branch out for 0.05% of the time", usage.gib, 2, "GiB")
+    yield reported("Those with no solution", api.open_run(folder).summary.samples.failed)
 
 
 def _rts(bench: Bench, inputs: dict[str, Any], **network: Any) -> dict[str, Any]:
@@ -72,12 +78,14 @@ def _generators_alone(name: str, study: Study, results: list[Any]) -> Iterator[R
     pmax = study.problem.network.generators.pmax_mw
     demand = study.history.values[:, 0] if study.history else np.array([2850.0])
     truths = exact_indices(pmax.tolist(), study.inputs.outages.element_probabilities[: len(pmax)].tolist(), demand)
-    yield at_most(f"RTS-79's generators, {name}: solves", [each.summary.solves for each in results], 30_000)
+    solves = [each.summary.solves for each in results]
     for (index, key), truth in zip(INDICES.items(), truths, strict=True):
-        found = Intervals.of(results, key)
-        yield at_most(f"Half-width of its {index} of {truth:.6g}", 100 * found.half_width / found.value, 5, "%")
-        yield at_least("Its coverage", found.coverage_pct(truth)[0], 90, "%")
-        yield at_most("Its padding", found.padding(truth)[0], 3, "times")
+        found, cell = Intervals.of(results, key), partial(Cell, "RTS-79's generators", f"{index}, {name}")
+        yield reported(cell("Exact"), truth)
+        yield at_most(cell("Half-width"), 100 * found.half_width / found.value, 5, "%")
+        yield at_most(cell("Solves"), solves, 30_000)
+        yield at_least(cell("Coverage"), found.coverage_pct(truth)[0], 90, "%")
+        yield at_most(cell("Padding"), found.padding(truth)[0], 3)
 
 
 def _with_network(bench: Bench, inputs: dict[str, Any]) -> Iterator[Row]:
@@ -130,15 +138,21 @@ def _with_outages(study: Study, count: int) -> Scenarios:
     return scenarios[np.flatnonzero(scenarios.out.sum(axis=1))[:count]]
 
 
-def _outages_against_intact(bench: Bench, case: str, count: int) -> Row:
+def _outages_against_intact(bench: Bench, case: str, count: int) -> Iterator[Row]:
     intact, failing = _studies(bench, case, shedding_price=10_000)
-    scenarios, seconds = _with_outages(failing, count), []
-    assert scenarios.out is not None
-    for study, own in ((intact, replace(scenarios, out=None)), (failing, scenarios)):
-        solver, chunks = study.backend.prepare(anchored(study)), [own[rows] for rows in blocks(count, 1, 200)]
-        seconds.append(least_seconds(lambda: list(map(solver.solve, chunks))))  # noqa: B023
-    check = f"A sample of {case} with {scenarios.out.nnz / count:.1f} outages, against an intact one"
-    return at_most(check, seconds[1] / seconds[0], 2, "times the time")
+    drawn = _with_outages(failing, count)
+    assert drawn.out is not None
+    rng, (starts, ends) = np.random.default_rng(0), (drawn.out.indptr[:-1], drawn.out.indptr[1:])
+    one_each = np.ones(count, bool), drawn.out.indices[rng.integers(starts, ends)], np.arange(count + 1)
+
+    def seconds(study: Study, out: csr_array | None) -> float:
+        solver, own = study.backend.prepare(anchored(study)), replace(drawn, out=out)
+        return least_seconds(lambda: [solver.solve(own[rows]) for rows in blocks(count, 1, 200)])
+
+    plain, cell = seconds(intact, None), partial(Cell, "Time against an intact sample", case)
+    yield at_most(cell("One outage"), seconds(failing, csr_array(one_each, drawn.out.shape)) / plain, 2, "times")
+    yield at_most(cell("As drawn"), seconds(failing, drawn.out) / plain, 2, "times")
+    yield reported(cell("Outages in each, as drawn"), drawn.out.nnz / count)
 
 
 def _against_ipopt(bench: Bench) -> Iterator[Row]:
