@@ -21,7 +21,7 @@ from asse_cli.workers import Progress, no_progress
 if TYPE_CHECKING:
     from asse_cli.pipeline.comparison_plan import ComparisonPlan
 
-REVISION = 1  # raise it with any change that alters a comparison's files
+REVISION = 2  # raise it with any change that alters a comparison's files
 
 log = logger(__name__)
 
@@ -70,7 +70,7 @@ def compare(
 
 
 def _fingerprint(plan: "ComparisonPlan", runs: Sequence[Run]) -> str:
-    alternatives = [(side.alternative.name, side.alternative.annual_cost) for side in plan.sides]
+    alternatives = [(s.alternative.name, s.alternative.annual_cost, s.alternative.changes) for s in plan.sides]
     results = [run.directory.manifest.stages["report"].fingerprint for run in runs]
     targets = {name: repr(tolerance) for name, tolerance in plan.targets.items()}
     return digest(REVISION, alternatives, results, targets, plan.max_solves)
@@ -82,10 +82,8 @@ def _write(ready: RunDirectory, plan: "ComparisonPlan", runs: Sequence[Run], bat
     from asse_cli.store.results import save
 
     tables, summary = compare_runs(plan, runs)
-    summary.problems, summary.risks_above_limits = (
-        batch.verdict.problems + summary.problems,
-        batch.verdict.risks_above_limits,
-    )
+    summary.problems = batch.verdict.problems + summary.problems
+    summary.risks_above_limits = batch.verdict.risks_above_limits
     summary.trusted = not summary.problems
     write_text(ready / COMPARISON_SUMMARY, summary.model_dump_json(indent=1) + "\n")
     write_text(ready / COMPARISON_PAGE, render_comparison(summary))

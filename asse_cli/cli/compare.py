@@ -7,12 +7,13 @@ from asse_cli.cli import options
 from asse_cli.cli.session import api, exit_by, print_json
 from asse_cli.cli.tables import Printer
 from asse_cli.cli.terminal import Terminal
+from asse_cli.errors import counted
 
 if TYPE_CHECKING:
     from asse_cli.report.comparison import ComparedFigure
-    from asse_cli.study.comparison.results import Change
 
 MOST_RANKED, MOST_COLUMNS, MOST_FIGURES, MOST_BRANCHES, MOST_NOTES = 20, 3, 10, 6, 3
+LONGEST_HEADING = 14  # an alternative with a longer name heads its column by its rank
 WITHIN_NOISE = "~"
 
 
@@ -42,43 +43,57 @@ def _show(outcome: "api.CompareOutcome") -> None:
     printer, summary = Printer(), outcome.summary
     printer.line("")
     printer.line(" ".join(shown.answer(summary)), "bold")
-    printer.line(shown.assumed(summary) + "\n")
-    ranked = shown.ranking(summary)
-    rows = [
-        [f"{rank}. {each.alternative}", ranked.number(each.value), *_behind(ranked, each, rank, shown.verdict(each))]
-        for rank, each in enumerate(summary.ranking[:MOST_RANKED], 1)
-    ]
-    printer.table(f"{ranked.title}, {ranked.unit}", ["", "mean", "behind the best", "difference"], rows)
-    _show_changes(printer, summary, shown.figures(summary)[:MOST_FIGURES])
-    congested = sorted(summary.newly_congested, key=lambda each: -(each.difference or 0))
+    printer.line(" ".join([*shown.cautions(summary), shown.scope(summary)]) + "\n")
+    _show_ranking(printer, summary, shown.ranking(summary))
+    _show_changes(printer, summary, shown.figures(summary))
+    congested = shown.by_rank(summary, summary.newly_congested)
     rows = [[f"{name}: {branch}", *shares] for name, branch, *shares in shown.branch_rows(congested[:MOST_BRANCHES])]
-    title = "Newly congested" + f" (the worst {len(rows)} of {len(congested)})" * (len(congested) > len(rows))
-    printer.table(f"{title}: time at the rating", ["", summary.reference, "now"], rows)
+    title = "Newly congested" + f" (the first {len(rows)} of {len(congested)})" * (len(congested) > len(rows))
+    printer.aligned(rows, [f"{title}: time at the rating", _heading(summary, summary.reference), "now"])
     if not congested:
         printer.line("No branch is newly congested.\n")
     for note in summary.notes[:MOST_NOTES]:
         printer.line(f"note: {note}", "yellow")
-    more = f"{len(summary.notes) - MOST_NOTES} more notes, and the" if summary.notes[MOST_NOTES:] else "The"
-    printer.line(f"{more} rest: {outcome.run_dir / 'compare.html'}, {outcome.run_dir / 'comparison.parquet'}")
+    more = len(summary.notes[MOST_NOTES:])
+    printer.command("The page" + f", with {counted(more, 'more note')}" * bool(more), f"{outcome.run_dir}/compare.html")
+    printer.command("Every figure", f"{outcome.run_dir}/comparison.parquet")
 
 
-def _behind(ranked: "ComparedFigure", change: "Change", rank: int, verdict: str) -> list[str]:
-    return [ranked.difference(change), verdict] if rank > 1 else ["", ""]
+def _show_ranking(printer: Printer, summary: "api.ComparisonSummary", ranked: "ComparedFigure") -> None:
+    rows = []
+    for rank, each in enumerate(summary.ranking, 1):
+        behind = [ranked.difference(each), ranked.verdict(each)] if rank > 1 else ["", ""]
+        if rank <= MOST_RANKED or each.alternative == summary.reference:
+            rows.append([f"{rank}. {each.alternative}", ranked.value(each, with_interval=False), *behind])
+    if more := len(summary.ranking) - len(rows):
+        rows.append([f"and {more:,} more", "", "", ""])
+    printer.line(f"{ranked.title}, {ranked.unit}", "bold")
+    printer.aligned(rows, ["", "mean", "behind the best", "difference"])
 
 
 def _show_changes(printer: Printer, summary: "api.ComparisonSummary", figures: Sequence["ComparedFigure"]) -> None:
     """Of the best few. What the reference lacks has a value, in place of a change."""
-    names = [each.alternative for each in summary.ranking if each.alternative != summary.reference][:MOST_COLUMNS]
+    others = [each.alternative for each in summary.ranking if each.alternative != summary.reference]
+    names = [summary.reference, *others[:MOST_COLUMNS]]
 
     def cell(figure: "ComparedFigure", name: str) -> str:
         if (change := figure.of(name)) is None:
             return ""
         if name == summary.reference or change.difference is None:
-            return figure.value(change)
+            return figure.value(change, with_interval=name != summary.reference)
         text = figure.difference(change)
         return text if change.is_real or text == "0" else f"{WITHIN_NOISE}{text}"
 
-    rows = [[f"{f.title}, {f.unit}", *(cell(f, name) for name in (summary.reference, *names))] for f in figures]
+    figures = [each for each in figures if any(map(each.of, names[1:]))][:MOST_FIGURES]
+    rows = [[f"{each.title}, {each.symbol}", *(cell(each, name) for name in names)] for each in figures]
     has_noise = any(text.startswith(WITHIN_NOISE) for row in rows for text in row[1:])
-    title = f"Changes from {summary.reference}" + f" ({WITHIN_NOISE}: within noise)" * has_noise
-    printer.table(title, ["", summary.reference, *names], rows)
+    title = f"Changes from {summary.reference}" + f", {summary.period}" * any(each.is_amount for each in figures)
+    title += f", for the best {MOST_COLUMNS}" * bool(others[MOST_COLUMNS:])
+    if rows:
+        printer.line(title + f" ({WITHIN_NOISE}: within noise)" * has_noise, "bold")
+        printer.aligned(rows, ["", *(_heading(summary, name) for name in names)])
+
+
+def _heading(summary: "api.ComparisonSummary", name: str) -> str:
+    rank = 1 + [each.alternative for each in summary.ranking].index(name)
+    return name if len(name) <= LONGEST_HEADING else f"no. {rank}"

@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any, Self
 
-from asse_cli.config.document import Document
+from asse_cli.config.document import Document, to_yaml
 from asse_cli.config.layers import ConfigSource, merge, merge_layers
 from asse_cli.config.load import LoadedConfig, located, settled, validated
 from asse_cli.config.precision import PrecisionSpec
-from asse_cli.config.variations import as_text
 from asse_cli.errors import Key, Mistake
 
 MOST_ALTERNATIVES = 1000
 SHARED_KEYS = ("seed", "samples", "history", "precision", "evaluate", "alternatives", "extends")
 UNSAFE_IN_A_FOLDER = re.compile(r'[\x00-\x1f/\\:*?"<>|]|^[. ]|[. ]$')
+DEVICE = re.compile(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)  # no folder on Windows
 LONGEST_NAME = 60
 
 
@@ -25,12 +25,12 @@ LONGEST_NAME = 60
 class Alternative:
     name: str
     annual_cost: float
-    changes: str  # as the config gives them
+    changes: str  # as YAML
     document: Document
 
     @property
     def folder(self) -> str:
-        return UNSAFE_IN_A_FOLDER.sub("_", self.name)
+        return DEVICE.sub(r"\1_", UNSAFE_IN_A_FOLDER.sub("_", self.name))
 
     @property
     def inputs(self) -> dict[str, Any]:
@@ -38,9 +38,9 @@ class Alternative:
         return inputs if isinstance(inputs, dict) else {}
 
     def loaded(self) -> tuple[LoadedConfig, PrecisionSpec | None]:
-        """Its own run has no `precision`, which is for the differences.
+        """The config of its own run, and apart from that the `precision`, which is for the differences.
 
-        By default it fits no surrogate, which no difference rests on, and has one sample audited, as the others do.
+        By default its run fits no surrogate, since no difference rests on one, and PYPOWER audits one sample.
         """
         data = dict(self.document.data)
         samples, fit, solver = (data.get(section, {}) for section in ("samples", "fit", "solver"))
@@ -111,7 +111,7 @@ def _merged(study: Document, name: Any, changes: dict[str, Any]) -> Alternative:
     """Its edits follow the study's own."""
     data, changes = copy.deepcopy(study.data), copy.deepcopy(changes)
     annual_cost, earlier = changes.pop("annual_cost", None) or 0, 0
-    as_given = as_text(changes)
+    as_given = to_yaml(changes).strip() if changes else ""
     match data, changes:
         case {"network": {"edit": list(edits)}}, {"network": {"edit": list(more)} as network}:
             network["edit"], earlier = edits + more, len(edits)

@@ -16,6 +16,7 @@ ConfigSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]  # a file, or 
 
 MAPPING = "the config"  # what messages call one that is no file
 MAX_EXTENDS = 50
+ALTERNATIVES = ("alternatives",)  # a later layer's null removes one. In its own layer, it is one with no changes
 CHOOSING_KEYS = ("kind", "type")  # a mapping in which one of these changes has other keys, so it replaces the old one
 
 
@@ -89,7 +90,9 @@ def merge(base: Any, top: Any, at: Key = ()) -> Any:
         return top
     if any(str(base[key]).lower() != str(top[key]).lower() for key in CHOOSING_KEYS if key in base and key in top):
         return top
-    return base | {key: merge(base.get(key), value, (*at, key)) for key, value in top.items()}
+    merged = base | {key: merge(base.get(key), value, (*at, key)) for key, value in top.items()}
+    removed = [key for key, value in top.items() if value is None and key in base] if at == ALTERNATIVES else []
+    return {key: value for key, value in merged.items() if key not in removed}
 
 
 def _apply(document: Document, override: str) -> None:
@@ -111,6 +114,8 @@ def _apply(document: Document, override: str) -> None:
     slot = _slot(container, parts[-1], place)
     key = (*key, slot)
     container[slot] = parse_document(text, place, origin.folder, numbered=False).data
+    if key[:-1] == ALTERNATIVES and container[slot] is None:
+        del container[slot]
     for replaced in [inner for inner in document.origins if inner[: len(key)] == key]:
         del document.origins[replaced]
     document.origins[key] = origin

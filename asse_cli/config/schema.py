@@ -114,6 +114,7 @@ class SamplesSpec(Section):
         None, description="Whether validation samples may train too, in folds. By default, unless `train` is given"
     )
     by_name: bool | None = Field(None, description="Draw each input from a stream of its own, as `asse compare` does")
+    repeat_steps: bool | None = Field(None, description="Use the steps of a series again, as with outages or errors")
 
     @property
     def is_stratified(self) -> bool:

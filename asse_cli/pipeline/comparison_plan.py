@@ -9,7 +9,7 @@ import numpy as np
 
 from asse_cli.config.alternatives import Alternative, on_the_same_steps
 from asse_cli.config.load import LoadedConfig, located
-from asse_cli.config.precision import Tolerance
+from asse_cli.config.precision import PrecisionSpec, Tolerance
 from asse_cli.config.schema import Config
 from asse_cli.errors import ConfigError, InputError, Mistake
 from asse_cli.outputs.kinds import COST, LOSS
@@ -19,6 +19,9 @@ from asse_cli.study.comparison.precision import resolve_targets
 from asse_cli.study.comparison.ranking import ranks_by_loss
 from asse_cli.study.sampling import sample_counts
 from asse_cli.study.study import Study
+from asse_cli.study.tail.refinement import GATE_EFFORT
+
+OWN_EFFORT = 5  # under `precision`, an alternative's own run makes at most this many times its samples' solves
 
 Request: TypeAlias = tuple[str, str]  # a section that asks for a result, and the name of that
 
@@ -42,7 +45,10 @@ def plan_comparison(alternatives: Sequence[Alternative], originals: Originals) -
     sides = [_planned(each, originals) for each in alternatives]
     if _other_steps(sides):
         sides = [_planned(each, originals) for each in on_the_same_steps(alternatives)]
-    first, precision = sides[0], alternatives[0].loaded()[1]
+    precision = alternatives[0].loaded()[1]
+    repeats = any(_draws_anew(side.study, precision) for side in sides)
+    sides = [_with_effort(side, repeats, precision) for side in sides]
+    first = sides[0]
     for side in sides:
         with within(side.alternative, side.loaded):
             if mistakes := [*_asked_in_vain(side, sides), *_unlike(side, first)]:
@@ -74,7 +80,7 @@ def _planned(alternative: Alternative, originals: Originals) -> Planned:
         config = config.model_copy(update={"outputs": outputs})
         while True:
             try:
-                study = originals.checked_study(config)
+                study = originals.study(config)
             except ConfigError as error:
                 requests = {request: each for each in error.mistakes if (request := _request(each, config))}
                 if others := [each for each in error.mistakes if not _request(each, config)]:
@@ -84,9 +90,30 @@ def _planned(alternative: Alternative, originals: Originals) -> Planned:
             if ranks_by_loss(study) and not any(output.name == LOSS for output in study.outputs):
                 config = config.model_copy(update={"outputs": [*config.outputs, LOSS]})
                 continue
+            study.check_backend()
             added = {("outputs", name) for name in outputs if name not in loaded.config.outputs}
             lacks = {request: each for request, each in lacks.items() if request not in added}
             return Planned(alternative, replace(loaded, config=config), study, lacks)
+
+
+def _draws_anew(study: Study, precision: PrecisionSpec | None) -> bool:
+    """Whether it uses each step of its series more than once, if need be."""
+    return study.inputs.renew_rows or (study.inputs.are_drawn and (precision is not None or study.config.is_by_step))
+
+
+def _with_effort(side: Planned, repeats_steps: bool, precision: PrecisionSpec | None) -> Planned:
+    """As many samples as the others have. Under `precision`, the effort goes into the differences, not its own tail."""
+    study, config = side.study, side.study.config
+    is_short = (study.inputs.rows or np.inf) < config.samples.train + config.samples.validation
+    if repeats_steps and not study.inputs.renew_rows and (is_short or config.solves_every_step or study.is_exact):
+        config = config.model_copy(update={"samples": config.samples.model_copy(update={"repeat_steps": True})})
+    with within(side.alternative, side.loaded):
+        samples = sum(sample_counts(replace(study, config=config)))
+    if precision:
+        solves = samples * (1 + (len(study.contingencies.listed) if study.contingencies else 0))
+        most = min(precision.max_solves, solves * (GATE_EFFORT if config.checks.max_risk else OWN_EFFORT))
+        config = config.model_copy(update={"precision": PrecisionSpec.model_validate({"max_solves": most})})
+    return replace(side, loaded=replace(side.loaded, config=config), study=replace(study, config=config))
 
 
 def _request(mistake: Mistake, config: Config) -> Request | None:
@@ -127,21 +154,18 @@ def _other_steps(sides: Sequence[Planned]) -> bool:
 
 def _differ_in_steps(study: Study, other: Study) -> bool:
     have_times = study.times is not None and other.times is not None
-    return (
-        (study.inputs.rows, study.year) != (other.inputs.rows, other.year)
-        or (have_times and not np.array_equal(np.asarray(study.times), np.asarray(other.times)))
-        or sample_counts(study)[1] != sample_counts(other)[1]
-    )
+    other_times = have_times and not np.array_equal(np.asarray(study.times), np.asarray(other.times))
+    return other_times or (study.inputs.rows, study.year) != (other.inputs.rows, other.year)
 
 
 def _unlike(side: Planned, first: Planned) -> Iterator[Mistake]:
     study, reference = side.study, first.alternative.name
-    if _differ_in_steps(study, first.study):
-        counts = [f"{sample_counts(each)[1]:,}" for each in (study, first.study)]
+    counts = [f"{sample_counts(each)[1]:,}" for each in (study, first.study)]
+    if _differ_in_steps(study, first.study) or counts[0] != counts[1]:
         yield Mistake(
             ("inputs",),
             f"it is not studied at the same steps as {reference}: they have {' and '.join(counts)} samples. Give both "
-            "series of the same times, and outages or errors in both or in neither (a probability may be 0)",
+            "series of the same times",
         )
     if ranks_by_loss(study) != ranks_by_loss(first.study):
         yield Mistake(("network", "objective"), f"it must be that of {reference}, by which both are ranked")

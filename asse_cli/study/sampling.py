@@ -129,7 +129,7 @@ def _rows_at(study: Study, order: Ints, places: Ints) -> Ints:
     is_back = bool(len(places) and places[0] < 0)
     passes, within = np.divmod(-1 - places if is_back else places, len(order))
     orders = np.tile(order[::-1] if is_back else order, (passes.max(initial=0) + 1, 1))
-    if study.inputs.dimensions:
+    if study.inputs.dimensions or study.config.samples.by_name:  # alike in all alternatives, whatever each draws
         stream(study.config.seed, Purpose.ROWS, 1 + is_back).permuted(orders[1:], axis=1, out=orders[1:])
     return orders[passes, within]
 
@@ -138,11 +138,12 @@ def sample_counts(study: Study) -> tuple[int, int]:
     """The training and validation samples, if there can be that many."""
     inputs, spec = study.inputs, study.config.samples
     train, validation = (0, inputs.rows or 0) if study.config.solves_every_step else (spec.train, spec.validation)
-    if study.config.solves_every_step and inputs.renew_rows:
+    renews_rows = inputs.renew_rows or spec.repeat_steps
+    if study.config.solves_every_step and renews_rows:
         validation *= max(1, math.ceil(spec.validation / validation))  # whole passes
     if study.config.is_by_step:
         return _counts_by_step(study)
-    total, repeats_rows = train + validation, inputs.renew_rows or (study.config.precision and inputs.dimensions)
+    total, repeats_rows = train + validation, renews_rows or (study.config.precision and inputs.dimensions)
     if inputs.rows is not None and total > inputs.rows and not repeats_rows:
         problem = (
             f"{train:,} training and {validation:,} validation samples need {total:,} "

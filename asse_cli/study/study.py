@@ -153,7 +153,8 @@ class Study:
     @property
     def is_exact(self) -> bool:
         """Whether every step of the series is solved and nothing is drawn, so that no figure has a sampling error."""
-        return (self.config.solves_every_step or self.config.is_by_step) and not self.inputs.are_drawn
+        is_sampled = self.inputs.are_drawn or self.config.samples.repeat_steps
+        return (self.config.solves_every_step or self.config.is_by_step) and not is_sampled
 
     @cached_property
     def ratios(self) -> list[Ratio]:

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from asse_cli import api
 from asse_cli.cli import app
+from asse_cli.config.alternatives import read_alternatives
 
 DOUBLED = {"network": {"edit": [{"branch": 1, "scale": {"rateA": 2}}]}}
 STAGES = ["sample", "solve-opf", "fit", "evaluate", "report"]
@@ -87,6 +88,14 @@ def test_a_mistake_is_found_before_any_work(comparison, second, keys, words):
     with pytest.raises(api.InputError, match=words):
         comparison.write({"a": {}, "b": second}, **keys)()
     assert not comparison.run_dir.exists()
+
+
+def test_a_later_layer_removes_an_alternative_with_null(comparison):
+    comparison.write({"today": None, "doubled": DOUBLED, "twice": DOUBLED, "nul": {}})
+    child = comparison.folder / "child.yaml"
+    child.write_text("extends: study.yaml\nalternatives: {twice: null}\n")
+    found = read_alternatives(child, ["alternatives.doubled=null"])
+    assert [(each.name, each.folder) for each in found] == [("today", "today"), ("nul", "nul_")]
 
 
 def test_the_other_commands_know_of_alternatives(comparison):

@@ -1,5 +1,7 @@
 """Paired differences, against the closed forms of the two-bus grid. Its demand is uniform from 80 to 120 MW."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,11 @@ SAVING = 20 * 5  # $/h: 20 $/MWh on the 5 MW that the demand exceeds 100 MW by, 
 
 def covers(row, truth):
     return row["low"] <= truth <= row["high"]
+
+
+def two_steps(comparison):
+    (comparison.folder / "load.csv").write_text("time,value\n2023-01-01T00:00,0.8\n2023-01-01T01:00,1.2\n")
+    return {"demand": {"distribution": None, "series": {"file": "load.csv"}}}
 
 
 def test_a_saving_is_found_with_a_paired_interval(comparison):
@@ -97,9 +104,7 @@ def test_a_series_that_only_one_has_sets_the_steps_of_all(comparison):
 
 
 def test_a_forecast_is_compared_over_its_steps(comparison):
-    (comparison.folder / "load.csv").write_text("time,value\n2023-01-01T00:00,0.8\n2023-01-01T01:00,1.2\n")
-    error = {"type": "uniform", "low": -0.1, "high": 0.1}
-    demand = {"distribution": None, "series": {"file": "load.csv"}, "error": error}
+    demand = two_steps(comparison)["demand"] | {"error": {"type": "uniform", "low": -0.1, "high": 0.1}}
     comparison.write({"today": {}, "doubled": DOUBLED}, inputs={"demand": demand}, history={"mode": "each"})()
     assert covers(comparison.row("doubled", "cost"), -20 * 20 / 2)
     assert not comparison.rows(statistic="per_year")
@@ -144,6 +149,75 @@ def test_samples_that_fail_on_one_side_are_counted_and_can_void_the_ranking(comp
     assert comparison.row("closed", "cost")["difference"] == pytest.approx(0, abs=0.01)
     assert covers(comparison.row("closed", "no_solution", "probability"), 0.5)
     assert "could put today before closed" in outcome.problems[0]
+
+
+def test_failures_among_the_added_samples_are_counted_too(comparison):
+    """The dear unit fails too seldom for the first samples to show it, and half of those hours have no solution."""
+    unit = {"kind": "outage", "gen": 2, "probability": 0.001}
+    frail = {"inputs": {"unit": unit}, "network": {"edit": [{"branch": 1, "rateA": 100.02}]}}
+    outcome = comparison.write({"today": {}, "frail": frail}, seed=77, precision={"targets": {"cost": 0.02}})()
+    assert [each.unsolved for each in outcome.summary.ranking] == [0, 0]
+    assert re.search(r"added samples on both sides: \d+ with no solution in frail alone", outcome.summary.notes[0])
+    risk = comparison.row("frail", "no_solution", "probability")
+    assert risk["value"] > 0
+    assert covers(risk, 0.0005)
+    assert "could put today before frail" in outcome.problems[0]
+
+
+def test_a_few_failures_void_no_clear_ranking_and_break_a_tie(comparison):
+    """An alternative that is far dearer says nothing of what the others' failures may cost."""
+    small = {"gen": 2, "pmax": 19.5}
+    alternatives = {
+        "small": {"network": {"edit": [small]}},
+        "today": {},
+        "cheap": {"network": {"edit": [small, {"gen": 1, "cost": [0, 5, 0]}]}},
+        "dear": {"network": {"edit": [{"gen": "all", "cost": [0, 5000, 0]}]}},
+    }
+    outcome = comparison.write(alternatives, history={"hours_per_year": 8760})()
+    ranking = outcome.summary.ranking
+    assert [each.alternative for each in ranking] == ["cheap", "today", "small", "dear"]
+    assert (ranking[0].unsolved > 0, outcome.problems) == (True, [])
+    shown = {each.alternative: each.value for each in outcome.summary.changes if each.output == "cost"}
+    assert shown == {each.alternative: each.value for each in ranking}
+
+
+def test_an_alternative_with_no_solution_is_last_and_has_no_figures(comparison):
+    outcome = comparison.write({"dead": {"network": {"edit": [{"gen": "all", "pmax": 10}]}}, "today": {}})()
+    assert [each.alternative for each in outcome.summary.ranking] == ["today", "dead"]
+    assert [line[:10] for line in outcome.problems] == ["dead: None"]
+    row = comparison.row("dead", "branch_at_limit", "probability")
+    assert {row[name] for name in ("value", "difference", "value_low", "value_high")} == {None}
+
+
+@pytest.mark.parametrize("mode", ["all", "each", "rows"])
+@pytest.mark.parametrize(
+    ("inputs", "truth"),
+    [
+        ({"unit": {"kind": "outage", "gen": 1, "probability": 0.25}}, 0.25 * 20 * (80 + 100) / 2),
+        ({"demand": {"error": {"type": "uniform", "low": 0, "high": 0.1}}}, (10 * 5 + 30 * 5) / 2),
+    ],
+)
+def test_outages_or_errors_in_one_alternative_repeat_the_steps_of_all(comparison, mode, inputs, truth):
+    comparison.write({"today": {}, "other": {"inputs": inputs}}, inputs=two_steps(comparison), history={"mode": mode})()
+    row = comparison.row("other", "cost")
+    assert covers(row, truth)
+    assert row["high"] - row["low"] < truth / 2
+    assert comparison.samples("today")["time"] == comparison.samples("other")["time"]
+
+
+def test_precision_uses_a_short_series_again(comparison):
+    """The farm gives 20 MW on average, and 5 MW of that only displaces the cheap unit in the second step."""
+    alternatives = {"none": {}, "farm": {"inputs": {"farm": FARM}}}
+    outcome = comparison.write(alternatives, inputs=two_steps(comparison), precision={"targets": {"cost": 0.03}})()
+    assert outcome.trusted
+    assert covers(comparison.row("farm", "cost"), -(10 * 20 + 30 * 15 + 10 * 5) / 2)
+
+
+def test_an_opf_never_exceeds_the_limits_that_a_schedule_does(comparison):
+    operation = {"mode": "schedule", "schedule": "case", "response": "slack"}
+    outcome = comparison.write({"optimal": {}, "fixed": {"operation": operation}})()
+    assert covers(comparison.row("fixed", "limit_violated", "probability"), 0.5)
+    assert outcome.summary.ranking[0].alternative == "fixed"
 
 
 def test_schedules_and_contingencies_are_compared(comparison):

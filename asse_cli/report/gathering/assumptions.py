@@ -30,7 +30,8 @@ def assumptions(results: StudyResults) -> dict[str, str]:
     """A sentence or two on each topic."""
     study, by_kind = results.study, dict[str, list[int]]()
     for column, spec in enumerate(study.inputs.specs):
-        by_kind.setdefault(spec.kind, []).append(column)
+        if not spec.absent:
+            by_kind.setdefault(spec.kind, []).append(column)
     found = {"Grid": _grid(study)}
     found |= {TOPICS.get(kind, say.capitalised(kind)): _inputs(study, columns) for kind, columns in by_kind.items()}
     found |= {"Dependence": _dependence(study), "Outages": _failures(study), "Operation": _operation(results)}

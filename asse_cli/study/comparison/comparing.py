@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from asse_cli.config.precision import Tolerance
+from asse_cli.errors import some
 from asse_cli.study.blocks import LazyTable, number_field
 from asse_cli.study.comparison.differences import SidePair
 from asse_cli.study.comparison.headlines import Period, as_change, congestion, headlines
@@ -18,6 +20,7 @@ from asse_cli.study.comparison.results import ComparisonSummary, Ranked
 from asse_cli.study.comparison.sides import Side
 from asse_cli.study.details import TargetOutcome
 from asse_cli.study.long_tables import OF_OUTPUT
+from asse_cli.study.tail.caveats import NO_VARIANCE
 
 FIGURES = [
     *((name, pa.string()) for name in ("alternative", "output", "statistic")),
@@ -51,11 +54,12 @@ def compare(sides: Sequence[Side], targets: dict[str, Tolerance], max_solves: in
     branches = [each for side in sides[1:] for each in congestion(side, found[side], reference)]
     summary = ComparisonSummary(
         problems=[*doubts, *_missed(outcomes, refinement.solves)],
-        notes=[*unsolved_notes(sides), *refinement.caveats()],
+        notes=[*unsolved_notes(pairing), *refinement.caveats(), *_heavy_tails(sides)],
         case=reference.study.case.name,
         inputs=list(dict.fromkeys(n for s in sides for n, spec in s.study.config.inputs.items() if not spec.absent)),
         reference=reference.name,
         samples=pairing.validation,
+        added=len(pairing.pooled.is_plain) - pairing.validation,
         solves=refinement.solves,
         is_exact=all(side.study.is_exact for side in sides),
         hours_a_year=reference.study.year.hours,
@@ -81,6 +85,13 @@ def _ranked(ranking: Ranking, period: Period, reference: Side) -> Iterator[Ranke
             against_reference=as_change(side, period.of(ranking.against(side, reference)), ranking.output.title),
             **{name: int(each.sum()) for name, each in zip(COUNTS, unsolved, strict=True)},
         )
+
+
+def _heavy_tails(sides: Sequence[Side]) -> Iterator[str]:
+    inputs = [side.study.inputs for side in sides]
+    heavy = [name for each in inputs for name in compress(each.names, each.tail_indices >= NO_VARIANCE)]
+    if heavy:
+        yield f"The intervals of means cannot be trusted: {some(list(dict.fromkeys(heavy)))} has no finite variance."
 
 
 def _missed(outcomes: dict[str, dict[str, TargetOutcome]], solves: int) -> Iterator[str]:

@@ -10,8 +10,7 @@ from asse_cli.estimation.estimates import Estimate, column
 from asse_cli.estimation.monte_carlo import MonteCarlo
 from asse_cli.estimation.paired import Averager, on_both, quantile_differences
 from asse_cli.estimation.risks import proportion
-from asse_cli.estimation.statistics import NOISE, quantile_name
-from asse_cli.outputs.events import NO_SOLUTION
+from asse_cli.estimation.statistics import BARRIER_NOISE, quantile_name
 from asse_cli.outputs.kinds import COST, TOTAL_COST
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.ratios import Ratio
@@ -19,7 +18,7 @@ from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR
 from asse_cli.study.blocks import blocks
 from asse_cli.study.comparison.pairing import Pairing
 from asse_cli.study.comparison.results import HOURS, PROBABILITY
-from asse_cli.study.comparison.sides import WHEN_POSITIVE, Side
+from asse_cli.study.comparison.sides import NEVER_IF_LACKING, Side
 
 VALUES_AT_ONCE = 500_000
 
@@ -92,7 +91,8 @@ class SidePair:
     @property
     def _overall_risks(self) -> list[str]:
         """All but those of single limits, which may be thousands."""
-        names = dict.fromkeys([*self.side.overall_risks, *(n for n in self.other.overall_risks if n in WHEN_POSITIVE)])
+        lacking = [name for name in self.other.overall_risks if name in NEVER_IF_LACKING]
+        names = dict.fromkeys([*self.side.overall_risks, *lacking])
         return [*names, *(name for name in sorted(self.refined) if name in self.side.risks and name not in names)]
 
     def _of_outputs(self) -> Iterator[Difference]:
@@ -143,13 +143,13 @@ class SidePair:
             below = (side.values([bottom], pooled) if isinstance(bottom, Output) else bottom) + 0 * top
             return averager.ratio_score(top, below, bottom.resolution if isinstance(bottom, Output) else 0)
 
-        failed = self.side.hits(NO_SOLUTION, pooled) + self.other.hits(NO_SOLUTION, pooled)
+        failed = self.side.failed(pooled) | self.other.failed(pooled)
         own, lacking = score(self.side, ratio), np.where(failed, np.nan, 0)
         paired = score(self.side, ratio, lacking) - score(self.other, twin, lacking) if twin else np.nan * own
         value, difference = averager.mean(own), averager.mean(paired)
         below = ratio.denominator
         size = abs(self.side.values([below])[0][self.side.solved].mean()) if isinstance(below, Output) else below
-        return self._rows([ratio.numerator], ratio.statistic, value, difference, NOISE / (size or 1))[0]
+        return self._rows([ratio.numerator], ratio.statistic, value, difference, size or 1)[0]
 
     def _of_limits(self) -> Iterator[Difference]:
         """Those that bind or are violated on either side. A limit that one lacks never does there."""
@@ -168,8 +168,9 @@ class SidePair:
             )
 
     def _of_hits(self, names: Sequence[str], ours: Floats, theirs: Floats, averager: Averager) -> list[Difference]:
-        counted = proportion(np.nansum(ours, axis=1), (~np.isnan(ours)).sum(axis=1))
-        value = averager.probability(ours).within(0, 1) if averager.weighting else counted
+        solved = (~np.isnan(ours)).sum(axis=1)
+        value = averager.probability(ours) if averager.weighting else proportion(np.nansum(ours, axis=1), solved)
+        value = value.within(0, np.where(solved, 1, np.nan))
         values, differences = self._settled(value, averager.probability(ours - theirs))
         labels = self.other.study.labels.risks | self.side.study.labels.risks
         return [
@@ -185,7 +186,7 @@ class SidePair:
                 COST if each.name == TOTAL_COST and each.name not in side.outputs else each.name for each in outputs
             ]
             has = np.array([name in side.outputs for name in names])
-            nothing = np.where(side.hits(NO_SOLUTION, pooled) == 0, 0, np.nan)
+            nothing = np.where(side.failed(pooled), np.nan, 0)
             values = column([0 if _is_amount(each) else np.nan for each in outputs]) + nothing
             if has.any():
                 values[has] = side.values([side.outputs[name] for name in names if name in side.outputs], pooled)
@@ -194,11 +195,11 @@ class SidePair:
         return np.array([of(self.side), of(self.other)])
 
     def _rows(
-        self, outputs: Sequence[Output], statistic: str, value: Estimate, difference: Estimate, noise: float = NOISE
+        self, outputs: Sequence[Output], statistic: str, value: Estimate, difference: Estimate, per: float = 1.0
     ) -> list[Difference]:
-        """No difference is known better than the solver's noise."""
+        """No difference is known better than the solver's noise. A ratio's is `per` its denominator."""
         power = 2 if statistic == "variance" else 1
-        floor = (10 * noise * np.array([each.resolution for each in outputs])) ** power
+        floor = (np.array([*map(paired_noise, outputs)]) / per) ** power
         values, differences = self._settled(value, difference, floor)
         labels = self.other.study.labels.outputs | self.side.study.labels.outputs
         return [
@@ -221,6 +222,11 @@ class SidePair:
         value = Estimate.around(value.value, 0, "") if self.side.study.is_exact else value
         difference = Estimate.around(difference.value, 0, "") if is_exact or self.is_same else difference
         return value.by_output(), (difference if self.is_same else difference.at_least(floor)).by_output()
+
+
+def paired_noise(output: Output) -> float:
+    """By how much two solves of equivalent problems may differ."""
+    return BARRIER_NOISE * output.resolution
 
 
 def _is_amount(output: Output) -> bool:

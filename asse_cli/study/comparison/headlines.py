@@ -18,21 +18,17 @@ class Period:
     def __init__(self, sides: Sequence[Side]) -> None:
         year = sides[0].study.year
         is_annual = year.is_annual or any(side.annual_cost for side in sides)
-        self._hours_a_year, self.hours = year.hours, year.hours if is_annual else year.period_hours or 0
+        self.hours = year.hours if is_annual else year.period_hours or 0
         self.words = "a year" if is_annual else f"in {self.hours:,.6g} hours" if self.hours else "an hour"
         self._statistic = PER_YEAR if is_annual else "total"
 
-    def of(self, mean: Difference) -> Difference:
-        is_amount = self.hours and mean.unit in ANNUAL_UNITS
-        return mean.times(self._statistic, ANNUAL_UNITS[mean.unit], self.hours, self.hours) if is_amount else mean
-
-    def shown(self, found: Difference) -> Difference | None:
-        """A mean or a probability, or else its amount in the period."""
-        if found.statistic in (PER_YEAR, HOURS):
-            share, statistic = self.hours / self._hours_a_year, self._statistic if found.unit != "h" else HOURS
-            return found.times(statistic, found.unit, share, share) if self.hours else None
-        has_amount = found.statistic == PROBABILITY or found.unit in ANNUAL_UNITS
-        return None if has_amount and self.hours else found
+    def of(self, found: Difference) -> Difference:
+        """A mean or a probability as an amount in the period, where it has one. The solved samples stand for all."""
+        if self.hours and found.statistic == PROBABILITY:
+            return found.times(HOURS, "h", self.hours, self.hours)
+        if self.hours and found.statistic == "mean" and found.unit in ANNUAL_UNITS:
+            return found.times(self._statistic, ANNUAL_UNITS[found.unit], self.hours, self.hours)
+        return found
 
 
 def as_change(side: Side, found: Difference, title: str = "") -> Change:
@@ -49,11 +45,10 @@ def headlines(found: dict[Side, list[Difference]], period: Period) -> list[Chang
     by_figure: dict[tuple[str, str], list[Change]] = {}
     for side, own in found.items():
         for each in own:
-            is_risk, is_mean = each.statistic in (PROBABILITY, HOURS), each.statistic in ("mean", PER_YEAR)
-            is_asked = each.output in titles and (is_mean or each.statistic in RATIO_UNITS)
-            if (each.output in risks if is_risk else is_asked) and (shown := period.shown(each)):
-                title = "" if is_risk else titles[each.output]
-                by_figure.setdefault((each.output, each.statistic), []).append(as_change(side, shown, title))
+            is_risk = each.statistic == PROBABILITY and each.output in risks
+            if is_risk or (each.output in titles and each.statistic in ("mean", *RATIO_UNITS)):
+                change = as_change(side, period.of(each), "" if is_risk else titles[each.output])
+                by_figure.setdefault((each.output, each.statistic), []).append(change)
     return [each for own in by_figure.values() if any(change.value for change in own) for each in own]
 
 

@@ -41,6 +41,10 @@ class Pairing:
         self._events: Sequence[Sequence[CompoundEvent]] = []
         self._sources = np.full(self.validation, PLAIN)
 
+    @property
+    def has_added(self) -> bool:
+        return self.pooled.weighting is not None
+
     def aim_at(self, events: Sequence[Sequence[CompoundEvent]], size: int, most_solves: int) -> None:
         """Search on each side for its own rare events. `most_solves` is for each."""
         self.proposals = [Proposal(0, self.sides[0].tail.proposals[PLAIN], PLAIN, self.validation)]

@@ -85,7 +85,7 @@ class PairedRefinement:
         is_first = numbers > SCOUTS if numbers.max() > SCOUTS else numbers == numbers.max()
         counts = self._affordable(is_first * max(FIRST_ROUNDS * size / is_first.sum(), size))
         if sum(counts):
-            self.refined = {each.name for own in drivers for each in own} | self.targets.keys()
+            self.refined = {each.name for own in drivers for each in own} | {NO_SOLUTION, *self.targets}
             self.refined |= {event.name for own in self._events for event in own}
             self.refined |= {COST, TOTAL_COST, SHED} if self.refined & {COST, TOTAL_COST} else set()
         while sum(counts):
@@ -105,7 +105,9 @@ class PairedRefinement:
         for name, names in few.items():
             yield (
                 f"A search of the tails found {name} in few samples or none, for {some(names)}. The intervals of its "
-                "risk, and of what it costs, may be too narrow. A target for it under `precision` adds samples."
+                "risk, and of what it costs, may be too narrow."
+                + " A target for it under `precision` adds samples."
+                * self.targets.keys().isdisjoint({name, SHED})
             )
 
     def outcomes(self) -> dict[str, dict[str, TargetOutcome]]:

@@ -38,7 +38,8 @@ class Ranked(Change):
     unsolved_in_reference_alone: int
     against_reference: Change
     folder: str = ""  # its run directory, within the comparison's
-    changes: str = ""  # what the config says of it
+    changes: str = ""  # what the config says of it, as YAML
+    assumptions: dict[str, str] = {}  # in words, by topic, where the alternatives differ
 
 
 class ComparisonSummary(BaseModel):
@@ -48,8 +49,10 @@ class ComparisonSummary(BaseModel):
     notes: list[str]
     case: str
     inputs: list[str]  # what is uncertain in any alternative
+    assumptions: dict[str, str] = {}  # in words, by topic, where all alternatives agree
     reference: str
     samples: int  # of each alternative, before any were added
+    added: int  # to each, for `precision` or for a rare event
     solves: int  # in all
     is_exact: bool  # every step of the series was solved, and nothing was drawn
     hours_a_year: float

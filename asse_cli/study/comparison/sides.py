@@ -19,7 +19,11 @@ from asse_cli.study.tail.samples import TailSamples
 from asse_cli.study.tail.search import search
 from asse_cli.uncertainty.proposals import Mixture
 
-WHEN_POSITIVE = {kind.when_positive for kind in KINDS.values()}
+# A study that lacks one of these risks never runs it: it cannot shed or spill, or it keeps its limits.
+NEVER_IF_LACKING = {
+    *(kind.when_positive for kind in KINDS.values()),
+    *("voltage_violated", "branch_overloaded", LIMIT_VIOLATED),
+}
 
 
 class Side:
@@ -60,10 +64,13 @@ class Side:
             return np.array(list(self.tail.values(outputs)))
         return OutputBlock(outputs).onto_limits(np.array(list(self.solves.values(outputs, self._rows))))
 
+    def failed(self, pooled: bool) -> Bools:
+        return self.hits(NO_SOLUTION, pooled) == 1
+
     def hits(self, name: str, pooled: bool = False) -> Floats:
-        """1 where it happens, 0 where not, and NaN where that is not known. What cannot be shed or spilt never is."""
+        """1 where it happens, 0 where not, and NaN where that is not known."""
         if name not in self.risks:
-            return np.where(self.hits(NO_SOLUTION, pooled), np.nan, 0 if name in WHEN_POSITIVE else np.nan)
+            return np.where(self.failed(pooled), np.nan, 0 if name in NEVER_IF_LACKING else np.nan)
         event = self.study.event(name)
         found = self.tail.hits(event) if pooled else self.solves.hits(event, self.study)
         return np.nan_to_num(found, nan=1) if name in self.of_all_samples else found
