@@ -112,7 +112,7 @@ STAGES = {
     "report": Stage(
         "Write report.html and summary.json, and show the results.",
         "asse report --run-dir runs/study",
-        revision=7,
+        revision=8,
         depends_on=lambda config, _: {"checks": _plain(config.checks)},
     ),
 }

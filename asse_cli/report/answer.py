@@ -146,7 +146,7 @@ def _schedule(summary: Summary) -> Result:
         unit = operation.summed_unit(summary) if period else unit
         found = [risk, *(figures.of_amount(label, each, unit, scale, period) for label, each in costs.items() if each)]
         cheapest = f"The least-{summary.objective} schedule has a risk of {say.percent(safety.least_cost_risk)}."
-        cheapest += " The price of safety is what this one adds to it." * bool(safety.premium)
+        cheapest += f" The price of safety is the {summary.objective} that this one adds." * bool(safety.premium)
         return Result("a safe schedule", text, found, [cheapest], [after or own])
     shown, risk_of = own, summary.concerns
     if summary.method != "mc" and risk_of[own].role != "asked" and not summary.samples.failed:

@@ -30,7 +30,7 @@ def concerns(summary: Summary, told: Collection[str] = ()) -> list[Concern]:
     """The most pressing first, without those that are `told` elsewhere. Of two that are one event, the better known."""
     found = summary.concerns
     asked = [name for name, each in found.items() if each.role == "asked"]
-    seen = [name for name in found if name not in asked and name not in told and risk_of(summary, name).value]
+    seen = [name for name in found if name not in asked and name not in told and _was_seen(summary, name)]
     doubles = {name: part for name in seen if (part := stand_in(summary, name))}
     wider: dict[str, str] = {}  # by single limit: the narrowest group that it stands for, if that is known far better
     for name in sorted(doubles, key=lambda name: len(found[name].parts)):
@@ -47,6 +47,12 @@ def concerns(summary: Summary, told: Collection[str] = ()) -> list[Concern]:
         else _concern(summary, name)
         for name in (*asked, *sorted((name for name in seen if name not in doubles), key=pressing))
     ]
+
+
+def _was_seen(summary: Summary, name: str) -> bool:
+    """In a sample that was solved, unless the risk is that of no solution."""
+    risks = [step.risks.get(name) for step in summary.steps] if summary.steps else [summary.concerns[name]]
+    return any(risk and risk.among_solved.value for risk in risks)
 
 
 def _width(summary: Summary, name: str) -> float:
@@ -73,17 +79,17 @@ def stand_in(summary: Summary, name: str) -> str | None:
 
 def never_seen(summary: Summary) -> str:
     """A sentence on the harms that no sample had."""
-    unseen = {
-        name: risk
+    unseen = [
+        name
         for name, each in summary.concerns.items()
-        if name in say.HARM_NOUNS and each.role != "asked" and not (risk := risk_of(summary, name)).value
-        if not any(risk_of(summary, part).value for part in each.parts)
-    }
+        if name in say.HARM_NOUNS and each.role != "asked"
+        if not any(_was_seen(summary, own) for own in (name, *each.parts))
+    ]
     if not unseen:
         return ""
-    bound = max(risk.high or 0 for risk in unseen.values())
+    bound = max(risk_of(summary, name).high or 0 for name in unseen)
     could = f" ({'each ' * (len(unseen) > 1)}below {say.percent(bound)}, with 95% confidence)" * bool(bound)
-    return f"Never seen: {', '.join(say.HARM_NOUNS[name] for name in unseen)}{could}."
+    return f"Never seen{' in the intact grid' * bool(summary.contingencies)}: {', '.join(say.HARM_NOUNS[name] for name in unseen)}{could}."
 
 
 def _concern(summary: Summary, name: str, remark: str = "") -> Concern:

@@ -1,6 +1,6 @@
 """The results by contingency as rows of text, for the terminal and the page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from asse_cli.errors import counted
 from asse_cli.report import wording as say
@@ -18,7 +18,7 @@ def tables(summary: Summary) -> list[Shown]:
         "The worst pairs of outage and limit": found.worst_pairs,
         "Contingencies that split the grid, and are no part of the n1_ risks": found.splitting,
     }
-    return [_shown(title, rows) for title, rows in titled.items() if rows]
+    return [_shown(title, rows, summary.risk_labels) for title, rows in titled.items() if rows]
 
 
 def scope(summary: Summary) -> str:
@@ -33,16 +33,16 @@ def scope(summary: Summary) -> str:
     return f"{count} against {found.rating}: {counted(found.solves, 'solve')}, {outcome}.{nothing} {found.audit.note}"
 
 
-def _shown(title: str, rows: Sequence[RiskUnderContingency]) -> Shown:
-    return Shown(title, HEADERS, list(map(_cells, rows)), [row.label for row in rows])
+def _shown(title: str, rows: Sequence[RiskUnderContingency], labels: Mapping[str, str]) -> Shown:
+    return Shown(title, HEADERS, [_cells(row, labels) for row in rows], [None] * len(rows))
 
 
-def _cells(row: RiskUnderContingency) -> list[str]:
-    risk, event = row.risk, say.labelled(row.event, row.event_label)
+def _cells(row: RiskUnderContingency, labels: Mapping[str, str]) -> list[str]:
+    risk, outage = row.risk, say.capitalised(say.equipment(row.contingency, row.label))
     ends = say.UNKNOWN if risk.low == risk.high else say.between(say.percent(risk.low), say.percent(risk.high))
     worst = say.UNKNOWN if row.worst_excess is None else excess(row.worst_excess, row.unit)
     added = say.percent(risk.value - (row.intact_probability or 0))
-    return [row.contingency, event, say.percent(risk.value), ends, added, worst]
+    return [outage, say.risk_label(row.event, labels), say.percent(risk.value), ends, added, worst]
 
 
 def excess(amount: float, unit: str | None) -> str:

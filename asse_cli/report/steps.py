@@ -11,6 +11,13 @@ from asse_cli.report.summary import Interval, StepSummary, Summary
 
 NO_SOLUTION = "no_solution"  # `outputs` would load SciPy, which a run that is up to date does without
 MOST_ROWS = 96  # of more steps, the riskiest are listed
+HEADINGS = {
+    "limit_violated": "any violation",
+    "branch_overloaded": "overload",
+    "voltage_violated": "voltage violation",
+    "branch_at_limit": "congestion",
+    NO_SOLUTION: "no solution",
+}
 CHARTED = 7  # risks: as many as there are colours
 
 
@@ -102,20 +109,27 @@ def _by_step(summary: Summary, steps: list[StepSummary], names: list[str]) -> Sh
     def row(step: StepSummary) -> list[str]:
         cost = say.number(step.cost.value if step.cost else None, summary.decimals("$/h", 0))
         risks = (say.percent(_value(step, name)) for name in names)
-        return [step.name, *[cost] * has_costs, *risks, *[step.likeliest_violation or ""] * has_limits]
+        likeliest = say.risk_label(step.likeliest_violation or "", summary.risk_labels)
+        return [step.name, *[cost] * has_costs, *risks, *[likeliest] * has_limits]
 
-    headers = ["step", *["mean cost, $/h"] * has_costs, *names, *["likeliest violation"] * has_limits]
+    titles = [HEADINGS.get(name, name) for name in names]
+    headers = ["step", *["mean cost, $/h"] * has_costs, *titles, *["likeliest violation"] * has_limits]
     return Shown(title, headers, list(map(row, steps)), [None] * len(steps))
 
 
 def _worst(summary: Summary, names: list[str]) -> Shown:
     worst = {name: worst_step(summary, name) for name in names}
     rows = [
-        [name, step.name if _value(step, name) else "never seen", *_figures(risk_at(step, name))]
+        [
+            risk_title(summary, name, summary.risk_labels),
+            step.name if _value(step, name) else "never seen",
+            *_figures(risk_at(step, name)),
+        ]
         for name, step in worst.items()
     ]
-    labels = [step.risks[name].label if name in step.risks else None for name, step in worst.items()]
-    return Shown("The worst step of each risk", ["event", "step", "probability", "95% interval"], rows, labels)
+    return Shown(
+        "The worst step of each risk", ["event", "step", "probability", "95% interval"], rows, [None] * len(rows)
+    )
 
 
 def _schedules(summary: Summary) -> Shown:

@@ -12,6 +12,9 @@ KINDS_NAMED = 4
 def standing(summary: Summary) -> str:
     """The verdict of the checks, and what it rests on."""
     solves = say.counted(summary.solves or summary.samples.solved + summary.samples.failed, "solve")
+    schedules = [step.operation for step in summary.steps] if summary.steps else [summary.operation]
+    if fresh := sum(each.safety.samples for each in schedules if each and each.safety):
+        solves += f" and {fresh:,} fresh samples for the risk"
     if not summary.trusted:
         return "These results are not to be trusted."
     if summary.risks_above_limits:

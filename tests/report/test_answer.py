@@ -184,6 +184,31 @@ def test_a_forecast_leads_with_its_worst_step_and_sums_its_cost(run_study, tmp_p
     assert answer.figures[1].text == f"${costs.mean(axis=1).sum() / 2:,.0f} in 1.5 hours"
 
 
+def test_a_forecast_ranks_its_limits_by_their_worst_step(run_study, tmp_path):
+    """The schedule is verified on many more samples than the validation has, and those alone see the rarer limits."""
+    (tmp_path / "f.csv").write_text("time,mw\n2030-01-01 00:00,60\n2030-01-01 01:00,120\n")
+    wind = {
+        "kind": "plant",
+        "bus": 5,
+        "series": {"file": str(tmp_path / "f.csv")},
+        "error": {"type": "normal", "std": 9},
+    }
+    keys = {
+        "history": {"mode": "each"},
+        "samples": {"validation": 4},
+        "operation": {"mode": "schedule", "max_risk": 0.1},
+    }
+    outcome = run_study(inputs={"wind": wind}, **keys)
+    worst = {}
+    for row in pq.read_table(outcome.run_dir / "step_risks.parquet").to_pylist():
+        if row["event"].endswith("_above_max") and row["probability"]:
+            worst[row["event"]] = max(worst.get(row["event"], 0), row["probability"])
+    answer = answer_of(outcome.summary)
+    assert answer.headline == "A schedule within a risk of 10% was found for all 2 steps."
+    assert worst
+    assert {each.name: each.risk.value for each in answer.concerns if each.name in worst} == worst
+
+
 def test_least_loss_leads_with_the_loss(run_study):
     outcome = run_study(**PLAIN, network={"case": "case9", "objective": "loss"})
     assert (

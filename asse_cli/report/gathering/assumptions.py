@@ -22,8 +22,9 @@ FAMILIES = {"weibull": "Weibull"}
 def scope(study: Study) -> str:
     """The study in a line."""
     config, buses = study.config, study.problem.network.buses.in_service.sum()
+    names = [name for name, spec in config.inputs.items() if not spec.absent]
     how = "a fixed schedule" if config.flow else f"redispatch at least {config.network.objective}"
-    return f"{say.counted(buses, 'bus')}; {how}; uncertain: {some(list(config.inputs), NAMED + 2)}"
+    return f"{say.counted(buses, 'bus')}; {how}; uncertain: {some(names, NAMED + 2)}"
 
 
 def assumptions(results: StudyResults) -> dict[str, str]:

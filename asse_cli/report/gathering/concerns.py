@@ -4,7 +4,7 @@ That a voltage or a generator is at a limit is normal in an OPF, so it is among 
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from itertools import compress
+from itertools import chain, compress
 from typing import Any
 
 from asse_cli.grid.labels import buses_of, labelled, with_names
@@ -13,14 +13,16 @@ from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent, Event
 from asse_cli.outputs.kinds import KINDS
 from asse_cli.report.summary import ConcernSummary, RiskSummary, Role
 from asse_cli.report.wording import risk_label
+from asse_cli.study.results import Evaluation
 from asse_cli.study.study import Study
 
 LIMITS_NAMED = 20  # violations, and as many congested branches
+LIMITS_A_STEP = 8  # in a study of steps, where the summary has each at every step
 CONGESTION = "branch_at_limit"
 
 
-def summarise_concerns(study: Study, rows: Mapping[str, dict[str, Any]]) -> dict[str, ConcernSummary]:
-    """`rows` are those of the table `risks`, by event."""
+def summarise_concerns(study: Study, evaluation: Evaluation) -> dict[str, ConcernSummary]:
+    rows = {row["event"]: row for row in evaluation.rows("risks")}
     limits, gates = study.limits, study.config.checks.max_risk or {}
     groups = {
         name: {event.name for event in compress(limits.events, limits.among(name))}
@@ -28,7 +30,7 @@ def summarise_concerns(study: Study, rows: Mapping[str, dict[str, Any]]) -> dict
         if name in limits.any_names
     }
     roles: dict[str, Role] = {}
-    for name, role in _candidates(study, rows, groups):
+    for name, role in _candidates(study, _greatest(evaluation, rows), groups):
         if name in rows:
             roles.setdefault(name, role)
     outputs = {event.name: event.output.name for event in limits.events}
@@ -44,15 +46,23 @@ def summarise_concerns(study: Study, rows: Mapping[str, dict[str, Any]]) -> dict
     }
 
 
-def _candidates(
-    study: Study, rows: Mapping[str, dict[str, Any]], groups: Collection[str]
-) -> Iterator[tuple[str, Role]]:
+def _greatest(evaluation: Evaluation, rows: Mapping[str, dict[str, Any]]) -> dict[str, float]:
+    """Each risk's probability or, in a study of steps, that at its worst step."""
+    if not evaluation.details.steps:
+        return {name: row["probability"] for name, row in rows.items()}
+    found: dict[str, float] = {}
+    for row in chain.from_iterable(evaluation.rows_by_step("risks", "probability")):
+        found[row["event"]] = max(found.get(row["event"], 0), row["probability"])
+    return found
+
+
+def _candidates(study: Study, risks: Mapping[str, float], groups: Collection[str]) -> Iterator[tuple[str, Role]]:
     """The most pressing first."""
     limits, config = study.limits, study.config
 
     def likeliest(events: list[Event]) -> list[str]:
-        seen = [event.name for event in events if event.name in rows and rows[event.name]["probability"] > 0]
-        return sorted(seen, key=lambda name: -rows[name]["probability"])[:LIMITS_NAMED]
+        seen = [event.name for event in events if risks.get(event.name, 0) > 0]
+        return sorted(seen, key=lambda name: -risks[name])[: LIMITS_A_STEP if config.is_by_step else LIMITS_NAMED]
 
     violations = list(compress(limits.events, limits.is_violation))
     ratings = [event for event in compress(limits.events, ~limits.is_violation) if event.output.element is BRANCH]

@@ -37,8 +37,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
     statistics, found = evaluation.rows("statistics"), problems(config, solves, evaluated)
     found[:0] = stale_series(config.checks.covers_next_h, sampled.series_end)
     scale = Scale.of(study.problem)
-    rows = evaluation.rows("risks")
-    risks, concerns = _main_risks(study, rows), summarise_concerns(study, {row["event"]: row for row in rows})
+    risks, concerns = _main_risks(study, evaluation.rows("risks")), summarise_concerns(study, evaluation)
     outputs = _outputs(results, statistics, evaluation.rows("metrics"))
     preferred = [LOSS, COST] if config.network.objective == "loss" else [TOTAL_COST, COST, LOSS]
     if "shed" in outputs and not outputs["shed"].statistics["mean"] and not outputs["shed"].warnings:
@@ -47,7 +46,11 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
     named = (set(config.outputs) - KINDS.keys()) | {name.lower() for name in config.totals}
     asked = [*(config.checks.max_risk or ()), *config.events, *filter(study.risk_names.__contains__, study.targets)]
     steps = summarise_steps(results, [*asked, *risks, *concerns])
-    likeliest = (step.likeliest_violation or "" for step in steps or ())
+    security = summarise_contingencies(results)
+    mentioned = {*risks, *concerns, *(step.likeliest_violation or "" for step in steps or ())}
+    mentioned |= (
+        {row.event for row in (*security.worst, *security.worst_pairs, *security.splitting)} if security else set()
+    )
     targets_shedding = bool(study.targets.keys() & {"shed", KINDS["shed"].when_positive})
     return Summary(
         trusted=not found,
@@ -89,7 +92,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         solves=solves.with_contingencies + evaluated.tail_solves,
         precision=evaluated.precision,
         operation=solves.operation,
-        contingencies=summarise_contingencies(results),
+        contingencies=security,
         steps=steps,
         step_risks=list(dict.fromkeys(asked)) if config.is_by_step else [],
         reliability=summarise_reliability(evaluation),
@@ -105,7 +108,7 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         featured=[name for name in outputs if name.lower() in named],
         drivers=summarise_drivers(results, leading),
         concerns=concerns,
-        risk_labels=describe_risks(study, {*risks, *concerns, *likeliest}),
+        risk_labels=describe_risks(study, mentioned),
     )
 
 
