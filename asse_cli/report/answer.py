@@ -22,7 +22,7 @@ VIOLATION, SHEDDING = "limit_violated", "shedding"
 
 
 @dataclass(frozen=True)
-class Result:
+class Lead:
     """What differs from one kind of study to another."""
 
     topic: str
@@ -45,15 +45,15 @@ class Answer:
 
 
 def answer_of(summary: Summary) -> Answer:
-    result = _result(summary)
-    found = concerns.concerns(summary, result.told)
+    lead = _lead(summary)
+    found = concerns.concerns(summary, lead.told)
     asked = sum(each.role == "asked" for each in summary.concerns.values())
     shown = min(max(MOST_CONCERNS, asked + NAMED), 2 * MOST_CONCERNS)
     return Answer(
-        title=f"{summary.case}: {result.topic}",
-        headline=result.headline,
-        figures=result.figures[:MOST_FIGURES],
-        findings=[each for each in (*result.findings, _contingencies(summary)) if each],
+        title=f"{summary.case}: {lead.topic}",
+        headline=lead.headline,
+        figures=lead.figures[:MOST_FIGURES],
+        findings=[each for each in (*lead.findings, _contingencies(summary)) if each],
         concerns=found[:shown],
         further_concerns=found[shown:],
         never_seen=concerns.never_seen(summary) if summary.outputs else "",
@@ -81,10 +81,10 @@ def driver_shares(summary: Summary) -> dict[str, int]:
     return {name: share for name, share in whole.items() if share}
 
 
-def _result(summary: Summary) -> Result:
+def _lead(summary: Summary) -> Lead:
     if not summary.headline:
         few = "too few samples have" if summary.samples.solved else "no sample has"
-        return Result("no results", f"There are no statistics, because {few} a solution.")
+        return Lead("no results", f"There are no statistics, because {few} a solution.")
     if summary.steps:
         return _forecast(summary)
     if summary.operation:
@@ -92,23 +92,23 @@ def _result(summary: Summary) -> Result:
     return _reliability(summary) if summary.asks_reliability else _dispatch(summary)
 
 
-def _dispatch(summary: Summary) -> Result:
+def _dispatch(summary: Summary) -> Lead:
     name = str(summary.headline)
-    lead, unit = figures.of_output(summary, name), summary.outputs[name].unit
+    mean, unit = figures.of_output(summary, name), summary.outputs[name].unit
     where = f"Where the {summary.problem_name} has a solution, the" if summary.samples.failed else "The"
     is_amount = summary.has_totals and PER_YEAR in summary.outputs[name].statistics
     what, expected = figures.subject(summary, name), "" if is_amount and is_exact(summary) else "expected "
-    text = f"{where} {expected}{what} is {lead.text}"
-    text += f", but this cannot be trusted: {lead.warning}" if lead.warning else ""
+    text = f"{where} {expected}{what} is {mean.text}"
+    text += f", but this cannot be trusted: {mean.warning}" if mean.warning else ""
     share, least, most = figures.usual_range(summary, name)
     usual = f"is {least}" if least == most else f"lies between {least} and {most}"
     spread = say.sentence(f"for {share} of the time the {what} {usual} {say.OUTPUT_UNITS.get(unit, unit)}")
     findings = [f"{spread} {_drivers(summary)}".rstrip(), _if_all_year(summary), *plants.sentences(summary)]
     findings.append(_where_load_is_lost(summary))
-    return Result(f"dispatch at least {summary.objective}", say.sentence(text), _output_figures(summary), findings)
+    return Lead(f"dispatch at least {summary.objective}", say.sentence(text), _output_figures(summary), findings)
 
 
-def _reliability(summary: Summary) -> Result:
+def _reliability(summary: Summary) -> Lead:
     assert summary.reliability
     system, period = summary.reliability.scopes["system"], summary.period
     if summary.has_totals:
@@ -128,10 +128,10 @@ def _reliability(summary: Summary) -> Result:
     culprits = [say.equipment(name, each.label) for name, each in summary.reliability.criticality.items()][:NAMED]
     blame = f"The outages most to blame: {say.listed(culprits)}." if culprits else ""
     found = [often, much, *_output_figures(summary, without="shed")[:2]]
-    return Result("reliability", say.sentence(text), found, [_where_load_is_lost(summary), blame], [SHEDDING])
+    return Lead("reliability", say.sentence(text), found, [_where_load_is_lost(summary), blame], [SHEDDING])
 
 
-def _schedule(summary: Summary) -> Result:
+def _schedule(summary: Summary) -> Lead:
     own, after = _violation_risks(summary)
     if safety := operation.safety_of(summary):
         risk, unit = figures.of_risk("Risk of any violation", safety.risk), operation.cost_unit(summary)
@@ -147,7 +147,7 @@ def _schedule(summary: Summary) -> Result:
         found = [risk, *(figures.of_amount(label, each, unit, scale, period) for label, each in costs.items() if each)]
         cheapest = f"The least-{summary.objective} schedule has a risk of {say.percent(safety.least_cost_risk)}."
         cheapest += f" The price of safety is the {summary.objective} that this one adds." * bool(safety.premium)
-        return Result("a safe schedule", text, found, [cheapest], [after or own])
+        return Lead("a safe schedule" if safety.met else "no safe schedule", text, found, [cheapest], [after or own])
     shown, risk_of = own, summary.concerns
     if summary.method != "mc" and risk_of[own].role != "asked" and not summary.samples.failed:
         shown = concerns.stand_in(summary, own) or own  # the surrogate knows a single limit better
@@ -163,10 +163,10 @@ def _schedule(summary: Summary) -> Result:
         found.append(figures.of_risk("With contingencies", risk_of[after].with_failures))
         text += f" With contingencies counted, the risk is {found[-1].value}."
     found += _output_figures(summary)
-    return Result("the risk of a schedule", text, found, plants.sentences(summary), [own, after or own])
+    return Lead("the risk of a schedule", text, found, plants.sentences(summary), [own, after or own])
 
 
-def _forecast(summary: Summary) -> Result:
+def _forecast(summary: Summary) -> Lead:
     every, name = summary.steps or [], steps.leading_risks(summary)[0]
     safety = [step.operation.safety for step in every if step.operation and step.operation.safety]
     if safety:
@@ -176,7 +176,8 @@ def _forecast(summary: Summary) -> Result:
     when = steps.short_name(summary, worst)
     risk = figures.of_risk(f"Highest risk, at {when}", steps.risk_at(worst, name))
     what = f"The risk “{concerns.describe(summary, name)}”"
-    text = f"{what} is greatest at {worst.name}: {risk.value}."
+    text = f"{what} is greatest at {worst.name}: {risk.value}"
+    text += ", with failed solves counted." if worst.failed and name != steps.NO_SOLUTION else "."
     if not steps.risk_at(worst, name).value:
         text, risk = (
             f"{what} was seen at none of the {count}.",
@@ -200,7 +201,7 @@ def _forecast(summary: Summary) -> Result:
             findings[-1] += f" Safety costs most at {steps.short_name(summary, every[dearest])}: {price}."
     topic = "a safe schedule for each step" if safety else "risk at each step"
     topic += f" of {day}" if (day := steps.one_day(summary)) else ""
-    return Result(topic, text, found, findings, [name])
+    return Lead(topic, text, found, findings, [name])
 
 
 def _over_steps(summary: Summary, label: str, rates: Sequence[Interval | Figure | None], unit: str) -> list[KeyFigure]:

@@ -4,9 +4,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import get_args
 
+from asse_cli.outputs.statistic_names import PER_YEAR
 from asse_cli.report import figures, steps
 from asse_cli.report import wording as say
-from asse_cli.report.summary import Interval, Role, Summary
+from asse_cli.report.summary import Interval, Role, StepSummary, Summary
 
 ROLES = get_args(Role)
 
@@ -61,9 +62,17 @@ def _width(summary: Summary, name: str) -> float:
 
 
 def risk_of(summary: Summary, name: str) -> Interval:
-    if summary.steps:
-        return steps.risk_at(steps.worst_step(summary, name), name)
-    return summary.concerns[name].among_solved
+    return _at_worst_step(summary, name)[1] if summary.steps else summary.concerns[name].among_solved
+
+
+def _at_worst_step(summary: Summary, name: str) -> tuple[StepSummary, Interval]:
+    """Failed samples count, as in the tables of steps, but not for a single limit that the config leaves unnamed."""
+    found = summary.concerns[name]
+    solved = [(step, step.risks[name].among_solved) for step in summary.steps or () if name in step.risks]
+    if found.output and found.role != "asked" and solved:
+        return max(solved, key=lambda each: each[1].value)
+    worst = steps.worst_step(summary, name)
+    return worst, steps.risk_at(worst, name)
 
 
 def stand_in(summary: Summary, name: str) -> str | None:
@@ -89,13 +98,17 @@ def never_seen(summary: Summary) -> str:
         return ""
     bound = max(risk_of(summary, name).high or 0 for name in unseen)
     could = f" ({'each ' * (len(unseen) > 1)}below {say.percent(bound)}, with 95% confidence)" * bool(bound)
-    return f"Never seen{' in the intact grid' * bool(summary.contingencies)}: {', '.join(say.HARM_NOUNS[name] for name in unseen)}{could}."
+    where, harms = " in the intact grid" * bool(summary.contingencies), (say.HARM_NOUNS[name] for name in unseen)
+    return f"Never seen{where}: {', '.join(harms)}{could}."
 
 
 def _concern(summary: Summary, name: str, remark: str = "") -> Concern:
     found, risk, remarks = summary.concerns[name], risk_of(summary, name), [remark] * bool(remark)
     if summary.steps and risk.value:
-        remarks.append(f"worst at {steps.short_name(summary, steps.worst_step(summary, name))}")
+        step, _ = _at_worst_step(summary, name)
+        remarks.append(f"worst at {steps.short_name(summary, step)}")
+        is_of_solved = name == steps.NO_SOLUTION or (name in step.risks and risk == step.risks[name].among_solved)
+        remarks += ["failed solves counted"] * bool(step.failed and not is_of_solved)
     elif found.failures_matter and found.role != "congestion":
         remarks.append(f"{say.percent(found.with_failures.value)} with failed solves counted")
     if found.max_risk is not None:
@@ -117,6 +130,8 @@ def _worth_of_rating(summary: Summary, loading: str) -> list[str]:
     price = loading.replace("loading", "shadow_price")
     if price not in summary.outputs or summary.objective != "cost":
         return []
-    found = figures.of_output(summary, price)
-    unit = found.unit.replace("$/MVAh", "an hour").removeprefix("$/MVA ")
-    return [f"one more MVA would save ${found.value} {unit}"]
+    statistic, scale, period = (
+        (PER_YEAR, summary.in_period(1), summary.period) if summary.has_totals else ("mean", 1, "an hour")
+    )
+    found = figures.of_amount("", summary.outputs[price].estimate(statistic), "$", scale, period)
+    return [f"one more MVA would save {found.text}" + f" {say.MARK}" * ("mean" in summary.outputs[price].warnings)]

@@ -33,6 +33,8 @@ def of_amount(label: str, estimate: Interval | Figure, unit: str, scale: float =
     low, high = (math.nan if end is None else scale * end for end in (estimate.low, estimate.high))
     value = scale * estimate.value
     decimals = say.decimals_for(value or (high if high > 0 else 0), DIGITS - (high - low > abs(value) / 20))
+    if sign and not unit and decimals == 1:  # dollars have cents, or none
+        decimals = 0 if abs(value) >= 100 else 2
     ends = say.number(low, decimals), say.number(high, decimals)
     detail = "95% interval " + ("within the rounding" if ends[0] == ends[1] else say.between(*ends))
     text = say.number(value, decimals)
@@ -78,5 +80,5 @@ def title(summary: Summary, name: str) -> str:
 
 def subject(summary: Summary, name: str) -> str:
     """As it reads within a sentence."""
-    found = title(summary, name)
-    return found.lower() if found == summary.outputs[name].title else found
+    found, kind = title(summary, name), summary.outputs[name].title
+    return found.lower() if found == kind else f"{kind.lower()} {found}"

@@ -29,7 +29,9 @@ def standing(summary: Summary) -> str:
 def failures(summary: Summary) -> str:
     """How the samples with no solution are counted."""
     if summary.steps:
-        return "Each step's risks count the samples with no solution as hits. Other figures leave them out."
+        return (
+            "Overall risks count the samples with no solution as hits. Single limits and other figures leave them out."
+        )
     but = "the risks of no solution and of any violation" if summary.operation else "the risk of no solution"
     return f"All figures, but for {but}, leave out the samples that have none."
 

@@ -209,6 +209,22 @@ def test_a_forecast_ranks_its_limits_by_their_worst_step(run_study, tmp_path):
     assert {each.name: each.risk.value for each in answer.concerns if each.name in worst} == worst
 
 
+def test_a_step_with_no_solution_congests_no_branch(run_study, tmp_path):
+    (tmp_path / "f.csv").write_text("time,factor\n2030-01-01 00:00,0.9\n2030-01-01 01:00,3\n")
+    series, error = {"file": str(tmp_path / "f.csv")}, {"type": "normal", "std": 0.01}
+    outcome = run_study(
+        network={"case": "case9", "edit": [{"branch": 7, "rateA": 122}]},
+        inputs={"demand": {"kind": "load", "bus": "all", "series": series, "error": error}},
+        history={"mode": "each"},
+        samples={"validation": 30},
+        outputs=["loading_7"],
+    )
+    share = np.mean(column(outcome, "loading_7")[:30] > 1 - 1e-5)
+    (line,) = [each for each in answer_of(outcome.summary).concerns if each.name == "loading_7_at_max"]
+    assert (line.risk.value, line.remark) == (pytest.approx(share), "worst at 00:00")
+    assert 0 < share < 1
+
+
 def test_least_loss_leads_with_the_loss(run_study):
     outcome = run_study(**PLAIN, network={"case": "case9", "objective": "loss"})
     assert (
