@@ -41,14 +41,6 @@ def labelled(text: str, its_label: str | None) -> str:
     return f"{text} [{its_label}]" if its_label and not _NUMBERS_ALONE.fullmatch(its_label) else text
 
 
-def equipment_label(network: Network, matrix: str, row: int) -> str:
-    """With its noun: `Bus 4`, `Branch 7 (bus 4 to 6)` or `Branch 7, Abel–Adams (101–102)`; for a bus, `Abel (101)`."""
-    own, noun = label(network, matrix, row), NOUNS[matrix][0].upper() + NOUNS[matrix][1:]
-    if matrix == "bus":
-        return own if name_of(network, matrix, row) else own.capitalize()
-    return f"{noun} {row + 1} ({own})" if _NUMBERS_ALONE.fullmatch(own) else f"{noun} {row + 1}, {own}"
-
-
 def with_names(text: str, network: Network) -> str:
     """Add names to a message of our own that says `bus 101`, `generator 3` or `branch 7`.
 

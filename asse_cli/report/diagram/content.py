@@ -19,11 +19,7 @@ class Colouring:
     readings: list[list[str]]  # the distinct ones: a figure, its interval, a remark and a warning
     reading: Ints  # (elements,): an index into `readings`
     ranking: str  # what `worst` is in order of: "highest" or "lowest"
-    worst: Ints  # the first few, but for any with no harm
-
-    @property
-    def is_unseen(self) -> bool:
-        return not len(self.worst) and 0 in self.shades
+    worst: Ints  # without those that have no harm, or no figure
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,6 @@ from asse_cli.report.gathering.limits import Family, LimitRisks
 from asse_cli.report.summary import Summary
 from asse_cli.study.results import StudyResults
 
-RANKED = 100
 MEANS = {  # by the kind of output: the title, whether 0 means no harm, and the end that is worst
     "unserved": ("Mean load not served", True, "highest"),
     "lmp": ("Mean price", False, "highest"),
@@ -114,7 +113,7 @@ def _colouring(
         values[index], reading[index] = each.value, distinct.setdefault(each[1:], len(distinct))
     shades = scale.of(values)
     order = np.argsort(values if ranking == "lowest" else -values, kind="stable")
-    worst = order[~np.isin(shades[order], (0, shading.UNKNOWN))][:RANKED]
+    worst = order[~np.isin(shades[order], (0, shading.UNKNOWN))]
     return Colouring(element.key, title, unit, group, scale, shades, list(map(list, distinct)), reading, ranking, worst)
 
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asse_cli.grid.labels import equipment_label, name_of
+from asse_cli.grid.labels import name_of
 from asse_cli.grid.network import Network
 from asse_cli.outputs.kinds import PLANTS
 from asse_cli.outputs.output import Output
 from asse_cli.report import wording as say
 from asse_cli.report.diagram.content import Colouring, Diagram, Plant
 from asse_cli.report.diagram.layout import Layout, place_buses
+from asse_cli.report.gathering.limits import equipment_label
 from asse_cli.study.study import Study
 
 

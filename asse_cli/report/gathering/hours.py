@@ -1,7 +1,8 @@
 """Gather a study's risks by hour of the day and by month, from its solves and the times of their steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow.compute as pc
@@ -12,6 +13,8 @@ from asse_cli.estimation.estimates import TAIL, ratio
 from asse_cli.estimation.importance import LEAST_HITS, effective_size
 from asse_cli.estimation.risks import proportion
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
+from asse_cli.outputs.kinds import LIMIT_VIOLATED
+from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import Output
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.report import wording as say
@@ -24,6 +27,8 @@ from asse_cli.study.results import StudyResults
 MOST_RISKS, MOST_LIMITS = 16, 5
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 CELLS = np.arange(12 * 24).reshape(12, 24)  # by month and hour
+
+Axis: TypeAlias = int | tuple[()]  # of `CELLS`, or none
 
 
 @dataclass(frozen=True)
@@ -39,16 +44,20 @@ class Hits:
     def of(cls, times: np.ndarray, hits: Floats, weights: Floats) -> "Hits":
         return cls(_cells(times), hits == 1, ~np.isnan(hits), weights)
 
+    def or_failure(self) -> "Hits":
+        """As a power flow that does not converge is a violation."""
+        return replace(self, happens=self.happens | ~self.is_known, is_known=np.ones_like(self.is_known))
+
     @property
     def effective(self) -> float:
         return effective_size(self.weights[self.happens])
 
-    def summed(self, values: np.ndarray, axis: int | tuple[()]) -> Floats:
+    def summed(self, values: np.ndarray, axis: Axis) -> Floats:
         return np.bincount(self.cells, values, CELLS.size).reshape(CELLS.shape).sum(axis=axis)
 
 
 def gather_hourly(results: StudyResults, summary: Summary, labels: dict[str, str]) -> Hourly | None:
-    """None unless the samples are steps with times, and some risk was seen."""
+    """None unless the samples are steps with times, and some risk was seen often enough to show a pattern."""
     study, rows = results.study, ~results.samples.is_train
     if study.times is None or summary.steps or "time" not in results.samples.labels.column_names or not rows.any():
         return None
@@ -58,9 +67,13 @@ def gather_hourly(results: StudyResults, summary: Summary, labels: dict[str, str
     for name in _risk_names(results, summary):
         event = study.event(name)
         plain, tail = Hits.of(times, results.solves.hits(event, study), np.ones(len(times))), _in_tail(results, event)
+        if study.config.flow and name == unclaimed(LIMIT_VIOLATED, set(map(str.lower, study.config.events))):
+            plain, tail = plain.or_failure(), tail and tail.or_failure()
         tail = tail if tail and tail.effective > plain.effective else None
-        if tail or plain.happens.any():
-            by_hour, by_month, by_both = (_estimates(plain, tail, shares, axis) for axis in (0, 1, ()))
+        if round((tail or plain).effective) >= (1 if study.is_exact else LEAST_HITS):
+            by_hour, by_month, by_both = (
+                _weighted(tail, shares, axis) if tail else _counted(plain, axis) for axis in (0, 1, ())
+            )
             values = by_both[0][np.ix_(months, hours)]
             scale = relative_risk_scale(np.nanmax(values))
             label = risk_title(summary, name, labels)
@@ -71,7 +84,7 @@ def gather_hourly(results: StudyResults, summary: Summary, labels: dict[str, str
 
 
 def _risk_names(results: StudyResults, summary: Summary) -> list[str]:
-    """The config's events, the overall risks, and the branches and violations that the summary names."""
+    """The config's events, loss of load, the other overall risks, and the likeliest single limits."""
     limits = results.study.limits
     pairs = zip(limits.events, limits.is_violation.tolist(), strict=True)
     single = {
@@ -79,7 +92,9 @@ def _risk_names(results: StudyResults, summary: Summary) -> list[str]:
     }
     seen = {name: risk.among_solved.value for name, risk in summary.risks.items() if risk.among_solved.value > 0}
     likeliest = islice(sorted(single & seen.keys(), key=lambda name: (-seen[name], name)), MOST_LIMITS)
-    names = dict.fromkeys([*results.study.config.events, *overall_risks(summary), *likeliest])
+    names = dict.fromkeys(
+        [*results.study.config.events, *["shedding"] * bool(summary.reliability), *overall_risks(summary), *likeliest]
+    )
     return [name for name in names if name in seen][:MOST_RISKS]
 
 
@@ -102,33 +117,29 @@ def _in_tail(results: StudyResults, event: CompoundEvent) -> Hits | None:
     return Hits.of(times.to_numpy(), event.hits(values, solved) if event.clauses else 1.0 * ~solved, weights.to_numpy())
 
 
-def _estimates(plain: Hits, tail: Hits | None, shares: Floats, axis: int | tuple[()]) -> Floats:
-    """(3, groups): the probability and its interval, in the cells joined along `axis`.
-
-    The weighted hits are divided by the group's share of the series, which is known. With few of them, the interval
-    also spans that of the unweighted draws.
-    """
+def _counted(plain: Hits, axis: Axis) -> Floats:
+    """(3, groups): the probability and its interval, in the cells joined along `axis`."""
     trials = plain.summed(plain.is_known, axis)
-    counted = proportion(plain.summed(plain.happens, axis), trials)
-    if tail is None:
-        return np.where(trials > 0, [counted.value, counted.low, counted.high], np.nan)
-    terms, solved = (
-        tail.weights * tail.happens,
-        shares.sum(axis=axis) - tail.summed(tail.weights * ~tail.is_known, axis),
-    )
-    total, squares = tail.summed(terms, axis), tail.summed(terms**2, axis)
-    half = ndtri(1 - TAIL) * np.sqrt(squares)
-    value, low, high = (ratio(each, solved.clip(0), np.nan).clip(0, 1) for each in (total, total - half, total + half))
-    is_few = ratio(total**2, squares) < LEAST_HITS
-    return np.where(is_few, [value, np.minimum(low, counted.low), np.maximum(high, counted.high)], [value, low, high])
+    found = proportion(plain.summed(plain.happens, axis), trials)
+    return np.where(trials > 0, [found.value, found.low, found.high], np.nan)
+
+
+def _weighted(tail: Hits, shares: Floats, axis: Axis) -> Floats:
+    """Likewise. The hits are divided by the group's known share of the series. Too few of them give no interval."""
+    solved = (shares.sum(axis=axis) - tail.summed(tail.weights * ~tail.is_known, axis)).clip(0)
+    total, squares = (tail.summed(tail.weights**power * tail.happens, axis) for power in (1, 2))
+    half = np.where(ratio(total**2, squares) >= LEAST_HITS, ndtri(1 - TAIL) * np.sqrt(squares), np.nan)
+    return np.array([ratio(each, solved, np.nan) for each in (total, total - half, total + half)]).clip(0, 1)
 
 
 def _basis(plain: Hits, tail: Hits | None, is_exact: bool) -> str:
     hits, count = int(plain.happens.sum()), int(plain.is_known.sum())
+    solved = " with a solution" * (count < len(plain.cells))
     if is_exact:
-        return f"It happens in {hits:,} of {say.counted(count, 'step')}."
+        return f"It happens in {hits:,} of {say.counted(count, 'step')}{solved}."
     if tail:
         found = f"It happens in {tail.happens.sum():,} of the {len(tail.cells):,} weighted samples of tail.parquet."
+        found += " A pale bar rests on too few to have an interval."
     else:
-        found = f"It happens in {hits:,} of {say.counted(count, 'validation sample')}."
-    return f"{found} One hour of one month has only a few of those, so trust the pattern more than any cell."
+        found = f"It happens in {hits:,} of {say.counted(count, 'validation sample')}{solved}."
+    return f"{found} One hour of one month has few samples, so trust the pattern more than any cell."

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from asse_cli.grid.labels import equipment_label
+from asse_cli.grid.labels import label, name_of
+from asse_cli.grid.network import Network
 from asse_cli.outputs.events import BindingLimits, Event
+from asse_cli.report import wording as say
 from asse_cli.study.results import StudyResults
 from asse_cli.study.study import Study
 
@@ -66,6 +68,14 @@ class LimitRisks:
             worse = (row for row in rows if row["probability"] > worst[row["event"]]["probability"])
             worst |= {row["event"]: row | {"when": step.when} for row in worse}
         return worst
+
+
+def equipment_label(network: Network, matrix: str, row: int) -> str:
+    """Such as `Bus 4`, `Abel (101)`, `Branch 7 (bus 4 to 6)` or `Branch 7 [Abel–Adams (101–102)]`."""
+    own = label(network, matrix, row)
+    if matrix == "bus":
+        return own if name_of(network, matrix, row) else say.capitalised(own)
+    return say.capitalised(say.equipment(f"{matrix}_{row + 1}", own))
 
 
 def limit_label(study: Study, limit: Event) -> str:

@@ -7,12 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from asse_cli.grid.labels import equipment_label
-from asse_cli.outputs.events import Event
+from asse_cli.outputs.events import NO_SOLUTION, Event
 from asse_cli.report import wording as say
 from asse_cli.report.contingencies import excess
 from asse_cli.report.gathering.contingencies import ranked_additions
-from asse_cli.report.gathering.limits import limit_label
+from asse_cli.report.gathering.limits import equipment_label, limit_label
 from asse_cli.report.matrix import Cell, Heading, Matrix, Row
 from asse_cli.report.shading import risk_scale
 from asse_cli.study.results import StudyResults
@@ -37,12 +36,13 @@ def gather_matrix(results: StudyResults, risk_labels: dict[str, str]) -> Matrix 
     counted = counted[: MOST_ROWS - min(len(splitting), MOST_SPLITTING)]
     outages, single = [*counted, *splitting][:MOST_ROWS], pairs.filter(pc.invert(is_overall))
     events = [*overall, *_limits(single, outages)[: MOST_COLUMNS - len(overall)]]
-    found = _rows(results, outages, [*events, analysis.overall[0]])
+    found = _rows(results, outages, [*events, NO_SOLUTION])
     intact = {event: row["intact_probability"] for (_, event), row in found.items()}
     limits, scale = {event.name: event for event in analysis.limits.events}, risk_scale()
-    rows = [Row(Heading("", "Intact grid"), True, [_cell({"probability": intact[event]}, 0) for event in events])]
+    before = [_cell({"probability": intact[event]}, 0) for event in events]
+    rows = [Row(Heading("", "No outage, same samples"), True, before)]
     for outage in outages:
-        unseen = {"probability": None if found[outage, analysis.overall[0]]["probability"] == 1 else 0.0}
+        unseen = {"probability": None if found[outage, NO_SOLUTION]["probability"] == 1 else 0.0}
         cells = [_cell(found.get((outage, event), unseen), intact[event]) for event in events]
         matrix, _, number = outage.rpartition("_")
         heading = Heading(outage, equipment_label(study.problem.network, matrix, int(number) - 1))

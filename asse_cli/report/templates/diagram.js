@@ -22,7 +22,8 @@ class GridDiagram {
       this.showColourings();
       this.select(this.selected);
     };
-    const menu = select(`Colour of each ${kind}`, [...own.map(({ title }) => title), "No colour"], onchange);
+    const titles = own.map((each) => each.title + (isUnseen(each) ? " (none seen)" : ""));
+    const menu = select(`Colour of each ${kind}`, [...titles, "No colour"], onchange);
     Object.assign(byId(`grid-${kind}-menu`), { hidden: !own.length }).append(menu);
     this.colourings[kind] = own[0];
   }
@@ -48,16 +49,19 @@ class GridDiagram {
   showColourings() {
     const shown = Object.values(this.colourings).filter(Boolean);
     byId("grid-legend").replaceChildren(...shown.map((each) => this.legendOf(each)), symbolLegend());
-    byId("grid-worst").replaceChildren(...shown.filter(({ worst }) => worst.values.length).map((each) => this.worstTable(each)));
+    byId("grid-worst").replaceChildren(...shown.filter((each) => !isUnseen(each)).map((each) => this.worstTable(each)));
   }
 
   legendOf(colouring) {
     const { title, unit, scale, on, shades } = colouring;
     const places = on === "bus" ? GRID_BUSES : GRID_BRANCHES.filter(({ isDc, isOpen }) => !isDc && !isOpen);
     const hasUnknown = places.some(({ index }) => shades.values[index] === UNKNOWN_SHADE);
-    const whole = hasUnknown
-      ? { ...scale, shades: [...scale.shades, UNKNOWN_SHADE], legend: [...scale.legend, "no figure"] }
-      : scale;
+    const count = isUnseen(colouring) ? 1 : scale.shades.length;
+    const whole = { shades: scale.shades.slice(0, count), legend: scale.legend.slice(0, count) };
+    if (hasUnknown) {
+      whole.shades.push(UNKNOWN_SHADE);
+      whole.legend.push("no figure");
+    }
     return shadeLegend(unit ? `${title}, ${unit}` : title, whole, on, (shade) => gridColour(colouring, shade, on));
   }
 
@@ -105,7 +109,8 @@ class GridDiagram {
     this.selected = place;
     this.drawSoon();
     const lines = place ? this.knownOf(place) : [];
-    if (others.length) lines.push(["Other matches: ", ...others.slice(0, PLACES_OFFERED).map((each) => this.buttonTo(each))]);
+    const offered = others.slice(0, PLACES_OFFERED).map((each) => this.buttonTo(each));
+    if (offered.length) lines.push(["Other matches: ", ...offered]);
     byId("grid-card").replaceChildren(...lines.map((parts) => element("p", {}, ...parts)));
   }
 
@@ -151,7 +156,8 @@ class GridDiagram {
   /** Through the worst branches and the worst buses by turns. */
   step(by) {
     const lists = Object.values(this.colourings).map(worstPlaces);
-    const places = indices(greatest(lists.map(({ length }) => length))).flatMap((at) => lists.flatMap((list) => list[at] ?? []));
+    const ranks = indices(greatest(lists.map(({ length }) => length)));
+    const places = ranks.flatMap((rank) => lists.flatMap((list) => list[rank] ?? []));
     const at = places.indexOf(this.selected);
     if (places.length) this.visit(places.at(at < 0 ? Math.min(by, 0) : (at + by) % places.length));
   }

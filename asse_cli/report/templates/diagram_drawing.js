@@ -33,10 +33,11 @@ class GridDrawing {
   constructor(view, colourings, selected) {
     Object.assign(this, { view, colourings, selected, paths: new Map(), texts: [], boxes: [] });
     this.spacing = view.branchLength * view.scale;
-    this.radius = Math.round(10 * Math.min(6, Math.max(1.3, this.spacing / 8))) / 10;
+    this.radius = Math.round(10 * Math.min(6, Math.max(GRID_BUSES.length > 80 ? 1.3 : 4, this.spacing / 8))) / 10;
     this.fontSize = document.body.matches(".printing") || view.width < 520 ? 10 : 11.5;
     this.points = GRID_BUSES.map(({ index }) => view.at(index));
     this.plantPoints = new Map();
+    this.boxes.push({ x: view.width, y: 0, across: 46, down: 124 }); // the buttons that zoom
     const buses = GRID_BUSES.filter(({ index }) => this.isInView(this.points[index]));
     for (const branch of GRID_BRANCHES) this.addBranch(branch);
     for (const bus of buses) this.addBus(bus, buses.length <= MOST_TAGGED);
@@ -72,7 +73,8 @@ class GridDrawing {
       const [[ax, ay], [bx, by]] = this.endsOf(place);
       const [dx, dy] = [bx - ax, by - ay];
       const along = Math.min(1, Math.max(0, ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy || 1)));
-      const distance = Math.hypot(ax + along * dx - x, ay + along * dy - y) - (place.kind === "branch" ? 0 : this.radius + 2);
+      const size = place.kind === "branch" ? 0 : this.radius + 2;
+      const distance = Math.hypot(ax + along * dx - x, ay + along * dy - y) - size;
       if (distance < shortest) [nearest, shortest] = [place, distance];
     }
     return nearest;
@@ -184,7 +186,7 @@ class GridDrawing {
       if (!box) return;
       box.place = place;
       this.add("leader", 51, () => ({ stroke: INK, "stroke-width": 0.8 }), svgLine(point, [box.x, box.y]));
-      this.add("badge", 52, () => ({ fill: "#fff", stroke: INK, "stroke-linejoin": "round" }), svgSquare([box.x, box.y], radius));
+      this.add("badge", 52, () => ({ fill: "#fff", stroke: INK }), svgSquare([box.x, box.y], radius));
       this.addText(box, text, "rank");
     });
   }
@@ -218,8 +220,7 @@ function symbolLegend() {
     [GRID_BRANCHES.some(({ isDc }) => isDc), "DC line", dashed(DC_DASHES)],
     [DIAGRAM.open_branches.values.length, "out of service", dashed(OPEN_DASHES)],
   ];
-  const entries = symbols
-    .filter(([isThere]) => isThere)
-    .map(([, name, path]) => element("span", {}, svgElement("svg", { width: 20, height: 14 }, svgElement("path", path)), name));
+  const icon = (path) => svgElement("svg", { width: 20, height: 14 }, svgElement("path", path));
+  const entries = symbols.flatMap(([isThere, name, path]) => (isThere ? element("span", {}, icon(path), name) : []));
   return element("div", { className: "legend" }, ...entries);
 }

@@ -21,7 +21,8 @@ class Place {
   statement(colouring) {
     const [figure, interval, remark, warning] = colouring?.on === this.kind ? this.reading(colouring) : [];
     if (!figure) return "";
-    const amount = `${figure} ${colouring.unit}`.trim() + (interval && ` (95% interval ${interval}${warning && `, not to be trusted: ${warning}`})`);
+    const caveat = warning && `, not to be trusted: ${warning}`;
+    const amount = `${figure} ${colouring.unit}`.trim() + (interval && ` (95% interval ${interval}${caveat})`);
     return `${colouring.title}: ${amount}${remark && `, ${remark}`}`;
   }
 
@@ -57,6 +58,7 @@ for (const branch of DIAGRAM.open_branches.values) GRID_BRANCHES[branch].isOpen 
     own.forEach((branch, at) => (branch.lane = (at - (own.length - 1) / 2) * Math.sign(branch.to - branch.from)));
 }
 
+const isUnseen = ({ worst, shades }) => !worst.values.length && shades.values.includes(0);
 const worstPlaces = (colouring) =>
   colouring ? colouring.worst.row().map((at) => (colouring.on === "bus" ? GRID_BUSES : GRID_BRANCHES)[at]) : [];
 

@@ -2,6 +2,7 @@
 
 const VIEW_MARGIN = 30;
 const MOST_ZOOM = 2000;
+const BUSES_AROUND = 25; // are in view, about a place that is gone to
 const DRAG_THRESHOLD = 5;
 
 class GridView {
@@ -68,8 +69,10 @@ class GridView {
   /** Near enough to read the names around it, and far enough to see both its ends. */
   goTo({ from, to }) {
     const length = Math.hypot(this.x[from] - this.x[to], this.y[from] - this.y[to]);
-    const wanted = Math.min(60 / this.branchLength, (0.7 * Math.min(this.width, this.height)) / length);
     const centre = [this.x, this.y].map((values) => (values[from] + values[to]) / 2);
+    const distances = Float64Array.from(this.x, (x, bus) => Math.hypot(x - centre[0], this.y[bus] - centre[1])).sort();
+    const across = Math.max(2 * distances[Math.min(BUSES_AROUND, distances.length - 1)], 1.4 * length);
+    const wanted = Math.min(this.width, this.height) / across;
     this.moveTo(centre, wanted > 1.5 * this.wholeScale ? wanted / this.wholeScale : 1);
   }
 
@@ -93,7 +96,8 @@ class GridView {
     const onwheel = (event) => {
       if (!event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
-      this.zoomBy(Math.exp(-Math.max(-40, Math.min(40, event.deltaY * (event.deltaMode ? 16 : 1))) / 100), this.pointOf(event));
+      const pixels = event.deltaY * (event.deltaMode ? 16 : 1);
+      this.zoomBy(Math.exp(-Math.max(-40, Math.min(40, pixels)) / 100), this.pointOf(event));
     };
     this.svg.addEventListener("wheel", onwheel, { passive: false });
   }
@@ -111,6 +115,7 @@ class GridView {
       }
       last = now;
     };
-    for (const name of ["touchstart", "touchmove", "touchend"]) this.svg.addEventListener(name, ontouch, { passive: false });
+    for (const name of ["touchstart", "touchmove", "touchend"])
+      this.svg.addEventListener(name, ontouch, { passive: false });
   }
 }

@@ -15,13 +15,14 @@ function shadeLegend(title, scale, kind, colourOf = (shade) => shadeColour(scale
 /** A trace in which an unknown cell is blank. `placeOf(row, column)` names a cell. */
 function riskMapTrace({ values, shades, scale }, placeOf) {
   const [rows, count] = [indices(values.shape[0]), scale.shades.length];
+  const band = (shade) => [shade, shade + 1].map((edge) => [edge / count, shadeColour(scale, shade)]);
   return {
     type: "heatmap",
     z: rows.map((row) => shades.row(row).map((shade) => (shade === UNKNOWN_SHADE ? null : shade))),
     text: rows.map((row) => values.row(row).map((value, at) => literal(`${placeOf(row, at)}: ${percent(value)}`))),
     zmin: -0.5,
     zmax: count - 0.5,
-    colorscale: scale.shades.flatMap((shade) => [0, 1].map((end) => [(shade + end) / count, shadeColour(scale, shade)])),
+    colorscale: scale.shades.flatMap(band),
     showscale: false,
     hoverinfo: "text",
     hoverongaps: false,
