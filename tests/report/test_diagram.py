@@ -190,6 +190,7 @@ def test_on_a_phone_one_finger_scrolls_and_two_zoom(congested, open_page):
             session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
 
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.inner_text("#grid-help").strip().startswith("Tap a place")
     page.touchscreen.tap(*spot(page, "branch", 4))
     page.locator("#grid-card", has_text="Branch 5").wait_for()
     assert "loading_5" not in page.inner_text("#picked")
