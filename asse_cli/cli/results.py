@@ -51,7 +51,7 @@ def _concerns(printer: Printer, summary: Summary, answer: Answer) -> None:
             marked(each.text, each.risk.warning) + f" ({each.remark})" * bool(each.remark),
             percent(each.risk.value),
             *[each.interval] * has_intervals,
-            *([] if each.hours is None else [amount(each.hours)]),
+            *[amount(each.hours)] * summary.has_totals,
         ]
         for each in answer.concerns
     ]

@@ -84,7 +84,8 @@ def driver_shares(summary: Summary) -> dict[str, int]:
 def _lead(summary: Summary) -> Lead:
     if not summary.headline:
         few = "too few samples have" if summary.samples.solved else "no sample has"
-        return Lead("no results", f"There are no statistics, because {few} a solution.")
+        why = "no output has a value" if summary.method else f"{few} a solution"
+        return Lead("no results", f"There are no statistics, because {why}.")
     if summary.steps:
         return _forecast(summary)
     if summary.operation:

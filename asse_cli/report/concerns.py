@@ -18,7 +18,7 @@ class Concern:
     text: str
     remark: str
     risk: Interval  # of a forecast: at its worst step
-    hours: float | None  # in the year or the period
+    hours: float | None  # in the year or the period. None under contingencies, which only might happen
     is_above_limit: bool
     output: str | None  # that of a single limit, if it is among the outputs
 
@@ -115,7 +115,8 @@ def _concern(summary: Summary, name: str, remark: str = "") -> Concern:
         remarks.append(f"its limit is {say.level(found.max_risk)}")
     if found.role == "congestion" and found.output and not summary.steps:
         remarks += _worth_of_rating(summary, found.output)
-    hours = summary.in_period(found.hours_per_year or 0) if summary.has_totals else None
+    is_n1 = bool(summary.contingencies and name in summary.contingencies.risks)
+    hours = summary.in_period(found.hours_per_year or 0) if summary.has_totals and not is_n1 else None
     high = (risk if summary.steps else found.with_failures).high
     is_above = found.max_risk is not None and (high is None or high > found.max_risk)
     output = found.output if found.output in summary.outputs else None

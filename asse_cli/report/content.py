@@ -201,8 +201,7 @@ class Sweep:
 class Content:
     summary: Summary
     config: str  # as YAML
-    events: dict[str, str]  # the config's: each name and its condition
-    risk_labels: dict[str, str]  # of those events, and of single limits
+    risk_labels: dict[str, str]  # of the config's events, and of single limits
     outages: dict[str, str]  # each such input, in words
     set_points: Shown | None  # of a schedule
     inputs: InputSamples

@@ -85,9 +85,9 @@ def significant(value: float, digits: int) -> str:
     return number(value, decimals_for(value, digits))
 
 
-def amount(value: float) -> str:
+def amount(value: float | None) -> str:
     """Whole, unless that would hide a small one: 0.088 hours a year is not 0."""
-    return number(value) if float(value).is_integer() or abs(value) >= 10 else two_digits(value)
+    return number(value) if value is None or float(value).is_integer() or abs(value) >= 10 else two_digits(value)
 
 
 def target_row(target: TargetOutcome, is_risk: bool) -> list[str]:

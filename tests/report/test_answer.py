@@ -82,6 +82,9 @@ def test_normal_operation_raises_no_alarm(congested, open_page, terminal):
     rows = pq.read_table(congested.run_dir / "sobol.parquet", filters=[("output", "=", "cost")])
     assert rows["first"].to_numpy().sum() > 1.2
     assert sum(map(int, re.findall(r"(\d+)%", page.inner_text(".shares")))) == 100
+    assert re.search(
+        r"error of [\d.]+ \$/h for generation cost, at most [\d.]+ MW for active", page.inner_text("#trust")
+    )
     assert "can add up to over 100%" in page.inner_text("#drivers-note")
 
 

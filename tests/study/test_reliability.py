@@ -311,7 +311,9 @@ def test_a_bus_that_is_always_dark_has_no_statistics():
     results = case9(inputs, outputs=["vm_5", "vm_7"], samples={"validation": 64}).evaluate()
     assert {"vm_5", "vm_7"} & set(results.summary.outputs) == {"vm_7"}
     assert "vm_5 (64)" in results.report()
-    assert "Outages aside, it depends most on demand" in results.report()
+    assert list(results.summary.drivers.shares) == ["demand"]
+    alone = case9(inputs, outputs=["vm_5"], samples={"validation": 64}).evaluate()
+    assert "vm_5 (64)" in alone.report()
 
 
 def test_a_target_on_a_bus_narrows_its_indices_too():

@@ -22,12 +22,11 @@ from asse_cli.study.results import StudyResults
 
 def gather_content(results: StudyResults, summary: Summary, sweep: Mapping[str, LazyTable] | None = None) -> Content:
     study = results.study
-    shown = gather_results(results, summary) if summary.method else None
+    shown = gather_results(results, summary) if summary.headline else None
     labels, limits = summary.risk_labels, LimitRisks(results)
     return Content(
         summary=summary,
         config=dump_config(study.config),
-        events=study.config.events,
         risk_labels=labels,
         outages=outages(study),
         set_points=gather_set_points(results, summary),
