@@ -33,11 +33,11 @@ def compare(
     if terminal.as_json:
         print_json({**outcome.summary.model_dump(mode="json"), "run_dir": outcome.run_dir, "ran": outcome.ran})
     elif not terminal.quiet:
-        _show(outcome)
+        show(outcome)
     exit_by(outcome)
 
 
-def _show(outcome: "api.CompareOutcome") -> None:
+def show(outcome: "api.CompareOutcome") -> None:
     from asse_cli.report import comparison as shown
 
     printer, summary = Printer(), outcome.summary
@@ -84,7 +84,7 @@ def _show_changes(printer: Printer, summary: "api.ComparisonSummary", figures: S
         text = figure.difference(change)
         return text if change.is_real or text == "0" else f"{WITHIN_NOISE}{text}"
 
-    figures = [each for each in figures if any(map(each.of, names[1:]))][:MOST_FIGURES]
+    figures = [each for each in figures if {cell(each, name) for name in names[1:]} - {"", "0"}][:MOST_FIGURES]
     rows = [[f"{each.title}, {each.symbol}", *(cell(each, name) for name in names)] for each in figures]
     has_noise = any(text.startswith(WITHIN_NOISE) for row in rows for text in row[1:])
     title = f"Changes from {summary.reference}" + f", {summary.period}" * any(each.is_amount for each in figures)

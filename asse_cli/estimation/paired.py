@@ -42,13 +42,18 @@ class Averager:
         """The mean of the usual samples, and what the rare ones add to that."""
         added, half = np.zeros((2, len(values)))
         if self.weighting is None:
-            return MonteCarlo(values, self.is_stratified).mean(), Estimate.around(added, half, "")
+            return self._plain_mean(values), Estimate.around(added, half, "")
         excess = self.excess(values)
         for row in np.flatnonzero(np.nan_to_num(excess).any(axis=1)):
             own = ImportanceSampling(self.weighting, excess[row]).average(est.mean_score).estimate
             added[row], half[row] = own.value, own.width / 2
-        usual = MonteCarlo((values - excess)[:, self.is_plain], self.is_stratified).mean()
-        return usual, Estimate.around(added, half, "")
+        return self._plain_mean((values - excess)[:, self.is_plain]), Estimate.around(added, half, "")
+
+    def _plain_mean(self, values: Floats) -> Estimate:
+        """Replicates can agree exactly on a step, such as a price's, and yet all miss a sliver of one stratum."""
+        found = MonteCarlo(values, self.is_stratified).mean()
+        largest = np.nan_to_num(abs(values - column(found.value))).max(axis=1, initial=0)
+        return found.at_least(UNSEEN * largest / np.maximum(est.count_of(values), 1))
 
     def excess(self, values: Floats) -> Floats:
         """Of the rare samples, over the mean of the others."""
@@ -83,15 +88,18 @@ def on_both(first: Floats, second: Floats) -> tuple[Floats, Floats]:
 
 
 def quantile_differences(first: Floats, second: Floats, levels: Sequence[float]) -> list[Estimate]:
-    """By the delete-a-group jackknife (Kott, 2001), over the replicates of the design."""
+    """By balanced half-samples of the design's replicates. Unlike the jackknife, those suit a quantile."""
 
-    def differences(samples: np.ndarray) -> Floats:
+    def differences(samples: Bools) -> Floats:
         ours, theirs = (est.sorted_quantile(np.sort(each[:, samples]), np.array(levels)) for each in (first, second))
         return ours - theirs
 
-    group, whole = np.arange(first.shape[1]) % REPLICATES, differences(np.ones(first.shape[1], bool))
-    if first.shape[1] < REPLICATES:
+    count = first.shape[1]
+    whole = differences(np.ones(count, bool))
+    if count < REPLICATES:
         return [Estimate.around(own, np.nan, "") for own in whole.T]
-    without = np.array([differences(group != left_out) for left_out in range(REPLICATES)])
-    half = stdtrit(REPLICATES - 1, 1 - TAIL) * np.sqrt((REPLICATES - 1) * without.var(axis=0))
-    return [Estimate.around(own, its_half, "") for own, its_half in zip(whole.T, half.T, strict=True)]
+    # A Hadamard matrix without its first row: each splits the replicates in two, and no two splits are correlated.
+    splits = np.bitwise_count(np.arange(1, REPLICATES)[:, None] & np.arange(count)) % 2 == 1
+    halves = np.array([differences(samples) for samples in (*splits, *~splits)])
+    half_width = stdtrit(REPLICATES - 1, 1 - TAIL) * np.sqrt(((halves - whole) ** 2).mean(axis=0))
+    return [Estimate.around(own, half, "") for own, half in zip(whole.T, half_width.T, strict=True)]

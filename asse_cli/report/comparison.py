@@ -28,6 +28,7 @@ FIRST = (
 LAST = ("available_", "curtailment", "branch_at_limit", "vm_m", "loading_max")
 HARMS = ("no_solution", "shedding", "limit_violated", "n1_limit_violated")
 MOST_DECIMALS, MOST_NAMED = 9, 4
+LEAST_SHARE = 5e-5  # of a plant's energy: less than 0.01%
 NOISE = 1e-6  # of a value: a smaller change that is not real is none
 
 
@@ -95,8 +96,10 @@ class ComparedFigure:
         return ("+" if change.difference > 0 else "−") + size if size.split()[0].strip("0.") else size
 
     def value(self, change: Change, with_interval: bool = True) -> str:
-        if change.value is None or abs(change.value) <= NOISE * self._largest_value:
-            return say.UNKNOWN if change.value is None else "0"
+        if change.value is None:
+            return say.UNKNOWN
+        if abs(change.value) <= (LEAST_SHARE if change.statistic == CURTAILED_SHARE else NOISE * self._largest_value):
+            return "0"
         text = self._number(change.value, _half(change.value_low, change.value_high))
         return text if with_interval else text.split()[0]
 

@@ -38,9 +38,19 @@ def interleaved_replicates(count: int, dimensions: int, rng: np.random.Generator
 
 
 def own_levels(count: int, is_stratified: bool, rng: np.random.Generator) -> Floats:
-    """One dimension, apart from all others. Each replicate is Latin hypercubes, so a larger count keeps the first."""
-    order, within = rng.random((math.ceil(count / (STRATA * REPLICATES)), 2, STRATA, REPLICATES)).swapaxes(0, 1)
-    levels = (np.argsort(order, axis=1) + within) / STRATA if is_stratified else within
+    """One dimension, apart from all others. A larger count keeps the first levels.
+
+    Each replicate is a run of Latin hypercubes, whose first 2, 4, 8... points are such hypercubes too. To double them,
+    each stratum is halved, and the new points fill the empty halves in random order.
+    """
+    blocks = math.ceil(count / (STRATA * REPLICATES))
+    side, order, within = rng.random((blocks, 3, STRATA, REPLICATES)).swapaxes(0, 1)
+    strata = np.zeros((blocks, 1, REPLICATES), np.int64)
+    while (size := strata.shape[1]) < STRATA:
+        taken = 2 * strata + (side[:, size : 2 * size] < 0.5)
+        empty = np.take_along_axis(taken ^ 1, order[:, size : 2 * size].argsort(axis=1), axis=1)
+        strata = np.concatenate([taken, empty], axis=1)
+    levels = (strata + within) / STRATA if is_stratified else within
     return levels.ravel()[:count].clip(EDGE, 1 - EDGE)
 
 

@@ -56,3 +56,8 @@ class Comparison:
 @pytest.fixture
 def comparison(tmp_path):
     return Comparison(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def shared_comparison(tmp_path_factory):
+    return Comparison(tmp_path_factory.mktemp("comparison"))

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from asse_cli import api
+from asse_cli.estimation.paired import Averager, quantile_differences
+from asse_cli.uncertainty.designs import own_levels
 
 DOUBLED = {"network": {"edit": [{"branch": 1, "scale": {"rateA": 2}}]}}
 TWIN = {"network": {"edit": [{"add": "branch", "like": 1}]}}
@@ -79,6 +81,7 @@ def test_a_plant_against_none(comparison):
     price = comparison.row("near", "revenue_farm", "capture_price")
     assert price["value_low"] <= 10 + still_full <= price["value_high"]
     assert price["difference"] is None
+    assert comparison.row("none", "revenue_farm")["value"] == 0
     assert comparison.row("near", "windy", "probability")["value"] == pytest.approx(0.25, abs=0.01)
     assert [each.alternative for each in summary.ranking] == ["near", "far", "none"]
 
@@ -153,14 +156,14 @@ def test_samples_that_fail_on_one_side_are_counted_and_can_void_the_ranking(comp
 
 def test_failures_among_the_added_samples_are_counted_too(comparison):
     """The dear unit fails too seldom for the first samples to show it, and half of those hours have no solution."""
-    unit = {"kind": "outage", "gen": 2, "probability": 0.001}
+    unit = {"kind": "outage", "gen": 2, "probability": 0.0006}
     frail = {"inputs": {"unit": unit}, "network": {"edit": [{"branch": 1, "rateA": 100.02}]}}
-    outcome = comparison.write({"today": {}, "frail": frail}, seed=77, precision={"targets": {"cost": 0.02}})()
+    outcome = comparison.write({"today": {}, "frail": frail}, precision={"targets": {"cost": 0.002}})()
     assert [each.unsolved for each in outcome.summary.ranking] == [0, 0]
     assert re.search(r"added samples on both sides: \d+ with no solution in frail alone", outcome.summary.notes[0])
     risk = comparison.row("frail", "no_solution", "probability")
     assert risk["value"] > 0
-    assert covers(risk, 0.0005)
+    assert covers(risk, 0.0003)
     assert "could put today before frail" in outcome.problems[0]
 
 
@@ -211,6 +214,38 @@ def test_precision_uses_a_short_series_again(comparison):
     outcome = comparison.write(alternatives, inputs=two_steps(comparison), precision={"targets": {"cost": 0.03}})()
     assert outcome.trusted
     assert covers(comparison.row("farm", "cost"), -(10 * 20 + 30 * 15 + 10 * 5) / 2)
+
+
+def test_a_difference_that_few_samples_show_is_said_to_be_doubtful(comparison):
+    """The line is full in one hour of a thousand."""
+    summary = comparison.write(
+        {"a": {}, "b": {}, "doubled": DOUBLED}, network={"edit": [{"branch": 1, "rateA": 119.96}]}
+    )().summary
+    (note,) = summary.notes
+    assert re.search(r"in few samples or none for doubled \([01]\), so", note)
+
+
+@pytest.mark.parametrize("count", [64, 256, 2048])
+def test_each_replicate_of_an_inputs_own_levels_is_a_latin_hypercube(count):
+    levels, size = own_levels(count, True, np.random.default_rng(1)), min(count // 16, 64)
+    strata = np.sort(np.floor(size * levels.reshape(-1, size, 16)), axis=1)
+    assert (strata == np.arange(size)[:, None]).all()
+    assert (own_levels(50, True, np.random.default_rng(1)) == levels[:50]).all()
+
+
+def test_the_interval_of_a_difference_in_quantiles_covers():
+    """The quantiles of an exponential distribution scale with it."""
+    first = np.random.default_rng(1).exponential(size=(400, 500))
+    second = 2 * np.where(np.arange(500) % 3, first, first[::-1])
+    for level, found in zip((0.5, 0.95), quantile_differences(second, first, (0.5, 0.95)), strict=True):
+        truth = -np.log(1 - level)
+        assert 0.92 < np.mean((found.low <= truth) & (truth <= found.high)) < 0.995
+
+
+def test_replicates_that_all_agree_still_leave_an_interval():
+    steps = np.array([own_levels(256, True, np.random.default_rng(seed)) > 0.502 for seed in range(100)])
+    found = Averager(256, is_stratified=True).mean(20.0 * steps)
+    assert np.mean((found.low <= 20 * 0.498) & (found.high >= 20 * 0.498)) > 0.95
 
 
 def test_an_opf_never_exceeds_the_limits_that_a_schedule_does(comparison):

@@ -1,6 +1,4 @@
-"""Small real runs of each kind, and a browser to open their pages in."""
-
-import shutil
+"""Small real runs of each kind."""
 
 import numpy as np
 import pytest
@@ -83,38 +81,3 @@ def year(run_study, tmp_path_factory):
         totals={"all_units": ["pg_1", "pg_2", "pg_3"]},
         outputs=["pg", "loss", "cost", "available_plant"],
     )
-
-
-@pytest.fixture(scope="session")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH (on Debian: apt-get install chromium)")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def open_page(browser):
-    """Opens a file with the network off. The test fails on any error in the console, and on any request."""
-    contexts, faults = [], []
-
-    def open_(path, fragment="", *, phone=False):
-        viewport = {"width": 360, "height": 700} if phone else {"width": 1200, "height": 800}
-        contexts.append(browser.new_context(offline=True, viewport=viewport, has_touch=phone, is_mobile=phone))
-        page = contexts[-1].new_page()
-        page.set_default_timeout(120_000)  # ms: a busy machine is slow, not wrong
-        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on(
-            "request", lambda sent: sent.url.startswith((path.as_uri(), "data:", "blob:")) or faults.append(sent.url)
-        )
-        page.goto(path.as_uri() + fragment)
-        return page
-
-    yield open_
-    for context in contexts:
-        context.close()
-    assert faults == []

@@ -51,10 +51,11 @@ def compare(sides: Sequence[Side], targets: dict[str, Tolerance], max_solves: in
         found = {side: list(SidePair(pairing, side, reference, refinement.refined).all()) for side in sides}
         ranking, outcomes = Ranking(pairing, refinement.refined), refinement.outcomes()
         doubts, ranked = list(ranking.doubts()), list(_ranked(ranking, period, reference))
+        notes = [*unsolved_notes(pairing), *ranking.caveats(), *refinement.caveats(), *_heavy_tails(sides)]
     branches = [each for side in sides[1:] for each in congestion(side, found[side], reference)]
     summary = ComparisonSummary(
         problems=[*doubts, *_missed(outcomes, refinement.solves)],
-        notes=[*unsolved_notes(pairing), *refinement.caveats(), *_heavy_tails(sides)],
+        notes=notes,
         case=reference.study.case.name,
         inputs=list(dict.fromkeys(n for s in sides for n, spec in s.study.config.inputs.items() if not spec.absent)),
         reference=reference.name,

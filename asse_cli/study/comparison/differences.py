@@ -1,12 +1,12 @@
 """Each statistic and risk of one alternative, and its paired difference from another's."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from asse_cli.arrays import Floats
-from asse_cli.estimation.estimates import Estimate, column
+from asse_cli.estimation.estimates import Estimate, Score, column, mean_score
 from asse_cli.estimation.monte_carlo import MonteCarlo
 from asse_cli.estimation.paired import Averager, on_both, quantile_differences
 from asse_cli.estimation.risks import proportion
@@ -71,15 +71,15 @@ class SidePair:
                 yield each.times(HOURS, "h", *((year.hours,) * 2 if each.output in self.side.of_all_samples else hours))
 
     def mean(self, output: Output) -> Difference:
-        return self._average([output], "mean", lambda averager: lambda values: values)[0]
+        return self._average([output], "mean", self._values([output], output.name in self.refined), mean_score)[0]
 
     def risk(self, name: str) -> Difference:
         ours, theirs = self._hits(name)
         return self._of_hits([name], ours, theirs, self._averager(name))[0]
 
     def at_each_sample(self, name: str, output: Output | None) -> Floats:
-        """(1, samples): the difference in a refined output, or else risk."""
-        ours, theirs = self._values([output], pooled=True) if output else self._hits(name)
+        """(1, samples): the difference in an output, or else in a risk."""
+        ours, theirs = self._values([output], name in self.refined) if output else self._hits(name)
         return ours - theirs
 
     def _hits(self, name: str) -> list[Floats]:
@@ -91,41 +91,46 @@ class SidePair:
     @property
     def _overall_risks(self) -> list[str]:
         """All but those of single limits, which may be thousands."""
-        lacking = [name for name in self.other.overall_risks if name in NEVER_IF_LACKING]
+        lacking = [name for side in self.pairing.sides for name in side.overall_risks if name in NEVER_IF_LACKING]
         names = dict.fromkeys([*self.side.overall_risks, *lacking])
         return [*names, *(name for name in sorted(self.refined) if name in self.side.risks and name not in names)]
 
     def _of_outputs(self) -> Iterator[Difference]:
         chosen = set(self.side.study.outputs)
         asked = [each for each in self.side.outputs.values() if each in chosen or each.name == COST]
-        gone = [each for each in self.other.study.outputs if each.name not in self.side.outputs and _is_amount(each)]
-        plain = [each for each in (*asked, *gone) if each.name not in self.refined]
-        groups = [[each] for each in (*asked, *gone) if each.name in self.refined]
+        anywhere = {each.name: each for side in self.pairing.sides for each in side.study.outputs}
+        outputs = asked + [
+            each for name, each in anywhere.items() if name not in self.side.outputs and _is_amount(each)
+        ]
+        plain = [each for each in outputs if each.name not in self.refined]
+        groups = [[each] for each in outputs if each.name in self.refined]
         groups += [plain[block] for block in blocks(len(plain), self.pairing.validation, VALUES_AT_ONCE)]
-        found = [each for outputs in groups for each in self._statistics(outputs)]
-        order = {each.name: k for k, each in enumerate((*asked, *gone))}
+        found = [each for group in groups for each in self._statistics(group)]
+        order = {each.name: k for k, each in enumerate(outputs)}
         return iter(sorted([*found, *self._ratios()], key=lambda each: order[each.output]))
 
     def _statistics(self, outputs: Sequence[Output]) -> Iterator[Difference]:
-        requested = self.side.study.requested
-        yield from self._average(outputs, "mean", lambda averager: lambda values: values)
-        yield from self._average(outputs, "variance", lambda averager: averager.variance_score)
-        if costs := [each for each in outputs if each.is_cost]:
+        """Of outputs that are all refined, or none. Quantiles rest on the validation samples alone."""
+        requested, averager = self.side.study.requested, self._averager(outputs[0].name)
+        both = self._values(outputs, outputs[0].name in self.refined)
+        yield from self._average(outputs, "mean", both, mean_score)
+        yield from self._average(outputs, "variance", both, averager.variance_score)
+        if costs := [k for k, each in enumerate(outputs) if each.is_cost]:
             level = requested.cvar_level
-            yield from self._average(costs, f"cvar{level!r}", lambda averager: averager.cvar_score(level))
-        ours, theirs = self._values(outputs, pooled=False)
-        values = MonteCarlo(ours, self.pairing.plain.is_stratified).quantiles(requested.levels)
+            yield from self._average(
+                [outputs[k] for k in costs], f"cvar{level!r}", both[:, costs], averager.cvar_score(level)
+            )
+        ours, theirs = both[:, :, : self.pairing.validation]
+        values = MonteCarlo(ours, averager.is_stratified).quantiles(requested.levels)
         differences = quantile_differences(*on_both(ours, theirs), requested.levels)
         for level, value, difference in zip(requested.levels, values, differences, strict=True):
             yield from self._rows(outputs, quantile_name(level), value, difference)
 
-    def _average(
-        self, outputs: Sequence[Output], statistic: str, scoring: Callable[[Averager], Callable[[Floats], Floats]]
-    ) -> list[Difference]:
+    def _average(self, outputs: Sequence[Output], statistic: str, both: Floats, score: Score) -> list[Difference]:
         averager = self._averager(outputs[0].name)
-        (ours, theirs), score = self._values(outputs, outputs[0].name in self.refined), scoring(averager)
-        difference = averager.mean(np.subtract(*map(score, on_both(ours, theirs))))
-        return self._rows(outputs, statistic, averager.mean(score(ours)), difference)
+        ours, theirs = on_both(*both)
+        difference = averager.mean(score(ours) - score(theirs))
+        return self._rows(outputs, statistic, averager.mean(score(both[0])), difference)
 
     def _ratios(self) -> Iterator[Difference]:
         theirs = {(ratio.numerator.name, ratio.statistic): ratio for ratio in self.other.study.ratios}

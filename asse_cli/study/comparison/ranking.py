@@ -15,6 +15,7 @@ from asse_cli.study.comparison.pairing import Pairing
 from asse_cli.study.comparison.sides import Side
 from asse_cli.study.study import Study
 
+FEW_DIFFERING = 5  # samples
 UNSOLVED_COST = 2.0  # what a sample with no solution may cost, in times the dearest that either side solved
 
 
@@ -58,6 +59,21 @@ class Ranking:
                     "have none. Let them count with network.shedding_price, network.curtailment and "
                     "network.soft_limits."
                 )
+
+    def caveats(self) -> Iterator[str]:
+        """An interval knows only what the samples showed, such as the few hours in which an uprated line binds."""
+        (reference, *others), few = self._pairing.sides, []
+        for side in others:
+            pair = SidePair(self._pairing, side, reference, self._refined)
+            gaps = known(pair.at_each_sample(self.output.name, self.output)[0])
+            is_sampled = len(gaps) and not (pair.is_same or side.study.is_exact)
+            if is_sampled and (count := int((abs(gaps) > self.output.resolution).sum())) < FEW_DIFFERING:
+                few.append(f"{side.name} ({count})")
+        if few:
+            yield (
+                f"The {self.output.title.lower()} differs from that of {reference.name} in few samples or none for "
+                f"{some(few)}, so the interval may be too narrow. Raise samples.validation."
+            )
 
     def _could_turn(self, better: Side, worse: Side) -> bool:
         """Were each failure of the better very dear, and each of the worse as good for it as any solved sample."""
