@@ -11,7 +11,7 @@ from asse_cli.report.answer import Answer, answer_of, is_exact
 from asse_cli.report.summary import Summary
 from asse_cli.report.wording import amount, percent
 
-NOTES_SHOWN = 3
+NOTES_SHOWN, RISKS_SHOWN = 3, 3
 
 
 def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str], details: bool = False) -> None:
@@ -45,7 +45,11 @@ def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str], det
 
 
 def _concerns(printer: Printer, summary: Summary, answer: Answer) -> None:
-    has_intervals = not is_exact(summary)
+    """Those that the config names, the first few others, and in any case the worst single limit."""
+    has_intervals, every = not is_exact(summary), [*answer.concerns, *answer.further_concerns]
+    others = [each for each in every if summary.concerns[each.name].role != "asked"]
+    limits = [each for each in others if summary.concerns[each.name].output]
+    left_out = [each for each in others[RISKS_SHOWN:] if each not in limits[:1]]
     rows = [
         [
             marked(each.text, each.risk.warning) + f" ({each.remark})" * bool(each.remark),
@@ -53,11 +57,12 @@ def _concerns(printer: Printer, summary: Summary, answer: Answer) -> None:
             *[each.interval] * has_intervals,
             *[amount(each.hours)] * summary.has_totals,
         ]
-        for each in answer.concerns
+        for each in every
+        if each not in left_out
     ]
     hours = "hours" if summary.period_hours else "h a year"
     headers = ["What to watch", "risk", *["95% interval"] * has_intervals, *[hours] * summary.has_totals]
-    more = f"The report has {counted(len(answer.further_concerns), 'more risk')}." * bool(answer.further_concerns)
+    more = f"The report has {counted(len(left_out), 'more risk')}." * bool(left_out)
     last = f"{more} {answer.never_seen}".strip()
     printer.aligned(rows, headers, gap_after=not last)
     if last:
