@@ -161,8 +161,8 @@ def cautions(summary: ComparisonSummary) -> Iterator[str]:
             if _ends(safest)[2] < _ends(own)[0]:
                 ours, theirs = (figure.value(each, with_interval=False) for each in (own, safest))
                 yield f"{figure.title}: {ours} {figure.unit} with {best}, but {theirs} with {safest.alternative}."
-    if failing := [f"{each.alternative} ({each.unsolved:,})" for each in summary.ranking if each.unsolved]:
-        yield f"Of the {summary.samples:,} samples, some have no solution in {_listed(failing)}, and are left out."
+    if failing := [f"{each.unsolved:,} in {each.alternative}" for each in summary.ranking if each.unsolved]:
+        yield f"Samples with no solution are left out: {_listed(failing)}."
 
 
 def scope(summary: ComparisonSummary) -> str:
