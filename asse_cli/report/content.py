@@ -6,7 +6,7 @@ from typing import NamedTuple
 from asse_cli.arrays import Floats, Ints
 from asse_cli.report.diagram.content import Diagram
 from asse_cli.report.hours import Hourly, LimitsByStep
-from asse_cli.report.matrix import Matrix
+from asse_cli.report.matrix import OutageMatrix
 from asse_cli.report.summary import Summary
 
 ROUGH = {"rough": True}  # marks an array that is only drawn, so that 16 bits a value are enough
@@ -116,7 +116,7 @@ class Calendar:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Measurand:
     """What an output measures."""
 
     stem: str  # the output's name, less its piece of equipment
@@ -128,7 +128,7 @@ class Quantity:
     why_not: str | None  # if naming it in `outputs` is not enough to get it
 
 
-class Piece(NamedTuple):
+class Apparatus(NamedTuple):
     """A bus, generator, branch or plant."""
 
     noun: str
@@ -142,8 +142,8 @@ class Piece(NamedTuple):
 class Catalogue:
     """The run's outputs in their order, and then those that it lacks."""
 
-    quantities: list[Quantity]
-    pieces: list[Piece]
+    quantities: list[Measurand]
+    pieces: list[Apparatus]
     entries: Ints  # (entries, 2): an index into `quantities`, and one into `pieces` from 1, or 0 for the whole grid
 
 
@@ -210,4 +210,4 @@ class Content:
     diagram: Diagram | None  # None if nothing was solved
     hourly: Hourly | None
     limits_by_step: LimitsByStep | None
-    matrix: Matrix | None
+    matrix: OutageMatrix | None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.report.shading import Scale
+from asse_cli.report.shading import ShadeScale
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,7 @@ class RiskMap:
 
     values: Floats  # NaN where no sample was solved
     shades: Ints
-    scale: Scale
+    scale: ShadeScale
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Cell:
+class MatrixEntry:
     probability: float  # NaN if no sample has a solution
     shade: int
     adds: bool  # to the intact grid's risk
@@ -35,11 +35,11 @@ class Cell:
 class Row:
     outage: Heading
     is_counted: bool  # or else it splits the grid
-    cells: list[Cell]
+    cells: list[MatrixEntry]
 
 
 @dataclass(frozen=True)
-class Matrix:
+class OutageMatrix:
     columns: list[Heading]
     overall: int  # how many of the columns, the first, are of the whole grid
     rows: list[Row]  # the intact grid first

@@ -19,7 +19,7 @@ CLIPPED = 0.02  # the share at each end that does not stretch a scale of levels
 
 
 @dataclass(frozen=True)
-class Scale:
+class ShadeScale:
     """On a scale of harm, shade 0 is none at all, so that a small value never looks like it."""
 
     palette: str  # harm, level, or flow for the levels of branches
@@ -32,21 +32,21 @@ class Scale:
         return np.where(np.isnan(values), UNKNOWN, np.array(self.shades)[places])
 
 
-def risk_scale() -> Scale:
+def risk_scale() -> ShadeScale:
     """The same on every page, so that a dark colour always means a likely event."""
     return _of_harm(RISK_EDGES, "never seen", say.level)
 
 
-def relative_risk_scale(greatest: float) -> Scale:
+def relative_risk_scale(greatest: float) -> ShadeScale:
     """For telling when a risk is greatest, however small it is."""
     return _of_harm(LIKELY_EDGES if greatest > LIKELY_EDGES[-2] else _ladder(greatest), "never seen", say.level)
 
 
-def amount_scale(greatest: float) -> Scale:
+def amount_scale(greatest: float) -> ShadeScale:
     return _of_harm(_ladder(greatest), "none", lambda edge: say.number(edge, _decimals(edge)))
 
 
-def level_scale(values: Floats, resolution: float, palette: str) -> Scale:
+def level_scale(values: Floats, resolution: float, palette: str) -> ShadeScale:
     """Equal steps of a round size."""
     low, high = np.nanquantile(values, [CLIPPED, 1 - CLIPPED])
     least = max((high - low) / SHADES, resolution)
@@ -55,14 +55,14 @@ def level_scale(values: Floats, resolution: float, palette: str) -> Scale:
         if step >= least and len(multiples) < SHADES:
             break
     if not multiples:
-        return Scale(palette, [], [SHADES // 2], [f"about {say.number((low + high) / 2, _decimals(step))}"])
+        return ShadeScale(palette, [], [SHADES // 2], [f"about {say.number((low + high) / 2, _decimals(step))}"])
     edges = [step * multiple for multiple in multiples]
     shades = np.linspace(1, SHADES, len(edges) + 1).round().astype(int).tolist()
-    return Scale(palette, edges, shades, _ranges([say.number(edge, _decimals(step)) for edge in edges]))
+    return ShadeScale(palette, edges, shades, _ranges([say.number(edge, _decimals(step)) for edge in edges]))
 
 
-def _of_harm(edges: Sequence[float], nothing: str, form: Callable[[float], str]) -> Scale:
-    return Scale(
+def _of_harm(edges: Sequence[float], nothing: str, form: Callable[[float], str]) -> ShadeScale:
+    return ShadeScale(
         "harm", [sys.float_info.min, *edges], list(range(SHADES + 1)), [nothing, *_ranges(list(map(form, edges)))]
     )
 

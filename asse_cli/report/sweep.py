@@ -23,7 +23,7 @@ MOST_RISKS, MOST_MEANS, MOST_SENTENCES, MOST_NAMED = 4, 3, 4, 3
 
 
 @dataclass(frozen=True)
-class Cell:
+class SweepEntry:
     value: str
     interval: str  # empty if there is none
     is_lowest: bool
@@ -81,13 +81,13 @@ def value_text(value: float | str) -> str:
     return f"{value:.12g}"
 
 
-def cells(curve: Curve) -> list[Cell]:
+def cells(curve: Curve) -> list[SweepEntry]:
     """One for each point. None is marked as the lowest if all are."""
     texts = _texts(curve)
     lowest = _lowest(curve.quoted[:, 0])
     marked = lowest if len({value for value, _, _ in texts} - {say.UNKNOWN}) > 1 else []
     return [
-        Cell(value + f" {say.MARK}" * doubtful, say.between(low, high) if low != high else "", point in marked)
+        SweepEntry(value + f" {say.MARK}" * doubtful, say.between(low, high) if low != high else "", point in marked)
         for point, ((value, low, high), doubtful) in enumerate(zip(texts, curve.is_doubtful, strict=True))
     ]
 

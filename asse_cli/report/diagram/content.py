@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from asse_cli.arrays import Floats, Ints
-from asse_cli.report.shading import Scale
+from asse_cli.report.shading import ShadeScale
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Colouring:
     title: str  # "Risk of overload"
     unit: str  # empty for a probability
     group: str  # the kind of output that a click opens
-    scale: Scale
+    scale: ShadeScale
     shades: Ints  # (elements,)
     readings: list[list[str]]  # the distinct ones: a figure, its interval, a remark and a warning
     reading: Ints  # (elements,): an index into `readings`
@@ -23,7 +23,7 @@ class Colouring:
 
 
 @dataclass(frozen=True)
-class Plant:
+class PlantMarker:
     name: str  # of its input
     bus: int
     about: str  # "wind, 20 MW"
@@ -43,6 +43,6 @@ class Diagram:
     first_dc_line: int
     branch_labels: list[str]
     open_branches: Ints
-    plants: list[Plant]
+    plants: list[PlantMarker]
     colourings: list[Colouring]  # of each kind of element, the one to show first comes first
     outputs: Ints  # (outputs,): 0 for none of these, or its place from 1 among the buses and then the branches

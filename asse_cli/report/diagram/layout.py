@@ -18,13 +18,13 @@ TOUCHING, SUBSTATION = 0.05, 0.25  # joined buses nearer than the first are draw
 
 
 @dataclass(frozen=True)
-class Layout:
+class Placement:
     points: Points  # (buses,): x + iy, with y upwards
     is_located: Bools  # it stands at its own coordinates
     is_geographic: bool  # those are latitude and longitude
 
 
-def place_buses(network: Network) -> Layout:
+def place_buses(network: Network) -> Placement:
     adjacency, (points, is_geographic) = _adjacency(network), _coordinates(network)
     is_located = np.isfinite(points)
     unit = _typical_length(adjacency, points)
@@ -43,7 +43,7 @@ def place_buses(network: Network) -> Layout:
         shapes = [lay_out(adjacency[buses][:, buses]) if len(buses) > 1 else np.zeros(1, complex) for buses in adrift]
         width = np.ptp(placed.real) / unit if len(placed) else 0
         points[np.concatenate(adrift)] = corner + unit * _shelved(shapes, width)
-    return Layout(points, is_located, is_geographic)
+    return Placement(points, is_located, is_geographic)
 
 
 def _adjacency(network: Network) -> csr_array:

@@ -28,7 +28,7 @@ MEANS = {  # by the kind of output: the title, whether 0 means no harm, and the 
 }
 
 
-class Reading(NamedTuple):
+class PlaceValue(NamedTuple):
     value: float
     figure: str
     interval: str
@@ -45,14 +45,14 @@ def gather_colourings(results: StudyResults, summary: Summary, outputs: Outputs,
 
 def _risk(results: StudyResults, family: Family, rows: Mapping[str, dict[str, Any]]) -> Colouring:
     """A bus has the likelier of its two limits."""
-    readings, percent = dict[int, Reading](), cache(say.percent)
+    readings, percent = dict[int, PlaceValue](), cache(say.percent)
     for name, event in family.events.items():
         row, other = rows.get(name, {}), readings.get(event.output.index)
         if (value := row.get("probability")) is not None and (other is None or value > other.value):
             side = ("above its maximum" if event.above else "below its minimum") * (family.group == "vm" and value > 0)
             remark = ", ".join(filter(None, [side, row.get("when") and f"at {row['when']}"]))
             interval = _interval(percent(row["low"]), percent(row["high"]), results)
-            readings[event.output.index] = Reading(value, percent(value), interval, remark, row.get("warning") or "")
+            readings[event.output.index] = PlaceValue(value, percent(value), interval, remark, row.get("warning") or "")
     title = family.title + ", at its worst step" * bool(results.evaluation.details.steps)
     return _colouring(results, title, "", family.group, shading.risk_scale(), readings)
 
@@ -70,7 +70,9 @@ def _energy_not_served(results: StudyResults, summary: Summary) -> Iterator[Colo
             value, low, high = (factor * row[end] for end in ("value", "low", "high"))
             figure, lower, upper = (say.number(each, _decimals(value or high)) for each in (value, low, high))
             warning = row["warning"] if value else None
-            readings[bus_of[row["scope"]]] = Reading(value, figure, _interval(lower, upper, results), "", warning or "")
+            readings[bus_of[row["scope"]]] = PlaceValue(
+                value, figure, _interval(lower, upper, results), "", warning or ""
+            )
     scale = shading.amount_scale(max((each.value for each in readings.values()), default=0))
     title, unit = ("Energy not served", f"MWh {summary.period}") if is_energy else (MEANS["unserved"][0], "MW")
     yield _colouring(results, title, unit, "unserved", scale, readings)
@@ -88,7 +90,7 @@ def _means(results: StudyResults, outputs: Outputs, skipped: set[str]) -> Iterat
             figure, low, high = (say.number(each, decimals[k]) for each in means[k].tolist())
             value = 0 if is_harm and means[k, 0] < resolution else means[k, 0]
             warning = outputs.warnings[k].get("mean", "")
-            readings[output.index] = Reading(value, figure, _interval(low, high, results), "", warning)
+            readings[output.index] = PlaceValue(value, figure, _interval(low, high, results), "", warning)
         values = np.array([each.value for each in readings.values()])
         palette = "flow" if KINDS[group].element is BRANCH else "level"
         scale = shading.amount_scale(values.max()) if is_harm else shading.level_scale(values, resolution, palette)
@@ -100,8 +102,8 @@ def _colouring(
     title: str,
     unit: str,
     group: str,
-    scale: shading.Scale,
-    readings: Mapping[int, Reading],
+    scale: shading.ShadeScale,
+    readings: Mapping[int, PlaceValue],
     ranking: str = "highest",
 ) -> Colouring:
     network, element = results.study.problem.network, KINDS[group].element

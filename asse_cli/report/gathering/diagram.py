@@ -9,8 +9,8 @@ from asse_cli.grid.network import Network
 from asse_cli.outputs.kinds import PLANTS
 from asse_cli.outputs.output import Output
 from asse_cli.report import wording as say
-from asse_cli.report.diagram.content import Colouring, Diagram, Plant
-from asse_cli.report.diagram.layout import Layout, place_buses
+from asse_cli.report.diagram.content import Colouring, Diagram, PlantMarker
+from asse_cli.report.diagram.layout import Placement, place_buses
 from asse_cli.report.gathering.limits import equipment_label
 from asse_cli.study.study import Study
 
@@ -44,7 +44,7 @@ def gather_diagram(study: Study, colourings: list[Colouring]) -> Diagram:
     )
 
 
-def _placing(network: Network, layout: Layout) -> str:
+def _placing(network: Network, layout: Placement) -> str:
     own = ~network.buses.is_auxiliary
     missing, by = int((own & ~layout.is_located).sum()), "latitude and longitude" if layout.is_geographic else "x and y"
     if not layout.is_located.any():
@@ -53,16 +53,16 @@ def _placing(network: Network, layout: Layout) -> str:
     return f"Buses stand at their {by}{rest * bool(missing)}. Those of one substation are drawn a little apart."
 
 
-def _plants(study: Study) -> Iterator[Plant]:
+def _plants(study: Study) -> Iterator[PlantMarker]:
     """And the injections, which are no plants to the accounts."""
     inputs, sites = study.inputs, {site.column: site for site in study.inputs.plants}
     for column, (name, spec) in enumerate(zip(inputs.names, inputs.specs, strict=True)):
         if site := sites.get(column):
             rating = f", {say.amount(site.rated_mw)} MW" if site.rated_mw else ""
             own = [k for k, output in enumerate(study.outputs) if output.plant and output.plant.column == column]
-            yield Plant(name, site.bus, spec.kind + rating, PLANTS, own)
+            yield PlantMarker(name, site.bus, spec.kind + rating, PLANTS, own)
         elif not spec.is_load and not spec.sets:
-            yield from (Plant(name, bus, spec.kind, "", []) for bus in inputs.p_map[:, [column]].indices.tolist())
+            yield from (PlantMarker(name, bus, spec.kind, "", []) for bus in inputs.p_map[:, [column]].indices.tolist())
 
 
 def _place(network: Network, output: Output) -> int:

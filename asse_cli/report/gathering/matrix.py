@@ -12,7 +12,7 @@ from asse_cli.report import wording as say
 from asse_cli.report.contingencies import excess
 from asse_cli.report.gathering.contingencies import ranked_additions
 from asse_cli.report.gathering.limits import equipment_label, limit_label
-from asse_cli.report.matrix import Cell, Heading, Matrix, Row
+from asse_cli.report.matrix import Heading, MatrixEntry, OutageMatrix, Row
 from asse_cli.report.shading import risk_scale
 from asse_cli.study.results import StudyResults
 from asse_cli.study.study import Study
@@ -21,7 +21,7 @@ MOST_ROWS, MOST_OVERALL, MOST_COLUMNS = 24, 4, 16  # as many as a printed page h
 MOST_SPLITTING = 4  # of the rows
 
 
-def gather_matrix(results: StudyResults, risk_labels: dict[str, str]) -> Matrix | None:
+def gather_matrix(results: StudyResults, risk_labels: dict[str, str]) -> OutageMatrix | None:
     """None if no outage adds to any risk."""
     study, analysis = results.study, results.study.contingencies
     if analysis is None or "contingencies" not in results.evaluation.tables:
@@ -47,7 +47,7 @@ def gather_matrix(results: StudyResults, risk_labels: dict[str, str]) -> Matrix 
         matrix, _, number = outage.rpartition("_")
         heading = Heading(outage, equipment_label(study.problem.network, matrix, int(number) - 1))
         rows.append(Row(heading, outage in counted, cells))
-    return Matrix(
+    return OutageMatrix(
         columns=[
             Heading(name, say.risk_label(name, risk_labels)) if name in overall else _heading(study, limits[name])
             for name in events
@@ -77,12 +77,12 @@ def _heading(study: Study, limit: Event) -> Heading:
     return Heading(limit.name, limit_label(study, limit), limit.output.name if limit.output in study.outputs else None)
 
 
-def _cell(row: dict[str, Any], intact: float | None) -> Cell:
+def _cell(row: dict[str, Any], intact: float | None) -> MatrixEntry:
     if (probability := row["probability"]) is None:
-        return Cell(math.nan, int(risk_scale().of(np.array(math.nan))), True, "No sample has a solution")
+        return MatrixEntry(math.nan, int(risk_scale().of(np.array(math.nan))), True, "No sample has a solution")
     detail = say.percent(probability) if probability else "Never seen"
     if row.get("low") != row.get("high"):
         detail += f" (95% interval {say.between(say.percent(row['low']), say.percent(row['high']))})"
     if row.get("worst_excess"):
         detail += f", at worst by {excess(row['worst_excess'], row['unit'])}"
-    return Cell(probability, int(risk_scale().of(np.array(probability))), probability > (intact or 0), detail)
+    return MatrixEntry(probability, int(risk_scale().of(np.array(probability))), probability > (intact or 0), detail)

@@ -40,7 +40,7 @@ class Name(NamedTuple):
     unit: str
 
 
-class Figure(NamedTuple):
+class RunFigure(NamedTuple):
     """In one run."""
 
     name: Name
@@ -50,8 +50,8 @@ class Figure(NamedTuple):
 
 
 Point: TypeAlias = tuple[tuple[str, float | str], ...]  # each varied key of a run, and its value
-Reader: TypeAlias = Callable[[pa.Table], Iterator[Figure]]
-Figures: TypeAlias = dict[int, list[Figure]]  # of one curve, by run, with the headline method's first
+Reader: TypeAlias = Callable[[pa.Table], Iterator[RunFigure]]
+Figures: TypeAlias = dict[int, list[RunFigure]]  # of one curve, by run, with the headline method's first
 
 
 def gather_sweep(tables: Mapping[str, LazyTable]) -> Sweep | None:
@@ -107,7 +107,7 @@ def _curves(found: dict[Name, Figures], repeats: list[list[int]]) -> Iterator[Cu
         yield Curve(*name, methods, values, np.array([_over_seeds(own) for own in first]), doubtful)
 
 
-def _over_seeds(figures: list[Figure]) -> Floats:
+def _over_seeds(figures: list[RunFigure]) -> Floats:
     """The median, and the span of all the seeds' values and intervals."""
     estimates = np.array([figure.estimate for figure in figures], np.float64).reshape(-1, 3)
     estimates = estimates[~np.isnan(estimates[:, 0])]
@@ -129,7 +129,7 @@ def _named(row: dict[str, Any]) -> str:
     return labelled(row["output"], row.get("label"))
 
 
-def _errors_and_times(table: pa.Table) -> Iterator[Figure]:
+def _errors_and_times(table: pa.Table) -> Iterator[RunFigure]:
     for method in pc.unique(table["method"]).to_pylist():
         own = table.filter(pc.equal(table["method"], method))
         own = own.filter(pc.is_valid(own["value"]))
@@ -137,19 +137,19 @@ def _errors_and_times(table: pa.Table) -> Iterator[Figure]:
         for metric, unit in ERRORS.items():
             for which, pick in (("median", np.median), ("worst", np.max)) if len(values[metric]) else ():
                 name = Name("error", which, f"{metric}, {which} output", metric, unit)
-                yield Figure(name, method, [float(pick(values[metric])), None, None])
+                yield RunFigure(name, method, [float(pick(values[metric])), None, None])
         for metric, words in EFFORTS.items():
             if len(values[metric]):
-                yield Figure(Name("time", metric, *words), method, [float(values[metric].sum()), None, None])
+                yield RunFigure(Name("time", metric, *words), method, [float(values[metric].sum()), None, None])
     for row in _some_outputs(table):
         metric, unit = row["metric"], OUTPUT_UNITS.get(row["unit"], row["unit"])
         if metric in (*ERRORS, "wasserstein") and row["value"] is not None:
             measure = (metric, ERRORS[metric]) if metric in ERRORS else ("Wasserstein distance", unit)
             name = Name("error", row["output"], f"{metric} of {_named(row)}", *measure)
-            yield Figure(name, row["method"], [row["value"], None, None])
+            yield RunFigure(name, row["method"], [row["value"], None, None])
 
 
-def _statistics(table: pa.Table) -> Iterator[Figure]:
+def _statistics(table: pa.Table) -> Iterator[RunFigure]:
     for row in _some_outputs(table):
         statistic, unit, estimate = row["statistic"], row["unit"], [row["value"], row["low"], row["high"]]
         if statistic == "variance":
@@ -158,7 +158,7 @@ def _statistics(table: pa.Table) -> Iterator[Figure]:
         quantity = "Amount a year" if statistic == PER_YEAR else statistic_label(statistic)
         shown = "share" if RATIO_UNITS.get(statistic) == "1" else OUTPUT_UNITS.get(unit, unit)
         name = Name("statistic", row["output"], f"{quantity} of {_named(row)}", quantity, shown)
-        yield Figure(name, row["method"], estimate, bool(row.get("warning")))
+        yield RunFigure(name, row["method"], estimate, bool(row.get("warning")))
 
 
 def _likeliest_limits(table: LazyTable) -> list[str]:
@@ -172,7 +172,7 @@ def _likeliest_limits(table: LazyTable) -> list[str]:
     return sorted(greatest, key=greatest.__getitem__, reverse=True)[:MOST_NUMBERED]
 
 
-def _risks(limits: list[str], table: pa.Table) -> Iterator[Figure]:
+def _risks(limits: list[str], table: pa.Table) -> Iterator[RunFigure]:
     events = table["event"]
     for wanted in (
         pc.invert(pc.match_substring_regex(events, ONE_LIMIT)),
@@ -182,4 +182,4 @@ def _risks(limits: list[str], table: pa.Table) -> Iterator[Figure]:
             label = labelled(risk_title(row["event"]), row.get("label"))
             estimate = [row[column] and 100 * row[column] for column in ("probability", "low", "high")]
             name = Name("risk", row["event"], label, "Probability", "%")
-            yield Figure(name, row["method"], estimate, bool(row.get("warning")))
+            yield RunFigure(name, row["method"], estimate, bool(row.get("warning")))
