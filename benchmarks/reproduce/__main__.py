@@ -22,21 +22,18 @@ PAGE = ROOT / "docs" / "results.md"
 INTRODUCTION = f"""
 # The paper's tables, reproduced
 
-`make reproduce` writes this page. Each cell has our figure and then, in brackets, the one published by Wang, Wang, Kish
-and Li in "A Bayesian Adaptive Spectral Surrogate Model for Efficient Probabilistic Optimal Power Flow Evaluation". A
-dash marks what we did not run. **Only Case 1, and the dispatch of Case 2, are the same problems as the paper's**;
-[paper.md](paper.md) says how the others differ. `asse-grad` is not in the paper. A baseline's figure is **bold**
-where it beats our `asse`.
+`make reproduce` writes this page. Each cell has our figure and, in brackets, [the paper's](paper.md). **Only Case 1,
+and the dispatch of Case 2, are the same problems as the paper's**: elsewhere compare the methods, not the digits.
+`asse-grad` is not in the paper. A baseline's figure is **bold** where it beats our `asse`. A dash marks what we did not
+run: to save time, slow baselines are fitted only to the outputs named, so have no cost index.
 
-Figures are on the validation samples, for one seed, and `mc` is the solves of those samples. Our samples are not the
-paper's, so even `mc` differs by sampling error. Errors in % are against `mc`. Powers, pinball losses and WD (the
-Wasserstein-1 distance) are in MW; KSD is the Kolmogorov–Smirnov distance. The cost index is the cost of every generator
-at its own mean or bound, which is not a mean or a bound of the cost. [benchmarks.md](benchmarks.md) has several seeds.
+Figures are on one seed's validation samples, so even `mc`, their solves, differs from the paper's by sampling error.
+Errors in % are against `mc`. Powers, pinball losses and WD are in MW. [Reading the results](results-guide.md#metrics)
+defines the metrics and the cost index.
 
 Our times are processor seconds. The paper's are from MATLAB on another machine, and it gives its baselines more solves
 there, to reach the same accuracy. The sweeps give medians over {SEEDS} seeds; the paper has plots of them, not tables.
 """
-
 
 def main() -> int:
     options, started = _options(), time.perf_counter()
@@ -48,7 +45,6 @@ def main() -> int:
         measured = markdown.paragraph(f"{occasion(time.perf_counter() - started)} Machine: {machine()}")
         PAGE.write_text(markdown.page(INTRODUCTION, measured, *sections), "utf-8")
     return not all(finished)
-
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.reproduce", description=__doc__)
@@ -67,7 +63,6 @@ def _options() -> argparse.Namespace:
         parser.error(f"there is no file {options.weather}")
     return options
 
-
 def _section(title: str, write: Callable[[], str]) -> tuple[str, bool]:
     """The section, and whether it ended without an error. One that fails does not lose the others."""
     started, finished = time.perf_counter(), True
@@ -82,19 +77,14 @@ def _section(title: str, write: Callable[[], str]) -> tuple[str, bool]:
     print(f"{section}({time.perf_counter() - started:.0f} s)\n", flush=True)
     return section, finished
 
-
 def _case(bench: Bench, case: Case, options: argparse.Namespace) -> str:
     config, notes = f"configs/{case.name}", [case.note]
     if case.name == "case5":
         config, weather = case_5(bench, options.weather, options.columns)
         notes.append(weather)
-    if case.on_all and case.on_shown:
-        slow = ", ".join(f"`{method}`" for method in case.on_shown)
-        notes.append(f"To save time, these are fitted only to the outputs named, so have no cost index: {slow}.")
     ours = run_case(bench, case, config)
     tables = (comparison(table, ours) for table in published_tables(case.name))
     return markdown.page(markdown.paragraph(" ".join(notes)), *tables)
-
 
 if __name__ == "__main__":
     sys.exit(main())

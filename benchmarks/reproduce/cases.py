@@ -8,7 +8,7 @@ from benchmarks.reproduce.figures import ALL_GENERATORS, COST_INDEX, Figures, fi
 from benchmarks.reproduce.published import published_tables
 
 TREES = ["asse", "asse-grad"]
-ONLY_ALIKE = "This is not the paper's problem, whose details are not public: compare the methods, not the digits."
+ONLY_ALIKE = "This is not the paper's problem."
 
 
 @dataclass(frozen=True)
