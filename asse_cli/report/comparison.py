@@ -207,7 +207,8 @@ def branch_rows(changes: Sequence[Change]) -> Iterator[list[str]]:
     for each in changes:
         number, now = each.output.split("_")[-3], each.value or 0
         name = f"branch {number} [{each.label}]" + ", overloaded" * each.output.endswith("above_max")
-        yield [each.alternative, name, say.percent(max(0, now - (each.difference or 0))), say.percent(now)]
+        before = "new" if each.is_new else say.percent(max(0, now - (each.difference or 0)))
+        yield [each.alternative, name, before, say.percent(now)]
 
 
 def _title(change: Change) -> str:

@@ -35,6 +35,7 @@ Our times are processor seconds. The paper's are from MATLAB on another machine,
 there, to reach the same accuracy. The sweeps give medians over {SEEDS} seeds; the paper has plots of them, not tables.
 """
 
+
 def main() -> int:
     options, started = _options(), time.perf_counter()
     with new_bench(options) as bench:
@@ -45,6 +46,7 @@ def main() -> int:
         measured = markdown.paragraph(f"{occasion(time.perf_counter() - started)} Machine: {machine()}")
         PAGE.write_text(markdown.page(INTRODUCTION, measured, *sections), "utf-8")
     return not all(finished)
+
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.reproduce", description=__doc__)
@@ -63,6 +65,7 @@ def _options() -> argparse.Namespace:
         parser.error(f"there is no file {options.weather}")
     return options
 
+
 def _section(title: str, write: Callable[[], str]) -> tuple[str, bool]:
     """The section, and whether it ended without an error. One that fails does not lose the others."""
     started, finished = time.perf_counter(), True
@@ -77,6 +80,7 @@ def _section(title: str, write: Callable[[], str]) -> tuple[str, bool]:
     print(f"{section}({time.perf_counter() - started:.0f} s)\n", flush=True)
     return section, finished
 
+
 def _case(bench: Bench, case: Case, options: argparse.Namespace) -> str:
     config, notes = f"configs/{case.name}", [case.note]
     if case.name == "case5":
@@ -85,6 +89,7 @@ def _case(bench: Bench, case: Case, options: argparse.Namespace) -> str:
     ours = run_case(bench, case, config)
     tables = (comparison(table, ours) for table in published_tables(case.name))
     return markdown.page(markdown.paragraph(" ".join(notes)), *tables)
+
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -113,6 +113,17 @@ def test_a_forecast_is_compared_over_its_steps(comparison):
     assert not comparison.rows(statistic="per_year")
 
 
+def test_headlines_add_up_once_samples_are_added_and_a_new_branch_is_called_so(comparison):
+    far = FARM | {"bus": 1, "distribution": {"type": "uniform", "low": 0, "high": 101}}
+    weak = {"network": {"edit": [{"add": "branch", "like": 1, "rateA": 30}]}}
+    keys = {"network": {"curtailment": True}, "outputs": ["cost", "plants"], "inputs": {"farm": far}}
+    summary = comparison.write({"today": {}, "weak": weak}, **keys)().summary
+    curtailed, delivered = (comparison.row("weak", f"{name}_farm")["difference"] for name in ("curtailed", "delivered"))
+    assert summary.solves > 2 * summary.samples
+    assert curtailed == pytest.approx(-delivered, abs=1e-3)
+    assert [(each.output, each.is_new) for each in summary.newly_congested] == [("loading_2_at_max", True)]
+
+
 def test_precision_applies_to_the_difference(comparison):
     outcome = comparison.write({"today": {}, "doubled": DOUBLED}, precision={"targets": {"cost": 0.01}})()
     row = comparison.row("doubled", "cost")

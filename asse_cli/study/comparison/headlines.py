@@ -33,7 +33,7 @@ class Period:
 
 def as_change(side: Side, found: Difference, title: str = "") -> Change:
     cells = (None if cell != cell else cell for cell in (side.name, *found.cells, title))  # NaN
-    return Change(**dict(zip(Change.model_fields, cells, strict=True)))
+    return Change(**dict(zip(Change.model_fields, cells, strict=False)))
 
 
 def headlines(found: dict[Side, list[Difference]], period: Period) -> list[Change]:
@@ -60,7 +60,7 @@ def congestion(side: Side, found: Sequence[Difference], reference: Side) -> Iter
     for each in sorted(changes, key=lambda each: -abs(each.difference or 0)):
         now, before = each.value or 0, (each.value or 0) - (each.difference or 0)
         if each.is_real and min(now, before) <= SELDOM * max(now, before):
-            yield each
+            yield each.model_copy(update={"is_new": each.output not in reference.risks})
 
 
 def _title(output: Output) -> str:

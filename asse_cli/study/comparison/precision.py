@@ -15,7 +15,7 @@ from asse_cli.estimation.reliability import with_indices_as_targets
 from asse_cli.estimation.statistics import noise_of
 from asse_cli.logs import logger
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
-from asse_cli.outputs.kinds import COST, KINDS, SHED, TOTAL_COST
+from asse_cli.outputs.kinds import KINDS, SHED
 from asse_cli.outputs.output import Output
 from asse_cli.study.comparison.differences import SidePair
 from asse_cli.study.comparison.pairing import Pairing
@@ -87,7 +87,8 @@ class PairedRefinement:
         if sum(counts):
             self.refined = {each.name for own in drivers for each in own} | {NO_SOLUTION, *self.targets}
             self.refined |= {event.name for own in self._events for event in own}
-            self.refined |= {COST, TOTAL_COST, SHED} if self.refined & {COST, TOTAL_COST} else set()
+            # The headlines rest on the same samples, so that they add up.
+            self.refined |= {name for side in sides for name, output in side.outputs.items() if not output.element}
         while sum(counts):
             self.pairing.add(counts)
             counts = self._next_counts()

@@ -22,6 +22,7 @@ class Change(BaseModel):
     value_low: float | None
     value_high: float | None
     title: str = ""  # of an output
+    is_new: bool = False  # of a congested branch: the reference lacks it, or its rating
 
     @property
     def is_real(self) -> bool:
