@@ -57,7 +57,7 @@ def sweep(
     The runs share their solves, and a run that is up to date is not repeated.
     """
     from asse_cli.pipeline.originals import Originals
-    from asse_cli.report.gathering.summary import headline
+    from asse_cli.report.gathering.sweep_row import sweep_row
     from asse_cli.store.results import load_evaluation
 
     planned, originals = _plan(config, texts(vary, "vary"), repeats, texts(overrides, "overrides")), Originals()
@@ -76,7 +76,7 @@ def sweep(
         for number, member in enumerate(members, 1):
             log.info("sweep %d of %d: %s", number, len(members), member.label)
             run = batch.run(member)
-            headlines.append(headline(load_evaluation(run.directory), [*run.config.events, *run.config.targets]))
+            headlines.append(sweep_row(load_evaluation(run.directory), [*run.config.events, *run.config.targets]))
         outcome = SweepOutcome(batch.verdict.problems, batch.verdict.risks_above_limits, folder, points, headlines)
         runs, first = list(map(batch.directory_of, members)), members[0].loaded.config
         batch.publish(unvaried, lambda ready: _write_tables(ready, runs, outcome, first))

@@ -31,11 +31,12 @@ def _outputs(printer: Printer, summary: Summary) -> None:
     title += ", over all steps" * bool(summary.steps)
     if len(names) > OUTPUTS_SHOWN:
         groups: dict[str, list[str]] = {}
-        for name in sorted(names, key=lambda name: -summary.outputs[name].statistics["variance"]):
+        varying = [name for name in names if summary.outputs[name].statistics["variance"] > 0]
+        for name in sorted(varying, key=lambda name: -summary.outputs[name].statistics["variance"]):
             output = summary.outputs[name]
             groups.setdefault(name if output.is_of_grid else output.quantity or output.group, []).append(name)
         rank = {name: position for group in groups.values() for position, name in enumerate(group)}
-        shown = set(sorted(names, key=rank.__getitem__)[: OUTPUTS_SHOWN // 2])
+        shown = set(sorted(varying, key=rank.__getitem__)[: OUTPUTS_SHOWN // 2])
         shown |= {*summary.featured, *(each.output or "" for each in summary.concerns.values())} & set(names)
         title += f" ({len(shown)} of {len(names):,}: those at risk, or that vary most; `asse export` writes all)"
         names = [name for name in names if name in shown]

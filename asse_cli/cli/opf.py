@@ -11,6 +11,7 @@ from asse_cli.cli.session import ExitCode, api, print_json
 from asse_cli.cli.tables import Printer
 from asse_cli.cli.terminal import Terminal
 from asse_cli.config.backends import BackendName
+from asse_cli.errors import counted
 
 JsonLines = Annotated[bool, typer.Option("--json", help="Print a line of JSON for each case.")]
 Cases = Annotated[list[str], typer.Argument(metavar="CASE...", help="Case files, or PYPOWER's built-in cases.")]
@@ -71,6 +72,6 @@ def describe(result: "api.CaseResult") -> str:
         return f"{result.case}: {result.status.replace('_', ' ')} ({size}): {result.reason}"
     form = ",.2f" if abs(result.cost or 0) >= 10 else ".4g"
     cost = "no costs" if result.cost is None else f"cost {result.cost:{form}} $/h"
-    effort = f"{result.iterations} iterations, {result.seconds:.3f} s"
+    effort = f"{counted(result.iterations, 'iteration')}, {result.seconds:.3f} s"
     voltages = f", {result.vm_min:.4f} to {result.vm_max:.4f} p.u." if isinstance(result, api.FlowResult) else ""
     return f"{result.case}: solved ({size}): {cost}, loss {result.loss_mw:,.6g} MW{voltages}, in {effort}"

@@ -8,6 +8,7 @@ from asse_cli.cli.details import marked, show_details
 from asse_cli.cli.tables import Printer
 from asse_cli.errors import counted
 from asse_cli.report.answer import Answer, answer_of, is_exact
+from asse_cli.report.concerns import kind_of_limit
 from asse_cli.report.summary import Summary
 from asse_cli.report.wording import amount, percent
 
@@ -45,11 +46,11 @@ def show_summary(summary: Summary, run_dir: Path, on_screen: Container[str], det
 
 
 def _concerns(printer: Printer, summary: Summary, answer: Answer) -> None:
-    """Those that the config names, the first few others, and in any case the worst single limit."""
+    """Those that the config names, the first few others, and in any case the worst limit of each kind."""
     has_intervals, every = not is_exact(summary), [*answer.concerns, *answer.further_concerns]
     others = [each for each in every if summary.concerns[each.name].role != "asked"]
-    limits = [each for each in others if summary.concerns[each.name].output]
-    left_out = [each for each in others[RISKS_SHOWN:] if each not in limits[:1]]
+    worst = {kind: each for each in reversed(others) if (kind := kind_of_limit(summary, each.name))}
+    left_out = [each for each in others[RISKS_SHOWN:] if each not in worst.values()]
     rows = [
         [
             marked(each.text, each.risk.warning) + f" ({each.remark})" * bool(each.remark),

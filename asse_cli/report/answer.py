@@ -96,8 +96,10 @@ def _lead(summary: Summary) -> Lead:
 def _dispatch(summary: Summary) -> Lead:
     name = str(summary.headline)
     mean, unit = figures.of_output(summary, name), summary.outputs[name].unit
-    where = f"Where the {summary.problem_name} has a solution, the" if summary.samples.failed else "The"
     is_amount = summary.has_totals and PER_YEAR in summary.outputs[name].statistics
+    where = f"Where the {summary.problem_name} has a solution, the" if summary.samples.failed else "The"
+    if is_amount and summary.samples.failed:
+        where = f"Leaving out the {say.amount(figures.unsolved_hours(summary))} hours that have no solution, the"
     what, expected = figures.subject(summary, name), "" if is_amount and is_exact(summary) else "expected "
     text = f"{where} {expected}{what} is {mean.text}"
     text += f", but this cannot be trusted: {mean.warning}" if mean.warning else ""
@@ -140,18 +142,18 @@ def _schedule(summary: Summary) -> Lead:
         text = f"A schedule was found whose risk of any violation{under} is {risk.value}, within the limit of {limit}."
         if not safety.met:
             text = f"No schedule was found within a risk of {limit}. The safest{under} has {risk.value}."
-        costs = {f"Expected {summary.objective}": safety.cost, "Price of safety": safety.premium}
+        costs = {f"Expected {summary.objective}": safety.cost, _premium_label(summary, safety.met): safety.premium}
         scale, period = (
             (summary.in_period(summary.hours_a_year or 0), summary.period) if summary.has_totals else (1, "")
         )
         unit = operation.summed_unit(summary) if period else unit
         found = [risk, *(figures.of_amount(label, each, unit, scale, period) for label, each in costs.items() if each)]
         cheapest = f"The least-{summary.objective} schedule has a risk of {say.percent(safety.least_cost_risk)}."
-        cheapest += f" The price of safety is the {summary.objective} that this one adds." * bool(safety.premium)
+        cheapest += f" The price of safety is the {summary.objective} that this one adds." * (
+            safety.met and bool(safety.premium)
+        )
         return Lead("a safe schedule" if safety.met else "no safe schedule", text, found, [cheapest], [after or own])
-    shown, risk_of = own, summary.concerns
-    if summary.method != "mc" and risk_of[own].role != "asked" and not summary.samples.failed:
-        shown = concerns.stand_in(summary, own) or own  # the surrogate knows a single limit better
+    shown, risk_of = concerns.told_by(summary, own), summary.concerns
     risk = figures.of_risk(
         "Risk of any violation" if shown == own else "Risk of violation", risk_of[shown].among_solved
     )
@@ -180,20 +182,20 @@ def _forecast(summary: Summary) -> Lead:
     text = f"{what} is greatest at {worst.name}: {risk.value}"
     text += ", with failed solves counted." if worst.failed and name != steps.NO_SOLUTION else "."
     if not steps.risk_at(worst, name).value:
-        text, risk = (
-            f"{what} was seen at none of the {count}.",
-            figures.of_risk("Highest risk", steps.risk_at(worst, name)),
-        )
+        steps_seen = f"any of the {count}" if every[1:] else worst.name
+        text = f"{f'{what} was not' if name in summary.step_risks else 'No risk was'} seen at {steps_seen}."
+        risk = figures.of_risk("Highest risk", steps.risk_at(worst, name))
     found, findings = [risk], []
     if summary.objective == "cost" or not safety:
-        found += _over_steps(summary, "Expected generation cost", [step.cost for step in every], "$")
+        label = "Expected generation cost" + ", where solved" * bool(summary.samples.failed)
+        found += _over_steps(summary, label, [step.cost for step in every], "$")
     if safety:
         limit, unmet = say.level(safety[0].max_risk), len(every) - sum(each.met for each in safety)
         text = f"A schedule within a risk of {limit} was found for {f'all {count}' if every[1:] else 'the one step'}."
         if unmet:
             text = f"For {unmet:,} of {count}, no schedule was found within a risk of {limit}."
         premiums = [safe.premium if (safe := step.operation and step.operation.safety) else None for step in every]
-        found += _over_steps(summary, "Price of safety", premiums, operation.summed_unit(summary))
+        found += _over_steps(summary, _premium_label(summary, not unmet), premiums, operation.summed_unit(summary))
         dearest = max(range(len(every)), key=lambda at: paid.value if (paid := premiums[at]) else 0)
         most = say.percent(max(each.least_cost_risk for each in safety))
         findings.append(f"The least-{summary.objective} schedules have risks of up to {most}.")
@@ -205,6 +207,10 @@ def _forecast(summary: Summary) -> Lead:
     return Lead(topic, text, found, findings, [name])
 
 
+def _premium_label(summary: Summary, is_safe: bool) -> str:
+    return "Price of safety" if is_safe else f"Added to the least {summary.objective}"
+
+
 def _over_steps(summary: Summary, label: str, rates: Sequence[Interval | Figure | None], unit: str) -> list[KeyFigure]:
     """The sum over the steps, if each has a figure. They are sampled independently, so errors add in quadrature."""
     known = [each for each in rates if each]
@@ -212,8 +218,9 @@ def _over_steps(summary: Summary, label: str, rates: Sequence[Interval | Figure 
         return []
     total = sum(each.value for each in known)
     widths = [math.nan if each.high is None or each.low is None else each.high - each.low for each in known]
-    reach, period = math.hypot(*widths) / 2, f"in {len(known) * summary.step_hours:,.6g} hours"
-    found = Figure(value=total, low=total - reach, high=total + reach)
+    reach, period = math.hypot(*widths) / 2, f"in {say.hours(len(known) * summary.step_hours)}"
+    warning = next(filter(None, (getattr(each, "warning", None) for each in known)), None)
+    found = Interval(value=total, low=total - reach, high=total + reach, warning=warning)
     return [figures.of_amount(label, found, unit, summary.step_hours, period)]
 
 

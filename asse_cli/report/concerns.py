@@ -10,6 +10,7 @@ from asse_cli.report import wording as say
 from asse_cli.report.summary import Interval, Role, StepSummary, Summary
 
 ROLES = get_args(Role)
+NEARLY_ALL = 0.95
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,23 @@ def concerns(summary: Summary, told: Collection[str] = ()) -> list[Concern]:
         role = found[name].role
         return ROLES.index(role), 0 if role == "harm" else -risk_of(summary, wider.get(name, name)).value
 
+    ranked = sorted((name for name in seen if name not in doubles), key=pressing)
+    worst: dict[str, str] = {}  # of each kind of limit, so that many alike voltages hide no overload
+    for name in ranked:
+        worst.setdefault(kind_of_limit(summary, name) or name, name)
+    ranked.sort(key=lambda name: (ROLES.index(found[name].role), name not in worst.values()))
+
     return [
         _concern(summary, wider[name], f"seen as: {say.in_sentence(describe(summary, name))}")
         if name in wider
         else _concern(summary, name)
-        for name in (*asked, *sorted((name for name in seen if name not in doubles), key=pressing))
+        for name in (*asked, *ranked)
     ]
+
+
+def kind_of_limit(summary: Summary, name: str) -> str:
+    """`loading` or `vm`, for example. Empty unless the risk is of a single limit."""
+    return (summary.concerns[name].output or "").rstrip("_0123456789")
 
 
 def _was_seen(summary: Summary, name: str) -> bool:
@@ -76,14 +88,28 @@ def _at_worst_step(summary: Summary, name: str) -> tuple[StepSummary, Interval]:
 
 
 def stand_in(summary: Summary, name: str) -> str | None:
-    """Of a risk that any of several limits is reached: the part whose interval meets its own, if there is one.
+    """Of a risk that any of several limits is reached: the part that is nearly all of it, if there is one.
 
-    As far as the solves can tell, the two are then one event, and to give both estimates would only confuse.
+    The two are then one event, and to give both estimates would only confuse. That their intervals meet is not enough:
+    on few samples, those of 51% and 63% do.
     """
-    low = risk_of(summary, name).low
-    parts = sorted(summary.concerns[name].parts, key=lambda part: len(summary.concerns[part].parts))
-    same = (part for part in parts if (own := risk_of(summary, part)).value and (own.high or 1) >= (low or 0))
-    return next(same, None)
+    found, whole = summary.concerns, risk_of(summary, name)
+
+    def is_same(part: str) -> bool:
+        own = risk_of(summary, part)
+        counted = (own.value, whole.value) if summary.steps else (found[part].counted, found[name].counted)
+        is_most = counted[0] >= NEARLY_ALL * counted[1] or own.value >= whole.value
+        return bool(own.value) and is_most and (own.high or 1) >= (whole.low or 0)
+
+    return next(filter(is_same, sorted(found[name].parts, key=lambda part: len(found[part].parts))), None)
+
+
+def told_by(summary: Summary, name: str) -> str:
+    """The risk whose figure is given for this one: a surrogate knows a single limit better than any of several."""
+    found = summary.concerns.get(name)
+    if not found or summary.method == "mc" or found.role == "asked" or summary.samples.failed:
+        return name
+    return stand_in(summary, name) or name
 
 
 def never_seen(summary: Summary) -> str:

@@ -34,7 +34,8 @@ def scope(summary: Summary) -> str:
 
 
 def _shown(title: str, rows: Sequence[RiskUnderContingency], labels: Mapping[str, str]) -> Shown:
-    return Shown(title, HEADERS, [_cells(row, labels) for row in rows], [None] * len(rows))
+    columns = len(HEADERS) - all(row.worst_excess is None for row in rows)
+    return Shown(title, HEADERS[:columns], [_cells(row, labels)[:columns] for row in rows], [None] * len(rows))
 
 
 def _cells(row: RiskUnderContingency, labels: Mapping[str, str]) -> list[str]:

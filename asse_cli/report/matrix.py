@@ -19,10 +19,13 @@ class MatrixEntry:
     shade: int
     adds: bool  # to the intact grid's risk
     detail: str
+    is_unchanged: bool = False  # by the outage
 
     @property
     def text(self) -> str:
         """In percent, in at most four characters. Only a certain event reads 100, and one never seen is blank."""
+        if self.is_unchanged:
+            return "="
         percent = 100 * self.probability
         if math.isnan(percent) or percent == 0:
             return say.UNKNOWN if percent else ""

@@ -22,9 +22,7 @@ def summed_unit(summary: Summary) -> str:
 def sentences(summary: Summary) -> list[str]:
     if not summary.operation:
         return []
-    found, safety = [summary.operation.description], safety_of(summary)
-    if summary.steps and summary.operation.schedule in ("optimal", "safe"):
-        found[0] = summary.operation.description_for("its own step's schedule")
+    found, safety = [summary.assumptions.get("Operation", summary.operation.description)], safety_of(summary)
     if safety:
         against = f"against {say.percent(safety.least_cost_risk)} under the least-{summary.objective} schedule"
         found.append(f"Its risk of any violation is {safety.risk_in_words}, {against}.")
@@ -57,6 +55,7 @@ def cost_table(summary: Summary, safety: SafetyDetails) -> tuple[str, list[str],
 
 
 def margin_rows(safety: SafetyDetails) -> list[list[str]]:
+    """No rows if the search failed: its last margins bought no safety."""
     return [
         [
             each.event,
@@ -66,4 +65,5 @@ def margin_rows(safety: SafetyDetails) -> list[list[str]]:
             say.percent(each.probability),
         ]
         for each in safety.margins
+        if safety.met
     ]

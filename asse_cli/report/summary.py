@@ -54,6 +54,7 @@ class ConcernSummary(RiskSummary):
     role: Role  # the config names it; an overall risk of harm; a limit that is exceeded; a rating that binds
     max_risk: float | None  # from `checks`
     output: str | None  # of a single limit
+    counted: float = 0  # its probability by the solves alone, with no surrogate
     parts: list[str]  # of a risk that any of several limits is reached: the other concerns that are cases of it
 
 

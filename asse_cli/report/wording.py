@@ -90,6 +90,10 @@ def amount(value: float | None) -> str:
     return number(value) if value is None or float(value).is_integer() or abs(value) >= 10 else two_digits(value)
 
 
+def hours(length: float) -> str:
+    return f"{length:,.6g} hour{'s' * (length != 1)}"
+
+
 def target_row(target: TargetOutcome, is_risk: bool) -> list[str]:
     """The estimate, its half-width, the one that was asked for, and the verdict."""
     finest = min(filter(None, [target.half_width, target.wanted]), default=1)

@@ -45,11 +45,15 @@ class Advice(BaseModel):
 
     @property
     def sentence(self) -> str:
-        verdict = (
-            "Solving would have been cheaper than fitting: set `fit.methods: []` and raise samples.validation."
-            if self.monte_carlo_seconds < self.surrogate_seconds
-            else "The surrogate paid for itself."
-        )
+        quicker, slower = sorted([self.monte_carlo_seconds, self.surrogate_seconds])
+        if slower < max(1.5 * quicker, quicker + 1):  # not worth changing a config for
+            verdict = "There is little to choose between them."
+        elif self.monte_carlo_seconds < self.surrogate_seconds:
+            verdict = (
+                "Solving would have been cheaper than fitting: set `fit.methods: []` and raise samples.validation."
+            )
+        else:
+            verdict = "The surrogate paid for itself."
         return (
             f"For the same precision, plain Monte Carlo would need about {self.solves_for_means:,} solves for the "
             f"means and {self.solves_for_quantiles:,} for the bounds: {self.monte_carlo_seconds:,.1f} s on one core, "

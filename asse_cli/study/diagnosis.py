@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from asse_cli.errors import some
-from asse_cli.estimation.materiality import hardly_move
+from asse_cli.estimation.materiality import err_little, hardly_move
 from asse_cli.estimation.sobol import DEPENDENT_DEFINITION, INDEPENDENT_DEFINITION
 from asse_cli.estimation.statistics import MethodEstimates
 from asse_cli.estimation.year import year_notes
@@ -65,7 +65,7 @@ def diagnose(
             missed = (1 - headline.solved_share) * hours
             notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
     notes += softened_price_notes(study, solved)
-    if notable := _that_move(headline, poor):
+    if notable := _that_matter(headline, poor):
         notes.append(_describe_poor(headline.method, notable, errors, study.labels))
     if found and plain.cost_indices is not None and headline.cost_indices is None:
         notes.append("Cost indices need every generator, so only Monte Carlo has them. Add pg to `outputs`.")
@@ -83,14 +83,15 @@ def diagnose(
     )
 
 
-def _that_move(headline: MethodEstimates, names: Sequence[str]) -> list[str]:
+def _that_matter(headline: MethodEstimates, names: Sequence[str]) -> list[str]:
     if not names:
         return []
     outputs = [each.output for each in headline.outputs]
     std = np.sqrt(np.fmax([each.statistics["variance"].value for each in headline.outputs], 0))
     e_val = np.array([each.metrics.get("e_val", np.nan) for each in headline.outputs])
-    still = {each.name for each in compress(outputs, hardly_move(outputs, std, e_val))}
-    return [name for name in names if name not in still]
+    is_minor = hardly_move(outputs, std, e_val) | err_little(outputs, std, e_val)
+    minor = {each.name for each in compress(outputs, is_minor)}
+    return [name for name in names if name not in minor]
 
 
 def _describe_poor(method: str, poor: Sequence[str], errors: dict[str, float], labels: Labels) -> str:

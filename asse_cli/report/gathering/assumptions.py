@@ -8,9 +8,12 @@ import numpy as np
 
 from asse_cli.config.edits import EditSpec
 from asse_cli.errors import some
+from asse_cli.grid.data import SCHEDULE
 from asse_cli.grid.labels import NOUNS, label
 from asse_cli.report import wording as say
 from asse_cli.study.results import StudyResults
+from asse_cli.study.schedule_steps import TIME
+from asse_cli.study.stored_state import reading_notes
 from asse_cli.study.study import Study
 from asse_cli.uncertainty.placement import Variable
 
@@ -24,7 +27,8 @@ def scope(study: Study) -> str:
     config, buses = study.config, study.problem.network.buses.in_service.sum()
     names = [name for name, spec in config.inputs.items() if not spec.absent]
     how = "a fixed schedule" if config.flow else f"redispatch at least {config.network.objective}"
-    return f"{say.counted(buses, 'bus')}; {how}; uncertain: {some(names, NAMED + 2)}"
+    grid = say.counted(buses, "bus") + ", no branch ratings" * _is_unrated(study)
+    return f"{grid}; {how}; uncertain: {some(names, NAMED + 2)}"
 
 
 def assumptions(results: StudyResults) -> dict[str, str]:
@@ -33,7 +37,7 @@ def assumptions(results: StudyResults) -> dict[str, str]:
     for column, spec in enumerate(study.inputs.specs):
         if not spec.absent:
             by_kind.setdefault(spec.kind, []).append(column)
-    found = {"Grid": _grid(study)}
+    found = {"Grid": _grid(study), "Its file": " ".join(reading_notes(study.case, study.stored_state))}
     found |= {TOPICS.get(kind, say.capitalised(kind)): _inputs(study, columns) for kind, columns in by_kind.items()}
     found |= {"Dependence": _dependence(study), "Outages": _failures(study), "Operation": _operation(results)}
     return {topic: text for topic, text in (found | {"Period": _period(study)}).items() if text}
@@ -60,7 +64,7 @@ def _grid(study: Study) -> str:
         "branch": network.branches.in_service,
     }
     text = say.listed([say.counted(part.sum(), noun) for noun, part in parts.items()]) + " in service."
-    if not np.isfinite(network.branches.rate_mva).any():
+    if _is_unrated(study):
         text += " No branch has a rating, so none can be congested."
     if spec.cost_curve:
         text += " All generators have the same cost curve."
@@ -68,6 +72,10 @@ def _grid(study: Study) -> str:
         more = [f"and {len(edits) - NAMED:,} more"] if edits[NAMED:] else []
         text += f" Edited: {'; '.join([*map(_edit, edits[:NAMED]), *more])}."
     return text
+
+
+def _is_unrated(study: Study) -> bool:
+    return not np.isfinite(study.problem.network.branches.rate_mva).any()
 
 
 def _edit(edit: EditSpec) -> str:
@@ -149,6 +157,9 @@ def _failures(study: Study) -> str:
 def _operation(results: StudyResults) -> str:
     config, schedule = results.study.config, results.solves.details.operation
     if schedule:
+        tables = (table for table in results.study.data if table.matrix == SCHEDULE)
+        if config.is_by_step and any(name.strip().lower() == TIME for table in tables for name in table.columns):
+            return schedule.description_for("the schedule that the config's table gives for its step")
         is_own = config.is_by_step and schedule.schedule in ("optimal", "safe")
         return schedule.description_for("its own step's schedule") if is_own else schedule.description
     spec = config.network

@@ -26,7 +26,7 @@ def gather_partitions(results: StudyResults, outputs: Outputs, drivers: Drivers,
     x = shown = read_some_inputs(results, rows, PARTITION_SAMPLES)[1]
     units = [input_unit(spec.unit, spec.multiplies) for spec in inputs.specs]
     if METHODS[method].in_megawatts:
-        powers = ["MW above the case's" if spec.kind == "load" else "MW" for spec in inputs.specs]
+        powers = ["MW above the case's" if spec.is_load else "MW" for spec in inputs.specs]
         x, units = inputs.megawatts(x), np.where(inputs.is_power, powers, units).tolist()
         shown = np.where(inputs.is_power, x, shown)
     partitions = []

@@ -7,6 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import chain, compress
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from asse_cli.grid.labels import buses_of, labelled, with_names
 from asse_cli.outputs.elements import BRANCH
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent, Event
@@ -15,6 +18,7 @@ from asse_cli.report.summary import ConcernSummary, RiskSummary, Role
 from asse_cli.report.wording import risk_label
 from asse_cli.study.results import Evaluation
 from asse_cli.study.study import Study
+from asse_cli.surrogate.methods import MC
 
 LIMITS_NAMED = 20  # violations, and as many congested branches
 LIMITS_A_STEP = 8  # in a study of steps, where the summary has each at every step
@@ -34,12 +38,16 @@ def summarise_concerns(study: Study, evaluation: Evaluation) -> dict[str, Concer
         if name in rows:
             roles.setdefault(name, role)
     outputs = {event.name: event.output.name for event in limits.events}
+    every = evaluation.tables["risks"].read()
+    of_solves = every.filter((pc.field("method") == MC) & pc.field("event").isin(pa.array(list(roles), pa.string())))
+    counted = dict(zip(of_solves["event"].to_pylist(), of_solves["probability"].to_pylist(), strict=True))
     return {
         name: ConcernSummary(
             **dict(RiskSummary.of_row(rows[name] | {"label": study.labels.risks.get(name)})),
             role=role,
             max_risk=gates.get(name),
             output=outputs.get(name),
+            counted=counted.get(name) or 0,
             parts=[part for part in roles if part != name and groups.get(part, {part}) <= groups.get(name, set())],
         )
         for name, role in roles.items()

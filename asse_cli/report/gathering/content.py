@@ -36,5 +36,5 @@ def gather_content(results: StudyResults, summary: Summary, sweep: Mapping[str, 
         diagram=gather_diagram(study, gather_colourings(results, summary, shown.outputs, limits)) if shown else None,
         hourly=gather_hourly(results, summary, labels),
         limits_by_step=gather_limits_by_step(limits),
-        matrix=gather_matrix(results, labels),
+        matrix=gather_matrix(results, summary),
     )

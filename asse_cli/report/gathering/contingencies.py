@@ -21,8 +21,13 @@ def summarise_contingencies(results: StudyResults) -> ContingencySummary | None:
     is_counted = table["counted"].to_numpy()
     is_overall = pc.is_in(table["event"], pa.array(analysis.overall)).to_numpy()
 
+    # Outages often tie in an overall risk, at 100%. That with the worst single limit then comes first.
+    of_limits = pc.unique(table["contingency"].filter(pa.array(~is_overall)))
+    place = pc.index_in(table["contingency"], of_limits).fill_null(len(of_limits)).to_numpy()
+    order = np.lexsort((np.where(is_overall, place, 0), -_added(table), _is_harmless(results, table)))
+
     def leading(chosen: np.ndarray, distinct: str) -> list[RiskUnderContingency]:
-        ranked = np.flatnonzero(chosen)
+        ranked = order[chosen[order]]
         _, first = np.unique(
             pc.dictionary_encode(table[distinct].take(ranked).combine_chunks()).indices, return_index=True
         )
@@ -41,12 +46,16 @@ def summarise_contingencies(results: StudyResults) -> ContingencySummary | None:
 
 def ranked_additions(results: StudyResults, columns: Sequence[str] | None = None) -> pa.Table:
     """The rows that add to the intact grid's risk, by how much: so a limit that is always violated hides nothing."""
-    assert results.study.contingencies
     needed = columns and list(dict.fromkeys([*columns, "event", "probability", "intact_probability", "worst_excess"]))
     blocks = results.evaluation.tables["contingencies"].blocks(needed)
     table = pa.concat_tables(block.filter(pa.array(_added(block) > 0)) for block in blocks)
-    is_harmless = pc.is_in(table["event"], pa.array(results.study.contingencies.harmless, pa.string())).to_numpy()
-    return table.take(np.lexsort((-np.nan_to_num(table["worst_excess"].to_numpy()), -_added(table), is_harmless)))
+    excess = np.nan_to_num(table["worst_excess"].to_numpy())
+    return table.take(np.lexsort((-excess, -_added(table), _is_harmless(results, table))))
+
+
+def _is_harmless(results: StudyResults, table: pa.Table) -> np.ndarray:
+    assert results.study.contingencies
+    return pc.is_in(table["event"], pa.array(results.study.contingencies.harmless, pa.string())).to_numpy()
 
 
 def _added(table: pa.Table) -> np.ndarray:

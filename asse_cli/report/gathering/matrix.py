@@ -9,11 +9,13 @@ import pyarrow.compute as pc
 
 from asse_cli.outputs.events import NO_SOLUTION, Event
 from asse_cli.report import wording as say
+from asse_cli.report.concerns import told_by
 from asse_cli.report.contingencies import excess
 from asse_cli.report.gathering.contingencies import ranked_additions
 from asse_cli.report.gathering.limits import equipment_label, limit_label
 from asse_cli.report.matrix import Heading, MatrixEntry, OutageMatrix, Row
 from asse_cli.report.shading import risk_scale
+from asse_cli.report.summary import Summary
 from asse_cli.study.results import StudyResults
 from asse_cli.study.study import Study
 
@@ -21,7 +23,7 @@ MOST_ROWS, MOST_OVERALL, MOST_COLUMNS = 24, 4, 16  # as many as a printed page h
 MOST_SPLITTING = 4  # of the rows
 
 
-def gather_matrix(results: StudyResults, risk_labels: dict[str, str]) -> OutageMatrix | None:
+def gather_matrix(results: StudyResults, summary: Summary) -> OutageMatrix | None:
     """None if no outage adds to any risk."""
     study, analysis = results.study, results.study.contingencies
     if analysis is None or "contingencies" not in results.evaluation.tables:
@@ -39,8 +41,9 @@ def gather_matrix(results: StudyResults, risk_labels: dict[str, str]) -> OutageM
     found = _rows(results, outages, [*events, NO_SOLUTION])
     intact = {event: row["intact_probability"] for (_, event), row in found.items()}
     limits, scale = {event.name: event for event in analysis.limits.events}, risk_scale()
-    before = [_cell({"probability": intact[event]}, 0) for event in events]
-    rows = [Row(Heading("", "No outage, same samples"), True, before)]
+    risks = {row["event"]: row for row in results.evaluation.rows("risks")}
+    before = [risks.get(told_by(summary, event), {"probability": intact[event]}) for event in events]
+    rows = [Row(Heading("", "No outage"), True, [_cell(row, 0) for row in before])]
     for outage in outages:
         unseen = {"probability": None if found[outage, NO_SOLUTION]["probability"] == 1 else 0.0}
         cells = [_cell(found.get((outage, event), unseen), intact[event]) for event in events]
@@ -49,7 +52,9 @@ def gather_matrix(results: StudyResults, risk_labels: dict[str, str]) -> OutageM
         rows.append(Row(heading, outage in counted, cells))
     return OutageMatrix(
         columns=[
-            Heading(name, say.risk_label(name, risk_labels)) if name in overall else _heading(study, limits[name])
+            Heading(name, say.risk_label(name, summary.risk_labels))
+            if name in overall
+            else _heading(study, limits[name])
             for name in events
         ],
         overall=len(overall),
@@ -80,6 +85,8 @@ def _heading(study: Study, limit: Event) -> Heading:
 def _cell(row: dict[str, Any], intact: float | None) -> MatrixEntry:
     if (probability := row["probability"]) is None:
         return MatrixEntry(math.nan, int(risk_scale().of(np.array(math.nan))), True, "No sample has a solution")
+    if probability and probability == intact:
+        return MatrixEntry(probability, 0, False, "On the same samples, as often as with no outage", is_unchanged=True)
     detail = say.percent(probability) if probability else "Never seen"
     if row.get("low") != row.get("high"):
         detail += f" (95% interval {say.between(say.percent(row['low']), say.percent(row['high']))})"

@@ -2,13 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import compress
 from typing import Any
 
 from asse_cli.outputs.elements import BRANCH
-from asse_cli.outputs.events import NO_SOLUTION
-from asse_cli.outputs.kinds import COST, KINDS, LIMIT_VIOLATED, LOSS, TOTAL_COST
+from asse_cli.outputs.kinds import COST, KINDS, LOSS, TOTAL_COST
 from asse_cli.outputs.statistic_names import PER_YEAR, RATIO_UNITS
 from asse_cli.problems.scale import Scale
 from asse_cli.report.gathering.assumptions import assumptions, scope
@@ -19,7 +17,7 @@ from asse_cli.report.gathering.reliability import summarise_reliability
 from asse_cli.report.gathering.steps import summarise_steps
 from asse_cli.report.summary import CostIndex, Interval, OutputSummary, RiskSummary, SampleCounts, Summary
 from asse_cli.study.checks import problems
-from asse_cli.study.results import Evaluation, StudyResults
+from asse_cli.study.results import StudyResults
 from asse_cli.study.staleness import stale_series
 from asse_cli.study.study import Study
 
@@ -110,21 +108,6 @@ def summarise(results: StudyResults, seconds: dict[str, float], versions: dict[s
         concerns=concerns,
         risk_labels=describe_risks(study, mentioned),
     )
-
-
-def headline(evaluation: Evaluation, events: Iterable[str]) -> dict[str, float]:
-    """The few figures of one run of a sweep that a terminal has room for."""
-    means = {row["output"]: row["value"] for row in evaluation.rows("statistics") if row["statistic"] == "mean"}
-    errors = [
-        row["value"] for row in evaluation.rows("metrics") if row["metric"] == "e_val" and row["value"] is not None
-    ]
-    shown, risks = next((name for name in (TOTAL_COST, COST, *means) if name in means), None), {NO_SOLUTION, *events}
-    risks |= {f"n1_{name}" for name in (*risks, KINDS["shed"].when_positive, LIMIT_VIOLATED)}
-    return {
-        **({f"mean {shown}": means[shown]} if shown else {}),
-        **{f"P({row['event']})": row["probability"] for row in evaluation.rows("risks") if row["event"] in risks},
-        **({"worst e_val": max(errors)} if errors else {}),
-    }
 
 
 def _cost_indices(results: StudyResults) -> dict[str, dict[str, CostIndex]]:

@@ -8,7 +8,6 @@ approximation, and minimised by L-BFGS-B until it is at the aim.
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 from scipy.special import expit
 
 from asse_cli.arrays import Floats, Ints
@@ -52,6 +51,8 @@ class Descent:
         return bool(network.generators.in_service.sum() * len(network.buses) <= MOST_WORK)
 
     def towards(self, aim: float) -> Schedule:
+        from scipy.optimize import OptimizeResult, minimize
+
         def stop_at_aim(intermediate_result: OptimizeResult) -> None:
             if self._risk <= aim:
                 raise StopIteration
