@@ -72,6 +72,6 @@ def describe(result: "api.CaseResult") -> str:
         return f"{result.case}: {result.status.replace('_', ' ')} ({size}): {result.reason}"
     form = ",.2f" if abs(result.cost or 0) >= 10 else ".4g"
     cost = "no costs" if result.cost is None else f"cost {result.cost:{form}} $/h"
-    effort = f"{counted(result.iterations, 'iteration')}, {result.seconds:.3f} s"
+    effort = f"{counted(result.iterations or 0, 'iteration')}, {result.seconds:.3f} s"
     voltages = f", {result.vm_min:.4f} to {result.vm_max:.4f} p.u." if isinstance(result, api.FlowResult) else ""
     return f"{result.case}: solved ({size}): {cost}, loss {result.loss_mw:,.6g} MW{voltages}, in {effort}"
