@@ -1,4 +1,4 @@
-"""Gradient-enhanced least squares (Roderick, Anitescu and Fischer 2010), with K-fold validation of nested models.
+"""Gradient-enhanced least squares (Li, Anitescu, Roderick and Hickernell 2010), with K-fold validation of nested fits.
 
 The terms are in a fixed order. Eliminating them one by one from the normal equations, and from a held-out sample's
 row, gives that sample's residual under the first 1, 2, 3, ... terms at the cost of one factorisation.
