@@ -7,6 +7,7 @@ from scipy import stats
 from asse_cli import api
 from asse_cli.errors import InputError
 from asse_cli.study.tail import guides, refinement
+from asse_cli.study.tail.refinement import Refinement
 from benchmarks import rare_studies as studies
 
 SMALL = {"samples": {"train": 100, "validation": 300}, "solver": {"audit": 0}, "evaluate": {"samples": 8192}}
@@ -198,8 +199,11 @@ def test_a_gate_that_the_validation_decides_adds_nothing(tmp_path):
         results.table("tail")
 
 
-def test_shedding_is_looked_for_by_default():
+def test_shedding_is_looked_for_by_default(monkeypatch):
+    asked, reached = [], Refinement.reached
+    monkeypatch.setattr(Refinement, "reached", lambda self, event: asked.append(event.name) or reached(self, event))
     results, truths = evaluated(studies.CASE9_SHEDDING), studies.case9_truths(2001)
+    assert asked == ["shedding"] * 2  # once for the search and once for the warnings, not once an output
     assert truths["total_cost", "mean"] == pytest.approx(9424.6, abs=0.5)
     for row in results.table("statistics").to_pylist():
         if row["method"] == "asse-grad" and (truth := truths.get((row["output"], row["statistic"]))):

@@ -29,7 +29,8 @@ def with_warnings(
 ) -> MethodEstimates:
     """`refinement` is the tail that `found` rests on, if any. A quantile's interval holds whatever the tails."""
     index, names = study.inputs.tail_indices, np.array(study.inputs.names)
-    of_tail = {event.name: _unreached(event, refinement) for event in drivers.values()}
+    events = {event.name: event for event in drivers.values()}  # thousands of outputs can share one
+    of_tail = {name: _unreached(event, refinement) for name, event in events.items()}
     of_all = f"{some(names[index >= NO_VARIANCE].tolist())} has no finite variance" * bool(
         index.max(initial=0) >= NO_VARIANCE
     )
