@@ -117,11 +117,13 @@ def test_headlines_add_up_once_samples_are_added_and_a_new_branch_is_called_so(c
     far = FARM | {"bus": 1, "distribution": {"type": "uniform", "low": 0, "high": 101}}
     weak = {"network": {"edit": [{"add": "branch", "like": 1, "rateA": 30}]}}
     keys = {"network": {"curtailment": True}, "outputs": ["cost", "plants"], "inputs": {"farm": far}}
-    summary = comparison.write({"today": {}, "weak": weak}, **keys)().summary
+    summary = comparison.write({"today": {"annual_cost": 1e9}, "weak": weak}, **keys)().summary
     curtailed, delivered = (comparison.row("weak", f"{name}_farm")["difference"] for name in ("curtailed", "delivered"))
     assert summary.solves > 2 * summary.samples
     assert curtailed == pytest.approx(-delivered, abs=1e-3)
     assert [(each.output, each.is_new) for each in summary.newly_congested] == [("loading_2_at_max", True)]
+    page = (comparison.run_dir / "compare.html").read_text(encoding="utf-8")
+    assert re.search(r"is newly congested: [\d.]+% of the time\.</p>", page)
 
 
 def test_precision_applies_to_the_difference(comparison):
