@@ -35,9 +35,13 @@ def sweep(
 
 def _show(outcome: "api.SweepOutcome") -> None:
     printer, labels = Printer(), list(dict.fromkeys(label for figures in outcome.headlines for label in figures))
+    unseen = [each for each in labels if each.startswith("P(") and not any(row.get(each) for row in outcome.headlines)]
+    labels = [label for label in labels if label not in unseen]
     rows = [
         [*map(str, point.values()), *(f"{figures[label]:,.6g}" if label in figures else "-" for label in labels)]
         for point, figures in zip(outcome.points, outcome.headlines, strict=True)
     ]
     printer.table("Sweep, by the first method", [*outcome.points[0], *labels], rows)
+    if unseen:
+        printer.line(f"0 in every run: {', '.join(unseen)}.")
     printer.line(f"Tables and curves: {outcome.run_dir / 'sweep*.parquet'}, {outcome.run_dir / 'sweep.html'}")

@@ -32,6 +32,7 @@ def test_a_sweep_over_the_system_uses_the_same_draws_at_every_point(study):
     risks = [row["probability"] for row in study.rows("sweep_risks", event="dear")]
     assert risks[0] >= risks[1] > risks[2]
     assert all(f"{risk:,.6g}" in result.stdout for risk in risks)
+    assert "0 in every run: P(no_solution), P(branch_at_limit)." in result.stdout
 
 
 @pytest.mark.parametrize(
