@@ -97,11 +97,8 @@ def _dispatch(summary: Summary) -> Lead:
     name = str(summary.headline)
     mean, unit = figures.of_output(summary, name), summary.outputs[name].unit
     is_amount = summary.has_totals and PER_YEAR in summary.outputs[name].statistics
-    where = f"Where the {summary.problem_name} has a solution, the" if summary.samples.failed else "The"
-    if is_amount and summary.samples.failed:
-        where = f"Leaving out the {say.amount(figures.unsolved_hours(summary))} hours that have no solution, the"
     what, expected = figures.subject(summary, name), "" if is_amount and is_exact(summary) else "expected "
-    text = f"{where} {expected}{what} is {mean.text}"
+    text = f"{_condition(summary, is_amount)}the {expected}{what} is {mean.text}"
     text += f", but this cannot be trusted: {mean.warning}" if mean.warning else ""
     share, least, most = figures.usual_range(summary, name)
     usual = f"is {least}" if least == most else f"lies between {least} and {most}"
@@ -118,20 +115,29 @@ def _reliability(summary: Summary) -> Lead:
         index, scale = "lole_h", summary.in_period(1)
         often = figures.of_amount("Loss of load (LOLE)", system.indices[index], "h", scale, period)
         much = figures.of_amount("Energy not served (EENS)", system.indices["eens_mwh"], "MWh", scale, period)
-        text = f"Load is lost for {often.value} hours {period}, and {much.value} MWh is not served"
+        text = f"load is lost for {often.value} hours {period}, and {much.value} MWh is not served"
     else:
         index = "lolp"
         often = figures.of_risk("Loss of load (LOLP)", system.indices[index], "of the time")
         much = figures.of_amount("Power not served (EPNS)", system.indices["epns_mw"], "MW")
-        text = f"Load is lost {often.text}, and {much.text} is not served on average"
+        text = f"load is lost {often.text}, and {much.text} is not served on average"
     if not system.indices[index].value:
-        text = "No load was lost in any sample"
+        text = "no load was lost in any sample"
     elif warning := often.warning or much.warning:
         text += f", but this cannot be trusted: {warning}"
     culprits = [say.equipment(name, each.label) for name, each in summary.reliability.criticality.items()][:NAMED]
     blame = f"The outages most to blame: {say.listed(culprits)}." if culprits else ""
     found = [often, much, *_output_figures(summary, without="shed")[:2]]
-    return Lead("reliability", say.sentence(text), found, [_where_load_is_lost(summary), blame], [SHEDDING])
+    headline = say.sentence(_condition(summary, summary.has_totals) + text)
+    return Lead("reliability", headline, found, [_where_load_is_lost(summary), blame], [SHEDDING])
+
+
+def _condition(summary: Summary, is_amount: bool) -> str:
+    """The opening of a headline whose figure leaves out the samples with no solution."""
+    if is_amount and summary.unsolved_share:
+        hours = say.amount(summary.in_period(summary.unsolved_share * (summary.hours_a_year or 0)))
+        return f"leaving out {hours} hour{'s' * (hours != '1')} with no solution, "
+    return f"where the {summary.problem_name} has a solution, " * summary.is_conditional
 
 
 def _schedule(summary: Summary) -> Lead:
@@ -158,7 +164,7 @@ def _schedule(summary: Summary) -> Lead:
         "Risk of any violation" if shown == own else "Risk of violation", risk_of[shown].among_solved
     )
     event, found = say.in_sentence(say.risk_label(shown, summary.risk_labels)), [risk]
-    event += ", or the power flow has no solution," * bool(summary.samples.failed)
+    event += ", or the power flow has no solution," * summary.is_conditional
     text = f"Under this schedule, {event} {_how_often(summary, risk_of[shown])}."
     if not risk_of[shown].among_solved.value:
         text = "Under this schedule, no sample exceeded a rating or a voltage limit."
@@ -187,7 +193,7 @@ def _forecast(summary: Summary) -> Lead:
         risk = figures.of_risk("Highest risk", steps.risk_at(worst, name))
     found, findings = [risk], []
     if summary.objective == "cost" or not safety:
-        label = "Expected generation cost" + ", where solved" * bool(summary.samples.failed)
+        label = "Expected generation cost" + ", where solved" * summary.is_conditional
         found += _over_steps(summary, label, [step.cost for step in every], "$")
     if safety:
         limit, unmet = say.level(safety[0].max_risk), len(every) - sum(each.met for each in safety)
@@ -255,7 +261,7 @@ def _output_figures(summary: Summary, without: str = "") -> list[KeyFigure]:
 def _if_all_year(summary: Summary) -> str:
     """Where the config does not say what time the samples stand for."""
     output = summary.outputs[str(summary.headline)]
-    if summary.has_totals or PER_YEAR not in output.statistics or summary.samples.failed:
+    if summary.has_totals or PER_YEAR not in output.statistics or summary.is_conditional:
         return ""
     total = figures.of_amount("", output.estimate(PER_YEAR), ANNUAL_UNITS[output.unit])
     return f"A year of such hours would come to {total.text}."

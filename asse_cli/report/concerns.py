@@ -36,7 +36,7 @@ def concerns(summary: Summary, told: Collection[str] = ()) -> list[Concern]:
     doubles = {name: part for name in seen if (part := stand_in(summary, name))}
     wider: dict[str, str] = {}  # by single limit: the narrowest group that it stands for, if that is known far better
     for name in sorted(doubles, key=lambda name: len(found[name].parts)):
-        if doubles[name] in seen and _width(summary, name) < _width(summary, doubles[name]) / 2:
+        if doubles[name] in seen and _is_better_known(summary, name, doubles[name]):
             wider.setdefault(doubles[name], name)
 
     def pressing(name: str) -> tuple[int, float]:
@@ -68,9 +68,10 @@ def _was_seen(summary: Summary, name: str) -> bool:
     return any(risk and risk.among_solved.value for risk in risks)
 
 
-def _width(summary: Summary, name: str) -> float:
-    risk = risk_of(summary, name)
-    return (risk.high or 1) - (risk.low or 0)
+def _is_better_known(summary: Summary, whole: str, part: str) -> bool:
+    """By far, as when samples were added for it."""
+    own, other = ((risk.high or 1) - (risk.low or 0) for risk in (risk_of(summary, whole), risk_of(summary, part)))
+    return own < other / 2
 
 
 def risk_of(summary: Summary, name: str) -> Interval:
@@ -107,25 +108,28 @@ def stand_in(summary: Summary, name: str) -> str | None:
 def told_by(summary: Summary, name: str) -> str:
     """The risk whose figure is given for this one: a surrogate knows a single limit better than any of several."""
     found = summary.concerns.get(name)
-    if not found or summary.method == "mc" or found.role == "asked" or summary.samples.failed:
+    if not found or summary.method == "mc" or found.role == "asked" or summary.is_conditional:
         return name
-    return stand_in(summary, name) or name
+    part = stand_in(summary, name)
+    return part if part and not _is_better_known(summary, name, part) else name
 
 
 def never_seen(summary: Summary) -> str:
-    """A sentence on the harms that no sample had."""
+    """A sentence on the harms that no sample had. Samples for the training or the tail may have had them."""
     unseen = [
         name
         for name, each in summary.concerns.items()
         if name in say.HARM_NOUNS and each.role != "asked"
         if not any(_was_seen(summary, own) for own in (name, *each.parts))
+        if not (name == steps.NO_SOLUTION and summary.samples.failed)
     ]
     if not unseen:
         return ""
     bound = max(risk_of(summary, name).high or 0 for name in unseen)
     could = f" ({'each ' * (len(unseen) > 1)}below {say.percent(bound)}, with 95% confidence)" * bool(bound)
-    where, harms = " in the intact grid" * bool(summary.contingencies), (say.HARM_NOUNS[name] for name in unseen)
-    return f"Never seen{where}: {', '.join(harms)}{could}."
+    where = " in the validation samples" * bool(summary.samples.train or summary.tail_solves)
+    where += f" {'of' if where else 'in'} the intact grid" * bool(summary.contingencies)
+    return f"Never seen{where}: {', '.join(say.HARM_NOUNS[name] for name in unseen)}{could}."
 
 
 def _concern(summary: Summary, name: str, remark: str = "") -> Concern:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR
 from asse_cli.report import wording as say
-from asse_cli.report.steps import NO_SOLUTION
 from asse_cli.report.summary import Interval, Summary
 from asse_cli.study.schedule_details import Figure
 
@@ -53,7 +52,7 @@ def of_output(summary: Summary, name: str) -> KeyFigure:
     """Its amount in the year or the period, if it has one, and else its mean."""
     output, label = summary.outputs[name], title(summary, name)
     if summary.has_totals and PER_YEAR in output.statistics:
-        label += ", solved hours only" * bool(summary.samples.failed)
+        label += ", solved hours only" * bool(summary.unsolved_share)
         return of_amount(
             label, output.estimate(PER_YEAR), ANNUAL_UNITS[output.unit], summary.in_period(1), summary.period
         )
@@ -62,11 +61,6 @@ def of_output(summary: Summary, name: str) -> KeyFigure:
         return mean
     share, least, most = usual_range(summary, name)
     return KeyFigure(label, mean.value, mean.unit, f"{share} within {least} to {most}", mean.warning)
-
-
-def unsolved_hours(summary: Summary) -> float:
-    """Of the year or the period. Its amounts leave them out."""
-    return summary.in_period(summary.risks[NO_SOLUTION].hours_per_year or 0)
 
 
 def usual_range(summary: Summary, name: str) -> tuple[str, str, str]:

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, model_validator
 
+from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.solvers.audit_result import Audit
 from asse_cli.study.details import (
     Advice,
@@ -232,8 +233,18 @@ class Summary(BaseModel):
         return self.solves - own if self.solves else 0
 
     @property
+    def unsolved_share(self) -> float:
+        """The probability of no solution. It can rest on the tail alone, whose samples are not among `samples`."""
+        return risk.among_solved.value if (risk := self.risks.get(NO_SOLUTION)) else 0
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether the figures leave out samples with no solution."""
+        return bool(self.samples.failed or self.unsolved_share)
+
+    @property
     def has_failures(self) -> bool:
-        return bool(self.samples.failed or (self.contingencies and self.contingencies.failed))
+        return self.is_conditional or bool(self.contingencies and self.contingencies.failed)
 
     def label_of(self, name: str) -> str | None:
         """Of a risk, or else of an output."""

@@ -61,9 +61,9 @@ def diagnose(
         notes.append(f"With {validation_solved} solved validation samples, {intervals}. Raise samples.validation.")
     if hours := study.year.headline_hours:
         notes += year_notes(study.history, study.year) if study.history else []
-        if solves.failed and headline.risks:
-            missed = (1 - headline.solved_share) * hours
-            notes.append(f"Totals and counts of hours leave out the {missed:,.6g} hours that have no solution.")
+        if headline.risks and (missed := (1 - headline.solved_share) * hours):
+            count = f"{missed:,.0f}" if missed >= 10 else f"{missed:.2g}"
+            notes.append(f"Totals and counts of hours leave out the time with no solution: {count} h.")
     notes += softened_price_notes(study, solved)
     if notable := _that_matter(headline, poor):
         notes.append(_describe_poor(headline.method, notable, errors, study.labels))
