@@ -160,6 +160,15 @@ def test_a_limit_gives_way_only_as_far_as_shedding_cannot_meet_it():
     np.testing.assert_array_equal(found.pg_mw[1], before.pg_mw[1])
 
 
+@pytest.mark.slow
+def test_a_large_grid_with_little_room_in_its_widened_limits_is_solved():
+    network = pglib_case("case10000_goc")
+    problem = failing(replace(plain(network), shedding_price=10_000, soft_limits=True))
+    outage = {"branch": [131, 183, 6386, 6762, 6894, 7443, 7967, 8257, 10323, 12164]}
+    found = NATIVE.prepare(problem).solve(scenarios(network, outage))
+    assert (found.status.tolist(), found.softened.tolist()) == ([SolveStatus.SOLVED], [True])
+
+
 def test_no_penalty_enters_the_cost_or_the_prices_of_a_softened_sample():
     """Bus 5 hangs on a line of 60 MVA. The peer has that rating raised to what the soft limit gave."""
     network = edited(edited(CASE9, "branches", [1], rate_mva=60), "branches", [2], in_service=False)

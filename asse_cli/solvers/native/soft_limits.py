@@ -30,7 +30,8 @@ LEAST_ROOM = 1e-7  # to each side of a fixed voltage
 # by this many times the highest price.
 OBJECTIVE_SCALE = 30.0
 
-ATTEMPTS = (strategy.BOLD, strategy.BOLD._replace(unjamming=0.0), strategy.MONOTONE._replace(max_iterations=200.0))
+# Only the monotone rule solves some samples of case10000_goc, and it takes 400 iterations.
+ATTEMPTS = (strategy.BOLD, strategy.BOLD._replace(unjamming=0.0), strategy.MONOTONE)
 PRECISE_TEST = strategy.BOLD_TEST._replace(violation_precision=1e-5, acceptable_precision=1e-3, max_iterations=100.0)
 TESTS = (PRECISE_TEST, strategy.CAUTIOUS_TEST, strategy.SHORT_STEP_TEST, strategy.ROUGH_TEST)
 
