@@ -19,6 +19,7 @@ NAMED = 3  # inputs, buses or outages in a sentence
 MOST_FIGURES, MOST_CONCERNS = 6, 6  # but for those that the config names
 NEGLIGIBLE_SHARE = 2  # per cent of the variance: an input that explains less is not named
 VIOLATION, SHEDDING = "limit_violated", "shedding"
+NOTHING_SHED = "No sample shed load. If a rarer one does, the cost of that is not included."
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def _lead(summary: Summary) -> Lead:
 
 
 def _dispatch(summary: Summary) -> Lead:
-    name = str(summary.headline)
+    name = _main_output(summary)
     mean, unit = figures.of_output(summary, name), summary.outputs[name].unit
     is_amount = summary.has_totals and PER_YEAR in summary.outputs[name].statistics
     what, expected = figures.subject(summary, name), "" if is_amount and is_exact(summary) else "expected "
@@ -104,7 +105,7 @@ def _dispatch(summary: Summary) -> Lead:
     usual = f"is {least}" if least == most else f"lies between {least} and {most}"
     spread = say.sentence(f"for {share} of the time the {what} {usual} {say.OUTPUT_UNITS.get(unit, unit)}")
     findings = [f"{spread} {_drivers(summary)}".rstrip(), _if_all_year(summary), *plants.sentences(summary)]
-    findings.append(_where_load_is_lost(summary))
+    findings.append(_where_load_is_lost(summary) if name == summary.headline else NOTHING_SHED)
     return Lead(f"dispatch at least {summary.objective}", say.sentence(text), _output_figures(summary), findings)
 
 
@@ -129,7 +130,15 @@ def _reliability(summary: Summary) -> Lead:
     blame = f"The outages most to blame: {say.listed(culprits)}." if culprits else ""
     found = [often, much, *_output_figures(summary, without="shed")[:2]]
     headline = say.sentence(_condition(summary, summary.has_totals) + text)
-    return Lead("reliability", headline, found, [_where_load_is_lost(summary), blame], [SHEDDING])
+    findings = [_where_load_is_lost(summary), blame, _while_limits_give_way(system.soft_shares)]
+    return Lead("reliability", headline, found, findings, [SHEDDING])
+
+
+def _while_limits_give_way(shares: dict[str, float]) -> str:
+    if not shares["lolp"]:
+        return ""
+    time, energy = (say.percent(shares[index]) for index in ("lolp", "epns_mw"))
+    return f"A limit is exceeded too for {time} of the time that load is lost, and {energy} of the energy."
 
 
 def _condition(summary: Summary, is_amount: bool) -> str:
@@ -148,7 +157,8 @@ def _schedule(summary: Summary) -> Lead:
         text = f"A schedule was found whose risk of any violation{under} is {risk.value}, within the limit of {limit}."
         if not safety.met:
             text = f"No schedule was found within a risk of {limit}. The safest{under} has {risk.value}."
-        costs = {f"Expected {summary.objective}": safety.cost, _premium_label(summary, safety.met): safety.premium}
+        expected = f"Expected {summary.objective}" + ", where solved" * summary.is_conditional
+        costs = {expected: safety.cost, _premium_label(summary, safety.met): safety.premium}
         scale, period = (
             (summary.in_period(summary.hours_a_year or 0), summary.period) if summary.has_totals else (1, "")
         )
@@ -243,24 +253,28 @@ def _how_often(summary: Summary, risk: RiskSummary) -> str:
     return f"{text}: {hours} hours {summary.period}" if summary.has_totals else text
 
 
+def _main_output(summary: Summary) -> str:
+    """With nothing shed the two costs are equal, but only that of generation has an interval that can be trusted."""
+    is_same = summary.headline == "total_cost" and "cost" in summary.outputs and not _is_seen(summary, "shed")
+    return "cost" if is_same else str(summary.headline)
+
+
+def _is_seen(summary: Summary, name: str) -> bool:
+    return name in summary.outputs and bool(summary.outputs[name].statistics["mean"])
+
+
 def _output_figures(summary: Summary, without: str = "") -> list[KeyFigure]:
     """The headline, those that the config names one by one, and those of the whole grid that say something new."""
-    outputs, headline = summary.outputs, str(summary.headline)
-
-    def is_seen(name: str) -> bool:
-        return name in outputs and bool(outputs[name].statistics["mean"])
-
-    cost = "cost" if headline != "total_cost" or is_seen("shed") else ""  # with nothing shed, the two are the same
-    extremes = [name for name in summary.featured if outputs[name].group == "extremes"]
+    extremes = [name for name in summary.featured if summary.outputs[name].group == "extremes"]
     featured = [name for name in summary.featured if name not in extremes]
-    of_grid = filter(is_seen, ("shed", "curtailed", cost, "loss"))
-    names = dict.fromkeys([headline, *featured, *of_grid, *extremes])
+    of_grid = [name for name in ("shed", "curtailed", "cost", "loss") if _is_seen(summary, name)]
+    names = dict.fromkeys([_main_output(summary), *featured, *of_grid, *extremes])
     return [figures.of_output(summary, name) for name in names if name != without]
 
 
 def _if_all_year(summary: Summary) -> str:
     """Where the config does not say what time the samples stand for."""
-    output = summary.outputs[str(summary.headline)]
+    output = summary.outputs[_main_output(summary)]
     if summary.has_totals or PER_YEAR not in output.statistics or summary.is_conditional:
         return ""
     total = figures.of_amount("", output.estimate(PER_YEAR), ANNUAL_UNITS[output.unit])

@@ -16,6 +16,7 @@ from asse_cli.store.directory import RunDirectory
 from asse_cli.store.results import load_evaluation
 
 PLAIN = {"fit": {"methods": []}, "history": {"hours_per_year": 8000}, "outputs": ["cost"]}
+FEW = {"train": 0, "validation": 32}
 
 
 def concern(value, low, high, counted=None, role="violation", output=None, parts=()):
@@ -65,7 +66,7 @@ def test_lole_says_so_too_when_only_added_samples_have_no_solution(run_study):
             "demand": {"kind": "load", "bus": "all", "distribution": {"type": "normal", "mean": 1.2, "std": 0.37}},
             "unit": {"kind": "outage", "gen": 2, "probability": 0.25},
         },
-        samples={"train": 0, "validation": 32},
+        samples=FEW,
         precision={"targets": {"no_solution": 0.4}},
     )
     summary, answer = outcome.summary, answer_of(outcome.summary)
@@ -75,6 +76,27 @@ def test_lole_says_so_too_when_only_added_samples_have_no_solution(run_study):
     assert answer.figures[2].label.endswith("solved hours only")
     assert any("the time with no solution" in note for note in summary.notes)
     assert "some with no solution." in (outcome.run_dir / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_grid_that_sheds_nothing_leads_with_its_generation_cost(run_study):
+    outcome = run_study(**PLAIN, network={"case": "case9", "shedding_price": 5000}, samples=FEW)
+    answer = answer_of(outcome.summary)
+    assert outcome.summary.outputs["total_cost"].estimate("mean").warning
+    assert re.fullmatch(r"The expected generation cost is \$[\d.]+ million a year\.", answer.headline)
+    assert [each.warning for each in answer.figures] == [None]
+    assert answer.findings[-1].startswith("No sample shed load.")
+
+
+def test_the_first_screen_says_how_much_load_is_lost_while_a_limit_gives_way(run_study):
+    """Without branch 10, a reactor holds bus 6 too low even with all its load shed."""
+    outcome = run_study(
+        **PLAIN,
+        network={"case": "case24_ieee_rts", "shedding_price": 5000, "soft_limits": True},
+        inputs={"line": {"kind": "outage", "branch": 10, "probability": 0.4}},
+        samples=FEW,
+    )
+    expected = "A limit is exceeded too for 100% of the time that load is lost, and 100% of the energy."
+    assert expected in answer_of(outcome.summary).findings
 
 
 def test_a_failure_in_training_alone_costs_no_hours_and_was_seen(secured):
