@@ -12,7 +12,8 @@ from asse_cli.report import concerns, figures, operation, plants, steps, trust
 from asse_cli.report import wording as say
 from asse_cli.report.concerns import Concern
 from asse_cli.report.figures import KeyFigure
-from asse_cli.report.summary import Interval, RiskSummary, Summary
+from asse_cli.report.summary import NO_SOLUTION, Interval, RiskSummary, Summary
+from asse_cli.study.details import NONE_FOUND
 from asse_cli.study.schedule_details import Figure
 
 NAMED = 3  # inputs, buses or outages in a sentence
@@ -196,7 +197,7 @@ def _forecast(summary: Summary) -> Lead:
     risk = figures.of_risk(f"Highest risk, at {when}", steps.risk_at(worst, name))
     what = f"The risk “{concerns.describe(summary, name)}”"
     text = f"{what} is greatest at {worst.name}: {risk.value}"
-    text += ", with failed solves counted." if worst.failed and name != steps.NO_SOLUTION else "."
+    text += ", with failed solves counted." if worst.failed and name != NO_SOLUTION else "."
     if not steps.risk_at(worst, name).value:
         steps_seen = f"any of the {count}" if every[1:] else worst.name
         text = f"{f'{what} was not' if name in summary.step_risks else 'No risk was'} seen at {steps_seen}."
@@ -254,21 +255,24 @@ def _how_often(summary: Summary, risk: RiskSummary) -> str:
 
 
 def _main_output(summary: Summary) -> str:
-    """With nothing shed the two costs are equal, but only that of generation has an interval that can be trusted."""
-    is_same = summary.headline == "total_cost" and "cost" in summary.outputs and not _is_seen(summary, "shed")
-    return "cost" if is_same else str(summary.headline)
-
-
-def _is_seen(summary: Summary, name: str) -> bool:
-    return name in summary.outputs and bool(summary.outputs[name].statistics["mean"])
+    """Where a search found no shedding, the two costs are equal, but only that of generation has a sound interval."""
+    name = str(summary.headline)
+    is_unshed = name == "total_cost" and (summary.outputs[name].estimate("mean").warning or "").startswith(NONE_FOUND)
+    return "cost" if is_unshed and "cost" in summary.outputs else name
 
 
 def _output_figures(summary: Summary, without: str = "") -> list[KeyFigure]:
     """The headline, those that the config names one by one, and those of the whole grid that say something new."""
-    extremes = [name for name in summary.featured if summary.outputs[name].group == "extremes"]
+    outputs, main = summary.outputs, _main_output(summary)
+
+    def is_seen(name: str) -> bool:
+        return name in outputs and bool(outputs[name].statistics["mean"])
+
+    cost = "cost" if main != "total_cost" or is_seen("shed") else ""  # with nothing shed, the two are the same
+    extremes = [name for name in summary.featured if outputs[name].group == "extremes"]
     featured = [name for name in summary.featured if name not in extremes]
-    of_grid = [name for name in ("shed", "curtailed", "cost", "loss") if _is_seen(summary, name)]
-    names = dict.fromkeys([_main_output(summary), *featured, *of_grid, *extremes])
+    of_grid = filter(is_seen, ("shed", "curtailed", cost, "loss"))
+    names = dict.fromkeys([main, *featured, *of_grid, *extremes])
     return [figures.of_output(summary, name) for name in names if name != without]
 
 

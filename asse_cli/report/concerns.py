@@ -7,7 +7,7 @@ from typing import get_args
 from asse_cli.outputs.statistic_names import PER_YEAR
 from asse_cli.report import figures, steps
 from asse_cli.report import wording as say
-from asse_cli.report.summary import Interval, Role, StepSummary, Summary
+from asse_cli.report.summary import NO_SOLUTION, Interval, Role, StepSummary, Summary
 
 ROLES = get_args(Role)
 NEARLY_ALL = 0.95
@@ -121,7 +121,7 @@ def never_seen(summary: Summary) -> str:
         for name, each in summary.concerns.items()
         if name in say.HARM_NOUNS and each.role != "asked"
         if not any(_was_seen(summary, own) for own in (name, *each.parts))
-        if not (name == steps.NO_SOLUTION and summary.samples.failed)
+        if not (name == NO_SOLUTION and summary.samples.failed)
     ]
     if not unseen:
         return ""
@@ -137,7 +137,7 @@ def _concern(summary: Summary, name: str, remark: str = "") -> Concern:
     if summary.steps and risk.value:
         step, _ = _at_worst_step(summary, name)
         remarks.append(f"worst at {steps.short_name(summary, step)}")
-        is_of_solved = name == steps.NO_SOLUTION or (name in step.risks and risk == step.risks[name].among_solved)
+        is_of_solved = name == NO_SOLUTION or (name in step.risks and risk == step.risks[name].among_solved)
         remarks += ["failed solves counted"] * bool(step.failed and not is_of_solved)
     elif found.failures_matter and found.role != "congestion":
         remarks.append(f"{say.percent(found.with_failures.value)} with failed solves counted")

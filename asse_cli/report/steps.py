@@ -7,9 +7,8 @@ import numpy as np
 from asse_cli.arrays import Floats
 from asse_cli.report import wording as say
 from asse_cli.report.reliability import Shown
-from asse_cli.report.summary import Interval, StepSummary, Summary
+from asse_cli.report.summary import NO_SOLUTION, Interval, StepSummary, Summary
 
-NO_SOLUTION = "no_solution"  # `outputs` would load SciPy, which a run that is up to date does without
 MOST_ROWS = 96  # of more steps, the riskiest are listed
 HEADINGS = {
     "limit_violated": "any violation",

@@ -6,7 +6,6 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, model_validator
 
-from asse_cli.outputs.events import NO_SOLUTION
 from asse_cli.solvers.audit_result import Audit
 from asse_cli.study.details import (
     Advice,
@@ -17,6 +16,8 @@ from asse_cli.study.details import (
     TargetOutcome,
 )
 from asse_cli.study.schedule_details import ScheduleDetails
+
+NO_SOLUTION = "no_solution"  # `outputs` would load SciPy, which a run that is up to date does without
 
 Role: TypeAlias = Literal["asked", "harm", "violation", "congestion"]
 

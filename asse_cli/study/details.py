@@ -10,6 +10,7 @@ from asse_cli.study.schedule_details import ScheduleDetails
 
 Found = TypeVar("Found", bound="Details")
 
+NONE_FOUND = "the search found no sample"  # how the warning opens on a figure that a rare event could move
 OUTCOMES = {
     "target_met": "the target was met",
     "stalled": "progress stalled short of the target",

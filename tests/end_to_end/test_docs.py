@@ -220,7 +220,7 @@ def test_a_year(follow, public):
 
 @pytest.mark.slow
 def test_loss_of_load(follow, public):
-    public("case_RTS_GMLC.m", "bus.csv", "gen.csv", "branch.csv")
+    public("case_RTS_GMLC.m", "bus.csv", "rts-gmlc/gen.csv", "branch.csv")
     public(*(f"DAY_AHEAD_{name}.csv" for name in ("hydro", "wind", "pv", "rtpv", "regional_Load")))
     follow("docs/reliability.md")
     assert rows("runs/rts/criticality.parquet")[0]["label"].startswith("U400")
@@ -248,6 +248,6 @@ def test_day_ahead_reserve(follow, public, asse):
             )
             reach = solved["high"] - solved["low"]  # twice the 95% interval, since there are dozens of comparisons
             assert float(row["low"]) - reach < solved["value"] < float(row["high"]) + reach, row
-    asse("run", "reserve.yaml", "--set", "checks.max_risk.short=0.001", code=5)
+    asse("run", "reserve.yaml", "--set", "events.short=area1 > 11900", code=5)
     far = ["--set", "inputs.load1.distribution.mean=1.1"]
     asse("predict", "--run-dir", "runs/reserve", "--config", "tomorrow.yaml", "--out", "far.csv", *far, code=3)

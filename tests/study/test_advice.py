@@ -220,10 +220,10 @@ def test_the_notes_and_problems_of_a_run(run_with, faulty, words, fix):
 
 
 @pytest.mark.slow
-def test_more_validation_samples_bring_a_risk_within_its_limit(config, run_with):
-    limit = ["checks.max_risk={no_solution: 0.05}", NO_FIT]
-    assert "More validation samples" in run_with(*limit).risks_above_limits[0]
-    assert not run_with(*limit, "samples.validation=100").risks_above_limits
+def test_more_solves_bring_a_risk_within_its_limit(config, run_with):
+    limit = ["checks.max_risk={no_solution: 0.05}", "precision.max_solves=0", NO_FIT]
+    assert "raise precision.max_solves" in run_with(*limit).risks_above_limits[0]
+    assert not run_with(*limit, "precision.max_solves=200").risks_above_limits
 
 
 @pytest.mark.slow

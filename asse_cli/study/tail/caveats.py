@@ -14,14 +14,13 @@ from asse_cli.grid.labels import labelled
 from asse_cli.outputs.events import CompoundEvent
 from asse_cli.outputs.labels import Labels
 from asse_cli.outputs.output import Output
-from asse_cli.study.details import TargetOutcome
+from asse_cli.study.details import NONE_FOUND, TargetOutcome
 from asse_cli.study.study import Study
 from asse_cli.study.tail.goals import Goal, goals_of
 from asse_cli.study.tail.refinement import Refinement
 
 # Tail indices: a distribution has finite moments only of the orders below 1 / index.
 NO_VARIANCE, NO_FOURTH_MOMENT = 0.49, 0.245
-NEVER_SEEN = "the search found no sample with {event}, so the size of one is unknown"
 
 
 def with_warnings(
@@ -51,7 +50,7 @@ def _unreached(event: CompoundEvent, refinement: Refinement | None) -> str:
     if refinement and refinement.reached(event):
         return ""
     if refinement and not np.nansum(refinement.pooled.tail.hits(event)):
-        return NEVER_SEEN.format(event=event.name)
+        return f"{NONE_FOUND} with {event.name}, so the size of one is unknown"
     return f"the tail was not reached: too few samples have {event.name}"
 
 
@@ -61,7 +60,7 @@ def target_outcomes(study: Study, found: MethodEstimates) -> dict[str, TargetOut
     for goal in goals_of(study):
         if goal.tolerance and found.outputs:
             estimate = goal.estimate_in(found)
-            is_trusted = not estimate.warning or estimate.warning.startswith(NEVER_SEEN.partition("{")[0])
+            is_trusted = not estimate.warning or estimate.warning.startswith(NONE_FOUND)
             outcomes[goal.name] = TargetOutcome(
                 value=estimate.value,
                 half_width=None if np.isnan(estimate.width) else estimate.width / 2,
