@@ -7,6 +7,7 @@ from hypothesis import settings
 from asse_cli.workers import Threads
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+NO_ADDRESS_BAR = "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup"  # each window would load it as two pages
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -32,7 +33,7 @@ def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not on PATH (on Debian: apt-get install chromium)")
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium)
+        browser = driver.chromium.launch(executable_path=chromium, args=[NO_ADDRESS_BAR])
         yield browser
         browser.close()
 
