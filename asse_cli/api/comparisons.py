@@ -21,7 +21,7 @@ from asse_cli.workers import Progress, no_progress
 if TYPE_CHECKING:
     from asse_cli.pipeline.comparison_plan import ComparisonPlan
 
-REVISION = 2  # raise it with any change that alters a comparison's files
+REVISION = 3  # raise it with any change that alters a comparison's files
 
 log = logger(__name__)
 

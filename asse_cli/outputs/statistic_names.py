@@ -5,3 +5,5 @@ ANNUAL_UNITS = {"MW": "MWh", "MVAr": "MVArh", "$/h": "$", "$/MVAh": "$/MVA"}  # 
 
 CAPACITY_FACTOR, CURTAILED_SHARE, CAPTURE_PRICE = "capacity_factor", "curtailed_share", "capture_price"
 RATIO_UNITS = {CAPACITY_FACTOR: "1", CURTAILED_SHARE: "1", CAPTURE_PRICE: "$/MWh"}
+
+NEGLIGIBLE = 1e-9  # a mean or a probability that a search of the tails can find, but that is no headline

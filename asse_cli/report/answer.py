@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS, NEGLIGIBLE, PER_YEAR
 from asse_cli.report import concerns, figures, operation, plants, steps, trust
 from asse_cli.report import wording as say
 from asse_cli.report.concerns import Concern
@@ -266,7 +266,7 @@ def _output_figures(summary: Summary, without: str = "") -> list[KeyFigure]:
     outputs, main = summary.outputs, _main_output(summary)
 
     def is_seen(name: str) -> bool:
-        return name in outputs and bool(outputs[name].statistics["mean"])
+        return name in outputs and abs(outputs[name].statistics["mean"]) > NEGLIGIBLE
 
     cost = "cost" if main != "total_cost" or is_seen("shed") else ""  # with nothing shed, the two are the same
     extremes = [name for name in summary.featured if outputs[name].group == "extremes"]

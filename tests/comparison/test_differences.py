@@ -155,6 +155,20 @@ def test_a_rare_difference_is_found_with_aimed_samples(comparison):
     assert total == pytest.approx(cost + 1000 * shed, abs=0.01)
 
 
+@pytest.mark.slow
+def test_more_alternatives_add_no_more_samples_and_a_negligible_risk_is_no_headline(comparison):
+    """Load is shed above 300 MW, which is over six standard deviations away."""
+    more = {"kind": "injection", "bus": 2, "distribution": {"type": "normal", "mean": -60, "std": 20}}
+    keys, added = {"network": {"shedding_price": 1000}, "inputs": {"more": more}}, []
+    for count in (4, 8):
+        lines = {f"{mva} MVA": {"network": {"edit": [{"branch": 1, "rateA": mva}]}} for mva in range(100, 100 + count)}
+        summary = comparison.write(lines, **keys)().summary
+        added.append(summary.added)
+    assert 0 < added[1] < 1.1 * added[0]
+    assert 0 < comparison.row("100 MVA", "shedding", "probability")["value"] < 1e-9
+    assert not {"shed", "shedding"} & {each.output for each in summary.changes}
+
+
 def test_samples_that_fail_on_one_side_are_counted_and_can_void_the_ranking(comparison):
     """Without the dear unit, the demand above 100 MW has no solution, and the rest looks no dearer."""
     closed = {"network": {"edit": [{"gen": 2, "status": 0}]}, "annual_cost": -1000}

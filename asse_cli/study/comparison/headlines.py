@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from asse_cli.outputs.output import TOTALS, Output
-from asse_cli.outputs.statistic_names import ANNUAL_UNITS, PER_YEAR, RATIO_UNITS
+from asse_cli.outputs.statistic_names import ANNUAL_UNITS, NEGLIGIBLE, PER_YEAR, RATIO_UNITS
 from asse_cli.study.comparison.differences import Difference
 from asse_cli.study.comparison.results import HOURS, PROBABILITY, Change
 from asse_cli.study.comparison.sides import Side
@@ -37,19 +37,22 @@ def as_change(side: Side, found: Difference, title: str = "") -> Change:
 
 
 def headlines(found: dict[Side, list[Difference]], period: Period) -> list[Change]:
-    """With the outputs that the config names one by one, and without what is 0 everywhere."""
+    """With the outputs that the config names one by one, and without what is negligible everywhere."""
     studies = [side.study for side in found]
     named = {name.lower() for study in studies for name in study.config.outputs}
     titles = {o.name: _title(o) for study in studies for o in study.columns if not o.element or o.name.lower() in named}
     risks = {name for side in found for name in side.overall_risks if not name.endswith(NO_NEWS)}
     by_figure: dict[tuple[str, str], list[Change]] = {}
+    notable = {
+        (each.output, each.statistic) for own in found.values() for each in own if abs(each.value.value) > NEGLIGIBLE
+    }
     for side, own in found.items():
         for each in own:
             is_risk = each.statistic == PROBABILITY and each.output in risks
             if is_risk or (each.output in titles and each.statistic in ("mean", *RATIO_UNITS)):
                 change = as_change(side, period.of(each), "" if is_risk else titles[each.output])
                 by_figure.setdefault((each.output, each.statistic), []).append(change)
-    return [each for own in by_figure.values() if any(change.value for change in own) for each in own]
+    return [each for figure, own in by_figure.items() if figure in notable for each in own]
 
 
 def congestion(side: Side, found: Sequence[Difference], reference: Side) -> Iterator[Change]:

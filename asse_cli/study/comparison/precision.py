@@ -35,7 +35,9 @@ from asse_cli.study.tail.refinement import (
 )
 from asse_cli.study.tail.samples import PLAIN, SCOUTS
 
-FIRST_ROUNDS = 4  # of a search's size: the first aimed draws
+# The first aimed draws, in rounds of a search: of all proposals together, and the fewest of each. Every side solves
+# every draw, so a whole round for each would make the work grow as the square of the number of sides.
+FIRST_ROUNDS, LEAST_FIRST_ROUND = 4, 0.2
 
 log = logger(__name__)
 
@@ -83,7 +85,7 @@ class PairedRefinement:
         self.pairing.aim_at(self._events, size, self._room // 2)
         numbers = np.array([each.number for each in self.pairing.proposals])
         is_first = numbers > SCOUTS if numbers.max() > SCOUTS else numbers == numbers.max()
-        counts = self._affordable(is_first * max(FIRST_ROUNDS * size / is_first.sum(), size))
+        counts = self._affordable(is_first * size * max(FIRST_ROUNDS / is_first.sum(), LEAST_FIRST_ROUND))
         if sum(counts):
             self.refined = {each.name for own in drivers for each in own} | {NO_SOLUTION, *self.targets}
             self.refined |= {event.name for own in self._events for event in own}

@@ -36,6 +36,7 @@ class Side:
         self.fingerprint, self._resources, self._rows = fingerprint, resources, ~solves.samples.is_train
         self.outputs = {output.name: output for output in study.columns if output.has_value}
         self.is_pooled = False
+        self._measured: tuple[int, dict[Output, Floats]] = 0, {}  # with the number of batches that it is of
 
     @cached_property
     def _searcher(self) -> tuple[TailSamples, partial[list[Mixture]]]:
@@ -61,8 +62,16 @@ class Side:
     def values(self, outputs: Sequence[Output], pooled: bool = False) -> Floats:
         """(outputs, samples), at the validation samples or at all."""
         if pooled:
-            return np.array(list(self.tail.values(outputs)))
+            kept = self._of_whole_grid()
+            return np.array([*(map(kept.get, outputs) if kept.keys() >= {*outputs} else self.tail.values(outputs))])
         return OutputBlock(outputs).onto_limits(np.array(list(self.solves.values(outputs, self._rows))))
+
+    def _of_whole_grid(self) -> dict[Output, Floats]:
+        """At all samples. Every pair asks for these one by one, and measuring one costs as much as measuring all."""
+        if self._measured[0] != len(self.tail.batches):
+            outputs = [each for each in self.outputs.values() if not each.element]
+            self._measured = len(self.tail.batches), dict(zip(outputs, self.tail.values(outputs), strict=True))
+        return self._measured[1]
 
     def failed(self, pooled: bool) -> Bools:
         return self.hits(NO_SOLUTION, pooled) == 1
