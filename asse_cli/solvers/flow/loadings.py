@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from asse_cli.arrays import Floats, Ints
+from asse_cli.arrays import Floats
 from asse_cli.compiled import kernel, step
 from asse_cli.grid.outages import Elements
 from asse_cli.problems.admittances import end_admittances
@@ -25,10 +25,9 @@ class Loadings:
         self._problem, network = problem, on_own_base(problem).network
         branches = network.branches
         rating_mva = branches.rate_mva if rating_mva is None else rating_mva
-        self._ends, admittances = (
-            np.column_stack([branches.from_bus, branches.to_bus]),
-            np.zeros((len(branches), 4), complex),
-        )
+        # Unsigned, so that the kernel need not allow for indices from the end, which would take a third of its time.
+        self._ends = np.column_stack([branches.from_bus, branches.to_bus]).astype(np.uint32)
+        admittances = np.zeros((len(branches), 4), complex)
         admittances[branches.in_service] = np.vstack(end_admittances(network)).T
         self._admittances = (
             admittances * np.where(np.isfinite(rating_mva), network.base_mva / rating_mva, np.nan)[:, None]
@@ -49,7 +48,7 @@ class Loadings:
 
 
 @kernel
-def _at_worse_ends(vm: Floats, va_deg: Floats, ends: Ints, admittances: NDArray[np.complex128]) -> Floats:
+def _at_worse_ends(vm: Floats, va_deg: Floats, ends: NDArray[np.uint32], admittances: NDArray[np.complex128]) -> Floats:
     """|V·(y_near·V + y_far·V_far)|. The admittances are y_near at both ends, and then y_far."""
     found, voltage = np.empty((len(vm), len(ends))), np.empty(vm.shape[1], np.complex128)
     for sample in range(len(vm)):
