@@ -19,13 +19,13 @@ class Cell(NamedTuple):
     column: str
 
 
-Place: TypeAlias = Cell | str  # a plain name goes in the list that follows the topic's tables
+CellOrName: TypeAlias = Cell | str  # a plain name goes in the list that follows the topic's tables
 LIST, MEASURED = "Figure", "Measured"
 
 
 @dataclass(frozen=True)
 class Row:
-    place: Place
+    place: CellOrName
     measured: str
     target: str = ""
     is_missed: bool = False
@@ -39,22 +39,22 @@ class Row:
         return f"{name}: {self.measured}" + (f" (target {self.target})" if self.target else "")
 
 
-def at_most(place: Place, measured: Measured, limit: float, unit: str = "") -> Row:
+def at_most(place: CellOrName, measured: Measured, limit: float, unit: str = "") -> Row:
     worst = np.max(measured)
     return Row(place, _describe(measured, unit, worst), f"≤ {number(limit)}", not worst <= limit)
 
 
-def below(place: Place, measured: Measured, limit: float, unit: str = "") -> Row:
+def below(place: CellOrName, measured: Measured, limit: float, unit: str = "") -> Row:
     worst = np.max(measured)
     return Row(place, _describe(measured, unit, worst), f"< {number(limit)}", not worst < limit)
 
 
-def at_least(place: Place, measured: Measured, limit: float, unit: str = "") -> Row:
+def at_least(place: CellOrName, measured: Measured, limit: float, unit: str = "") -> Row:
     worst = np.min(measured)
     return Row(place, _describe(measured, unit, worst), f"≥ {number(limit)}", not worst >= limit)
 
 
-def reported(place: Place, measured: Measured, unit: str = "") -> Row:
+def reported(place: CellOrName, measured: Measured, unit: str = "") -> Row:
     """A figure with no target. Of several values, the largest counts as the worst."""
     return Row(place, _describe(measured, unit, np.max(measured)))
 

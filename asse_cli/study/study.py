@@ -23,8 +23,9 @@ from asse_cli.grid.lacking import lacking
 from asse_cli.grid.network import Network, with_cost_curve
 from asse_cli.grid.read import read_as_written
 from asse_cli.outputs.events import NO_SOLUTION, BindingLimits, CompoundEvent, Event
-from asse_cli.outputs.kinds import KINDS
+from asse_cli.outputs.kinds import KINDS, LIMIT_VIOLATED
 from asse_cli.outputs.labels import Labels
+from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import Output
 from asse_cli.outputs.ratios import Ratio, ratios_of
 from asse_cli.outputs.selection import NO_PLANTS, select
@@ -110,6 +111,11 @@ class Study:
             *self.limits.names,
             *(self.contingencies.risks if self.contingencies else ()),
         ]
+
+    @property
+    def violation_with_failures(self) -> str | None:
+        """The name of a power flow's risk of any violation, which counts the flows that do not converge."""
+        return unclaimed(LIMIT_VIOLATED, {name.lower() for name in self.config.events}) if self.config.flow else None
 
     @property
     def meaningless(self) -> dict[str, str]:

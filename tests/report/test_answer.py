@@ -172,14 +172,13 @@ def test_a_schedule_leads_with_its_risk_and_gives_its_set_points(run_study, open
     assert f"Generator 2 (bus 2)\t{column(outcome, 'pg', 'schedule')[1]:.1f}" in page.inner_text("#schedule")
 
 
+def forecast_plant(folder, table, std):
+    (file := folder / "f.csv").write_text(table)
+    return {"kind": "plant", "bus": 5, "series": {"file": str(file)}, "error": {"type": "normal", "std": std}}
+
+
 def test_a_forecast_leads_with_its_worst_step_and_sums_its_cost(run_study, tmp_path):
-    (tmp_path / "f.csv").write_text("time,mw\n2030-01-01 00:00,60\n2030-01-01 00:30,20\n2030-01-01 01:00,70\n")
-    wind = {
-        "kind": "plant",
-        "bus": 5,
-        "series": {"file": str(tmp_path / "f.csv")},
-        "error": {"type": "normal", "std": 5},
-    }
+    wind = forecast_plant(tmp_path, "time,mw\n2030-01-01 00:00,60\n2030-01-01 00:30,20\n2030-01-01 01:00,70\n", std=5)
     keys = {"history": {"mode": "each"}, "events": {"dear": "cost > 4850"}, "samples": {"validation": 40}}
     outcome = run_study(inputs={"wind": wind}, **keys)
     answer, costs = answer_of(outcome.summary), column(outcome, "cost").reshape(3, 40)
@@ -189,13 +188,7 @@ def test_a_forecast_leads_with_its_worst_step_and_sums_its_cost(run_study, tmp_p
 
 def test_a_forecast_ranks_its_limits_by_their_worst_step(run_study, tmp_path):
     """The schedule is verified on many more samples than the validation has, and those alone see the rarer limits."""
-    (tmp_path / "f.csv").write_text("time,mw\n2030-01-01 00:00,60\n2030-01-01 01:00,120\n")
-    wind = {
-        "kind": "plant",
-        "bus": 5,
-        "series": {"file": str(tmp_path / "f.csv")},
-        "error": {"type": "normal", "std": 9},
-    }
+    wind = forecast_plant(tmp_path, "time,mw\n2030-01-01 00:00,60\n2030-01-01 01:00,120\n", std=9)
     keys = {
         "history": {"mode": "each"},
         "samples": {"validation": 4},

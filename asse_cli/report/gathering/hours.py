@@ -13,8 +13,6 @@ from asse_cli.estimation.estimates import TAIL, ratio
 from asse_cli.estimation.importance import LEAST_HITS, effective_size
 from asse_cli.estimation.risks import proportion
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
-from asse_cli.outputs.kinds import LIMIT_VIOLATED
-from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import Output
 from asse_cli.problems.solutions import SolveStatus
 from asse_cli.report import wording as say
@@ -67,7 +65,7 @@ def gather_hourly(results: StudyResults, summary: Summary, labels: dict[str, str
     for name in _risk_names(results, summary):
         event = study.event(name)
         plain, tail = Hits.of(times, results.solves.hits(event, study), np.ones(len(times))), _in_tail(results, event)
-        if study.config.flow and name == unclaimed(LIMIT_VIOLATED, set(map(str.lower, study.config.events))):
+        if name == study.violation_with_failures:
             plain, tail = plain.or_failure(), tail and tail.or_failure()
         tail = tail if tail and tail.effective > plain.effective else None
         if round((tail or plain).effective) >= (1 if study.is_exact else LEAST_HITS):

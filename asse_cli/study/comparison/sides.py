@@ -8,7 +8,6 @@ import numpy as np
 from asse_cli.arrays import Bools, Floats
 from asse_cli.outputs.events import NO_SOLUTION, CompoundEvent
 from asse_cli.outputs.kinds import KINDS, LIMIT_VIOLATED
-from asse_cli.outputs.names import unclaimed
 from asse_cli.outputs.output import Output, OutputBlock
 from asse_cli.study.operation.scheduling import as_solved
 from asse_cli.study.resources import Resources
@@ -61,10 +60,12 @@ class Side:
 
     def values(self, outputs: Sequence[Output], pooled: bool = False) -> Floats:
         """(outputs, samples), at the validation samples or at all."""
-        if pooled:
-            kept = self._of_whole_grid()
-            return np.array([*(map(kept.get, outputs) if kept.keys() >= {*outputs} else self.tail.values(outputs))])
-        return OutputBlock(outputs).onto_limits(np.array(list(self.solves.values(outputs, self._rows))))
+        if not pooled:
+            return OutputBlock(outputs).onto_limits(np.array(list(self.solves.values(outputs, self._rows))))
+        kept = self._of_whole_grid()
+        if all(each in kept for each in outputs):
+            return np.array([kept[each] for each in outputs])
+        return np.array(list(self.tail.values(outputs)))
 
     def _of_whole_grid(self) -> dict[Output, Floats]:
         """At all samples. Every pair asks for these one by one, and measuring one costs as much as measuring all."""
@@ -99,8 +100,8 @@ class Side:
     @cached_property
     def of_all_samples(self) -> set[str]:
         """The risks that count the samples with no solution: in a power flow, those are violations."""
-        violated = unclaimed(LIMIT_VIOLATED, {name.lower() for name in self.study.config.events})
-        return {NO_SOLUTION, violated} if self.study.config.flow else {NO_SOLUTION}
+        violated = self.study.violation_with_failures
+        return {NO_SOLUTION, violated} if violated else {NO_SOLUTION}
 
     @cached_property
     def limit_hits(self) -> dict[str, np.ndarray]:
